@@ -1,0 +1,72 @@
+package oracle
+
+import "gonum.org/v1/gonum/mat"
+
+// Operator is a map F from Rⁿ to Rⁿ.
+type Operator interface {
+	// Dim returns n.
+	Dim() int
+	// Eval stores F(x) in dst.
+	Eval(dst, x []float64)
+}
+
+// JVPer multiplies by the Jacobian of F.
+type JVPer interface {
+	// JVP stores ∇F(x)·v in dst.
+	JVP(dst, x, v []float64)
+}
+
+// VJPer multiplies by the transposed Jacobian of F.
+type VJPer interface {
+	// VJP stores ∇F(x)ᵀ·u in dst.
+	VJP(dst, x, u []float64)
+}
+
+// Jacobianer gives the Jacobian of F as a dense matrix.
+type Jacobianer interface {
+	// Jacobian stores ∂Fᵢ/∂xⱼ at row i and column j of the n×n matrix dst.
+	Jacobian(dst *mat.Dense, x []float64)
+}
+
+// StructuredJacobianer gives the Jacobian of F as sparse plus low rank.
+type StructuredJacobianer interface {
+	// StructuredJacobian stores ∇F(x) in dst, reusing its storage if it can.
+	// The zero value is a valid dst.
+	StructuredJacobian(dst *Structured, x []float64)
+}
+
+// Sparsityer tells what a [StructuredJacobianer] would build, so that a solver
+// can choose its linear algebra before it pays for a Jacobian.
+type Sparsityer interface {
+	// Sparsity returns an error if the Jacobian has too many entries to store.
+	Sparsity() (Sparsity, error)
+}
+
+// Differentiator gives directional derivatives of F of any order.
+type Differentiator interface {
+	// Derivative stores ∇ᵏF(x)[v₁, …, v_k] in dst, where k is len(dirs).
+	Derivative(dst, x []float64, dirs ...[]float64)
+}
+
+// Tensorer gives whole derivative tensors of F.
+type Tensorer interface {
+	// FlatTensor stores the nᵏ⁺¹ entries of ∇ᵏF(x) in dst, where k is order.
+	// They are in row-major order, and the first axis is the component of F.
+	FlatTensor(dst, x []float64, order int) error
+}
+
+// Blocker tells how named variables are laid out in x.
+type Blocker interface {
+	// Blocks returns the blocks in order; together they cover x.
+	Blocks() []Block
+}
+
+// Parameter is a vector p of data on which F depends, at its present value.
+type Parameter interface {
+	// Dim returns the length of p.
+	Dim() int
+	// JVP stores (∂F/∂p)(x)·dp in dst, which is as long as x.
+	JVP(dst, x, dp []float64)
+	// VJP stores (∂F/∂p)(x)ᵀ·u in dst, which is as long as p.
+	VJP(dst, x, u []float64)
+}
