@@ -1,0 +1,16 @@
+// Package qn approximates a Jacobian from a few of its products.
+//
+// Starting from a diagonal J⁰, each of the last m pairs (s, y) with y ≈ ∇F·s,
+// oldest first, applies Broyden's update
+//
+//	J ← J + (y − J·s)sᵀ / (α·sᵀs).
+//
+// With the pairs as the columns of S and Y, that is
+//
+//	J = J⁰ + (Y − J⁰S) M⁻¹ Sᵀ,
+//
+// where M is the upper triangle of SᵀS with its diagonal times α. A [Matrix]
+// stores only these factors, so its memory and its work are linear in the
+// dimension. [Options] make one, and serve as the Jacobian of a method in
+// package vi.
+package qn

@@ -1,0 +1,185 @@
+package qn
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+// Matrix is the n×n matrix J = J⁰ + W M⁻¹ Sᵀ, with W = Y − J⁰S. No method
+// allocates in the steady state, and none is safe for concurrent use. A slice
+// of the wrong length panics.
+type Matrix struct {
+	n, memory int
+	alpha     float64
+	j0        float64
+	diagonal  []float64 // J⁰ if it is not j0·I
+
+	// The pairs are scaled to ‖s‖ = 1 and fill a ring of slots, each a row of s
+	// and of w. The small matrices are indexed by slot too, so that a new pair
+	// changes one row and one column, and m is triangular in the order of age.
+	count, next int
+	s, w        []float64
+	m, sw       []float64 // M and SᵀW, with memory columns
+
+	lu         []float64
+	pivots     []int
+	small, tmp []float64 // one number a slot
+	scaled     []float64 // an n-vector, for a diagonal J⁰
+	rows       []int     // 0, 1, …, n: the pattern of J⁰
+}
+
+// New returns J⁰ as an n×n matrix that is ready for pairs.
+func New(n int, o Options) (*Matrix, error) {
+	if err := o.check(n); err != nil {
+		return nil, err
+	}
+	m := cmp.Or(o.Memory, DefaultMemory)
+	j := &Matrix{
+		n: n, memory: m, alpha: 1, j0: o.J0, diagonal: slices.Clone(o.Diagonal),
+		s: make([]float64, m*n), w: make([]float64, m*n),
+		m: make([]float64, m*m), sw: make([]float64, m*m), lu: make([]float64, m*m),
+		pivots: make([]int, m), small: make([]float64, m), tmp: make([]float64, m),
+		scaled: make([]float64, len(o.Diagonal)),
+	}
+	if o.Update == Damped {
+		j.alpha = float64(m + 1)
+	}
+	return j, nil
+}
+
+// Len returns the number of pairs held.
+func (j *Matrix) Len() int { return j.count }
+
+// Reset forgets all pairs.
+func (j *Matrix) Reset() { j.count, j.next = 0, 0 }
+
+// Push adds the pair (s, y), in place of the oldest if the memory is full, in
+// O(mn) time. It ignores a pair whose s is zero or whose slope ‖y‖/‖s‖ is not
+// finite, and reports whether it took the pair.
+func (j *Matrix) Push(s, y []float64) bool {
+	j.checkLengths(s, y)
+	scale := 1 / kernel.Norm(s)
+	if !(scale > 0 && scale*kernel.MaxAbs(y) <= math.MaxFloat64) {
+		return false
+	}
+	k, m := j.next, j.memory
+	j.next, j.count = (k+1)%m, min(j.count+1, m)
+	sk, wk := j.pair(k)
+	kernel.Scale(sk, scale, s)
+	kernel.Scale(wk, scale, y)
+	j.subtractBase(wk, sk)
+
+	ss, sw := j.small[:j.count], j.tmp[:j.count]
+	j.dotRows(ss, j.s, sk)
+	j.dotRows(sw, j.s, wk)
+	for i := range ss {
+		j.m[i*m+k], j.sw[i*m+k] = ss[i], sw[i]
+	}
+	j.dotRows(j.sw[k*m:][:j.count], j.w, sk)
+	clear(j.m[k*m:][:m])
+	j.m[k*m+k] = j.alpha
+	return true
+}
+
+// MulVecTo stores J·v in dst, which may be v, in O(mn) time.
+func (j *Matrix) MulVecTo(dst, v []float64) {
+	j.checkLengths(dst, v)
+	z := j.small[:j.count]
+	j.dotRows(z, j.s, v)
+	// Back substitution for M⁻¹z, from the newest pair to the oldest.
+	solved := j.tmp[:j.count]
+	clear(solved)
+	for age := range j.count {
+		k := j.slot(j.count - 1 - age)
+		solved[k] = (z[k] - kernel.Dot(solved, j.m[k*j.memory:])) / j.alpha
+	}
+	if j.diagonal != nil {
+		kernel.Mul(dst, j.diagonal, v)
+	} else {
+		kernel.Scale(dst, j.j0, v)
+	}
+	j.addRows(dst, 1, j.w, solved, 1)
+}
+
+// StructuredTo stores J in dst as a diagonal plus a term for each pair, in
+// O(m²n) time. It reuses dst's storage if it can.
+func (j *Matrix) StructuredTo(dst *oracle.Structured) {
+	n, size := j.n, j.count*j.n
+	if j.rows == nil {
+		j.rows = make([]int, n+1)
+		for i := range j.rows {
+			j.rows[i] = i
+		}
+	}
+	dst.N, dst.Rank, dst.RowStart, dst.Col = n, j.count, j.rows, j.rows[:n]
+	dst.Val = slices.Grow(dst.Val[:0], n)[:n]
+	if j.diagonal != nil {
+		copy(dst.Val, j.diagonal)
+	} else {
+		kernel.Fill(dst.Val, j.j0)
+	}
+	dst.U = slices.Grow(dst.U[:0], j.memory*n)[:size]
+	dst.V = slices.Grow(dst.V[:0], j.memory*n)[:size]
+	// Forward substitution for U = W M⁻¹, from the oldest pair to the newest.
+	for i := range j.count {
+		k := j.slot(i)
+		s, w := j.pair(k)
+		u, v := dst.Term(i)
+		copy(v, s)
+		kernel.Scale(u, 1/j.alpha, w)
+		for older := range i {
+			j.small[older] = j.m[j.slot(older)*j.memory+k]
+		}
+		j.addRows(u, -1/j.alpha, dst.U, j.small[:i], 1)
+	}
+}
+
+// slot returns where the i-th oldest pair is kept.
+func (j *Matrix) slot(i int) int {
+	k := j.next - j.count + i
+	if k < 0 {
+		k += j.memory
+	}
+	return k
+}
+
+func (j *Matrix) pair(slot int) (s, w []float64) {
+	return j.s[slot*j.n:][:j.n], j.w[slot*j.n:][:j.n]
+}
+
+// subtractBase sets y −= J⁰s.
+func (j *Matrix) subtractBase(y, s []float64) {
+	switch {
+	case j.diagonal != nil:
+		kernel.Mul(j.scaled, j.diagonal, s)
+		kernel.Sub(y, y, j.scaled)
+	case j.j0 != 0:
+		kernel.Axpy(y, -j.j0, s)
+	}
+}
+
+// dotRows stores in dst the products of x with the first len(dst) rows.
+func (j *Matrix) dotRows(dst, rows, x []float64) {
+	if len(dst) > 0 {
+		kernel.Gemv(false, len(dst), j.n, 1, rows, j.n, x, 0, dst)
+	}
+}
+
+// addRows sets dst = a·Σ weightsᵢ·rowᵢ + b·dst.
+func (j *Matrix) addRows(dst []float64, a float64, rows, weights []float64, b float64) {
+	if len(weights) == 0 {
+		kernel.Scale(dst, b, dst)
+		return
+	}
+	kernel.Gemv(true, len(weights), j.n, a, rows, j.n, weights, b, dst)
+}
+
+func (j *Matrix) checkLengths(a, b []float64) {
+	if len(a) != j.n || len(b) != j.n {
+		panic("qn: vector length differs from the matrix's size")
+	}
+}

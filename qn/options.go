@@ -1,0 +1,90 @@
+package qn
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Update chooses α in Broyden's update. Below, F is monotone with Lipschitz
+// constant L₀, and m is the memory.
+type Update int
+
+// The updates.
+const (
+	// Damped has α = m + 1. If 0 ⪯ J⁰ ⪯ L₀/(m + 1), then ‖∇F − J‖ ≤ 2L₀.
+	Damped Update = iota
+	// Broyden has α = 1, so that J·s = y for the newest pair.
+	// If 0 ⪯ J⁰ ⪯ L₀, then ‖∇F − J‖ ≤ (m + 2)L₀.
+	Broyden
+)
+
+// Pairs chooses where the pairs come from during a solve.
+type Pairs int
+
+// The sources of pairs.
+const (
+	// History takes the solver's steps and the changes of F over them. It
+	// costs no call of the operator.
+	History Pairs = iota
+	// Sampled draws m fresh directions at each point, uniform on the unit
+	// sphere. It costs m JVPs an iteration.
+	Sampled
+)
+
+const (
+	// DefaultMemory is the number of pairs that the zero [Options] keep.
+	DefaultMemory = 20
+	// MaxMemory is the largest number of pairs; a solve costs its cube.
+	MaxMemory = 4096
+)
+
+var (
+	// ErrInvalid marks options or a saved state that make no sense.
+	ErrInvalid = errors.New("qn: invalid input")
+	// ErrSingular is returned for a shifted matrix that has no inverse.
+	ErrSingular = errors.New("qn: the shifted matrix is singular")
+	// ErrNoJVP is returned if pairs are to be sampled from an operator
+	// without Jacobian-vector products.
+	ErrNoJVP = errors.New("qn: sampled pairs need an operator with a JVP method; history pairs do not")
+)
+
+// Options describe a quasi-Newton Jacobian. The zero value is the damped
+// update from J⁰ = 0 on the last 20 history pairs.
+type Options struct {
+	// J0 ≥ 0 gives J⁰ = J0·I.
+	J0 float64
+	// Diagonal, in place of J0, gives J⁰ entry by entry.
+	Diagonal []float64
+	// Memory is m, the number of pairs kept. Zero means [DefaultMemory].
+	Memory int
+	Update Update
+	// Pairs matters only to [Options.Approximate].
+	Pairs Pairs
+}
+
+func (o Options) check(n int) error {
+	usable := func(v float64) bool { return v >= 0 && v <= math.MaxFloat64 }
+	switch {
+	case n < 1:
+		return fmt.Errorf("%w: the dimension is %d", ErrInvalid, n)
+	case !usable(o.J0):
+		return fmt.Errorf("%w: J0 is %v; it must be finite and not negative", ErrInvalid, o.J0)
+	case o.Memory < 0 || o.Memory > MaxMemory:
+		return fmt.Errorf("%w: Memory is %d; it must be from 0 to %d", ErrInvalid, o.Memory, MaxMemory)
+	case o.Update != Damped && o.Update != Broyden:
+		return fmt.Errorf("%w: Update is %d, neither Damped nor Broyden", ErrInvalid, o.Update)
+	case o.Pairs != History && o.Pairs != Sampled:
+		return fmt.Errorf("%w: Pairs is %d, neither History nor Sampled", ErrInvalid, o.Pairs)
+	case o.Diagonal != nil && o.J0 != 0:
+		return fmt.Errorf("%w: J0 and Diagonal are both set", ErrInvalid)
+	case o.Diagonal != nil && len(o.Diagonal) != n:
+		return fmt.Errorf("%w: Diagonal has length %d, not %d", ErrInvalid, len(o.Diagonal), n)
+	}
+	for i, d := range o.Diagonal {
+		if !usable(d) {
+			return fmt.Errorf("%w: Diagonal[%d] is %v; it must be finite and not negative", ErrInvalid, i, d)
+		}
+	}
+	return nil
+}

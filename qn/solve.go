@@ -1,0 +1,73 @@
+package qn
+
+import "github.com/viji-go/viji/internal/kernel"
+
+// SolveShifted stores (J + shift·I)⁻¹b in dst, which may be b, by Woodbury's
+// identity. With B = J⁰ + shift·I,
+//
+//	(B + W M⁻¹ Sᵀ)⁻¹ = B⁻¹ − B⁻¹W (M + SᵀB⁻¹W)⁻¹ SᵀB⁻¹.
+//
+// It takes O(mn + m³) time, or O(m²n + m³) for a diagonal J⁰. It returns
+// [ErrSingular] if B or J + shift·I is singular.
+func (j *Matrix) SolveShifted(dst, b []float64, shift float64) error {
+	j.checkLengths(dst, b)
+	if j.diagonal != nil {
+		return j.solveDiagonal(dst, b, shift)
+	}
+	// B = σI, so the inner matrix times σ needs only products already kept.
+	sigma := j.j0 + shift
+	if sigma == 0 {
+		return ErrSingular
+	}
+	z, size := j.small[:j.count], j.count*j.memory
+	kernel.AxpyTo(j.lu[:size], sigma, j.m, j.sw)
+	j.dotRows(z, j.s, b)
+	if !j.solveInner(z) {
+		return ErrSingular
+	}
+	copy(dst, b)
+	j.addRows(dst, -1/sigma, j.w, z, 1/sigma)
+	return nil
+}
+
+func (j *Matrix) solveDiagonal(dst, b []float64, shift float64) error {
+	z := j.small[:j.count]
+	for k := range j.count {
+		s, _ := j.pair(k)
+		row := j.lu[k*j.memory:][:j.count]
+		j.divideByBase(j.scaled, s, shift)
+		j.dotRows(row, j.w, j.scaled)
+		kernel.Add(row, row, j.m[k*j.memory:])
+		z[k] = kernel.Dot(j.scaled, b)
+	}
+	if !j.solveInner(z) {
+		return ErrSingular
+	}
+	copy(dst, b)
+	j.addRows(dst, -1, j.w, z, 1)
+	j.divideByBase(j.scaled, dst, shift)
+	if !kernel.AllFinite(j.scaled) {
+		return ErrSingular
+	}
+	copy(dst, j.scaled)
+	return nil
+}
+
+// divideByBase stores (J⁰ + shift·I)⁻¹x in dst, which must not be x.
+func (j *Matrix) divideByBase(dst, x []float64, shift float64) {
+	kernel.Affine(dst, 1, j.diagonal, shift)
+	kernel.Div(dst, x, dst)
+}
+
+// solveInner factors the matrix in lu, and overwrites z with its inverse times z.
+func (j *Matrix) solveInner(z []float64) bool {
+	if j.count == 0 {
+		return true
+	}
+	pivots := j.pivots[:j.count]
+	if !kernel.LU(j.count, j.lu, j.memory, pivots) {
+		return false
+	}
+	kernel.LUSolve(false, j.count, j.lu, j.memory, pivots, z)
+	return true
+}

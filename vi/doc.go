@@ -1,0 +1,19 @@
+// Package vi solves variational inequalities: given an operator F and a closed
+// convex set X, it finds x in X with
+//
+//	⟨F(x), z − x⟩ ≥ 0 for every z in X.
+//
+// Systems of equations, complementarity problems, saddle points and Nash
+// equilibria all have this form.
+//
+// [Solve] is the one entry. It owns stopping, counting, limits, cancellation
+// and recording, and a [Method] only takes steps. Methods are plain struct
+// values whose zero fields mean defaults. They hold no state, so one value
+// serves many solves at once.
+//
+// [VIJI], [VIQA], [VIHI], [Perseus], [MinMax] and [Restarted] are the methods of
+// Agafonov et al., "Exploring Jacobian Inexactness in Second-Order Methods for
+// Variational Inequalities" (2024). In their comments L is the Lipschitz
+// constant of ∇F, δ bounds ‖∇F − J‖ for an inexact Jacobian J, D is the
+// diameter of X, P projects on X, and T counts iterations.
+package vi

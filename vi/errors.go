@@ -1,0 +1,92 @@
+package vi
+
+import (
+	"context"
+	"errors"
+	"fmt"
+)
+
+// Errors that keep a solve from starting. They come without a [Result].
+var (
+	// ErrInvalid marks a bad problem, start, setting or constant.
+	ErrInvalid = errors.New("vi: invalid input")
+	// ErrMissing marks a request for what the operator or the set cannot give.
+	ErrMissing = errors.New("vi: missing ability")
+)
+
+// Reasons for which a solve ends unsolved. A [Stepper] reports one by
+// returning an error that wraps it.
+var (
+	ErrIterationLimit = errors.New("iteration limit reached")
+	ErrCallLimit      = errors.New("limit on calls reached")
+	ErrTimeLimit      = errors.New("time limit reached")
+	ErrStalled        = errors.New("stalled")
+	ErrDiverged       = errors.New("diverged")
+	ErrRoundingLimit  = errors.New("rounding error keeps the tolerance out of reach")
+	ErrNotFinite      = errors.New("F is not finite")
+)
+
+// Error says why a solve that started did not converge, and where it stood.
+type Error struct {
+	Status     Status
+	Iterations int
+	Residual   float64
+	Worst      Entry
+	Cause      error
+}
+
+func (e *Error) Error() string {
+	if !finite(e.Residual) {
+		return fmt.Sprintf("vi: %v (after %d iterations)", e.Cause, e.Iterations)
+	}
+	return fmt.Sprintf("vi: %v (after %d iterations the residual is %.3g, largest at %s)",
+		e.Cause, e.Iterations, e.Residual, e.Worst.Name)
+}
+
+// Unwrap returns the cause.
+func (e *Error) Unwrap() error { return e.Cause }
+
+// NotFiniteError names the first component of F that is NaN or infinite.
+type NotFiniteError struct {
+	Entry Entry
+	Value float64
+}
+
+func (e *NotFiniteError) Error() string {
+	return fmt.Sprintf("%v: it is %v for %s", ErrNotFinite, e.Value, e.Entry.Name)
+}
+
+// Unwrap returns [ErrNotFinite].
+func (e *NotFiniteError) Unwrap() error { return ErrNotFinite }
+
+func invalid(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
+}
+
+func missing(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrMissing, fmt.Sprintf(format, args...))
+}
+
+var statusOfCause = []struct {
+	cause  error
+	status Status
+}{
+	{context.Canceled, Canceled},
+	{context.DeadlineExceeded, Canceled},
+	{ErrIterationLimit, IterationLimit},
+	{ErrCallLimit, CallLimit},
+	{ErrTimeLimit, TimeLimit},
+	{ErrNotFinite, NotFinite},
+	{ErrRoundingLimit, RoundingLimit},
+	{ErrDiverged, Diverged},
+	{ErrStalled, Stalled},
+}
+
+func statusOf(cause error) Status {
+	for _, s := range statusOfCause {
+		if errors.Is(cause, s.cause) {
+			return s.status
+		}
+	}
+	return Failed
+}

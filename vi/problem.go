@@ -1,0 +1,176 @@
+package vi
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/set"
+)
+
+// Operator is a map F from Rⁿ to Rⁿ. Package oracle lists what else it may offer.
+type Operator = oracle.Operator
+
+// Set is a closed convex set that can project. Package set has the usual ones.
+type Set = set.Set
+
+// Problem is the variational inequality of F on Set.
+type Problem struct {
+	F Operator
+	// Set holds the variables; nil is all of Rⁿ. If F has blocks of
+	// multipliers, Set leaves them out, and they get their own bounds.
+	Set Set
+}
+
+// Func makes an operator on Rⁿ of a function that stores F(x) in dst.
+func Func(n int, eval func(dst, x []float64)) Operator {
+	return funcOperator{n, eval}
+}
+
+type funcOperator struct {
+	n    int
+	eval func(dst, x []float64)
+}
+
+func (f funcOperator) Dim() int              { return f.n }
+func (f funcOperator) Eval(dst, x []float64) { f.eval(dst, x) }
+
+// Entry is one component of x or F(x).
+type Entry struct {
+	Index int    // position among the variables followed by the multipliers
+	Name  string // such as "q[3]", or "x[3]" if the operator names no blocks
+}
+
+// space is where a checked problem lives: the variables, then the multipliers.
+type space struct {
+	dim       int
+	variables int
+	set       Set // over all dim entries; nil for Rⁿ
+	blocks    []oracle.Block
+}
+
+// newSpace checks p and extends its set over the multipliers.
+func newSpace(p Problem) (*space, error) {
+	if f, isFunc := p.F.(funcOperator); p.F == nil || isFunc && f.eval == nil {
+		return nil, invalid("the problem has no operator")
+	}
+	n := p.F.Dim()
+	if n < 1 {
+		return nil, invalid("the operator has dimension %d", n)
+	}
+	s := &space{dim: n, variables: n, set: p.Set}
+	bounds, err := s.readBlocks(p.F)
+	if err != nil {
+		return nil, err
+	}
+	if p.Set != nil {
+		if err := set.Validate(p.Set); err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
+		}
+		if p.Set.Dim() != s.variables {
+			return nil, invalid("the set has dimension %d, but the operator has %d variables", p.Set.Dim(), s.variables)
+		}
+	}
+	if len(bounds) > 0 {
+		if s.set == nil {
+			s.set = set.Reals(s.variables)
+		}
+		s.set = set.Product(append([]Set{s.set}, bounds...)...)
+	}
+	return s, nil
+}
+
+// readBlocks notes f's layout and returns the set of each block of multipliers.
+func (s *space) readBlocks(f Operator) (bounds []Set, err error) {
+	if named, ok := f.(oracle.Blocker); ok {
+		s.blocks = named.Blocks()
+	}
+	end := 0
+	for _, b := range s.blocks {
+		if b.Offset != end {
+			return nil, invalid("block %q starts at %d, not at %d", b.Name, b.Offset, end)
+		}
+		end += b.Len()
+		switch {
+		case b.Kind == oracle.InequalityMultiplier:
+			bounds = append(bounds, set.NonNegative(b.Len()))
+		case b.Kind == oracle.EqualityMultiplier:
+			bounds = append(bounds, set.Reals(b.Len()))
+		case len(bounds) > 0:
+			return nil, invalid("variable %q follows a block of multipliers", b.Name)
+		default:
+			s.variables = end
+		}
+	}
+	if len(s.blocks) > 0 && (end != s.dim || s.blocks[0].Kind != oracle.Variable) {
+		return nil, invalid("the blocks must start with a variable and cover %d entries; they cover %d", s.dim, end)
+	}
+	return bounds, nil
+}
+
+// extend returns a checked copy of x, with zeros for multipliers left out.
+func (s *space) extend(what string, x []float64) ([]float64, error) {
+	if len(x) != s.variables && len(x) != s.dim {
+		return nil, invalid("%s has length %d, but the operator has %d variables", what, len(x), s.variables)
+	}
+	if i := firstNotFinite(x); i >= 0 {
+		return nil, invalid("%s is %v at %s", what, x[i], s.entry(i).Name)
+	}
+	full := make([]float64, s.dim)
+	copy(full, x)
+	return full, nil
+}
+
+// project stores P(x) in dst. A user's set need not allow the two to overlap.
+func (s *space) project(dst, x []float64) {
+	if s.set == nil {
+		copy(dst, x)
+		return
+	}
+	s.set.Project(dst, x)
+}
+
+// residual returns x − P(x − fx), in scratch or, on Rⁿ, as fx itself.
+func (s *space) residual(scratch, x, fx []float64) []float64 {
+	if s.set == nil {
+		return fx
+	}
+	set.Residual(scratch, s.set, x, fx)
+	return scratch
+}
+
+func (s *space) entry(i int) Entry {
+	for _, b := range s.blocks {
+		if i < b.Offset+b.Len() {
+			return Entry{i, b.Entry(i - b.Offset)}
+		}
+	}
+	return Entry{i, "x[" + strconv.Itoa(i) + "]"}
+}
+
+// checkFinite returns a *NotFiniteError unless all of fx is finite.
+func (s *space) checkFinite(fx []float64) error {
+	if i := firstNotFinite(fx); i >= 0 {
+		return &NotFiniteError{Entry: s.entry(i), Value: fx[i]}
+	}
+	return nil
+}
+
+// firstNotFinite returns the index of the first NaN or infinity, or −1.
+func firstNotFinite(x []float64) int {
+	if kernel.AllFinite(x) {
+		return -1
+	}
+	i := 0
+	for finite(x[i]) {
+		i++
+	}
+	return i
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// epsilon is the spacing of float64 numbers at 1.
+const epsilon = 0x1p-52

@@ -1,0 +1,59 @@
+package vi
+
+import (
+	"context"
+	"math/rand/v2"
+	"time"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+// Solve solves p from the start x0, which it moves into the set and does not
+// change. If the operator has multipliers, they start at zero, unless x0 holds
+// them too, as [Result.Point] does. Nil settings and a nil method mean the
+// defaults.
+//
+// The error is nil exactly when the status is [Converged]. Bad input gives no
+// result and an error that wraps [ErrInvalid] or [ErrMissing]. Every other end
+// gives a result and an [*Error].
+func Solve(ctx context.Context, p Problem, x0 []float64, settings *Settings, method Method) (*Result, error) {
+	if method == nil {
+		method = Extragradient{}
+	}
+	run, err := newRun(ctx, p, x0, settings)
+	if err != nil {
+		return nil, err
+	}
+	d := newDriver(run)
+	if err := d.evalStart(); err != nil {
+		return d.finish(err)
+	}
+	if d.stepper, err = method.Start(run); err != nil {
+		return nil, err
+	}
+	return d.finish(d.iterate())
+}
+
+func newRun(ctx context.Context, p Problem, x0 []float64, settings *Settings) (*Run, error) {
+	run := &Run{F: p.F, ctx: ctx, began: time.Now()}
+	var err error
+	if run.Settings, err = settings.withDefaults(); err != nil {
+		return nil, err
+	}
+	if run.space, err = newSpace(p); err != nil {
+		return nil, err
+	}
+	if run.X0, err = run.space.extend("the start", x0); err != nil {
+		return nil, err
+	}
+	if run.Set = run.space.set; run.Set != nil {
+		run.scratch, run.X0 = run.X0, run.newVector()
+		run.Set.Project(run.X0, run.scratch)
+		if !kernel.AllFinite(run.X0) {
+			return nil, invalid("the set's projection of the start is not finite")
+		}
+	}
+	run.F0 = run.newVector()
+	run.Rand = rand.New(rand.NewPCG(run.Settings.Seed, 0))
+	return run, nil
+}
