@@ -1,0 +1,63 @@
+package sparse
+
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+const (
+	maxRefinements = 10
+	roundingLevel  = 0x1p-50
+)
+
+// refiner recovers the accuracy that growth in the factors has cost.
+type refiner struct {
+	a                *pattern
+	val              []float64
+	b, trial, r, sum []float64
+}
+
+func (f *refiner) remember(a *pattern, val []float64) {
+	n := a.size()
+	f.a, f.val = a, append(f.val[:0], val...)
+	f.b, f.trial, f.r, f.sum = resize(f.b, n), resize(f.trial, n), resize(f.r, n), resize(f.sum, n)
+}
+
+// solve repeats x ← x + A⁻¹(b − A·x) for as long as that halves the residual.
+// On entry x is b.
+func (f *refiner) solve(x []float64, trans bool, substitute func(b []float64, trans bool)) {
+	copy(f.b, x)
+	substitute(x, trans)
+	size, floor := f.residual(x, trans)
+	for step := 0; step < maxRefinements && size > floor; step++ {
+		substitute(f.r, trans)
+		kernel.Add(f.trial, x, f.r)
+		last := size
+		if size, floor = f.residual(f.trial, trans); size < last {
+			copy(x, f.trial)
+		}
+		if size > last/2 {
+			return
+		}
+	}
+}
+
+// residual stores b − A·x in r. It returns its size, and the size that rounding
+// alone would give.
+func (f *refiner) residual(x []float64, trans bool) (size, floor float64) {
+	copy(f.r, f.b)
+	clear(f.sum)
+	for row := range int32(len(x)) {
+		for p := f.a.start[row]; p < f.a.start[row+1]; p++ {
+			i, j := row, f.a.col[p]
+			if trans {
+				i, j = j, i
+			}
+			term := f.val[p] * x[j]
+			f.r[i] -= term
+			f.sum[i] += math.Abs(term)
+		}
+	}
+	return kernel.MaxAbs(f.r), roundingLevel * kernel.MaxAbs(f.sum)
+}
