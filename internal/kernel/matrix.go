@@ -1,107 +1,110 @@
 package kernel
 
-import "math"
+import "math/bits"
 
+// A view is a matrix whose element (i, j) is data[i*row + j*col].
+type view struct {
+	data     []float64
+	row, col int
+}
+
+// operand views the stored matrix, or its transpose, as rows×cols. Since the assembly checks no
+// bounds, it panics unless all of that lies within data.
+func operand(trans bool, rows, cols int, data []float64, ld int) view {
+	if trans {
+		checkMatrix(cols, rows, data, ld)
+		return view{data, 1, ld}
+	}
+	checkMatrix(rows, cols, data, ld)
+	return view{data, ld, 1}
+}
+
+func (v view) from(i, j int) view { return view{v.data[i*v.row+j*v.col:], v.row, v.col} }
+
+func (v view) transposed() view { return view{v.data, v.col, v.row} }
+
+func checkMatrix(rows, cols int, data []float64, ld int) {
+	if rows <= 0 || cols <= 0 {
+		if rows < 0 || cols < 0 {
+			panic("kernel: negative dimension")
+		}
+		return
+	}
+	overflow, last := bits.Mul(uint(rows-1), uint(ld))
+	if (ld < cols && rows > 1) || cols > len(data) || overflow != 0 || last > uint(len(data)-cols) {
+		panic("kernel: a matrix does not fit its slice or its stride")
+	}
+}
+
+// rescale sets y = beta*y, without reading y if beta is 0.
 func rescale(y []float64, beta float64) {
 	if beta == 0 {
 		clear(y)
 	} else if beta != 1 {
-		Scale(y, beta, y)
+		scale(y, beta, y)
 	}
 }
 
-// Gemv sets y = alpha*op(A)*x + beta*y for the m×n matrix A. With beta == 0, y is not read.
+// Gemv sets y = alpha*op(A)*x + beta*y, where A is m×n and op transposes it if trans is set.
+// With beta == 0, y is not read; with alpha == 0, A and x are not.
 func Gemv(trans bool, m, n int, alpha float64, a []float64, lda int, x []float64, beta float64, y []float64) {
+	checkMatrix(m, n, a, lda)
+	in, out := n, m
 	if trans {
-		rescale(y[:n], beta)
-		for i := 0; i < m && n > 0; i++ {
-			Axpy(y[:n], alpha*x[i], a[i*lda:])
-		}
-		return
+		in, out = m, n
 	}
-	rescale(y[:m], beta)
-	for i := 0; i < m && n > 0; i++ {
-		y[i] += alpha * Dot(x[:n], a[i*lda:])
+	x, y = x[:in:len(x)], y[:out:len(y)]
+	switch {
+	case in == 0 || out == 0 || alpha == 0:
+		rescale(y, beta)
+	case trans:
+		depth := streamDepth(m, n)
+		for i := 0; i < m; i += depth {
+			outerProducts(1, n, min(depth, m-i), alpha, x[i:], 0, 1, a[i*lda:], lda, traits[active].tileCols, beta, y, 0)
+			beta = 1
+		}
+	default:
+		innerProducts(m, 1, n, alpha, a, lda, x, 0, beta, y, 1, 0)
 	}
 }
 
-// Gemm sets the m×n matrix C = alpha*op(A)*op(B) + beta*C. With beta == 0, C is not read.
-func Gemm(transA, transB bool, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
-	ai, ap := lda, 1
-	if transA {
-		ai, ap = 1, lda
+// streamDepth returns how many rows of a k×n matrix to read side by side when it is not packed.
+// Beyond the cache, the prefetcher can follow only a few.
+func streamDepth(k, n int) int {
+	if k*n > 1<<15 && n > 64 {
+		return 8
 	}
-	for i := 0; i < m && n > 0; i++ {
-		row := c[i*ldc:][:n]
-		rescale(row, beta)
-		for p := range k {
-			s := alpha * a[i*ai+p*ap]
-			if !transB {
-				Axpy(row, s, b[p*ldb:])
-				continue
-			}
-			for j := range row {
-				row[j] += s * b[j*ldb+p]
-			}
-		}
-	}
+	return blockDepth
 }
 
 // Transpose writes the transpose of the rows×cols matrix src to dst, which must not overlap it.
 func Transpose(dst, src []float64, rows, cols int) {
-	for i := range rows {
-		for j := range cols {
-			dst[j*rows+i] = src[i*cols+j]
-		}
-	}
-}
-
-// LU factors the n×n matrix A in place with partial pivoting, and reports false on a zero or
-// non-finite pivot. The layout of the factors and pivots is for LUSolve alone.
-func LU(n int, a []float64, lda int, pivots []int) (ok bool) {
-	for j := range n {
-		p := j
-		for i := j + 1; i < n; i++ {
-			if math.Abs(a[i*lda+j]) > math.Abs(a[p*lda+j]) {
-				p = i
-			}
-		}
-		pivots[j] = p
-		for c := range n {
-			a[j*lda+c], a[p*lda+c] = a[p*lda+c], a[j*lda+c]
-		}
-		d := a[j*lda+j]
-		if d == 0 || d-d != 0 {
-			return false
-		}
-		for i := j + 1; i < n; i++ {
-			a[i*lda+j] /= d
-			Axpy(a[i*lda+j+1:i*lda+n], -a[i*lda+j], a[j*lda+j+1:])
-		}
-	}
-	return true
-}
-
-// LUSolve overwrites b with the solution of op(A)*x = b, given the output of LU.
-func LUSolve(trans bool, n int, lu []float64, lda int, pivots []int, b []float64) {
-	if trans {
-		for i := range n {
-			b[i] /= lu[i*lda+i]
-			Axpy(b[i+1:n], -b[i], lu[i*lda+i+1:])
-		}
-		for i := n - 1; i >= 0; i-- {
-			Axpy(b[:i], -b[i], lu[i*lda:])
-		}
-		for i := n - 1; i >= 0; i-- {
-			b[i], b[pivots[i]] = b[pivots[i]], b[i]
-		}
+	checkMatrix(rows, cols, src, cols)
+	checkMatrix(cols, rows, dst, rows)
+	if rows <= 1 || cols <= 1 {
+		copy(dst, src[:rows*cols])
 		return
 	}
-	for i := range n {
-		b[i], b[pivots[i]] = b[pivots[i]], b[i]
-		b[i] -= Dot(b[:i], lu[i*lda:])
+	const band = 32 // rows of src whose cache lines stay at hand until they are used up
+	for i := 0; i < rows; i += band {
+		transpose(dst[i:], rows, src[i*cols:], cols, min(band, rows-i), cols)
 	}
-	for i := n - 1; i >= 0; i-- {
-		b[i] = (b[i] - Dot(b[i+1:n], lu[i*lda+i+1:])) / lu[i*lda+i]
+}
+
+func transpose(dst []float64, ldd int, src []float64, lds, rows, cols int) {
+	r, c := rows&^3, cols&^3
+	if r > 0 && c > 0 {
+		transposeBlocks(dst, ldd, src, lds, r, c)
+	}
+	for i := r; i < rows; i++ {
+		for j, v := range src[i*lds:][:cols] {
+			dst[j*ldd+i] = v
+		}
+	}
+	for j := c; j < cols; j++ {
+		column := dst[j*ldd:][:r]
+		for i := range column {
+			column[i] = src[i*lds+j]
+		}
 	}
 }

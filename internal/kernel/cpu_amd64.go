@@ -1,0 +1,18 @@
+//go:build !purego
+
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+const shortInput = "kernel: an input is shorter than the first argument"
+
+func supported() set {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+		return portable
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
+		return avx512
+	default:
+		return avx2
+	}
+}

@@ -1,0 +1,177 @@
+package kernel
+
+// The blocks of a product: a packed block of B fills half of a small L2 cache, and a strip of A
+// as deep as that stays in L1 while the block streams past it.
+const (
+	blockDepth = 256
+	blockCols  = 128
+
+	// Below this many multiply-adds, a second core costs more than it saves.
+	parallelWork = 1 << 18
+)
+
+// A product is C = alpha*A*B + beta*C, for an m×k matrix A and a k×n matrix B, none empty.
+type product struct {
+	m, n, k     int
+	alpha, beta float64
+	a, b, c     view
+}
+
+// Gemm sets the m×n matrix C = alpha*op(A)*op(B) + beta*C, where op(A) is m×k and op(B) is k×n.
+// C must not overlap A or B. With beta == 0, C is not read; with alpha == 0, A and B are not.
+func Gemm(transA, transB bool, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
+	var p product
+	p.m, p.n, p.k, p.alpha, p.beta = m, n, k, alpha, beta
+	p.a, p.b, p.c = operand(transA, m, k, a, lda), operand(transB, k, n, b, ldb), operand(false, m, n, c, ldc)
+	switch {
+	case m == 0 || n == 0:
+	case k == 0 || alpha == 0:
+		for i := range m {
+			rescale(c[i*ldc:][:n], beta)
+		}
+	default:
+		p.run()
+	}
+}
+
+func (p *product) run() {
+	p.normalize()
+	form := p.form()
+	if form == direct && p.work() < parallelWork {
+		p.direct() // needs no scratch space, and so no lock
+		return
+	}
+	j := newJob()
+	j.run(p, form)
+	j.release()
+}
+
+// work counts multiply-adds, and four for each value that has to pass through the caches.
+func (p *product) work() int64 {
+	m, n, k := int64(p.m), int64(p.n), int64(p.k)
+	return m*n*k + 4*(m*k+k*n+m*n)
+}
+
+// normalize turns a product with a thin result so that vectors can run along its long side.
+func (p *product) normalize() {
+	if p.k == 1 { // these strides are never followed, and 1 opens the faster forms
+		p.a.col, p.b.row = 1, 1
+	}
+	if p.m == 1 {
+		p.a.row = 1
+	}
+	if p.n == 1 {
+		p.b.col = 1
+	}
+	tall := p.n < 4 && p.m > 2*p.n && p.a.row == 1
+	flat := p.m <= 4 && p.n > p.m && p.b.col != 1 && p.k >= 8
+	if tall || flat {
+		p.m, p.n = p.n, p.m
+		p.a, p.b, p.c = p.b.transposed(), p.a.transposed(), p.c.transposed()
+		if p.n == 1 {
+			p.c.col = 1
+		}
+	}
+}
+
+// A form is a way to compute a product. It is chosen once, from the shape alone, so that the
+// order of each sum does not depend on how the product is then shared out.
+type form uint8
+
+const (
+	direct form = iota // outer products, from the operands as they lie
+	packed             // outer products, from blocks copied in the order of their use
+	dots               // inner products of rows of A and columns of B
+)
+
+func (p *product) form() form {
+	tile := &traits[active]
+	switch {
+	case p.a.col == 1 && p.k >= 8 && p.n < 4,
+		p.a.col == 1 && p.k >= 8 && p.n == 4 && (p.b.col != 1 || p.c.col != 1),
+		p.a.col == 1 && p.k >= 64 && p.b.row == 1 && p.m <= 2*tile.tileRows:
+		return dots
+	case p.b.col != 1 || p.c.col != 1:
+		return packed
+	case p.m <= 3*tile.tileRows, p.b.row <= tile.tileCols && p.a.col <= 64:
+		return direct
+	case min(p.k, blockDepth)*max(p.b.row, p.a.col) <= 3072, p.k <= 4: // B stays in L1 as it is
+		return direct
+	default:
+		return packed
+	}
+}
+
+func (p *product) direct() {
+	depth, beta := streamDepth(p.k, p.n), p.beta
+	if p.m > 4 {
+		depth = max(depth, 32)
+	}
+	for l := 0; l < p.k; l += depth {
+		outerProducts(p.m, p.n, min(depth, p.k-l), p.alpha, p.a.data[l*p.a.col:], p.a.row, p.a.col,
+			p.b.data[l*p.b.row:], p.b.row, traits[active].tileCols, beta, p.c.data, p.c.row)
+		beta = 1
+	}
+}
+
+func (p *product) dots(s *scratch) {
+	const depth = 1024 // two columns of B stay in L1
+	beta := p.beta
+	for l := 0; l < p.k; l += depth {
+		k := min(depth, p.k-l)
+		for j := 0; j < p.n; j += 2 {
+			n, b := min(2, p.n-j), p.b.from(l, j)
+			if b.row != 1 {
+				transpose(s.left[:], k, b.data, b.row, k, n)
+				b = view{s.left[:], 1, k}
+			}
+			innerProducts(p.m, n, k, p.alpha, p.a.data[l:], p.a.row, b.data, b.col, beta, p.c.from(0, j).data, p.c.row, p.c.col)
+		}
+		beta = 1
+	}
+}
+
+func (p *product) packed(s *scratch) {
+	depth := evenStep(p.k, blockDepth, 4)
+	for j := 0; j < p.n; j += blockCols {
+		for l := 0; l < p.k; l += depth {
+			block := product{p.m, min(blockCols, p.n-j), min(depth, p.k-l), p.alpha, 1, p.a.from(0, l), p.b.from(l, j), p.c.from(0, j)}
+			if l == 0 {
+				block.beta = p.beta
+			}
+			block.packedBlock(s)
+		}
+	}
+}
+
+func (p *product) packedBlock(s *scratch) {
+	width := traits[active].tileCols
+	b, ldb, panel := p.b.data, p.b.row, width
+	if p.b.col != 1 || p.c.col == 1 {
+		s.packRight(p.b, p.k, p.n)
+		b, ldb, panel = s.right[:], width, p.k*width
+	}
+	switch {
+	case p.c.col != 1: // a thin result that was turned
+		outerProducts(p.m, p.n, p.k, p.alpha, p.a.data, p.a.row, p.a.col, b, ldb, panel, 0, s.left[:], p.n)
+		for i := range p.m {
+			for j, v := range s.left[i*p.n:][:p.n] {
+				merge(&p.c.data[i*p.c.row+j*p.c.col], v, p.beta)
+			}
+		}
+	case p.a.row == 1 && p.a.col > 16 && p.n > 2*width:
+		rows := width - width%traits[active].tileRows
+		for i := 0; i < p.m; i += rows {
+			m := min(rows, p.m-i)
+			packPanel(s.left[:], p.a.data[i:], p.a.col, p.k, m)
+			outerProducts(m, p.n, p.k, p.alpha, s.left[:], 1, width, b, ldb, panel, p.beta, p.c.data[i*p.c.row:], p.c.row)
+		}
+	default:
+		outerProducts(p.m, p.n, p.k, p.alpha, p.a.data, p.a.row, p.a.col, b, ldb, panel, p.beta, p.c.data, p.c.row)
+	}
+}
+
+func divideUp(a, b int) int { return (a + b - 1) / b }
+
+// evenStep returns the multiple of unit that cuts n into the fewest pieces of about most, evenly.
+func evenStep(n, most, unit int) int { return divideUp(divideUp(n, divideUp(n, most)), unit) * unit }

@@ -1,0 +1,165 @@
+package kernel
+
+import "sync"
+
+// scratch is one worker's space for packed operands.
+type scratch struct {
+	right [blockDepth * blockCols]float64
+	left  [blockDepth * 16]float64
+
+	// The block in right, which the worker's next part often needs again.
+	source     *float64
+	rows, cols int
+}
+
+// packRight copies the k×n block b to panels of tileCols columns, each of them contiguous.
+func (s *scratch) packRight(b view, k, n int) {
+	if s.source == &b.data[0] && s.rows == k && s.cols == n {
+		return
+	}
+	s.source, s.rows, s.cols = &b.data[0], k, n
+	width := traits[active].tileCols
+	if b.col != 1 {
+		for j := 0; j < n; j += width {
+			transpose(s.right[j*k:], width, b.data[j*b.col:], b.col, min(width, n-j), k)
+		}
+		return
+	}
+	const band = 32 // rows of b whose cache lines stay at hand until they are used up
+	for l := 0; l < k; l += band {
+		for j := 0; j < n; j += width {
+			packPanel(s.right[j*k+l*width:], b.data[l*b.row+j:], b.row, min(band, k-l), min(width, n-j))
+		}
+	}
+}
+
+// A result of at most splitResult values is shared out by splitting its sums, in at most splitParts.
+const (
+	splitResult = 1024
+	splitParts  = 16
+)
+
+// A job is a product cut into parts, with the space that its workers need.
+type job struct {
+	product
+	form form
+
+	// A part covers rows×cols values of the result, or else depth terms of every sum.
+	rows, cols, depth int
+
+	scratch  [maxWorkers]*scratch
+	partials [splitParts * splitResult]float64
+	next     *job
+}
+
+// Finished jobs wait here for reuse. A sync.Pool would drop them at each collection.
+var spare struct {
+	sync.Mutex
+	jobs *job
+}
+
+func newJob() *job {
+	spare.Lock()
+	defer spare.Unlock()
+	j := spare.jobs
+	if j == nil {
+		return new(job)
+	}
+	spare.jobs = j.next
+	return j
+}
+
+func (j *job) release() {
+	j.product = product{}
+	for _, s := range j.scratch[:Workers()] {
+		if s != nil {
+			s.source = nil
+		}
+	}
+	spare.Lock()
+	defer spare.Unlock()
+	j.next, spare.jobs = spare.jobs, j
+}
+
+func (j *job) run(p *product, f form) {
+	j.form = f
+	if p.work() < parallelWork {
+		j.compute(p, 0)
+		return
+	}
+	j.product = *p
+	if p.m*p.n <= splitResult && p.k > blockDepth {
+		j.splitSums()
+	} else {
+		j.splitResult()
+	}
+}
+
+func (j *job) splitSums() {
+	j.depth = max(evenStep(j.k, blockDepth, 8), divideUp(j.k, 8*splitParts)*8)
+	parts, size := divideUp(j.k, j.depth), j.m*j.n
+	Parallel(parts, j)
+	total := j.partials[:size]
+	for part := 1; part < parts; part++ {
+		add(total, total, j.partials[part*size:])
+	}
+	for i := range j.m {
+		for q, v := range total[i*j.n:][:j.n] {
+			merge(&j.c.data[i*j.c.row+q*j.c.col], v, j.beta)
+		}
+	}
+}
+
+func (j *job) splitResult() {
+	const (
+		rowUnit  = 24 // a multiple of every set's tileRows
+		partWork = 1 << 17
+	)
+	j.depth, j.cols = 0, j.n
+	least := rowUnit
+	if j.form == packed {
+		j.cols = min(j.n, blockCols)
+		if j.k > blockDepth { // each part packs B anew, which must pay
+			least = 512
+			if j.n <= blockCols {
+				least = max(rowUnit, min(least, divideUp(j.m, 2)))
+			}
+		}
+	}
+	if j.m <= least && j.form != packed {
+		j.cols = evenStep(j.n, max(64, j.n/8), 32)
+	}
+	j.rows = evenStep(j.m, max(least, partWork/(j.cols*(j.k+4))), rowUnit/2)
+	Parallel(divideUp(j.m, j.rows)*divideUp(j.n, j.cols), j)
+}
+
+// Run implements Task.
+func (j *job) Run(worker, part int) {
+	p := j.product
+	if j.depth > 0 {
+		l := part * j.depth
+		p.k, p.a, p.b = min(j.depth, p.k-l), p.a.from(0, l), p.b.from(l, 0)
+		p.beta, p.c = 0, view{j.partials[part*p.m*p.n:], p.n, 1}
+	} else {
+		down := divideUp(p.m, j.rows)
+		i, q := part%down*j.rows, part/down*j.cols
+		p.m, p.n = min(j.rows, p.m-i), min(j.cols, p.n-q)
+		p.a, p.b, p.c = p.a.from(i, 0), p.b.from(0, q), p.c.from(i, q)
+	}
+	j.compute(&p, worker)
+}
+
+func (j *job) compute(p *product, worker int) {
+	if j.form == direct {
+		p.direct()
+		return
+	}
+	if j.scratch[worker] == nil {
+		j.scratch[worker] = new(scratch)
+	}
+	if j.form == dots {
+		p.dots(j.scratch[worker])
+	} else {
+		p.packed(j.scratch[worker])
+	}
+}

@@ -1,0 +1,212 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// labels counts the labels of the current routine.
+var labels int
+
+func newLabel(name string) LabelRef {
+	labels++
+	return LabelRef(fmt.Sprintf("%s%d", name, labels))
+}
+
+func place(l LabelRef) { Label(string(l)) }
+
+// unless emits body, and before it a jump that skips it.
+func unless(jump func(Op), body func()) {
+	skip := newLabel("skip")
+	jump(skip)
+	body()
+	place(skip)
+}
+
+// countDown emits: for ; n >= step; n -= step { body }.
+func countDown(n reg.Register, step int, body func()) {
+	SUBQ(U8(step), n)
+	unless(JLT, func() {
+		top := newLabel("loop")
+		place(top)
+		body()
+		SUBQ(U8(step), n)
+		JGE(top)
+	})
+	ADDQ(U8(step), n)
+}
+
+// repeat emits body n times, for n ≥ 1, and uses n up.
+func repeat(n reg.Register, body func()) {
+	top := newLabel("loop")
+	place(top)
+	body()
+	DECQ(n)
+	JNE(top)
+}
+
+func finish() {
+	VZEROUPPER()
+	RET()
+}
+
+// slot returns the place of an argument on the stack.
+func slot(name string) Mem {
+	b, err := Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return b.Addr
+}
+
+func copyOf(src Op) reg.GPVirtual {
+	r := GP64()
+	MOVQ(src, r)
+	return r
+}
+
+func argument(name string) reg.GPVirtual { return copyOf(slot(name)) }
+
+// stride loads an argument that counts float64 values, as bytes.
+func stride(name string) reg.GPVirtual {
+	r := argument(name)
+	SHLQ(U8(3), r)
+	return r
+}
+
+func scalar(name string) vec { return broadcast(slot(name)) }
+
+func at(p reg.Register) Mem { return Mem{Base: p} }
+
+func vectorBytes() int { return 8 * target.lanes }
+
+// A span is the part of a vector that moves to or from memory. The other lanes load as 0,
+// and their memory is not touched. The zero span is the whole vector.
+type span struct {
+	lanes int          // 1 or 2, for a short move
+	mask  reg.Register // for a masked move
+}
+
+var laneNumbers *Mem
+
+// below returns the span of the lanes i for which first+i < n.
+func below(n reg.Register, first int) span {
+	if laneNumbers == nil {
+		table := GLOBL("laneNumbers", RODATA|NOPTR)
+		for i := range 2 * target.lanes {
+			DATA(8*i, U64(i))
+		}
+		laneNumbers = &table
+	}
+	count, mask := newVector(), newMask()
+	if target.opmasks {
+		VPBROADCASTQ(n, count)
+	} else {
+		VMOVQ(n, count.AsX())
+		VPBROADCASTQ(count.AsX(), count)
+	}
+	VPCMPGTQ(laneNumbers.Offset(8*first), count, mask)
+	return span{mask: mask}
+}
+
+// loadLow emits a short load, and tells avo that it sets all of r. Otherwise avo would keep the
+// upper lanes alive from the start of the routine.
+func loadLow(opcode string, m Mem, r reg.VecVirtual) {
+	Instruction(&ir.Instruction{Opcode: opcode, Operands: []Op{m, r.AsX()}, Inputs: []Op{m}, Outputs: []Op{r}})
+}
+
+func (s span) load(m Mem) vec {
+	r := newVector()
+	switch {
+	case s.lanes == 1:
+		loadLow("VMOVSD", m, r)
+	case s.lanes == 2:
+		loadLow("VMOVUPD", m, r)
+	case s.mask == nil:
+		VMOVUPD(m, r)
+	case target.opmasks:
+		VMOVUPD_Z(m, s.mask, r)
+	default:
+		VMASKMOVPD(m, s.mask, r)
+	}
+	return vec{r}
+}
+
+func (s span) store(r reg.VecVirtual, m Mem) {
+	switch {
+	case s.lanes == 1:
+		VMOVSD(r.AsX(), m)
+	case s.lanes == 2:
+		VMOVUPD(r.AsX(), m)
+	case s.mask == nil:
+		VMOVUPD(r, m)
+	case target.opmasks:
+		VMOVUPD(r, s.mask, m)
+	default:
+		VMASKMOVPD(r, s.mask, m)
+	}
+}
+
+// A window is the stretch of each array that one step of a sweep works on.
+type window struct {
+	span
+	vectors int
+}
+
+func (w window) read(p reg.Register) vec {
+	var v vec
+	for i := range w.vectors {
+		v = append(v, w.load(at(p).Offset(i*vectorBytes()))...)
+	}
+	return v
+}
+
+func (w window) write(p reg.Register, v vec) {
+	for i := range w.vectors {
+		w.store(v.at(i), at(p).Offset(i*vectorBytes()))
+	}
+}
+
+// A sweep walks arrays of one length side by side.
+type sweep struct {
+	unroll int
+	// costly says that a step is long enough to make one masked step the best tail. Otherwise
+	// AVX2 ends with steps of 2 and 1 values, since its masked stores are slow.
+	costly bool
+}
+
+// over emits step for windows that cover n values. It uses up n and the pointers.
+func (s sweep) over(n reg.Register, pointers []reg.Register, step func(window)) {
+	advance := func(values int) {
+		for _, p := range pointers {
+			ADDQ(I32(8*values), p)
+		}
+	}
+	whole := func(vectors int) {
+		countDown(n, vectors*target.lanes, func() {
+			step(window{vectors: vectors})
+			advance(vectors * target.lanes)
+		})
+	}
+	if s.unroll > 1 {
+		whole(s.unroll)
+	}
+	whole(1)
+	if s.costly || target.opmasks {
+		unless(JEQ, func() { step(window{below(n, 0), 1}) })
+		return
+	}
+	unless(JEQ, func() {
+		TESTQ(U32(2), n)
+		unless(JEQ, func() {
+			step(window{span{lanes: 2}, 1})
+			advance(2)
+		})
+		TESTQ(U32(1), n)
+		unless(JEQ, func() { step(window{span{lanes: 1}, 1}) })
+	})
+}

@@ -1,0 +1,91 @@
+// Command gen writes the assembly of package kernel and the Go code that dispatches to it.
+// Run it through go generate in that package.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/mmcloughlin/avo/build"
+)
+
+// An isa describes an instruction set. Everything else is written once, in terms of it.
+type isa struct {
+	suffix   string
+	lanes    int  // float64 values in a vector
+	opmasks  bool // comparisons and partial accesses go through K registers
+	tileRows int  // rows of C that the matrix product keeps in registers
+}
+
+var (
+	avx2   = isa{suffix: "AVX2", lanes: 4, tileRows: 6}
+	avx512 = isa{suffix: "AVX512", lanes: 8, opmasks: true, tileRows: 8}
+
+	// target is the set being generated.
+	target isa
+)
+
+// A routine is one kernel. Its portable twin is the Go function name+"Go".
+type routine struct {
+	name   string
+	params string // as in Go
+	result string
+	vector bool // the first slice gives the length n, and the others are checked against it
+	narrow bool // built on blocks of 4, so that AVX-512 machines use the AVX2 code
+	emit   func()
+}
+
+func routines() []routine {
+	return slices.Concat(arithmetic(), transcendentals(), reductions(), products(), copies(), eliminations())
+}
+
+func main() {
+	set := flag.String("set", "", "what to write: avx2, avx512 or dispatch")
+	flag.Parse()
+	var err error
+	switch *set {
+	case "avx2":
+		err = writeAssembly(avx2)
+	case "avx512":
+		err = writeAssembly(avx512)
+	case "dispatch":
+		err = writeDispatch()
+	default:
+		err = fmt.Errorf("unknown -set %q", *set)
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+// highRegister finds short registers above 15. avo hands them out when it runs out of others,
+// but they need AVX512VL, which neither set may assume.
+var highRegister = regexp.MustCompile(`.*\b[XY](1[6-9]|[23]\d)\b.*`)
+
+func writeAssembly(set isa) error {
+	target = set
+	build.ConstraintExpr("!purego")
+	for _, r := range routines() {
+		if r.narrow && set != avx2 {
+			continue
+		}
+		build.TEXT(r.name+set.suffix, build.NOSPLIT, "func"+r.assemblySignature())
+		labels = 0
+		r.emit()
+	}
+	build.Generate()
+
+	text, err := os.ReadFile(flag.Lookup("out").Value.String())
+	if err != nil {
+		return err
+	}
+	if line := highRegister.Find(text); line != nil {
+		return fmt.Errorf("out of vector registers at %q", strings.TrimSpace(string(line)))
+	}
+	return nil
+}

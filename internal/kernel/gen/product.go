@@ -1,0 +1,277 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func products() []routine {
+	return []routine{
+		{
+			name:   "outerProducts",
+			params: "m, n, k int, alpha float64, a []float64, aRow, aCol int, b []float64, ldb, panel int, beta float64, c []float64, ldc int",
+			emit:   outerProducts,
+		},
+		{
+			name:   "innerProducts",
+			params: "m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, cRow, cCol int",
+			emit:   innerProducts,
+		},
+	}
+}
+
+// A comb addresses up to eight equally spaced places through one pointer for every three.
+type comb struct {
+	bases []reg.Register
+	step  reg.Register
+}
+
+func newComb(first Op, step reg.Register, places int) comb {
+	c := comb{[]reg.Register{copyOf(first)}, step}
+	for i := 3; i < places; i += 3 {
+		next := GP64()
+		LEAQ(c.at(i-1), next)
+		ADDQ(step, next)
+		c.bases = append(c.bases, next)
+	}
+	return c
+}
+
+func (c comb) at(i int) Mem {
+	if i%3 == 0 {
+		return at(c.bases[i/3])
+	}
+	return Mem{Base: c.bases[i/3], Index: c.step, Scale: uint8(i % 3)}
+}
+
+func (c comb) advance(by Op) {
+	for _, p := range c.bases {
+		ADDQ(by, p)
+	}
+}
+
+// byRows emits strip for as many groups of most rows as the argument m holds, with next after
+// each, and then strip for the rows left over. Like next, it updates the arguments in place.
+func byRows(most int, strip func(rows int), next func()) {
+	top, rest, done := newLabel("strip"), newLabel("rest"), newLabel("done")
+	place(top)
+	CMPQ(slot("m"), U8(most))
+	JLT(rest)
+	strip(most)
+	SUBQ(U8(most), slot("m"))
+	JEQ(done)
+	next()
+	JMP(top)
+	place(rest)
+	for rows := 1; rows < most; rows++ {
+		CMPQ(slot("m"), U8(rows))
+		unless(JNE, func() {
+			strip(rows)
+			JMP(done)
+		})
+	}
+	place(done)
+	finish()
+}
+
+// skipRows moves a pointer argument on by rows times a stride argument.
+func skipRows(pointer, step string, rows int) {
+	bytes := GP64()
+	IMUL3Q(U8(8*rows), argument(step), bytes)
+	ADDQ(bytes, slot(pointer))
+}
+
+// ifBeta emits body for when beta is not ±0.
+func ifBeta(body func()) {
+	beta := argument("beta")
+	ADDQ(beta, beta)
+	unless(JEQ, body)
+}
+
+// outerProducts sets C = alpha*A*B + beta*C, tile by tile, as a sum of k ≥ 1 outer products.
+// B comes in panels two vectors wide, which lie panel values apart.
+func outerProducts() {
+	byRows(target.tileRows, outerStrip, func() {
+		skipRows("a", "aRow", target.tileRows)
+		skipRows("c", "ldc", target.tileRows)
+	})
+}
+
+func outerStrip(rows int) {
+	n, b, c := argument("n"), argument("b"), argument("c")
+	whole := func(panels int) {
+		countDown(n, 2*panels*target.lanes, func() {
+			outerTile(rows, make([]span, 2*panels), b, c)
+			step := GP64()
+			IMUL3Q(U8(8*panels), argument("panel"), step)
+			ADDQ(step, b)
+			ADDQ(I32(2*panels*vectorBytes()), c)
+		})
+	}
+	// Few rows need wider tiles to keep eight sums in flight.
+	if rows == 1 {
+		whole(4)
+	}
+	if rows <= 2 {
+		whole(2)
+	}
+	whole(1)
+
+	done := newLabel("edged")
+	JEQ(done)
+	CMPQ(n, U8(target.lanes))
+	unless(JNE, func() {
+		outerTile(rows, []span{{}}, b, c)
+		JMP(done)
+	})
+	unless(JGT, func() {
+		outerTile(rows, []span{below(n, 0)}, b, c)
+		JMP(done)
+	})
+	outerTile(rows, []span{{}, below(n, target.lanes)}, b, c)
+	place(done)
+}
+
+func outerTile(rows int, columns []span, b, c reg.Register) {
+	sums := make([]vec, rows)
+	for i := range sums {
+		sums[i] = zeros(len(columns))
+	}
+	var panel reg.Register
+	if len(columns) > 2 {
+		panel = stride("panel")
+	}
+	left, right := newComb(slot("a"), stride("aRow"), rows), newComb(b, panel, (len(columns)+1)/2)
+	aCol, ldb, k := stride("aCol"), stride("ldb"), argument("k")
+	repeat(k, func() {
+		load := func(j int) vec { return columns[j].load(right.at(j / 2).Offset(j % 2 * vectorBytes())) }
+		if rows == 1 {
+			factor := broadcast(left.at(0))
+			for j := range columns {
+				sums[0][j:j+1].addMul(factor, load(j))
+			}
+		} else {
+			var row vec
+			for j := range columns {
+				row = append(row, load(j)...)
+			}
+			for i := range rows {
+				sums[i].addMul(broadcast(left.at(i)), row)
+			}
+		}
+		left.advance(aCol)
+		right.advance(ldb)
+	})
+
+	one := GP64()
+	MOVQ(U64(0x3ff<<52), one)
+	CMPQ(one, slot("alpha"))
+	unless(JEQ, func() {
+		alpha := scalar("alpha")
+		for _, row := range sums {
+			row.accumulate(VMULPD, alpha)
+		}
+	})
+	out := newComb(c, stride("ldc"), rows)
+	each := func(do func(s span, sum vec, m Mem)) {
+		for i, row := range sums {
+			for j, s := range columns {
+				do(s, row[j:j+1], out.at(i).Offset(j*vectorBytes()))
+			}
+		}
+	}
+	ifBeta(func() {
+		beta := scalar("beta")
+		each(func(s span, sum vec, m Mem) { sum.addMul(beta, s.load(m)) })
+	})
+	each(func(s span, sum vec, m Mem) { s.store(sum[0], m) })
+}
+
+// innerProducts sets C = alpha*A*Bᵀ + beta*C for n = 1 or 2, as dot products of rows.
+func innerProducts() {
+	const most = 4
+	columns := func(n int) {
+		byRows(most, func(rows int) { innerTile(rows, n) }, func() {
+			skipRows("a", "lda", most)
+			skipRows("c", "cRow", most)
+		})
+	}
+	CMPQ(slot("n"), U8(1))
+	unless(JNE, func() { columns(1) })
+	columns(2)
+}
+
+func innerTile(rows, columns int) {
+	unroll := 2 / columns // keeps eight sums in flight
+	sums := make([]vec, columns)
+	for j := range sums {
+		sums[j] = zeros(rows * unroll)
+	}
+	left, right := newComb(slot("a"), stride("lda"), rows), newComb(slot("b"), stride("ldb"), columns)
+	step := func(s span, u int) {
+		var factors []vec
+		for j := range columns {
+			factors = append(factors, s.load(right.at(j).Offset(u*vectorBytes())))
+		}
+		for i := range rows {
+			row := s.load(left.at(i).Offset(u * vectorBytes()))
+			for j, factor := range factors {
+				sums[j][u*rows+i:][:1].addMul(row, factor)
+			}
+		}
+	}
+	k := argument("k")
+	for vectors := unroll; vectors >= 1; vectors-- {
+		countDown(k, vectors*target.lanes, func() {
+			for u := range vectors {
+				step(span{}, u)
+			}
+			left.advance(I32(vectors * vectorBytes()))
+			right.advance(I32(vectors * vectorBytes()))
+		})
+	}
+	unless(JEQ, func() { step(below(k, 0), 0) })
+
+	c, cRow := argument("c"), stride("cRow")
+	for j, column := range sums {
+		if unroll == 2 {
+			column = column[:rows].add(column[rows:])
+		}
+		if j > 0 {
+			ADDQ(stride("cCol"), c)
+		}
+		out := newComb(c, cRow, rows)
+		for i := 0; i < rows; i += 2 {
+			storeTotals(column[i:min(i+2, rows)], out, i)
+		}
+	}
+}
+
+// storeTotals adds up the lanes of one or two sums, and merges the totals into C from row i on.
+func storeTotals(sums vec, out comb, i int) {
+	first := quarter(VADDPD, sums[0])
+	second := first
+	if len(sums) == 2 {
+		second = quarter(VADDPD, sums[1])
+	}
+	halves, totals, factor := YMM(), XMM(), XMM()
+	VHADDPD(second, first, halves)
+	VEXTRACTF128(U8(1), halves, totals)
+	VADDPD(halves.AsX(), totals, totals)
+	VMOVDDUP(slot("alpha"), factor)
+	VMULPD(factor, totals, totals)
+	ifBeta(func() {
+		old := XMM()
+		VMOVSD(out.at(i), old)
+		if len(sums) == 2 {
+			VMOVHPD(out.at(i+1), old, old)
+		}
+		VMOVDDUP(slot("beta"), factor)
+		VFMADD231PD(factor, old, totals)
+	})
+	VMOVSD(totals, out.at(i))
+	if len(sums) == 2 {
+		VMOVHPD(totals, out.at(i+1))
+	}
+}

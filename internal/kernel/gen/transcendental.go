@@ -1,0 +1,164 @@
+package main
+
+import "math"
+
+const (
+	// Adding rounder to a small number rounds it to an integer, which ends up in the low bits.
+	rounder = 0x1.8p52
+	bias    = 1023
+
+	// ln2Hi has 42 bits, so that its product with an exponent is exact.
+	ln2Hi = 0x1.62e42fefa38p-1
+	ln2Lo = math.Ln2 - ln2Hi
+
+	// eˣ is 0 below expMin and +Inf above expMax.
+	expMin, expMax = -746, 710
+)
+
+func transcendentals() []routine {
+	return []routine{
+		unary("exp", sweep{4, true}, func(x vec) vec { return exp(clamp(x, expMin, expMax), nil) }),
+		unary("log", sweep{2, true}, logarithm),
+		unary("tanh", sweep{3, true}, tanh),
+		unary("sigmoid", sweep{3, true}, sigmoid),
+		unary("softplus", sweep{2, true}, softplus),
+		elementwise("pow", "dst, x []float64, p, sign, negative float64", sweep{1, true}, func(in []vec) vec {
+			return pow(in[0], in[1], in[2], in[3])
+		}),
+	}
+}
+
+// clamp lets NaN through.
+func clamp(x vec, lo, hi float64) vec { return number(hi).min(number(lo).max(x)) }
+
+// exp returns e^(x+tail) = 2ᵏeʳ, for x in [expMin, expMax] and a tiny or nil tail. It overwrites x.
+func exp(x, tail vec) vec {
+	shift := number(rounder + 2*bias)
+	biased := x.clone().mulAdd(number(math.Log2E), shift)
+	k := biased.sub(shift)
+	r := x.subMul(k, number(ln2Hi))
+	if tail == nil {
+		r.subMul(k, number(ln2Lo))
+	} else {
+		r = r.add(tail.subMul(k, number(ln2Lo)))
+	}
+	p := polynomial(r, append([]float64{1, 1}, expSeries()...)...)
+
+	// 2ᵏ comes as two factors, since it may be out of range when the result is not.
+	half := biased.shiftRight(1)
+	rest := biased.subInt(half)
+	p = p.mul(half.shiftLeft(52))
+	return p.mul(rest.shiftLeft(52))
+}
+
+// decay returns e^-|x|.
+func decay(x vec) vec { return exp(number(expMin).max(x.or(bits(signBit))), nil) }
+
+func sigmoid(x vec) vec {
+	e, one := decay(x), number(1)
+	return x.is(less, zeros(1)).pick(e, one).div(e.add(one))
+}
+
+// tanh writes |x| = k·½ln 2 + y, and takes e²ʸ = (1+even+odd)/(1+even-odd) from the [6/6] Padé
+// approximant, whose division merges with that of tanh |x| = (2ᵏe²ʸ - 1)/(2ᵏe²ʸ + 1).
+func tanh(x vec) vec {
+	y := number(20).min(x.abs())
+	shift := number(rounder + bias - 1)
+	biased := y.clone().mulAdd(number(2*math.Log2E), shift)
+	y.subMul(biased.sub(shift), number(math.Ln2/2))
+	z := y.mul(y)
+	odd := polynomial(z, 1, 4.0/33, 1.0/495).mul(y)
+	even := polynomial(z, 5.0/11, 2.0/99, 1.0/10395).mul(z)
+	h := biased.shiftLeft(52).sub(number(0.5)) // (2ᵏ - 1)/2
+	gap := even.sub(odd)
+	above := even.add(odd).mulAdd(h, odd).add(h)
+	// Building the denominator on the numerator keeps the quotient from exceeding 1.
+	return above.div(above.add(gap).add(number(1))).or(x.and(bits(signBit)))
+}
+
+// split writes a positive x as 2ᵏm, with √½ ≤ m < √2.
+func split(x vec) (k, m vec) {
+	const lift = 54 // makes subnormal numbers normal
+	root := math.Float64bits(math.Sqrt2 / 2)
+	tiny := x.is(less, number(0x1p-1022))
+	moved := tiny.pick(x.mul(number(1<<lift)), x).addInt(bits(math.Float64bits(1) - root))
+	k = moved.shiftRight(52).or(number(rounder)).sub(number(rounder + bias)).sub(tiny.keep(number(lift)))
+	return k, moved.and(bits(1<<52 - 1)).addInt(bits(root))
+}
+
+// logReduced returns k·ln 2 + ln(1+f) for √½ ≤ 1+f ≤ √2. With s = f/(2+f),
+// ln(1+f) = 2 atanh s = 2s + sR = f - s(f - R), in which the leading term is exact.
+func logReduced(k, f vec) vec {
+	s := f.div(f.add(number(2)))
+	z := s.mul(s)
+	small := polynomial(z, atanhSeries(1, 7)...).mulSub(z, f).mulAdd(s, k.mul(number(ln2Lo)))
+	return small.add(f).addMul(k, number(ln2Hi))
+}
+
+// logEnds corrects y = ln x where x is 0, +Inf or NaN.
+func logEnds(x, y vec) vec {
+	y = x.is(less, number(math.Inf(1))).pick(y, x)
+	return x.is(equal, zeros(1)).pick(number(math.Inf(-1)), y)
+}
+
+func logarithm(x vec) vec {
+	k, m := split(x)
+	y := logEnds(x, logReduced(k, m.sub(number(1))))
+	return y.or(x.is(less, zeros(1)).keep(number(math.NaN())))
+}
+
+// softplus is max(x, 0) + ln(1+e) with e = e^-|x|. Where 1+e > √2 it takes 1+e = 2(1 + (e-1)/2).
+func softplus(x vec) vec {
+	e := decay(x)
+	large := number(math.Sqrt2-1).is(less, e)
+	f := large.pick(e.clone().mulSub(number(0.5), number(0.5)), e)
+	return logReduced(large.keep(number(1)), f).add(x.max(zeros(1)))
+}
+
+// exactProduct returns a*b and its rounding error.
+func exactProduct(a, b vec) (hi, lo vec) {
+	hi = a.mul(b)
+	return hi, a.clone().mulSub(b, hi)
+}
+
+// exactSum returns a+b and its rounding error, for |a| ≥ |b| or a = 0.
+func exactSum(a, b vec) (hi, lo vec) {
+	hi = a.add(b)
+	return hi, a.sub(hi).add(b)
+}
+
+// logExtended returns ln x = hi + lo to about 64 bits, as k·ln 2 + 2s + s³(⅔ + ⅖s² + …).
+func logExtended(x vec) (hi, lo vec) {
+	const twoThirds = 0x1.5555555555555p-1
+	k, m := split(x)
+	f := m.sub(number(1))
+	d, dLo := exactSum(number(2), f)
+	inverse := number(1).div(d)
+	s := f.mul(inverse)
+	sLo := f.subMul(s, d).subMul(s, dLo).mul(inverse)
+
+	z, zLo := exactProduct(s, s)
+	lo = polynomial(z, 2, 2, 2).mul(sLo).addMul(k, number(ln2Lo)) // d(2 atanh s) = 2ds/(1-z)
+	cube, cubeLo := exactProduct(z, s)
+	cubeLo.addMul(zLo, s)
+	g, gLo := exactSum(number(twoThirds), polynomial(z, atanhSeries(2, 8)...).mul(z))
+	lo.addMul(cubeLo, g).addMul(cube, gLo.add(number(2.0/3-twoThirds)))
+	t, tLo := exactProduct(cube, g)
+	lo = lo.add(tLo)
+
+	hi, first := exactSum(k.mul(number(ln2Hi)), s.add(s))
+	hi, second := exactSum(hi, t)
+	return hi, lo.add(first).add(second)
+}
+
+// pow returns e^(p·ln|x|) for a finite p ≠ 0. The result takes the bits of x that are set in
+// sign, and negative is added to it where x is finite and below 0.
+func pow(x, p, sign, negative vec) vec {
+	hi, lo := logExtended(x.abs())
+	y, tail := exactProduct(logEnds(x.abs(), hi), p)
+	// The tail is large or NaN only where y is out of range, and must not bring it back.
+	tail = tail.addMul(lo, p).max(number(-0x1p-20)).min(number(0x1p-20))
+	result := exp(clamp(y, expMin, expMax), tail)
+	finite := number(math.Inf(-1)).is(less, x).keep(negative)
+	return result.add(x.is(less, zeros(1)).keep(finite)).or(x.and(sign))
+}
