@@ -39,6 +39,9 @@ type Face struct {
 	// Curvature is the diagonal of K. It is empty on a flat face. Within one
 	// factor of a product, its magnitude κ is constant and (ΠKΠ)² = κ·ΠKΠ.
 	Curvature []float64
+	// Stiffness is the weight of K in a linear system on the face: the c of
+	// the normal vector c(z − x).
+	Stiffness float64
 
 	n       int
 	opaque  []opaque
@@ -112,7 +115,8 @@ func (f *Face) Opaque() bool { return len(f.opaque) > 0 }
 
 // Equal reports whether two faces are known to be the same.
 func (f *Face) Equal(g *Face) bool {
-	return !f.Opaque() && !g.Opaque() && slices.Equal(f.Fixed, g.Fixed) && slices.Equal(f.Curvature, g.Curvature) &&
+	return !f.Opaque() && !g.Opaque() && slices.Equal(f.Fixed, g.Fixed) &&
+		slices.Equal(f.Curvature, g.Curvature) && (len(f.Curvature) == 0 || f.Stiffness == g.Stiffness) &&
 		slices.EqualFunc(f.Normals, g.Normals, func(a, b Normal) bool {
 			return a.Offset == b.Offset && slices.Equal(a.Values, b.Values)
 		})
@@ -120,7 +124,7 @@ func (f *Face) Equal(g *Face) bool {
 
 // CopyFrom makes f a copy of g, which must not be opaque.
 func (f *Face) CopyFrom(g *Face) {
-	f.n = g.n
+	f.n, f.Stiffness = g.n, g.Stiffness
 	f.Fixed = append(f.Fixed[:0], g.Fixed...)
 	f.Curvature = append(f.Curvature[:0], g.Curvature...)
 	f.Normals, f.storage = f.Normals[:0], f.storage[:0]

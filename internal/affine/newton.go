@@ -1,0 +1,112 @@
+package affine
+
+import (
+	"errors"
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/internal/linsolve"
+)
+
+const (
+	maxNewtonSteps = 100
+	maxHalvings    = 3
+	maxUphill      = 2 // steps that may fail to lower the residual
+)
+
+// newton runs semismooth Newton from z = V + normal/c.
+func (s *Solver) newton(x, normal []float64, p *Problem) Result {
+	kernel.AxpyTo(s.now.z, 1/p.Scale, normal, p.V)
+	s.evaluate(&s.now, p)
+	ok := false
+	for step, uphill := 0, 0; !ok && step < maxNewtonSteps && uphill < maxUphill; step++ {
+		if p.B.Interrupted != nil && p.B.Interrupted() || !s.direction(p) {
+			break
+		}
+		if !s.search(p) {
+			uphill++
+		}
+		ok = s.solved(p)
+	}
+	copy(x, s.now.x)
+	kernel.Sub(normal, s.now.z, x)
+	kernel.Scale(normal, p.Scale, normal)
+	return Result{Residual: s.now.norm, Step: s.now.step, OK: ok || s.solved(p)}
+}
+
+func (s *Solver) solved(p *Problem) bool {
+	at := &s.now
+	if at.norm <= p.tolerance(at.step) {
+		return true
+	}
+	size := kernel.Norm(at.x)
+	return at.norm <= p.roundingLevel(size)+8*epsilon*p.Scale*size
+}
+
+// evaluate completes a point from its z.
+func (s *Solver) evaluate(at *point, p *Problem) {
+	s.set.Project(at.x, at.z)
+	h := s.rest
+	kernel.Sub(h, at.x, p.V)
+	p.B.MulVec(at.value, h)
+	value, g, z, x := at.value[:len(h)], p.G[:len(h)], at.z[:len(h)], at.x[:len(h)]
+	for i, hi := range h {
+		value[i] += g[i] + p.Shift*hi + p.Scale*(z[i]-x[i])
+	}
+	at.norm, at.step = kernel.Norm(value), kernel.Norm(h)
+}
+
+// direction stores minus Newton's step in s.step, and reports whether there is
+// one. Along the face the step dx solves the linear system. Across it, z moves
+// so that the normal vector cancels what is left of Ω.
+func (s *Solver) direction(p *Problem) bool {
+	f, dx, rest := &s.face, s.step, s.rest
+	f.At(s.set, s.now.z, s.now.x)
+	f.Stiffness = p.Scale
+	enough := p.enough(s.now.step, s.now.norm)
+	if f.Opaque() {
+		return s.opaque.solve(dx, s.now.value, f, p, enough(0))
+	}
+	copy(dx, s.now.value)
+	f.Tangent(dx)
+	if kernel.MaxAbs(dx) != 0 && (p.B.Factor(f, p.Shift) != nil || singular(p.B.Solve(dx, dx, enough))) {
+		return false
+	}
+	if len(f.Fixed) == 0 && len(f.Normals) == 0 {
+		return true
+	}
+	p.B.MulVec(rest, dx)
+	kernel.Sub(rest, s.now.value, rest)
+	kernel.Scale(rest, 1/p.Scale, rest)
+	for i, k := range f.Curvature {
+		rest[i] -= k * dx[i] // cancels the normal part of K·dx below
+		dx[i] += k * dx[i]
+	}
+	for i, fixed := range f.Fixed {
+		if fixed {
+			dx[i] = rest[i]
+		}
+	}
+	for _, a := range f.Normals {
+		kernel.Axpy(a.Of(dx), kernel.Dot(a.Values, a.Of(rest)), a.Values)
+	}
+	return true
+}
+
+// search moves along the step, halving it a few times at most, and reports
+// whether the residual fell.
+func (s *Solver) search(p *Problem) bool {
+	fell := false
+	for halving, t := 0, 1.0; !fell && halving <= maxHalvings; halving, t = halving+1, t/2 {
+		kernel.AxpyTo(s.trial.z, -t, s.step, s.now.z)
+		s.evaluate(&s.trial, p)
+		fell = s.trial.norm < s.now.norm
+	}
+	if s.trial.norm <= math.MaxFloat64 {
+		s.now, s.trial = s.trial, s.now
+	}
+	return fell
+}
+
+// singular reports whether a linear solve gave nothing of use.
+func singular(err error) bool { return errors.Is(err, linsolve.ErrSingular) }

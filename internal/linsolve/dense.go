@@ -1,0 +1,92 @@
+package linsolve
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+// denseLU factors the free rows and columns of B, bordered by the normals.
+type denseLU struct {
+	free     []int
+	size     int // of the bordered matrix
+	lu, rhs  []float64
+	pivots   []int
+	expanded mat.Dense // a structured B, written out
+}
+
+// prefersDense reports whether the structured B is faster to factor as a dense
+// matrix, whose flops are about ten times cheaper than sparse ones.
+func (s *Solver) prefersDense() bool {
+	const small, large, speedup = 16, 8000, 10
+	b, n := s.structured, float64(s.n)
+	if s.n <= small || s.n > large {
+		return s.n <= small
+	}
+	stored, rank := float64(len(b.Col)), float64(b.Rank)
+	flops := max(s.lowRank.sparse.work, stored*stored/n) + 2*rank*stored + rank*rank*n/2
+	return speedup*flops > 2*n*n*n/3+speedup*n*n
+}
+
+func (d *denseLU) factor(s *Solver) bool {
+	b := s.dense
+	if b == nil {
+		if d.expanded.RawMatrix().Rows != s.n {
+			d.expanded.Reset()
+		}
+		s.structured.DenseTo(&d.expanded)
+		b = &d.expanded
+	}
+	d.free = resize(d.free, s.n)[:0]
+	for i := range s.n {
+		if !s.face.IsFixed(i) {
+			d.free = append(d.free, i)
+		}
+	}
+	free := len(d.free)
+	m := free + len(s.face.Normals)
+	if cap(d.lu) < m*m { // once, and not each time that the face grows
+		most := s.n + len(s.face.Normals)
+		d.lu, d.rhs, d.pivots = make([]float64, most*most), make([]float64, most), make([]int, most)
+	}
+	d.size, d.lu, d.rhs, d.pivots = m, d.lu[:m*m], d.rhs[:m], d.pivots[:m]
+	for r, i := range d.free {
+		row, source := d.lu[r*m:(r+1)*m], b.RawRowView(i)
+		if free == s.n {
+			copy(row, source)
+		} else {
+			for c, j := range d.free {
+				row[c] = source[j]
+			}
+		}
+		row[r] += s.diagonal(i)
+	}
+	clear(d.lu[free*m:])
+	for k, a := range s.face.Normals {
+		for r, i := range d.free {
+			value := 0.0
+			if j := i - a.Offset; j >= 0 && j < len(a.Values) {
+				value = a.Values[j]
+			}
+			d.lu[r*m+free+k], d.lu[(free+k)*m+r] = value, value
+		}
+	}
+	return m == 0 || kernel.LU(m, d.lu, m, d.pivots)
+}
+
+func (d *denseLU) solve(b []float64) {
+	if d.size == 0 {
+		return
+	}
+	for r, i := range d.free {
+		d.rhs[r] = b[i]
+	}
+	clear(d.rhs[len(d.free):])
+	kernel.LUSolve(false, d.size, d.lu, d.size, d.pivots, d.rhs)
+	for r, i := range d.free {
+		b[i] = d.rhs[r]
+	}
+}
+
+// cost allows for a solve being bound by memory, where factoring is not.
+func (d *denseLU) cost() float64 { return float64(d.size) / 10 }

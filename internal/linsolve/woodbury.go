@@ -1,0 +1,86 @@
+package linsolve
+
+import "github.com/viji-go/viji/internal/kernel"
+
+// woodbury solves with A + UVᵀ, where A is the sparse part on the face:
+//
+//	(A + UVᵀ)⁻¹ = (I − Z C⁻¹ Vᵀ) A⁻¹,  Z = A⁻¹U,  C = I + VᵀZ.
+//
+// The identity cancels badly where A is much nearer to singular than the sum.
+// Then U and V join the border of the sparse matrix, where pivoting sees them.
+type woodbury struct {
+	diagonal diagonalSolver
+	sparse   sparseLU
+	base     factorization // one of the two
+
+	n, rank     int
+	z, v        []float64 // rank×n
+	capacitance []float64 // C, factored
+	pivots      []int
+	weights     []float64
+}
+
+// maxCancellation is how much of the precision the identity may lose.
+const maxCancellation = 1e9
+
+func (w *woodbury) factor(s *Solver) bool {
+	w.n, w.rank = s.n, s.structured.Rank
+	if w.factorBase(s) && w.factorCapacitance(s) {
+		return true
+	}
+	w.base, w.rank = &w.sparse, 0
+	return s.structured.Rank > 0 && w.sparse.factor(s, s.structured.Rank)
+}
+
+func (w *woodbury) factorBase(s *Solver) bool {
+	if w.diagonal.factor(s) {
+		w.base = &w.diagonal
+		return true
+	}
+	w.base = &w.sparse
+	return w.sparse.factor(s, 0)
+}
+
+func (w *woodbury) factorCapacitance(s *Solver) bool {
+	n, r := w.n, w.rank
+	if r == 0 {
+		return true
+	}
+	w.z, w.v = resize(w.z, r*n), s.structured.V[:r*n]
+	copy(w.z, s.structured.U)
+	for k := range r {
+		z := w.z[k*n : (k+1)*n]
+		s.face.Tangent(z)
+		w.base.solve(z)
+	}
+	w.capacitance, w.pivots, w.weights = resize(w.capacitance, r*r), resize(w.pivots, r), resize(w.weights, r)
+	if r == 1 {
+		w.capacitance[0] = kernel.Dot(w.v, w.z)
+	} else {
+		kernel.Gemm(false, true, r, r, n, 1, w.v, n, w.z, n, 0, w.capacitance, r)
+	}
+	if !(kernel.MaxAbs(w.capacitance) <= maxCancellation) {
+		return false
+	}
+	for k := range r {
+		w.capacitance[k*r+k]++
+	}
+	return kernel.LU(r, w.capacitance, r, w.pivots)
+}
+
+func (w *woodbury) solve(b []float64) {
+	w.base.solve(b)
+	if n, r := w.n, w.rank; r > 0 {
+		kernel.Gemv(false, r, n, 1, w.v, n, b, 0, w.weights)
+		kernel.LUSolve(false, r, w.capacitance, r, w.pivots, w.weights)
+		kernel.Gemv(true, r, n, -1, w.z, n, w.weights, 1, b)
+	}
+}
+
+// cost is zero with a low-rank part, as V changes with B.
+func (w *woodbury) cost() float64 {
+	if w.rank > 0 {
+		return 0
+	}
+	return w.base.cost()
+}
