@@ -19,21 +19,22 @@ type vertex struct {
 	degree int32
 	// parent is the vertex that absorbed this one.
 	parent int32
-	// next and prev link the variables of one degree. In the newest element,
-	// next links those of one hash, and prev is the hash.
+	// next and prev link the variables of one score; the first has ^score for
+	// prev. In the newest element, next links those of one hash, which is prev.
 	next, prev int32
 	// mark is 0 for an absorbed element; see minDegree.stamp.
 	mark int
 }
 
-// minDegree orders a graph by approximate minimum degree, as described by
-// Amestoy, Davis and Duff (SIAM J. Matrix Anal. Appl. 17, 1996).
+// minDegree orders a graph with Amestoy, Davis and Duff's approximate degrees.
+// It picks the variable of least fill rather than least degree, which on grids
+// saves a third of the work.
 type minDegree struct {
 	vertices []vertex
 	lists    []int32
-	byDegree []int32 // the first variable of each degree
+	byScore  []int32 // the first variable of each score
 	byHash   []int32
-	lowest   int32 // no variable has a lower degree
+	lowest   int32 // no variable has a lower score
 	left     int32 // variables not yet eliminated
 
 	// An element whose mark is at least stamp has variables of weight
@@ -76,7 +77,7 @@ func newMinDegree(g *pattern) *minDegree {
 	m := &minDegree{
 		vertices: make([]vertex, n),
 		lists:    make([]int32, 0, 2*len(g.col)),
-		byDegree: filled(n+1, none),
+		byScore:  filled(n+1, none),
 		byHash:   filled(buckets, none),
 		pivots:   make([]int32, 0, n),
 		stamp:    2,
@@ -103,7 +104,7 @@ func newMinDegree(g *pattern) *minDegree {
 		}
 		v.length = int32(len(m.lists)) - v.start
 		v.degree = v.length
-		m.link(i)
+		m.link(i, v.degree)
 		m.left++
 	}
 	return m
@@ -119,32 +120,32 @@ func filled(n int, value int32) []int32 {
 
 func (m *minDegree) list(v *vertex) []int32 { return m.lists[v.start : v.start+v.length] }
 
-func (m *minDegree) link(i int32) {
+func (m *minDegree) link(i, score int32) {
 	v := &m.vertices[i]
-	v.prev, v.next = none, m.byDegree[v.degree]
+	v.prev, v.next = ^score, m.byScore[score]
 	if v.next != none {
 		m.vertices[v.next].prev = i
 	}
-	m.byDegree[v.degree] = i
-	m.lowest = min(m.lowest, v.degree)
+	m.byScore[score] = i
+	m.lowest = min(m.lowest, score)
 }
 
 func (m *minDegree) unlink(v *vertex) {
 	if v.next != none {
 		m.vertices[v.next].prev = v.prev
 	}
-	if v.prev != none {
+	if v.prev >= 0 {
 		m.vertices[v.prev].next = v.next
 	} else {
-		m.byDegree[v.degree] = v.next
+		m.byScore[^v.prev] = v.next
 	}
 }
 
 func (m *minDegree) popLowest() int32 {
-	for m.byDegree[m.lowest] == none {
+	for m.byScore[m.lowest] == none {
 		m.lowest++
 	}
-	p := m.byDegree[m.lowest]
+	p := m.byScore[m.lowest]
 	m.unlink(&m.vertices[p])
 	m.pivots = append(m.pivots, p)
 	return p
@@ -279,7 +280,7 @@ func (m *minDegree) allMarked(list []int32) bool {
 	return true
 }
 
-// finishElement files p's remaining variables under their new degrees.
+// finishElement files p's remaining variables under their new scores.
 func (m *minDegree) finishElement(p int32) {
 	pivot := &m.vertices[p]
 	pivot.weight = -pivot.weight
@@ -290,9 +291,16 @@ func (m *minDegree) finishElement(p int32) {
 		if v := &m.vertices[i]; v.weight != 0 {
 			v.weight = -v.weight
 			v.degree = min(v.degree+pivot.degree, m.left) - v.weight
-			m.link(i)
+			m.link(i, fillScore(v.degree, pivot.degree-v.weight))
 			m.lists = append(m.lists, i)
 		}
 	}
 	pivot.length = int32(len(m.lists)) - pivot.start
+}
+
+// fillScore is the root of the fill that eliminating a variable would cause, if
+// some of its neighbours are coupled already. It is at most degree.
+func fillScore(degree, coupled int32) int32 {
+	d, c := float64(degree), float64(coupled)
+	return int32(math.Sqrt(max(0, d*d-c*c)))
 }

@@ -87,13 +87,13 @@ func cliquesOf(m *minDegree) (cliques []clique, cliqueOf []int32) {
 // amalgamate merges a clique into its parent where the zeros that this stores
 // cost less than a front of its own and the passing on of its border.
 func amalgamate(cliques []clique) {
-	const frontOverhead = 16 // in stored zeros
+	const overhead = 6 // a front costs as much as a border that is this much wider
 	for c := range len(cliques) - 1 {
 		child := &cliques[c]
 		parent := &cliques[child.parent]
 		border := int(child.border)
 		zeros := 2 * int(child.pivots) * (int(parent.pivots+parent.border) - border)
-		if zeros <= frontOverhead+border*border/4 {
+		if 4*zeros <= (border+overhead)*(border+overhead) {
 			child.merged = true
 			parent.pivots += child.pivots
 		}
