@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/oracle"
 )
@@ -14,9 +16,9 @@ import (
 const (
 	// divergence is how many times larger than the start an iterate may grow.
 	divergence = 1e50
-	// A solve is at the limit of rounding when its steps are this small beside
-	// x, and the residual has not improved for the larger of minPatience
-	// iterations and a tenth of the run.
+	// A solve is at the limit of rounding when its step, or its distance from
+	// the best point, is this small beside x, and the residual has not improved
+	// for the larger of minPatience iterations and a tenth of the run.
 	negligibleStep = 1024 * epsilon
 	minPatience    = 100
 )
@@ -140,12 +142,8 @@ func (d *driver) atRoundingLimit(it *Iteration) bool {
 		return false
 	}
 	negligible := negligibleStep * kernel.MaxAbs(it.X)
-	for i, x := range it.X {
-		if math.Abs(x-it.V[i]) > negligible {
-			return false
-		}
-	}
-	return true
+	return floats.Distance(it.X, it.V, math.Inf(1)) <= negligible ||
+		floats.Distance(it.X, d.best, math.Inf(1)) <= negligible
 }
 
 // measure evaluates F at best, into fx, and sets the residual and worst entry.

@@ -1,0 +1,92 @@
+package vi
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/set"
+)
+
+// Residual returns the natural residual ‖x − P(x − F(x))‖∞, as in
+// [Result.Residual]. If the operator has multipliers, x should hold them too,
+// as [Result.Point] does; otherwise they count as zero.
+func Residual(p Problem, x []float64) (float64, error) {
+	s, x, fx, err := evalChecked(p, x)
+	if err != nil {
+		return math.Inf(1), err
+	}
+	return kernel.MaxAbs(s.residual(make([]float64, s.dim), x, fx)), nil
+}
+
+// StrongGap returns the supremum of ⟨F(x), x − z⟩ over z in the set. At a point
+// of the set it is zero for a solution and positive otherwise, whether or not F
+// is monotone. It needs a bounded [set.Maximizer], or the error wraps
+// [ErrMissing].
+func StrongGap(p Problem, x []float64) (float64, error) {
+	s, x, fx, err := evalChecked(p, x)
+	if err != nil {
+		return math.Inf(1), err
+	}
+	return s.supremum(fx, x)
+}
+
+func evalChecked(p Problem, x []float64) (s *space, point, fx []float64, err error) {
+	if s, err = newSpace(p); err != nil {
+		return nil, nil, nil, err
+	}
+	if point, err = s.extend("the point", x); err != nil {
+		return nil, nil, nil, err
+	}
+	fx = make([]float64, s.dim)
+	p.F.Eval(fx, point)
+	return s, point, fx, s.checkFinite(fx)
+}
+
+// supremum returns the largest ⟨g, x − z⟩ for z in the set.
+func (s *space) supremum(g, x []float64) (float64, error) {
+	downhill, z := make([]float64, s.dim), make([]float64, s.dim)
+	kernel.Scale(downhill, -1, g)
+	err := set.ErrUnbounded
+	if s.set != nil {
+		err = set.Maximize(z, s.set, downhill)
+	}
+	if errors.Is(err, set.ErrUnbounded) || errors.Is(err, set.ErrUnsupported) {
+		err = fmt.Errorf("%w: the gap needs a bounded set that can maximise: %w", ErrMissing, err)
+	}
+	if err != nil {
+		return math.Inf(1), err
+	}
+	kernel.Sub(z, x, z)
+	return kernel.Dot(g, z), nil
+}
+
+// supremumWithin bounds ⟨g, center − z⟩ for z in the set within radius of center.
+//
+// For any t > 0 and z = P(center − t·g), weak duality gives the bound
+// ⟨g, center − z⟩ + (radius² − ‖center − z‖²)/(2t). It is tight where
+// ‖center − z‖ = radius, and that distance grows with t.
+func (s *space) supremumWithin(g, center []float64, radius float64) float64 {
+	size := kernel.Norm(g)
+	if size == 0 {
+		return 0
+	}
+	moved, z := make([]float64, s.dim), make([]float64, s.dim)
+	bound := radius * size
+	low, high := -40.0, 40.0 // log₂ of t‖g‖/radius
+	for range 50 {
+		mid := (low + high) / 2
+		t := math.Exp2(mid) * radius / size
+		kernel.AxpyTo(moved, -t, g, center)
+		s.project(z, moved)
+		away := distance(z, center, z)
+		bound = min(bound, kernel.Dot(g, z)+(radius-away)*(radius+away)/(2*t))
+		if away < radius {
+			low = mid
+		} else {
+			high = mid
+		}
+	}
+	return bound
+}
