@@ -9,6 +9,7 @@
 //     A + Aᵀ, with dense rows and columns last, and factored as a tree of dense
 //     fronts (Duff and Reid's multifrontal method). A pivot that is small for its
 //     row waits for a later front. If so many wait that the cost explodes, the
-//     threshold is lowered. Solves are refined whenever the factors have grown.
-//     Stored zeros cause no fill, so one ordering serves every submatrix.
+//     threshold is lowered, provided that a trial solve stays accurate. Solves
+//     are refined whenever the factors have grown. Stored zeros cause no fill,
+//     so one ordering serves every submatrix.
 package sparse

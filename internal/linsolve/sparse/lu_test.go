@@ -55,6 +55,8 @@ func TestSolvesAreStableAndCheap(t *testing.T) {
 		{"bordered saddle", bordered(saddle(10000, 1e-14, 1e-14), 2), 300},
 		{"bordered Laplacian", bordered(grid(100, 1, 4, 0), 2), 5000},
 		{"transport", transport(100, 1e-6), 5000},
+		{"short simplices", simplices(500, 10, 1e-10), 20000},
+		{"long simplices", simplices(20, 1000, 1e-10), 20000},
 		{"scattered", scattered(seeded(4), 3000, 6000, 40), 20000},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -159,6 +159,18 @@ func transport(k int, mu float64) matrix {
 	return compress(k*k+2*k, ts)
 }
 
+// simplices is a sparse skew matrix plus μI, with a sum constraint on each of
+// some groups of variables.
+func simplices(groups, size int, mu float64) matrix {
+	n, rng := groups*size, seeded(5)
+	ts := scaledIdentity(n, mu).triplets()
+	for i := range n {
+		j, v := min(n-1, i+rng.IntN(50)), rng.NormFloat64()
+		ts = append(ts, triplet{i, j, v}, triplet{j, i, -v}, triplet{i, n + i/size, 1}, triplet{n + i/size, i, 1})
+	}
+	return compress(n+groups, ts)
+}
+
 // scattered has a random permutation's entries, which make it regular, and
 // extra random ones within reach of the diagonal, which is mostly zero.
 func scattered(rng *rand.Rand, n, extra, reach int) matrix {

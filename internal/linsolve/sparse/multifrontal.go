@@ -1,17 +1,9 @@
 package sparse
 
 import (
-	"errors"
 	"math"
 	"slices"
 )
-
-// thresholds are tried in turn. A pivot that is less than the threshold times
-// its row's largest entry waits for a later front.
-var thresholds = [...]float64{1e-2, 1e-5, 1e-8, 1e-11, 1e-20}
-
-// maxGrowth is the size of the equilibrated factors above which solves are refined.
-const maxGrowth = 64
 
 // multifrontal is the engine for all patterns. It factors R·A·C, where the
 // diagonal matrices R and C equilibrate A.
@@ -57,35 +49,6 @@ func (e *multifrontal) analyse(a, g *pattern, maxEntries int) error {
 	return nil
 }
 
-func (e *multifrontal) factor(val []float64, maxEntries int) (err error) {
-	if e.tree.size > maxEntries {
-		return tooLarge(maxEntries)
-	}
-	if err := e.scale.equilibrate(e.a, val, e.tree.order); err != nil {
-		return err
-	}
-	e.findCoupled(val)
-	budget := 16*e.tree.cost + 1e8
-	for i, threshold := range thresholds {
-		if i == len(thresholds)-1 {
-			budget = 100*e.tree.cost + 1e11
-		}
-		if err = e.eliminateAll(val, threshold, budget, maxEntries); !errors.Is(err, ErrTooLarge) {
-			break
-		}
-	}
-	if err != nil {
-		return err
-	}
-	if growth := e.factors.growth; math.IsNaN(growth) || math.IsInf(growth, 0) {
-		return errOverflow
-	}
-	if e.factors.growth > maxGrowth {
-		e.refiner.remember(e.a, val)
-	}
-	return nil
-}
-
 func (e *multifrontal) findCoupled(val []float64) {
 	clear(e.coupled)
 	for _, t := range e.tree.entries {
@@ -108,8 +71,10 @@ func (e *multifrontal) eliminateAll(val []float64, threshold, budget float64, ma
 		entries := e.tree.entries[last.lastEntry:plan.lastEntry]
 		e.listVariables(val, last.lastVariable, plan.lastVariable, int(plan.children), entries)
 		m := len(f.rows)
-		budget -= frontCost(f.summed, m)
-		if budget < 0 || len(e.factors.values)+len(e.borderValues)+m*m > maxEntries {
+		if budget -= frontCost(f.summed, m); budget < 0 {
+			return errFewPivots
+		}
+		if len(e.factors.values)+len(e.borderValues)+m*m > maxEntries {
 			return tooLarge(maxEntries)
 		}
 		e.assemble(val, int(plan.children), entries)
@@ -121,6 +86,12 @@ func (e *multifrontal) eliminateAll(val []float64, threshold, budget float64, ma
 		}
 		e.pushBorder()
 		last = plan
+	}
+	if !(e.factors.growth <= math.MaxFloat64) {
+		return errOverflow
+	}
+	if e.factors.growth > maxGrowth {
+		e.refiner.remember(e.a, val)
 	}
 	return nil
 }

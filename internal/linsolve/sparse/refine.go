@@ -43,6 +43,21 @@ func (f *refiner) solve(x []float64, trans bool, substitute func(b []float64, tr
 	}
 }
 
+// trialError returns the backward error of a solve whose answer is of order one.
+// That is the hard case: a huge answer would hide the error.
+func (f *refiner) trialError(substitute func(b []float64, trans bool)) float64 {
+	x := make([]float64, len(f.b))
+	for i := range x {
+		x[i] = math.Sin(float64(i + 1))
+	}
+	clear(f.b)
+	f.residual(x, false)
+	copy(x, f.r)
+	f.solve(x, false, substitute)
+	size, floor := f.residual(x, false)
+	return roundingLevel * size / floor
+}
+
 // residual stores b − A·x in r. It returns its size, and the size that rounding
 // alone would give.
 func (f *refiner) residual(x []float64, trans bool) (size, floor float64) {
