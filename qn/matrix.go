@@ -9,6 +9,9 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
+// strip is a number of columns of which the usual 20 rows fit in the cache.
+const strip = 2048
+
 // Matrix is the n×n matrix J = J⁰ + W M⁻¹ Sᵀ, with W = Y − J⁰S. No method
 // allocates in the steady state, and none is safe for concurrent use. A slice
 // of the wrong length panics.
@@ -74,8 +77,12 @@ func (j *Matrix) Push(s, y []float64) bool {
 	j.subtractBase(wk, sk)
 
 	ss, sw := j.small[:j.count], j.tmp[:j.count]
-	j.dotRows(ss, j.s, sk)
-	j.dotRows(sw, j.s, wk)
+	// Both products take S a strip at a time, so that it is read from memory once.
+	for from := 0; from < j.n; from += strip {
+		width, keep := min(strip, j.n-from), float64(min(from, 1))
+		kernel.Gemv(false, j.count, width, 1, j.s[from:], j.n, sk[from:from+width], keep, ss)
+		kernel.Gemv(false, j.count, width, 1, j.s[from:], j.n, wk[from:from+width], keep, sw)
+	}
 	for i := range ss {
 		j.m[i*m+k], j.sw[i*m+k] = ss[i], sw[i]
 	}

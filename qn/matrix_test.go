@@ -95,6 +95,22 @@ func TestMatrixAgreesWithTheDefinition(t *testing.T) {
 	}
 }
 
+func TestLongVectors(t *testing.T) {
+	const n = 5000
+	rng := rand.New(rand.NewPCG(5, 5))
+	j, err := qn.New(n, qn.Options{Memory: 3, Update: qn.Broyden, J0: 1})
+	require.NoError(t, err)
+	x := make([]float64, n)
+	for range 5 {
+		s, y := normal(rng, n), normal(rng, n)
+		j.Push(s, y)
+		j.MulVecTo(x, s)
+		require.True(t, floats.EqualApprox(y, x, 1e-10), "the secant equation")
+		require.NoError(t, j.SolveShifted(x, y, 0))
+		require.True(t, floats.EqualApprox(s, x, 1e-7))
+	}
+}
+
 // The paper's guarantees, for the Jacobians of a monotone F with L₀ = 1. Each
 // pair comes from another point, and some directions nearly repeat.
 func TestGuarantees(t *testing.T) {
