@@ -16,11 +16,11 @@ import (
 const (
 	// divergence is how many times larger than the start an iterate may grow.
 	divergence = 1e50
-	// A solve is at the limit of rounding when its step, or its distance from
-	// the best point, is this small beside x, and the residual has not improved
-	// for the larger of minPatience iterations and a tenth of the run.
-	negligibleStep = 1024 * epsilon
-	minPatience    = 100
+	// negligible is a distance, relative to x, that rounding can account for.
+	negligible = 1024 * epsilon
+	// A solve is idle once its residual has not improved for minPatience
+	// iterations and for a tenth of the run.
+	minPatience = 100
 )
 
 // driver is the outer loop that all methods share.
@@ -122,8 +122,8 @@ func (d *driver) observe(it *Iteration) error {
 	if improved {
 		return nil
 	}
-	if d.atRoundingLimit(it) {
-		return ErrRoundingLimit
+	if err := d.checkProgress(it); err != nil {
+		return err
 	}
 	return d.checkSize(it.X)
 }
@@ -135,15 +135,23 @@ func (d *driver) checkSize(x []float64) error {
 	return nil
 }
 
-func (d *driver) atRoundingLimit(it *Iteration) bool {
+// checkProgress ends a solve that has long been idle and is going nowhere.
+func (d *driver) checkProgress(it *Iteration) error {
 	iterations := d.run.Stats.Iterations
 	idle := iterations - d.bestAt
 	if d.run.Settings.RunToLimit || it.V == nil || idle%minPatience != 0 || idle < iterations/10 {
-		return false
+		return nil
 	}
-	negligible := negligibleStep * kernel.MaxAbs(it.X)
-	return floats.Distance(it.X, it.V, math.Inf(1)) <= negligible ||
-		floats.Distance(it.X, d.best, math.Inf(1)) <= negligible
+	size := kernel.MaxAbs(it.X)
+	step := floats.Distance(it.X, it.V, math.Inf(1))
+	backAtBest := floats.Distance(it.X, d.best, math.Inf(1)) <= negligible*size
+	switch {
+	case step <= negligible*size, backAtBest && step <= math.Sqrt(negligible)*size:
+		return ErrRoundingLimit
+	case backAtBest:
+		return fmt.Errorf("%w: the iterates come back to the same point; F may not be monotone, or the steps too long", ErrStalled)
+	}
+	return nil
 }
 
 // measure evaluates F at best, into fx, and sets the residual and worst entry.

@@ -23,7 +23,7 @@ var (
 	ErrStalled        = errors.New("stalled")
 	ErrDiverged       = errors.New("diverged")
 	ErrRoundingLimit  = errors.New("rounding error keeps the tolerance out of reach")
-	ErrNotFinite      = errors.New("F is not finite")
+	ErrNotFinite      = errors.New("the operator is not finite")
 )
 
 // Error says why a solve that started did not converge, and where it stood.

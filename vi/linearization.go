@@ -28,7 +28,8 @@ type linearization struct {
 	multiply   func(dst, v []float64)
 
 	solver linsolve.Solver
-	loaded bool // solver holds the present J
+	loaded bool  // solver holds the present J
+	fault  error // from a product with the present J
 }
 
 // newLinearization returns the source's Jacobian, or the exact one for nil.
@@ -43,7 +44,7 @@ func newLinearization(run *Run, name string, source oracle.Approximator) (*linea
 	if err != nil {
 		return nil, err
 	}
-	j.multiply = j.MulVecTo
+	j.multiply = j.checkedProduct
 	j.observer, _ = j.Approximation.(oracle.Observer)
 	if run.Set == nil {
 		j.direct, _ = j.Approximation.(oracle.ShiftSolver)
@@ -67,7 +68,7 @@ func newLinearization(run *Run, name string, source oracle.Approximator) (*linea
 
 func (j *linearization) moveTo(v []float64) {
 	j.MoveTo(v)
-	j.loaded = false
+	j.loaded, j.fault = false, nil
 }
 
 // observe tells J that F went from before to after over the step h.
@@ -92,7 +93,7 @@ func (j *linearization) load() (*linsolve.Solver, error) {
 		j.refresh()
 	}
 	if row := j.firstBadRow(); row >= 0 {
-		return nil, fmt.Errorf("%w: the Jacobian is not finite in the row of %s", ErrStalled, j.run.space.entry(row).Name)
+		return nil, j.notFinite(row)
 	}
 	switch {
 	case j.dense != nil:
@@ -104,6 +105,18 @@ func (j *linearization) load() (*linsolve.Solver, error) {
 	}
 	j.loaded = true
 	return &j.solver, nil
+}
+
+// checkedProduct stores J·v in dst, and notes a product that is not finite.
+func (j *linearization) checkedProduct(dst, v []float64) {
+	j.MulVecTo(dst, v)
+	if row := firstNotFinite(dst); row >= 0 && j.fault == nil && kernel.MaxAbs(v) <= divergence {
+		j.fault = j.notFinite(row)
+	}
+}
+
+func (j *linearization) notFinite(row int) error {
+	return fmt.Errorf("%w: the Jacobian is not finite in the row of %s", ErrStalled, j.run.space.entry(row).Name)
 }
 
 // firstBadRow returns a row of J with an entry that is not finite, or −1.

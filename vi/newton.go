@@ -13,6 +13,9 @@ const (
 	// that an inexact solution of the subproblem may add.
 	subproblemShare = 0.25
 	maxLengthTrials = 60
+	// maxFailures bounds the affine problems that go unsolved below a length
+	// that is known to be too large. The model is then not monotone.
+	maxFailures = 3
 )
 
 // newtonModel is the model of order 2: Ψ(h) = F(v) + Jh. For a fixed t, its VI
@@ -22,6 +25,7 @@ type newtonModel struct {
 	rule     *rule
 	jac      *linearization
 	diameter float64
+	hasty    bool // give up on a hard subproblem, as a better J is at hand
 
 	v, fv    []float64
 	residual float64 // ‖v − P(v − F(v))‖₂
@@ -81,17 +85,24 @@ func (m *newtonModel) search(solver *linsolve.Solver, x, h []float64) (float64, 
 		return 0, nil
 	}
 	root := lengthSearch{t: m.firstLength(), high: math.Inf(1)}
+	failures := 0
 	for range maxLengthTrials {
 		shift := m.rule.shift(root.t)
 		length, residual, ok := m.solveAffine(solver, x, h, shift)
+		if m.jac.fault != nil {
+			return 0, m.jac.fault
+		}
 		if ok && m.settled(length, residual, shift) {
 			m.remember(length)
 			return length, nil
 		}
 		if !ok {
 			length = math.Inf(1) // a larger shift makes the problem easier
+			if finite(root.high) {
+				failures++
+			}
 		}
-		if m.rule.shiftSlope(root.t) == 0 || !root.next(length) {
+		if failures == maxFailures || m.rule.shiftSlope(root.t) == 0 || !root.next(length) {
 			break
 		}
 		if err := m.run.Err(); err != nil {
@@ -149,7 +160,7 @@ func (m *newtonModel) solveAffine(solver *linsolve.Solver, x, h []float64, shift
 		length = distance(h, x, m.v)
 		return length, 0, finite(length)
 	}
-	r := m.solveOn(x, affine.Problem{B: solver, V: m.v, G: m.fv, Shift: shift, Tol: m.enough, Persist: true})
+	r := m.solveOn(x, affine.Problem{B: solver, V: m.v, G: m.fv, Shift: shift, Tol: m.enough, Persist: !m.hasty})
 	kernel.Sub(h, x, m.v)
 	return r.Step, r.Residual, r.OK
 }

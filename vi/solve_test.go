@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"sync"
 	"testing"
 	"time"
@@ -138,6 +139,10 @@ func TestMissingAbilityIsNamed(t *testing.T) {
 	}
 }
 
+func TestMinMaxTakesASetThatIsAllOfSpace(t *testing.T) {
+	mustSolve(t, newWave(1, 3, set.Reals(3), 1, 1).problem(), filled(3, 0), vi.MinMax{})
+}
+
 func TestEveryEndHasItsStatus(t *testing.T) {
 	w, slow, own := newWave(1, 3, nil, 1, 1), vi.Extragradient{Step: 1e-9}, errors.New("my own reason")
 	failing := func(err error) vi.Method {
@@ -239,9 +244,23 @@ func TestNotFiniteNamesTheEntry(t *testing.T) {
 
 func TestBadJacobianIsNamed(t *testing.T) {
 	w := newWave(1, 3, nil, 1, 1)
-	bad := vi.JacobianFunc(func(dst *mat.Dense, _ []float64) { dst.Set(1, 2, math.NaN()) })
-	_, err := vi.Solve(t.Context(), w.problem(), filled(3, 0), nil, vi.VIJI{Jacobian: bad})
-	assert.ErrorContains(t, err, "the Jacobian is not finite in the row of x[1]")
+	for _, bad := range []oracle.Approximator{
+		vi.JacobianFunc(func(dst *mat.Dense, _ []float64) { dst.Set(1, 2, math.NaN()) }),
+		vi.JVPFunc(func(dst, _, v []float64) { dst[0], dst[1], dst[2] = v[0], math.NaN(), v[2] }),
+	} {
+		for _, s := range []vi.Set{nil, set.Ball(filled(3, 0), 1)} {
+			_, err := vi.Solve(t.Context(), vi.Problem{F: w, Set: s}, filled(3, 0), nil, vi.VIJI{Jacobian: bad})
+			assert.ErrorContains(t, err, "the Jacobian is not finite in the row of x[1]")
+		}
+	}
+}
+
+// On F = (y, −x), extragradient with γ = 1 is a quarter turn.
+func TestCycleIsAStall(t *testing.T) {
+	f := affineMap{mat.NewDense(2, 2, []float64{0, 1, -1, 0}), []float64{0, 0}}
+	res, err := vi.Solve(t.Context(), vi.Problem{F: f}, []float64{1, 0}, nil, vi.Extragradient{Step: 1})
+	require.ErrorIs(t, err, vi.ErrStalled)
+	assert.Equal(t, 100, res.Stats.Iterations)
 }
 
 func TestConvergedIsNeverTakenOnTrust(t *testing.T) {
@@ -290,6 +309,31 @@ func (c counting) Jacobian(dst *mat.Dense, x []float64) { c.stats.Jacobians++; c
 func (c counting) Derivative(dst, x []float64, dirs ...[]float64) {
 	c.stats.Derivatives++
 	c.wave.Derivative(dst, x, dirs...)
+}
+
+// ownApproximation is a user's inexact Jacobian that can write itself out.
+type ownApproximation struct {
+	w        *wave
+	x        []float64
+	observed int
+}
+
+func (a *ownApproximation) MoveTo(x []float64)        { a.x = x }
+func (a *ownApproximation) MulVecTo(dst, v []float64) { a.w.JVP(dst, a.x, v) }
+func (a *ownApproximation) DenseTo(dst *mat.Dense)    { a.w.Jacobian(dst, a.x) }
+func (a *ownApproximation) Observe(_, _ []float64)    { a.observed++ }
+
+func (a *ownApproximation) Approximate(vi.Operator, *rand.Rand) (oracle.Approximation, error) {
+	return a, nil
+}
+
+func TestOwnApproximation(t *testing.T) {
+	w := newWave(1, 5, set.NonNegative(5), 1, 1)
+	own := &ownApproximation{w: w}
+	res := mustSolve(t, vi.Problem{F: evalOnly{w}, Set: w.set}, filled(5, 1), vi.VIJI{L: 1, Jacobian: own})
+	assert.Equal(t, mustSolve(t, w.problem(), filled(5, 1), vi.VIJI{L: 1}).X, res.X)
+	assert.Equal(t, "dense LU", res.LinearSolver)
+	assert.Equal(t, res.Stats.Iterations, own.observed)
 }
 
 func TestCountsAreTrue(t *testing.T) {

@@ -59,7 +59,7 @@ func newVerifiedModel(newton *newtonModel, name string, allowed float64) (model,
 }
 
 func (m *verifiedModel) moveTo(v, fv []float64) error {
-	m.jac, m.corrections = m.inexact, 0
+	m.jac, m.corrections, m.hasty = m.inexact, 0, true
 	return m.newtonModel.moveTo(v, fv)
 }
 
@@ -74,7 +74,7 @@ func (m *verifiedModel) solve(x, h []float64) (float64, error) {
 			return 0, err
 		}
 		if err != nil || m.corrections == maxCorrections {
-			m.jac, m.corrections = m.exact, 0
+			m.jac, m.corrections, m.hasty = m.exact, 0, false
 			m.exact.moveTo(m.v)
 		}
 	}

@@ -20,7 +20,7 @@ const MaxOrder = 16
 //
 // If L and all of Delta are zero, L is estimated during the run if the
 // derivatives are exact, and δ₁ if they are not.
-type VIHI struct {
+type VIHI struct { //nolint:revive // the paper's name
 	// Order is p, from 1 to [MaxOrder]. Zero means 2.
 	Order int
 	// L is the Lipschitz constant of ∇ᵖ⁻¹F.

@@ -2,9 +2,11 @@ package vi
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/viji-go/viji/qn"
 	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/set"
 )
 
 // VIJI is dual extrapolation on a regularised Newton model whose Jacobian J may
@@ -20,7 +22,7 @@ import (
 // L and Delta mean what they say, zero included. Where both are zero, L is
 // estimated during the run if the Jacobian is exact, and δ if it is not. A zero
 // Delta with a quasi-Newton Jacobian is always estimated.
-type VIJI struct {
+type VIJI struct { //nolint:revive // the paper's name
 	// L is the Lipschitz constant of ∇F.
 	L float64
 	// Delta bounds ‖∇F − J‖.
@@ -105,7 +107,7 @@ func (m VIJI) unknown(r *rule) *float64 {
 //
 // If Delta is zero, δ is estimated during the run. With the damped update and
 // J0 ≤ L₀/(m + 1), δ = 2L₀ is safe, where L₀ is the Lipschitz constant of F.
-type VIQA struct {
+type VIQA struct { //nolint:revive // the paper's name
 	// L, Delta and Eta are as in [VIJI].
 	L, Delta, Eta float64
 	// J0, Diagonal, Memory, Update and Pairs are as in [qn.Options].
@@ -147,10 +149,18 @@ type MinMax struct {
 
 // Start implements [Method].
 func (m MinMax) Start(run *Run) (Stepper, error) {
-	if run.Set != nil {
+	if !isWholeSpace(run.Set) {
 		return nil, missing("MinMax needs an unconstrained problem; VIJI takes sets and inequalities")
 	}
 	return asStepper(VIJI(m).start(run, "MinMax", minMaxVariant))
+}
+
+func isWholeSpace(s Set) bool {
+	if s == nil {
+		return true
+	}
+	lower, upper, isBox := set.Bounds(s)
+	return isBox && !slices.ContainsFunc(lower, finite) && !slices.ContainsFunc(upper, finite)
 }
 
 // asStepper keeps a nil pointer from becoming a non-nil interface.
