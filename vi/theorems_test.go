@@ -13,6 +13,7 @@ import (
 
 	"github.com/viji-go/viji/qn"
 	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
 
@@ -237,6 +238,30 @@ func TestSubproblemAccuracy(t *testing.T) {
 			_, err := vi.Solve(t.Context(), w.problem(), filled(n, 1), &vi.Settings{Recorder: record}, method)
 			require.NoError(t, err)
 		}
+	}
+}
+
+// However bad J is, a verified step solves the model with the true Jacobian to
+// within the test's L‖h‖²/2 and the subproblem's L‖h‖²/4.
+func TestVerifiedStepsPassTheirTest(t *testing.T) {
+	const n = 30 // more directions than one J is ever corrected in
+	w := newWave(1, n, nil, 1, 1)
+	zero := vi.JVPFunc(func(dst, _, _ []float64) { clear(dst) })
+	for _, jacobian := range []oracle.Approximator{w.noisyJacobian(2), qn.Options{Memory: 3}, zero} {
+		record := func(it *vi.Iteration) error {
+			h, omega, fv := floats.SubTo(filled(n, 0), it.X, it.V), filled(n, 0), filled(n, 0)
+			length := floats.Norm(h, 2)
+			w.Eval(fv, it.V)
+			w.JVP(omega, it.V, h)
+			floats.Add(omega, fv)
+			floats.AddScaled(omega, 10*length, h)
+			assert.LessOrEqual(t, floats.Norm(omega, 2), 0.75*length*length+1e-13)
+			return nil
+		}
+		method := vi.VIJI{L: 1, Jacobian: jacobian, Verified: true}
+		res, err := vi.Solve(t.Context(), w.problem(), filled(n, 0), &vi.Settings{Recorder: record}, method)
+		require.NoError(t, err)
+		assert.Positive(t, res.Stats.Rejected)
 	}
 }
 
