@@ -11,71 +11,78 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 64(CX), Y2
-	VMOVUPD 96(CX), Y3
-	VMOVUPD (DX), Y4
-	VMOVUPD 32(DX), Y5
-	VMOVUPD 64(DX), Y6
-	VMOVUPD 96(DX), Y7
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
 	VADDPD  Y4, Y0, Y0
 	VADDPD  Y5, Y1, Y1
 	VADDPD  Y6, Y2, Y2
 	VADDPD  Y7, Y3, Y3
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
-	ADDQ    $+128, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
 	SUBQ    $0x10, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ    $0x10, BX
+	JEQ     skip3
+	TESTQ   $0x00000008, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
 
-loop4:
-	VMOVUPD (CX), Y0
-	VMOVUPD (DX), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	SUBQ    $0x04, BX
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, BX
+skip4:
+	TESTQ   $0x00000004, BX
 	JEQ     skip5
-	TESTQ   $0x00000002, BX
-	JEQ     skip6
-	VMOVUPD (CX), X0
-	VMOVUPD (DX), X1
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
 	VADDPD  Y1, Y0, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
-	ADDQ    $+16, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
 
-skip6:
-	TESTQ  $0x00000001, BX
-	JEQ    skip7
-	VMOVSD (CX), X0
-	VMOVSD (DX), X1
-	VADDPD Y1, Y0, Y0
-	VMOVSD X0, (AX)
+skip5:
+	ANDQ    $0x03, BX
+	JEQ     skip6
+	TESTQ   $0x00000002, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VADDPD Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -86,71 +93,78 @@ TEXT ·subAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 64(CX), Y2
-	VMOVUPD 96(CX), Y3
-	VMOVUPD (DX), Y4
-	VMOVUPD 32(DX), Y5
-	VMOVUPD 64(DX), Y6
-	VMOVUPD 96(DX), Y7
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
 	VSUBPD  Y4, Y0, Y0
 	VSUBPD  Y5, Y1, Y1
 	VSUBPD  Y6, Y2, Y2
 	VSUBPD  Y7, Y3, Y3
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
-	ADDQ    $+128, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
 	SUBQ    $0x10, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ    $0x10, BX
+	JEQ     skip3
+	TESTQ   $0x00000008, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VSUBPD  Y2, Y0, Y0
+	VSUBPD  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
 
-loop4:
-	VMOVUPD (CX), Y0
-	VMOVUPD (DX), Y1
-	VSUBPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	SUBQ    $0x04, BX
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, BX
+skip4:
+	TESTQ   $0x00000004, BX
 	JEQ     skip5
-	TESTQ   $0x00000002, BX
-	JEQ     skip6
-	VMOVUPD (CX), X0
-	VMOVUPD (DX), X1
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
 	VSUBPD  Y1, Y0, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
-	ADDQ    $+16, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
 
-skip6:
-	TESTQ  $0x00000001, BX
-	JEQ    skip7
-	VMOVSD (CX), X0
-	VMOVSD (DX), X1
-	VSUBPD Y1, Y0, Y0
-	VMOVSD X0, (AX)
+skip5:
+	ANDQ    $0x03, BX
+	JEQ     skip6
+	TESTQ   $0x00000002, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VSUBPD  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VSUBPD Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -161,71 +175,78 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 64(CX), Y2
-	VMOVUPD 96(CX), Y3
-	VMOVUPD (DX), Y4
-	VMOVUPD 32(DX), Y5
-	VMOVUPD 64(DX), Y6
-	VMOVUPD 96(DX), Y7
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
 	VMULPD  Y4, Y0, Y0
 	VMULPD  Y5, Y1, Y1
 	VMULPD  Y6, Y2, Y2
 	VMULPD  Y7, Y3, Y3
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
-	ADDQ    $+128, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
 	SUBQ    $0x10, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ    $0x10, BX
+	JEQ     skip3
+	TESTQ   $0x00000008, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VMULPD  Y2, Y0, Y0
+	VMULPD  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
 
-loop4:
-	VMOVUPD (CX), Y0
-	VMOVUPD (DX), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	SUBQ    $0x04, BX
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, BX
+skip4:
+	TESTQ   $0x00000004, BX
 	JEQ     skip5
-	TESTQ   $0x00000002, BX
-	JEQ     skip6
-	VMOVUPD (CX), X0
-	VMOVUPD (DX), X1
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
 	VMULPD  Y1, Y0, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
-	ADDQ    $+16, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
 
-skip6:
-	TESTQ  $0x00000001, BX
-	JEQ    skip7
-	VMOVSD (CX), X0
-	VMOVSD (DX), X1
-	VMULPD Y1, Y0, Y0
-	VMOVSD X0, (AX)
+skip5:
+	ANDQ    $0x03, BX
+	JEQ     skip6
+	TESTQ   $0x00000002, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VMULPD Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -236,71 +257,78 @@ TEXT ·divAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 64(CX), Y2
-	VMOVUPD 96(CX), Y3
-	VMOVUPD (DX), Y4
-	VMOVUPD 32(DX), Y5
-	VMOVUPD 64(DX), Y6
-	VMOVUPD 96(DX), Y7
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
 	VDIVPD  Y4, Y0, Y0
 	VDIVPD  Y5, Y1, Y1
 	VDIVPD  Y6, Y2, Y2
 	VDIVPD  Y7, Y3, Y3
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
-	ADDQ    $+128, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
 	SUBQ    $0x10, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ    $0x10, BX
+	JEQ     skip3
+	TESTQ   $0x00000008, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VDIVPD  Y2, Y0, Y0
+	VDIVPD  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
 
-loop4:
-	VMOVUPD (CX), Y0
-	VMOVUPD (DX), Y1
-	VDIVPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	SUBQ    $0x04, BX
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, BX
+skip4:
+	TESTQ   $0x00000004, BX
 	JEQ     skip5
-	TESTQ   $0x00000002, BX
-	JEQ     skip6
-	VMOVUPD (CX), X0
-	VMOVUPD (DX), X1
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
 	VDIVPD  Y1, Y0, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
-	ADDQ    $+16, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
 
-skip6:
-	TESTQ  $0x00000001, BX
-	JEQ    skip7
-	VMOVSD (CX), X0
-	VMOVSD (DX), X1
-	VDIVPD Y1, Y0, Y0
-	VMOVSD X0, (AX)
+skip5:
+	ANDQ    $0x03, BX
+	JEQ     skip6
+	TESTQ   $0x00000002, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VDIVPD Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -311,18 +339,19 @@ TEXT ·minimumAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 64(CX), Y2
-	VMOVUPD 96(CX), Y3
-	VMOVUPD (DX), Y4
-	VMOVUPD 32(DX), Y5
-	VMOVUPD 64(DX), Y6
-	VMOVUPD 96(DX), Y7
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
 	VMINPD  Y4, Y0, Y8
 	VMINPD  Y5, Y1, Y9
 	VMINPD  Y6, Y2, Y10
@@ -335,61 +364,71 @@ loop2:
 	VORPD   Y1, Y9, Y1
 	VORPD   Y2, Y10, Y2
 	VORPD   Y3, Y11, Y3
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
-	ADDQ    $+128, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
 	SUBQ    $0x10, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ    $0x10, BX
+	JEQ     skip3
+	TESTQ   $0x00000008, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VMINPD  Y2, Y0, Y4
+	VMINPD  Y3, Y1, Y5
+	VMINPD  Y0, Y2, Y0
+	VMINPD  Y1, Y3, Y1
+	VORPD   Y0, Y4, Y0
+	VORPD   Y1, Y5, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
 
-loop4:
-	VMOVUPD (CX), Y0
-	VMOVUPD (DX), Y1
-	VMINPD  Y1, Y0, Y2
-	VMINPD  Y0, Y1, Y0
-	VORPD   Y0, Y2, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	SUBQ    $0x04, BX
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, BX
+skip4:
+	TESTQ   $0x00000004, BX
 	JEQ     skip5
-	TESTQ   $0x00000002, BX
-	JEQ     skip6
-	VMOVUPD (CX), X0
-	VMOVUPD (DX), X1
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
 	VMINPD  Y1, Y0, Y2
 	VMINPD  Y0, Y1, Y0
 	VORPD   Y0, Y2, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
-	ADDQ    $+16, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
 
-skip6:
+skip5:
+	ANDQ    $0x03, BX
+	JEQ     skip6
+	TESTQ   $0x00000002, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VMINPD  Y1, Y0, Y2
+	VMINPD  Y0, Y1, Y0
+	VORPD   Y0, Y2, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip7
-	VMOVSD (CX), X0
-	VMOVSD (DX), X1
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
 	VMINPD Y1, Y0, Y2
 	VMINPD Y0, Y1, Y0
 	VORPD  Y0, Y2, Y0
-	VMOVSD X0, (AX)
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
 
-skip7:
-skip5:
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -400,16 +439,17 @@ TEXT ·maximumAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x0c, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
-	VMOVUPD      64(CX), Y2
-	VMOVUPD      (DX), Y3
-	VMOVUPD      32(DX), Y4
-	VMOVUPD      64(DX), Y5
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      (DX)(SI*1), Y3
+	VMOVUPD      32(DX)(SI*1), Y4
+	VMOVUPD      64(DX)(SI*1), Y5
 	VMAXPD       Y3, Y0, Y6
 	VMAXPD       Y4, Y1, Y7
 	VMAXPD       Y5, Y2, Y8
@@ -429,44 +469,44 @@ loop2:
 	VORPD        Y0, Y6, Y0
 	VORPD        Y1, Y7, Y1
 	VORPD        Y2, Y8, Y2
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	ADDQ         $+96, AX
-	ADDQ         $+96, CX
-	ADDQ         $+96, DX
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	ADDQ         $+96, SI
 	SUBQ         $0x0c, BX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x0c, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ         $0x0c, BX
+	JEQ          skip3
+	TESTQ        $0x00000008, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VMAXPD       Y2, Y0, Y4
+	VMAXPD       Y3, Y1, Y5
+	VMAXPD       Y0, Y2, Y6
+	VMAXPD       Y1, Y3, Y7
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y7, Y5, Y5
+	VCMPPD       $0x03, Y2, Y0, Y0
+	VCMPPD       $0x03, Y3, Y1, Y1
+	VBROADCASTSD x7ff8000000000001<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VANDPD       Y1, Y2, Y1
+	VORPD        Y0, Y4, Y0
+	VORPD        Y1, Y5, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
 
-loop4:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      (DX), Y1
-	VMAXPD       Y1, Y0, Y2
-	VMAXPD       Y0, Y1, Y3
-	VANDPD       Y3, Y2, Y2
-	VCMPPD       $0x03, Y1, Y0, Y0
-	VBROADCASTSD x7ff8000000000001<>+0(SB), Y1
-	VANDPD       Y0, Y1, Y0
-	VORPD        Y0, Y2, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	ADDQ         $+32, DX
-	SUBQ         $0x04, BX
-	JGE          loop4
-
-skip3:
-	ADDQ         $0x04, BX
+skip4:
+	TESTQ        $0x00000004, BX
 	JEQ          skip5
-	TESTQ        $0x00000002, BX
-	JEQ          skip6
-	VMOVUPD      (CX), X0
-	VMOVUPD      (DX), X1
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
 	VMAXPD       Y1, Y0, Y2
 	VMAXPD       Y0, Y1, Y3
 	VANDPD       Y3, Y2, Y2
@@ -474,16 +514,16 @@ skip3:
 	VBROADCASTSD x7ff8000000000001<>+0(SB), Y1
 	VANDPD       Y0, Y1, Y0
 	VORPD        Y0, Y2, Y0
-	VMOVUPD      X0, (AX)
-	ADDQ         $+16, AX
-	ADDQ         $+16, CX
-	ADDQ         $+16, DX
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
 
-skip6:
-	TESTQ        $0x00000001, BX
+skip5:
+	ANDQ         $0x03, BX
+	JEQ          skip6
+	TESTQ        $0x00000002, BX
 	JEQ          skip7
-	VMOVSD       (CX), X0
-	VMOVSD       (DX), X1
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
 	VMAXPD       Y1, Y0, Y2
 	VMAXPD       Y0, Y1, Y3
 	VANDPD       Y3, Y2, Y2
@@ -491,10 +531,27 @@ skip6:
 	VBROADCASTSD x7ff8000000000001<>+0(SB), Y1
 	VANDPD       Y0, Y1, Y0
 	VORPD        Y0, Y2, Y0
-	VMOVSD       X0, (AX)
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
 
 skip7:
-skip5:
+	TESTQ        $0x00000001, BX
+	JEQ          skip8
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VMAXPD       Y1, Y0, Y2
+	VMAXPD       Y0, Y1, Y3
+	VANDPD       Y3, Y2, Y2
+	VCMPPD       $0x03, Y1, Y0, Y0
+	VBROADCASTSD x7ff8000000000001<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VORPD        Y0, Y2, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -508,18 +565,19 @@ TEXT ·lessAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
-	VMOVUPD      64(CX), Y2
-	VMOVUPD      96(CX), Y3
-	VMOVUPD      (DX), Y4
-	VMOVUPD      32(DX), Y5
-	VMOVUPD      64(DX), Y6
-	VMOVUPD      96(DX), Y7
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      96(CX)(SI*1), Y3
+	VMOVUPD      (DX)(SI*1), Y4
+	VMOVUPD      32(DX)(SI*1), Y5
+	VMOVUPD      64(DX)(SI*1), Y6
+	VMOVUPD      96(DX)(SI*1), Y7
 	VCMPPD       $0x11, Y4, Y0, Y0
 	VCMPPD       $0x11, Y5, Y1, Y1
 	VCMPPD       $0x11, Y6, Y2, Y2
@@ -529,61 +587,70 @@ loop2:
 	VANDPD       Y1, Y4, Y1
 	VANDPD       Y2, Y4, Y2
 	VANDPD       Y3, Y4, Y3
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	VMOVUPD      Y3, 96(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
-	ADDQ         $+128, DX
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	VMOVUPD      Y3, 96(AX)(SI*1)
+	ADDQ         $+128, SI
 	SUBQ         $0x10, BX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ         $0x10, BX
+	JEQ          skip3
+	TESTQ        $0x00000008, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VCMPPD       $0x11, Y2, Y0, Y0
+	VCMPPD       $0x11, Y3, Y1, Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VANDPD       Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
 
-loop4:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      (DX), Y1
-	VCMPPD       $0x11, Y1, Y0, Y0
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
-	VANDPD       Y0, Y1, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	ADDQ         $+32, DX
-	SUBQ         $0x04, BX
-	JGE          loop4
-
-skip3:
-	ADDQ         $0x04, BX
+skip4:
+	TESTQ        $0x00000004, BX
 	JEQ          skip5
-	TESTQ        $0x00000002, BX
-	JEQ          skip6
-	VMOVUPD      (CX), X0
-	VMOVUPD      (DX), X1
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
 	VCMPPD       $0x11, Y1, Y0, Y0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VANDPD       Y0, Y1, Y0
-	VMOVUPD      X0, (AX)
-	ADDQ         $+16, AX
-	ADDQ         $+16, CX
-	ADDQ         $+16, DX
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
 
-skip6:
-	TESTQ        $0x00000001, BX
+skip5:
+	ANDQ         $0x03, BX
+	JEQ          skip6
+	TESTQ        $0x00000002, BX
 	JEQ          skip7
-	VMOVSD       (CX), X0
-	VMOVSD       (DX), X1
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
 	VCMPPD       $0x11, Y1, Y0, Y0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VANDPD       Y0, Y1, Y0
-	VMOVSD       X0, (AX)
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
 
 skip7:
-skip5:
+	TESTQ        $0x00000001, BX
+	JEQ          skip8
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VCMPPD       $0x11, Y1, Y0, Y0
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -597,18 +664,19 @@ TEXT ·lessEqAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
-	VMOVUPD      64(CX), Y2
-	VMOVUPD      96(CX), Y3
-	VMOVUPD      (DX), Y4
-	VMOVUPD      32(DX), Y5
-	VMOVUPD      64(DX), Y6
-	VMOVUPD      96(DX), Y7
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      96(CX)(SI*1), Y3
+	VMOVUPD      (DX)(SI*1), Y4
+	VMOVUPD      32(DX)(SI*1), Y5
+	VMOVUPD      64(DX)(SI*1), Y6
+	VMOVUPD      96(DX)(SI*1), Y7
 	VCMPPD       $0x12, Y4, Y0, Y0
 	VCMPPD       $0x12, Y5, Y1, Y1
 	VCMPPD       $0x12, Y6, Y2, Y2
@@ -618,61 +686,70 @@ loop2:
 	VANDPD       Y1, Y4, Y1
 	VANDPD       Y2, Y4, Y2
 	VANDPD       Y3, Y4, Y3
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	VMOVUPD      Y3, 96(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
-	ADDQ         $+128, DX
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	VMOVUPD      Y3, 96(AX)(SI*1)
+	ADDQ         $+128, SI
 	SUBQ         $0x10, BX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ         $0x10, BX
+	JEQ          skip3
+	TESTQ        $0x00000008, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VCMPPD       $0x12, Y2, Y0, Y0
+	VCMPPD       $0x12, Y3, Y1, Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VANDPD       Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
 
-loop4:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      (DX), Y1
-	VCMPPD       $0x12, Y1, Y0, Y0
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
-	VANDPD       Y0, Y1, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	ADDQ         $+32, DX
-	SUBQ         $0x04, BX
-	JGE          loop4
-
-skip3:
-	ADDQ         $0x04, BX
+skip4:
+	TESTQ        $0x00000004, BX
 	JEQ          skip5
-	TESTQ        $0x00000002, BX
-	JEQ          skip6
-	VMOVUPD      (CX), X0
-	VMOVUPD      (DX), X1
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
 	VCMPPD       $0x12, Y1, Y0, Y0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VANDPD       Y0, Y1, Y0
-	VMOVUPD      X0, (AX)
-	ADDQ         $+16, AX
-	ADDQ         $+16, CX
-	ADDQ         $+16, DX
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
 
-skip6:
-	TESTQ        $0x00000001, BX
+skip5:
+	ANDQ         $0x03, BX
+	JEQ          skip6
+	TESTQ        $0x00000002, BX
 	JEQ          skip7
-	VMOVSD       (CX), X0
-	VMOVSD       (DX), X1
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
 	VCMPPD       $0x12, Y1, Y0, Y0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VANDPD       Y0, Y1, Y0
-	VMOVSD       X0, (AX)
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
 
 skip7:
-skip5:
+	TESTQ        $0x00000001, BX
+	JEQ          skip8
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VCMPPD       $0x12, Y1, Y0, Y0
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -683,18 +760,19 @@ TEXT ·equalAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
-	VMOVUPD      64(CX), Y2
-	VMOVUPD      96(CX), Y3
-	VMOVUPD      (DX), Y4
-	VMOVUPD      32(DX), Y5
-	VMOVUPD      64(DX), Y6
-	VMOVUPD      96(DX), Y7
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      96(CX)(SI*1), Y3
+	VMOVUPD      (DX)(SI*1), Y4
+	VMOVUPD      32(DX)(SI*1), Y5
+	VMOVUPD      64(DX)(SI*1), Y6
+	VMOVUPD      96(DX)(SI*1), Y7
 	VCMPPD       $0x00, Y4, Y0, Y0
 	VCMPPD       $0x00, Y5, Y1, Y1
 	VCMPPD       $0x00, Y6, Y2, Y2
@@ -704,61 +782,70 @@ loop2:
 	VANDPD       Y1, Y4, Y1
 	VANDPD       Y2, Y4, Y2
 	VANDPD       Y3, Y4, Y3
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	VMOVUPD      Y3, 96(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
-	ADDQ         $+128, DX
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	VMOVUPD      Y3, 96(AX)(SI*1)
+	ADDQ         $+128, SI
 	SUBQ         $0x10, BX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ         $0x10, BX
+	JEQ          skip3
+	TESTQ        $0x00000008, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VCMPPD       $0x00, Y2, Y0, Y0
+	VCMPPD       $0x00, Y3, Y1, Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VANDPD       Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
 
-loop4:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      (DX), Y1
-	VCMPPD       $0x00, Y1, Y0, Y0
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
-	VANDPD       Y0, Y1, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	ADDQ         $+32, DX
-	SUBQ         $0x04, BX
-	JGE          loop4
-
-skip3:
-	ADDQ         $0x04, BX
+skip4:
+	TESTQ        $0x00000004, BX
 	JEQ          skip5
-	TESTQ        $0x00000002, BX
-	JEQ          skip6
-	VMOVUPD      (CX), X0
-	VMOVUPD      (DX), X1
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
 	VCMPPD       $0x00, Y1, Y0, Y0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VANDPD       Y0, Y1, Y0
-	VMOVUPD      X0, (AX)
-	ADDQ         $+16, AX
-	ADDQ         $+16, CX
-	ADDQ         $+16, DX
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
 
-skip6:
-	TESTQ        $0x00000001, BX
+skip5:
+	ANDQ         $0x03, BX
+	JEQ          skip6
+	TESTQ        $0x00000002, BX
 	JEQ          skip7
-	VMOVSD       (CX), X0
-	VMOVSD       (DX), X1
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
 	VCMPPD       $0x00, Y1, Y0, Y0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VANDPD       Y0, Y1, Y0
-	VMOVSD       X0, (AX)
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
 
 skip7:
-skip5:
+	TESTQ        $0x00000001, BX
+	JEQ          skip8
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VCMPPD       $0x00, Y1, Y0, Y0
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -769,18 +856,19 @@ TEXT ·mulStrongAVX2(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x10, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 64(CX), Y2
-	VMOVUPD 96(CX), Y3
-	VMOVUPD (DX), Y4
-	VMOVUPD 32(DX), Y5
-	VMOVUPD 64(DX), Y6
-	VMOVUPD 96(DX), Y7
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
 	VXORPD  Y8, Y8, Y8
 	VMULPD  Y4, Y0, Y9
 	VMULPD  Y5, Y1, Y10
@@ -802,70 +890,85 @@ loop2:
 	VANDPD  Y5, Y1, Y1
 	VANDPD  Y6, Y2, Y2
 	VANDPD  Y7, Y3, Y3
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
-	ADDQ    $+128, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
 	SUBQ    $0x10, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ    $0x10, BX
+	JEQ     skip3
+	TESTQ   $0x00000008, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VXORPD  Y4, Y4, Y4
+	VMULPD  Y2, Y0, Y5
+	VMULPD  Y3, Y1, Y6
+	VCMPPD  $0x04, Y4, Y0, Y0
+	VCMPPD  $0x04, Y4, Y1, Y1
+	VANDPD  Y0, Y5, Y0
+	VANDPD  Y1, Y6, Y1
+	VCMPPD  $0x04, Y4, Y2, Y2
+	VCMPPD  $0x04, Y4, Y3, Y3
+	VANDPD  Y2, Y0, Y0
+	VANDPD  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
 
-loop4:
-	VMOVUPD (CX), Y0
-	VMOVUPD (DX), Y1
-	VXORPD  Y2, Y2, Y2
-	VMULPD  Y1, Y0, Y3
-	VCMPPD  $0x04, Y2, Y0, Y0
-	VANDPD  Y0, Y3, Y0
-	VCMPPD  $0x04, Y2, Y1, Y1
-	VANDPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	SUBQ    $0x04, BX
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, BX
+skip4:
+	TESTQ   $0x00000004, BX
 	JEQ     skip5
-	TESTQ   $0x00000002, BX
-	JEQ     skip6
-	VMOVUPD (CX), X0
-	VMOVUPD (DX), X1
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
 	VXORPD  Y2, Y2, Y2
 	VMULPD  Y1, Y0, Y3
 	VCMPPD  $0x04, Y2, Y0, Y0
 	VANDPD  Y0, Y3, Y0
 	VCMPPD  $0x04, Y2, Y1, Y1
 	VANDPD  Y1, Y0, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
-	ADDQ    $+16, DX
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
 
-skip6:
+skip5:
+	ANDQ    $0x03, BX
+	JEQ     skip6
+	TESTQ   $0x00000002, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VXORPD  Y2, Y2, Y2
+	VMULPD  Y1, Y0, Y3
+	VCMPPD  $0x04, Y2, Y0, Y0
+	VANDPD  Y0, Y3, Y0
+	VCMPPD  $0x04, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip7
-	VMOVSD (CX), X0
-	VMOVSD (DX), X1
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
 	VXORPD Y2, Y2, Y2
 	VMULPD Y1, Y0, Y3
 	VCMPPD $0x04, Y2, Y0, Y0
 	VANDPD Y0, Y3, Y0
 	VCMPPD $0x04, Y2, Y1, Y1
 	VANDPD Y1, Y0, Y0
-	VMOVSD X0, (AX)
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
 
-skip7:
-skip5:
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -877,81 +980,87 @@ TEXT ·mulAddAVX2(SB), NOSPLIT, $0-40
 	MOVQ b+16(FP), DX
 	MOVQ c+24(FP), BX
 	MOVQ n+32(FP), SI
+	XORQ DI, DI
 	SUBQ $0x10, SI
 	JLT  skip1
 
 loop2:
-	VMOVUPD     (CX), Y0
-	VMOVUPD     32(CX), Y1
-	VMOVUPD     64(CX), Y2
-	VMOVUPD     96(CX), Y3
-	VMOVUPD     (DX), Y4
-	VMOVUPD     32(DX), Y5
-	VMOVUPD     64(DX), Y6
-	VMOVUPD     96(DX), Y7
-	VMOVUPD     (BX), Y8
-	VMOVUPD     32(BX), Y9
-	VMOVUPD     64(BX), Y10
-	VMOVUPD     96(BX), Y11
+	VMOVUPD     (CX)(DI*1), Y0
+	VMOVUPD     32(CX)(DI*1), Y1
+	VMOVUPD     64(CX)(DI*1), Y2
+	VMOVUPD     96(CX)(DI*1), Y3
+	VMOVUPD     (DX)(DI*1), Y4
+	VMOVUPD     32(DX)(DI*1), Y5
+	VMOVUPD     64(DX)(DI*1), Y6
+	VMOVUPD     96(DX)(DI*1), Y7
+	VMOVUPD     (BX)(DI*1), Y8
+	VMOVUPD     32(BX)(DI*1), Y9
+	VMOVUPD     64(BX)(DI*1), Y10
+	VMOVUPD     96(BX)(DI*1), Y11
 	VFMADD213PD Y8, Y4, Y0
 	VFMADD213PD Y9, Y5, Y1
 	VFMADD213PD Y10, Y6, Y2
 	VFMADD213PD Y11, Y7, Y3
-	VMOVUPD     Y0, (AX)
-	VMOVUPD     Y1, 32(AX)
-	VMOVUPD     Y2, 64(AX)
-	VMOVUPD     Y3, 96(AX)
-	ADDQ        $+128, AX
-	ADDQ        $+128, CX
-	ADDQ        $+128, DX
-	ADDQ        $+128, BX
+	VMOVUPD     Y0, (AX)(DI*1)
+	VMOVUPD     Y1, 32(AX)(DI*1)
+	VMOVUPD     Y2, 64(AX)(DI*1)
+	VMOVUPD     Y3, 96(AX)(DI*1)
+	ADDQ        $+128, DI
 	SUBQ        $0x10, SI
 	JGE         loop2
 
 skip1:
-	ADDQ $0x10, SI
-	SUBQ $0x04, SI
-	JLT  skip3
+	ADDQ        $0x10, SI
+	JEQ         skip3
+	TESTQ       $0x00000008, SI
+	JEQ         skip4
+	VMOVUPD     (CX)(DI*1), Y0
+	VMOVUPD     32(CX)(DI*1), Y1
+	VMOVUPD     (DX)(DI*1), Y2
+	VMOVUPD     32(DX)(DI*1), Y3
+	VMOVUPD     (BX)(DI*1), Y4
+	VMOVUPD     32(BX)(DI*1), Y5
+	VFMADD213PD Y4, Y2, Y0
+	VFMADD213PD Y5, Y3, Y1
+	VMOVUPD     Y0, (AX)(DI*1)
+	VMOVUPD     Y1, 32(AX)(DI*1)
+	ADDQ        $+64, DI
 
-loop4:
-	VMOVUPD     (CX), Y0
-	VMOVUPD     (DX), Y1
-	VMOVUPD     (BX), Y2
-	VFMADD213PD Y2, Y1, Y0
-	VMOVUPD     Y0, (AX)
-	ADDQ        $+32, AX
-	ADDQ        $+32, CX
-	ADDQ        $+32, DX
-	ADDQ        $+32, BX
-	SUBQ        $0x04, SI
-	JGE         loop4
-
-skip3:
-	ADDQ        $0x04, SI
+skip4:
+	TESTQ       $0x00000004, SI
 	JEQ         skip5
-	TESTQ       $0x00000002, SI
-	JEQ         skip6
-	VMOVUPD     (CX), X0
-	VMOVUPD     (DX), X1
-	VMOVUPD     (BX), X2
+	VMOVUPD     (CX)(DI*1), Y0
+	VMOVUPD     (DX)(DI*1), Y1
+	VMOVUPD     (BX)(DI*1), Y2
 	VFMADD213PD Y2, Y1, Y0
-	VMOVUPD     X0, (AX)
-	ADDQ        $+16, AX
-	ADDQ        $+16, CX
-	ADDQ        $+16, DX
-	ADDQ        $+16, BX
+	VMOVUPD     Y0, (AX)(DI*1)
+	ADDQ        $+32, DI
 
-skip6:
-	TESTQ       $0x00000001, SI
+skip5:
+	ANDQ        $0x03, SI
+	JEQ         skip6
+	TESTQ       $0x00000002, SI
 	JEQ         skip7
-	VMOVSD      (CX), X0
-	VMOVSD      (DX), X1
-	VMOVSD      (BX), X2
+	VMOVUPD     (CX)(DI*1), X0
+	VMOVUPD     (DX)(DI*1), X1
+	VMOVUPD     (BX)(DI*1), X2
 	VFMADD213PD Y2, Y1, Y0
-	VMOVSD      X0, (AX)
+	VMOVUPD     X0, (AX)(DI*1)
+	ADDQ        $+16, DI
 
 skip7:
-skip5:
+	TESTQ       $0x00000001, SI
+	JEQ         skip8
+	VMOVSD      (CX)(DI*1), X0
+	VMOVSD      (DX)(DI*1), X1
+	VMOVSD      (BX)(DI*1), X2
+	VFMADD213PD Y2, Y1, Y0
+	VMOVSD      X0, (AX)(DI*1)
+	ADDQ        $+8, DI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -963,19 +1072,20 @@ TEXT ·mulStrongAddAVX2(SB), NOSPLIT, $0-40
 	MOVQ b+16(FP), DX
 	MOVQ c+24(FP), BX
 	MOVQ n+32(FP), SI
+	XORQ DI, DI
 	SUBQ $0x0c, SI
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 64(CX), Y2
-	VMOVUPD (DX), Y3
-	VMOVUPD 32(DX), Y4
-	VMOVUPD 64(DX), Y5
-	VMOVUPD (BX), Y6
-	VMOVUPD 32(BX), Y7
-	VMOVUPD 64(BX), Y8
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD 32(CX)(DI*1), Y1
+	VMOVUPD 64(CX)(DI*1), Y2
+	VMOVUPD (DX)(DI*1), Y3
+	VMOVUPD 32(DX)(DI*1), Y4
+	VMOVUPD 64(DX)(DI*1), Y5
+	VMOVUPD (BX)(DI*1), Y6
+	VMOVUPD 32(BX)(DI*1), Y7
+	VMOVUPD 64(BX)(DI*1), Y8
 	VXORPD  Y9, Y9, Y9
 	VMULPD  Y3, Y0, Y10
 	VMULPD  Y4, Y1, Y11
@@ -995,48 +1105,47 @@ loop2:
 	VADDPD  Y6, Y0, Y0
 	VADDPD  Y7, Y1, Y1
 	VADDPD  Y8, Y2, Y2
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	ADDQ    $+96, AX
-	ADDQ    $+96, CX
-	ADDQ    $+96, DX
-	ADDQ    $+96, BX
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD Y1, 32(AX)(DI*1)
+	VMOVUPD Y2, 64(AX)(DI*1)
+	ADDQ    $+96, DI
 	SUBQ    $0x0c, SI
 	JGE     loop2
 
 skip1:
-	ADDQ $0x0c, SI
-	SUBQ $0x04, SI
-	JLT  skip3
+	ADDQ    $0x0c, SI
+	JEQ     skip3
+	TESTQ   $0x00000008, SI
+	JEQ     skip4
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD 32(CX)(DI*1), Y1
+	VMOVUPD (DX)(DI*1), Y2
+	VMOVUPD 32(DX)(DI*1), Y3
+	VMOVUPD (BX)(DI*1), Y4
+	VMOVUPD 32(BX)(DI*1), Y5
+	VXORPD  Y6, Y6, Y6
+	VMULPD  Y2, Y0, Y7
+	VMULPD  Y3, Y1, Y8
+	VCMPPD  $0x04, Y6, Y0, Y0
+	VCMPPD  $0x04, Y6, Y1, Y1
+	VANDPD  Y0, Y7, Y0
+	VANDPD  Y1, Y8, Y1
+	VCMPPD  $0x04, Y6, Y2, Y2
+	VCMPPD  $0x04, Y6, Y3, Y3
+	VANDPD  Y2, Y0, Y0
+	VANDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD Y1, 32(AX)(DI*1)
+	ADDQ    $+64, DI
 
-loop4:
-	VMOVUPD (CX), Y0
-	VMOVUPD (DX), Y1
-	VMOVUPD (BX), Y2
-	VXORPD  Y3, Y3, Y3
-	VMULPD  Y1, Y0, Y4
-	VCMPPD  $0x04, Y3, Y0, Y0
-	VANDPD  Y0, Y4, Y0
-	VCMPPD  $0x04, Y3, Y1, Y1
-	VANDPD  Y1, Y0, Y0
-	VADDPD  Y2, Y0, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	ADDQ    $+32, BX
-	SUBQ    $0x04, SI
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, SI
+skip4:
+	TESTQ   $0x00000004, SI
 	JEQ     skip5
-	TESTQ   $0x00000002, SI
-	JEQ     skip6
-	VMOVUPD (CX), X0
-	VMOVUPD (DX), X1
-	VMOVUPD (BX), X2
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD (DX)(DI*1), Y1
+	VMOVUPD (BX)(DI*1), Y2
 	VXORPD  Y3, Y3, Y3
 	VMULPD  Y1, Y0, Y4
 	VCMPPD  $0x04, Y3, Y0, Y0
@@ -1044,18 +1153,33 @@ skip3:
 	VCMPPD  $0x04, Y3, Y1, Y1
 	VANDPD  Y1, Y0, Y0
 	VADDPD  Y2, Y0, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
-	ADDQ    $+16, DX
-	ADDQ    $+16, BX
+	VMOVUPD Y0, (AX)(DI*1)
+	ADDQ    $+32, DI
 
-skip6:
+skip5:
+	ANDQ    $0x03, SI
+	JEQ     skip6
+	TESTQ   $0x00000002, SI
+	JEQ     skip7
+	VMOVUPD (CX)(DI*1), X0
+	VMOVUPD (DX)(DI*1), X1
+	VMOVUPD (BX)(DI*1), X2
+	VXORPD  Y3, Y3, Y3
+	VMULPD  Y1, Y0, Y4
+	VCMPPD  $0x04, Y3, Y0, Y0
+	VANDPD  Y0, Y4, Y0
+	VCMPPD  $0x04, Y3, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD X0, (AX)(DI*1)
+	ADDQ    $+16, DI
+
+skip7:
 	TESTQ  $0x00000001, SI
-	JEQ    skip7
-	VMOVSD (CX), X0
-	VMOVSD (DX), X1
-	VMOVSD (BX), X2
+	JEQ    skip8
+	VMOVSD (CX)(DI*1), X0
+	VMOVSD (DX)(DI*1), X1
+	VMOVSD (BX)(DI*1), X2
 	VXORPD Y3, Y3, Y3
 	VMULPD Y1, Y0, Y4
 	VCMPPD $0x04, Y3, Y0, Y0
@@ -1063,10 +1187,12 @@ skip6:
 	VCMPPD $0x04, Y3, Y1, Y1
 	VANDPD Y1, Y0, Y0
 	VADDPD Y2, Y0, Y0
-	VMOVSD X0, (AX)
+	VMOVSD X0, (AX)(DI*1)
+	ADDQ   $+8, DI
 
-skip7:
-skip5:
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1078,19 +1204,20 @@ TEXT ·chooseAVX2(SB), NOSPLIT, $0-40
 	MOVQ a+16(FP), DX
 	MOVQ b+24(FP), BX
 	MOVQ n+32(FP), SI
+	XORQ DI, DI
 	SUBQ $0x0c, SI
 	JLT  skip1
 
 loop2:
-	VMOVUPD   (CX), Y0
-	VMOVUPD   32(CX), Y1
-	VMOVUPD   64(CX), Y2
-	VMOVUPD   (DX), Y3
-	VMOVUPD   32(DX), Y4
-	VMOVUPD   64(DX), Y5
-	VMOVUPD   (BX), Y6
-	VMOVUPD   32(BX), Y7
-	VMOVUPD   64(BX), Y8
+	VMOVUPD   (CX)(DI*1), Y0
+	VMOVUPD   32(CX)(DI*1), Y1
+	VMOVUPD   64(CX)(DI*1), Y2
+	VMOVUPD   (DX)(DI*1), Y3
+	VMOVUPD   32(DX)(DI*1), Y4
+	VMOVUPD   64(DX)(DI*1), Y5
+	VMOVUPD   (BX)(DI*1), Y6
+	VMOVUPD   32(BX)(DI*1), Y7
+	VMOVUPD   64(BX)(DI*1), Y8
 	VXORPD    Y9, Y9, Y9
 	VCMPPD    $0x04, Y9, Y0, Y0
 	VCMPPD    $0x04, Y9, Y1, Y1
@@ -1098,66 +1225,74 @@ loop2:
 	VBLENDVPD Y0, Y3, Y6, Y0
 	VBLENDVPD Y1, Y4, Y7, Y1
 	VBLENDVPD Y2, Y5, Y8, Y2
-	VMOVUPD   Y0, (AX)
-	VMOVUPD   Y1, 32(AX)
-	VMOVUPD   Y2, 64(AX)
-	ADDQ      $+96, AX
-	ADDQ      $+96, CX
-	ADDQ      $+96, DX
-	ADDQ      $+96, BX
+	VMOVUPD   Y0, (AX)(DI*1)
+	VMOVUPD   Y1, 32(AX)(DI*1)
+	VMOVUPD   Y2, 64(AX)(DI*1)
+	ADDQ      $+96, DI
 	SUBQ      $0x0c, SI
 	JGE       loop2
 
 skip1:
-	ADDQ $0x0c, SI
-	SUBQ $0x04, SI
-	JLT  skip3
+	ADDQ      $0x0c, SI
+	JEQ       skip3
+	TESTQ     $0x00000008, SI
+	JEQ       skip4
+	VMOVUPD   (CX)(DI*1), Y0
+	VMOVUPD   32(CX)(DI*1), Y1
+	VMOVUPD   (DX)(DI*1), Y2
+	VMOVUPD   32(DX)(DI*1), Y3
+	VMOVUPD   (BX)(DI*1), Y4
+	VMOVUPD   32(BX)(DI*1), Y5
+	VXORPD    Y6, Y6, Y6
+	VCMPPD    $0x04, Y6, Y0, Y0
+	VCMPPD    $0x04, Y6, Y1, Y1
+	VBLENDVPD Y0, Y2, Y4, Y0
+	VBLENDVPD Y1, Y3, Y5, Y1
+	VMOVUPD   Y0, (AX)(DI*1)
+	VMOVUPD   Y1, 32(AX)(DI*1)
+	ADDQ      $+64, DI
 
-loop4:
-	VMOVUPD   (CX), Y0
-	VMOVUPD   (DX), Y1
-	VMOVUPD   (BX), Y2
-	VXORPD    Y3, Y3, Y3
-	VCMPPD    $0x04, Y3, Y0, Y0
-	VBLENDVPD Y0, Y1, Y2, Y0
-	VMOVUPD   Y0, (AX)
-	ADDQ      $+32, AX
-	ADDQ      $+32, CX
-	ADDQ      $+32, DX
-	ADDQ      $+32, BX
-	SUBQ      $0x04, SI
-	JGE       loop4
-
-skip3:
-	ADDQ      $0x04, SI
+skip4:
+	TESTQ     $0x00000004, SI
 	JEQ       skip5
-	TESTQ     $0x00000002, SI
-	JEQ       skip6
-	VMOVUPD   (CX), X0
-	VMOVUPD   (DX), X1
-	VMOVUPD   (BX), X2
+	VMOVUPD   (CX)(DI*1), Y0
+	VMOVUPD   (DX)(DI*1), Y1
+	VMOVUPD   (BX)(DI*1), Y2
 	VXORPD    Y3, Y3, Y3
 	VCMPPD    $0x04, Y3, Y0, Y0
 	VBLENDVPD Y0, Y1, Y2, Y0
-	VMOVUPD   X0, (AX)
-	ADDQ      $+16, AX
-	ADDQ      $+16, CX
-	ADDQ      $+16, DX
-	ADDQ      $+16, BX
+	VMOVUPD   Y0, (AX)(DI*1)
+	ADDQ      $+32, DI
 
-skip6:
-	TESTQ     $0x00000001, SI
+skip5:
+	ANDQ      $0x03, SI
+	JEQ       skip6
+	TESTQ     $0x00000002, SI
 	JEQ       skip7
-	VMOVSD    (CX), X0
-	VMOVSD    (DX), X1
-	VMOVSD    (BX), X2
+	VMOVUPD   (CX)(DI*1), X0
+	VMOVUPD   (DX)(DI*1), X1
+	VMOVUPD   (BX)(DI*1), X2
 	VXORPD    Y3, Y3, Y3
 	VCMPPD    $0x04, Y3, Y0, Y0
 	VBLENDVPD Y0, Y1, Y2, Y0
-	VMOVSD    X0, (AX)
+	VMOVUPD   X0, (AX)(DI*1)
+	ADDQ      $+16, DI
 
 skip7:
-skip5:
+	TESTQ     $0x00000001, SI
+	JEQ       skip8
+	VMOVSD    (CX)(DI*1), X0
+	VMOVSD    (DX)(DI*1), X1
+	VMOVSD    (BX)(DI*1), X2
+	VXORPD    Y3, Y3, Y3
+	VCMPPD    $0x04, Y3, Y0, Y0
+	VBLENDVPD Y0, Y1, Y2, Y0
+	VMOVSD    X0, (AX)(DI*1)
+	ADDQ      $+8, DI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1167,44 +1302,51 @@ TEXT ·fillAVX2(SB), NOSPLIT, $0-24
 	MOVQ         dst+0(FP), AX
 	VBROADCASTSD a+8(FP), Y0
 	MOVQ         n+16(FP), CX
+	XORQ         DX, DX
 	SUBQ         $0x10, CX
 	JLT          skip1
 
 loop2:
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y0, 32(AX)
-	VMOVUPD Y0, 64(AX)
-	VMOVUPD Y0, 96(AX)
-	ADDQ    $+128, AX
+	VMOVUPD Y0, (AX)(DX*1)
+	VMOVUPD Y0, 32(AX)(DX*1)
+	VMOVUPD Y0, 64(AX)(DX*1)
+	VMOVUPD Y0, 96(AX)(DX*1)
+	ADDQ    $+128, DX
 	SUBQ    $0x10, CX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, CX
-	SUBQ $0x04, CX
-	JLT  skip3
+	ADDQ    $0x10, CX
+	JEQ     skip3
+	TESTQ   $0x00000008, CX
+	JEQ     skip4
+	VMOVUPD Y0, (AX)(DX*1)
+	VMOVUPD Y0, 32(AX)(DX*1)
+	ADDQ    $+64, DX
 
-loop4:
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	SUBQ    $0x04, CX
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, CX
+skip4:
+	TESTQ   $0x00000004, CX
 	JEQ     skip5
-	TESTQ   $0x00000002, CX
-	JEQ     skip6
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
+	VMOVUPD Y0, (AX)(DX*1)
+	ADDQ    $+32, DX
 
-skip6:
-	TESTQ  $0x00000001, CX
-	JEQ    skip7
-	VMOVSD X0, (AX)
+skip5:
+	ANDQ    $0x03, CX
+	JEQ     skip6
+	TESTQ   $0x00000002, CX
+	JEQ     skip7
+	VMOVUPD X0, (AX)(DX*1)
+	ADDQ    $+16, DX
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, CX
+	JEQ    skip8
+	VMOVSD X0, (AX)(DX*1)
+	ADDQ   $+8, DX
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1215,61 +1357,69 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD a+8(FP), Y0
 	MOVQ         x+16(FP), CX
 	MOVQ         n+24(FP), DX
+	XORQ         BX, BX
 	SUBQ         $0x10, DX
 	JLT          skip1
 
 loop2:
-	VMOVUPD (CX), Y1
-	VMOVUPD 32(CX), Y2
-	VMOVUPD 64(CX), Y3
-	VMOVUPD 96(CX), Y4
+	VMOVUPD (CX)(BX*1), Y1
+	VMOVUPD 32(CX)(BX*1), Y2
+	VMOVUPD 64(CX)(BX*1), Y3
+	VMOVUPD 96(CX)(BX*1), Y4
 	VMULPD  Y0, Y1, Y1
 	VMULPD  Y0, Y2, Y2
 	VMULPD  Y0, Y3, Y3
 	VMULPD  Y0, Y4, Y4
-	VMOVUPD Y1, (AX)
-	VMOVUPD Y2, 32(AX)
-	VMOVUPD Y3, 64(AX)
-	VMOVUPD Y4, 96(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
+	VMOVUPD Y1, (AX)(BX*1)
+	VMOVUPD Y2, 32(AX)(BX*1)
+	VMOVUPD Y3, 64(AX)(BX*1)
+	VMOVUPD Y4, 96(AX)(BX*1)
+	ADDQ    $+128, BX
 	SUBQ    $0x10, DX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, DX
-	SUBQ $0x04, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD (CX), Y1
+	ADDQ    $0x10, DX
+	JEQ     skip3
+	TESTQ   $0x00000008, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Y1
+	VMOVUPD 32(CX)(BX*1), Y2
 	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	SUBQ    $0x04, DX
-	JGE     loop4
+	VMULPD  Y0, Y2, Y2
+	VMOVUPD Y1, (AX)(BX*1)
+	VMOVUPD Y2, 32(AX)(BX*1)
+	ADDQ    $+64, BX
 
-skip3:
-	ADDQ    $0x04, DX
+skip4:
+	TESTQ   $0x00000004, DX
 	JEQ     skip5
-	TESTQ   $0x00000002, DX
-	JEQ     skip6
-	VMOVUPD (CX), X1
+	VMOVUPD (CX)(BX*1), Y1
 	VMULPD  Y0, Y1, Y1
-	VMOVUPD X1, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
+	VMOVUPD Y1, (AX)(BX*1)
+	ADDQ    $+32, BX
 
-skip6:
-	TESTQ  $0x00000001, DX
-	JEQ    skip7
-	VMOVSD (CX), X1
-	VMULPD Y0, Y1, Y0
-	VMOVSD X0, (AX)
+skip5:
+	ANDQ    $0x03, DX
+	JEQ     skip6
+	TESTQ   $0x00000002, DX
+	JEQ     skip7
+	VMOVUPD (CX)(BX*1), X1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD X1, (AX)(BX*1)
+	ADDQ    $+16, BX
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, DX
+	JEQ    skip8
+	VMOVSD (CX)(BX*1), X1
+	VMULPD Y0, Y1, Y0
+	VMOVSD X0, (AX)(BX*1)
+	ADDQ   $+8, BX
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1281,61 +1431,69 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-40
 	MOVQ         x+16(FP), CX
 	VBROADCASTSD b+24(FP), Y1
 	MOVQ         n+32(FP), DX
+	XORQ         BX, BX
 	SUBQ         $0x10, DX
 	JLT          skip1
 
 loop2:
-	VMOVUPD     (CX), Y2
-	VMOVUPD     32(CX), Y3
-	VMOVUPD     64(CX), Y4
-	VMOVUPD     96(CX), Y5
+	VMOVUPD     (CX)(BX*1), Y2
+	VMOVUPD     32(CX)(BX*1), Y3
+	VMOVUPD     64(CX)(BX*1), Y4
+	VMOVUPD     96(CX)(BX*1), Y5
 	VFMADD213PD Y1, Y0, Y2
 	VFMADD213PD Y1, Y0, Y3
 	VFMADD213PD Y1, Y0, Y4
 	VFMADD213PD Y1, Y0, Y5
-	VMOVUPD     Y2, (AX)
-	VMOVUPD     Y3, 32(AX)
-	VMOVUPD     Y4, 64(AX)
-	VMOVUPD     Y5, 96(AX)
-	ADDQ        $+128, AX
-	ADDQ        $+128, CX
+	VMOVUPD     Y2, (AX)(BX*1)
+	VMOVUPD     Y3, 32(AX)(BX*1)
+	VMOVUPD     Y4, 64(AX)(BX*1)
+	VMOVUPD     Y5, 96(AX)(BX*1)
+	ADDQ        $+128, BX
 	SUBQ        $0x10, DX
 	JGE         loop2
 
 skip1:
-	ADDQ $0x10, DX
-	SUBQ $0x04, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD     (CX), Y2
+	ADDQ        $0x10, DX
+	JEQ         skip3
+	TESTQ       $0x00000008, DX
+	JEQ         skip4
+	VMOVUPD     (CX)(BX*1), Y2
+	VMOVUPD     32(CX)(BX*1), Y3
 	VFMADD213PD Y1, Y0, Y2
-	VMOVUPD     Y2, (AX)
-	ADDQ        $+32, AX
-	ADDQ        $+32, CX
-	SUBQ        $0x04, DX
-	JGE         loop4
+	VFMADD213PD Y1, Y0, Y3
+	VMOVUPD     Y2, (AX)(BX*1)
+	VMOVUPD     Y3, 32(AX)(BX*1)
+	ADDQ        $+64, BX
 
-skip3:
-	ADDQ        $0x04, DX
+skip4:
+	TESTQ       $0x00000004, DX
 	JEQ         skip5
-	TESTQ       $0x00000002, DX
-	JEQ         skip6
-	VMOVUPD     (CX), X2
+	VMOVUPD     (CX)(BX*1), Y2
 	VFMADD213PD Y1, Y0, Y2
-	VMOVUPD     X2, (AX)
-	ADDQ        $+16, AX
-	ADDQ        $+16, CX
+	VMOVUPD     Y2, (AX)(BX*1)
+	ADDQ        $+32, BX
 
-skip6:
-	TESTQ       $0x00000001, DX
+skip5:
+	ANDQ        $0x03, DX
+	JEQ         skip6
+	TESTQ       $0x00000002, DX
 	JEQ         skip7
-	VMOVSD      (CX), X2
+	VMOVUPD     (CX)(BX*1), X2
 	VFMADD213PD Y1, Y0, Y2
-	VMOVSD      X2, (AX)
+	VMOVUPD     X2, (AX)(BX*1)
+	ADDQ        $+16, BX
 
 skip7:
-skip5:
+	TESTQ       $0x00000001, DX
+	JEQ         skip8
+	VMOVSD      (CX)(BX*1), X2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVSD      X2, (AX)(BX*1)
+	ADDQ        $+8, BX
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1347,71 +1505,78 @@ TEXT ·axpyToAVX2(SB), NOSPLIT, $0-40
 	MOVQ         x+16(FP), CX
 	MOVQ         y+24(FP), DX
 	MOVQ         n+32(FP), BX
+	XORQ         SI, SI
 	SUBQ         $0x10, BX
 	JLT          skip1
 
 loop2:
-	VMOVUPD     (CX), Y1
-	VMOVUPD     32(CX), Y2
-	VMOVUPD     64(CX), Y3
-	VMOVUPD     96(CX), Y4
-	VMOVUPD     (DX), Y5
-	VMOVUPD     32(DX), Y6
-	VMOVUPD     64(DX), Y7
-	VMOVUPD     96(DX), Y8
+	VMOVUPD     (CX)(SI*1), Y1
+	VMOVUPD     32(CX)(SI*1), Y2
+	VMOVUPD     64(CX)(SI*1), Y3
+	VMOVUPD     96(CX)(SI*1), Y4
+	VMOVUPD     (DX)(SI*1), Y5
+	VMOVUPD     32(DX)(SI*1), Y6
+	VMOVUPD     64(DX)(SI*1), Y7
+	VMOVUPD     96(DX)(SI*1), Y8
 	VFMADD213PD Y5, Y0, Y1
 	VFMADD213PD Y6, Y0, Y2
 	VFMADD213PD Y7, Y0, Y3
 	VFMADD213PD Y8, Y0, Y4
-	VMOVUPD     Y1, (AX)
-	VMOVUPD     Y2, 32(AX)
-	VMOVUPD     Y3, 64(AX)
-	VMOVUPD     Y4, 96(AX)
-	ADDQ        $+128, AX
-	ADDQ        $+128, CX
-	ADDQ        $+128, DX
+	VMOVUPD     Y1, (AX)(SI*1)
+	VMOVUPD     Y2, 32(AX)(SI*1)
+	VMOVUPD     Y3, 64(AX)(SI*1)
+	VMOVUPD     Y4, 96(AX)(SI*1)
+	ADDQ        $+128, SI
 	SUBQ        $0x10, BX
 	JGE         loop2
 
 skip1:
-	ADDQ $0x10, BX
-	SUBQ $0x04, BX
-	JLT  skip3
+	ADDQ        $0x10, BX
+	JEQ         skip3
+	TESTQ       $0x00000008, BX
+	JEQ         skip4
+	VMOVUPD     (CX)(SI*1), Y1
+	VMOVUPD     32(CX)(SI*1), Y2
+	VMOVUPD     (DX)(SI*1), Y3
+	VMOVUPD     32(DX)(SI*1), Y4
+	VFMADD213PD Y3, Y0, Y1
+	VFMADD213PD Y4, Y0, Y2
+	VMOVUPD     Y1, (AX)(SI*1)
+	VMOVUPD     Y2, 32(AX)(SI*1)
+	ADDQ        $+64, SI
 
-loop4:
-	VMOVUPD     (CX), Y1
-	VMOVUPD     (DX), Y2
-	VFMADD213PD Y2, Y0, Y1
-	VMOVUPD     Y1, (AX)
-	ADDQ        $+32, AX
-	ADDQ        $+32, CX
-	ADDQ        $+32, DX
-	SUBQ        $0x04, BX
-	JGE         loop4
-
-skip3:
-	ADDQ        $0x04, BX
+skip4:
+	TESTQ       $0x00000004, BX
 	JEQ         skip5
-	TESTQ       $0x00000002, BX
-	JEQ         skip6
-	VMOVUPD     (CX), X1
-	VMOVUPD     (DX), X2
+	VMOVUPD     (CX)(SI*1), Y1
+	VMOVUPD     (DX)(SI*1), Y2
 	VFMADD213PD Y2, Y0, Y1
-	VMOVUPD     X1, (AX)
-	ADDQ        $+16, AX
-	ADDQ        $+16, CX
-	ADDQ        $+16, DX
+	VMOVUPD     Y1, (AX)(SI*1)
+	ADDQ        $+32, SI
 
-skip6:
-	TESTQ       $0x00000001, BX
+skip5:
+	ANDQ        $0x03, BX
+	JEQ         skip6
+	TESTQ       $0x00000002, BX
 	JEQ         skip7
-	VMOVSD      (CX), X1
-	VMOVSD      (DX), X2
+	VMOVUPD     (CX)(SI*1), X1
+	VMOVUPD     (DX)(SI*1), X2
 	VFMADD213PD Y2, Y0, Y1
-	VMOVSD      X1, (AX)
+	VMOVUPD     X1, (AX)(SI*1)
+	ADDQ        $+16, SI
 
 skip7:
-skip5:
+	TESTQ       $0x00000001, BX
+	JEQ         skip8
+	VMOVSD      (CX)(SI*1), X1
+	VMOVSD      (DX)(SI*1), X2
+	VFMADD213PD Y2, Y0, Y1
+	VMOVSD      X1, (AX)(SI*1)
+	ADDQ        $+8, SI
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1421,65 +1586,74 @@ TEXT ·absAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x10, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
-	VMOVUPD      64(CX), Y2
-	VMOVUPD      96(CX), Y3
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VMOVUPD      64(CX)(BX*1), Y2
+	VMOVUPD      96(CX)(BX*1), Y3
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
 	VANDPD       Y4, Y0, Y0
 	VANDPD       Y4, Y1, Y1
 	VANDPD       Y4, Y2, Y2
 	VANDPD       Y4, Y3, Y3
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	VMOVUPD      Y3, 96(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	VMOVUPD      Y2, 64(AX)(BX*1)
+	VMOVUPD      Y3, 96(AX)(BX*1)
+	ADDQ         $+128, BX
 	SUBQ         $0x10, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x10, DX
-	SUBQ $0x04, DX
-	JLT  skip3
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y0
+	VANDPD       Y2, Y1, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
 
-loop4:
-	VMOVUPD      (CX), Y0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	VANDPD       Y1, Y0, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	SUBQ         $0x04, DX
-	JGE          loop4
-
-skip3:
-	ADDQ         $0x04, DX
+skip4:
+	TESTQ        $0x00000004, DX
 	JEQ          skip5
-	TESTQ        $0x00000002, DX
-	JEQ          skip6
-	VMOVUPD      (CX), X0
+	VMOVUPD      (CX)(BX*1), Y0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
-	VMOVUPD      X0, (AX)
-	ADDQ         $+16, AX
-	ADDQ         $+16, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
 
-skip6:
-	TESTQ        $0x00000001, DX
+skip5:
+	ANDQ         $0x03, DX
+	JEQ          skip6
+	TESTQ        $0x00000002, DX
 	JEQ          skip7
-	VMOVSD       (CX), X0
+	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
-	VMOVSD       X0, (AX)
+	VMOVUPD      X0, (AX)(BX*1)
+	ADDQ         $+16, BX
 
 skip7:
-skip5:
+	TESTQ        $0x00000001, DX
+	JEQ          skip8
+	VMOVSD       (CX)(BX*1), X0
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSD       X0, (AX)(BX*1)
+	ADDQ         $+8, BX
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1492,37 +1666,40 @@ TEXT ·sqrtAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x04, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
+	VMOVUPD (CX)(BX*1), Y0
 	VSQRTPD Y0, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
+	VMOVUPD Y0, (AX)(BX*1)
+	ADDQ    $+32, BX
 	SUBQ    $0x04, DX
 	JGE     loop2
 
 skip1:
 	ADDQ    $0x04, DX
 	JEQ     skip3
-	TESTQ   $0x00000002, DX
+	ANDQ    $0x03, DX
 	JEQ     skip4
-	VMOVUPD (CX), X0
-	VSQRTPD Y0, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
-
-skip4:
-	TESTQ   $0x00000001, DX
+	TESTQ   $0x00000002, DX
 	JEQ     skip5
-	VMOVSD  (CX), X0
+	VMOVUPD (CX)(BX*1), X0
 	VSQRTPD Y0, Y0
-	VMOVSD  X0, (AX)
+	VMOVUPD X0, (AX)(BX*1)
+	ADDQ    $+16, BX
 
 skip5:
+	TESTQ   $0x00000001, DX
+	JEQ     skip6
+	VMOVSD  (CX)(BX*1), X0
+	VSQRTPD Y0, Y0
+	VMOVSD  X0, (AX)(BX*1)
+	ADDQ    $+8, BX
+
+skip6:
+skip4:
 skip3:
 	VZEROUPPER
 	RET
@@ -1533,14 +1710,15 @@ TEXT ·cubeAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x10, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Y0
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 64(CX), Y2
-	VMOVUPD 96(CX), Y3
+	VMOVUPD (CX)(BX*1), Y0
+	VMOVUPD 32(CX)(BX*1), Y1
+	VMOVUPD 64(CX)(BX*1), Y2
+	VMOVUPD 96(CX)(BX*1), Y3
 	VMULPD  Y0, Y0, Y4
 	VMULPD  Y1, Y1, Y5
 	VMULPD  Y2, Y2, Y6
@@ -1549,52 +1727,61 @@ loop2:
 	VMULPD  Y1, Y5, Y1
 	VMULPD  Y2, Y6, Y2
 	VMULPD  Y3, Y7, Y3
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD Y1, 32(AX)(BX*1)
+	VMOVUPD Y2, 64(AX)(BX*1)
+	VMOVUPD Y3, 96(AX)(BX*1)
+	ADDQ    $+128, BX
 	SUBQ    $0x10, DX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, DX
-	SUBQ $0x04, DX
-	JLT  skip3
+	ADDQ    $0x10, DX
+	JEQ     skip3
+	TESTQ   $0x00000008, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Y0
+	VMOVUPD 32(CX)(BX*1), Y1
+	VMULPD  Y0, Y0, Y2
+	VMULPD  Y1, Y1, Y3
+	VMULPD  Y0, Y2, Y0
+	VMULPD  Y1, Y3, Y1
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD Y1, 32(AX)(BX*1)
+	ADDQ    $+64, BX
 
-loop4:
-	VMOVUPD (CX), Y0
-	VMULPD  Y0, Y0, Y1
-	VMULPD  Y0, Y1, Y0
-	VMOVUPD Y0, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	SUBQ    $0x04, DX
-	JGE     loop4
-
-skip3:
-	ADDQ    $0x04, DX
+skip4:
+	TESTQ   $0x00000004, DX
 	JEQ     skip5
-	TESTQ   $0x00000002, DX
-	JEQ     skip6
-	VMOVUPD (CX), X0
+	VMOVUPD (CX)(BX*1), Y0
 	VMULPD  Y0, Y0, Y1
 	VMULPD  Y0, Y1, Y0
-	VMOVUPD X0, (AX)
-	ADDQ    $+16, AX
-	ADDQ    $+16, CX
+	VMOVUPD Y0, (AX)(BX*1)
+	ADDQ    $+32, BX
 
-skip6:
-	TESTQ  $0x00000001, DX
-	JEQ    skip7
-	VMOVSD (CX), X0
-	VMULPD Y0, Y0, Y1
-	VMULPD Y0, Y1, Y0
-	VMOVSD X0, (AX)
+skip5:
+	ANDQ    $0x03, DX
+	JEQ     skip6
+	TESTQ   $0x00000002, DX
+	JEQ     skip7
+	VMOVUPD (CX)(BX*1), X0
+	VMULPD  Y0, Y0, Y1
+	VMULPD  Y0, Y1, Y0
+	VMOVUPD X0, (AX)(BX*1)
+	ADDQ    $+16, BX
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, DX
+	JEQ    skip8
+	VMOVSD (CX)(BX*1), X0
+	VMULPD Y0, Y0, Y1
+	VMULPD Y0, Y1, Y0
+	VMOVSD X0, (AX)(BX*1)
+	ADDQ   $+8, BX
+
+skip8:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1604,40 +1791,43 @@ TEXT ·reciprocalAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x04, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
+	VMOVUPD      (CX)(BX*1), Y0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
 	SUBQ         $0x04, DX
 	JGE          loop2
 
 skip1:
 	ADDQ         $0x04, DX
 	JEQ          skip3
-	TESTQ        $0x00000002, DX
+	ANDQ         $0x03, DX
 	JEQ          skip4
-	VMOVUPD      (CX), X0
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
-	VDIVPD       Y0, Y1, Y0
-	VMOVUPD      X0, (AX)
-	ADDQ         $+16, AX
-	ADDQ         $+16, CX
-
-skip4:
-	TESTQ        $0x00000001, DX
+	TESTQ        $0x00000002, DX
 	JEQ          skip5
-	VMOVSD       (CX), X0
+	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
-	VMOVSD       X0, (AX)
+	VMOVUPD      X0, (AX)(BX*1)
+	ADDQ         $+16, BX
 
 skip5:
+	TESTQ        $0x00000001, DX
+	JEQ          skip6
+	VMOVSD       (CX)(BX*1), X0
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
+	VDIVPD       Y0, Y1, Y0
+	VMOVSD       X0, (AX)(BX*1)
+	ADDQ         $+8, BX
+
+skip6:
+skip4:
 skip3:
 	VZEROUPPER
 	RET
@@ -1648,11 +1838,12 @@ TEXT ·powHalfAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x04, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
+	VMOVUPD      (CX)(BX*1), Y0
 	VBROADCASTSD xfff0000000000000<>+0(SB), Y1
 	VCMPPD       $0x00, Y1, Y0, Y1
 	VBROADCASTSD x7ff0000000000000<>+0(SB), Y2
@@ -1660,33 +1851,19 @@ loop2:
 	VSQRTPD      Y0, Y0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
 	SUBQ         $0x04, DX
 	JGE          loop2
 
 skip1:
 	ADDQ         $0x04, DX
 	JEQ          skip3
-	TESTQ        $0x00000002, DX
+	ANDQ         $0x03, DX
 	JEQ          skip4
-	VMOVUPD      (CX), X0
-	VBROADCASTSD xfff0000000000000<>+0(SB), Y1
-	VCMPPD       $0x00, Y1, Y0, Y1
-	VBROADCASTSD x7ff0000000000000<>+0(SB), Y2
-	VBLENDVPD    Y1, Y2, Y0, Y0
-	VSQRTPD      Y0, Y0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	VANDPD       Y1, Y0, Y0
-	VMOVUPD      X0, (AX)
-	ADDQ         $+16, AX
-	ADDQ         $+16, CX
-
-skip4:
-	TESTQ        $0x00000001, DX
+	TESTQ        $0x00000002, DX
 	JEQ          skip5
-	VMOVSD       (CX), X0
+	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSD xfff0000000000000<>+0(SB), Y1
 	VCMPPD       $0x00, Y1, Y0, Y1
 	VBROADCASTSD x7ff0000000000000<>+0(SB), Y2
@@ -1694,9 +1871,25 @@ skip4:
 	VSQRTPD      Y0, Y0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
-	VMOVSD       X0, (AX)
+	VMOVUPD      X0, (AX)(BX*1)
+	ADDQ         $+16, BX
 
 skip5:
+	TESTQ        $0x00000001, DX
+	JEQ          skip6
+	VMOVSD       (CX)(BX*1), X0
+	VBROADCASTSD xfff0000000000000<>+0(SB), Y1
+	VCMPPD       $0x00, Y1, Y0, Y1
+	VBROADCASTSD x7ff0000000000000<>+0(SB), Y2
+	VBLENDVPD    Y1, Y2, Y0, Y0
+	VSQRTPD      Y0, Y0
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSD       X0, (AX)(BX*1)
+	ADDQ         $+8, BX
+
+skip6:
+skip4:
 skip3:
 	VZEROUPPER
 	RET
@@ -1713,14 +1906,15 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x10, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
-	VMOVUPD      64(CX), Y2
-	VMOVUPD      96(CX), Y3
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VMOVUPD      64(CX)(BX*1), Y2
+	VMOVUPD      96(CX)(BX*1), Y3
 	VBROADCASTSD x4086300000000000<>+0(SB), Y4
 	VBROADCASTSD xc087500000000000<>+0(SB), Y5
 	VMAXPD       Y0, Y5, Y0
@@ -1839,22 +2033,97 @@ loop2:
 	VMULPD       Y5, Y1, Y1
 	VMULPD       Y6, Y2, Y2
 	VMULPD       Y7, Y3, Y3
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	VMOVUPD      Y3, 96(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	VMOVUPD      Y2, 64(AX)(BX*1)
+	VMOVUPD      Y3, 96(AX)(BX*1)
+	ADDQ         $+128, BX
 	SUBQ         $0x10, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x10, DX
-	SUBQ $0x04, DX
-	JLT  skip3
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSD x4086300000000000<>+0(SB), Y2
+	VBROADCASTSD xc087500000000000<>+0(SB), Y3
+	VMAXPD       Y0, Y3, Y0
+	VMAXPD       Y1, Y3, Y1
+	VMINPD       Y0, Y2, Y0
+	VMINPD       Y1, Y2, Y1
+	VBROADCASTSD x43380000000007fe<>+0(SB), Y2
+	VMOVAPD      Y0, Y3
+	VMOVAPD      Y1, Y4
+	VBROADCASTSD x3ff71547652b82fe<>+0(SB), Y5
+	VFMADD213PD  Y2, Y5, Y3
+	VFMADD213PD  Y2, Y5, Y4
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y2
+	VBROADCASTSD x3fe62e42fefa3800<>+0(SB), Y6
+	VFNMADD231PD Y6, Y5, Y0
+	VFNMADD231PD Y6, Y2, Y1
+	VBROADCASTSD x3d2ef35793c76730<>+0(SB), Y6
+	VFNMADD231PD Y6, Y5, Y0
+	VFNMADD231PD Y6, Y2, Y1
+	VBROADCASTSD x3e5af4de76a90952<>+0(SB), Y2
+	VMOVAPD      Y2, Y5
+	VMOVAPD      Y2, Y2
+	VBROADCASTSD x3e9289184013c6bb<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3ec71de023288d0b<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3efa019b90e3c799<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3f2a01a01abe7b65<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3f56c16c1788b9a4<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3f811111111100dc<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3fa5555555553d63<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3fc5555555555557<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3fe0000000000001<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD213PD  Y6, Y1, Y2
+	VPSRLQ       $0x01, Y3, Y0
+	VPSRLQ       $0x01, Y4, Y1
+	VPSUBQ       Y0, Y3, Y3
+	VPSUBQ       Y1, Y4, Y4
+	VPSLLQ       $0x34, Y0, Y0
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y0, Y5, Y0
+	VMULPD       Y1, Y2, Y1
+	VPSLLQ       $0x34, Y3, Y2
+	VPSLLQ       $0x34, Y4, Y3
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
 
-loop4:
-	VMOVUPD      (CX), Y0
+skip4:
+	TESTQ        $0x00000004, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Y0
 	VBROADCASTSD x4086300000000000<>+0(SB), Y1
 	VBROADCASTSD xc087500000000000<>+0(SB), Y2
 	VMAXPD       Y0, Y2, Y0
@@ -1898,19 +2167,16 @@ loop4:
 	VMULPD       Y0, Y1, Y0
 	VPSLLQ       $0x34, Y2, Y1
 	VMULPD       Y1, Y0, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	SUBQ         $0x04, DX
-	JGE          loop4
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
 
-skip3:
-	ADDQ         $0x04, DX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x03, DX
+	JEQ          skip6
 	VMOVQ        DX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
-	VMASKMOVPD   (CX), Y0, Y1
+	VMASKMOVPD   (CX)(BX*1), Y0, Y1
 	VBROADCASTSD x4086300000000000<>+0(SB), Y2
 	VBROADCASTSD xc087500000000000<>+0(SB), Y3
 	VMAXPD       Y1, Y3, Y1
@@ -1954,9 +2220,10 @@ skip3:
 	VMULPD       Y1, Y2, Y1
 	VPSLLQ       $0x34, Y3, Y2
 	VMULPD       Y2, Y1, Y1
-	VMASKMOVPD   Y1, Y0, (AX)
+	VMASKMOVPD   Y1, Y0, (AX)(BX*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -2024,12 +2291,13 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x08, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
 	VBROADCASTSD x0010000000000000<>+0(SB), Y2
 	VCMPPD       $0x11, Y2, Y0, Y3
 	VCMPPD       $0x11, Y2, Y1, Y2
@@ -2122,20 +2390,18 @@ loop2:
 	VANDPD       Y1, Y4, Y1
 	VORPD        Y0, Y3, Y0
 	VORPD        Y1, Y2, Y1
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
 	SUBQ         $0x08, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x08, DX
-	SUBQ $0x04, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD      (CX), Y0
+	ADDQ         $0x08, DX
+	JEQ          skip3
+	TESTQ        $0x00000004, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
 	VBROADCASTSD x0010000000000000<>+0(SB), Y1
 	VCMPPD       $0x11, Y1, Y0, Y1
 	VBROADCASTSD x4350000000000000<>+0(SB), Y2
@@ -2194,19 +2460,16 @@ loop4:
 	VBROADCASTSD x7ff8000000000001<>+0(SB), Y2
 	VANDPD       Y0, Y2, Y0
 	VORPD        Y0, Y1, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	SUBQ         $0x04, DX
-	JGE          loop4
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
 
-skip3:
-	ADDQ         $0x04, DX
+skip4:
+	ANDQ         $0x03, DX
 	JEQ          skip5
 	VMOVQ        DX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
-	VMASKMOVPD   (CX), Y0, Y1
+	VMASKMOVPD   (CX)(BX*1), Y0, Y1
 	VBROADCASTSD x0010000000000000<>+0(SB), Y2
 	VCMPPD       $0x11, Y2, Y1, Y2
 	VBROADCASTSD x4350000000000000<>+0(SB), Y3
@@ -2265,9 +2528,10 @@ skip3:
 	VBROADCASTSD x7ff8000000000001<>+0(SB), Y3
 	VANDPD       Y1, Y3, Y1
 	VORPD        Y1, Y2, Y1
-	VMASKMOVPD   Y1, Y0, (AX)
+	VMASKMOVPD   Y1, Y0, (AX)(BX*1)
 
 skip5:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -2325,13 +2589,14 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x0c, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
-	VMOVUPD      64(CX), Y2
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VMOVUPD      64(CX)(BX*1), Y2
 	VBROADCASTSD x4034000000000000<>+0(SB), Y3
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
 	VANDPD       Y4, Y0, Y5
@@ -2424,21 +2689,94 @@ loop2:
 	VORPD        Y0, Y3, Y0
 	VORPD        Y1, Y4, Y1
 	VORPD        Y2, Y5, Y2
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	ADDQ         $+96, AX
-	ADDQ         $+96, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	VMOVUPD      Y2, 64(AX)(BX*1)
+	ADDQ         $+96, BX
 	SUBQ         $0x0c, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x0c, DX
-	SUBQ $0x04, DX
-	JLT  skip3
+	ADDQ         $0x0c, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSD x4034000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	VANDPD       Y3, Y0, Y4
+	VANDPD       Y3, Y1, Y3
+	VMINPD       Y4, Y2, Y4
+	VMINPD       Y3, Y2, Y2
+	VBROADCASTSD x43380000000003fe<>+0(SB), Y3
+	VMOVAPD      Y4, Y5
+	VMOVAPD      Y2, Y6
+	VBROADCASTSD x40071547652b82fe<>+0(SB), Y7
+	VFMADD213PD  Y3, Y7, Y5
+	VFMADD213PD  Y3, Y7, Y6
+	VSUBPD       Y3, Y5, Y7
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD x3fd62e42fefa39ef<>+0(SB), Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VFNMADD231PD Y8, Y3, Y2
+	VMULPD       Y4, Y4, Y3
+	VMULPD       Y2, Y2, Y7
+	VBROADCASTSD x3f608cabb37565e2<>+0(SB), Y8
+	VMOVAPD      Y8, Y9
+	VMOVAPD      Y8, Y8
+	VBROADCASTSD x3fbf07c1f07c1f08<>+0(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VMULPD       Y4, Y9, Y4
+	VMULPD       Y2, Y8, Y2
+	VBROADCASTSD x3f1937e11175f095<>+0(SB), Y8
+	VMOVAPD      Y8, Y9
+	VMOVAPD      Y8, Y8
+	VBROADCASTSD x3f94afd6a052bf5b<>+0(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VBROADCASTSD x3fdd1745d1745d17<>+0(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VMULPD       Y3, Y9, Y3
+	VMULPD       Y7, Y8, Y7
+	VPSLLQ       $0x34, Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y4, Y3, Y8
+	VSUBPD       Y2, Y7, Y9
+	VADDPD       Y4, Y3, Y3
+	VADDPD       Y2, Y7, Y7
+	VFMADD213PD  Y4, Y5, Y3
+	VFMADD213PD  Y2, Y6, Y7
+	VADDPD       Y5, Y3, Y2
+	VADDPD       Y6, Y7, Y3
+	VADDPD       Y8, Y2, Y4
+	VADDPD       Y9, Y3, Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	VADDPD       Y6, Y4, Y4
+	VADDPD       Y6, Y5, Y5
+	VDIVPD       Y4, Y2, Y2
+	VDIVPD       Y5, Y3, Y3
+	VBROADCASTSD x8000000000000000<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VORPD        Y0, Y2, Y0
+	VORPD        Y1, Y3, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
 
-loop4:
-	VMOVUPD      (CX), Y0
+skip4:
+	TESTQ        $0x00000004, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Y0
 	VBROADCASTSD x4034000000000000<>+0(SB), Y1
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
 	VANDPD       Y2, Y0, Y2
@@ -2479,19 +2817,16 @@ loop4:
 	VBROADCASTSD x8000000000000000<>+0(SB), Y2
 	VANDPD       Y2, Y0, Y0
 	VORPD        Y0, Y1, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	SUBQ         $0x04, DX
-	JGE          loop4
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
 
-skip3:
-	ADDQ         $0x04, DX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x03, DX
+	JEQ          skip6
 	VMOVQ        DX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
-	VMASKMOVPD   (CX), Y0, Y1
+	VMASKMOVPD   (CX)(BX*1), Y0, Y1
 	VBROADCASTSD x4034000000000000<>+0(SB), Y2
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
 	VANDPD       Y3, Y1, Y3
@@ -2532,9 +2867,10 @@ skip3:
 	VBROADCASTSD x8000000000000000<>+0(SB), Y3
 	VANDPD       Y3, Y1, Y1
 	VORPD        Y1, Y2, Y1
-	VMASKMOVPD   Y1, Y0, (AX)
+	VMASKMOVPD   Y1, Y0, (AX)(BX*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -2577,13 +2913,14 @@ TEXT ·sigmoidAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x0c, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
-	VMOVUPD      64(CX), Y2
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VMOVUPD      64(CX)(BX*1), Y2
 	VBROADCASTSD xc087500000000000<>+0(SB), Y3
 	VBROADCASTSD x8000000000000000<>+0(SB), Y4
 	VORPD        Y4, Y0, Y5
@@ -2691,21 +3028,106 @@ loop2:
 	VDIVPD       Y3, Y0, Y0
 	VDIVPD       Y5, Y1, Y1
 	VDIVPD       Y4, Y2, Y2
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	ADDQ         $+96, AX
-	ADDQ         $+96, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	VMOVUPD      Y2, 64(AX)(BX*1)
+	ADDQ         $+96, BX
 	SUBQ         $0x0c, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x0c, DX
-	SUBQ $0x04, DX
-	JLT  skip3
+	ADDQ         $0x0c, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSD xc087500000000000<>+0(SB), Y2
+	VBROADCASTSD x8000000000000000<>+0(SB), Y3
+	VORPD        Y3, Y0, Y4
+	VORPD        Y3, Y1, Y3
+	VMAXPD       Y4, Y2, Y4
+	VMAXPD       Y3, Y2, Y2
+	VBROADCASTSD x43380000000007fe<>+0(SB), Y3
+	VMOVAPD      Y4, Y5
+	VMOVAPD      Y2, Y6
+	VBROADCASTSD x3ff71547652b82fe<>+0(SB), Y7
+	VFMADD213PD  Y3, Y7, Y5
+	VFMADD213PD  Y3, Y7, Y6
+	VSUBPD       Y3, Y5, Y7
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD x3fe62e42fefa3800<>+0(SB), Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VFNMADD231PD Y8, Y3, Y2
+	VBROADCASTSD x3d2ef35793c76730<>+0(SB), Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VFNMADD231PD Y8, Y3, Y2
+	VBROADCASTSD x3e5af4de76a90952<>+0(SB), Y3
+	VMOVAPD      Y3, Y7
+	VMOVAPD      Y3, Y3
+	VBROADCASTSD x3e9289184013c6bb<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3ec71de023288d0b<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3efa019b90e3c799<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3f2a01a01abe7b65<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3f56c16c1788b9a4<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3f811111111100dc<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3fa5555555553d63<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3fc5555555555557<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3fe0000000000001<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VFMADD213PD  Y8, Y2, Y3
+	VPSRLQ       $0x01, Y5, Y2
+	VPSRLQ       $0x01, Y6, Y4
+	VPSUBQ       Y2, Y5, Y5
+	VPSUBQ       Y4, Y6, Y6
+	VPSLLQ       $0x34, Y2, Y2
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y2, Y7, Y2
+	VMULPD       Y4, Y3, Y3
+	VPSLLQ       $0x34, Y5, Y4
+	VPSLLQ       $0x34, Y6, Y5
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y5, Y3, Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x11, Y5, Y0, Y0
+	VCMPPD       $0x11, Y5, Y1, Y1
+	VBLENDVPD    Y0, Y2, Y4, Y0
+	VBLENDVPD    Y1, Y3, Y4, Y1
+	VADDPD       Y4, Y2, Y2
+	VADDPD       Y4, Y3, Y3
+	VDIVPD       Y2, Y0, Y0
+	VDIVPD       Y3, Y1, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
 
-loop4:
-	VMOVUPD      (CX), Y0
+skip4:
+	TESTQ        $0x00000004, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Y0
 	VBROADCASTSD xc087500000000000<>+0(SB), Y1
 	VBROADCASTSD x8000000000000000<>+0(SB), Y2
 	VORPD        Y2, Y0, Y2
@@ -2755,19 +3177,16 @@ loop4:
 	VBLENDVPD    Y0, Y1, Y2, Y0
 	VADDPD       Y2, Y1, Y1
 	VDIVPD       Y1, Y0, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	SUBQ         $0x04, DX
-	JGE          loop4
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
 
-skip3:
-	ADDQ         $0x04, DX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x03, DX
+	JEQ          skip6
 	VMOVQ        DX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
-	VMASKMOVPD   (CX), Y0, Y1
+	VMASKMOVPD   (CX)(BX*1), Y0, Y1
 	VBROADCASTSD xc087500000000000<>+0(SB), Y2
 	VBROADCASTSD x8000000000000000<>+0(SB), Y3
 	VORPD        Y3, Y1, Y3
@@ -2817,9 +3236,10 @@ skip3:
 	VBLENDVPD    Y1, Y2, Y3, Y1
 	VADDPD       Y3, Y2, Y2
 	VDIVPD       Y2, Y1, Y1
-	VMASKMOVPD   Y1, Y0, (AX)
+	VMASKMOVPD   Y1, Y0, (AX)(BX*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -2829,12 +3249,13 @@ TEXT ·softplusAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x08, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Y0
-	VMOVUPD      32(CX), Y1
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
 	VBROADCASTSD xc087500000000000<>+0(SB), Y2
 	VBROADCASTSD x8000000000000000<>+0(SB), Y3
 	VORPD        Y3, Y0, Y4
@@ -2962,20 +3383,18 @@ loop2:
 	VMAXPD       Y4, Y1, Y1
 	VADDPD       Y0, Y2, Y0
 	VADDPD       Y1, Y3, Y1
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
 	SUBQ         $0x08, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x08, DX
-	SUBQ $0x04, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD      (CX), Y0
+	ADDQ         $0x08, DX
+	JEQ          skip3
+	TESTQ        $0x00000004, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
 	VBROADCASTSD xc087500000000000<>+0(SB), Y1
 	VBROADCASTSD x8000000000000000<>+0(SB), Y2
 	VORPD        Y2, Y0, Y2
@@ -3056,19 +3475,16 @@ loop4:
 	VXORPD       Y2, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
 	VADDPD       Y0, Y1, Y0
-	VMOVUPD      Y0, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	SUBQ         $0x04, DX
-	JGE          loop4
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
 
-skip3:
-	ADDQ         $0x04, DX
+skip4:
+	ANDQ         $0x03, DX
 	JEQ          skip5
 	VMOVQ        DX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
-	VMASKMOVPD   (CX), Y0, Y1
+	VMASKMOVPD   (CX)(BX*1), Y0, Y1
 	VBROADCASTSD xc087500000000000<>+0(SB), Y2
 	VBROADCASTSD x8000000000000000<>+0(SB), Y3
 	VORPD        Y3, Y1, Y3
@@ -3149,9 +3565,10 @@ skip3:
 	VXORPD       Y3, Y3, Y3
 	VMAXPD       Y3, Y1, Y1
 	VADDPD       Y1, Y2, Y1
-	VMASKMOVPD   Y1, Y0, (AX)
+	VMASKMOVPD   Y1, Y0, (AX)(BX*1)
 
 skip5:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -3167,11 +3584,12 @@ TEXT ·powAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD sign+24(FP), Y1
 	VBROADCASTSD negative+32(FP), Y2
 	MOVQ         n+40(FP), DX
+	XORQ         BX, BX
 	SUBQ         $0x04, DX
 	JLT          skip1
 
 loop2:
-	VMOVUPD      (CX), Y3
+	VMOVUPD      (CX)(BX*1), Y3
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
 	VANDPD       Y4, Y3, Y4
 	VBROADCASTSD x0010000000000000<>+0(SB), Y5
@@ -3331,19 +3749,20 @@ loop2:
 	VADDPD       Y5, Y4, Y4
 	VANDPD       Y1, Y3, Y3
 	VORPD        Y3, Y4, Y3
-	VMOVUPD      Y3, (AX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
+	VMOVUPD      Y3, (AX)(BX*1)
+	ADDQ         $+32, BX
 	SUBQ         $0x04, DX
 	JGE          loop2
 
 skip1:
 	ADDQ         $0x04, DX
 	JEQ          skip3
+	ANDQ         $0x03, DX
+	JEQ          skip4
 	VMOVQ        DX, X3
 	VPBROADCASTQ X3, Y3
 	VPCMPGTQ     laneNumbers<>+0(SB), Y3, Y3
-	VMASKMOVPD   (CX), Y3, Y4
+	VMASKMOVPD   (CX)(BX*1), Y3, Y4
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
 	VANDPD       Y5, Y4, Y5
 	VBROADCASTSD x0010000000000000<>+0(SB), Y6
@@ -3503,8 +3922,9 @@ skip1:
 	VADDPD       Y2, Y0, Y0
 	VANDPD       Y1, Y4, Y1
 	VORPD        Y1, Y0, Y0
-	VMASKMOVPD   Y0, Y3, (AX)
+	VMASKMOVPD   Y0, Y3, (AX)(BX*1)
 
+skip4:
 skip3:
 	VZEROUPPER
 	RET
@@ -3555,61 +3975,69 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
 	SUBQ   $0x10, DX
 	JLT    skip1
 
 loop2:
-	VMOVUPD     (AX), Y4
-	VMOVUPD     32(AX), Y5
-	VMOVUPD     64(AX), Y6
-	VMOVUPD     96(AX), Y7
-	VMOVUPD     (CX), Y8
-	VMOVUPD     32(CX), Y9
-	VMOVUPD     64(CX), Y10
-	VMOVUPD     96(CX), Y11
+	VMOVUPD     (AX)(BX*1), Y4
+	VMOVUPD     32(AX)(BX*1), Y5
+	VMOVUPD     64(AX)(BX*1), Y6
+	VMOVUPD     96(AX)(BX*1), Y7
+	VMOVUPD     (CX)(BX*1), Y8
+	VMOVUPD     32(CX)(BX*1), Y9
+	VMOVUPD     64(CX)(BX*1), Y10
+	VMOVUPD     96(CX)(BX*1), Y11
 	VFMADD231PD Y8, Y4, Y0
 	VFMADD231PD Y9, Y5, Y1
 	VFMADD231PD Y10, Y6, Y2
 	VFMADD231PD Y11, Y7, Y3
-	ADDQ        $+128, AX
-	ADDQ        $+128, CX
+	ADDQ        $+128, BX
 	SUBQ        $0x10, DX
 	JGE         loop2
 
 skip1:
-	ADDQ $0x10, DX
-	SUBQ $0x04, DX
-	JLT  skip3
+	ADDQ        $0x10, DX
+	JEQ         skip3
+	TESTQ       $0x00000008, DX
+	JEQ         skip4
+	VMOVUPD     (AX)(BX*1), Y4
+	VMOVUPD     32(AX)(BX*1), Y5
+	VMOVUPD     (CX)(BX*1), Y6
+	VMOVUPD     32(CX)(BX*1), Y7
+	VFMADD231PD Y6, Y4, Y0
+	VFMADD231PD Y7, Y5, Y1
+	ADDQ        $+64, BX
 
-loop4:
-	VMOVUPD     (AX), Y4
-	VMOVUPD     (CX), Y5
-	VFMADD231PD Y5, Y4, Y0
-	ADDQ        $+32, AX
-	ADDQ        $+32, CX
-	SUBQ        $0x04, DX
-	JGE         loop4
-
-skip3:
-	ADDQ        $0x04, DX
+skip4:
+	TESTQ       $0x00000004, DX
 	JEQ         skip5
-	TESTQ       $0x00000002, DX
-	JEQ         skip6
-	VMOVUPD     (AX), X4
-	VMOVUPD     (CX), X5
-	VFMADD231PD Y5, Y4, Y1
-	ADDQ        $+16, AX
-	ADDQ        $+16, CX
-
-skip6:
-	TESTQ       $0x00000001, DX
-	JEQ         skip7
-	VMOVSD      (AX), X4
-	VMOVSD      (CX), X5
+	VMOVUPD     (AX)(BX*1), Y4
+	VMOVUPD     (CX)(BX*1), Y5
 	VFMADD231PD Y5, Y4, Y2
+	ADDQ        $+32, BX
+
+skip5:
+	ANDQ        $0x03, DX
+	JEQ         skip6
+	TESTQ       $0x00000002, DX
+	JEQ         skip7
+	VMOVUPD     (AX)(BX*1), X4
+	VMOVUPD     (CX)(BX*1), X5
+	VFMADD231PD Y5, Y4, Y3
+	ADDQ        $+16, BX
 
 skip7:
-skip5:
+	TESTQ       $0x00000001, DX
+	JEQ         skip8
+	VMOVSD      (AX)(BX*1), X4
+	VMOVSD      (CX)(BX*1), X5
+	VFMADD231PD Y5, Y4, Y0
+	ADDQ        $+8, BX
+
+skip8:
+skip6:
+skip3:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3630,51 +4058,60 @@ TEXT ·sumAVX2(SB), NOSPLIT, $0-24
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   n+8(FP), CX
+	XORQ   DX, DX
 	SUBQ   $0x10, CX
 	JLT    skip1
 
 loop2:
-	VMOVUPD (AX), Y4
-	VMOVUPD 32(AX), Y5
-	VMOVUPD 64(AX), Y6
-	VMOVUPD 96(AX), Y7
+	VMOVUPD (AX)(DX*1), Y4
+	VMOVUPD 32(AX)(DX*1), Y5
+	VMOVUPD 64(AX)(DX*1), Y6
+	VMOVUPD 96(AX)(DX*1), Y7
 	VADDPD  Y4, Y0, Y0
 	VADDPD  Y5, Y1, Y1
 	VADDPD  Y6, Y2, Y2
 	VADDPD  Y7, Y3, Y3
-	ADDQ    $+128, AX
+	ADDQ    $+128, DX
 	SUBQ    $0x10, CX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, CX
-	SUBQ $0x04, CX
-	JLT  skip3
-
-loop4:
-	VMOVUPD (AX), Y4
+	ADDQ    $0x10, CX
+	JEQ     skip3
+	TESTQ   $0x00000008, CX
+	JEQ     skip4
+	VMOVUPD (AX)(DX*1), Y4
+	VMOVUPD 32(AX)(DX*1), Y5
 	VADDPD  Y4, Y0, Y0
-	ADDQ    $+32, AX
-	SUBQ    $0x04, CX
-	JGE     loop4
+	VADDPD  Y5, Y1, Y1
+	ADDQ    $+64, DX
 
-skip3:
-	ADDQ    $0x04, CX
+skip4:
+	TESTQ   $0x00000004, CX
 	JEQ     skip5
-	TESTQ   $0x00000002, CX
-	JEQ     skip6
-	VMOVUPD (AX), X4
-	VADDPD  Y4, Y1, Y1
-	ADDQ    $+16, AX
+	VMOVUPD (AX)(DX*1), Y4
+	VADDPD  Y4, Y2, Y2
+	ADDQ    $+32, DX
 
-skip6:
-	TESTQ  $0x00000001, CX
-	JEQ    skip7
-	VMOVSD (AX), X4
-	VADDPD Y4, Y2, Y2
+skip5:
+	ANDQ    $0x03, CX
+	JEQ     skip6
+	TESTQ   $0x00000002, CX
+	JEQ     skip7
+	VMOVUPD (AX)(DX*1), X4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $+16, DX
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, CX
+	JEQ    skip8
+	VMOVSD (AX)(DX*1), X4
+	VADDPD Y4, Y0, Y0
+	ADDQ   $+8, DX
+
+skip8:
+skip6:
+skip3:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3700,14 +4137,15 @@ TEXT ·maxAbsAVX2(SB), NOSPLIT, $0-24
 	VXORPD       Y7, Y7, Y7
 	VXORPD       Y8, Y8, Y8
 	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
 	SUBQ         $0x10, CX
 	JLT          skip1
 
 loop2:
-	VMOVUPD (AX), Y9
-	VMOVUPD 32(AX), Y10
-	VMOVUPD 64(AX), Y11
-	VMOVUPD 96(AX), Y12
+	VMOVUPD (AX)(DX*1), Y9
+	VMOVUPD 32(AX)(DX*1), Y10
+	VMOVUPD 64(AX)(DX*1), Y11
+	VMOVUPD 96(AX)(DX*1), Y12
 	VANDPD  Y0, Y9, Y9
 	VANDPD  Y0, Y10, Y10
 	VANDPD  Y0, Y11, Y11
@@ -3720,45 +4158,57 @@ loop2:
 	VMAXPD  Y10, Y6, Y6
 	VMAXPD  Y11, Y7, Y7
 	VMAXPD  Y12, Y8, Y8
-	ADDQ    $+128, AX
+	ADDQ    $+128, DX
 	SUBQ    $0x10, CX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x10, CX
-	SUBQ $0x04, CX
-	JLT  skip3
-
-loop4:
-	VMOVUPD (AX), Y9
+	ADDQ    $0x10, CX
+	JEQ     skip3
+	TESTQ   $0x00000008, CX
+	JEQ     skip4
+	VMOVUPD (AX)(DX*1), Y9
+	VMOVUPD 32(AX)(DX*1), Y10
 	VANDPD  Y0, Y9, Y9
+	VANDPD  Y0, Y10, Y10
 	VADDPD  Y9, Y1, Y1
+	VADDPD  Y10, Y2, Y2
 	VMAXPD  Y9, Y5, Y5
-	ADDQ    $+32, AX
-	SUBQ    $0x04, CX
-	JGE     loop4
+	VMAXPD  Y10, Y6, Y6
+	ADDQ    $+64, DX
 
-skip3:
-	ADDQ    $0x04, CX
+skip4:
+	TESTQ   $0x00000004, CX
 	JEQ     skip5
-	TESTQ   $0x00000002, CX
-	JEQ     skip6
-	VMOVUPD (AX), X9
+	VMOVUPD (AX)(DX*1), Y9
 	VANDPD  Y0, Y9, Y9
-	VADDPD  Y9, Y2, Y2
-	VMAXPD  Y9, Y6, Y6
-	ADDQ    $+16, AX
+	VADDPD  Y9, Y3, Y3
+	VMAXPD  Y9, Y7, Y7
+	ADDQ    $+32, DX
 
-skip6:
-	TESTQ  $0x00000001, CX
-	JEQ    skip7
-	VMOVSD (AX), X9
-	VANDPD Y0, Y9, Y0
-	VADDPD Y0, Y3, Y3
-	VMAXPD Y0, Y7, Y7
+skip5:
+	ANDQ    $0x03, CX
+	JEQ     skip6
+	TESTQ   $0x00000002, CX
+	JEQ     skip7
+	VMOVUPD (AX)(DX*1), X9
+	VANDPD  Y0, Y9, Y9
+	VADDPD  Y9, Y4, Y4
+	VMAXPD  Y9, Y8, Y8
+	ADDQ    $+16, DX
 
 skip7:
-skip5:
+	TESTQ  $0x00000001, CX
+	JEQ    skip8
+	VMOVSD (AX)(DX*1), X9
+	VANDPD Y0, Y9, Y0
+	VADDPD Y0, Y1, Y1
+	VMAXPD Y0, Y5, Y5
+	ADDQ   $+8, DX
+
+skip8:
+skip6:
+skip3:
 	VADDPD       Y3, Y1, Y0
 	VADDPD       Y4, Y2, Y1
 	VADDPD       Y1, Y0, Y0
@@ -6804,6 +7254,59 @@ done36:
 	VZEROUPPER
 	RET
 
+// func saturateAVX2(rounds int) float64
+// Requires: AVX, FMA3
+TEXT ·saturateAVX2(SB), NOSPLIT, $0-16
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y12
+	MOVQ         rounds+0(FP), AX
+
+loop1:
+	VFMADD231PD  Y12, Y12, Y0
+	VFMADD231PD  Y12, Y12, Y1
+	VFMADD231PD  Y12, Y12, Y2
+	VFMADD231PD  Y12, Y12, Y3
+	VFMADD231PD  Y12, Y12, Y4
+	VFMADD231PD  Y12, Y12, Y5
+	VFMADD231PD  Y12, Y12, Y6
+	VFMADD231PD  Y12, Y12, Y7
+	VFMADD231PD  Y12, Y12, Y8
+	VFMADD231PD  Y12, Y12, Y9
+	VFMADD231PD  Y12, Y12, Y10
+	VFMADD231PD  Y12, Y12, Y11
+	DECQ         AX
+	JNE          loop1
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y10, Y8, Y1
+	VADDPD       Y11, Y9, Y2
+	VADDPD       Y2, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X0
+	VMOVSD       X0, ret+8(FP)
+	VZEROUPPER
+	RET
+
 // func packPanelAVX2(dst *float64, src *float64, ld int, rows int, cols int)
 // Requires: AVX, AVX2
 TEXT ·packPanelAVX2(SB), NOSPLIT, $0-40
@@ -6952,40 +7455,43 @@ test3:
 	VMOVUPD      (SI)(DI*8), Y0
 	VBROADCASTSD (SI)(DI*8), Y1
 	MOVQ         n+0(FP), DI
+	XORQ         R8, R8
 	SUBQ         $0x04, DI
 	JLT          skip4
 
 loop5:
-	VMOVUPD (BX), Y2
-	VMOVUPD (SI), Y3
-	VMOVUPD Y3, (BX)
-	VMOVUPD Y2, (SI)
-	ADDQ    $+32, BX
-	ADDQ    $+32, SI
+	VMOVUPD (BX)(R8*1), Y2
+	VMOVUPD (SI)(R8*1), Y3
+	VMOVUPD Y3, (BX)(R8*1)
+	VMOVUPD Y2, (SI)(R8*1)
+	ADDQ    $+32, R8
 	SUBQ    $0x04, DI
 	JGE     loop5
 
 skip4:
 	ADDQ    $0x04, DI
 	JEQ     skip6
-	TESTQ   $0x00000002, DI
+	ANDQ    $0x03, DI
 	JEQ     skip7
-	VMOVUPD (BX), X2
-	VMOVUPD (SI), X3
-	VMOVUPD X3, (BX)
-	VMOVUPD X2, (SI)
-	ADDQ    $+16, BX
-	ADDQ    $+16, SI
-
-skip7:
-	TESTQ  $0x00000001, DI
-	JEQ    skip8
-	VMOVSD (BX), X2
-	VMOVSD (SI), X3
-	VMOVSD X3, (BX)
-	VMOVSD X2, (SI)
+	TESTQ   $0x00000002, DI
+	JEQ     skip8
+	VMOVUPD (BX)(R8*1), X2
+	VMOVUPD (SI)(R8*1), X3
+	VMOVUPD X3, (BX)(R8*1)
+	VMOVUPD X2, (SI)(R8*1)
+	ADDQ    $+16, R8
 
 skip8:
+	TESTQ  $0x00000001, DI
+	JEQ    skip9
+	VMOVSD (BX)(R8*1), X2
+	VMOVSD (SI)(R8*1), X3
+	VMOVSD X3, (BX)(R8*1)
+	VMOVSD X2, (SI)(R8*1)
+	ADDQ   $+8, R8
+
+skip9:
+skip7:
 skip6:
 	INCQ CX
 	ADDQ AX, DX
@@ -6993,9 +7499,9 @@ skip6:
 	MOVQ CX, SI
 	MOVQ DX, DI
 	MOVQ CX, R8
-	JMP  test10
+	JMP  test11
 
-row9:
+row10:
 	VBROADCASTSD (DI), Y2
 	VDIVPD       Y1, Y2, Y2
 	VMOVUPD      (DI), Y3
@@ -7012,9 +7518,9 @@ row9:
 	ADDQ         AX, DI
 	INCQ         R8
 
-test10:
+test11:
 	CMPQ         R8, n+0(FP)
-	JLT          row9
+	JLT          row10
 	MOVQ         pivots+32(FP), DI
 	MOVQ         SI, (DI)(CX*8)
 	MOVQ         $0xffdfffffffffffff, DI
@@ -7030,50 +7536,53 @@ test10:
 	VMOVUPD      (SI)(DI*8), Y0
 	VBROADCASTSD 8(SI)(DI*8), Y1
 	MOVQ         n+0(FP), DI
+	XORQ         R8, R8
 	SUBQ         $0x04, DI
-	JLT          skip11
+	JLT          skip12
 
-loop12:
-	VMOVUPD (BX), Y2
-	VMOVUPD (SI), Y3
-	VMOVUPD Y3, (BX)
-	VMOVUPD Y2, (SI)
-	ADDQ    $+32, BX
-	ADDQ    $+32, SI
+loop13:
+	VMOVUPD (BX)(R8*1), Y2
+	VMOVUPD (SI)(R8*1), Y3
+	VMOVUPD Y3, (BX)(R8*1)
+	VMOVUPD Y2, (SI)(R8*1)
+	ADDQ    $+32, R8
 	SUBQ    $0x04, DI
-	JGE     loop12
+	JGE     loop13
 
-skip11:
+skip12:
 	ADDQ    $0x04, DI
-	JEQ     skip13
-	TESTQ   $0x00000002, DI
 	JEQ     skip14
-	VMOVUPD (BX), X2
-	VMOVUPD (SI), X3
-	VMOVUPD X3, (BX)
-	VMOVUPD X2, (SI)
-	ADDQ    $+16, BX
-	ADDQ    $+16, SI
+	ANDQ    $0x03, DI
+	JEQ     skip15
+	TESTQ   $0x00000002, DI
+	JEQ     skip16
+	VMOVUPD (BX)(R8*1), X2
+	VMOVUPD (SI)(R8*1), X3
+	VMOVUPD X3, (BX)(R8*1)
+	VMOVUPD X2, (SI)(R8*1)
+	ADDQ    $+16, R8
 
-skip14:
+skip16:
 	TESTQ  $0x00000001, DI
-	JEQ    skip15
-	VMOVSD (BX), X2
-	VMOVSD (SI), X3
-	VMOVSD X3, (BX)
-	VMOVSD X2, (SI)
+	JEQ    skip17
+	VMOVSD (BX)(R8*1), X2
+	VMOVSD (SI)(R8*1), X3
+	VMOVSD X3, (BX)(R8*1)
+	VMOVSD X2, (SI)(R8*1)
+	ADDQ   $+8, R8
 
+skip17:
 skip15:
-skip13:
+skip14:
 	INCQ CX
 	ADDQ AX, DX
 	XORQ BX, BX
 	MOVQ CX, SI
 	MOVQ DX, DI
 	MOVQ CX, R8
-	JMP  test17
+	JMP  test19
 
-row16:
+row18:
 	VBROADCASTSD 8(DI), Y2
 	VDIVPD       Y1, Y2, Y2
 	VMOVUPD      (DI), Y3
@@ -7090,9 +7599,9 @@ row16:
 	ADDQ         AX, DI
 	INCQ         R8
 
-test17:
+test19:
 	CMPQ         R8, n+0(FP)
-	JLT          row16
+	JLT          row18
 	MOVQ         pivots+32(FP), DI
 	MOVQ         SI, (DI)(CX*8)
 	MOVQ         $0xffdfffffffffffff, DI
@@ -7108,50 +7617,53 @@ test17:
 	VMOVUPD      (SI)(DI*8), Y0
 	VBROADCASTSD 16(SI)(DI*8), Y1
 	MOVQ         n+0(FP), DI
+	XORQ         R8, R8
 	SUBQ         $0x04, DI
-	JLT          skip18
+	JLT          skip20
 
-loop19:
-	VMOVUPD (BX), Y2
-	VMOVUPD (SI), Y3
-	VMOVUPD Y3, (BX)
-	VMOVUPD Y2, (SI)
-	ADDQ    $+32, BX
-	ADDQ    $+32, SI
+loop21:
+	VMOVUPD (BX)(R8*1), Y2
+	VMOVUPD (SI)(R8*1), Y3
+	VMOVUPD Y3, (BX)(R8*1)
+	VMOVUPD Y2, (SI)(R8*1)
+	ADDQ    $+32, R8
 	SUBQ    $0x04, DI
-	JGE     loop19
+	JGE     loop21
 
-skip18:
-	ADDQ    $0x04, DI
-	JEQ     skip20
-	TESTQ   $0x00000002, DI
-	JEQ     skip21
-	VMOVUPD (BX), X2
-	VMOVUPD (SI), X3
-	VMOVUPD X3, (BX)
-	VMOVUPD X2, (SI)
-	ADDQ    $+16, BX
-	ADDQ    $+16, SI
-
-skip21:
-	TESTQ  $0x00000001, DI
-	JEQ    skip22
-	VMOVSD (BX), X2
-	VMOVSD (SI), X3
-	VMOVSD X3, (BX)
-	VMOVSD X2, (SI)
-
-skip22:
 skip20:
+	ADDQ    $0x04, DI
+	JEQ     skip22
+	ANDQ    $0x03, DI
+	JEQ     skip23
+	TESTQ   $0x00000002, DI
+	JEQ     skip24
+	VMOVUPD (BX)(R8*1), X2
+	VMOVUPD (SI)(R8*1), X3
+	VMOVUPD X3, (BX)(R8*1)
+	VMOVUPD X2, (SI)(R8*1)
+	ADDQ    $+16, R8
+
+skip24:
+	TESTQ  $0x00000001, DI
+	JEQ    skip25
+	VMOVSD (BX)(R8*1), X2
+	VMOVSD (SI)(R8*1), X3
+	VMOVSD X3, (BX)(R8*1)
+	VMOVSD X2, (SI)(R8*1)
+	ADDQ   $+8, R8
+
+skip25:
+skip23:
+skip22:
 	INCQ CX
 	ADDQ AX, DX
 	XORQ BX, BX
 	MOVQ CX, SI
 	MOVQ DX, DI
 	MOVQ CX, R8
-	JMP  test24
+	JMP  test27
 
-row23:
+row26:
 	VBROADCASTSD 16(DI), Y2
 	VDIVPD       Y1, Y2, Y2
 	VMOVUPD      (DI), Y3
@@ -7168,9 +7680,9 @@ row23:
 	ADDQ         AX, DI
 	INCQ         R8
 
-test24:
+test27:
 	CMPQ         R8, n+0(FP)
-	JLT          row23
+	JLT          row26
 	MOVQ         pivots+32(FP), DI
 	MOVQ         SI, (DI)(CX*8)
 	MOVQ         $0xffdfffffffffffff, DI
@@ -7186,49 +7698,52 @@ test24:
 	VMOVUPD      (SI)(DI*8), Y0
 	VBROADCASTSD 24(SI)(DI*8), Y0
 	MOVQ         n+0(FP), DI
+	XORQ         R8, R8
 	SUBQ         $0x04, DI
-	JLT          skip25
+	JLT          skip28
 
-loop26:
-	VMOVUPD (BX), Y1
-	VMOVUPD (SI), Y2
-	VMOVUPD Y2, (BX)
-	VMOVUPD Y1, (SI)
-	ADDQ    $+32, BX
-	ADDQ    $+32, SI
+loop29:
+	VMOVUPD (BX)(R8*1), Y1
+	VMOVUPD (SI)(R8*1), Y2
+	VMOVUPD Y2, (BX)(R8*1)
+	VMOVUPD Y1, (SI)(R8*1)
+	ADDQ    $+32, R8
 	SUBQ    $0x04, DI
-	JGE     loop26
-
-skip25:
-	ADDQ    $0x04, DI
-	JEQ     skip27
-	TESTQ   $0x00000002, DI
-	JEQ     skip28
-	VMOVUPD (BX), X1
-	VMOVUPD (SI), X2
-	VMOVUPD X2, (BX)
-	VMOVUPD X1, (SI)
-	ADDQ    $+16, BX
-	ADDQ    $+16, SI
+	JGE     loop29
 
 skip28:
-	TESTQ  $0x00000001, DI
-	JEQ    skip29
-	VMOVSD (BX), X1
-	VMOVSD (SI), X2
-	VMOVSD X2, (BX)
-	VMOVSD X1, (SI)
+	ADDQ    $0x04, DI
+	JEQ     skip30
+	ANDQ    $0x03, DI
+	JEQ     skip31
+	TESTQ   $0x00000002, DI
+	JEQ     skip32
+	VMOVUPD (BX)(R8*1), X1
+	VMOVUPD (SI)(R8*1), X2
+	VMOVUPD X2, (BX)(R8*1)
+	VMOVUPD X1, (SI)(R8*1)
+	ADDQ    $+16, R8
 
-skip29:
-skip27:
+skip32:
+	TESTQ  $0x00000001, DI
+	JEQ    skip33
+	VMOVSD (BX)(R8*1), X1
+	VMOVSD (SI)(R8*1), X2
+	VMOVSD X2, (BX)(R8*1)
+	VMOVSD X1, (SI)(R8*1)
+	ADDQ   $+8, R8
+
+skip33:
+skip31:
+skip30:
 	INCQ CX
 	ADDQ AX, DX
 	XORQ BX, BX
 	MOVQ CX, SI
 	MOVQ CX, CX
-	JMP  test31
+	JMP  test35
 
-row30:
+row34:
 	VBROADCASTSD 24(DX), Y1
 	VDIVPD       Y0, Y1, Y1
 	VMOVUPD      (DX), Y2
@@ -7237,9 +7752,9 @@ row30:
 	ADDQ         AX, DX
 	INCQ         CX
 
-test31:
+test35:
 	CMPQ CX, n+0(FP)
-	JLT  row30
+	JLT  row34
 	MOVB $0x01, AL
 	MOVB AL, ret+40(FP)
 	VZEROUPPER
@@ -7273,71 +7788,70 @@ TEXT ·substituteAVX2(SB), NOSPLIT, $0-32
 	MOVQ         CX, DX
 	ADDQ         AX, DX
 	MOVQ         cols+24(FP), AX
+	XORQ         DI, DI
 	SUBQ         $0x04, AX
 	JLT          skip1
 
 loop2:
-	VMOVUPD      (BX), Y6
-	VMOVUPD      (SI), Y7
+	VMOVUPD      (BX)(DI*1), Y6
+	VMOVUPD      (SI)(DI*1), Y7
 	VFNMADD231PD Y6, Y0, Y7
-	VMOVUPD      Y7, (SI)
-	VMOVUPD      (CX), Y8
+	VMOVUPD      Y7, (SI)(DI*1)
+	VMOVUPD      (CX)(DI*1), Y8
 	VFNMADD231PD Y6, Y1, Y8
 	VFNMADD231PD Y7, Y2, Y8
-	VMOVUPD      Y8, (CX)
-	VMOVUPD      (DX), Y9
+	VMOVUPD      Y8, (CX)(DI*1)
+	VMOVUPD      (DX)(DI*1), Y9
 	VFNMADD231PD Y6, Y3, Y9
 	VFNMADD231PD Y7, Y4, Y9
 	VFNMADD231PD Y8, Y5, Y9
-	VMOVUPD      Y9, (DX)
-	ADDQ         $+32, BX
-	ADDQ         $+32, SI
-	ADDQ         $+32, CX
-	ADDQ         $+32, DX
+	VMOVUPD      Y9, (DX)(DI*1)
+	ADDQ         $+32, DI
 	SUBQ         $0x04, AX
 	JGE          loop2
 
 skip1:
 	ADDQ         $0x04, AX
 	JEQ          skip3
-	TESTQ        $0x00000002, AX
+	ANDQ         $0x03, AX
 	JEQ          skip4
-	VMOVUPD      (BX), X6
-	VMOVUPD      (SI), X7
+	TESTQ        $0x00000002, AX
+	JEQ          skip5
+	VMOVUPD      (BX)(DI*1), X6
+	VMOVUPD      (SI)(DI*1), X7
 	VFNMADD231PD Y6, Y0, Y7
-	VMOVUPD      X7, (SI)
-	VMOVUPD      (CX), X8
+	VMOVUPD      X7, (SI)(DI*1)
+	VMOVUPD      (CX)(DI*1), X8
 	VFNMADD231PD Y6, Y1, Y8
 	VFNMADD231PD Y7, Y2, Y8
-	VMOVUPD      X8, (CX)
-	VMOVUPD      (DX), X9
+	VMOVUPD      X8, (CX)(DI*1)
+	VMOVUPD      (DX)(DI*1), X9
 	VFNMADD231PD Y6, Y3, Y9
 	VFNMADD231PD Y7, Y4, Y9
 	VFNMADD231PD Y8, Y5, Y9
-	VMOVUPD      X9, (DX)
-	ADDQ         $+16, BX
-	ADDQ         $+16, SI
-	ADDQ         $+16, CX
-	ADDQ         $+16, DX
+	VMOVUPD      X9, (DX)(DI*1)
+	ADDQ         $+16, DI
 
-skip4:
+skip5:
 	TESTQ        $0x00000001, AX
-	JEQ          skip5
-	VMOVSD       (BX), X6
-	VMOVSD       (SI), X7
+	JEQ          skip6
+	VMOVSD       (BX)(DI*1), X6
+	VMOVSD       (SI)(DI*1), X7
 	VFNMADD231PD Y6, Y0, Y7
-	VMOVSD       X7, (SI)
-	VMOVSD       (CX), X0
+	VMOVSD       X7, (SI)(DI*1)
+	VMOVSD       (CX)(DI*1), X0
 	VFNMADD231PD Y6, Y1, Y0
 	VFNMADD231PD Y7, Y2, Y0
-	VMOVSD       X0, (CX)
-	VMOVSD       (DX), X1
+	VMOVSD       X0, (CX)(DI*1)
+	VMOVSD       (DX)(DI*1), X1
 	VFNMADD231PD Y6, Y3, Y1
 	VFNMADD231PD Y7, Y4, Y1
 	VFNMADD231PD Y0, Y5, Y1
-	VMOVSD       X1, (DX)
+	VMOVSD       X1, (DX)(DI*1)
+	ADDQ         $+8, DI
 
-skip5:
+skip6:
+skip4:
 skip3:
 	VZEROUPPER
 	RET

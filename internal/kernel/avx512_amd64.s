@@ -11,59 +11,67 @@ TEXT ·addAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Z0
-	VMOVUPD 64(CX), Z1
-	VMOVUPD 128(CX), Z2
-	VMOVUPD 192(CX), Z3
-	VMOVUPD (DX), Z4
-	VMOVUPD 64(DX), Z5
-	VMOVUPD 128(DX), Z6
-	VMOVUPD 192(DX), Z7
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
 	VADDPD  Z4, Z0, Z0
 	VADDPD  Z5, Z1, Z1
 	VADDPD  Z6, Z2, Z2
 	VADDPD  Z7, Z3, Z3
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	ADDQ    $+256, AX
-	ADDQ    $+256, CX
-	ADDQ    $+256, DX
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
 	SUBQ    $0x20, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VADDPD  Z2, Z0, Z0
+	VADDPD  Z3, Z1, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
 
-loop4:
-	VMOVUPD (CX), Z0
-	VMOVUPD (DX), Z1
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
 	VADDPD  Z1, Z0, Z0
-	VMOVUPD Z0, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	SUBQ    $0x08, BX
-	JGE     loop4
-
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
-	VPBROADCASTQ BX, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
-	VADDPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
 
 skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	VPBROADCASTQ BX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -92,59 +100,67 @@ TEXT ·subAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Z0
-	VMOVUPD 64(CX), Z1
-	VMOVUPD 128(CX), Z2
-	VMOVUPD 192(CX), Z3
-	VMOVUPD (DX), Z4
-	VMOVUPD 64(DX), Z5
-	VMOVUPD 128(DX), Z6
-	VMOVUPD 192(DX), Z7
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
 	VSUBPD  Z4, Z0, Z0
 	VSUBPD  Z5, Z1, Z1
 	VSUBPD  Z6, Z2, Z2
 	VSUBPD  Z7, Z3, Z3
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	ADDQ    $+256, AX
-	ADDQ    $+256, CX
-	ADDQ    $+256, DX
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
 	SUBQ    $0x20, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VSUBPD  Z2, Z0, Z0
+	VSUBPD  Z3, Z1, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
 
-loop4:
-	VMOVUPD (CX), Z0
-	VMOVUPD (DX), Z1
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
 	VSUBPD  Z1, Z0, Z0
-	VMOVUPD Z0, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	SUBQ    $0x08, BX
-	JGE     loop4
-
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
-	VPBROADCASTQ BX, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
-	VSUBPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
 
 skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	VPBROADCASTQ BX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -155,59 +171,67 @@ TEXT ·mulAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Z0
-	VMOVUPD 64(CX), Z1
-	VMOVUPD 128(CX), Z2
-	VMOVUPD 192(CX), Z3
-	VMOVUPD (DX), Z4
-	VMOVUPD 64(DX), Z5
-	VMOVUPD 128(DX), Z6
-	VMOVUPD 192(DX), Z7
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
 	VMULPD  Z4, Z0, Z0
 	VMULPD  Z5, Z1, Z1
 	VMULPD  Z6, Z2, Z2
 	VMULPD  Z7, Z3, Z3
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	ADDQ    $+256, AX
-	ADDQ    $+256, CX
-	ADDQ    $+256, DX
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
 	SUBQ    $0x20, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VMULPD  Z2, Z0, Z0
+	VMULPD  Z3, Z1, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
 
-loop4:
-	VMOVUPD (CX), Z0
-	VMOVUPD (DX), Z1
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
 	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	SUBQ    $0x08, BX
-	JGE     loop4
-
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
-	VPBROADCASTQ BX, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
-	VMULPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
 
 skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	VPBROADCASTQ BX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -218,59 +242,67 @@ TEXT ·divAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Z0
-	VMOVUPD 64(CX), Z1
-	VMOVUPD 128(CX), Z2
-	VMOVUPD 192(CX), Z3
-	VMOVUPD (DX), Z4
-	VMOVUPD 64(DX), Z5
-	VMOVUPD 128(DX), Z6
-	VMOVUPD 192(DX), Z7
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
 	VDIVPD  Z4, Z0, Z0
 	VDIVPD  Z5, Z1, Z1
 	VDIVPD  Z6, Z2, Z2
 	VDIVPD  Z7, Z3, Z3
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	ADDQ    $+256, AX
-	ADDQ    $+256, CX
-	ADDQ    $+256, DX
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
 	SUBQ    $0x20, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VDIVPD  Z2, Z0, Z0
+	VDIVPD  Z3, Z1, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
 
-loop4:
-	VMOVUPD (CX), Z0
-	VMOVUPD (DX), Z1
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
 	VDIVPD  Z1, Z0, Z0
-	VMOVUPD Z0, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	SUBQ    $0x08, BX
-	JGE     loop4
-
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
-	VPBROADCASTQ BX, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
-	VDIVPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
 
 skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	VPBROADCASTQ BX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
+	VDIVPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -281,18 +313,19 @@ TEXT ·minimumAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Z0
-	VMOVUPD 64(CX), Z1
-	VMOVUPD 128(CX), Z2
-	VMOVUPD 192(CX), Z3
-	VMOVUPD (DX), Z4
-	VMOVUPD 64(DX), Z5
-	VMOVUPD 128(DX), Z6
-	VMOVUPD 192(DX), Z7
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
 	VMINPD  Z4, Z0, Z8
 	VMINPD  Z5, Z1, Z9
 	VMINPD  Z6, Z2, Z10
@@ -305,47 +338,58 @@ loop2:
 	VORPD   Z1, Z9, Z1
 	VORPD   Z2, Z10, Z2
 	VORPD   Z3, Z11, Z3
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	ADDQ    $+256, AX
-	ADDQ    $+256, CX
-	ADDQ    $+256, DX
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
 	SUBQ    $0x20, BX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VMINPD  Z2, Z0, Z4
+	VMINPD  Z3, Z1, Z5
+	VMINPD  Z0, Z2, Z0
+	VMINPD  Z1, Z3, Z1
+	VORPD   Z0, Z4, Z0
+	VORPD   Z1, Z5, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
 
-loop4:
-	VMOVUPD (CX), Z0
-	VMOVUPD (DX), Z1
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
 	VMINPD  Z1, Z0, Z2
 	VMINPD  Z0, Z1, Z0
 	VORPD   Z0, Z2, Z0
-	VMOVUPD Z0, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	SUBQ    $0x08, BX
-	JGE     loop4
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
 
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
 	VPBROADCASTQ BX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
 	VMINPD       Z1, Z0, Z2
 	VMINPD       Z0, Z1, Z0
 	VORPD        Z0, Z2, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(SI*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -356,16 +400,17 @@ TEXT ·maximumAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x18, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	VMOVUPD      128(CX), Z2
-	VMOVUPD      (DX), Z3
-	VMOVUPD      64(DX), Z4
-	VMOVUPD      128(DX), Z5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      (DX)(SI*1), Z3
+	VMOVUPD      64(DX)(SI*1), Z4
+	VMOVUPD      128(DX)(SI*1), Z5
 	VMAXPD       Z3, Z0, Z6
 	VMAXPD       Z4, Z1, Z7
 	VMAXPD       Z5, Z2, Z8
@@ -385,23 +430,44 @@ loop2:
 	VORPD        Z1, Z6, Z1
 	VORPD        Z2, Z7, Z2
 	VORPD        Z0, Z8, Z0
-	VMOVUPD      Z1, (AX)
-	VMOVUPD      Z2, 64(AX)
-	VMOVUPD      Z0, 128(AX)
-	ADDQ         $+192, AX
-	ADDQ         $+192, CX
-	ADDQ         $+192, DX
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z2, 64(AX)(SI*1)
+	VMOVUPD      Z0, 128(AX)(SI*1)
+	ADDQ         $+192, SI
 	SUBQ         $0x18, BX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x18, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ         $0x18, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VMAXPD       Z2, Z0, Z4
+	VMAXPD       Z3, Z1, Z5
+	VMAXPD       Z0, Z2, Z6
+	VMAXPD       Z1, Z3, Z7
+	VANDPD       Z6, Z4, Z4
+	VANDPD       Z7, Z5, Z5
+	VCMPPD       $0x03, Z2, Z0, K1
+	VCMPPD       $0x03, Z3, Z1, K2
+	VBROADCASTSD x7ff8000000000001<>+0(SB), Z0
+	VMOVAPD.Z    Z0, K1, Z1
+	VMOVAPD.Z    Z0, K2, Z0
+	VORPD        Z1, Z4, Z1
+	VORPD        Z0, Z5, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z0, 64(AX)(SI*1)
+	ADDQ         $+128, SI
 
-loop4:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      (DX), Z1
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
 	VMAXPD       Z1, Z0, Z2
 	VMAXPD       Z0, Z1, Z3
 	VANDPD       Z3, Z2, Z2
@@ -409,20 +475,16 @@ loop4:
 	VBROADCASTSD x7ff8000000000001<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K1, Z0
 	VORPD        Z0, Z2, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
-	SUBQ         $0x08, BX
-	JGE          loop4
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
 
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
 	VPBROADCASTQ BX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
 	VMAXPD       Z1, Z0, Z2
 	VMAXPD       Z0, Z1, Z3
 	VANDPD       Z3, Z2, Z2
@@ -430,9 +492,10 @@ skip3:
 	VBROADCASTSD x7ff8000000000001<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K2, Z0
 	VORPD        Z0, Z2, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(SI*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -446,18 +509,19 @@ TEXT ·lessAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	VMOVUPD      128(CX), Z2
-	VMOVUPD      192(CX), Z3
-	VMOVUPD      (DX), Z4
-	VMOVUPD      64(DX), Z5
-	VMOVUPD      128(DX), Z6
-	VMOVUPD      192(DX), Z7
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      192(CX)(SI*1), Z3
+	VMOVUPD      (DX)(SI*1), Z4
+	VMOVUPD      64(DX)(SI*1), Z5
+	VMOVUPD      128(DX)(SI*1), Z6
+	VMOVUPD      192(DX)(SI*1), Z7
 	VCMPPD       $0x11, Z4, Z0, K1
 	VCMPPD       $0x11, Z5, Z1, K2
 	VCMPPD       $0x11, Z6, Z2, K3
@@ -467,47 +531,57 @@ loop2:
 	VMOVAPD.Z    Z0, K2, Z2
 	VMOVAPD.Z    Z0, K3, Z3
 	VMOVAPD.Z    Z0, K4, Z0
-	VMOVUPD      Z1, (AX)
-	VMOVUPD      Z2, 64(AX)
-	VMOVUPD      Z3, 128(AX)
-	VMOVUPD      Z0, 192(AX)
-	ADDQ         $+256, AX
-	ADDQ         $+256, CX
-	ADDQ         $+256, DX
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z2, 64(AX)(SI*1)
+	VMOVUPD      Z3, 128(AX)(SI*1)
+	VMOVUPD      Z0, 192(AX)(SI*1)
+	ADDQ         $+256, SI
 	SUBQ         $0x20, BX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ         $0x20, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VCMPPD       $0x11, Z2, Z0, K1
+	VCMPPD       $0x11, Z3, Z1, K2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
+	VMOVAPD.Z    Z0, K1, Z1
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z0, 64(AX)(SI*1)
+	ADDQ         $+128, SI
 
-loop4:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      (DX), Z1
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
 	VCMPPD       $0x11, Z1, Z0, K1
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K1, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
-	SUBQ         $0x08, BX
-	JGE          loop4
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
 
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
 	VPBROADCASTQ BX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
 	VCMPPD       $0x11, Z1, Z0, K2
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K2, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(SI*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -521,18 +595,19 @@ TEXT ·lessEqAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	VMOVUPD      128(CX), Z2
-	VMOVUPD      192(CX), Z3
-	VMOVUPD      (DX), Z4
-	VMOVUPD      64(DX), Z5
-	VMOVUPD      128(DX), Z6
-	VMOVUPD      192(DX), Z7
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      192(CX)(SI*1), Z3
+	VMOVUPD      (DX)(SI*1), Z4
+	VMOVUPD      64(DX)(SI*1), Z5
+	VMOVUPD      128(DX)(SI*1), Z6
+	VMOVUPD      192(DX)(SI*1), Z7
 	VCMPPD       $0x12, Z4, Z0, K1
 	VCMPPD       $0x12, Z5, Z1, K2
 	VCMPPD       $0x12, Z6, Z2, K3
@@ -542,47 +617,57 @@ loop2:
 	VMOVAPD.Z    Z0, K2, Z2
 	VMOVAPD.Z    Z0, K3, Z3
 	VMOVAPD.Z    Z0, K4, Z0
-	VMOVUPD      Z1, (AX)
-	VMOVUPD      Z2, 64(AX)
-	VMOVUPD      Z3, 128(AX)
-	VMOVUPD      Z0, 192(AX)
-	ADDQ         $+256, AX
-	ADDQ         $+256, CX
-	ADDQ         $+256, DX
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z2, 64(AX)(SI*1)
+	VMOVUPD      Z3, 128(AX)(SI*1)
+	VMOVUPD      Z0, 192(AX)(SI*1)
+	ADDQ         $+256, SI
 	SUBQ         $0x20, BX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ         $0x20, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VCMPPD       $0x12, Z2, Z0, K1
+	VCMPPD       $0x12, Z3, Z1, K2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
+	VMOVAPD.Z    Z0, K1, Z1
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z0, 64(AX)(SI*1)
+	ADDQ         $+128, SI
 
-loop4:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      (DX), Z1
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
 	VCMPPD       $0x12, Z1, Z0, K1
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K1, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
-	SUBQ         $0x08, BX
-	JGE          loop4
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
 
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
 	VPBROADCASTQ BX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
 	VCMPPD       $0x12, Z1, Z0, K2
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K2, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(SI*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -593,18 +678,19 @@ TEXT ·equalAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	VMOVUPD      128(CX), Z2
-	VMOVUPD      192(CX), Z3
-	VMOVUPD      (DX), Z4
-	VMOVUPD      64(DX), Z5
-	VMOVUPD      128(DX), Z6
-	VMOVUPD      192(DX), Z7
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      192(CX)(SI*1), Z3
+	VMOVUPD      (DX)(SI*1), Z4
+	VMOVUPD      64(DX)(SI*1), Z5
+	VMOVUPD      128(DX)(SI*1), Z6
+	VMOVUPD      192(DX)(SI*1), Z7
 	VCMPPD       $0x00, Z4, Z0, K1
 	VCMPPD       $0x00, Z5, Z1, K2
 	VCMPPD       $0x00, Z6, Z2, K3
@@ -614,47 +700,57 @@ loop2:
 	VMOVAPD.Z    Z0, K2, Z2
 	VMOVAPD.Z    Z0, K3, Z3
 	VMOVAPD.Z    Z0, K4, Z0
-	VMOVUPD      Z1, (AX)
-	VMOVUPD      Z2, 64(AX)
-	VMOVUPD      Z3, 128(AX)
-	VMOVUPD      Z0, 192(AX)
-	ADDQ         $+256, AX
-	ADDQ         $+256, CX
-	ADDQ         $+256, DX
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z2, 64(AX)(SI*1)
+	VMOVUPD      Z3, 128(AX)(SI*1)
+	VMOVUPD      Z0, 192(AX)(SI*1)
+	ADDQ         $+256, SI
 	SUBQ         $0x20, BX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ         $0x20, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VCMPPD       $0x00, Z2, Z0, K1
+	VCMPPD       $0x00, Z3, Z1, K2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
+	VMOVAPD.Z    Z0, K1, Z1
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z0, 64(AX)(SI*1)
+	ADDQ         $+128, SI
 
-loop4:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      (DX), Z1
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
 	VCMPPD       $0x00, Z1, Z0, K1
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K1, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
-	SUBQ         $0x08, BX
-	JGE          loop4
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
 
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
 	VPBROADCASTQ BX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
 	VCMPPD       $0x00, Z1, Z0, K2
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K2, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(SI*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -665,18 +761,19 @@ TEXT ·mulStrongAVX512(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), CX
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), BX
+	XORQ SI, SI
 	SUBQ $0x20, BX
 	JLT  skip1
 
 loop2:
-	VMOVUPD   (CX), Z0
-	VMOVUPD   64(CX), Z1
-	VMOVUPD   128(CX), Z2
-	VMOVUPD   192(CX), Z3
-	VMOVUPD   (DX), Z4
-	VMOVUPD   64(DX), Z5
-	VMOVUPD   128(DX), Z6
-	VMOVUPD   192(DX), Z7
+	VMOVUPD   (CX)(SI*1), Z0
+	VMOVUPD   64(CX)(SI*1), Z1
+	VMOVUPD   128(CX)(SI*1), Z2
+	VMOVUPD   192(CX)(SI*1), Z3
+	VMOVUPD   (DX)(SI*1), Z4
+	VMOVUPD   64(DX)(SI*1), Z5
+	VMOVUPD   128(DX)(SI*1), Z6
+	VMOVUPD   192(DX)(SI*1), Z7
 	VXORPD    Z8, Z8, Z8
 	VMULPD    Z4, Z0, Z9
 	VMULPD    Z5, Z1, Z10
@@ -698,53 +795,69 @@ loop2:
 	VMOVAPD.Z Z1, K2, Z1
 	VMOVAPD.Z Z2, K3, Z2
 	VMOVAPD.Z Z3, K4, Z3
-	VMOVUPD   Z0, (AX)
-	VMOVUPD   Z1, 64(AX)
-	VMOVUPD   Z2, 128(AX)
-	VMOVUPD   Z3, 192(AX)
-	ADDQ      $+256, AX
-	ADDQ      $+256, CX
-	ADDQ      $+256, DX
+	VMOVUPD   Z0, (AX)(SI*1)
+	VMOVUPD   Z1, 64(AX)(SI*1)
+	VMOVUPD   Z2, 128(AX)(SI*1)
+	VMOVUPD   Z3, 192(AX)(SI*1)
+	ADDQ      $+256, SI
 	SUBQ      $0x20, BX
 	JGE       loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ      $0x20, BX
+	JEQ       skip3
+	TESTQ     $0x00000010, BX
+	JEQ       skip4
+	VMOVUPD   (CX)(SI*1), Z0
+	VMOVUPD   64(CX)(SI*1), Z1
+	VMOVUPD   (DX)(SI*1), Z2
+	VMOVUPD   64(DX)(SI*1), Z3
+	VXORPD    Z4, Z4, Z4
+	VMULPD    Z2, Z0, Z5
+	VMULPD    Z3, Z1, Z6
+	VCMPPD    $0x04, Z4, Z0, K1
+	VCMPPD    $0x04, Z4, Z1, K2
+	VMOVAPD.Z Z5, K1, Z0
+	VMOVAPD.Z Z6, K2, Z1
+	VCMPPD    $0x04, Z4, Z2, K1
+	VCMPPD    $0x04, Z4, Z3, K2
+	VMOVAPD.Z Z0, K1, Z0
+	VMOVAPD.Z Z1, K2, Z1
+	VMOVUPD   Z0, (AX)(SI*1)
+	VMOVUPD   Z1, 64(AX)(SI*1)
+	ADDQ      $+128, SI
 
-loop4:
-	VMOVUPD   (CX), Z0
-	VMOVUPD   (DX), Z1
+skip4:
+	TESTQ     $0x00000008, BX
+	JEQ       skip5
+	VMOVUPD   (CX)(SI*1), Z0
+	VMOVUPD   (DX)(SI*1), Z1
 	VXORPD    Z2, Z2, Z2
 	VMULPD    Z1, Z0, Z3
 	VCMPPD    $0x04, Z2, Z0, K1
 	VMOVAPD.Z Z3, K1, Z0
 	VCMPPD    $0x04, Z2, Z1, K1
 	VMOVAPD.Z Z0, K1, Z0
-	VMOVUPD   Z0, (AX)
-	ADDQ      $+64, AX
-	ADDQ      $+64, CX
-	ADDQ      $+64, DX
-	SUBQ      $0x08, BX
-	JGE       loop4
+	VMOVUPD   Z0, (AX)(SI*1)
+	ADDQ      $+64, SI
 
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
 	VPBROADCASTQ BX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
 	VXORPD       Z2, Z2, Z2
 	VMULPD       Z1, Z0, Z3
 	VCMPPD       $0x04, Z2, Z0, K2
 	VMOVAPD.Z    Z3, K2, Z0
 	VCMPPD       $0x04, Z2, Z1, K2
 	VMOVAPD.Z    Z0, K2, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(SI*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -756,67 +869,75 @@ TEXT ·mulAddAVX512(SB), NOSPLIT, $0-40
 	MOVQ b+16(FP), DX
 	MOVQ c+24(FP), BX
 	MOVQ n+32(FP), SI
+	XORQ DI, DI
 	SUBQ $0x20, SI
 	JLT  skip1
 
 loop2:
-	VMOVUPD     (CX), Z0
-	VMOVUPD     64(CX), Z1
-	VMOVUPD     128(CX), Z2
-	VMOVUPD     192(CX), Z3
-	VMOVUPD     (DX), Z4
-	VMOVUPD     64(DX), Z5
-	VMOVUPD     128(DX), Z6
-	VMOVUPD     192(DX), Z7
-	VMOVUPD     (BX), Z8
-	VMOVUPD     64(BX), Z9
-	VMOVUPD     128(BX), Z10
-	VMOVUPD     192(BX), Z11
+	VMOVUPD     (CX)(DI*1), Z0
+	VMOVUPD     64(CX)(DI*1), Z1
+	VMOVUPD     128(CX)(DI*1), Z2
+	VMOVUPD     192(CX)(DI*1), Z3
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     64(DX)(DI*1), Z5
+	VMOVUPD     128(DX)(DI*1), Z6
+	VMOVUPD     192(DX)(DI*1), Z7
+	VMOVUPD     (BX)(DI*1), Z8
+	VMOVUPD     64(BX)(DI*1), Z9
+	VMOVUPD     128(BX)(DI*1), Z10
+	VMOVUPD     192(BX)(DI*1), Z11
 	VFMADD213PD Z8, Z4, Z0
 	VFMADD213PD Z9, Z5, Z1
 	VFMADD213PD Z10, Z6, Z2
 	VFMADD213PD Z11, Z7, Z3
-	VMOVUPD     Z0, (AX)
-	VMOVUPD     Z1, 64(AX)
-	VMOVUPD     Z2, 128(AX)
-	VMOVUPD     Z3, 192(AX)
-	ADDQ        $+256, AX
-	ADDQ        $+256, CX
-	ADDQ        $+256, DX
-	ADDQ        $+256, BX
+	VMOVUPD     Z0, (AX)(DI*1)
+	VMOVUPD     Z1, 64(AX)(DI*1)
+	VMOVUPD     Z2, 128(AX)(DI*1)
+	VMOVUPD     Z3, 192(AX)(DI*1)
+	ADDQ        $+256, DI
 	SUBQ        $0x20, SI
 	JGE         loop2
 
 skip1:
-	ADDQ $0x20, SI
-	SUBQ $0x08, SI
-	JLT  skip3
+	ADDQ        $0x20, SI
+	JEQ         skip3
+	TESTQ       $0x00000010, SI
+	JEQ         skip4
+	VMOVUPD     (CX)(DI*1), Z0
+	VMOVUPD     64(CX)(DI*1), Z1
+	VMOVUPD     (DX)(DI*1), Z2
+	VMOVUPD     64(DX)(DI*1), Z3
+	VMOVUPD     (BX)(DI*1), Z4
+	VMOVUPD     64(BX)(DI*1), Z5
+	VFMADD213PD Z4, Z2, Z0
+	VFMADD213PD Z5, Z3, Z1
+	VMOVUPD     Z0, (AX)(DI*1)
+	VMOVUPD     Z1, 64(AX)(DI*1)
+	ADDQ        $+128, DI
 
-loop4:
-	VMOVUPD     (CX), Z0
-	VMOVUPD     (DX), Z1
-	VMOVUPD     (BX), Z2
+skip4:
+	TESTQ       $0x00000008, SI
+	JEQ         skip5
+	VMOVUPD     (CX)(DI*1), Z0
+	VMOVUPD     (DX)(DI*1), Z1
+	VMOVUPD     (BX)(DI*1), Z2
 	VFMADD213PD Z2, Z1, Z0
-	VMOVUPD     Z0, (AX)
-	ADDQ        $+64, AX
-	ADDQ        $+64, CX
-	ADDQ        $+64, DX
-	ADDQ        $+64, BX
-	SUBQ        $0x08, SI
-	JGE         loop4
-
-skip3:
-	ADDQ         $0x08, SI
-	JEQ          skip5
-	VPBROADCASTQ SI, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
-	VMOVUPD.Z    (BX), K1, Z2
-	VFMADD213PD  Z2, Z1, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD     Z0, (AX)(DI*1)
+	ADDQ        $+64, DI
 
 skip5:
+	ANDQ         $0x07, SI
+	JEQ          skip6
+	VPBROADCASTQ SI, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DI*1), K1, Z0
+	VMOVUPD.Z    (DX)(DI*1), K1, Z1
+	VMOVUPD.Z    (BX)(DI*1), K1, Z2
+	VFMADD213PD  Z2, Z1, Z0
+	VMOVUPD      Z0, K1, (AX)(DI*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -828,19 +949,20 @@ TEXT ·mulStrongAddAVX512(SB), NOSPLIT, $0-40
 	MOVQ b+16(FP), DX
 	MOVQ c+24(FP), BX
 	MOVQ n+32(FP), SI
+	XORQ DI, DI
 	SUBQ $0x18, SI
 	JLT  skip1
 
 loop2:
-	VMOVUPD   (CX), Z0
-	VMOVUPD   64(CX), Z1
-	VMOVUPD   128(CX), Z2
-	VMOVUPD   (DX), Z3
-	VMOVUPD   64(DX), Z4
-	VMOVUPD   128(DX), Z5
-	VMOVUPD   (BX), Z6
-	VMOVUPD   64(BX), Z7
-	VMOVUPD   128(BX), Z8
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   64(CX)(DI*1), Z1
+	VMOVUPD   128(CX)(DI*1), Z2
+	VMOVUPD   (DX)(DI*1), Z3
+	VMOVUPD   64(DX)(DI*1), Z4
+	VMOVUPD   128(DX)(DI*1), Z5
+	VMOVUPD   (BX)(DI*1), Z6
+	VMOVUPD   64(BX)(DI*1), Z7
+	VMOVUPD   128(BX)(DI*1), Z8
 	VXORPD    Z9, Z9, Z9
 	VMULPD    Z3, Z0, Z10
 	VMULPD    Z4, Z1, Z11
@@ -860,25 +982,47 @@ loop2:
 	VADDPD    Z6, Z0, Z0
 	VADDPD    Z7, Z1, Z1
 	VADDPD    Z8, Z2, Z2
-	VMOVUPD   Z0, (AX)
-	VMOVUPD   Z1, 64(AX)
-	VMOVUPD   Z2, 128(AX)
-	ADDQ      $+192, AX
-	ADDQ      $+192, CX
-	ADDQ      $+192, DX
-	ADDQ      $+192, BX
+	VMOVUPD   Z0, (AX)(DI*1)
+	VMOVUPD   Z1, 64(AX)(DI*1)
+	VMOVUPD   Z2, 128(AX)(DI*1)
+	ADDQ      $+192, DI
 	SUBQ      $0x18, SI
 	JGE       loop2
 
 skip1:
-	ADDQ $0x18, SI
-	SUBQ $0x08, SI
-	JLT  skip3
+	ADDQ      $0x18, SI
+	JEQ       skip3
+	TESTQ     $0x00000010, SI
+	JEQ       skip4
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   64(CX)(DI*1), Z1
+	VMOVUPD   (DX)(DI*1), Z2
+	VMOVUPD   64(DX)(DI*1), Z3
+	VMOVUPD   (BX)(DI*1), Z4
+	VMOVUPD   64(BX)(DI*1), Z5
+	VXORPD    Z6, Z6, Z6
+	VMULPD    Z2, Z0, Z7
+	VMULPD    Z3, Z1, Z8
+	VCMPPD    $0x04, Z6, Z0, K1
+	VCMPPD    $0x04, Z6, Z1, K2
+	VMOVAPD.Z Z7, K1, Z0
+	VMOVAPD.Z Z8, K2, Z1
+	VCMPPD    $0x04, Z6, Z2, K1
+	VCMPPD    $0x04, Z6, Z3, K2
+	VMOVAPD.Z Z0, K1, Z0
+	VMOVAPD.Z Z1, K2, Z1
+	VADDPD    Z4, Z0, Z0
+	VADDPD    Z5, Z1, Z1
+	VMOVUPD   Z0, (AX)(DI*1)
+	VMOVUPD   Z1, 64(AX)(DI*1)
+	ADDQ      $+128, DI
 
-loop4:
-	VMOVUPD   (CX), Z0
-	VMOVUPD   (DX), Z1
-	VMOVUPD   (BX), Z2
+skip4:
+	TESTQ     $0x00000008, SI
+	JEQ       skip5
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   (DX)(DI*1), Z1
+	VMOVUPD   (BX)(DI*1), Z2
 	VXORPD    Z3, Z3, Z3
 	VMULPD    Z1, Z0, Z4
 	VCMPPD    $0x04, Z3, Z0, K1
@@ -886,22 +1030,17 @@ loop4:
 	VCMPPD    $0x04, Z3, Z1, K1
 	VMOVAPD.Z Z0, K1, Z0
 	VADDPD    Z2, Z0, Z0
-	VMOVUPD   Z0, (AX)
-	ADDQ      $+64, AX
-	ADDQ      $+64, CX
-	ADDQ      $+64, DX
-	ADDQ      $+64, BX
-	SUBQ      $0x08, SI
-	JGE       loop4
+	VMOVUPD   Z0, (AX)(DI*1)
+	ADDQ      $+64, DI
 
-skip3:
-	ADDQ         $0x08, SI
-	JEQ          skip5
+skip5:
+	ANDQ         $0x07, SI
+	JEQ          skip6
 	VPBROADCASTQ SI, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
-	VMOVUPD.Z    (BX), K1, Z2
+	VMOVUPD.Z    (CX)(DI*1), K1, Z0
+	VMOVUPD.Z    (DX)(DI*1), K1, Z1
+	VMOVUPD.Z    (BX)(DI*1), K1, Z2
 	VXORPD       Z3, Z3, Z3
 	VMULPD       Z1, Z0, Z4
 	VCMPPD       $0x04, Z3, Z0, K2
@@ -909,9 +1048,10 @@ skip3:
 	VCMPPD       $0x04, Z3, Z1, K2
 	VMOVAPD.Z    Z0, K2, Z0
 	VADDPD       Z2, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(DI*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -923,19 +1063,20 @@ TEXT ·chooseAVX512(SB), NOSPLIT, $0-40
 	MOVQ a+16(FP), DX
 	MOVQ b+24(FP), BX
 	MOVQ n+32(FP), SI
+	XORQ DI, DI
 	SUBQ $0x18, SI
 	JLT  skip1
 
 loop2:
-	VMOVUPD   (CX), Z0
-	VMOVUPD   64(CX), Z1
-	VMOVUPD   128(CX), Z2
-	VMOVUPD   (DX), Z3
-	VMOVUPD   64(DX), Z4
-	VMOVUPD   128(DX), Z5
-	VMOVUPD   (BX), Z6
-	VMOVUPD   64(BX), Z7
-	VMOVUPD   128(BX), Z8
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   64(CX)(DI*1), Z1
+	VMOVUPD   128(CX)(DI*1), Z2
+	VMOVUPD   (DX)(DI*1), Z3
+	VMOVUPD   64(DX)(DI*1), Z4
+	VMOVUPD   128(DX)(DI*1), Z5
+	VMOVUPD   (BX)(DI*1), Z6
+	VMOVUPD   64(BX)(DI*1), Z7
+	VMOVUPD   128(BX)(DI*1), Z8
 	VXORPD    Z9, Z9, Z9
 	VCMPPD    $0x04, Z9, Z0, K1
 	VCMPPD    $0x04, Z9, Z1, K2
@@ -943,50 +1084,60 @@ loop2:
 	VBLENDMPD Z3, Z6, K1, Z10
 	VBLENDMPD Z4, Z7, K2, Z11
 	VBLENDMPD Z5, Z8, K3, Z12
-	VMOVUPD   Z10, (AX)
-	VMOVUPD   Z11, 64(AX)
-	VMOVUPD   Z12, 128(AX)
-	ADDQ      $+192, AX
-	ADDQ      $+192, CX
-	ADDQ      $+192, DX
-	ADDQ      $+192, BX
+	VMOVUPD   Z10, (AX)(DI*1)
+	VMOVUPD   Z11, 64(AX)(DI*1)
+	VMOVUPD   Z12, 128(AX)(DI*1)
+	ADDQ      $+192, DI
 	SUBQ      $0x18, SI
 	JGE       loop2
 
 skip1:
-	ADDQ $0x18, SI
-	SUBQ $0x08, SI
-	JLT  skip3
+	ADDQ      $0x18, SI
+	JEQ       skip3
+	TESTQ     $0x00000010, SI
+	JEQ       skip4
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   64(CX)(DI*1), Z1
+	VMOVUPD   (DX)(DI*1), Z2
+	VMOVUPD   64(DX)(DI*1), Z3
+	VMOVUPD   (BX)(DI*1), Z4
+	VMOVUPD   64(BX)(DI*1), Z5
+	VXORPD    Z6, Z6, Z6
+	VCMPPD    $0x04, Z6, Z0, K1
+	VCMPPD    $0x04, Z6, Z1, K2
+	VBLENDMPD Z2, Z4, K1, Z13
+	VBLENDMPD Z3, Z5, K2, Z14
+	VMOVUPD   Z13, (AX)(DI*1)
+	VMOVUPD   Z14, 64(AX)(DI*1)
+	ADDQ      $+128, DI
 
-loop4:
-	VMOVUPD   (CX), Z0
-	VMOVUPD   (DX), Z1
-	VMOVUPD   (BX), Z2
+skip4:
+	TESTQ     $0x00000008, SI
+	JEQ       skip5
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   (DX)(DI*1), Z1
+	VMOVUPD   (BX)(DI*1), Z2
 	VXORPD    Z3, Z3, Z3
 	VCMPPD    $0x04, Z3, Z0, K1
-	VBLENDMPD Z1, Z2, K1, Z13
-	VMOVUPD   Z13, (AX)
-	ADDQ      $+64, AX
-	ADDQ      $+64, CX
-	ADDQ      $+64, DX
-	ADDQ      $+64, BX
-	SUBQ      $0x08, SI
-	JGE       loop4
-
-skip3:
-	ADDQ         $0x08, SI
-	JEQ          skip5
-	VPBROADCASTQ SI, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMOVUPD.Z    (DX), K1, Z1
-	VMOVUPD.Z    (BX), K1, Z2
-	VXORPD       Z3, Z3, Z3
-	VCMPPD       $0x04, Z3, Z0, K2
-	VBLENDMPD    Z1, Z2, K2, Z14
-	VMOVUPD      Z14, K1, (AX)
+	VBLENDMPD Z1, Z2, K1, Z15
+	VMOVUPD   Z15, (AX)(DI*1)
+	ADDQ      $+64, DI
 
 skip5:
+	ANDQ         $0x07, SI
+	JEQ          skip6
+	VPBROADCASTQ SI, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DI*1), K1, Z0
+	VMOVUPD.Z    (DX)(DI*1), K1, Z1
+	VMOVUPD.Z    (BX)(DI*1), K1, Z2
+	VXORPD       Z3, Z3, Z3
+	VCMPPD       $0x04, Z3, Z0, K2
+	VBLENDMPD    Z1, Z2, K2, Z16
+	VMOVUPD      Z16, K1, (AX)(DI*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -996,37 +1147,43 @@ TEXT ·fillAVX512(SB), NOSPLIT, $0-24
 	MOVQ         dst+0(FP), AX
 	VBROADCASTSD a+8(FP), Z0
 	MOVQ         n+16(FP), CX
+	XORQ         DX, DX
 	SUBQ         $0x20, CX
 	JLT          skip1
 
 loop2:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z0, 64(AX)
-	VMOVUPD Z0, 128(AX)
-	VMOVUPD Z0, 192(AX)
-	ADDQ    $+256, AX
+	VMOVUPD Z0, (AX)(DX*1)
+	VMOVUPD Z0, 64(AX)(DX*1)
+	VMOVUPD Z0, 128(AX)(DX*1)
+	VMOVUPD Z0, 192(AX)(DX*1)
+	ADDQ    $+256, DX
 	SUBQ    $0x20, CX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, CX
-	SUBQ $0x08, CX
-	JLT  skip3
+	ADDQ    $0x20, CX
+	JEQ     skip3
+	TESTQ   $0x00000010, CX
+	JEQ     skip4
+	VMOVUPD Z0, (AX)(DX*1)
+	VMOVUPD Z0, 64(AX)(DX*1)
+	ADDQ    $+128, DX
 
-loop4:
-	VMOVUPD Z0, (AX)
-	ADDQ    $+64, AX
-	SUBQ    $0x08, CX
-	JGE     loop4
-
-skip3:
-	ADDQ         $0x08, CX
-	JEQ          skip5
-	VPBROADCASTQ CX, Z1
-	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
-	VMOVUPD      Z0, K1, (AX)
+skip4:
+	TESTQ   $0x00000008, CX
+	JEQ     skip5
+	VMOVUPD Z0, (AX)(DX*1)
+	ADDQ    $+64, DX
 
 skip5:
+	ANDQ         $0x07, CX
+	JEQ          skip6
+	VPBROADCASTQ CX, Z1
+	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPD      Z0, K1, (AX)(DX*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1037,51 +1194,59 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD a+8(FP), Z0
 	MOVQ         x+16(FP), CX
 	MOVQ         n+24(FP), DX
+	XORQ         BX, BX
 	SUBQ         $0x20, DX
 	JLT          skip1
 
 loop2:
-	VMOVUPD (CX), Z1
-	VMOVUPD 64(CX), Z2
-	VMOVUPD 128(CX), Z3
-	VMOVUPD 192(CX), Z4
+	VMOVUPD (CX)(BX*1), Z1
+	VMOVUPD 64(CX)(BX*1), Z2
+	VMOVUPD 128(CX)(BX*1), Z3
+	VMOVUPD 192(CX)(BX*1), Z4
 	VMULPD  Z0, Z1, Z1
 	VMULPD  Z0, Z2, Z2
 	VMULPD  Z0, Z3, Z3
 	VMULPD  Z0, Z4, Z4
-	VMOVUPD Z1, (AX)
-	VMOVUPD Z2, 64(AX)
-	VMOVUPD Z3, 128(AX)
-	VMOVUPD Z4, 192(AX)
-	ADDQ    $+256, AX
-	ADDQ    $+256, CX
+	VMOVUPD Z1, (AX)(BX*1)
+	VMOVUPD Z2, 64(AX)(BX*1)
+	VMOVUPD Z3, 128(AX)(BX*1)
+	VMOVUPD Z4, 192(AX)(BX*1)
+	ADDQ    $+256, BX
 	SUBQ    $0x20, DX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, DX
-	SUBQ $0x08, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD (CX), Z1
+	ADDQ    $0x20, DX
+	JEQ     skip3
+	TESTQ   $0x00000010, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Z1
+	VMOVUPD 64(CX)(BX*1), Z2
 	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	SUBQ    $0x08, DX
-	JGE     loop4
+	VMULPD  Z0, Z2, Z2
+	VMOVUPD Z1, (AX)(BX*1)
+	VMOVUPD Z2, 64(AX)(BX*1)
+	ADDQ    $+128, BX
 
-skip3:
-	ADDQ         $0x08, DX
-	JEQ          skip5
-	VPBROADCASTQ DX, Z1
-	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
-	VMOVUPD.Z    (CX), K1, Z1
-	VMULPD       Z0, Z1, Z0
-	VMOVUPD      Z0, K1, (AX)
+skip4:
+	TESTQ   $0x00000008, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(BX*1)
+	ADDQ    $+64, BX
 
 skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VPBROADCASTQ DX, Z1
+	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPD.Z    (CX)(BX*1), K1, Z1
+	VMULPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1093,51 +1258,59 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-40
 	MOVQ         x+16(FP), CX
 	VBROADCASTSD b+24(FP), Z1
 	MOVQ         n+32(FP), DX
+	XORQ         BX, BX
 	SUBQ         $0x20, DX
 	JLT          skip1
 
 loop2:
-	VMOVUPD     (CX), Z2
-	VMOVUPD     64(CX), Z3
-	VMOVUPD     128(CX), Z4
-	VMOVUPD     192(CX), Z5
+	VMOVUPD     (CX)(BX*1), Z2
+	VMOVUPD     64(CX)(BX*1), Z3
+	VMOVUPD     128(CX)(BX*1), Z4
+	VMOVUPD     192(CX)(BX*1), Z5
 	VFMADD213PD Z1, Z0, Z2
 	VFMADD213PD Z1, Z0, Z3
 	VFMADD213PD Z1, Z0, Z4
 	VFMADD213PD Z1, Z0, Z5
-	VMOVUPD     Z2, (AX)
-	VMOVUPD     Z3, 64(AX)
-	VMOVUPD     Z4, 128(AX)
-	VMOVUPD     Z5, 192(AX)
-	ADDQ        $+256, AX
-	ADDQ        $+256, CX
+	VMOVUPD     Z2, (AX)(BX*1)
+	VMOVUPD     Z3, 64(AX)(BX*1)
+	VMOVUPD     Z4, 128(AX)(BX*1)
+	VMOVUPD     Z5, 192(AX)(BX*1)
+	ADDQ        $+256, BX
 	SUBQ        $0x20, DX
 	JGE         loop2
 
 skip1:
-	ADDQ $0x20, DX
-	SUBQ $0x08, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD     (CX), Z2
+	ADDQ        $0x20, DX
+	JEQ         skip3
+	TESTQ       $0x00000010, DX
+	JEQ         skip4
+	VMOVUPD     (CX)(BX*1), Z2
+	VMOVUPD     64(CX)(BX*1), Z3
 	VFMADD213PD Z1, Z0, Z2
-	VMOVUPD     Z2, (AX)
-	ADDQ        $+64, AX
-	ADDQ        $+64, CX
-	SUBQ        $0x08, DX
-	JGE         loop4
+	VFMADD213PD Z1, Z0, Z3
+	VMOVUPD     Z2, (AX)(BX*1)
+	VMOVUPD     Z3, 64(AX)(BX*1)
+	ADDQ        $+128, BX
 
-skip3:
-	ADDQ         $0x08, DX
-	JEQ          skip5
-	VPBROADCASTQ DX, Z2
-	VPCMPGTQ     laneNumbers<>+0(SB), Z2, K1
-	VMOVUPD.Z    (CX), K1, Z2
-	VFMADD213PD  Z1, Z0, Z2
-	VMOVUPD      Z2, K1, (AX)
+skip4:
+	TESTQ       $0x00000008, DX
+	JEQ         skip5
+	VMOVUPD     (CX)(BX*1), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(BX*1)
+	ADDQ        $+64, BX
 
 skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VPBROADCASTQ DX, Z2
+	VPCMPGTQ     laneNumbers<>+0(SB), Z2, K1
+	VMOVUPD.Z    (CX)(BX*1), K1, Z2
+	VFMADD213PD  Z1, Z0, Z2
+	VMOVUPD      Z2, K1, (AX)(BX*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1149,59 +1322,67 @@ TEXT ·axpyToAVX512(SB), NOSPLIT, $0-40
 	MOVQ         x+16(FP), CX
 	MOVQ         y+24(FP), DX
 	MOVQ         n+32(FP), BX
+	XORQ         SI, SI
 	SUBQ         $0x20, BX
 	JLT          skip1
 
 loop2:
-	VMOVUPD     (CX), Z1
-	VMOVUPD     64(CX), Z2
-	VMOVUPD     128(CX), Z3
-	VMOVUPD     192(CX), Z4
-	VMOVUPD     (DX), Z5
-	VMOVUPD     64(DX), Z6
-	VMOVUPD     128(DX), Z7
-	VMOVUPD     192(DX), Z8
+	VMOVUPD     (CX)(SI*1), Z1
+	VMOVUPD     64(CX)(SI*1), Z2
+	VMOVUPD     128(CX)(SI*1), Z3
+	VMOVUPD     192(CX)(SI*1), Z4
+	VMOVUPD     (DX)(SI*1), Z5
+	VMOVUPD     64(DX)(SI*1), Z6
+	VMOVUPD     128(DX)(SI*1), Z7
+	VMOVUPD     192(DX)(SI*1), Z8
 	VFMADD213PD Z5, Z0, Z1
 	VFMADD213PD Z6, Z0, Z2
 	VFMADD213PD Z7, Z0, Z3
 	VFMADD213PD Z8, Z0, Z4
-	VMOVUPD     Z1, (AX)
-	VMOVUPD     Z2, 64(AX)
-	VMOVUPD     Z3, 128(AX)
-	VMOVUPD     Z4, 192(AX)
-	ADDQ        $+256, AX
-	ADDQ        $+256, CX
-	ADDQ        $+256, DX
+	VMOVUPD     Z1, (AX)(SI*1)
+	VMOVUPD     Z2, 64(AX)(SI*1)
+	VMOVUPD     Z3, 128(AX)(SI*1)
+	VMOVUPD     Z4, 192(AX)(SI*1)
+	ADDQ        $+256, SI
 	SUBQ        $0x20, BX
 	JGE         loop2
 
 skip1:
-	ADDQ $0x20, BX
-	SUBQ $0x08, BX
-	JLT  skip3
+	ADDQ        $0x20, BX
+	JEQ         skip3
+	TESTQ       $0x00000010, BX
+	JEQ         skip4
+	VMOVUPD     (CX)(SI*1), Z1
+	VMOVUPD     64(CX)(SI*1), Z2
+	VMOVUPD     (DX)(SI*1), Z3
+	VMOVUPD     64(DX)(SI*1), Z4
+	VFMADD213PD Z3, Z0, Z1
+	VFMADD213PD Z4, Z0, Z2
+	VMOVUPD     Z1, (AX)(SI*1)
+	VMOVUPD     Z2, 64(AX)(SI*1)
+	ADDQ        $+128, SI
 
-loop4:
-	VMOVUPD     (CX), Z1
-	VMOVUPD     (DX), Z2
+skip4:
+	TESTQ       $0x00000008, BX
+	JEQ         skip5
+	VMOVUPD     (CX)(SI*1), Z1
+	VMOVUPD     (DX)(SI*1), Z2
 	VFMADD213PD Z2, Z0, Z1
-	VMOVUPD     Z1, (AX)
-	ADDQ        $+64, AX
-	ADDQ        $+64, CX
-	ADDQ        $+64, DX
-	SUBQ        $0x08, BX
-	JGE         loop4
-
-skip3:
-	ADDQ         $0x08, BX
-	JEQ          skip5
-	VPBROADCASTQ BX, Z1
-	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
-	VMOVUPD.Z    (CX), K1, Z1
-	VMOVUPD.Z    (DX), K1, Z2
-	VFMADD213PD  Z2, Z0, Z1
-	VMOVUPD      Z1, K1, (AX)
+	VMOVUPD     Z1, (AX)(SI*1)
+	ADDQ        $+64, SI
 
 skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	VPBROADCASTQ BX, Z1
+	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z1
+	VMOVUPD.Z    (DX)(SI*1), K1, Z2
+	VFMADD213PD  Z2, Z0, Z1
+	VMOVUPD      Z1, K1, (AX)(SI*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1211,54 +1392,63 @@ TEXT ·absAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x20, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	VMOVUPD      128(CX), Z2
-	VMOVUPD      192(CX), Z3
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VMOVUPD      128(CX)(BX*1), Z2
+	VMOVUPD      192(CX)(BX*1), Z3
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z4
 	VANDPD       Z4, Z0, Z0
 	VANDPD       Z4, Z1, Z1
 	VANDPD       Z4, Z2, Z2
 	VANDPD       Z4, Z3, Z3
-	VMOVUPD      Z0, (AX)
-	VMOVUPD      Z1, 64(AX)
-	VMOVUPD      Z2, 128(AX)
-	VMOVUPD      Z3, 192(AX)
-	ADDQ         $+256, AX
-	ADDQ         $+256, CX
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	VMOVUPD      Z2, 128(AX)(BX*1)
+	VMOVUPD      Z3, 192(AX)(BX*1)
+	ADDQ         $+256, BX
 	SUBQ         $0x20, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x20, DX
-	SUBQ $0x08, DX
-	JLT  skip3
+	ADDQ         $0x20, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z0
+	VANDPD       Z2, Z1, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
 
-loop4:
-	VMOVUPD      (CX), Z0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
-	VANDPD       Z1, Z0, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	SUBQ         $0x08, DX
-	JGE          loop4
-
-skip3:
-	ADDQ         $0x08, DX
+skip4:
+	TESTQ        $0x00000008, DX
 	JEQ          skip5
-	VPBROADCASTQ DX, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD      (CX)(BX*1), Z0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
 	VANDPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
 
 skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VPBROADCASTQ DX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1271,27 +1461,30 @@ TEXT ·sqrtAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x08, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Z0
+	VMOVUPD (CX)(BX*1), Z0
 	VSQRTPD Z0, Z0
-	VMOVUPD Z0, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
+	VMOVUPD Z0, (AX)(BX*1)
+	ADDQ    $+64, BX
 	SUBQ    $0x08, DX
 	JGE     loop2
 
 skip1:
 	ADDQ         $0x08, DX
 	JEQ          skip3
+	ANDQ         $0x07, DX
+	JEQ          skip4
 	VPBROADCASTQ DX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
 	VSQRTPD      Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(BX*1)
 
+skip4:
 skip3:
 	VZEROUPPER
 	RET
@@ -1302,14 +1495,15 @@ TEXT ·cubeAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x20, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD (CX), Z0
-	VMOVUPD 64(CX), Z1
-	VMOVUPD 128(CX), Z2
-	VMOVUPD 192(CX), Z3
+	VMOVUPD (CX)(BX*1), Z0
+	VMOVUPD 64(CX)(BX*1), Z1
+	VMOVUPD 128(CX)(BX*1), Z2
+	VMOVUPD 192(CX)(BX*1), Z3
 	VMULPD  Z0, Z0, Z4
 	VMULPD  Z1, Z1, Z5
 	VMULPD  Z2, Z2, Z6
@@ -1318,41 +1512,50 @@ loop2:
 	VMULPD  Z1, Z5, Z1
 	VMULPD  Z2, Z6, Z2
 	VMULPD  Z3, Z7, Z3
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	ADDQ    $+256, AX
-	ADDQ    $+256, CX
+	VMOVUPD Z0, (AX)(BX*1)
+	VMOVUPD Z1, 64(AX)(BX*1)
+	VMOVUPD Z2, 128(AX)(BX*1)
+	VMOVUPD Z3, 192(AX)(BX*1)
+	ADDQ    $+256, BX
 	SUBQ    $0x20, DX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, DX
-	SUBQ $0x08, DX
-	JLT  skip3
+	ADDQ    $0x20, DX
+	JEQ     skip3
+	TESTQ   $0x00000010, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Z0
+	VMOVUPD 64(CX)(BX*1), Z1
+	VMULPD  Z0, Z0, Z2
+	VMULPD  Z1, Z1, Z3
+	VMULPD  Z0, Z2, Z0
+	VMULPD  Z1, Z3, Z1
+	VMOVUPD Z0, (AX)(BX*1)
+	VMOVUPD Z1, 64(AX)(BX*1)
+	ADDQ    $+128, BX
 
-loop4:
-	VMOVUPD (CX), Z0
+skip4:
+	TESTQ   $0x00000008, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Z0
 	VMULPD  Z0, Z0, Z1
 	VMULPD  Z0, Z1, Z0
-	VMOVUPD Z0, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	SUBQ    $0x08, DX
-	JGE     loop4
-
-skip3:
-	ADDQ         $0x08, DX
-	JEQ          skip5
-	VPBROADCASTQ DX, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
-	VMULPD       Z0, Z0, Z1
-	VMULPD       Z0, Z1, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD Z0, (AX)(BX*1)
+	ADDQ    $+64, BX
 
 skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VPBROADCASTQ DX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
+	VMULPD       Z0, Z0, Z1
+	VMULPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1362,29 +1565,32 @@ TEXT ·reciprocalAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x08, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
+	VMOVUPD      (CX)(BX*1), Z0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z1
 	VDIVPD       Z0, Z1, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
 	SUBQ         $0x08, DX
 	JGE          loop2
 
 skip1:
 	ADDQ         $0x08, DX
 	JEQ          skip3
+	ANDQ         $0x07, DX
+	JEQ          skip4
 	VPBROADCASTQ DX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z1
 	VDIVPD       Z0, Z1, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(BX*1)
 
+skip4:
 skip3:
 	VZEROUPPER
 	RET
@@ -1395,11 +1601,12 @@ TEXT ·powHalfAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x08, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
+	VMOVUPD      (CX)(BX*1), Z0
 	VBROADCASTSD xfff0000000000000<>+0(SB), Z1
 	VCMPPD       $0x00, Z1, Z0, K1
 	VBROADCASTSD x7ff0000000000000<>+0(SB), Z1
@@ -1407,18 +1614,19 @@ loop2:
 	VSQRTPD      Z2, Z0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
 	VANDPD       Z1, Z0, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
 	SUBQ         $0x08, DX
 	JGE          loop2
 
 skip1:
 	ADDQ         $0x08, DX
 	JEQ          skip3
+	ANDQ         $0x07, DX
+	JEQ          skip4
 	VPBROADCASTQ DX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
 	VBROADCASTSD xfff0000000000000<>+0(SB), Z1
 	VCMPPD       $0x00, Z1, Z0, K2
 	VBROADCASTSD x7ff0000000000000<>+0(SB), Z1
@@ -1426,8 +1634,9 @@ skip1:
 	VSQRTPD      Z3, Z0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
 	VANDPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(BX*1)
 
+skip4:
 skip3:
 	VZEROUPPER
 	RET
@@ -1444,14 +1653,15 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x20, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	VMOVUPD      128(CX), Z2
-	VMOVUPD      192(CX), Z3
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VMOVUPD      128(CX)(BX*1), Z2
+	VMOVUPD      192(CX)(BX*1), Z3
 	VBROADCASTSD x4086300000000000<>+0(SB), Z4
 	VBROADCASTSD xc087500000000000<>+0(SB), Z5
 	VMAXPD       Z0, Z5, Z0
@@ -1570,77 +1780,97 @@ loop2:
 	VMULPD       Z5, Z1, Z1
 	VMULPD       Z6, Z2, Z2
 	VMULPD       Z7, Z3, Z3
-	VMOVUPD      Z0, (AX)
-	VMOVUPD      Z1, 64(AX)
-	VMOVUPD      Z2, 128(AX)
-	VMOVUPD      Z3, 192(AX)
-	ADDQ         $+256, AX
-	ADDQ         $+256, CX
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	VMOVUPD      Z2, 128(AX)(BX*1)
+	VMOVUPD      Z3, 192(AX)(BX*1)
+	ADDQ         $+256, BX
 	SUBQ         $0x20, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x20, DX
-	SUBQ $0x08, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD      (CX), Z0
-	VBROADCASTSD x4086300000000000<>+0(SB), Z1
-	VBROADCASTSD xc087500000000000<>+0(SB), Z2
-	VMAXPD       Z0, Z2, Z0
-	VMINPD       Z0, Z1, Z0
-	VBROADCASTSD x43380000000007fe<>+0(SB), Z1
-	VMOVAPD      Z0, Z2
-	VBROADCASTSD x3ff71547652b82fe<>+0(SB), Z3
-	VFMADD213PD  Z1, Z3, Z2
-	VSUBPD       Z1, Z2, Z1
-	VBROADCASTSD x3fe62e42fefa3800<>+0(SB), Z3
-	VFNMADD231PD Z3, Z1, Z0
-	VBROADCASTSD x3d2ef35793c76730<>+0(SB), Z3
-	VFNMADD231PD Z3, Z1, Z0
-	VBROADCASTSD x3e5af4de76a90952<>+0(SB), Z1
-	VMOVAPD      Z1, Z1
-	VBROADCASTSD x3e9289184013c6bb<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3ec71de023288d0b<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3efa019b90e3c799<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3f2a01a01abe7b65<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3f56c16c1788b9a4<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3f811111111100dc<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3fa5555555553d63<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3fc5555555555557<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3fe0000000000001<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
-	VFMADD213PD  Z3, Z0, Z1
-	VPSRLQ       $0x01, Z2, Z0
-	VPSUBQ       Z0, Z2, Z2
+	ADDQ         $0x20, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSD x4086300000000000<>+0(SB), Z2
+	VBROADCASTSD xc087500000000000<>+0(SB), Z3
+	VMAXPD       Z0, Z3, Z0
+	VMAXPD       Z1, Z3, Z1
+	VMINPD       Z0, Z2, Z0
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD x43380000000007fe<>+0(SB), Z2
+	VMOVAPD      Z0, Z3
+	VMOVAPD      Z1, Z4
+	VBROADCASTSD x3ff71547652b82fe<>+0(SB), Z5
+	VFMADD213PD  Z2, Z5, Z3
+	VFMADD213PD  Z2, Z5, Z4
+	VSUBPD       Z2, Z3, Z5
+	VSUBPD       Z2, Z4, Z2
+	VBROADCASTSD x3fe62e42fefa3800<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z0
+	VFNMADD231PD Z6, Z2, Z1
+	VBROADCASTSD x3d2ef35793c76730<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z0
+	VFNMADD231PD Z6, Z2, Z1
+	VBROADCASTSD x3e5af4de76a90952<>+0(SB), Z2
+	VMOVAPD      Z2, Z5
+	VMOVAPD      Z2, Z2
+	VBROADCASTSD x3e9289184013c6bb<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3ec71de023288d0b<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3efa019b90e3c799<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3f2a01a01abe7b65<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3f56c16c1788b9a4<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3f811111111100dc<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3fa5555555553d63<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3fc5555555555557<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3fe0000000000001<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	VFMADD213PD  Z6, Z0, Z5
+	VFMADD213PD  Z6, Z1, Z2
+	VPSRLQ       $0x01, Z3, Z0
+	VPSRLQ       $0x01, Z4, Z1
+	VPSUBQ       Z0, Z3, Z3
+	VPSUBQ       Z1, Z4, Z4
 	VPSLLQ       $0x34, Z0, Z0
-	VMULPD       Z0, Z1, Z0
-	VPSLLQ       $0x34, Z2, Z1
-	VMULPD       Z1, Z0, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	SUBQ         $0x08, DX
-	JGE          loop4
+	VPSLLQ       $0x34, Z1, Z1
+	VMULPD       Z0, Z5, Z0
+	VMULPD       Z1, Z2, Z1
+	VPSLLQ       $0x34, Z3, Z2
+	VPSLLQ       $0x34, Z4, Z3
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z3, Z1, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
 
-skip3:
-	ADDQ         $0x08, DX
+skip4:
+	TESTQ        $0x00000008, DX
 	JEQ          skip5
-	VPBROADCASTQ DX, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD      (CX)(BX*1), Z0
 	VBROADCASTSD x4086300000000000<>+0(SB), Z1
 	VBROADCASTSD xc087500000000000<>+0(SB), Z2
 	VMAXPD       Z0, Z2, Z0
@@ -1684,9 +1914,62 @@ skip3:
 	VMULPD       Z0, Z1, Z0
 	VPSLLQ       $0x34, Z2, Z1
 	VMULPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
 
 skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VPBROADCASTQ DX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSD x4086300000000000<>+0(SB), Z1
+	VBROADCASTSD xc087500000000000<>+0(SB), Z2
+	VMAXPD       Z0, Z2, Z0
+	VMINPD       Z0, Z1, Z0
+	VBROADCASTSD x43380000000007fe<>+0(SB), Z1
+	VMOVAPD      Z0, Z2
+	VBROADCASTSD x3ff71547652b82fe<>+0(SB), Z3
+	VFMADD213PD  Z1, Z3, Z2
+	VSUBPD       Z1, Z2, Z1
+	VBROADCASTSD x3fe62e42fefa3800<>+0(SB), Z3
+	VFNMADD231PD Z3, Z1, Z0
+	VBROADCASTSD x3d2ef35793c76730<>+0(SB), Z3
+	VFNMADD231PD Z3, Z1, Z0
+	VBROADCASTSD x3e5af4de76a90952<>+0(SB), Z1
+	VMOVAPD      Z1, Z1
+	VBROADCASTSD x3e9289184013c6bb<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3ec71de023288d0b<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3efa019b90e3c799<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3f2a01a01abe7b65<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3f56c16c1788b9a4<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3f811111111100dc<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3fa5555555553d63<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3fc5555555555557<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3fe0000000000001<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	VFMADD213PD  Z3, Z0, Z1
+	VPSRLQ       $0x01, Z2, Z0
+	VPSUBQ       Z0, Z2, Z2
+	VPSLLQ       $0x34, Z0, Z0
+	VMULPD       Z0, Z1, Z0
+	VPSLLQ       $0x34, Z2, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -1744,12 +2027,13 @@ TEXT ·logAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x10, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
 	VBROADCASTSD x0010000000000000<>+0(SB), Z2
 	VCMPPD       $0x11, Z2, Z0, K1
 	VCMPPD       $0x11, Z2, Z1, K2
@@ -1842,20 +2126,18 @@ loop2:
 	VMOVAPD.Z    Z0, K2, Z0
 	VORPD        Z1, Z7, Z1
 	VORPD        Z0, Z8, Z0
-	VMOVUPD      Z1, (AX)
-	VMOVUPD      Z0, 64(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
+	VMOVUPD      Z1, (AX)(BX*1)
+	VMOVUPD      Z0, 64(AX)(BX*1)
+	ADDQ         $+128, BX
 	SUBQ         $0x10, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x10, DX
-	SUBQ $0x08, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD      (CX), Z0
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
 	VBROADCASTSD x0010000000000000<>+0(SB), Z1
 	VCMPPD       $0x11, Z1, Z0, K1
 	VBROADCASTSD x4350000000000000<>+0(SB), Z1
@@ -1914,18 +2196,15 @@ loop4:
 	VBROADCASTSD x7ff8000000000001<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K1, Z0
 	VORPD        Z0, Z11, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	SUBQ         $0x08, DX
-	JGE          loop4
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
 
-skip3:
-	ADDQ         $0x08, DX
+skip4:
+	ANDQ         $0x07, DX
 	JEQ          skip5
 	VPBROADCASTQ DX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
 	VBROADCASTSD x0010000000000000<>+0(SB), Z1
 	VCMPPD       $0x11, Z1, Z0, K2
 	VBROADCASTSD x4350000000000000<>+0(SB), Z1
@@ -1984,9 +2263,10 @@ skip3:
 	VBROADCASTSD x7ff8000000000001<>+0(SB), Z0
 	VMOVAPD.Z    Z0, K2, Z0
 	VORPD        Z0, Z14, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(BX*1)
 
 skip5:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -2044,13 +2324,14 @@ TEXT ·tanhAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x18, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	VMOVUPD      128(CX), Z2
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VMOVUPD      128(CX)(BX*1), Z2
 	VBROADCASTSD x4034000000000000<>+0(SB), Z3
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z4
 	VANDPD       Z4, Z0, Z5
@@ -2143,73 +2424,94 @@ loop2:
 	VORPD        Z0, Z3, Z0
 	VORPD        Z1, Z4, Z1
 	VORPD        Z2, Z5, Z2
-	VMOVUPD      Z0, (AX)
-	VMOVUPD      Z1, 64(AX)
-	VMOVUPD      Z2, 128(AX)
-	ADDQ         $+192, AX
-	ADDQ         $+192, CX
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	VMOVUPD      Z2, 128(AX)(BX*1)
+	ADDQ         $+192, BX
 	SUBQ         $0x18, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x18, DX
-	SUBQ $0x08, DX
-	JLT  skip3
+	ADDQ         $0x18, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSD x4034000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	VANDPD       Z3, Z0, Z4
+	VANDPD       Z3, Z1, Z3
+	VMINPD       Z4, Z2, Z4
+	VMINPD       Z3, Z2, Z2
+	VBROADCASTSD x43380000000003fe<>+0(SB), Z3
+	VMOVAPD      Z4, Z5
+	VMOVAPD      Z2, Z6
+	VBROADCASTSD x40071547652b82fe<>+0(SB), Z7
+	VFMADD213PD  Z3, Z7, Z5
+	VFMADD213PD  Z3, Z7, Z6
+	VSUBPD       Z3, Z5, Z7
+	VSUBPD       Z3, Z6, Z3
+	VBROADCASTSD x3fd62e42fefa39ef<>+0(SB), Z8
+	VFNMADD231PD Z8, Z7, Z4
+	VFNMADD231PD Z8, Z3, Z2
+	VMULPD       Z4, Z4, Z3
+	VMULPD       Z2, Z2, Z7
+	VBROADCASTSD x3f608cabb37565e2<>+0(SB), Z8
+	VMOVAPD      Z8, Z9
+	VMOVAPD      Z8, Z8
+	VBROADCASTSD x3fbf07c1f07c1f08<>+0(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VFMADD213PD  Z10, Z7, Z8
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VFMADD213PD  Z10, Z7, Z8
+	VMULPD       Z4, Z9, Z4
+	VMULPD       Z2, Z8, Z2
+	VBROADCASTSD x3f1937e11175f095<>+0(SB), Z8
+	VMOVAPD      Z8, Z9
+	VMOVAPD      Z8, Z8
+	VBROADCASTSD x3f94afd6a052bf5b<>+0(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VFMADD213PD  Z10, Z7, Z8
+	VBROADCASTSD x3fdd1745d1745d17<>+0(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VFMADD213PD  Z10, Z7, Z8
+	VMULPD       Z3, Z9, Z3
+	VMULPD       Z7, Z8, Z7
+	VPSLLQ       $0x34, Z5, Z5
+	VPSLLQ       $0x34, Z6, Z6
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Z8
+	VSUBPD       Z8, Z5, Z5
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z4, Z3, Z8
+	VSUBPD       Z2, Z7, Z9
+	VADDPD       Z4, Z3, Z3
+	VADDPD       Z2, Z7, Z7
+	VFMADD213PD  Z4, Z5, Z3
+	VFMADD213PD  Z2, Z6, Z7
+	VADDPD       Z5, Z3, Z2
+	VADDPD       Z6, Z7, Z3
+	VADDPD       Z8, Z2, Z4
+	VADDPD       Z9, Z3, Z5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z4
+	VADDPD       Z6, Z5, Z5
+	VDIVPD       Z4, Z2, Z2
+	VDIVPD       Z5, Z3, Z3
+	VBROADCASTSD x8000000000000000<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z0
+	VANDPD       Z4, Z1, Z1
+	VORPD        Z0, Z2, Z0
+	VORPD        Z1, Z3, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
 
-loop4:
-	VMOVUPD      (CX), Z0
-	VBROADCASTSD x4034000000000000<>+0(SB), Z1
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
-	VANDPD       Z2, Z0, Z2
-	VMINPD       Z2, Z1, Z1
-	VBROADCASTSD x43380000000003fe<>+0(SB), Z2
-	VMOVAPD      Z1, Z3
-	VBROADCASTSD x40071547652b82fe<>+0(SB), Z4
-	VFMADD213PD  Z2, Z4, Z3
-	VSUBPD       Z2, Z3, Z2
-	VBROADCASTSD x3fd62e42fefa39ef<>+0(SB), Z4
-	VFNMADD231PD Z4, Z2, Z1
-	VMULPD       Z1, Z1, Z2
-	VBROADCASTSD x3f608cabb37565e2<>+0(SB), Z4
-	VMOVAPD      Z4, Z4
-	VBROADCASTSD x3fbf07c1f07c1f08<>+0(SB), Z5
-	VFMADD213PD  Z5, Z2, Z4
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z5
-	VFMADD213PD  Z5, Z2, Z4
-	VMULPD       Z1, Z4, Z1
-	VBROADCASTSD x3f1937e11175f095<>+0(SB), Z4
-	VMOVAPD      Z4, Z4
-	VBROADCASTSD x3f94afd6a052bf5b<>+0(SB), Z5
-	VFMADD213PD  Z5, Z2, Z4
-	VBROADCASTSD x3fdd1745d1745d17<>+0(SB), Z5
-	VFMADD213PD  Z5, Z2, Z4
-	VMULPD       Z2, Z4, Z2
-	VPSLLQ       $0x34, Z3, Z3
-	VBROADCASTSD x3fe0000000000000<>+0(SB), Z4
-	VSUBPD       Z4, Z3, Z3
-	VSUBPD       Z1, Z2, Z4
-	VADDPD       Z1, Z2, Z2
-	VFMADD213PD  Z1, Z3, Z2
-	VADDPD       Z3, Z2, Z1
-	VADDPD       Z4, Z1, Z2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
-	VADDPD       Z3, Z2, Z2
-	VDIVPD       Z2, Z1, Z1
-	VBROADCASTSD x8000000000000000<>+0(SB), Z2
-	VANDPD       Z2, Z0, Z0
-	VORPD        Z0, Z1, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	SUBQ         $0x08, DX
-	JGE          loop4
-
-skip3:
-	ADDQ         $0x08, DX
+skip4:
+	TESTQ        $0x00000008, DX
 	JEQ          skip5
-	VPBROADCASTQ DX, Z0
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD      (CX)(BX*1), Z0
 	VBROADCASTSD x4034000000000000<>+0(SB), Z1
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
 	VANDPD       Z2, Z0, Z2
@@ -2250,9 +2552,59 @@ skip3:
 	VBROADCASTSD x8000000000000000<>+0(SB), Z2
 	VANDPD       Z2, Z0, Z0
 	VORPD        Z0, Z1, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
 
 skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VPBROADCASTQ DX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSD x4034000000000000<>+0(SB), Z1
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z2
+	VMINPD       Z2, Z1, Z1
+	VBROADCASTSD x43380000000003fe<>+0(SB), Z2
+	VMOVAPD      Z1, Z3
+	VBROADCASTSD x40071547652b82fe<>+0(SB), Z4
+	VFMADD213PD  Z2, Z4, Z3
+	VSUBPD       Z2, Z3, Z2
+	VBROADCASTSD x3fd62e42fefa39ef<>+0(SB), Z4
+	VFNMADD231PD Z4, Z2, Z1
+	VMULPD       Z1, Z1, Z2
+	VBROADCASTSD x3f608cabb37565e2<>+0(SB), Z4
+	VMOVAPD      Z4, Z4
+	VBROADCASTSD x3fbf07c1f07c1f08<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VMULPD       Z1, Z4, Z1
+	VBROADCASTSD x3f1937e11175f095<>+0(SB), Z4
+	VMOVAPD      Z4, Z4
+	VBROADCASTSD x3f94afd6a052bf5b<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD x3fdd1745d1745d17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VMULPD       Z2, Z4, Z2
+	VPSLLQ       $0x34, Z3, Z3
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z3
+	VSUBPD       Z1, Z2, Z4
+	VADDPD       Z1, Z2, Z2
+	VFMADD213PD  Z1, Z3, Z2
+	VADDPD       Z3, Z2, Z1
+	VADDPD       Z4, Z1, Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	VADDPD       Z3, Z2, Z2
+	VDIVPD       Z2, Z1, Z1
+	VBROADCASTSD x8000000000000000<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z0
+	VORPD        Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -2295,13 +2647,14 @@ TEXT ·sigmoidAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x18, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	VMOVUPD      128(CX), Z2
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VMOVUPD      128(CX)(BX*1), Z2
 	VBROADCASTSD xc087500000000000<>+0(SB), Z3
 	VBROADCASTSD x8000000000000000<>+0(SB), Z4
 	VORPD        Z4, Z0, Z5
@@ -2311,95 +2664,95 @@ loop2:
 	VMAXPD       Z6, Z3, Z6
 	VMAXPD       Z4, Z3, Z3
 	VBROADCASTSD x43380000000007fe<>+0(SB), Z4
-	VMOVAPD      Z5, Z12
-	VMOVAPD      Z6, Z13
-	VMOVAPD      Z3, Z14
-	VBROADCASTSD x3ff71547652b82fe<>+0(SB), Z15
-	VFMADD213PD  Z4, Z15, Z12
-	VFMADD213PD  Z4, Z15, Z13
-	VFMADD213PD  Z4, Z15, Z14
-	VSUBPD       Z4, Z12, Z15
-	VSUBPD       Z4, Z13, Z16
-	VSUBPD       Z4, Z14, Z4
-	VBROADCASTSD x3fe62e42fefa3800<>+0(SB), Z17
-	VFNMADD231PD Z17, Z15, Z5
-	VFNMADD231PD Z17, Z16, Z6
-	VFNMADD231PD Z17, Z4, Z3
-	VBROADCASTSD x3d2ef35793c76730<>+0(SB), Z17
-	VFNMADD231PD Z17, Z15, Z5
-	VFNMADD231PD Z17, Z16, Z6
-	VFNMADD231PD Z17, Z4, Z3
+	VMOVAPD      Z5, Z14
+	VMOVAPD      Z6, Z15
+	VMOVAPD      Z3, Z16
+	VBROADCASTSD x3ff71547652b82fe<>+0(SB), Z17
+	VFMADD213PD  Z4, Z17, Z14
+	VFMADD213PD  Z4, Z17, Z15
+	VFMADD213PD  Z4, Z17, Z16
+	VSUBPD       Z4, Z14, Z17
+	VSUBPD       Z4, Z15, Z18
+	VSUBPD       Z4, Z16, Z4
+	VBROADCASTSD x3fe62e42fefa3800<>+0(SB), Z19
+	VFNMADD231PD Z19, Z17, Z5
+	VFNMADD231PD Z19, Z18, Z6
+	VFNMADD231PD Z19, Z4, Z3
+	VBROADCASTSD x3d2ef35793c76730<>+0(SB), Z19
+	VFNMADD231PD Z19, Z17, Z5
+	VFNMADD231PD Z19, Z18, Z6
+	VFNMADD231PD Z19, Z4, Z3
 	VBROADCASTSD x3e5af4de76a90952<>+0(SB), Z4
-	VMOVAPD      Z4, Z15
-	VMOVAPD      Z4, Z16
+	VMOVAPD      Z4, Z17
+	VMOVAPD      Z4, Z18
 	VMOVAPD      Z4, Z4
-	VBROADCASTSD x3e9289184013c6bb<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3ec71de023288d0b<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3efa019b90e3c799<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3f2a01a01abe7b65<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3f56c16c1788b9a4<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3f811111111100dc<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3fa5555555553d63<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3fc5555555555557<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3fe0000000000001<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z17
-	VFMADD213PD  Z17, Z5, Z15
-	VFMADD213PD  Z17, Z6, Z16
-	VFMADD213PD  Z17, Z3, Z4
-	VPSRLQ       $0x01, Z12, Z3
-	VPSRLQ       $0x01, Z13, Z5
-	VPSRLQ       $0x01, Z14, Z6
-	VPSUBQ       Z3, Z12, Z12
-	VPSUBQ       Z5, Z13, Z13
-	VPSUBQ       Z6, Z14, Z14
+	VBROADCASTSD x3e9289184013c6bb<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3ec71de023288d0b<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3efa019b90e3c799<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3f2a01a01abe7b65<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3f56c16c1788b9a4<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3f811111111100dc<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3fa5555555553d63<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3fc5555555555557<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3fe0000000000001<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z19
+	VFMADD213PD  Z19, Z5, Z17
+	VFMADD213PD  Z19, Z6, Z18
+	VFMADD213PD  Z19, Z3, Z4
+	VPSRLQ       $0x01, Z14, Z3
+	VPSRLQ       $0x01, Z15, Z5
+	VPSRLQ       $0x01, Z16, Z6
+	VPSUBQ       Z3, Z14, Z14
+	VPSUBQ       Z5, Z15, Z15
+	VPSUBQ       Z6, Z16, Z16
 	VPSLLQ       $0x34, Z3, Z3
 	VPSLLQ       $0x34, Z5, Z5
 	VPSLLQ       $0x34, Z6, Z6
-	VMULPD       Z3, Z15, Z3
-	VMULPD       Z5, Z16, Z5
+	VMULPD       Z3, Z17, Z3
+	VMULPD       Z5, Z18, Z5
 	VMULPD       Z6, Z4, Z4
-	VPSLLQ       $0x34, Z12, Z6
-	VPSLLQ       $0x34, Z13, Z12
-	VPSLLQ       $0x34, Z14, Z13
+	VPSLLQ       $0x34, Z14, Z6
+	VPSLLQ       $0x34, Z15, Z14
+	VPSLLQ       $0x34, Z16, Z15
 	VMULPD       Z6, Z3, Z3
-	VMULPD       Z12, Z5, Z5
-	VMULPD       Z13, Z4, Z4
+	VMULPD       Z14, Z5, Z5
+	VMULPD       Z15, Z4, Z4
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
-	VXORPD       Z12, Z12, Z12
-	VCMPPD       $0x11, Z12, Z0, K1
-	VCMPPD       $0x11, Z12, Z1, K2
-	VCMPPD       $0x11, Z12, Z2, K3
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x11, Z14, Z0, K1
+	VCMPPD       $0x11, Z14, Z1, K2
+	VCMPPD       $0x11, Z14, Z2, K3
 	VBLENDMPD    Z3, Z6, K1, Z7
 	VBLENDMPD    Z5, Z6, K2, Z8
 	VBLENDMPD    Z4, Z6, K3, Z9
@@ -2409,21 +2762,106 @@ loop2:
 	VDIVPD       Z0, Z7, Z0
 	VDIVPD       Z1, Z8, Z1
 	VDIVPD       Z2, Z9, Z2
-	VMOVUPD      Z0, (AX)
-	VMOVUPD      Z1, 64(AX)
-	VMOVUPD      Z2, 128(AX)
-	ADDQ         $+192, AX
-	ADDQ         $+192, CX
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	VMOVUPD      Z2, 128(AX)(BX*1)
+	ADDQ         $+192, BX
 	SUBQ         $0x18, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x18, DX
-	SUBQ $0x08, DX
-	JLT  skip3
+	ADDQ         $0x18, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSD xc087500000000000<>+0(SB), Z2
+	VBROADCASTSD x8000000000000000<>+0(SB), Z3
+	VORPD        Z3, Z0, Z4
+	VORPD        Z3, Z1, Z3
+	VMAXPD       Z4, Z2, Z4
+	VMAXPD       Z3, Z2, Z2
+	VBROADCASTSD x43380000000007fe<>+0(SB), Z3
+	VMOVAPD      Z4, Z5
+	VMOVAPD      Z2, Z6
+	VBROADCASTSD x3ff71547652b82fe<>+0(SB), Z7
+	VFMADD213PD  Z3, Z7, Z5
+	VFMADD213PD  Z3, Z7, Z6
+	VSUBPD       Z3, Z5, Z7
+	VSUBPD       Z3, Z6, Z3
+	VBROADCASTSD x3fe62e42fefa3800<>+0(SB), Z8
+	VFNMADD231PD Z8, Z7, Z4
+	VFNMADD231PD Z8, Z3, Z2
+	VBROADCASTSD x3d2ef35793c76730<>+0(SB), Z8
+	VFNMADD231PD Z8, Z7, Z4
+	VFNMADD231PD Z8, Z3, Z2
+	VBROADCASTSD x3e5af4de76a90952<>+0(SB), Z3
+	VMOVAPD      Z3, Z7
+	VMOVAPD      Z3, Z3
+	VBROADCASTSD x3e9289184013c6bb<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3ec71de023288d0b<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3efa019b90e3c799<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3f2a01a01abe7b65<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3f56c16c1788b9a4<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3f811111111100dc<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3fa5555555553d63<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3fc5555555555557<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3fe0000000000001<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VFMADD213PD  Z8, Z2, Z3
+	VPSRLQ       $0x01, Z5, Z2
+	VPSRLQ       $0x01, Z6, Z4
+	VPSUBQ       Z2, Z5, Z5
+	VPSUBQ       Z4, Z6, Z6
+	VPSLLQ       $0x34, Z2, Z2
+	VPSLLQ       $0x34, Z4, Z4
+	VMULPD       Z2, Z7, Z2
+	VMULPD       Z4, Z3, Z3
+	VPSLLQ       $0x34, Z5, Z4
+	VPSLLQ       $0x34, Z6, Z5
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z5, Z3, Z3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z4
+	VXORPD       Z5, Z5, Z5
+	VCMPPD       $0x11, Z5, Z0, K1
+	VCMPPD       $0x11, Z5, Z1, K2
+	VBLENDMPD    Z2, Z4, K1, Z10
+	VBLENDMPD    Z3, Z4, K2, Z11
+	VADDPD       Z4, Z2, Z0
+	VADDPD       Z4, Z3, Z1
+	VDIVPD       Z0, Z10, Z0
+	VDIVPD       Z1, Z11, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
 
-loop4:
-	VMOVUPD      (CX), Z0
+skip4:
+	TESTQ        $0x00000008, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Z0
 	VBROADCASTSD xc087500000000000<>+0(SB), Z1
 	VBROADCASTSD x8000000000000000<>+0(SB), Z2
 	VORPD        Z2, Z0, Z2
@@ -2470,21 +2908,18 @@ loop4:
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
 	VXORPD       Z3, Z3, Z3
 	VCMPPD       $0x11, Z3, Z0, K1
-	VBLENDMPD    Z1, Z2, K1, Z10
+	VBLENDMPD    Z1, Z2, K1, Z12
 	VADDPD       Z2, Z1, Z0
-	VDIVPD       Z0, Z10, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	SUBQ         $0x08, DX
-	JGE          loop4
+	VDIVPD       Z0, Z12, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
 
-skip3:
-	ADDQ         $0x08, DX
-	JEQ          skip5
+skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
 	VPBROADCASTQ DX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
 	VBROADCASTSD xc087500000000000<>+0(SB), Z1
 	VBROADCASTSD x8000000000000000<>+0(SB), Z2
 	VORPD        Z2, Z0, Z2
@@ -2531,12 +2966,13 @@ skip3:
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
 	VXORPD       Z3, Z3, Z3
 	VCMPPD       $0x11, Z3, Z0, K2
-	VBLENDMPD    Z1, Z2, K2, Z11
+	VBLENDMPD    Z1, Z2, K2, Z13
 	VADDPD       Z2, Z1, Z0
-	VDIVPD       Z0, Z11, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VDIVPD       Z0, Z13, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*1)
 
-skip5:
+skip6:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -2546,12 +2982,13 @@ TEXT ·softplusAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), DX
+	XORQ BX, BX
 	SUBQ $0x10, DX
 	JLT  skip1
 
 loop2:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
 	VBROADCASTSD xc087500000000000<>+0(SB), Z2
 	VBROADCASTSD x8000000000000000<>+0(SB), Z3
 	VORPD        Z3, Z0, Z4
@@ -2679,20 +3116,18 @@ loop2:
 	VMAXPD       Z2, Z1, Z1
 	VADDPD       Z0, Z4, Z0
 	VADDPD       Z1, Z9, Z1
-	VMOVUPD      Z0, (AX)
-	VMOVUPD      Z1, 64(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
 	SUBQ         $0x10, DX
 	JGE          loop2
 
 skip1:
-	ADDQ $0x10, DX
-	SUBQ $0x08, DX
-	JLT  skip3
-
-loop4:
-	VMOVUPD      (CX), Z0
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
 	VBROADCASTSD xc087500000000000<>+0(SB), Z1
 	VBROADCASTSD x8000000000000000<>+0(SB), Z2
 	VORPD        Z2, Z0, Z2
@@ -2773,18 +3208,15 @@ loop4:
 	VXORPD       Z1, Z1, Z1
 	VMAXPD       Z1, Z0, Z0
 	VADDPD       Z0, Z2, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	SUBQ         $0x08, DX
-	JGE          loop4
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
 
-skip3:
-	ADDQ         $0x08, DX
+skip4:
+	ANDQ         $0x07, DX
 	JEQ          skip5
 	VPBROADCASTQ DX, Z0
 	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD.Z    (CX)(BX*1), K1, Z0
 	VBROADCASTSD xc087500000000000<>+0(SB), Z1
 	VBROADCASTSD x8000000000000000<>+0(SB), Z2
 	VORPD        Z2, Z0, Z2
@@ -2865,9 +3297,10 @@ skip3:
 	VXORPD       Z1, Z1, Z1
 	VMAXPD       Z1, Z0, Z0
 	VADDPD       Z0, Z2, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(BX*1)
 
 skip5:
+skip3:
 	VZEROUPPER
 	RET
 
@@ -2883,11 +3316,12 @@ TEXT ·powAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD sign+24(FP), Z1
 	VBROADCASTSD negative+32(FP), Z2
 	MOVQ         n+40(FP), DX
+	XORQ         BX, BX
 	SUBQ         $0x08, DX
 	JLT          skip1
 
 loop2:
-	VMOVUPD      (CX), Z3
+	VMOVUPD      (CX)(BX*1), Z3
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z4
 	VANDPD       Z4, Z3, Z4
 	VBROADCASTSD x0010000000000000<>+0(SB), Z11
@@ -3047,18 +3481,19 @@ loop2:
 	VADDPD       Z11, Z4, Z4
 	VANDPD       Z1, Z3, Z3
 	VORPD        Z3, Z4, Z3
-	VMOVUPD      Z3, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
+	VMOVUPD      Z3, (AX)(BX*1)
+	ADDQ         $+64, BX
 	SUBQ         $0x08, DX
 	JGE          loop2
 
 skip1:
 	ADDQ         $0x08, DX
 	JEQ          skip3
+	ANDQ         $0x07, DX
+	JEQ          skip4
 	VPBROADCASTQ DX, Z3
 	VPCMPGTQ     laneNumbers<>+0(SB), Z3, K1
-	VMOVUPD.Z    (CX), K1, Z3
+	VMOVUPD.Z    (CX)(BX*1), K1, Z3
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z4
 	VANDPD       Z4, Z3, Z4
 	VBROADCASTSD x0010000000000000<>+0(SB), Z5
@@ -3218,8 +3653,9 @@ skip1:
 	VADDPD       Z2, Z0, Z0
 	VANDPD       Z1, Z3, Z1
 	VORPD        Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
+	VMOVUPD      Z0, K1, (AX)(BX*1)
 
+skip4:
 skip3:
 	VZEROUPPER
 	RET
@@ -3270,51 +3706,59 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-32
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
 	SUBQ   $0x20, DX
 	JLT    skip1
 
 loop2:
-	VMOVUPD     (AX), Z4
-	VMOVUPD     64(AX), Z5
-	VMOVUPD     128(AX), Z6
-	VMOVUPD     192(AX), Z7
-	VMOVUPD     (CX), Z8
-	VMOVUPD     64(CX), Z9
-	VMOVUPD     128(CX), Z10
-	VMOVUPD     192(CX), Z11
+	VMOVUPD     (AX)(BX*1), Z4
+	VMOVUPD     64(AX)(BX*1), Z5
+	VMOVUPD     128(AX)(BX*1), Z6
+	VMOVUPD     192(AX)(BX*1), Z7
+	VMOVUPD     (CX)(BX*1), Z8
+	VMOVUPD     64(CX)(BX*1), Z9
+	VMOVUPD     128(CX)(BX*1), Z10
+	VMOVUPD     192(CX)(BX*1), Z11
 	VFMADD231PD Z8, Z4, Z0
 	VFMADD231PD Z9, Z5, Z1
 	VFMADD231PD Z10, Z6, Z2
 	VFMADD231PD Z11, Z7, Z3
-	ADDQ        $+256, AX
-	ADDQ        $+256, CX
+	ADDQ        $+256, BX
 	SUBQ        $0x20, DX
 	JGE         loop2
 
 skip1:
-	ADDQ $0x20, DX
-	SUBQ $0x08, DX
-	JLT  skip3
+	ADDQ        $0x20, DX
+	JEQ         skip3
+	TESTQ       $0x00000010, DX
+	JEQ         skip4
+	VMOVUPD     (AX)(BX*1), Z4
+	VMOVUPD     64(AX)(BX*1), Z5
+	VMOVUPD     (CX)(BX*1), Z6
+	VMOVUPD     64(CX)(BX*1), Z7
+	VFMADD231PD Z6, Z4, Z0
+	VFMADD231PD Z7, Z5, Z1
+	ADDQ        $+128, BX
 
-loop4:
-	VMOVUPD     (AX), Z4
-	VMOVUPD     (CX), Z5
-	VFMADD231PD Z5, Z4, Z0
-	ADDQ        $+64, AX
-	ADDQ        $+64, CX
-	SUBQ        $0x08, DX
-	JGE         loop4
-
-skip3:
-	ADDQ         $0x08, DX
-	JEQ          skip5
-	VPBROADCASTQ DX, Z4
-	VPCMPGTQ     laneNumbers<>+0(SB), Z4, K1
-	VMOVUPD.Z    (AX), K1, Z4
-	VMOVUPD.Z    (CX), K1, Z5
-	VFMADD231PD  Z5, Z4, Z1
+skip4:
+	TESTQ       $0x00000008, DX
+	JEQ         skip5
+	VMOVUPD     (AX)(BX*1), Z4
+	VMOVUPD     (CX)(BX*1), Z5
+	VFMADD231PD Z5, Z4, Z2
+	ADDQ        $+64, BX
 
 skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VPBROADCASTQ DX, Z4
+	VPCMPGTQ     laneNumbers<>+0(SB), Z4, K1
+	VMOVUPD.Z    (AX)(BX*1), K1, Z4
+	VMOVUPD.Z    (CX)(BX*1), K1, Z5
+	VFMADD231PD  Z5, Z4, Z3
+
+skip6:
+skip3:
 	VADDPD        Z2, Z0, Z0
 	VADDPD        Z3, Z1, Z1
 	VADDPD        Z1, Z0, Z0
@@ -3337,43 +3781,51 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-24
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   n+8(FP), CX
+	XORQ   DX, DX
 	SUBQ   $0x20, CX
 	JLT    skip1
 
 loop2:
-	VMOVUPD (AX), Z4
-	VMOVUPD 64(AX), Z5
-	VMOVUPD 128(AX), Z6
-	VMOVUPD 192(AX), Z7
+	VMOVUPD (AX)(DX*1), Z4
+	VMOVUPD 64(AX)(DX*1), Z5
+	VMOVUPD 128(AX)(DX*1), Z6
+	VMOVUPD 192(AX)(DX*1), Z7
 	VADDPD  Z4, Z0, Z0
 	VADDPD  Z5, Z1, Z1
 	VADDPD  Z6, Z2, Z2
 	VADDPD  Z7, Z3, Z3
-	ADDQ    $+256, AX
+	ADDQ    $+256, DX
 	SUBQ    $0x20, CX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, CX
-	SUBQ $0x08, CX
-	JLT  skip3
-
-loop4:
-	VMOVUPD (AX), Z4
+	ADDQ    $0x20, CX
+	JEQ     skip3
+	TESTQ   $0x00000010, CX
+	JEQ     skip4
+	VMOVUPD (AX)(DX*1), Z4
+	VMOVUPD 64(AX)(DX*1), Z5
 	VADDPD  Z4, Z0, Z0
-	ADDQ    $+64, AX
-	SUBQ    $0x08, CX
-	JGE     loop4
+	VADDPD  Z5, Z1, Z1
+	ADDQ    $+128, DX
 
-skip3:
-	ADDQ         $0x08, CX
-	JEQ          skip5
-	VPBROADCASTQ CX, Z4
-	VPCMPGTQ     laneNumbers<>+0(SB), Z4, K1
-	VMOVUPD.Z    (AX), K1, Z4
-	VADDPD       Z4, Z1, Z1
+skip4:
+	TESTQ   $0x00000008, CX
+	JEQ     skip5
+	VMOVUPD (AX)(DX*1), Z4
+	VADDPD  Z4, Z2, Z2
+	ADDQ    $+64, DX
 
 skip5:
+	ANDQ         $0x07, CX
+	JEQ          skip6
+	VPBROADCASTQ CX, Z4
+	VPCMPGTQ     laneNumbers<>+0(SB), Z4, K1
+	VMOVUPD.Z    (AX)(DX*1), K1, Z4
+	VADDPD       Z4, Z3, Z3
+
+skip6:
+skip3:
 	VADDPD        Z2, Z0, Z0
 	VADDPD        Z3, Z1, Z1
 	VADDPD        Z1, Z0, Z0
@@ -3401,14 +3853,15 @@ TEXT ·maxAbsAVX512(SB), NOSPLIT, $0-24
 	VXORPD       Z7, Z7, Z7
 	VXORPD       Z8, Z8, Z8
 	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
 	SUBQ         $0x20, CX
 	JLT          skip1
 
 loop2:
-	VMOVUPD (AX), Z9
-	VMOVUPD 64(AX), Z10
-	VMOVUPD 128(AX), Z11
-	VMOVUPD 192(AX), Z12
+	VMOVUPD (AX)(DX*1), Z9
+	VMOVUPD 64(AX)(DX*1), Z10
+	VMOVUPD 128(AX)(DX*1), Z11
+	VMOVUPD 192(AX)(DX*1), Z12
 	VANDPD  Z0, Z9, Z9
 	VANDPD  Z0, Z10, Z10
 	VANDPD  Z0, Z11, Z11
@@ -3421,35 +3874,46 @@ loop2:
 	VMAXPD  Z10, Z6, Z6
 	VMAXPD  Z11, Z7, Z7
 	VMAXPD  Z12, Z8, Z8
-	ADDQ    $+256, AX
+	ADDQ    $+256, DX
 	SUBQ    $0x20, CX
 	JGE     loop2
 
 skip1:
-	ADDQ $0x20, CX
-	SUBQ $0x08, CX
-	JLT  skip3
-
-loop4:
-	VMOVUPD (AX), Z9
+	ADDQ    $0x20, CX
+	JEQ     skip3
+	TESTQ   $0x00000010, CX
+	JEQ     skip4
+	VMOVUPD (AX)(DX*1), Z9
+	VMOVUPD 64(AX)(DX*1), Z10
 	VANDPD  Z0, Z9, Z9
+	VANDPD  Z0, Z10, Z10
 	VADDPD  Z9, Z1, Z1
+	VADDPD  Z10, Z2, Z2
 	VMAXPD  Z9, Z5, Z5
-	ADDQ    $+64, AX
-	SUBQ    $0x08, CX
-	JGE     loop4
+	VMAXPD  Z10, Z6, Z6
+	ADDQ    $+128, DX
 
-skip3:
-	ADDQ         $0x08, CX
-	JEQ          skip5
-	VPBROADCASTQ CX, Z9
-	VPCMPGTQ     laneNumbers<>+0(SB), Z9, K1
-	VMOVUPD.Z    (AX), K1, Z9
-	VANDPD       Z0, Z9, Z0
-	VADDPD       Z0, Z2, Z2
-	VMAXPD       Z0, Z6, Z6
+skip4:
+	TESTQ   $0x00000008, CX
+	JEQ     skip5
+	VMOVUPD (AX)(DX*1), Z9
+	VANDPD  Z0, Z9, Z9
+	VADDPD  Z9, Z3, Z3
+	VMAXPD  Z9, Z7, Z7
+	ADDQ    $+64, DX
 
 skip5:
+	ANDQ         $0x07, CX
+	JEQ          skip6
+	VPBROADCASTQ CX, Z9
+	VPCMPGTQ     laneNumbers<>+0(SB), Z9, K1
+	VMOVUPD.Z    (AX)(DX*1), K1, Z9
+	VANDPD       Z0, Z9, Z0
+	VADDPD       Z0, Z4, Z4
+	VMAXPD       Z0, Z8, Z8
+
+skip6:
+skip3:
 	VADDPD        Z3, Z1, Z0
 	VADDPD        Z4, Z2, Z1
 	VADDPD        Z1, Z0, Z0
@@ -7539,6 +8003,61 @@ done36:
 	VZEROUPPER
 	RET
 
+// func saturateAVX512(rounds int) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·saturateAVX512(SB), NOSPLIT, $0-16
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z12
+	MOVQ         rounds+0(FP), AX
+
+loop1:
+	VFMADD231PD   Z12, Z12, Z0
+	VFMADD231PD   Z12, Z12, Z1
+	VFMADD231PD   Z12, Z12, Z2
+	VFMADD231PD   Z12, Z12, Z3
+	VFMADD231PD   Z12, Z12, Z4
+	VFMADD231PD   Z12, Z12, Z5
+	VFMADD231PD   Z12, Z12, Z6
+	VFMADD231PD   Z12, Z12, Z7
+	VFMADD231PD   Z12, Z12, Z8
+	VFMADD231PD   Z12, Z12, Z9
+	VFMADD231PD   Z12, Z12, Z10
+	VFMADD231PD   Z12, Z12, Z11
+	DECQ          AX
+	JNE           loop1
+	VADDPD        Z4, Z0, Z0
+	VADDPD        Z5, Z1, Z1
+	VADDPD        Z6, Z2, Z2
+	VADDPD        Z7, Z3, Z3
+	VADDPD        Z2, Z0, Z0
+	VADDPD        Z3, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z10, Z8, Z1
+	VADDPD        Z11, Z9, Z2
+	VADDPD        Z2, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z0, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X1
+	VMOVSD        X1, ret+8(FP)
+	VZEROUPPER
+	RET
+
 // func packPanelAVX512(dst *float64, src *float64, ld int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·packPanelAVX512(SB), NOSPLIT, $0-40
@@ -7603,49 +8122,50 @@ TEXT ·substituteAVX512(SB), NOSPLIT, $0-32
 	MOVQ         CX, DX
 	ADDQ         AX, DX
 	MOVQ         cols+24(FP), AX
+	XORQ         DI, DI
 	SUBQ         $0x08, AX
 	JLT          skip1
 
 loop2:
-	VMOVUPD      (BX), Z6
-	VMOVUPD      (SI), Z7
+	VMOVUPD      (BX)(DI*1), Z6
+	VMOVUPD      (SI)(DI*1), Z7
 	VFNMADD231PD Z6, Z0, Z7
-	VMOVUPD      Z7, (SI)
-	VMOVUPD      (CX), Z8
+	VMOVUPD      Z7, (SI)(DI*1)
+	VMOVUPD      (CX)(DI*1), Z8
 	VFNMADD231PD Z6, Z1, Z8
 	VFNMADD231PD Z7, Z2, Z8
-	VMOVUPD      Z8, (CX)
-	VMOVUPD      (DX), Z9
+	VMOVUPD      Z8, (CX)(DI*1)
+	VMOVUPD      (DX)(DI*1), Z9
 	VFNMADD231PD Z6, Z3, Z9
 	VFNMADD231PD Z7, Z4, Z9
 	VFNMADD231PD Z8, Z5, Z9
-	VMOVUPD      Z9, (DX)
-	ADDQ         $+64, BX
-	ADDQ         $+64, SI
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
+	VMOVUPD      Z9, (DX)(DI*1)
+	ADDQ         $+64, DI
 	SUBQ         $0x08, AX
 	JGE          loop2
 
 skip1:
 	ADDQ         $0x08, AX
 	JEQ          skip3
+	ANDQ         $0x07, AX
+	JEQ          skip4
 	VPBROADCASTQ AX, Z6
 	VPCMPGTQ     laneNumbers<>+0(SB), Z6, K1
-	VMOVUPD.Z    (BX), K1, Z6
-	VMOVUPD.Z    (SI), K1, Z7
+	VMOVUPD.Z    (BX)(DI*1), K1, Z6
+	VMOVUPD.Z    (SI)(DI*1), K1, Z7
 	VFNMADD231PD Z6, Z0, Z7
-	VMOVUPD      Z7, K1, (SI)
-	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD      Z7, K1, (SI)(DI*1)
+	VMOVUPD.Z    (CX)(DI*1), K1, Z0
 	VFNMADD231PD Z6, Z1, Z0
 	VFNMADD231PD Z7, Z2, Z0
-	VMOVUPD      Z0, K1, (CX)
-	VMOVUPD.Z    (DX), K1, Z1
+	VMOVUPD      Z0, K1, (CX)(DI*1)
+	VMOVUPD.Z    (DX)(DI*1), K1, Z1
 	VFNMADD231PD Z6, Z3, Z1
 	VFNMADD231PD Z7, Z4, Z1
 	VFNMADD231PD Z0, Z5, Z1
-	VMOVUPD      Z1, K1, (DX)
+	VMOVUPD      Z1, K1, (DX)(DI*1)
 
+skip4:
 skip3:
 	VZEROUPPER
 	RET

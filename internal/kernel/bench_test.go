@@ -33,6 +33,27 @@ func BenchmarkElementwise(b *testing.B) {
 	}
 }
 
+// These calls are so short that a closure round each would count.
+func BenchmarkCall(b *testing.B) {
+	r := newRand()
+	x, y, z := normals(r, 50), normals(r, 50), normals(r, 50)
+	b.Run("Add", func(b *testing.B) {
+		for range b.N {
+			Add(z, x, y)
+		}
+	})
+	b.Run("Axpy", func(b *testing.B) {
+		for range b.N {
+			Axpy(z, 0.5, x)
+		}
+	})
+	b.Run("Dot", func(b *testing.B) {
+		for range b.N {
+			Dot(x, y)
+		}
+	})
+}
+
 func BenchmarkVector(b *testing.B) {
 	for _, n := range []int{50, 1000} {
 		r := newRand()
@@ -50,6 +71,11 @@ func BenchmarkVector(b *testing.B) {
 }
 
 var blasTranspose = map[byte]blas.Transpose{'N': blas.NoTrans, 'T': blas.Trans}
+
+func BenchmarkPeak(b *testing.B) {
+	const rounds = 10000
+	measure(b, "viji", int(saturate(rounds)), func() { saturate(rounds) })
+}
 
 func BenchmarkGemm(b *testing.B) {
 	for _, s := range []shape{

@@ -682,6 +682,23 @@ func innerProductsAVX2(m, n, k int, alpha float64, a *float64, lda int, b *float
 //go:noescape
 func innerProductsAVX512(m, n, k int, alpha float64, a *float64, lda int, b *float64, ldb int, beta float64, c *float64, cRow, cCol int)
 
+func saturate(rounds int) float64 {
+	switch active {
+	case avx2:
+		return saturateAVX2(rounds)
+	case avx512:
+		return saturateAVX512(rounds)
+	default:
+		return saturateGo(rounds)
+	}
+}
+
+//go:noescape
+func saturateAVX2(rounds int) float64
+
+//go:noescape
+func saturateAVX512(rounds int) float64
+
 func packPanel(dst, src []float64, ld, rows, cols int) {
 	switch active {
 	case avx2:

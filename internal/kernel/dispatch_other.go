@@ -136,6 +136,10 @@ func innerProducts(m, n, k int, alpha float64, a []float64, lda int, b []float64
 	innerProductsGo(m, n, k, alpha, a, lda, b, ldb, beta, c, cRow, cCol)
 }
 
+func saturate(rounds int) float64 {
+	return saturateGo(rounds)
+}
+
 func packPanel(dst, src []float64, ld, rows, cols int) {
 	packPanelGo(dst, src, ld, rows, cols)
 }

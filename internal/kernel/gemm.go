@@ -20,9 +20,19 @@ type product struct {
 // Gemm sets the m×n matrix C = alpha*op(A)*op(B) + beta*C, where op(A) is m×k and op(B) is k×n.
 // C must not overlap A or B. With beta == 0, C is not read; with alpha == 0, A and B are not.
 func Gemm(transA, transB bool, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
+	if !transB && small(m, n, k) && alpha != 0 { // too short to be worth planning
+		aRow, aCol := strides(transA, m, k, a, lda)
+		checkMatrix(k, n, b, ldb)
+		checkMatrix(m, n, c, ldc)
+		outerProducts(m, n, k, alpha, a, aRow, aCol, b, ldb, traits[active].tileCols, beta, c, ldc)
+		return
+	}
 	var p product
 	p.m, p.n, p.k, p.alpha, p.beta = m, n, k, alpha, beta
-	p.a, p.b, p.c = operand(transA, m, k, a, lda), operand(transB, k, n, b, ldb), operand(false, m, n, c, ldc)
+	p.a.data, p.b.data, p.c.data = a, b, c
+	p.a.row, p.a.col = strides(transA, m, k, a, lda)
+	p.b.row, p.b.col = strides(transB, k, n, b, ldb)
+	p.c.row, p.c.col = strides(false, m, n, c, ldc)
 	switch {
 	case m == 0 || n == 0:
 	case k == 0 || alpha == 0:
@@ -33,6 +43,8 @@ func Gemm(transA, transB bool, m, n, k int, alpha float64, a []float64, lda int,
 		p.run()
 	}
 }
+
+func small(m, n, k int) bool { return min(m, k) > 0 && n >= 4 && max(m, n, k) <= 32 }
 
 func (p *product) run() {
 	p.normalize()
@@ -115,7 +127,10 @@ func (p *product) direct() {
 }
 
 func (p *product) dots(s *scratch) {
-	const depth = 1024 // two columns of B stay in L1
+	depth := len(s.left) / 4 // two columns of B stay in L1
+	if p.n > 2 && p.m <= 16 {
+		depth = blockDepth // and so does A
+	}
 	beta := p.beta
 	for l := 0; l < p.k; l += depth {
 		k := min(depth, p.k-l)

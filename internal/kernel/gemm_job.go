@@ -111,26 +111,24 @@ func (j *job) splitSums() {
 }
 
 func (j *job) splitResult() {
-	const (
-		rowUnit  = 24 // a multiple of every set's tileRows
-		partWork = 1 << 17
-	)
+	const partWork = 1 << 16
+	unit := 2 * traits[active].tileRows
 	j.depth, j.cols = 0, j.n
-	least := rowUnit
 	if j.form == packed {
 		j.cols = min(j.n, blockCols)
-		if j.k > blockDepth { // each part packs B anew, which must pay
-			least = 512
-			if j.n <= blockCols {
-				least = max(rowUnit, min(least, divideUp(j.m, 2)))
-			}
-		}
-	}
-	if j.m <= least && j.form != packed {
+	} else if j.m <= 2*unit {
 		j.cols = evenStep(j.n, max(64, j.n/8), 32)
 	}
-	j.rows = evenStep(j.m, max(least, partWork/(j.cols*(j.k+4))), rowUnit/2)
-	Parallel(divideUp(j.m, j.rows)*divideUp(j.n, j.cols), j)
+	across, rows := divideUp(j.n, j.cols), max(unit, partWork/j.cols/(j.k+4))
+	switch {
+	case j.form == packed && j.k > blockDepth:
+		// Each part packs B anew, so there are few. Packed sums run alike wherever rows are cut.
+		rows = max(4*unit, divideUp(j.m, divideUp(2*Workers(), across)))
+	case across > 1 && j.m <= 2*unit:
+		rows = j.m
+	}
+	j.rows = evenStep(j.m, rows, unit)
+	Parallel(divideUp(j.m, j.rows)*across, j)
 }
 
 // Run implements Task.

@@ -27,7 +27,7 @@ func checkLU(t *testing.T, r *rand.Rand, n int, place placer) {
 	require.True(t, slices.EqualFunc(lu, want, func(x, y float64) bool { return same(x, y) || math.Abs(x-y) < 1e-10 }), "n = %d", n)
 
 	for _, trans := range []bool{false, true} {
-		b, op := normals(r, n), operand(trans, n, n, a, lda)
+		b, op := normals(r, n), operand(trans, a, lda)
 		x, intact := place(b)
 		LUSolve(trans, n, lu, lda, pivots, x)
 		intact()

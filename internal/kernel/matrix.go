@@ -8,21 +8,21 @@ type view struct {
 	row, col int
 }
 
-// operand views the stored matrix, or its transpose, as rows×cols. Since the assembly checks no
-// bounds, it panics unless all of that lies within data.
-func operand(trans bool, rows, cols int, data []float64, ld int) view {
+// strides returns the steps that read the stored matrix, or its transpose, as rows×cols.
+func strides(trans bool, rows, cols int, data []float64, ld int) (row, col int) {
 	if trans {
 		checkMatrix(cols, rows, data, ld)
-		return view{data, 1, ld}
+		return 1, ld
 	}
 	checkMatrix(rows, cols, data, ld)
-	return view{data, ld, 1}
+	return ld, 1
 }
 
 func (v view) from(i, j int) view { return view{v.data[i*v.row+j*v.col:], v.row, v.col} }
 
 func (v view) transposed() view { return view{v.data, v.col, v.row} }
 
+// checkMatrix panics unless the matrix lies within data, since the assembly checks no bounds.
 func checkMatrix(rows, cols int, data []float64, ld int) {
 	if rows <= 0 || cols <= 0 {
 		if rows < 0 || cols < 0 {
@@ -49,6 +49,7 @@ func rescale(y []float64, beta float64) {
 // With beta == 0, y is not read; with alpha == 0, A and x are not.
 func Gemv(trans bool, m, n int, alpha float64, a []float64, lda int, x []float64, beta float64, y []float64) {
 	checkMatrix(m, n, a, lda)
+	const shared = 1 << 17 // values of A from which a second core helps to fetch them
 	in, out := n, m
 	if trans {
 		in, out = m, n
@@ -57,6 +58,10 @@ func Gemv(trans bool, m, n int, alpha float64, a []float64, lda int, x []float64
 	switch {
 	case in == 0 || out == 0 || alpha == 0:
 		rescale(y, beta)
+	case m*n >= shared && trans:
+		Gemm(false, false, 1, n, m, alpha, x, m, a, lda, beta, y, n)
+	case m*n >= shared:
+		Gemm(false, true, m, 1, n, alpha, a, lda, x, n, beta, y, 1)
 	case trans:
 		depth := streamDepth(m, n)
 		for i := 0; i < m; i += depth {

@@ -81,3 +81,15 @@ func transposeBlocksGo(dst []float64, ldd int, src []float64, lds, rows, cols in
 		}
 	}
 }
+
+// saturateGo does nothing but independent multiply-adds, which shows the core's peak to the
+// benchmarks. It returns the number of operations.
+func saturateGo(rounds int) float64 {
+	var s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11 float64
+	one := min(float64(rounds), 1) // hidden from the compiler
+	for range rounds {
+		s0, s1, s2, s3, s4, s5 = s0*one+one, s1*one+one, s2*one+one, s3*one+one, s4*one+one, s5*one+one
+		s6, s7, s8, s9, s10, s11 = s6*one+one, s7*one+one, s8*one+one, s9*one+one, s10*one+one, s11*one+one
+	}
+	return 2 * (s0 + s1 + s2 + s3 + s4 + s5 + s6 + s7 + s8 + s9 + s10 + s11)
+}

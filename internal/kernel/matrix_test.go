@@ -43,6 +43,13 @@ func strided(r *rand.Rand, trans bool, rows, cols int) (data []float64, ld int) 
 	return data, ld
 }
 
+func operand(trans bool, data []float64, ld int) view {
+	if trans {
+		return view{data, 1, ld}
+	}
+	return view{data, ld, 1}
+}
+
 // checkGemm compares with the triple loop, exactly.
 func checkGemm(t *testing.T, r *rand.Rand, s shape, place placer) {
 	t.Helper()
@@ -51,7 +58,7 @@ func checkGemm(t *testing.T, r *rand.Rand, s shape, place placer) {
 	a, lda := strided(r, transA, s.m, s.k)
 	b, ldb := strided(r, transB, s.k, s.n)
 	c, ldc := strided(r, false, s.m, s.n)
-	left, right, want := operand(transA, s.m, s.k, a, lda), operand(transB, s.k, s.n, b, ldb), slices.Clone(c)
+	left, right, want := operand(transA, a, lda), operand(transB, b, ldb), slices.Clone(c)
 	for i := range s.m {
 		for j := range s.n {
 			var total float64
@@ -175,7 +182,7 @@ func checkGemv(t *testing.T, r *rand.Rand, trans bool, m, n int, place placer) {
 		in, out = m, n
 	}
 	a, lda := strided(r, false, m, n)
-	op, x, y, beta := operand(trans, out, in, a, lda), integers(r, in), integers(r, out), float64(r.IntN(3))
+	op, x, y, beta := operand(trans, a, lda), integers(r, in), integers(r, out), float64(r.IntN(3))
 	want := make([]float64, out)
 	for i := range want {
 		want[i] = beta * y[i]
@@ -203,8 +210,9 @@ func TestGemv(t *testing.T) {
 					checkGemv(t, r, trans, m, n, fencing(t, r))
 				}
 			}
-			checkGemv(t, r, trans, 301, 203, fencing(t, r))
+			checkGemv(t, r, trans, 401, 403, fencing(t, r))
 			checkGemv(t, r, trans, 1000, 3, fencing(t, r))
+			checkGemv(t, r, trans, 21, 7001, fencing(t, r))
 		}
 	})
 }

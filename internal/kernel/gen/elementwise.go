@@ -1,10 +1,6 @@
 package main
 
-import (
-	"math"
-
-	"github.com/mmcloughlin/avo/reg"
-)
+import "math"
 
 // elementwise returns the routine that sets dst to a formula of its other parameters, which the
 // formula gets in order. It may overwrite those that come from slices.
@@ -13,19 +9,17 @@ func elementwise(name, params string, s sweep, formula func(in []vec) vec) routi
 	r.emit = func() {
 		inputs := r.parameters()[1:]
 		dst := argument("dst")
-		pointers := []reg.Register{dst}
 		sources := make([]func(window) vec, len(inputs))
 		for i, p := range inputs {
 			if p.typ == "[]float64" {
 				pointer := argument(p.name)
-				pointers = append(pointers, pointer)
 				sources[i] = func(w window) vec { return w.read(pointer) }
 			} else {
 				value := scalar(p.name)
 				sources[i] = func(window) vec { return value }
 			}
 		}
-		s.over(argument("n"), pointers, func(w window) {
+		s.over(argument("n"), func(w window) {
 			in := make([]vec, len(sources))
 			for i, source := range sources {
 				in[i] = source(w)

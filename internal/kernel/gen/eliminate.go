@@ -72,7 +72,7 @@ func eliminate() {
 		upper, lower, first := rowStart(j), rowStart(best.row), argument("j")
 		pivotRow := span{}.load(Mem{Base: lower, Index: first, Scale: 8})
 		pivot := broadcast(Mem{Base: lower, Index: first, Scale: 8, Disp: 8 * c})
-		sweep{unroll: 1}.over(argument("n"), []reg.Register{upper, lower}, func(w window) {
+		sweep{unroll: 1}.over(argument("n"), func(w window) {
 			u, l := w.read(upper), w.read(lower)
 			w.write(upper, l)
 			w.write(lower, u)
@@ -118,7 +118,7 @@ func substitute() {
 		rows = append(rows, copyOf(rows[i-1]))
 		ADDQ(ld, rows[i])
 	}
-	sweep{unroll: 1}.over(argument("cols"), rows, func(w window) {
+	sweep{unroll: 1}.over(argument("cols"), func(w window) {
 		solved := []vec{w.read(rows[0])}
 		for i := 1; i < block; i++ {
 			row := w.read(rows[i])

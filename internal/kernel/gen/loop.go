@@ -154,59 +154,64 @@ func (s span) store(r reg.VecVirtual, m Mem) {
 // A window is the stretch of each array that one step of a sweep works on.
 type window struct {
 	span
+	offset  reg.Register
 	vectors int
+}
+
+func (w window) at(p reg.Register, i int) Mem {
+	return Mem{Base: p, Index: w.offset, Scale: 1, Disp: i * vectorBytes()}
 }
 
 func (w window) read(p reg.Register) vec {
 	var v vec
 	for i := range w.vectors {
-		v = append(v, w.load(at(p).Offset(i*vectorBytes()))...)
+		v = append(v, w.load(w.at(p, i))...)
 	}
 	return v
 }
 
 func (w window) write(p reg.Register, v vec) {
 	for i := range w.vectors {
-		w.store(v.at(i), at(p).Offset(i*vectorBytes()))
+		w.store(v.at(i), w.at(p, i))
 	}
 }
 
 // A sweep walks arrays of one length side by side.
 type sweep struct {
-	unroll int
+	unroll int // vectors in a step of the main loop, at most 4
 	// costly says that a step is long enough to make one masked step the best tail. Otherwise
 	// AVX2 ends with steps of 2 and 1 values, since its masked stores are slow.
 	costly bool
 }
 
-// over emits step for windows that cover n values. It uses up n and the pointers.
-func (s sweep) over(n reg.Register, pointers []reg.Register, step func(window)) {
-	advance := func(values int) {
-		for _, p := range pointers {
-			ADDQ(I32(8*values), p)
-		}
+// over emits step for windows that cover n values, and uses n up. After the main loop, each
+// bit of what is left of n gets one step.
+func (s sweep) over(n reg.Register, step func(window)) {
+	offset := GP64()
+	XORQ(offset, offset)
+	take := func(part span, values int) {
+		step(window{part, offset, max(values/target.lanes, 1)})
+		ADDQ(I32(8*values), offset)
 	}
-	whole := func(vectors int) {
-		countDown(n, vectors*target.lanes, func() {
-			step(window{vectors: vectors})
-			advance(vectors * target.lanes)
-		})
+	takeIfLeft := func(part span, values int) {
+		TESTQ(U32(values), n)
+		unless(JEQ, func() { take(part, values) })
 	}
-	if s.unroll > 1 {
-		whole(s.unroll)
-	}
-	whole(1)
-	if s.costly || target.opmasks {
-		unless(JEQ, func() { step(window{below(n, 0), 1}) })
-		return
-	}
+	countDown(n, s.unroll*target.lanes, func() { take(span{}, s.unroll*target.lanes) })
 	unless(JEQ, func() {
-		TESTQ(U32(2), n)
+		for vectors := 2; vectors >= 1; vectors-- {
+			if vectors < s.unroll {
+				takeIfLeft(span{}, vectors*target.lanes)
+			}
+		}
+		ANDQ(U8(target.lanes-1), n)
 		unless(JEQ, func() {
-			step(window{span{lanes: 2}, 1})
-			advance(2)
+			if s.costly || target.opmasks {
+				step(window{below(n, 0), offset, 1})
+			} else {
+				takeIfLeft(span{lanes: 2}, 2)
+				takeIfLeft(span{lanes: 1}, 1)
+			}
 		})
-		TESTQ(U32(1), n)
-		unless(JEQ, func() { step(window{span{lanes: 1}, 1}) })
 	})
 }

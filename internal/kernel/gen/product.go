@@ -18,7 +18,17 @@ func products() []routine {
 			params: "m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, cRow, cCol int",
 			emit:   innerProducts,
 		},
+		{name: "saturate", params: "rounds int", result: "float64", emit: saturate},
 	}
+}
+
+// saturate does nothing but independent multiply-adds, which shows the core's peak to the
+// benchmarks. It returns the number of operations.
+func saturate() {
+	sums, one := zeros(12), number(1)
+	repeat(argument("rounds"), func() { sums.addMul(one, one) })
+	all := sums[:8].fold(VADDPD).add(sums[8:].fold(VADDPD))
+	yield(all.add(all).total(VADDPD))
 }
 
 // A comb addresses up to eight equally spaced places through one pointer for every three.

@@ -69,14 +69,14 @@ func reductions() []routine {
 	return []routine{
 		reduction("dot", "x, y []float64", func() {
 			x, y, sums := argument("x"), argument("y"), partials{all: zeros(4)}
-			cheap.over(argument("n"), []reg.Register{x, y}, func(w window) {
+			cheap.over(argument("n"), func(w window) {
 				sums.take(w.vectors).addMul(w.read(x), w.read(y))
 			})
 			yield(sums.all.total(VADDPD))
 		}),
 		reduction("sum", "x []float64", func() {
 			x, sums := argument("x"), partials{all: zeros(4)}
-			cheap.over(argument("n"), []reg.Register{x}, func(w window) {
+			cheap.over(argument("n"), func(w window) {
 				sums.take(w.vectors).accumulate(VADDPD, w.read(x))
 			})
 			yield(sums.all.total(VADDPD))
@@ -85,7 +85,7 @@ func reductions() []routine {
 		reduction("maxAbs", "x []float64", func() {
 			x, magnitude := argument("x"), bits(signBit-1)
 			sums, peaks := partials{all: zeros(4)}, partials{all: zeros(4)}
-			cheap.over(argument("n"), []reg.Register{x}, func(w window) {
+			cheap.over(argument("n"), func(w window) {
 				v := w.read(x).and(magnitude)
 				sums.take(w.vectors).accumulate(VADDPD, v)
 				peaks.take(w.vectors).accumulate(VMAXPD, v)
