@@ -1,14 +1,7 @@
 package kernel
 
-// The blocks of a product: a packed block of B fills half of a small L2 cache, and a strip of A
-// as deep as that stays in L1 while the block streams past it.
-const (
-	blockDepth = 256
-	blockCols  = 128
-
-	// Below this many multiply-adds, a second core costs more than it saves.
-	parallelWork = 1 << 18
-)
+// Below this much work, a second core costs more than it saves.
+const parallelWork = 1 << 18
 
 // A product is C = alpha*A*B + beta*C, for an m×k matrix A and a k×n matrix B, none empty.
 type product struct {
@@ -75,8 +68,8 @@ func (p *product) normalize() {
 	if p.n == 1 {
 		p.b.col = 1
 	}
-	tall := p.n < 4 && p.m > 2*p.n && p.a.row == 1
-	flat := p.m <= 4 && p.n > p.m && p.b.col != 1 && p.k >= 8
+	tall := p.n < 4 && p.m > 2*p.n && p.a.row == 1            // then the rows of Aᵀ are contiguous
+	flat := p.m <= 4 && p.n > p.m && p.b.col != 1 && p.k >= 8 // then the columns of B are
 	if tall || flat {
 		p.m, p.n = p.n, p.m
 		p.a, p.b, p.c = p.b.transposed(), p.a.transposed(), p.c.transposed()
@@ -97,17 +90,16 @@ const (
 )
 
 func (p *product) form() form {
-	tile := &traits[active]
+	tile, rowwise := &traits[active], p.b.col == 1 && p.c.col == 1
 	switch {
-	case p.a.col == 1 && p.k >= 8 && p.n < 4,
-		p.a.col == 1 && p.k >= 8 && p.n == 4 && (p.b.col != 1 || p.c.col != 1),
-		p.a.col == 1 && p.k >= 64 && p.b.row == 1 && p.m <= 2*tile.tileRows:
+	case p.a.col == 1 && p.k >= 8 && (p.n < 4 || p.n == 4 && !rowwise), // rows of C would not fill a vector
+		p.a.col == 1 && p.k >= 64 && p.b.row == 1 && p.m <= 2*tile.tileRows: // transposing B would not pay
 		return dots
-	case p.b.col != 1 || p.c.col != 1:
+	case !rowwise:
 		return packed
-	case p.m <= 3*tile.tileRows, p.b.row <= tile.tileCols && p.a.col <= 64:
-		return direct
-	case min(p.k, blockDepth)*max(p.b.row, p.a.col) <= 3072, p.k <= 4: // B stays in L1 as it is
+	case p.m <= 3*tile.tileRows, // B is used too few times to repay a copy
+		p.b.row <= tile.tileCols && p.a.col <= 64,                      // B is one panel already
+		p.k <= 4 || min(p.k, blockDepth)*max(p.b.row, p.a.col) <= 3072: // B stays in L1 as it is
 		return direct
 	default:
 		return packed
@@ -117,7 +109,7 @@ func (p *product) form() form {
 func (p *product) direct() {
 	depth, beta := streamDepth(p.k, p.n), p.beta
 	if p.m > 4 {
-		depth = max(depth, 32)
+		depth = max(depth, 32) // C is large enough for its traffic to count
 	}
 	for l := 0; l < p.k; l += depth {
 		outerProducts(p.m, p.n, min(depth, p.k-l), p.alpha, p.a.data[l*p.a.col:], p.a.row, p.a.col,
@@ -127,7 +119,7 @@ func (p *product) direct() {
 }
 
 func (p *product) dots(s *scratch) {
-	depth := len(s.left) / 4 // two columns of B stay in L1
+	depth := 1024 // two columns of B stay in L1
 	if p.n > 2 && p.m <= 16 {
 		depth = blockDepth // and so does A
 	}
@@ -143,46 +135,6 @@ func (p *product) dots(s *scratch) {
 			innerProducts(p.m, n, k, p.alpha, p.a.data[l:], p.a.row, b.data, b.col, beta, p.c.from(0, j).data, p.c.row, p.c.col)
 		}
 		beta = 1
-	}
-}
-
-func (p *product) packed(s *scratch) {
-	depth := evenStep(p.k, blockDepth, 4)
-	for j := 0; j < p.n; j += blockCols {
-		for l := 0; l < p.k; l += depth {
-			block := product{p.m, min(blockCols, p.n-j), min(depth, p.k-l), p.alpha, 1, p.a.from(0, l), p.b.from(l, j), p.c.from(0, j)}
-			if l == 0 {
-				block.beta = p.beta
-			}
-			block.packedBlock(s)
-		}
-	}
-}
-
-func (p *product) packedBlock(s *scratch) {
-	width := traits[active].tileCols
-	b, ldb, panel := p.b.data, p.b.row, width
-	if p.b.col != 1 || p.c.col == 1 {
-		s.packRight(p.b, p.k, p.n)
-		b, ldb, panel = s.right[:], width, p.k*width
-	}
-	switch {
-	case p.c.col != 1: // a thin result that was turned
-		outerProducts(p.m, p.n, p.k, p.alpha, p.a.data, p.a.row, p.a.col, b, ldb, panel, 0, s.left[:], p.n)
-		for i := range p.m {
-			for j, v := range s.left[i*p.n:][:p.n] {
-				merge(&p.c.data[i*p.c.row+j*p.c.col], v, p.beta)
-			}
-		}
-	case p.a.row == 1 && p.a.col > 16 && p.n > 2*width:
-		rows := width - width%traits[active].tileRows
-		for i := 0; i < p.m; i += rows {
-			m := min(rows, p.m-i)
-			packPanel(s.left[:], p.a.data[i:], p.a.col, p.k, m)
-			outerProducts(m, p.n, p.k, p.alpha, s.left[:], 1, width, b, ldb, panel, p.beta, p.c.data[i*p.c.row:], p.c.row)
-		}
-	default:
-		outerProducts(p.m, p.n, p.k, p.alpha, p.a.data, p.a.row, p.a.col, b, ldb, panel, p.beta, p.c.data, p.c.row)
 	}
 }
 

@@ -2,40 +2,10 @@ package kernel
 
 import "sync"
 
-// scratch is one worker's space for packed operands.
-type scratch struct {
-	right [blockDepth * blockCols]float64
-	left  [blockDepth * 16]float64
-
-	// The block in right, which the worker's next part often needs again.
-	source     *float64
-	rows, cols int
-}
-
-// packRight copies the k×n block b to panels of tileCols columns, each of them contiguous.
-func (s *scratch) packRight(b view, k, n int) {
-	if s.source == &b.data[0] && s.rows == k && s.cols == n {
-		return
-	}
-	s.source, s.rows, s.cols = &b.data[0], k, n
-	width := traits[active].tileCols
-	if b.col != 1 {
-		for j := 0; j < n; j += width {
-			transpose(s.right[j*k:], width, b.data[j*b.col:], b.col, min(width, n-j), k)
-		}
-		return
-	}
-	const band = 32 // rows of b whose cache lines stay at hand until they are used up
-	for l := 0; l < k; l += band {
-		for j := 0; j < n; j += width {
-			packPanel(s.right[j*k+l*width:], b.data[l*b.row+j:], b.row, min(band, k-l), min(width, n-j))
-		}
-	}
-}
-
-// A result of at most splitResult values is shared out by splitting its sums, in at most splitParts.
+// A result of at most smallResult values is shared out by cutting its sums in at most splitParts,
+// whose number depends on the shape alone.
 const (
-	splitResult = 1024
+	smallResult = 1024
 	splitParts  = 16
 )
 
@@ -48,7 +18,7 @@ type job struct {
 	rows, cols, depth int
 
 	scratch  [maxWorkers]*scratch
-	partials [splitParts * splitResult]float64
+	partials [splitParts * smallResult]float64
 	next     *job
 }
 
@@ -88,13 +58,14 @@ func (j *job) run(p *product, f form) {
 		return
 	}
 	j.product = *p
-	if p.m*p.n <= splitResult && p.k > blockDepth {
+	if p.m*p.n <= smallResult && p.k > blockDepth {
 		j.splitSums()
 	} else {
 		j.splitResult()
 	}
 }
 
+// splitSums gives each part a stretch of k, and adds the parts' results in order.
 func (j *job) splitSums() {
 	j.depth = max(evenStep(j.k, blockDepth, 8), divideUp(j.k, 8*splitParts)*8)
 	parts, size := divideUp(j.k, j.depth), j.m*j.n
@@ -103,13 +74,10 @@ func (j *job) splitSums() {
 	for part := 1; part < parts; part++ {
 		add(total, total, j.partials[part*size:])
 	}
-	for i := range j.m {
-		for q, v := range total[i*j.n:][:j.n] {
-			merge(&j.c.data[i*j.c.row+q*j.c.col], v, j.beta)
-		}
-	}
+	j.mergeResult(total)
 }
 
+// splitResult gives each part a block of C.
 func (j *job) splitResult() {
 	const partWork = 1 << 16
 	unit := 2 * traits[active].tileRows

@@ -4,7 +4,7 @@ import "math"
 
 const (
 	luBlock = 4  // columns that eliminate and rows that substitute take at a time
-	luLeaf  = 32 // columns at which the recursion ends
+	luLeaf  = 16 // columns at which the recursion ends
 )
 
 // LU factors the n×n matrix A = P*L*U in place with partial pivoting, in the layout of LAPACK:

@@ -2,10 +2,10 @@ package kernel
 
 import "math"
 
-// Exp sets dst = eˣ, within 2 ulps.
+// Exp sets dst = eˣ, within 1.5 ulps.
 func Exp(dst, x []float64) { exp(dst, x) }
 
-// Log sets dst = ln x, within 2 ulps.
+// Log sets dst = ln x, within 1.5 ulps.
 func Log(dst, x []float64) { log(dst, x) }
 
 // Tanh sets dst = tanh x, within 4 ulps and never outside [-1, 1].
@@ -17,7 +17,7 @@ func Sigmoid(dst, x []float64) { sigmoid(dst, x) }
 // Softplus sets dst = ln(1 + eˣ), within 3 ulps and without overflow.
 func Softplus(dst, x []float64) { softplus(dst, x) }
 
-// Pow sets dst = xᵖ, within 3 ulps and with the special cases of math.Pow.
+// Pow sets dst = xᵖ, within 2 ulps and with the special cases of math.Pow.
 func Pow(dst, x []float64, p float64) {
 	x = head(x, dst)
 	switch {

@@ -5,6 +5,8 @@
 #
 # Needs Debian's bochs, bochs-term, bochsbios, vgabios, isolinux, syslinux-common, genisoimage,
 # busybox-static and cpio, and the vmlinuz of a linux-image package.
+# Build the binary with -tags math_big_pure_go: under Bochs 2.7, math/big's assembly gives wrong
+# reference values.
 set -eu
 dir=$(mktemp -d)
 trap 'rm -rf "$dir"' EXIT

@@ -67,6 +67,9 @@ func main() {
 // but they need AVX512VL, which neither set may assume.
 var highRegister = regexp.MustCompile(`.*\b[XY](1[6-9]|[23]\d)\b.*`)
 
+// extraFeature finds the parts of AVX-512, other than F and DQ, among a routine's requirements.
+var extraFeature = regexp.MustCompile(`// Requires:.*AVX512[^FD].*`)
+
 func writeAssembly(set isa) error {
 	target = set
 	build.ConstraintExpr("!purego")
@@ -86,6 +89,9 @@ func writeAssembly(set isa) error {
 	}
 	if line := highRegister.Find(text); line != nil {
 		return fmt.Errorf("out of vector registers at %q", strings.TrimSpace(string(line)))
+	}
+	if line := extraFeature.Find(text); line != nil {
+		return fmt.Errorf("a routine needs more than the CPU is checked for: %s", line)
 	}
 	return nil
 }

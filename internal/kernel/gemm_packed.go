@@ -1,0 +1,103 @@
+package kernel
+
+// The blocks of a packed product: a block of B fills half of a small L2 cache, and a strip of A
+// as deep as that stays in L1 while the block streams past it.
+const (
+	blockDepth = 256
+	blockCols  = 128
+	bandRows   = 32 // of a transposed A, packed together so that its cache lines are used whole
+)
+
+// scratch is one worker's space for packed operands.
+type scratch struct {
+	left  [bandRows * blockDepth]float64
+	right [blockDepth * blockCols]float64
+
+	// The block in right, which the worker's next part often needs again.
+	source     *float64
+	rows, cols int
+}
+
+func (p *product) packed(s *scratch) {
+	depth := evenStep(p.k, blockDepth, 4)
+	for j := 0; j < p.n; j += blockCols {
+		block := *p
+		block.n, block.c = min(blockCols, p.n-j), p.c.from(0, j)
+		for l := 0; l < p.k; l += depth {
+			block.k, block.a, block.b = min(depth, p.k-l), p.a.from(0, l), p.b.from(l, j)
+			block.packedBlock(s)
+			block.beta = 1
+		}
+	}
+}
+
+func (p *product) packedBlock(s *scratch) {
+	if p.c.col != 1 {
+		p.turnedBlock(s)
+		return
+	}
+	s.packRight(p.b, p.k, p.n)
+	width := traits[active].tileCols
+	multiply := func(i, m int, a []float64, aRow, aCol int) {
+		outerProducts(m, p.n, p.k, p.alpha, a, aRow, aCol, s.right[:], width, p.k*width, p.beta, p.c.data[i*p.c.row:], p.c.row)
+	}
+	// Packing A pays only if it is transposed with a long stride, and used for several tiles.
+	if p.a.row != 1 || p.a.col <= 16 || p.n <= 2*width {
+		multiply(0, p.m, p.a.data, p.a.row, p.a.col)
+		return
+	}
+	strip := width - width%traits[active].tileRows
+	band := bandRows / width * strip
+	for i := 0; i < p.m; i += band {
+		m := min(band, p.m-i)
+		pack(s.left[:], p.a.data[i:], p.a.col, p.k, m, strip)
+		for r := 0; r < m; r += strip {
+			multiply(i+r, min(strip, m-r), s.left[r/strip*p.k*width:], 1, width)
+		}
+	}
+}
+
+// turnedBlock computes the few rows of a result that normalize has transposed, and scatters them.
+func (p *product) turnedBlock(s *scratch) {
+	outerProducts(p.m, p.n, p.k, p.alpha, p.a.data, p.a.row, p.a.col, p.b.data, p.b.row, traits[active].tileCols, 0, s.left[:], p.n)
+	p.mergeResult(s.left[:])
+}
+
+// mergeResult sets C = values + beta*C.
+func (p *product) mergeResult(values []float64) {
+	for i := range p.m {
+		for j, v := range values[i*p.n:][:p.n] {
+			merge(&p.c.data[i*p.c.row+j*p.c.col], v, p.beta)
+		}
+	}
+}
+
+// packRight copies the k×n block b to panels of tileCols columns.
+func (s *scratch) packRight(b view, k, n int) {
+	if s.source == &b.data[0] && s.rows == k && s.cols == n {
+		return
+	}
+	s.source, s.rows, s.cols = &b.data[0], k, n
+	width := traits[active].tileCols
+	if b.col == 1 {
+		pack(s.right[:], b.data, b.row, k, n, width)
+		return
+	}
+	for j := 0; j < n; j += width {
+		transpose(s.right[j*k:], width, b.data[j*b.col:], b.col, min(width, n-j), k)
+	}
+}
+
+// pack copies a k×n matrix, cols columns at a time, to consecutive panels of k×tileCols values.
+func pack(dst, src []float64, ld, k, n, cols int) {
+	width := traits[active].tileCols
+	rows := 32 // whose cache lines stay at hand until they are used up
+	if ld%256 == 0 {
+		rows = 8 // all of them compete for one or two sets of the cache
+	}
+	for l := 0; l < k; l += rows {
+		for j, to := 0, l*width; j < n; j, to = j+cols, to+k*width {
+			packPanel(dst[to:], src[l*ld+j:], ld, min(rows, k-l), min(cols, n-j))
+		}
+	}
+}
