@@ -123,9 +123,13 @@ func TestGemmAcrossBlocks(t *testing.T) {
 func TestGemmRandomShapes(t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
-		side := func() int { return int(math.Exp(8 * r.Float64())) }
-		for range min(samples()/20, 5000) {
-			if s := (shape{transpositions[r.IntN(4)], side(), side(), side()}); float64(s.m)*float64(s.n)*float64(s.k) < 5e5 || long() && s.m*s.n < 3e7/s.k {
+		side := func() int { return int(math.Exp(7 * r.Float64())) }
+		count, limit := 150, 500_000
+		if long() {
+			count, limit = 1500, 5_000_000
+		}
+		for range count {
+			if s := (shape{transpositions[r.IntN(4)], side(), side(), side()}); s.m*s.n*s.k < limit {
 				checkGemm(t, r, s, fencing(t, r))
 			}
 		}

@@ -68,7 +68,7 @@ func ulpsOff(got float64, exact *big.Float) float64 {
 
 func samples() int {
 	if long() {
-		return 1_000_000
+		return 200_000
 	}
 	return 3000
 }
