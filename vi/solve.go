@@ -18,14 +18,19 @@ import (
 // gives a result and an [*Error].
 func Solve(ctx context.Context, p Problem, x0 []float64, settings *Settings, method Method) (*Result, error) {
 	if method == nil {
-		method = Extragradient{}
+		method = Adaptive{}
 	}
 	run, err := newRun(ctx, p, x0, settings)
 	if err != nil {
 		return nil, err
 	}
 	d := newDriver(run)
-	if err := d.evalStart(); err != nil {
+	err = d.evalStart()
+	if m, ok := method.(interface{ recoverStart(*Run) bool }); ok && err != nil && m.recoverStart(run) {
+		copy(d.best, run.X0)
+		err = d.evalStart()
+	}
+	if err != nil {
 		return d.finish(err)
 	}
 	if d.stepper, err = method.Start(run); err != nil {

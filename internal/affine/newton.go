@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/linsolve"
 )
@@ -56,27 +57,31 @@ func (s *Solver) evaluate(at *point, p *Problem) {
 	at.norm, at.step = kernel.Norm(value), kernel.Norm(h)
 }
 
-// direction stores minus Newton's step in s.step, and reports whether there is
-// one. Along the face the step dx solves the linear system. Across it, z moves
-// so that the normal vector cancels what is left of Ω.
 func (s *Solver) direction(p *Problem) bool {
-	f, dx, rest := &s.face, s.step, s.rest
-	f.At(s.set, s.now.z, s.now.x)
+	s.face.At(s.set, s.now.z, s.now.x)
+	return s.Direction(s.step, s.now.value, &s.face, p, p.enough(s.now.step, s.now.norm))
+}
+
+// Direction solves a linear system with the normal map's derivative on the
+// face f, ((B + μI)P′ + c(I − P′))·dst = value, and reports whether it could.
+// Along the face that is a shifted solve. Across it, the normal vector takes up
+// what is left. Of p it needs only B, Shift and Scale.
+func (s *Solver) Direction(dst, value []float64, f *face.Face, p *Problem, enough func(float64) float64) bool {
+	dx, rest := dst, s.rest
 	f.Stiffness = p.Scale
-	enough := p.enough(s.now.step, s.now.norm)
 	if f.Opaque() {
-		return s.opaque.solve(dx, s.now.value, f, p, enough(0))
+		return s.opaque.solve(dx, value, f, p, enough(0))
 	}
-	copy(dx, s.now.value)
+	copy(dx, value)
 	f.Tangent(dx)
 	if kernel.MaxAbs(dx) != 0 && (p.B.Factor(f, p.Shift) != nil || singular(p.B.Solve(dx, dx, enough))) {
 		return false
 	}
-	if len(f.Fixed) == 0 && len(f.Normals) == 0 {
+	if len(f.Fixed) == 0 && len(f.Normals) == 0 && len(f.Curvature) == 0 {
 		return true
 	}
 	p.B.MulVec(rest, dx)
-	kernel.Sub(rest, s.now.value, rest)
+	kernel.Sub(rest, value, rest)
 	kernel.Scale(rest, 1/p.Scale, rest)
 	for i, k := range f.Curvature {
 		rest[i] -= k * dx[i] // cancels the normal part of K·dx below

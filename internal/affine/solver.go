@@ -34,9 +34,10 @@ type Result struct {
 
 // Solver holds the scratch space for problems on one set.
 type Solver struct {
-	n    int
-	set  face.Set
-	face face.Face
+	n       int
+	set     face.Set
+	face    face.Face
+	problem Problem
 
 	now, trial point
 	step, rest []float64 // Newton's step in z, and a spare vector
@@ -61,6 +62,9 @@ func New(n int, s face.Set) *Solver {
 	return solver
 }
 
+// Use replaces the set by the same one in other units.
+func (s *Solver) Use(set face.Set) { s.set = set }
+
 func allocate(n int, vectors ...*[]float64) {
 	storage := make([]float64, n*len(vectors))
 	for i, v := range vectors {
@@ -71,16 +75,18 @@ func allocate(n int, vectors ...*[]float64) {
 // Solve stores a point of the set in x, and in normal a normal vector there.
 // On entry, normal is a guess at that vector: the last one, or zero. x must not
 // overlap V. On Rⁿ, normal is left alone and may be nil.
-func (s *Solver) Solve(x, normal []float64, p Problem) Result {
+func (s *Solver) Solve(x, normal []float64, problem Problem) Result {
+	s.problem = problem // so that it is not allocated
+	p := &s.problem
 	if s.set == nil {
-		return s.solveFree(x, &p)
+		return s.solveFree(x, p)
 	}
 	if p.Scale == 0 {
-		p.Scale = s.slope(&p)
+		p.Scale = s.slope(p)
 	}
-	r := s.newton(x, normal, &p)
+	r := s.newton(x, normal, p)
 	if !r.OK && p.Persist {
-		return s.persist(x, normal, &p, r)
+		return s.persist(x, normal, p, r)
 	}
 	return r
 }

@@ -36,8 +36,7 @@ type Face struct {
 	// Normals are orthonormal, zero where Fixed, and ordered by offset. Two of
 	// them cover either the same run of coordinates or disjoint runs.
 	Normals []Normal
-	// Curvature is the diagonal of K. It is empty on a flat face. Within one
-	// factor of a product, its magnitude κ is constant and (ΠKΠ)² = κ·ΠKΠ.
+	// Curvature is the diagonal of K. It is empty on a flat face.
 	Curvature []float64
 	// Stiffness is the weight of K in a linear system on the face: the c of
 	// the normal vector c(z − x).
@@ -151,7 +150,8 @@ func (f *Face) Tangent(u []float64) {
 	}
 }
 
-// Derivative stores P′(z)·u in dst, which must not overlap u.
+// Derivative stores P′(z)·u in dst, which must not overlap u. It relies on
+// (ΠKΠ)² = |K|·ΠKΠ, which only a smoothed simplex does not meet exactly.
 func (f *Face) Derivative(dst, u []float64) {
 	copy(dst, u)
 	f.Tangent(dst)

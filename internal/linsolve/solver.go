@@ -33,6 +33,8 @@ type Solver struct {
 	// Reuse lets an inexact solve try the last factorisation as a
 	// preconditioner before it pays for a new one.
 	Reuse bool
+	// KeepSparse forbids factoring a structured B as a dense matrix.
+	KeepSparse bool
 	// Interrupted, if not nil, is polled during Krylov solves.
 	Interrupted func() bool
 	// Factorizations counts the LU factorisations so far.
@@ -96,7 +98,7 @@ func (s *Solver) Kind() string {
 	switch {
 	case s.product != nil:
 		return Krylov
-	case s.structured != nil && !s.prefersDense():
+	case s.structured != nil && (s.KeepSparse || !s.prefersDense()):
 		return SparseLU
 	}
 	return DenseLU

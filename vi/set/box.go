@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/internal/face"
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // Reals returns all of Rⁿ, for use in a [Product].
@@ -145,4 +146,11 @@ func (b *box) Diameter() float64 {
 		d = math.Hypot(d, hi-lo)
 	}
 	return d
+}
+
+func (b *box) InUnits(units []float64) face.Set {
+	lower, upper, _ := Bounds(b)
+	kernel.Div(lower, lower, units)
+	kernel.Div(upper, upper, units)
+	return &box{n: b.n, lower: lower, upper: upper, stride: 1}
 }

@@ -84,3 +84,11 @@ func (p *product) Diameter() float64 {
 	}
 	return d
 }
+
+func (p *product) InUnits(units []float64) face.Set {
+	scaled := &product{starts: p.starts}
+	for i, s := range p.parts {
+		scaled.parts = append(scaled.parts, face.InUnits(s, p.of(i, units)))
+	}
+	return scaled
+}

@@ -90,6 +90,8 @@ func (s *simplex) Maximize(dst, c []float64) error {
 
 func (s *simplex) Diameter() float64 { return math.Sqrt2 * s.total }
 
+func (s *simplex) InUnits(units []float64) face.Set { return &simplex{s.n, s.total / units[0]} }
+
 // L1Ball returns the set ‖x − center‖₁ ≤ radius.
 func L1Ball(center []float64, radius float64) Set {
 	if s := degenerateBall(center, radius); s != nil {

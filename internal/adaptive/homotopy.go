@@ -1,0 +1,129 @@
+package adaptive
+
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+// homotopy follows the zeros of the smoothed normal map by arc length, from a
+// large σ, where the only one is near the anchor, to σ = 0. The path may turn
+// back in σ, which is how it passes what stops a descent. For almost every
+// anchor it leads to a solution if the set is bounded or F points outwards far
+// away. Its parameter is θ = log(σ/c), and the width falls as √σ.
+type homotopy struct {
+	smoothing
+	now, trial        smoothed
+	theta, trialTheta float64
+	tangent           []float64 // in z; with tangentTheta, of unit length
+	tangentTheta      float64
+	length            float64 // of the next step
+	widest, unit      float64 // the first width, and the length in z that counts as 1
+
+	rhs, drift, move []float64 // drift is −dz/dθ
+}
+
+var (
+	lastTheta   = -20.0
+	longestStep = knob("longest", 3)
+	hWidth      = knob("hwidth", 0.5)
+	hUnit       = knob("hunit", 0.3)
+	hTol        = knob("htol", 0.05)
+	hCos        = knob("hcos", 0.8)
+)
+
+func newHomotopy(w *workspace, y, f []float64) phase {
+	h := &homotopy{
+		smoothing: smoothing{workspace: w, anchor: y},
+		tangent:   w.vector(), rhs: w.vector(), drift: w.vector(), move: w.vector(),
+		widest: hWidth * typical(y), tangentTheta: -1, length: 1,
+	}
+	h.now, h.trial = h.newSmoothed(), h.newSmoothed()
+	copy(h.now.z, y)
+	h.setUnit()
+	h.theta = math.Log(10 * max(w.B.Norm(), kernel.Norm(f)/h.unit, w.c) / w.c)
+	for range 8 { // nearer to the anchor until the corrector converges
+		if _, ok := h.correct(); ok {
+			h.advance()
+			return h
+		}
+		h.theta += 3
+	}
+	return nil
+}
+
+func (h *homotopy) setUnit() {
+	h.unit = hUnit * max(kernel.Norm(h.now.y), h.widest*math.Sqrt(float64(h.n)), kernel.Norm(h.now.z))
+}
+
+// dot is the inner product in which lengths along the path are measured.
+func (h *homotopy) dot(a []float64, aTheta float64, b []float64, bTheta float64) float64 {
+	return kernel.Dot(a, b)/h.unit/h.unit + aTheta*bTheta
+}
+
+func (h *homotopy) norm(a []float64, theta float64) float64 {
+	return math.Hypot(kernel.Norm(a)/h.unit, theta)
+}
+
+func (h *homotopy) step() (*point, bool) {
+	for ; h.length > 1e-7 && h.calls.Err() == nil; h.length /= 3 {
+		if corrections, ok := h.correct(); ok && math.Abs(h.cosine()) >= hCos {
+			if h.advance(); corrections <= 2 {
+				h.length = min(h.length*[]float64{2, 1.3}[corrections-1], longestStep)
+			}
+			return &h.now.point, h.theta > lastTheta && h.theta < 100 && kernel.MaxAbs(h.now.y) < 1e10*h.widest
+		}
+		h.rejected++
+	}
+	return &h.now.point, false
+}
+
+// correct steps along the tangent, and returns to the path by Newton's method
+// at right angles to it.
+func (h *homotopy) correct() (corrections int, ok bool) {
+	p := &h.trial
+	kernel.AxpyTo(p.z, h.length, h.tangent, h.now.z)
+	h.trialTheta = h.theta + h.length*h.tangentTheta
+	limit := h.length / 2
+	for corrections = 1; corrections <= 4; corrections++ {
+		p.sigma = h.c * math.Exp(h.trialTheta)
+		share := p.sigma / (h.c + p.sigma)
+		p.width = h.widest * math.Sqrt(share)
+		if !h.complete(p) {
+			break
+		}
+		h.differentiateAt(h.rhs, p)
+		for i, z := range p.z {
+			h.rhs[i] = (1-share)/2*h.rhs[i] + p.sigma*(z-h.anchor[i]) // ∂H/∂θ
+		}
+		if !h.solve(h.drift, h.rhs, p.sigma) || !h.solve(h.move, p.value, p.sigma) {
+			break
+		}
+		dTheta := h.dot(h.tangent, 0, h.move, 0) / h.dot(h.tangent, h.tangentTheta, h.drift, -1)
+		kernel.Axpy(h.move, -dTheta, h.drift)
+		size := h.norm(h.move, dTheta)
+		if !(size <= limit) {
+			break
+		}
+		kernel.Sub(p.z, p.z, h.move)
+		if h.trialTheta -= dTheta; size <= hTol*min(h.length, 1) {
+			return corrections, true
+		}
+		limit = size / 2
+	}
+	return 0, false
+}
+
+// cosine compares the tangent at the trial point, (drift, −1), with the last.
+func (h *homotopy) cosine() float64 {
+	return h.dot(h.tangent, h.tangentTheta, h.drift, -1) / h.norm(h.drift, 1)
+}
+
+func (h *homotopy) advance() {
+	sign := math.Copysign(1, h.cosine())
+	h.now, h.trial, h.theta = h.trial, h.now, h.trialTheta
+	h.setUnit()
+	scale := sign / h.norm(h.drift, 1)
+	kernel.Scale(h.tangent, scale, h.drift)
+	h.tangentTheta = -scale
+}

@@ -1,0 +1,243 @@
+package adaptive
+
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/affine"
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+var (
+	newtonGain   = knob("gain", 0.99)  // a Newton point must cut the residual by this
+	minCosine    = 0.1                 // a dual step needs this cosine between −w and h
+	targetError  = knob("target", 0.8) // for the model's error, relative to μ‖h‖
+	shiftShare   = knob("eta", 0.3)    // the subproblem may leave this much of μ‖h‖,
+	forcing      = knob("force", 0.03) // or this much of the residual
+	fastestFall  = knob("fall", 0.02)
+	firstShift   = knob("mu0", 0.1)
+	rescaleEvery = int(knob("every", 6))
+)
+
+// point is a point y of the set with F(y), a normal vector and the residual.
+type point struct {
+	y, f, normal []float64
+	residual     float64
+}
+
+// regularized is Newton's method with a shift μ that it measures as it goes.
+// A step solves the affine problem of F(v) + (B + μI)(x − v). It moves to x if
+// the residual falls. Otherwise, if w = F(x) + normal separates v from the
+// solutions, it takes a dual step, which for monotone F nears them all.
+type regularized struct {
+	*workspace
+	v, x, spare point
+	mu          float64
+	reference   float64 // the residual at the last Newton point
+	linearized  bool    // whether B is the Jacobian at v
+	monotone    bool    // whether F has looked so between all trial points
+	jacobians   int
+
+	misses, patience int // slow steps in a row, and how many start an excursion
+}
+
+func newRegularized(w *workspace, y, f []float64) phase {
+	r := &regularized{workspace: w, v: point{y: y, f: f}, x: w.newPoint(), linearized: true, monotone: true}
+	if w.set != nil {
+		r.v.normal = w.vector()
+	}
+	r.restart()
+	return r
+}
+
+func (r *regularized) restart() {
+	r.v.residual = r.measure(r.v.y, r.v.f)
+	r.reference, r.misses, r.patience = r.v.residual, 0, 1
+	r.mu = firstShift * min(r.c, r.reference/max(1, kernel.Norm(r.v.y)))
+	clear(r.v.normal)
+}
+
+func (r *regularized) step() (*point, bool) {
+	for range maxTrials {
+		r.linearize()
+		if r.mu = max(r.mu, 1e-14*r.c); r.mu > 1e30*r.c || r.calls.Err() != nil {
+			break
+		}
+		if r.misses >= r.patience {
+			if r.excursion() {
+				return &r.v, true
+			}
+			continue
+		}
+		solved, length := r.modelStep(&r.x, &r.v, r.mu)
+		if !solved && r.mu >= r.c {
+			solved, length = true, r.gradientStep()
+		}
+		if length == 0 && solved {
+			return &r.v, false
+		}
+		if length > 0 && r.evaluate(&r.x) {
+			return r.judge(solved, length), true
+		}
+		if length > 0 && r.backtrack() {
+			return &r.v, true
+		}
+		r.reject()
+	}
+	return &r.v, false
+}
+
+// linearize brings B to v. Now and then it checks that the units still suit it.
+func (r *regularized) linearize() {
+	if r.linearized {
+		return
+	}
+	r.Linearize(r.v.y, r.v.f)
+	r.linearized = true
+	if r.jacobians++; r.jacobians%rescaleEvery != 0 {
+		return
+	}
+	before := r.v.residual / max(1, kernel.Norm(r.v.y))
+	if r.recalibrate(r.v.y, r.v.f) { // μ keeps a step's length relative to v
+		r.v.residual = r.measure(r.v.y, r.v.f)
+		r.mu *= r.v.residual / max(1, kernel.Norm(r.v.y)) / before
+		r.reference = r.v.residual
+		clear(r.v.normal)
+	}
+}
+
+func (r *regularized) reject() {
+	r.mu *= 4
+	r.rejected++
+}
+
+// modelStep solves the affine problem around from, into to.
+func (r *regularized) modelStep(to, from *point, mu float64) (solved bool, length float64) {
+	floor := forcing * min(r.reference, from.residual)
+	copy(to.normal, from.normal)
+	result := r.affine.Solve(to.y, to.normal, affine.Problem{
+		B: &r.B, V: from.y, G: from.f, Shift: mu, Scale: r.c,
+		Tol: func(step float64) float64 { return max(shiftShare*mu*step, floor) },
+	})
+	return result.OK, result.Step
+}
+
+// gradientStep is the model step for B = 0, and returns its length.
+func (r *regularized) gradientStep() float64 {
+	r.projectedStep(&r.x, 1/r.mu, r.v.f)
+	kernel.Sub(r.a, r.x.y, r.v.y)
+	return kernel.Norm(r.a)
+}
+
+// projectedStep moves to P(v − t·f), with the normal vector that this leaves.
+func (r *regularized) projectedStep(to *point, t float64, f []float64) {
+	kernel.AxpyTo(r.a, -t, f, r.v.y)
+	r.project(to.y, r.a)
+	kernel.Sub(to.normal, r.a, to.y)
+	kernel.Scale(to.normal, 1/t, to.normal)
+}
+
+// judge moves v and steers μ by what the trial point x shows. It returns the
+// better of the points that it has seen.
+func (r *regularized) judge(solved bool, length float64) *point {
+	h, w := r.a, r.x.f
+	kernel.Sub(h, r.x.y, r.v.y)
+	if r.set != nil {
+		w = r.b
+		kernel.Add(w, r.x.f, r.x.normal)
+	}
+	along, size := -kernel.Dot(w, h), kernel.Norm(w)
+	r.monotone = r.monotone && kernel.Dot(r.x.f, h)-kernel.Dot(r.v.f, h) >= -knob("mono", 1e-3)*length*max(r.x.residual, r.v.residual)
+	steer := 2.0
+	if solved {
+		kernel.AxpyTo(h, r.mu, h, w) // the model's error
+		steer = min(max(math.Sqrt(kernel.Norm(h)/(r.mu*length)/targetError), fastestFall), 2)
+	}
+	if r.misses++; r.x.residual <= 0.7*min(r.reference, r.v.residual) {
+		r.misses = 0
+	}
+	switch {
+	case r.x.residual <= newtonGain*r.reference:
+		if solved {
+			steer = min(steer, max(r.x.residual/r.v.residual, fastestFall))
+		}
+		r.mu *= steer
+		r.moveTo(&r.x)
+		r.reference = r.v.residual
+		return &r.v
+	case along > 0 && along >= minCosine*size*length && r.dualStep(along/size/size):
+		r.mu *= steer
+		if r.v.residual < r.x.residual {
+			return &r.v
+		}
+	case solved && !r.monotone && r.backtrack():
+		return &r.v
+	default:
+		r.reject()
+	}
+	return &r.x
+}
+
+// backtrack looks between v and x for a point that lowers the residual, and
+// moves there. It gets past poles on the boundary without a larger μ, which
+// would hold back every variable.
+func (r *regularized) backtrack() bool {
+	u := r.sparePoint()
+	for i, t := 0, knob("t0", 0.5); i < int(knob("backs", 2)); i, t = i+1, t/knob("tdiv", 3) {
+		kernel.Sub(r.a, r.x.y, r.v.y)
+		kernel.AxpyTo(r.a, t, r.a, r.v.y)
+		if r.project(u.y, r.a); r.evaluate(u) && u.residual <= (1-t*knob("armijo", 0.1))*r.reference {
+			copy(u.normal, r.v.normal)
+			r.moveTo(u)
+			r.reference = r.v.residual
+			r.mu *= knob("backmu", 2)
+			return true
+		}
+	}
+	return false
+}
+
+func (r *regularized) dualStep(t float64) bool {
+	u := r.sparePoint()
+	if r.projectedStep(u, t, r.x.f); !r.evaluate(u) {
+		return false
+	}
+	r.moveTo(u)
+	return true
+}
+
+func (r *regularized) moveTo(p *point) {
+	r.v, *p = *p, r.v
+	r.linearized = false
+}
+
+func (r *regularized) sparePoint() *point {
+	if r.spare.y == nil {
+		r.spare = r.newPoint()
+	}
+	return &r.spare
+}
+
+// excursion tries a few almost undamped steps, and keeps them only if they
+// halve the residual. After a failure it waits twice as long.
+func (r *regularized) excursion() bool {
+	r.misses, r.patience = 0, 2*r.patience
+	mu := max(1e-3*r.mu, 1e-14*r.c)
+	from, to, next := &r.v, &r.x, r.sparePoint()
+	for leg := range 3 {
+		if leg > 0 {
+			r.Linearize(from.y, from.f)
+			r.linearized = false
+		}
+		if solved, _ := r.modelStep(to, from, mu); !solved || !r.evaluate(to) {
+			break
+		}
+		if to.residual <= min(r.reference, r.v.residual)/2 {
+			r.moveTo(to)
+			r.mu, r.reference, r.patience = mu, r.v.residual, 1
+			return true
+		}
+		from, to, next = to, next, to
+	}
+	r.rejected++
+	return false
+}

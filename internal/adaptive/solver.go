@@ -1,0 +1,227 @@
+package adaptive
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/viji-go/viji/internal/affine"
+	"github.com/viji-go/viji/internal/face"
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+// origin is where a stage starts.
+type origin int
+
+const (
+	fromStart origin = iota
+	fromBest
+	fromLast   // where the stage before it ended
+	fromRandom // near the start; for small problems only
+)
+
+// A stage is one entry of the plan.
+type stage struct {
+	begin    func(w *workspace, y, f []float64) phase // nil if it cannot
+	from     origin
+	patience int  // trial points that may pass without the residual falling tenfold
+	keep     bool // whether to keep the user's units
+}
+
+var plan = []stage{
+	{begin: newRegularized, from: fromStart, patience: int(knob("patience", 35))},
+	{begin: newDamped, from: fromBest, patience: int(knob("dpat", 50))},
+	{begin: newHomotopy, from: fromStart, patience: 300},
+	{begin: newRegularized, from: fromLast, patience: 20},
+	{begin: newCautious, from: fromStart, patience: 60, keep: true},
+	{begin: newRegularized, from: fromBest, patience: 100, keep: true},
+	{begin: newCautious, from: fromRandom, patience: 40},
+	{begin: newHomotopy, from: fromRandom, patience: 300, keep: true},
+	{begin: newRegularized, from: fromLast, patience: 20},
+	{begin: newDamped, from: fromRandom, patience: 40},
+	{begin: newRegularized, from: fromRandom, patience: 40},
+	{begin: newHomotopy, from: fromRandom, patience: 300},
+	{begin: newRegularized, from: fromLast, patience: 20},
+	{begin: newDamped, from: fromRandom, patience: 40, keep: true},
+}
+
+const (
+	maxRandomSize = 1000
+	// A solve ends after budget calls of F, unless the residual has halved in
+	// the last grace of them.
+	budget, grace = 850, 200
+)
+
+// Solver takes the steps of one solve.
+type Solver struct {
+	workspace
+	rand *rand.Rand
+	tol  float64
+
+	stage int // in the plan
+	phase phase
+	idle  int // steps since the best residual last halved
+	mark  struct {
+		residual, user float64
+		epoch, trials  int
+	}
+
+	// In the user's units:
+	start, best, last []float64
+	record, halved    float64 // the residual at best, and when it last halved
+	halvedAt          int     // the calls of F by then
+	halvedSize        float64 // and ‖x‖∞
+	ranAway           bool    // whether the first stage did
+}
+
+// New returns a solver that starts from x, where F has the finite value f. It
+// takes over both slices.
+func New(m *Model, x, f []float64, tol float64, rand *rand.Rand) *Solver {
+	s := &Solver{rand: rand, tol: tol, start: slices.Clone(x), best: slices.Clone(x)}
+	s.workspace = workspace{Model: m, affine: affine.New(m.n, m.set), a: m.vector(), b: m.vector()}
+	m.B.Reuse = knob("reuse", 1) > 0
+	s.tooFar = 1e40 * max(1, kernel.MaxAbs(x))
+	s.record = s.userResidual(x, f)
+	s.halved, s.halvedSize = s.record, kernel.MaxAbs(x)
+	s.phase = &pending{s, x, f}
+	return s
+}
+
+// pending puts off the first Jacobian, which a solved start does not need.
+type pending struct {
+	s    *Solver
+	x, f []float64
+}
+
+func (p *pending) step() (*point, bool) {
+	p.s.begin(p.x, p.f)
+	return p.s.phase.step()
+}
+
+// Rejected returns the number of trial steps that were thrown away.
+func (s *Solver) Rejected() int { return s.rejected }
+
+// Step returns the next point and F there, which last until the next step. Its
+// error is a [*Failure], or that of the model's calls.
+func (s *Solver) Step() (x, f []float64, err error) {
+	for s.phase == nil {
+		if err := s.nextStage(); err != nil {
+			return nil, nil, err
+		}
+	}
+	p, more := s.phase.step()
+	x, f = s.userPoint(p.y), s.userValue(p.f)
+	improved := s.observe(p, x, f)
+	if trace {
+		fmt.Printf("stage %d evals %d lu %d res %.3g true %.3g c %.3g |y| %.3g epoch %d", s.stage, s.evals, s.B.Factorizations, p.residual, s.userResidual(x, f), s.c, kernel.MaxAbs(x), s.epoch)
+		switch r := s.phase.(type) {
+		case *regularized:
+			fmt.Printf(" mu %.3g", r.mu)
+		case *homotopy:
+			fmt.Printf(" theta %.3g len %.3g", r.theta, r.length)
+		case *damped:
+			fmt.Printf(" width %.3g merit %.3g", r.now.width, r.merit(&r.now))
+		}
+		fmt.Println()
+	}
+	if !improved {
+		if err := s.giveUp(p, more); err != nil {
+			return nil, nil, err
+		}
+		x, f = s.userPoint(p.y), s.userValue(p.f) // their scratch space was used
+	}
+	if !more || s.trials-s.mark.trials > s.patience() {
+		s.phase, s.last = nil, append(s.last[:0], x...)
+	}
+	return x, f, nil
+}
+
+// patience is longer for Krylov solves, which may be cut short.
+func (s *Solver) patience() int {
+	if s.source == products && s.n > 1000 {
+		return 20 * plan[s.stage].patience
+	}
+	return plan[s.stage].patience
+}
+
+// observe keeps track of progress, and reports whether x is the best point yet.
+func (s *Solver) observe(p *point, x, f []float64) bool {
+	s.idle++
+	residual := s.userResidual(x, f)
+	if s.mark.epoch != s.epoch {
+		s.mark.residual, s.mark.epoch = p.residual, s.epoch
+	}
+	if p.residual <= s.mark.residual/10 || residual <= s.mark.user/10 {
+		s.mark.residual, s.mark.user, s.mark.trials = min(p.residual, s.mark.residual), min(residual, s.mark.user), s.trials
+	}
+	if !(residual < s.record) {
+		return false
+	}
+	s.record = residual
+	copy(s.best, x)
+	if residual <= s.halved/2 {
+		s.idle, s.halved, s.halvedAt, s.halvedSize = 0, residual, s.evals, kernel.MaxAbs(x)
+	}
+	return true
+}
+
+// nextStage begins the next stage of the plan. The phase stays nil if that one
+// does not apply.
+func (s *Solver) nextStage() error {
+	if err := s.calls.Err(); err != nil {
+		return err
+	}
+	if s.stage == 0 {
+		s.ranAway = s.isFar(kernel.MaxAbs(s.last))
+	}
+	if s.stage++; s.stage == len(plan) || plan[s.stage].from == fromRandom && s.n > maxRandomSize {
+		return s.failure()
+	}
+	s.PreferDense()
+	s.unscale()
+	x, f := slices.Clone(s.start), s.vector()
+	switch plan[s.stage].from {
+	case fromBest:
+		copy(x, s.best)
+	case fromLast:
+		copy(x, s.last)
+	case fromRandom:
+		size := typical(x)
+		for i, xi := range x {
+			s.a[i] = xi + (math.Abs(xi)+size)*s.rand.NormFloat64()
+		}
+		face.Smooth(nil, s.set, 0, x, s.a, size/2)
+	case fromStart:
+	}
+	if s.eval(f, x) {
+		s.begin(x, f)
+	}
+	return nil
+}
+
+func (s *Solver) begin(x, f []float64) {
+	s.keep, s.idle = plan[s.stage].keep, 0
+	s.mark.user, s.mark.trials = s.userResidual(x, f), s.trials
+	s.Linearize(x, f)
+	s.calibrate(x, f)
+	s.phase = plan[s.stage].begin(&s.workspace, x, f)
+}
+
+// Inside moves x, at which F is not finite, off the boundary of the set to
+// where F is finite. It reports whether it found such a point.
+func Inside(f Calls, s face.Set, x []float64) bool {
+	y, value := make([]float64, len(x)), make([]float64, len(x))
+	for _, width := range []float64{0.1, 1e-4, 10} {
+		face.Smooth(nil, s, 0, y, x, 1e-12*width)
+		if slices.Equal(x, y) {
+			return false
+		}
+		face.Smooth(nil, s, 0, y, x, width*typical(x))
+		if f.Eval(value, y); kernel.AllFinite(value) {
+			copy(x, y)
+			return true
+		}
+	}
+	return false
+}

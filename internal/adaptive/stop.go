@@ -1,0 +1,98 @@
+package adaptive
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/set"
+)
+
+// Reason is why a solver gave up.
+type Reason int
+
+// The reasons.
+const (
+	Stalled Reason = iota
+	Diverged
+	Rounding
+)
+
+// Failure is the error of a solver that has given up.
+type Failure struct {
+	Reason Reason
+	Advice string
+}
+
+func (f *Failure) Error() string { return f.Advice }
+
+// naturalResidual returns x − P(x − f) in the user's units, as f or scratch.
+func (s *Solver) naturalResidual(x, f []float64) []float64 {
+	if s.original == nil {
+		return f
+	}
+	set.Residual(s.a, s.original, x, f)
+	return s.a
+}
+
+func (s *Solver) userResidual(x, f []float64) float64 { return kernel.MaxAbs(s.naturalResidual(x, f)) }
+
+// isFar reports whether a point of the given size has left the scene.
+func (s *Solver) isFar(size float64) bool { return size > 1e6*max(1, kernel.MaxAbs(s.start)) }
+
+// giveUp returns an error if there is no use in going on from p, which is no
+// better than the best point.
+func (s *Solver) giveUp(p *point, more bool) error {
+	if (s.idle >= 4 || !more) && s.atRoundingLevel(p) {
+		return &Failure{Rounding, "a change in the last digits of x moves F by as much; raise Tol, or scale F down"}
+	}
+	perStep := 1 // calls of F that a Jacobian may take, in units of a small problem's
+	if _, ok := s.f.(oracle.JVPer); !ok && s.source >= products {
+		perStep = max(1, s.n/5)
+	}
+	if s.stage > 0 && s.evals >= budget*perStep && s.evals-s.halvedAt >= grace*perStep {
+		return s.failure()
+	}
+	return nil
+}
+
+// atRoundingLevel reports whether each entry of the residual at p meets the
+// tolerance or is no more than a few roundings of x can cause.
+func (s *Solver) atRoundingLevel(p *point) bool {
+	const roundings, probes = 64, 4
+	size := kernel.MaxAbs(s.userPoint(p.y))
+	if size > 2*s.halvedSize || p.residual > 1e-9*(s.B.Norm()+s.c)*kernel.Norm(p.y) {
+		return false // running away also makes the noise large
+	}
+	noise := s.vector()
+	for range probes {
+		for i, y := range p.y {
+			s.a[i] = epsilon * y * s.rand.NormFloat64()
+		}
+		s.B.MulVec(s.b, s.a)
+		kernel.Abs(s.b, s.b)
+		kernel.Max(noise, noise, s.b)
+	}
+	copy(noise, s.userValue(noise))
+	x, f := s.userPoint(p.y), s.userValue(p.f)
+	for _, r := range s.coupled { // a projection mixes their errors, and adds its own
+		part := func(v []float64) float64 { return kernel.MaxAbs(v[r.Start:r.End]) }
+		kernel.Fill(noise[r.Start:r.End], part(noise)+epsilon*(part(x)+part(f)))
+	}
+	for i, r := range s.naturalResidual(x, f) {
+		if math.Abs(r) > max(s.tol, roundings*noise[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *Solver) failure() error {
+	if s.ranAway {
+		return &Failure{Diverged, fmt.Sprintf(
+			"the iterates ran off to ‖x‖∞ = %.2g; there may be no solution, or a bound may be missing", s.farthest)}
+	}
+	return &Failure{Stalled,
+		"no method lowers the residual further; there may be no solution, F may be noisy or jump, or another start may help"}
+}

@@ -1,0 +1,80 @@
+package adaptive
+
+import (
+	"github.com/viji-go/viji/internal/affine"
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+// maxTrials bounds the trial points of one step.
+const maxTrials = 60
+
+// A phase is one method at work.
+type phase interface {
+	// step returns a new point, and whether the method can go on.
+	step() (p *point, more bool)
+}
+
+// workspace is what the phases share.
+type workspace struct {
+	*Model
+	affine *affine.Solver
+	a, b   []float64 // scratch
+
+	c                float64 // a typical slope of F
+	norm             float64 // of B when c was measured
+	epoch            int     // counts the changes of units or c, which make residuals incomparable
+	keep             bool    // whether to keep the user's units
+	tooFar           float64 // beyond it, F is not called
+	farthest         float64 // the largest ‖y‖∞ that was asked for
+	trials, rejected int
+}
+
+func (w *workspace) newPoint() point {
+	p := point{y: w.vector(), f: w.vector()}
+	if w.set != nil {
+		p.normal = w.vector()
+	}
+	return p
+}
+
+func (w *workspace) measure(y, f []float64) float64 { return w.residual(y, f, w.c, w.a, w.b) }
+
+// evaluate completes p from its y, and reports whether F is finite there.
+func (w *workspace) evaluate(p *point) bool {
+	w.trials++
+	size := kernel.MaxAbs(w.userPoint(p.y))
+	if size > w.farthest {
+		w.farthest = size
+	}
+	if !(size <= w.tooFar) || !w.eval(p.f, p.y) {
+		return false
+	}
+	p.residual = w.measure(p.y, p.f)
+	return p.residual < 1e300
+}
+
+// calibrate chooses the units and c for the present B, at y with the value f.
+func (w *workspace) calibrate(y, f []float64) {
+	if !w.keep {
+		w.rescale(y, f)
+	}
+	w.measureSlope(y, f)
+}
+
+// recalibrate is calibrate if B has changed much, and reports whether it has.
+func (w *workspace) recalibrate(y, f []float64) bool {
+	drift := knob("drift", 1e3)
+	if w.keep || !w.rescale(y, f) {
+		if norm := w.B.Norm(); w.source == products || norm <= drift*w.norm && w.norm <= drift*norm {
+			return false
+		}
+	}
+	w.measureSlope(y, f)
+	return true
+}
+
+func (w *workspace) measureSlope(y, f []float64) {
+	w.c, w.norm = w.slope(y, f, w.a, w.b), w.B.Norm()
+	w.affine.Use(w.set)
+	w.epoch++
+}

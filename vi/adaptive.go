@@ -1,0 +1,79 @@
+package vi
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/viji-go/viji/internal/adaptive"
+)
+
+// Adaptive is the default method. It needs no constants, takes any set, and
+// works with as little as Eval, which it never calls outside the set.
+//
+// An iteration solves the affine problem of F(v) + (∇F(v) + μI)(x − v) on the
+// set. It moves to x if that lowers the residual, and otherwise takes a dual
+// step, which for monotone F comes closer to every solution. The shift μ follows
+// the model's measured error, so near a regular solution this is Newton's
+// method. Badly scaled rows and variables are balanced first. If progress stops,
+// as it can where F is not monotone, a damped Newton method and a homotopy take
+// over, before the solve ends with [ErrStalled] or [ErrDiverged].
+//
+// The method is not the paper's, and no rate is proved for it.
+type Adaptive struct {
+	// Linear overrides the choice of linear algebra.
+	Linear Linear
+}
+
+// Linear is the linear algebra with which [Adaptive] takes its steps.
+type Linear int
+
+// The kinds of linear algebra.
+const (
+	// AutoLinear chooses from what the operator offers and what it costs.
+	AutoLinear = Linear(adaptive.Automatic)
+	// DenseLU factors the whole Jacobian: the operator's, or one made of n
+	// JVPs or differences. It is limited to 20,000 variables.
+	DenseLU = Linear(adaptive.Dense)
+	// SparseLU factors the sparse part of an [oracle.Structured] Jacobian, and
+	// adds the low-rank part by Woodbury's identity.
+	SparseLU = Linear(adaptive.Sparse)
+	// Krylov runs GMRES on JVPs or differences, and stores no Jacobian.
+	Krylov = Linear(adaptive.Krylov)
+)
+
+// Start implements [Method].
+func (m Adaptive) Start(run *Run) (Stepper, error) {
+	if m.Linear < AutoLinear || m.Linear > Krylov {
+		return nil, invalid("Adaptive.Linear is %d, which is none of its constants", m.Linear)
+	}
+	model, err := adaptive.NewModel(run.F, run, run.Set, adaptive.Algebra(m.Linear))
+	if err != nil {
+		return nil, missing("%v", err)
+	}
+	return &adaptiveStepper{run, model, adaptive.New(model, run.X0, run.F0, run.Settings.Tol, run.Rand)}, nil
+}
+
+// recoverStart moves a start on the boundary, where F is not finite, inside.
+func (Adaptive) recoverStart(run *Run) bool { return adaptive.Inside(run, run.Set, run.X0) }
+
+type adaptiveStepper struct {
+	run    *Run
+	model  *adaptive.Model
+	solver *adaptive.Solver
+}
+
+var causeOfFailure = [...]error{
+	adaptive.Stalled:  ErrStalled,
+	adaptive.Diverged: ErrDiverged,
+	adaptive.Rounding: ErrRoundingLimit,
+}
+
+func (a *adaptiveStepper) Step() (Step, error) {
+	x, fx, err := a.solver.Step()
+	a.run.LinearSolver = a.model.B.Kind()
+	a.run.Stats.Factorizations, a.run.Stats.Rejected = a.model.B.Factorizations, a.solver.Rejected()
+	if failure, ok := errors.AsType[*adaptive.Failure](err); ok {
+		err = fmt.Errorf("%w: %s", causeOfFailure[failure.Reason], failure.Advice)
+	}
+	return Step{X: x, FX: fx}, err
+}
