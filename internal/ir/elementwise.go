@@ -107,9 +107,11 @@ func (g *Graph) simplify(op Op, args []*Node, exponent float64) *Node {
 	return nil
 }
 
-// simplifyLog finds the spellings of softplus that would overflow.
+// simplifyLog cancels exp, and finds the spellings of softplus that would overflow.
 func (g *Graph) simplifyLog(x *Node) *Node {
 	switch {
+	case x.Op == Exp:
+		return x.Args[0]
 	case x.Op == Sigmoid:
 		return g.Neg(g.Unary(Softplus, g.Neg(x.Args[0])))
 	case x.Op != Add || !x.Args[0].is(1):

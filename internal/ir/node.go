@@ -1,5 +1,8 @@
 package ir
 
+// MaxLen is the most entries that a node may have, if it is to be computed.
+const MaxLen = 1 << 28
+
 // Op is a primitive operation.
 type Op uint8
 
@@ -113,6 +116,9 @@ func (n *Node) Constant() (float64, bool) {
 	}
 	return 0, false
 }
+
+// NonNegative reports whether n is known to have no entry below zero.
+func (n *Node) NonNegative() bool { return n.nonNegative }
 
 func (n *Node) is(value float64) bool {
 	c, ok := n.Constant()

@@ -1,20 +1,25 @@
 package ir
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // Rewrite builds output again from the bottom up, simplifying as it goes.
 // For each node, replace gets the rebuilt operands, and returns what stands
 // for the node, or nil to keep it.
 func (g *Graph) Rewrite(output *Node, replace func(n *Node, args []*Node) *Node) *Node {
+	return g.RewriteAll([]*Node{output}, replace)[0]
+}
+
+// RewriteAll is Rewrite for several outputs, which keep what they share.
+func (g *Graph) RewriteAll(outputs []*Node, replace func(n *Node, args []*Node) *Node) []*Node {
 	changed := map[*Node]*Node{}
 	var args []*Node
-	for _, n := range g.Sort(output) {
+	for _, n := range g.Sort(outputs...) {
 		args = args[:0]
 		for _, a := range n.Args {
-			if to := changed[a]; to != nil {
-				a = to
-			}
-			args = append(args, a)
+			args = append(args, cmp.Or(changed[a], a))
 		}
 		if to := replace(n, args); to != nil {
 			changed[n] = to
@@ -22,10 +27,11 @@ func (g *Graph) Rewrite(output *Node, replace func(n *Node, args []*Node) *Node)
 			changed[n] = g.Rebuild(n, args)
 		}
 	}
-	if to := changed[output]; to != nil {
-		return to
+	results := make([]*Node, len(outputs))
+	for i, out := range outputs {
+		results[i] = cmp.Or(changed[out], out)
 	}
-	return output
+	return results
 }
 
 // Rebuild returns n's primitive applied to other operands of the same lengths.

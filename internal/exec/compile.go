@@ -1,0 +1,153 @@
+package exec
+
+import (
+	"slices"
+
+	"github.com/viji-go/viji/internal/ir"
+)
+
+// Stage is a group of inputs that change together, and what is computed when
+// they do. A node belongs to the last stage on whose inputs it depends.
+type Stage struct {
+	Inputs []*ir.Node
+	// Output may be nil. If it is not, no later stage may use these Inputs.
+	Output *ir.Node
+}
+
+// Compile returns the program that computes the stages' outputs. Every input
+// that they need must be in a stage, and work on constants alone joins the
+// first. Mark and StopGrad nodes must have been released.
+func Compile(g *ir.Graph, stages ...Stage) *Program {
+	c := compiler{
+		Program: &Program{stages: make([][]step, len(stages)), slots: make([][]float64, firstInputSlot)},
+		bands:   map[*ir.Pattern]*band{},
+	}
+	stageOf, slotOf := map[*ir.Node]int{}, map[*ir.Node]int{}
+	var outputs []*ir.Node
+	for i, stage := range stages {
+		for _, in := range stage.Inputs {
+			stageOf[in], slotOf[in] = i, len(c.slots)
+			c.slots = append(c.slots, nil)
+		}
+		if stage.Output != nil {
+			outputs = append(outputs, stage.Output)
+		}
+	}
+	outputs = c.chooseFormats(g, outputs)
+	order := g.Sort(outputs...)
+
+	// An output is delivered by a concatenation of one part, which costs
+	// nothing if that part can be computed in place.
+	computed := len(order)
+	for i, stage := range stages {
+		if out := stage.Output; out != nil {
+			delivery := &ir.Node{Op: ir.Scatter, Len: out.Len, Tiled: true, Args: outputs[:1], Maps: []*ir.Map{g.Range(0, out.Len)}}
+			order, outputs, stageOf[delivery] = append(order, delivery), outputs[1:], i
+		}
+	}
+	values := analyse(order, stageOf)
+	for _, v := range values[computed:] {
+		v.store = &store{place: place{slot: outputSlot}, fixed: true}
+	}
+	c.placeLeaves(values, slotOf)
+	fuse(values)
+	share(values)
+	steps := slices.DeleteFunc(values, func(v *value) bool { return !v.isStep() })
+	slices.SortStableFunc(steps, func(a, b *value) int { return a.stage - b.stage })
+	c.arenaLen = allocate(steps)
+	for _, v := range steps {
+		c.emit(v)
+	}
+	return c.Program
+}
+
+type compiler struct {
+	*Program
+	bands map[*ir.Pattern]*band // nil for a pattern that stays in compressed rows
+}
+
+// chooseFormats lays banded matrices out by diagonals, and expands the sparse
+// matrices that something other than a product reads.
+func (c *compiler) chooseFormats(g *ir.Graph, outputs []*ir.Node) []*ir.Node {
+	return g.RewriteAll(outputs, func(n *ir.Node, args []*ir.Node) *ir.Node {
+		switch {
+		case n.Op == ir.Sparse:
+			return g.Scatter(n.Len, ir.Part{Value: args[0], To: g.Indexed(n.Pattern.Positions())})
+		case n.Op != ir.SparseMul || n.Dims.N > 1:
+			return nil
+		}
+		b, known := c.bands[n.Pattern]
+		if !known {
+			b = findBand(g, n.Pattern)
+			c.bands[n.Pattern] = b
+		}
+		if b == nil {
+			return nil
+		}
+		return g.Rebuild(n, []*ir.Node{g.Scatter(b.len, ir.Part{Value: args[0], To: b.layout}), args[1]})
+	})
+}
+
+func (c *compiler) placeLeaves(values []*value, slotOf map[*ir.Node]int) {
+	for _, v := range values {
+		var at place
+		switch {
+		case v.Op == ir.Input:
+			slot, known := slotOf[v.Node]
+			if !known {
+				panic("exec: an input is in no stage")
+			}
+			at.slot = slot
+		case v.Op != ir.Const:
+			continue
+		case v.Len == 1:
+			at = place{numberSlot, len(c.slots[numberSlot])}
+			c.slots[numberSlot] = append(c.slots[numberSlot], v.Value)
+		default:
+			at.slot = len(c.slots)
+			c.slots = append(c.slots, v.Data)
+		}
+		v.store = &store{place: at, fixed: true}
+	}
+}
+
+// emit appends the step that ends in v to its stage.
+func (c *compiler) emit(v *value) {
+	steps := &c.stages[v.stage]
+	var s step
+	switch {
+	case v.Op == ir.View && len(v.members) == 1 && isFlip(v.Maps[0]):
+		s = newFlip(v)
+	case v.loop != nil:
+		l := newLoop(v)
+		c.tilesLen = max(c.tilesLen, l.tilesLen)
+		s = l
+	case v.Op.Elementwise():
+		if n := len(*steps); n > 0 {
+			if run, ok := (*steps)[n-1].(*scalarRun); ok {
+				run.add(v)
+				return
+			}
+		}
+		run := new(scalarRun)
+		run.add(v)
+		s = run
+	case v.Op == ir.Scatter:
+		scatter := newScatter(v)
+		if v.Tiled && len(scatter.parts) == 0 {
+			return
+		}
+		s = scatter
+	case v.Op == ir.MatMul:
+		s = &matMul{newBinary(v), v.Dims}
+	case v.Op == ir.SparseMul && v.Dims.N == 1 && c.bands[v.Pattern] != nil:
+		s = &bandMul{newBinary(v), c.bands[v.Pattern].diagonals}
+	case v.Op == ir.SparseMul:
+		s = &sparseMul{newBinary(v), v.Pattern, v.Dims.N}
+	case v.Op == ir.ReduceMax:
+		s = &reduceMax{v.place(), v.args[0].place(), v.Dims}
+	default:
+		panic("exec: cannot run " + v.Op.String())
+	}
+	*steps = append(*steps, s)
+}

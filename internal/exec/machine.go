@@ -1,0 +1,60 @@
+package exec
+
+import "github.com/viji-go/viji/internal/kernel"
+
+// The slots of a machine. Those of the inputs and of constant vectors follow.
+const (
+	arenaSlot  = iota // intermediate values
+	tileSlot          // temporaries of fused loops, one set for each worker
+	numberSlot        // constants of length 1
+	outputSlot        // the caller's destination
+	firstInputSlot
+)
+
+// Program computes vectors from inputs that are grouped in stages.
+type Program struct {
+	stages   [][]step
+	slots    [][]float64 // the constants; nil where a machine has its own
+	arenaLen int
+	tilesLen int // of one worker
+}
+
+// step is one unit of a program's work.
+type step interface{ run(m *Machine) }
+
+// place is where a vector is kept.
+type place struct{ slot, offset int }
+
+// Machine is the memory in which a program runs.
+type Machine struct {
+	program *Program
+	slots   [][]float64
+	shared  sharedLoop
+}
+
+// NewMachine returns a machine for p, with no input bound.
+func (p *Program) NewMachine() *Machine {
+	m := &Machine{program: p, slots: append([][]float64(nil), p.slots...)}
+	m.slots[arenaSlot] = make([]float64, p.arenaLen)
+	m.slots[tileSlot] = make([]float64, p.tilesLen*kernel.Workers())
+	m.shared.machine = m
+	return m
+}
+
+// Bind makes value the i-th input, counting through all stages. The machine
+// reads it in place and never writes to it.
+func (m *Machine) Bind(i int, value []float64) { m.slots[firstInputSlot+i] = value }
+
+// Run runs one stage and stores its output, if it has one, in dst, which must
+// not overlap an input. The stages that it depends on must have run, in order,
+// since their inputs last changed.
+func (m *Machine) Run(stage int, dst []float64) {
+	m.slots[outputSlot] = dst
+	for _, s := range m.program.stages[stage] {
+		s.run(m)
+	}
+}
+
+func (m *Machine) vector(p place, length int) []float64 {
+	return m.slots[p.slot][p.offset : p.offset+length]
+}
