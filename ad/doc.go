@@ -1,0 +1,19 @@
+// Package ad turns a gorgonia graph into an operator with exact derivatives of
+// every order.
+//
+// Write a loss or an operator with [Expr], with gorgonia's own functions, or
+// with both. Then [New], [Gradient], [MinMax] or [Game] gives an [Operator],
+// which package vi can solve. [Compile] gives a plain [Function].
+//
+// gorgonia is only the language: its graph is lowered once, and then
+// differentiated, simplified and run by this package, always in float64.
+// Each kind of derivative is compiled when it is first called, and allocates
+// nothing after that.
+//
+// A tangent that is exactly zero stays zero, even times an infinite slope or
+// the NaN of a branch that was not taken. At a kink, each operation takes the
+// slope that its comment gives, piece by piece, even where the whole is smooth.
+//
+// A slice of the wrong length is a bug in the caller, and panics. Every other
+// fault is an error value.
+package ad

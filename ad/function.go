@@ -1,0 +1,146 @@
+package ad
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/viji-go/viji/internal/exec"
+)
+
+// Function is a compiled map from Dim variables to Len values, with exact
+// derivatives. It is not safe for concurrent use, but its clones are independent.
+type Function struct{ *function }
+
+// Clone returns a function that shares f's compiled programs, and has its own
+// data and scratch space.
+func (f *Function) Clone() *Function { return &Function{f.clone()} }
+
+// Len returns the number of entries of the function's value.
+func (f *Function) Len() int { return f.plan.value.Len }
+
+// function is what a Function and an Operator have in common.
+type function struct {
+	plan    *plan
+	values  [][]float64 // of the data; nil until given
+	escapes []int       // how often each has left its pattern of zeros
+	version int         // grows with every change to the data
+	runners map[string]*runner
+
+	// The runners of the most frequent calls, found without a lookup.
+	eval, jvp *runner
+	which     []byte
+}
+
+func (f *function) clone() *function {
+	c := &function{values: make([][]float64, len(f.values)), escapes: slices.Clone(f.escapes)}
+	for i, value := range f.values {
+		c.values[i] = slices.Clone(value)
+	}
+	c.adopt(f.plan)
+	return c
+}
+
+// adopt makes p the function's plan.
+func (f *function) adopt(p *plan) {
+	f.plan, f.runners, f.eval, f.jvp = p, map[string]*runner{}, nil, nil
+	f.version++
+}
+
+// Dim returns the number of entries of x.
+func (f *function) Dim() int { return f.plan.dim }
+
+// Eval stores F(x) in dst. Here and in every method, dst may overlap the arguments.
+func (f *function) Eval(dst, x []float64) {
+	f.needPoint("Eval", dst, x)
+	if f.eval == nil {
+		f.eval = f.runner("eval", func() *exec.Program { return f.plan.compile(f.plan.value) })
+	}
+	f.eval.refresh()
+	f.eval.apply(pointStage, dst, x)
+}
+
+// JVP stores ∇F(x)·v in dst. While x and the data stay the same, later calls
+// reuse all the work that does not depend on v.
+func (f *function) JVP(dst, x, v []float64) {
+	f.needPoint("JVP", dst, x)
+	needLen("JVP", "v", v, len(x))
+	if len(x) == 0 {
+		clear(dst)
+		return
+	}
+	if f.jvp == nil {
+		f.jvp = f.derivativeRunner([]byte{0})
+	}
+	f.jvp.moveTo(x)
+	f.jvp.apply(productStage, dst, v)
+}
+
+// VJP stores ∇F(x)ᵀ·u in dst, and reuses work as JVP does.
+func (f *function) VJP(dst, x, u []float64) {
+	needLen("VJP", "dst", dst, f.Dim())
+	needLen("VJP", "x", x, f.Dim())
+	needLen("VJP", "u", u, f.plan.value.Len)
+	if len(x) == 0 {
+		return
+	}
+	r := f.runner("vjp", func() *exec.Program { return f.plan.compile(nil, f.plan.transposed(f.plan.linearization())) })
+	r.moveTo(x)
+	r.apply(productStage, dst, u)
+}
+
+// maxDirections bounds the distinct vectors of a derivative, whose program
+// has a part for every subset of them.
+const maxDirections = 16
+
+// Derivative stores ∇ᵏF(x)[v₁, …, v_k] in dst, where k is len(dirs), and reuses
+// work as JVP does.
+//
+// The work doubles with each distinct direction, of which there may be 16. It
+// grows much more slowly with directions that are the same slice.
+func (f *function) Derivative(dst, x []float64, dirs ...[]float64) {
+	f.needPoint("Derivative", dst, x)
+	var distinct [maxDirections][]float64
+	count := 0
+	f.which = f.which[:0]
+	for _, v := range dirs {
+		needLen("Derivative", "a direction", v, len(x))
+		if len(x) == 0 {
+			clear(dst)
+			return
+		}
+		i := slices.IndexFunc(distinct[:count], func(w []float64) bool { return &w[0] == &v[0] })
+		if i < 0 {
+			if count == maxDirections {
+				panic(fmt.Sprintf("ad: Derivative: more than %d distinct directions", maxDirections))
+			}
+			i, distinct[count] = count, v
+			count++
+		}
+		f.which = append(f.which, byte(i))
+	}
+	if count == 0 {
+		f.Eval(dst, x)
+		return
+	}
+	slices.Sort(f.which) // derivatives are symmetric
+	r := f.derivativeRunner(f.which)
+	r.moveTo(x)
+	r.apply(productStage, dst, distinct[:count]...)
+}
+
+// derivativeRunner returns the runner of plan.derivative(which), for a sorted which.
+func (f *function) derivativeRunner(which []byte) *runner {
+	if r := f.runners[string(which)]; r != nil {
+		return r
+	}
+	p := f.plan
+	return f.runner(string(which), func() *exec.Program {
+		output := p.derivative(string(which))
+		return p.compile(nil, exec.Stage{Inputs: p.directions[:which[len(which)-1]+1], Output: output})
+	})
+}
+
+func (f *function) needPoint(method string, dst, x []float64) {
+	needLen(method, "dst", dst, f.plan.value.Len)
+	needLen(method, "x", x, f.Dim())
+}

@@ -1,0 +1,134 @@
+package ad
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/internal/exec"
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/internal/sparsity"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+// filler is an operator's scratch space for Jacobians.
+type filler struct {
+	*colouring
+	plan          *plan
+	seed, product []float64 // seed is zero between products
+	structured    oracle.Structured
+}
+
+func (op *Operator) fill() *filler {
+	if op.filler == nil || op.filler.plan != op.plan {
+		op.filler = &filler{colouring: op.plan.structure(), plan: op.plan}
+	}
+	return op.filler
+}
+
+// Sparsity returns the size of the structured Jacobian, and the products that
+// it takes. It returns an error if the sparse part has more than 2²⁷ entries.
+func (op *Operator) Sparsity() (oracle.Sparsity, error) {
+	c := op.fill()
+	if c.err != nil {
+		return oracle.Sparsity{}, fmt.Errorf("ad: %w", c.err)
+	}
+	return oracle.Sparsity{Nonzeros: len(c.col), Rank: c.rank, Products: len(c.forward) + len(c.reverse) + 2*c.rank}, nil
+}
+
+// StructuredJacobian stores ∇F(x) in dst as a sparse matrix plus a term of rank
+// one for each narrow node, such as a norm or a total, through which many
+// variables meet. The structure is found from the graph on the first call.
+//
+// It panics if [Operator.Sparsity] returns an error.
+func (op *Operator) StructuredJacobian(dst *oracle.Structured, x []float64) {
+	n, f := op.Dim(), op.fill()
+	needLen("StructuredJacobian", "x", x, n)
+	if f.err != nil {
+		panic("ad: StructuredJacobian: " + f.err.Error())
+	}
+	dst.N, dst.RowStart, dst.Col, dst.Rank = n, f.rowStart, f.col, f.rank
+	dst.Val, dst.U, dst.V = resized(dst.Val, len(f.col)), resized(dst.U, f.rank*n), resized(dst.V, f.rank*n)
+	f.seed, f.product = resized(f.seed, f.batch*n), resized(f.product, f.batch*n)
+
+	r := op.runner("structured", func() *exec.Program { return op.plan.fillingProgram(f.colouring) })
+	r.moveTo(x)
+	for at := 0; at < len(f.forward); at += f.batch {
+		f.reveal(dst, r, forwardStage, f.forward[at:min(at+f.batch, len(f.forward))])
+	}
+	for at := range f.reverse {
+		f.reveal(dst, r, reverseStage, f.reverse[at:at+1])
+	}
+	for k := range f.rank {
+		u, v := dst.Term(k)
+		f.seed[k] = 1
+		r.apply(leftStage, u, f.seed)
+		r.apply(rightStage, v, f.seed)
+		f.seed[k] = 0
+		if isZero(u) || isZero(v) { // the other may be infinite, as at the kink of a norm
+			clear(u)
+			clear(v)
+		}
+	}
+}
+
+// reveal runs one batch of products, and stores the entries that they give.
+func (f *filler) reveal(dst *oracle.Structured, r *runner, stage int, groups []sparsity.Group) {
+	n, values := dst.N, dst.Val
+	plant := func(value float64) {
+		for i, g := range groups {
+			seed := f.seed[i*n : (i+1)*n]
+			for _, j := range g.Seeds {
+				seed[j] = value
+			}
+		}
+	}
+	plant(1)
+	r.apply(stage, f.product, f.seed)
+	plant(0)
+	for i, g := range groups {
+		product, from := f.product[i*n:(i+1)*n], g.From[:len(g.Entries)]
+		for k, e := range g.Entries {
+			values[e] = product[from[k]]
+		}
+	}
+}
+
+// Jacobian stores ∇F(x) in dst, which must be n×n or empty.
+func (op *Operator) Jacobian(dst *mat.Dense, x []float64) {
+	n, f := op.Dim(), op.fill()
+	needLen("Jacobian", "x", x, n)
+	if dst.IsEmpty() {
+		dst.ReuseAs(n, n)
+	}
+	if r, c := dst.Dims(); r != n || c != n {
+		panic(fmt.Sprintf("ad: Jacobian: dst is %d×%d, want %d×%d", r, c, n, n))
+	}
+	f.seed, f.product = resized(f.seed, max(f.batch, 1)*n), resized(f.product, max(f.batch, 1)*n)
+	if f.err == nil {
+		j := &f.structured
+		op.StructuredJacobian(j, x)
+		if kernel.AllFinite(j.U) && kernel.AllFinite(j.V) {
+			j.DenseTo(dst)
+			return
+		}
+	}
+	// An infinite factor would make NaN of the other's zeros, which JVPs keep.
+	for j := range n {
+		f.seed[j] = 1
+		op.JVP(f.product[:n], x, f.seed[:n])
+		f.seed[j] = 0
+		dst.SetCol(j, f.product[:n])
+	}
+}
+
+// resized returns x with length n, or new zeros if it is too short.
+func resized(x []float64, n int) []float64 {
+	if cap(x) < n {
+		return make([]float64, n)
+	}
+	return x[:n]
+}
+
+func isZero(x []float64) bool { return !slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) }

@@ -1,0 +1,73 @@
+package ad
+
+import (
+	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/viji-go/viji/internal/lower"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+// Blocks returns the name, offset, shape, player and kind of each variable, and
+// of each constraint's multipliers. Their names are distinct.
+func (f *function) Blocks() []oracle.Block {
+	blocks := slices.Clone(f.plan.blocks)
+	for i := range blocks {
+		blocks[i].Shape = slices.Clone(blocks[i].Shape)
+	}
+	return blocks
+}
+
+// variablesLen returns the entries of x that are not multipliers.
+func (f *function) variablesLen() int {
+	if p := f.plan; p.variables < len(p.blocks) {
+		return p.blocks[p.variables].Offset
+	}
+	return f.Dim()
+}
+
+// Start returns the values now bound to the variables' nodes, with zeros for a
+// node that has none. It leaves out any multipliers, as vi.Solve expects.
+func (f *function) Start() []float64 {
+	x := make([]float64, f.variablesLen())
+	for i, n := range f.plan.inputs.Nodes[:f.plan.variables] {
+		values, _ := lower.Values(n) // its type was checked when the function was built
+		copy(f.plan.blocks[i].Of(x), values)
+	}
+	return x
+}
+
+// Store binds a copy of x, with or without multipliers, to the variables' nodes.
+func (f *function) Store(x []float64) error {
+	f.needVariables("Store", x)
+	for i, n := range f.plan.inputs.Nodes[:f.plan.variables] {
+		block := f.plan.blocks[i]
+		if err := gorgonia.Let(n, lower.NewValue(block.Of(x), block.Shape, n.Dtype())); err != nil {
+			return fmt.Errorf("ad: Store: %s: %w", lower.Describe(n), err)
+		}
+	}
+	return nil
+}
+
+// Part returns one variable's entries of x, which may be with or without
+// multipliers. It shares x's storage. It panics if the node is no variable.
+func (f *function) Part(x []float64, variable gorgonia.Result) []float64 {
+	f.needVariables("Part", x)
+	n, err := oneNode(variable)
+	if err != nil {
+		panic(fmt.Sprintf("ad: Part: %v", err))
+	}
+	i, known := f.plan.index[n]
+	if !known || i >= f.plan.variables {
+		panic(fmt.Sprintf("ad: Part: %s is not a variable", lower.Describe(n)))
+	}
+	return f.plan.blocks[i].Of(x)
+}
+
+func (f *function) needVariables(method string, x []float64) {
+	if len(x) != f.Dim() {
+		needLen(method, "x", x, f.variablesLen())
+	}
+}
