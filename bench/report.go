@@ -1,0 +1,153 @@
+package bench
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/viji-go/viji/vi"
+)
+
+// Report is the outcome of an [Experiment].
+type Report struct {
+	Title   string
+	Measure string   // the name of the samples' Value
+	Traces  []*Trace // problem after problem, with the methods in their order
+}
+
+// Trace is the course of one method on one problem.
+type Trace struct {
+	Problem, Method string
+	// Samples has up to 40 iterations in each decade, the powers of ten among
+	// them, and the last.
+	Samples []Sample
+	// Result and Err are what vi.Solve returned.
+	Result *vi.Result
+	Err    error
+}
+
+// Sample is the state of a run after one of its iterations.
+type Sample struct {
+	Iteration int
+	Calls     int // of F and its derivatives so far; a Jacobian counts as one a column
+	Seconds   float64
+	Value     float64 // of the measure
+	Bound     float64 // on Value; NaN if the method has none
+}
+
+// At returns the sample of an iteration, and whether that was kept.
+func (t *Trace) At(iteration int) (Sample, bool) {
+	i := slices.IndexFunc(t.Samples, func(s Sample) bool { return s.Iteration == iteration })
+	if i < 0 {
+		return Sample{}, false
+	}
+	return t.Samples[i], true
+}
+
+func (t *Trace) last() Sample {
+	if len(t.Samples) == 0 {
+		return Sample{Value: math.NaN(), Bound: math.NaN()}
+	}
+	return t.Samples[len(t.Samples)-1]
+}
+
+// WriteTable writes a row for each run: the measure after 10, 100, 1000 …
+// iterations and at the end, the work, and how the run ended.
+func (r *Report) WriteTable(w io.Writer) error {
+	var marks []int
+	var manyProblems, bounded bool
+	for _, t := range r.Traces {
+		for mark := int(math.Pow10(len(marks) + 1)); mark <= t.last().Iteration; mark *= 10 {
+			marks = append(marks, mark)
+		}
+		manyProblems = manyProblems || t.Problem != r.Traces[0].Problem
+		bounded = bounded || !math.IsNaN(t.last().Bound)
+	}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	writeRow := func(problem, method string, values []string, bound string, rest ...string) {
+		row := append([]string{method}, values...)
+		if manyProblems {
+			row = slices.Insert(row, 0, problem)
+		}
+		if bounded {
+			row = append(row, bound)
+		}
+		fmt.Fprintln(table, strings.Join(append(row, rest...), "\t"))
+	}
+	if r.Title != "" {
+		fmt.Fprintln(table, r.Title)
+	}
+	var heads []string
+	for _, mark := range marks {
+		heads = append(heads, strconv.Itoa(mark))
+	}
+	heads = append(heads, "end")
+	heads[0] = r.Measure + " at " + heads[0]
+	writeRow("problem", "method", heads, "bound", "iterations", "calls", "seconds", "status")
+	for _, t := range r.Traces {
+		end := t.last()
+		writeRow(t.Problem, t.Method, append(t.cells(marks), cell(end.Value)), cell(end.Bound),
+			strconv.Itoa(end.Iteration), strconv.Itoa(end.Calls), fmt.Sprintf("%.4f", end.Seconds), t.status())
+	}
+	return table.Flush()
+}
+
+func (t *Trace) cells(marks []int) (cells []string) {
+	for _, mark := range marks {
+		s, ok := t.At(mark)
+		if !ok {
+			s.Value = math.NaN()
+		}
+		cells = append(cells, cell(s.Value))
+	}
+	return cells
+}
+
+func cell(value float64) string {
+	if math.IsNaN(value) {
+		return "-"
+	}
+	return fmt.Sprintf("%.2e", value)
+}
+
+func (t *Trace) status() string {
+	if t.Result == nil || t.Result.Status == vi.Failed {
+		return fmt.Sprint(t.Err)
+	}
+	return t.Result.Status.String()
+}
+
+// WriteCSV writes a row for each sample, under the header
+// problem, method, iteration, calls, seconds, the measure's name, bound.
+func (r *Report) WriteCSV(w io.Writer) error {
+	rows := [][]string{{"problem", "method", "iteration", "calls", "seconds", asText(r.Measure), "bound"}}
+	for _, t := range r.Traces {
+		for _, s := range t.Samples {
+			rows = append(rows, []string{
+				asText(t.Problem), asText(t.Method), strconv.Itoa(s.Iteration), strconv.Itoa(s.Calls),
+				field(s.Seconds), field(s.Value), field(s.Bound),
+			})
+		}
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
+func field(value float64) string {
+	if math.IsNaN(value) {
+		return ""
+	}
+	return strconv.FormatFloat(value, 'g', -1, 64)
+}
+
+// asText keeps a spreadsheet from running a name as a formula.
+func asText(name string) string {
+	if name != "" && strings.ContainsRune("=+-@\t\r", rune(name[0])) {
+		return "'" + name
+	}
+	return name
+}
