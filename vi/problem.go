@@ -3,6 +3,7 @@ package vi
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"strconv"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -53,8 +54,13 @@ type space struct {
 
 // newSpace checks p and extends its set over the multipliers.
 func newSpace(p Problem) (*space, error) {
-	if f, isFunc := p.F.(funcOperator); p.F == nil || isFunc && f.eval == nil {
+	if f, isFunc := p.F.(funcOperator); isNil(p.F) || isFunc && f.eval == nil {
 		return nil, invalid("the problem has no operator")
+	}
+	if f, ok := p.F.(oracle.Validator); ok {
+		if err := f.Validate(); err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
+		}
 	}
 	n := p.F.Dim()
 	if n < 1 {
@@ -80,6 +86,12 @@ func newSpace(p Problem) (*space, error) {
 		s.set = set.Product(append([]Set{s.set}, bounds...)...)
 	}
 	return s, nil
+}
+
+// isNil also sees the nil pointer that a failed constructor returns.
+func isNil(f Operator) bool {
+	v := reflect.ValueOf(f)
+	return f == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 // readBlocks notes f's layout and returns the set of each block of multipliers.

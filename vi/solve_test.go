@@ -77,6 +77,10 @@ func TestMultipliers(t *testing.T) {
 	}
 }
 
+type unfit struct{ vi.Operator }
+
+func (unfit) Validate() error { return errors.New("not ready") }
+
 func TestBadInput(t *testing.T) {
 	w := newWave(1, 3, nil, 1, 1)
 	p, x0 := w.problem(), filled(3, 0)
@@ -90,6 +94,8 @@ func TestBadInput(t *testing.T) {
 		want     string
 	}{
 		{x0: x0, want: "no operator"},
+		{p: vi.Problem{F: (*wave)(nil)}, x0: x0, want: "no operator"},
+		{p: vi.Problem{F: unfit{w}}, x0: x0, want: "not ready"},
 		{p: vi.Problem{F: vi.Func(3, nil)}, x0: x0, want: "no operator"},
 		{p: vi.Problem{F: vi.Func(0, w.Eval)}, want: "dimension 0"},
 		{p: vi.Problem{F: gap}, x0: x0, want: `block "cap" starts at 3`},
@@ -370,10 +376,6 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 			vi.Extragradient{}, vi.Perseus{Order: 1, L: 1}, vi.VIQA{Memory: 5}, vi.VIQA{Memory: 5, Pairs: qn.Sampled, Output: vi.Average},
 			vi.VIJI{L: 10, Delta: 1, Jacobian: vi.JacobianFunc(func(*mat.Dense, []float64) {})},
 		} {
-			_, dense := m.(vi.VIJI)
-			if _, lowRank := m.(vi.VIQA); dense || lowRank && s != nil {
-				continue // internal/affine allocates its Problem
-			}
 			allocations := func(iterations int) float64 {
 				settings := vi.Settings{MaxIterations: iterations, RunToLimit: true, Recorder: new(vi.Certificate).Record}
 				return testing.AllocsPerRun(2, func() {

@@ -10,6 +10,13 @@ type Operator interface {
 	Eval(dst, x []float64)
 }
 
+// Validator is an operator that can be unfit for use, for example because one
+// of its data inputs has no value yet.
+type Validator interface {
+	// Validate returns nil if the operator can be evaluated.
+	Validate() error
+}
+
 // JVPer multiplies by the Jacobian of F.
 type JVPer interface {
 	// JVP stores ∇F(x)·v in dst.
