@@ -2,6 +2,9 @@ package kernel
 
 // The portable twins of the matrix kernels. None is called with an empty matrix.
 
+// portableCols is the width of a panel in the portable set.
+const portableCols = 8
+
 func merge(c *float64, value, beta float64) {
 	if beta != 0 {
 		value += beta * *c
@@ -12,46 +15,68 @@ func merge(c *float64, value, beta float64) {
 // outerProductsGo sets the m×n matrix C = alpha*A*B + beta*C. Element (i, p) of A is
 // a[i*aRow + p*aCol]. B comes in panels of tileCols columns that lie panel values apart.
 func outerProductsGo(m, n, k int, alpha float64, a []float64, aRow, aCol int, b []float64, ldb, panel int, beta float64, c []float64, ldc int) {
-	width := traits[portable].tileCols
+	const width = portableCols
+	if k == 1 {
+		aCol = 1 // it may be 0, which would not end the loop in twoRows
+	}
 	for i := 0; i < m; i += 2 {
-		rows := min(2, m-i)
-		upper, lower := a[i*aRow:], a[(i+rows-1)*aRow:]
-		for j := 0; j < n; j += 4 {
-			var tile [2][4]float64
-			cols, right := min(4, n-j), b[j/width*panel+j%width:]
-			if cols == 4 {
-				fullTile(&tile, k, upper, lower, aCol, right, ldb)
-			} else {
-				for q := range cols {
-					tile[0][q], tile[1][q] = thinTile(k, upper, lower, aCol, right[q:], ldb)
+		upper, out := a[i*aRow:], c[i*ldc:][:n]
+		for j := 0; j < n; {
+			right := b[j/width*panel+j%width:]
+			switch {
+			case j+4 <= n && i+1 < m:
+				twoRows(k, alpha, upper, upper[aRow:], aCol, right, ldb, beta, (*[4]float64)(out[j:]), (*[4]float64)(c[(i+1)*ldc+j:]))
+				j += 4
+			case j+4 <= n:
+				oneRow(k, alpha, upper, aCol, right, ldb, beta, (*[4]float64)(out[j:]))
+				j += 4
+			default:
+				for r := i; r < min(i+2, m); r++ {
+					merge(&c[r*ldc+j], alpha*stridedDot(k, a[r*aRow:], aCol, right, ldb), beta)
 				}
-			}
-			for r := range rows {
-				out := c[(i+r)*ldc+j:][:cols]
-				for q := range out {
-					merge(&out[q], alpha*tile[r][q], beta)
-				}
+				j++
 			}
 		}
 	}
 }
 
-func fullTile(tile *[2][4]float64, k int, upper, lower []float64, aCol int, b []float64, ldb int) {
-	var u0, u1, u2, u3, l0, l1, l2, l3 float64
-	for p, q := 0, 0; k > 0; p, q, k = p+aCol, q+ldb, k-1 {
-		u, l, row := upper[p], lower[p], b[q:q+4:q+4]
-		u0, u1, u2, u3 = u0+u*row[0], u1+u*row[1], u2+u*row[2], u3+u*row[3]
-		l0, l1, l2, l3 = l0+l*row[0], l1+l*row[1], l2+l*row[2], l3+l*row[3]
+func mergeFour(c *[4]float64, v0, v1, v2, v3, beta float64) {
+	if beta == 0 {
+		c[0], c[1], c[2], c[3] = v0, v1, v2, v3
+	} else {
+		c[0], c[1], c[2], c[3] = v0+beta*c[0], v1+beta*c[1], v2+beta*c[2], v3+beta*c[3]
 	}
-	*tile = [2][4]float64{{u0, u1, u2, u3}, {l0, l1, l2, l3}}
 }
 
-func thinTile(k int, upper, lower []float64, aCol int, b []float64, ldb int) (u, l float64) {
-	for p := range k {
-		u += upper[p*aCol] * b[p*ldb]
-		l += lower[p*aCol] * b[p*ldb]
+func twoRows(k int, alpha float64, upper, lower []float64, aCol int, b []float64, ldb int, beta float64, top, bottom *[4]float64) {
+	var u0, u1, u2, u3, l0, l1, l2, l3 float64
+	upper = upper[:(k-1)*aCol+1]
+	lower = lower[:len(upper)]
+	for p, q := uint(0), 0; p < uint(len(upper)); p, q = p+uint(aCol), q+ldb {
+		u, l, row := upper[p], lower[p], b[q:q+4:q+4]
+		u0, l0 = u0+u*row[0], l0+l*row[0]
+		u1, l1 = u1+u*row[1], l1+l*row[1]
+		u2, l2 = u2+u*row[2], l2+l*row[2]
+		u3, l3 = u3+u*row[3], l3+l*row[3]
 	}
-	return u, l
+	mergeFour(top, alpha*u0, alpha*u1, alpha*u2, alpha*u3, beta)
+	mergeFour(bottom, alpha*l0, alpha*l1, alpha*l2, alpha*l3, beta)
+}
+
+func oneRow(k int, alpha float64, a []float64, aCol int, b []float64, ldb int, beta float64, c *[4]float64) {
+	var s0, s1, s2, s3 float64
+	for p := range k {
+		v, row := a[p*aCol], b[p*ldb:][:4]
+		s0, s1, s2, s3 = s0+v*row[0], s1+v*row[1], s2+v*row[2], s3+v*row[3]
+	}
+	mergeFour(c, alpha*s0, alpha*s1, alpha*s2, alpha*s3, beta)
+}
+
+func stridedDot(k int, a []float64, aCol int, b []float64, ldb int) (total float64) {
+	for p := range k {
+		total += a[p*aCol] * b[p*ldb]
+	}
+	return total
 }
 
 // innerProductsGo sets the m×n matrix C = alpha*A*Bᵀ + beta*C, for n = 1 or 2. Element (i, j) of
@@ -66,7 +91,7 @@ func innerProductsGo(m, n, k int, alpha float64, a []float64, lda int, b []float
 
 // packPanelGo copies rows of at most tileCols values to consecutive rows of exactly that many.
 func packPanelGo(dst, src []float64, ld, rows, cols int) {
-	width := traits[portable].tileCols
+	const width = portableCols
 	for i := range rows {
 		copy(dst[i*width:][:cols], src[i*ld:])
 	}

@@ -19,7 +19,7 @@ var traits = [...]struct {
 	// The matrix product works on tiles of tileRows×tileCols values of its result.
 	tileRows, tileCols int
 }{
-	portable: {"portable", 2, 8},
+	portable: {"portable", 2, portableCols},
 	avx2:     {"avx2", 6, 8},
 	avx512:   {"avx512", 8, 16},
 }
