@@ -10,7 +10,7 @@ import (
 // cubic problem with d = 50 and ρ = 0.001, and the default solver beside them.
 //
 // The quasi-Newton runs take η = 1. With the η = 10 of the paper's theorems they
-// are slower than extragradient.
+// fall behind extragradient.
 func Paper() (Experiment, error) {
 	const rho = 1e-3
 	cubic, err := problems.Cubic(50, rho)

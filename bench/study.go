@@ -75,7 +75,7 @@ func study(title string) (Experiment, error) {
 	return Experiment{
 		Title:    title,
 		Problems: []*problems.Problem{p},
-		Settings: vi.Settings{MaxIterations: 10_000, Tol: 1e-13},
+		Settings: vi.Settings{MaxIterations: 10_000, RunToLimit: true},
 		Measure:  Certificate(),
 	}, err
 }

@@ -12,11 +12,8 @@ import (
 	"github.com/viji-go/viji/bench"
 )
 
-// shortenPaper cuts the runs to some iterations, unless VIJI_LONG is set.
+// shortenPaper cuts the runs to some iterations. Package bench tests them whole.
 func shortenPaper(t *testing.T, iterations int) {
-	if os.Getenv("VIJI_LONG") != "" {
-		return
-	}
 	for i, whole := range paperParts {
 		t.Cleanup(func() { paperParts[i] = whole })
 		paperParts[i].experiment = func() (bench.Experiment, error) {
