@@ -60,7 +60,7 @@ type checker struct {
 type vectorFunc func(dst, x []float64)
 
 func (c *checker) run(order int) error {
-	if v, ok := c.f.(interface{ Validate() error }); ok {
+	if v, ok := c.f.(oracle.Validator); ok {
 		if err := v.Validate(); err != nil {
 			return err
 		}
@@ -174,7 +174,7 @@ func (c *checker) overSteps(name string, below vectorFunc, v []float64,
 			return fmt.Errorf("%s cannot be checked: entry %d of the order below is %v at x", name, i, value)
 		}
 	}
-	closest, report := math.Inf(1), fmt.Errorf("%s cannot be checked: the order below is not finite around x", name)
+	closest, report := math.NaN(), fmt.Errorf("%s cannot be checked: the order below is not finite around x", name)
 	for h := 1e-2; h > 1e-7; h /= 8 {
 		slope, size := make([]float64, c.outputs), 0.0
 		for k, weight := range [...]float64{1, -8, 0, 8, -1} { // the five-point formula
@@ -190,7 +190,7 @@ func (c *checker) overSteps(name string, below vectorFunc, v []float64,
 		if miss <= allowed && !math.IsInf(allowed, 0) {
 			return nil
 		}
-		if !(miss >= closest) {
+		if miss < closest || math.IsNaN(closest) {
 			closest = miss
 			report = fmt.Errorf("%w: %s gives %.9g at entry %d, and differences give %.9g", ErrMismatch, name, got, entry, want)
 		}

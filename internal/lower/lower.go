@@ -33,10 +33,7 @@ func (in *Inputs) Clone() *Inputs { return &Inputs{slices.Clone(in.Nodes), maps.
 // Lower builds the outputs in g. It adds the inputs that it meets to inputs,
 // and uses those that are there.
 func Lower(g *ir.Graph, inputs *Inputs, outputs gorgonia.Nodes) ([]*ir.Node, error) {
-	order, err := sorted(outputs)
-	if err != nil {
-		return nil, err
-	}
+	order := sorted(outputs)
 	if err := checkGraphs(slices.Concat(order, inputs.Nodes)); err != nil {
 		return nil, err
 	}
@@ -111,7 +108,7 @@ func operandsOf(n *gorgonia.Node) gorgonia.Nodes {
 }
 
 // sorted returns the nodes that the outputs need, each after its operands.
-func sorted(outputs gorgonia.Nodes) (gorgonia.Nodes, error) {
+func sorted(outputs gorgonia.Nodes) gorgonia.Nodes {
 	seen := map[*gorgonia.Node]bool{}
 	var order gorgonia.Nodes
 	stack := slices.Clone(outputs)
@@ -121,20 +118,12 @@ func sorted(outputs gorgonia.Nodes) (gorgonia.Nodes, error) {
 			continue
 		}
 		seen[n], order = true, append(order, n)
-		for _, operand := range operandsOf(n) {
-			if operand.Type() == nil || operand.Graph() != nil && (operand.Graph() != n.Graph() || operand.ID() >= n.ID()) {
-				return nil, fmt.Errorf("%s: %w", Describe(n), errRecycled)
-			}
-			stack = append(stack, operand)
-		}
+		stack = append(stack, operandsOf(n)...)
 	}
 	// A node is younger than its operands.
 	slices.SortStableFunc(order, func(a, b *gorgonia.Node) int { return int(a.ID() - b.ID()) })
-	return order, nil
+	return order
 }
-
-var errRecycled = errors.New("gorgonia destroyed one of its operands while rewriting Log(1 + x), Exp(x) - 1 or the like elsewhere; " +
-	"build that expression with ad.Expr, or call gorgonia.UseNonStable first")
 
 // ShapeOf returns the shape of a node.
 func ShapeOf(n *gorgonia.Node) tensorop.Shape { return append(tensorop.Shape{}, n.Shape()...) }

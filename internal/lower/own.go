@@ -27,6 +27,7 @@ func NewInput(g *gorgonia.ExprGraph, name string, shape tensorop.Shape) *gorgoni
 	for i := len(g.AllNodes()); unique == "" || slices.ContainsFunc(withHash(g, declare(gorgonia.NewGraph(), unique).Hashcode()), taken); i++ {
 		unique = fmt.Sprintf("%s#%d", name, i)
 	}
+	announceNode(g)
 	return declare(g, unique)
 }
 
@@ -77,6 +78,7 @@ func (o *ownOp) attach(g *gorgonia.ExprGraph, operands gorgonia.Nodes) *gorgonia
 			option(&trial)
 		}
 		if len(withHash(g, trial.Hashcode())) == 0 {
+			announceNode(g)
 			return gorgonia.NewUniqueNode(options...)
 		}
 	}

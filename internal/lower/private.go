@@ -6,7 +6,8 @@ import (
 	"gorgonia.org/gorgonia"
 )
 
-// This file reads gorgonia's unexported fields. Tests pin every one of them.
+// This file reads gorgonia's unexported fields, and fills one cache. Tests pin
+// every one of them.
 
 var (
 	childrenField = fieldIndex[gorgonia.Node]("children")
@@ -14,6 +15,8 @@ var (
 	leavesField   = fieldIndex[gorgonia.ExprGraph]("leaves")
 	byHashField   = fieldIndex[gorgonia.ExprGraph]("byHash")
 	evacField     = fieldIndex[gorgonia.ExprGraph]("evac")
+	byIDField = fieldIndex[gorgonia.ExprGraph]("byID")
+	counterField = fieldIndex[gorgonia.ExprGraph]("counter")
 )
 
 func fieldIndex[T gorgonia.Node | gorgonia.ExprGraph](name string) int {
@@ -58,6 +61,16 @@ func withHash(g *gorgonia.ExprGraph, hash uint32) gorgonia.Nodes {
 		return gorgonia.Nodes{nodeIn(only)}
 	}
 	return nodesIn(graph.Field(evacField).MapIndex(key))
+}
+
+// announceNode tells g's cache where the node that is about to be added will
+// be. gorgonia would find out by searching all nodes, which makes building a
+// graph take quadratic time.
+func announceNode(g *gorgonia.ExprGraph) {
+	graph := reflect.ValueOf(g).Elem()
+	if byID := *(*map[int64]int)(graph.Field(byIDField).Addr().UnsafePointer()); byID != nil {
+		byID[int64(graph.Field(counterField).Uint())] = len(g.AllNodes())
+	}
 }
 
 // attributes is the struct behind one of gorgonia's operations.

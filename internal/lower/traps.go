@@ -88,7 +88,7 @@ func checkNode(n *gorgonia.Node, operands gorgonia.Nodes, lowered map[*gorgonia.
 
 func printsAbridged(n *gorgonia.Node) bool {
 	text := fmt.Sprint(n.Value())
-	return strings.Contains(text, "...") || strings.ContainsAny(text, "⋮⋯")
+	return strings.Contains(text, "...") || strings.Contains(text, "\n.\n")
 }
 
 // isAmbiguousSlice reports whether another slice of the same operand has the

@@ -2,6 +2,7 @@ package sparsity
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/viji-go/viji/internal/ir"
 )
@@ -24,10 +25,10 @@ func Colour(p *ir.Pattern) (forward, reverse []Group) {
 	short, long := keepRows(p, isShort), keepRows(p, isLong)
 	if len(short.Col) > 0 {
 		columns, _ := short.Transpose()
-		forward = groups(p, greedy(columns), isShort, func(i, j int32) (int32, int32) { return j, i })
+		forward = groups(p, greedy(columns, short.Col), isShort, func(i, j int32) (int32, int32) { return j, i })
 	}
 	if len(long.Col) > 0 {
-		reverse = groups(p, greedy(long), isLong, func(i, j int32) (int32, int32) { return i, j })
+		reverse = groups(p, greedy(long, rowsOf(long)), isLong, func(i, j int32) (int32, int32) { return i, j })
 	}
 	return forward, reverse
 }
@@ -89,15 +90,27 @@ func keepRows(p *ir.Pattern, keep func(i int) bool) *ir.Pattern {
 	return kept
 }
 
-// greedy gives each row the first colour that no row with a common column
-// has, or −1 if it is empty. It tries 64 colours at a time, as a word for each
-// column, so that the work does not grow with the square of a column's length.
-func greedy(p *ir.Pattern) []int32 {
-	colours := make([]int32, p.Rows)
+// rowsOf lists the rows that are not empty.
+func rowsOf(p *ir.Pattern) []int32 {
+	var rows []int32
+	for i := range p.Rows {
+		if len(p.Row(i)) > 0 {
+			rows = append(rows, int32(i))
+		}
+	}
+	return rows
+}
+
+// greedy gives each row the first colour that no row with a common column has,
+// in the order of their first mention in rows, and −1 to the others. It tries 64
+// colours at a time, as a word for each column, so that the work does not grow
+// with the square of a column's length.
+func greedy(p *ir.Pattern, rows []int32) []int32 {
+	colours := slices.Repeat([]int32{-1}, p.Rows)
 	waiting := make([]int32, 0, p.Rows)
-	for i := range colours {
-		if colours[i] = -1; len(p.Row(i)) > 0 {
-			waiting = append(waiting, int32(i))
+	for _, i := range rows {
+		if colours[i] < 0 {
+			colours[i], waiting = 0, append(waiting, i)
 		}
 	}
 	taken := make([]uint64, p.Cols)
