@@ -15,8 +15,8 @@ var (
 	leavesField   = fieldIndex[gorgonia.ExprGraph]("leaves")
 	byHashField   = fieldIndex[gorgonia.ExprGraph]("byHash")
 	evacField     = fieldIndex[gorgonia.ExprGraph]("evac")
-	byIDField = fieldIndex[gorgonia.ExprGraph]("byID")
-	counterField = fieldIndex[gorgonia.ExprGraph]("counter")
+	byIDField     = fieldIndex[gorgonia.ExprGraph]("byID")
+	counterField  = fieldIndex[gorgonia.ExprGraph]("counter")
 )
 
 func fieldIndex[T gorgonia.Node | gorgonia.ExprGraph](name string) int {
