@@ -1,0 +1,204 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Options say what a reader cannot tell from the file. The zero value reads
+// every column, and wants a finite number in every cell.
+type Options struct {
+	Drop           []string // columns to leave out, by name or by number from 1
+	DropIncomplete bool     // leave out rows with a missing value
+	RowLabels      bool     // a first column of text labels the rows
+	Header         bool     // the first full row is the header, even if it holds numbers
+	AllowInf       bool     // accept inf and -inf
+	Decimal        byte     // '.' or ','; 0 finds it from the file
+}
+
+// A Table is the numbers of a CSV file. It has at least one.
+type Table struct {
+	Rows, Cols int
+	Values     []float64 // row by row
+	Header     []string  // nil if the file has none
+	Labels     []string  // nil if the rows have none
+	Notes      []string  // what was skipped, for the user to see
+}
+
+// Matrix returns the values as a matrix, without copying them.
+func (t *Table) Matrix() *mat.Dense { return mat.NewDense(t.Rows, t.Cols, t.Values) }
+
+// ReadCSV reads a file of numbers.
+func ReadCSV(path string, opts Options) (*Table, error) {
+	text, err := ReadText(path, MaxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	t, err := ParseCSV(text, opts)
+	return t, inFile(path, err)
+}
+
+// ParseCSV is ReadCSV for text that Decode returned.
+func ParseCSV(text string, opts Options) (*Table, error) {
+	if opts.Decimal != 0 && opts.Decimal != '.' && opts.Decimal != ',' {
+		return nil, fmt.Errorf("the decimal mark is %q, and must be '.' or ','", opts.Decimal)
+	}
+	if strings.TrimSpace(text) == "" {
+		return nil, errors.New("the file is empty")
+	}
+	s, err := newScanner(text, opts.Decimal)
+	if err != nil {
+		return nil, err
+	}
+	records, err := s.sample()
+	if err != nil {
+		return nil, err
+	}
+	l, err := findLayout(records, opts)
+	if err != nil {
+		return nil, err
+	}
+	for range l.skip {
+		s.next()
+	}
+	r := &reader{Options: opts, layout: l, mark: opts.Decimal}
+	if r.mark == 0 {
+		r.mark = '.'
+	}
+	t, err := r.read(s)
+	if errors.Is(err, errDecimalComma) {
+		r.mark = ','
+		t, err = r.read(s)
+	}
+	return t, err
+}
+
+// errDecimalComma asks for the file to be read again, with that mark.
+var errDecimalComma = errors.New("decimal comma")
+
+// A reader turns the records below the header into numbers.
+type reader struct {
+	Options
+	*layout
+	mark      byte
+	proof     sighting // the first number that only this mark explains
+	ambiguous sighting // the first that the other would give another value
+}
+
+type sighting struct {
+	line  int
+	value string
+}
+
+func (r *reader) read(s scanner) (*Table, error) {
+	t := &Table{Cols: len(r.columns), Notes: r.notes}
+	for _, j := range r.columns {
+		if r.names != nil {
+			t.Header = append(t.Header, strings.Clone(r.names[j]))
+		}
+	}
+	// A number takes two bytes with its separator.
+	t.Values = make([]float64, 0, min((strings.Count(s.rest, "\n")+1)*t.Cols, len(s.rest)/2+1, MaxValues))
+	rows := 0
+	var total sighting
+	for s.next() {
+		rows++
+		if len(t.Values)+t.Cols > MaxValues {
+			return nil, fmt.Errorf("line %d: %w: the limit is %d numbers", s.line, ErrTooLarge, MaxValues)
+		}
+		if err := r.addRow(t, &s, rows); err != nil {
+			return nil, err
+		}
+		total = sighting{s.line, s.cell(0)}
+	}
+	switch {
+	case s.err != nil:
+		return nil, s.err
+	case rows > 1 && isTotal(total.value):
+		return nil, totalsError(total)
+	case r.Decimal == 0 && r.proof.line == 0 && r.ambiguous.line > 0:
+		return nil, &AmbiguousError{r.ambiguous.line, r.ambiguous.value}
+	case t.Rows == 0:
+		return nil, errors.New("every row has a missing value")
+	case t.Rows < rows:
+		t.Notes = append(t.Notes, fmt.Sprintf("left out %d of %d rows for missing values", rows-t.Rows, rows))
+	}
+	return t, nil
+}
+
+func (r *reader) addRow(t *Table, s *scanner, row int) error {
+	if len(s.cells) > r.width {
+		return fmt.Errorf("line %d has %d cells, and the table has %d columns", s.line, len(s.cells), r.width)
+	}
+	complete := true
+	for _, j := range r.columns {
+		cell := s.cell(j)
+		x, ok, err := r.number(cell, s)
+		if err != nil {
+			return err
+		}
+		if !ok {
+			if row > 1 && isTotal(s.cell(0)) {
+				return totalsError(sighting{s.line, s.cell(0)})
+			}
+			missing := isMissing(cell)
+			if !missing || !r.DropIncomplete {
+				return &CellError{Row: row, Line: s.line, Column: j + 1, Name: r.name(j), Value: cell, Missing: missing}
+			}
+			complete = false
+			break
+		}
+		t.Values = append(t.Values, x)
+	}
+	if !complete {
+		t.Values = t.Values[:t.Rows*t.Cols]
+		return nil
+	}
+	t.Rows++
+	if r.labelled {
+		t.Labels = append(t.Labels, strings.Clone(unescapeText(s.cell(0))))
+	}
+	return nil
+}
+
+// number reads a cell, and weighs what it says about the decimal mark.
+func (r *reader) number(cell string, s *scanner) (x float64, ok bool, err error) {
+	x, ok = parseNumber(cell, r.mark)
+	if ok && (r.proof.line > 0 || !strings.ContainsAny(cell, ".,")) {
+		return x, true, nil
+	}
+	if infinity, is := parseInfinity(cell); is {
+		return infinity, r.AllowInf, nil
+	}
+	_, either := parseNumber(cell, otherMark(r.mark))
+	switch {
+	case r.Decimal != 0 || !ok && !either:
+	case ok && !either:
+		r.proof = sighting{s.line, cell}
+	case ok:
+		// 1.234 is in doubt only among semicolons, which go with decimal commas.
+		if r.ambiguous.line == 0 && (s.separator == ';' || strings.Contains(cell, ",")) {
+			r.ambiguous = sighting{s.line, cell}
+		}
+	case r.proof.line == 0:
+		r.proof = sighting{s.line, cell}
+		err = errDecimalComma
+	default:
+		err = fmt.Errorf("line %d has %s and line %d has %s: use one decimal mark throughout",
+			r.proof.line, quote(r.proof.value), s.line, quote(cell))
+	}
+	return x, ok, err
+}
+
+func isTotal(label string) bool {
+	return slices.Contains([]string{"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"},
+		strings.TrimSuffix(strings.ToLower(label), ":"))
+}
+
+func totalsError(at sighting) error {
+	return fmt.Errorf("line %d: %s begins a row of totals: delete the row, or rename it if it is data", at.line, quote(at.value))
+}

@@ -1,0 +1,50 @@
+package table
+
+import "fmt"
+
+// A CellError is a cell that should hold a number and does not.
+type CellError struct {
+	Row     int    // among the rows of data, from 1
+	Line    int    // in the file, from 1
+	Column  int    // in the file, from 1
+	Name    string // the column's, if it has one
+	Value   string
+	Missing bool // empty, or a mark such as NA; otherwise text
+}
+
+func (e *CellError) Error() string {
+	place := fmt.Sprintf("line %d (row %d), column %d", e.Line, e.Row, e.Column)
+	if e.Name != "" {
+		place += " (" + quote(e.Name) + ")"
+	}
+	switch {
+	case e.Value == "":
+		return place + ": the cell is empty"
+	case e.Missing:
+		return place + ": " + quote(e.Value) + " marks a missing value"
+	}
+	return place + ": " + quote(e.Value) + " is not a finite number"
+}
+
+// An AmbiguousError is a number such as 1,234 in a file that nowhere shows
+// which mark is its decimal one.
+type AmbiguousError struct {
+	Line  int
+	Value string
+}
+
+func (e *AmbiguousError) Error() string {
+	point, _ := parseNumber(e.Value, '.')
+	comma, _ := parseNumber(e.Value, ',')
+	return fmt.Sprintf("line %d: %s may mean %v or %v: save the file without thousands separators, "+
+		"or add a fourth decimal if the mark is a decimal one", e.Line, quote(e.Value), point, comma)
+}
+
+// quote keeps a message short, whatever the file holds.
+func quote(s string) string {
+	const longest = 40
+	if len(s) > longest {
+		return fmt.Sprintf("%.*q…", longest, s)
+	}
+	return fmt.Sprintf("%q", s)
+}

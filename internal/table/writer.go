@@ -1,0 +1,74 @@
+package table
+
+import (
+	"bufio"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// A Writer writes CSV cell by cell. Flush reports the first error.
+type Writer struct {
+	out     *bufio.Writer
+	started bool // the row has a cell
+}
+
+// NewWriter returns a Writer on w.
+func NewWriter(w io.Writer) *Writer { return &Writer{out: bufio.NewWriter(w)} }
+
+// Text adds cells of text. One that a spreadsheet would run as a formula gets
+// an apostrophe in front, which ReadCSV takes off again.
+func (w *Writer) Text(cells ...string) {
+	for _, s := range cells {
+		if isFormula(s) {
+			s = "'" + s
+		}
+		// A spreadsheet may split at semicolons and tabs too.
+		if strings.ContainsAny(s, ",;|\t\"\r\n#`") || s != strings.TrimSpace(s) {
+			s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
+		}
+		_, _ = w.out.Write(append(w.cell(), s...))
+	}
+}
+
+// Number adds numbers, each with the fewest digits that give it back exactly.
+func (w *Writer) Number(values ...float64) {
+	for _, x := range values {
+		format := byte('g')
+		if size := math.Abs(x); size >= 1 && size < 1e15 {
+			format = 'f'
+		}
+		_, _ = w.out.Write(strconv.AppendFloat(w.cell(), x, format, -1, 64))
+	}
+}
+
+// EndRow ends the row.
+func (w *Writer) EndRow() {
+	_ = w.out.WriteByte('\n')
+	w.started = false
+}
+
+// Flush writes what is buffered.
+func (w *Writer) Flush() error { return w.out.Flush() }
+
+// cell returns the beginning of a cell, to be appended to and written.
+func (w *Writer) cell() []byte {
+	if !w.started {
+		w.started = true
+		return w.out.AvailableBuffer()
+	}
+	return append(w.out.AvailableBuffer(), ',')
+}
+
+func isFormula(s string) bool {
+	return strings.IndexAny(strings.TrimLeftFunc(s, unicode.IsSpace), "=+-@＝＋－＠") == 0 || strings.IndexAny(s, "\t\r") == 0
+}
+
+func unescapeText(s string) string {
+	if rest, ok := strings.CutPrefix(s, "'"); ok && isFormula(rest) {
+		return rest
+	}
+	return s
+}
