@@ -70,7 +70,6 @@ func BenchmarkLarge(b *testing.B) {
 		{"cournot-1e6", false, func() (*problems.Problem, error) { return problems.Cournot(1e6) }},
 		{"cournot-1e7", true, func() (*problems.Problem, error) { return problems.Cournot(1e7) }},
 		{"obstacle-316", false, func() (*problems.Problem, error) { return problems.Obstacle(316) }},
-		{"obstacle-1000", true, func() (*problems.Problem, error) { return problems.Obstacle(1000) }},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			if c.long && os.Getenv("VIJI_LONG") == "" {

@@ -21,6 +21,7 @@ func BenchmarkLU(b *testing.B) {
 		{"saddle-1e7", func() matrix { return saddle(5e6, 0.1, 1e-14) }},
 		{"grid-100", func() matrix { return grid(10, 1, 4, 0) }},
 		{"grid-1e5", func() matrix { return grid(316, 1, 4, 0) }},
+		{"grid-1e6", func() matrix { return grid(1000, 1, 4, 0) }},
 		{"holes-1e5", func() matrix { return grid(316, 0.7, 4, 0) }},
 		{"fixed-1e5", func() matrix { return fixed(grid(316, 1, 4, 0), outside(316, 0.7)) }},
 		{"arrow-1e6", func() matrix { return bordered(scaledIdentity(1e6, 1), 1) }},
