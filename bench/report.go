@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"encoding/csv"
 	"fmt"
 	"io"
 	"math"
@@ -10,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi"
 )
 
@@ -68,7 +68,7 @@ func (r *Report) WriteTable(w io.Writer) error {
 		manyProblems = manyProblems || t.Problem != r.Traces[0].Problem
 		bounded = bounded || !math.IsNaN(t.last().Bound)
 	}
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	writeRow := func(problem, method string, values []string, bound string, rest ...string) {
 		row := append([]string{method}, values...)
 		if manyProblems {
@@ -77,10 +77,10 @@ func (r *Report) WriteTable(w io.Writer) error {
 		if bounded {
 			row = append(row, bound)
 		}
-		fmt.Fprintln(table, strings.Join(append(row, rest...), "\t"))
+		fmt.Fprintln(columns, strings.Join(append(row, rest...), "\t"))
 	}
 	if r.Title != "" {
-		fmt.Fprintln(table, r.Title)
+		fmt.Fprintln(columns, r.Title)
 	}
 	var heads []string
 	for _, mark := range marks {
@@ -94,7 +94,7 @@ func (r *Report) WriteTable(w io.Writer) error {
 		writeRow(t.Problem, t.Method, append(t.cells(marks), cell(end.Value)), cell(end.Bound),
 			strconv.Itoa(end.Iteration), strconv.Itoa(end.Calls), fmt.Sprintf("%.4f", end.Seconds), t.status())
 	}
-	return table.Flush()
+	return columns.Flush()
 }
 
 func (t *Trace) cells(marks []int) (cells []string) {
@@ -125,29 +125,21 @@ func (t *Trace) status() string {
 // WriteCSV writes a row for each sample, under the header
 // problem, method, iteration, calls, seconds, the measure's name, bound.
 func (r *Report) WriteCSV(w io.Writer) error {
-	rows := [][]string{{"problem", "method", "iteration", "calls", "seconds", asText(r.Measure), "bound"}}
+	out := table.NewWriter(w)
+	out.Text("problem", "method", "iteration", "calls", "seconds", r.Measure, "bound")
+	out.EndRow()
 	for _, t := range r.Traces {
 		for _, s := range t.Samples {
-			rows = append(rows, []string{
-				asText(t.Problem), asText(t.Method), strconv.Itoa(s.Iteration), strconv.Itoa(s.Calls),
-				field(s.Seconds), field(s.Value), field(s.Bound),
-			})
+			out.Text(t.Problem, t.Method)
+			for _, value := range []float64{float64(s.Iteration), float64(s.Calls), s.Seconds, s.Value, s.Bound} {
+				if math.IsNaN(value) {
+					out.Text("")
+				} else {
+					out.Number(value)
+				}
+			}
+			out.EndRow()
 		}
 	}
-	return csv.NewWriter(w).WriteAll(rows)
-}
-
-func field(value float64) string {
-	if math.IsNaN(value) {
-		return ""
-	}
-	return strconv.FormatFloat(value, 'g', -1, 64)
-}
-
-// asText keeps a spreadsheet from running a name as a formula.
-func asText(name string) string {
-	if name != "" && strings.ContainsRune("=+-@\t\r", rune(name[0])) {
-		return "'" + name
-	}
-	return name
+	return out.Flush()
 }
