@@ -20,7 +20,8 @@ type Stage struct {
 func Compile(g *ir.Graph, stages ...Stage) *Program {
 	c := compiler{
 		Program: &Program{stages: make([][]step, len(stages)), slots: make([][]float64, firstInputSlot)},
-		bands:   map[*ir.Pattern]*band{},
+		laidOut: map[matrix]*ir.Node{},
+		bands:   map[*ir.Node]band{},
 	}
 	stageOf, slotOf := map[*ir.Node]int{}, map[*ir.Node]int{}
 	var outputs []*ir.Node
@@ -63,29 +64,8 @@ func Compile(g *ir.Graph, stages ...Stage) *Program {
 
 type compiler struct {
 	*Program
-	bands map[*ir.Pattern]*band // nil for a pattern that stays in compressed rows
-}
-
-// chooseFormats lays banded matrices out by diagonals, and expands the sparse
-// matrices that something other than a product reads.
-func (c *compiler) chooseFormats(g *ir.Graph, outputs []*ir.Node) []*ir.Node {
-	return g.RewriteAll(outputs, func(n *ir.Node, args []*ir.Node) *ir.Node {
-		switch {
-		case n.Op == ir.Sparse:
-			return g.Scatter(n.Len, ir.Part{Value: args[0], To: g.Indexed(n.Pattern.Positions())})
-		case n.Op != ir.SparseMul || n.Dims.N > 1:
-			return nil
-		}
-		b, known := c.bands[n.Pattern]
-		if !known {
-			b = findBand(g, n.Pattern)
-			c.bands[n.Pattern] = b
-		}
-		if b == nil {
-			return nil
-		}
-		return g.Rebuild(n, []*ir.Node{g.Scatter(b.len, ir.Part{Value: args[0], To: b.layout}), args[1]})
-	})
+	laidOut map[matrix]*ir.Node // the values by diagonals; nil for a matrix that stays in compressed rows
+	bands   map[*ir.Node]band   // by those values
 }
 
 func (c *compiler) placeLeaves(values []*value, slotOf map[*ir.Node]int) {
@@ -119,7 +99,7 @@ func (c *compiler) emit(v *value) {
 	case v.Op == ir.View && len(v.members) == 1 && isFlip(v.Maps[0]):
 		s = newFlip(v)
 	case v.loop != nil:
-		l := newLoop(v)
+		l := newLoop(v, c.loaderOf)
 		c.tilesLen = max(c.tilesLen, l.tilesLen)
 		s = l
 	case v.Op.Elementwise():
@@ -139,11 +119,7 @@ func (c *compiler) emit(v *value) {
 		}
 		s = scatter
 	case v.Op == ir.MatMul:
-		s = &matMul{newBinary(v), v.Dims}
-	case v.Op == ir.SparseMul && v.Dims.N == 1 && c.bands[v.Pattern] != nil:
-		s = &bandMul{newBinary(v), c.bands[v.Pattern].diagonals}
-	case v.Op == ir.SparseMul:
-		s = &sparseMul{newBinary(v), v.Pattern, v.Dims.N}
+		s = newMatMul(v)
 	case v.Op == ir.ReduceMax:
 		s = &reduceMax{v.place(), v.args[0].place(), v.Dims}
 	default:

@@ -2,7 +2,6 @@ package exec
 
 import (
 	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/kernel"
 )
 
 const (
@@ -22,10 +21,13 @@ type loop struct {
 	shared   bool
 }
 
-// instruction applies a kernel to a tile, or loads the tile through a map.
+// loader fills dst with a value's entries, starting at from, given all of its operands.
+type loader func(dst, a, b []float64, from int)
+
+// instruction applies a kernel to a tile, or loads the tile.
 type instruction struct {
 	apply        vectorOp
-	load         *ir.Map
+	load         loader
 	dst, a, b, c operand
 }
 
@@ -40,19 +42,11 @@ func (l *loop) run(m *Machine) {
 		l.runRange(m, 0, 0, l.len)
 		return
 	}
-	m.shared.loop = l
-	kernel.Parallel((l.len+partLen-1)/partLen, &m.shared)
+	m.share(l, (l.len+partLen-1)/partLen)
 }
 
-// sharedLoop is the task by which workers share a machine's present loop.
-type sharedLoop struct {
-	machine *Machine
-	loop    *loop
-}
-
-// Run implements kernel.Task.
-func (s *sharedLoop) Run(worker, part int) {
-	s.loop.runRange(s.machine, worker, part*partLen, min(s.loop.len, (part+1)*partLen))
+func (l *loop) runPart(m *Machine, worker, part int) {
+	l.runRange(m, worker, part*partLen, min(l.len, (part+1)*partLen))
 }
 
 func (l *loop) runRange(m *Machine, worker, from, to int) {
@@ -63,7 +57,7 @@ func (l *loop) runRange(m *Machine, worker, from, to int) {
 		for i := range l.code {
 			in := &l.code[i]
 			if in.load != nil {
-				gather(at(&in.dst)[:n], at(&in.a), in.load, from)
+				in.load(at(&in.dst)[:n], at(&in.a), at(&in.b), from)
 			} else {
 				in.apply(at(&in.dst)[:n], at(&in.a), at(&in.b), at(&in.c))
 			}
@@ -74,13 +68,14 @@ func (l *loop) runRange(m *Machine, worker, from, to int) {
 // loopBuilder turns the members of a loop into instructions, and lends them tiles.
 type loopBuilder struct {
 	*loop
-	tiles  map[*value]operand
-	unread map[*value]int // users still to come
-	free   []operand
+	loaderOf func(*ir.Node) loader
+	tiles    map[*value]operand
+	unread   map[*value]int // users still to come
+	free     []operand
 }
 
-func newLoop(result *value) *loop {
-	b := loopBuilder{loop: &loop{len: result.Len}, tiles: map[*value]operand{}, unread: map[*value]int{}}
+func newLoop(result *value, loaderOf func(*ir.Node) loader) *loop {
+	b := loopBuilder{loop: &loop{len: result.Len}, loaderOf: loaderOf, tiles: map[*value]operand{}, unread: map[*value]int{}}
 	cost, safe := 0, true
 	for _, v := range result.members {
 		cost += costOf(v.Node)
@@ -111,8 +106,8 @@ func (b *loopBuilder) emit(v *value) {
 	var in instruction
 	args, takesScalars := v.args, true
 	switch product := productIn(v); {
-	case v.Op == ir.View:
-		in.load = v.Maps[0]
+	case v.isLoaded():
+		in.load = b.loaderOf(v.Node)
 	case product != nil:
 		other := v.args[0]
 		if other == product {

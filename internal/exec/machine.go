@@ -29,7 +29,7 @@ type place struct{ slot, offset int }
 type Machine struct {
 	program *Program
 	slots   [][]float64
-	shared  sharedLoop
+	task    task
 }
 
 // NewMachine returns a machine for p, with no input bound.
@@ -37,7 +37,7 @@ func (p *Program) NewMachine() *Machine {
 	m := &Machine{program: p, slots: append([][]float64(nil), p.slots...)}
 	m.slots[arenaSlot] = make([]float64, p.arenaLen)
 	m.slots[tileSlot] = make([]float64, p.tilesLen*kernel.Workers())
-	m.shared.machine = m
+	m.task.machine = m
 	return m
 }
 
@@ -53,6 +53,25 @@ func (m *Machine) Run(stage int, dst []float64) {
 	for _, s := range m.program.stages[stage] {
 		s.run(m)
 	}
+}
+
+// divisible is a step whose parts can run on several cores at once.
+type divisible interface {
+	runPart(m *Machine, worker, part int)
+}
+
+// task is how workers share a machine's present step.
+type task struct {
+	machine *Machine
+	step    divisible
+}
+
+// Run implements kernel.Task.
+func (t *task) Run(worker, part int) { t.step.runPart(t.machine, worker, part) }
+
+func (m *Machine) share(s divisible, parts int) {
+	m.task.step = s
+	kernel.Parallel(parts, &m.task)
 }
 
 func (m *Machine) vector(p place, length int) []float64 {

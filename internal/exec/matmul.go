@@ -7,35 +7,35 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 )
 
-// binary is the places and lengths of a step's result and two operands.
-type binary struct {
-	dst, a, b          place
-	dstLen, aLen, bLen int
-}
-
-func newBinary(v *value) binary {
-	a, b := v.args[0], v.args[1]
-	return binary{v.place(), a.place(), b.place(), v.Len, a.Len, b.Len}
-}
-
-func (s *binary) vectors(m *Machine) (dst, a, b []float64) {
-	return m.vector(s.dst, s.dstLen), m.vector(s.a, s.aLen), m.vector(s.b, s.bLen)
-}
-
 // matMul runs ir.MatMul.
 type matMul struct {
-	binary
 	ir.Dims
+	dst, a, b place
 }
 
+func newMatMul(v *value) *matMul {
+	return &matMul{v.Dims, v.place(), v.args[0].place(), v.args[1].place()}
+}
+
+// sharedProducts is the number of multiplications from which a batch is shared between cores.
+const sharedProducts = 1 << 18
+
 func (s *matMul) run(m *Machine) {
-	dst, a, b := s.vectors(m)
+	if s.Batch >= 2*kernel.Workers() && s.Batch*s.M*s.K*s.N >= sharedProducts {
+		m.share(s, s.Batch)
+		return
+	}
 	for i := range s.Batch {
-		c, a, b := dst[i*s.M*s.N:][:s.M*s.N], a[i*s.M*s.K:][:s.M*s.K], b[i*s.K*s.N:][:s.K*s.N]
-		s.multiply(c, a, b)
-		if s.Strong && kernel.HasNaN(c) {
-			s.redoNaNs(c, a, b)
-		}
+		s.runPart(m, 0, i)
+	}
+}
+
+func (s *matMul) runPart(m *Machine, _, i int) {
+	at := func(p place, length int) []float64 { return m.slots[p.slot][p.offset+i*length:][:length] }
+	c, a, b := at(s.dst, s.M*s.N), at(s.a, s.M*s.K), at(s.b, s.K*s.N)
+	s.multiply(c, a, b)
+	if s.Strong && kernel.HasNaN(c) {
+		s.redoNaNs(c, a, b)
 	}
 }
 

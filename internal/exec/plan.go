@@ -51,7 +51,7 @@ func analyse(order []*ir.Node, stageOf map[*ir.Node]int) []*value {
 
 // isAlias reports whether v is a range of its operand, and so costs nothing.
 func (v *value) isAlias() bool {
-	return v.Op == ir.Frozen || v.Op == ir.View && v.Maps[0].Contiguous()
+	return v.Op == ir.Frozen || v.Op == ir.Mark || v.Op == ir.View && v.Maps[0].Contiguous()
 }
 
 // isStep reports whether a step of the program ends in v.
@@ -59,17 +59,20 @@ func (v *value) isStep() bool {
 	return v.Op != ir.Input && v.Op != ir.Const && !v.isAlias() && (v.loop == nil || v.loop == v)
 }
 
-// fuse puts each elementwise value and strided view in the loop of its users,
-// if they are all in one, and otherwise starts a loop that ends in it.
+// isLoaded reports whether any tile of v can be computed from its whole operands.
+func (v *value) isLoaded() bool { return v.Op == ir.SparseMul || v.Op == ir.View && !v.isAlias() }
+
+// fuse puts each elementwise or loaded value in the loop of its users, if they
+// are all in one, and otherwise starts a loop that ends in it.
 func fuse(values []*value) {
 	for _, v := range slices.Backward(values) {
-		if v.Len == 1 || v.isAlias() || !v.Op.Elementwise() && v.Op != ir.View {
+		if !v.isLoaded() && (v.Len == 1 || !v.Op.Elementwise()) {
 			continue
 		}
 		v.loop = v
 		loop := v.users[0].loop
 		apart := func(u *value) bool { return u.loop != loop || !u.Op.Elementwise() }
-		if loop != nil && loop.stage == v.stage && !slices.ContainsFunc(v.users, apart) {
+		if loop != nil && loop.stage == v.stage && loop.Len == v.Len && !slices.ContainsFunc(v.users, apart) {
 			v.loop = loop
 		}
 	}

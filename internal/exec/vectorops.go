@@ -69,6 +69,8 @@ func costOf(n *ir.Node) int {
 	switch {
 	case n.Op == ir.View, n.Op == ir.Select, n.Op == ir.Abs, binaryKernels[n.Op] != nil, n.Op == ir.PowConst && n.Value == 2:
 		return 1
+	case n.Op == ir.SparseMul:
+		return 1 + len(n.Pattern.Col)/n.Pattern.Rows
 	case unaryKernels[n.Op] != nil, n.Op == ir.PowConst:
 		return 8
 	}

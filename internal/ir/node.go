@@ -88,6 +88,14 @@ type Dims struct {
 	Strong         bool // multiply entries as MulStrong does
 }
 
+// Product returns the primitive that multiplies two entries.
+func (d Dims) Product() Op {
+	if d.Strong {
+		return MulStrong
+	}
+	return Mul
+}
+
 // Func is a user's elementwise function.
 type Func struct {
 	Eval func(float64) float64

@@ -5,11 +5,8 @@ func (g *Graph) MatMul(a, b *Node, d Dims) *Node {
 	if d.Strong && (a.is(0) || b.is(0)) {
 		return g.Zeros(d.Batch * d.M * d.N)
 	}
-	if d.M == 1 && d.K == 1 && d.N == 1 {
-		if d.Strong {
-			return g.Binary(MulStrong, a, b)
-		}
-		return g.Binary(Mul, a, b)
+	if d.K == 1 && (a.Len == 1 || b.Len == 1 || d.M*d.N == 1) {
+		return g.Binary(d.Product(), a, b)
 	}
 	if d.Batch == 1 {
 		a, d.TransA = g.unflip(a, d.M, d.K, d.TransA)

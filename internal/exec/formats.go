@@ -1,0 +1,54 @@
+package exec
+
+import "github.com/viji-go/viji/internal/ir"
+
+// chooseFormats rewrites products in the forms that run fastest: banded
+// matrices by diagonals, and outer products as elementwise ones, which fuse.
+// It expands the sparse matrices that something other than a product reads.
+func (c *compiler) chooseFormats(g *ir.Graph, outputs []*ir.Node) []*ir.Node {
+	return g.RewriteAll(outputs, func(n *ir.Node, args []*ir.Node) *ir.Node {
+		switch d := n.Dims; {
+		case n.Op == ir.Sparse:
+			return g.Scatter(n.Len, ir.Part{Value: args[0], To: g.Indexed(n.Pattern.Positions())})
+		case n.Op == ir.MatMul && d.K == 1:
+			return g.Binary(d.Product(), g.View(args[0], g.Spread(d.Batch*d.M, d.N, 1)), g.View(args[1], g.Spread(d.Batch, d.M, d.N)))
+		case n.Op == ir.SparseMul && d.N == 1:
+			return c.banded(g, n, args[0], args[1])
+		}
+		return nil
+	})
+}
+
+// matrix is a sparse matrix, which may be multiplied more than once.
+type matrix struct {
+	pattern *ir.Pattern
+	values  *ir.Node
+}
+
+// banded returns the product n with its values by diagonals, or nil if it is not banded.
+func (c *compiler) banded(g *ir.Graph, n, values, x *ir.Node) *ir.Node {
+	laidOut, known := c.laidOut[matrix{n.Pattern, values}]
+	if !known {
+		var b band
+		if b, laidOut = findBand(g, n.Pattern, values); b != nil {
+			laidOut = g.Mark(laidOut) // so that no product in compressed rows equals this one
+			c.bands[laidOut] = b
+		}
+		c.laidOut[matrix{n.Pattern, values}] = laidOut
+	}
+	if laidOut == nil {
+		return nil
+	}
+	return g.Rebuild(n, []*ir.Node{laidOut, x})
+}
+
+// loaderOf returns the loader of a View or a SparseMul.
+func (c *compiler) loaderOf(n *ir.Node) loader {
+	if n.Op == ir.View {
+		return func(dst, src, _ []float64, from int) { gather(dst, src, n.Maps[0], from) }
+	}
+	if b := c.bands[n.Args[0]]; b != nil {
+		return b.multiply
+	}
+	return compressedRows(n.Pattern, n.Dims.N)
+}
