@@ -35,11 +35,13 @@ type builder struct {
 // source is a function in IR. It never changes, and clones share it.
 type source struct {
 	builder
-	point   *ir.Node               // all the unknowns as one input; nil if there are none
-	defined *ir.Node               // the value, in terms of the unknowns
-	output  *ir.Node               // the value, in terms of point
-	index   map[*gorgonia.Node]int // in inputs
-	shapes  []tensorop.Shape       // of the data
+	point   *ir.Node // all the unknowns as one input; nil if there are none
+	defined *ir.Node // the value, in terms of the unknowns
+	output  *ir.Node // the value, in terms of point
+	// ownValues is the values of users' functions, which a gradient does not need but Check does.
+	ownValues *ir.Node
+	index     map[*gorgonia.Node]int // in inputs
+	shapes    []tensorop.Shape       // of the data
 }
 
 func (b *builder) addVariable(n *gorgonia.Node, player int) error {
@@ -95,11 +97,7 @@ func (b *builder) lower(outputs gorgonia.Result) ([]*ir.Node, error) {
 			return nil, fmt.Errorf("%s is in another graph than the variables", lower.Describe(n))
 		}
 	}
-	lowered, err := lower.Lower(&b.Graph, b.inputs, nodes)
-	if err != nil {
-		return nil, err
-	}
-	return lowered, checkSlopes(b.Sort(lowered...))
+	return lowerChecked(&b.Graph, b.inputs, nodes)
 }
 
 // gradients returns the gradient of f in each unknown.
@@ -132,6 +130,9 @@ func (b *builder) finish(value *ir.Node) (*source, error) {
 		ranges[unknown] = b.View(s.point, b.Range(b.blocks[i].Offset, unknown.Len))
 	}
 	s.output = b.Release(value, ranges)
+	if len(b.inputs.Applied) > 0 {
+		s.ownValues = b.Release(b.Concat(b.inputs.Applied...), ranges)
+	}
 	for _, n := range b.Sort(s.output) {
 		if n.Len > ir.MaxLen {
 			return nil, fmt.Errorf("an intermediate value (%v) has %d entries, more than the limit of %d", n.Op, n.Len, ir.MaxLen)

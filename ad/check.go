@@ -43,7 +43,11 @@ func Check(f oracle.Operator, x []float64, order int) error {
 	if function, ok := f.(*Function); ok {
 		c.outputs = function.Len()
 	}
-	if err := c.run(order); err != nil {
+	err := c.run(order)
+	if compiled, ok := f.(interface{ ownFunctions() *Function }); ok && err == nil {
+		err = c.usersFunctions(compiled.ownFunctions())
+	}
+	if err != nil {
 		return fmt.Errorf("ad.Check: %w", err)
 	}
 	return nil
@@ -84,6 +88,30 @@ func (c *checker) run(order int) error {
 		below = this
 	}
 	return nil
+}
+
+// ownFunctions returns the values of the functions made by Define, or nil if there are none.
+func (f *function) ownFunctions() *Function {
+	if f.plan.ownValues == nil {
+		return nil
+	}
+	s, own := *f.plan.source, f.clone()
+	s.output = s.ownValues
+	own.replan(&s)
+	return &Function{own}
+}
+
+// usersFunctions holds the functions made by Define to their derivatives, which
+// checking a gradient does not: it contains only the derivatives.
+func (c *checker) usersFunctions(own *Function) error {
+	if own == nil {
+		return nil
+	}
+	c.f, c.outputs = own, own.Len()
+	if err := c.firstOrder(); errors.Is(err, ErrMismatch) {
+		return fmt.Errorf("a function made by Define: %w", err)
+	}
+	return nil // one that is not finite may be in a branch that is not taken
 }
 
 // firstOrder holds each way of multiplying by the Jacobian to differences of F.

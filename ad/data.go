@@ -53,7 +53,7 @@ func (f *function) replan(s *source) {
 func (f *function) Validate() error {
 	for i, value := range f.values {
 		if value == nil {
-			return fmt.Errorf("ad: %s has no value: list it among the variables, or give it one with Set", lower.Describe(f.plan.data()[i]))
+			return fmt.Errorf("ad: %s has no value: list it among the variables, or give it one with the operator's Set", lower.Describe(f.plan.data()[i]))
 		}
 	}
 	return nil

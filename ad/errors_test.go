@@ -32,6 +32,7 @@ func TestExprKeepsItsFirstError(t *testing.T) {
 		"does not fit images":                       image.MaxPool2D(3, 3, ad.Window{}),
 		"must be positive":                          image.Conv2D(image, ad.Window{Stride: [2]int{-1, 1}}),
 		"a gradient needs a scalar":                 x.Grad(x),
+		"built twice is two nodes":                  x.Sin().Sum().Grad(x.Sin()),
 		"different graphs":                          x.Add(ad.Input(gorgonia.NewGraph(), "y", 3)),
 		"a node is nil":                             x.Add((*gorgonia.Node)(nil)),
 		"never assigned":                            ad.Expr{}.Sin(),
@@ -116,5 +117,6 @@ func TestCheck(t *testing.T) {
 	op := built(t)(ad.New(ad.Define("sin", math.Sin, badCos)(x), x))
 	require.NoError(t, ad.Check(op, at, 1))
 	require.ErrorContains(t, ad.Check(op, at, 3), "order 2")
+	require.ErrorContains(t, ad.Check(built(t)(ad.Gradient(badCos(x).Sum(), x)), at, 1), "made by Define")
 	require.ErrorContains(t, ad.Check(built(t)(ad.New(x.Neg().Log(), x)), at, 1), "cannot be checked")
 }

@@ -28,6 +28,8 @@ func (e Expr) Grad(x gorgonia.Result) Expr {
 		return failed("Grad", notScalar(e.Node()))
 	case wrt.Graph() == nil || wrt.Graph() != e.Node().Graph():
 		return failed("Grad", errors.New("the operands are not in one graph"))
+	case !wrt.IsVar() && !lower.Needs(e.Node(), wrt):
+		return failed("Grad", fmt.Errorf("the function does not use %s; an expression that is built twice is two nodes", lower.Describe(wrt)))
 	}
 	return exprOf(lower.NewGradient(e.Node(), wrt))
 }
@@ -97,8 +99,9 @@ type slopeError struct{ error }
 // operator is built. A fault beyond them panics when that order is first used.
 const checkedOrders = 4
 
-// checkSlopes tries the derivatives of the users' functions among the nodes.
-func checkSlopes(nodes []*ir.Node) (err error) {
+// lowerChecked lowers the outputs, and tries the derivatives of the users'
+// functions in them.
+func lowerChecked(g *ir.Graph, inputs *lower.Inputs, outputs gorgonia.Nodes) (lowered []*ir.Node, err error) {
 	defer func() {
 		switch fault := recover().(type) {
 		case nil:
@@ -108,18 +111,21 @@ func checkSlopes(nodes []*ir.Node) (err error) {
 			panic(fault)
 		}
 	}()
-	var g ir.Graph
-	x := g.Input(3)
-	seeds := map[*ir.Node]*ir.Node{x: g.Input(3)}
-	checked := map[*ir.Func]bool{nil: true}
-	for _, n := range nodes {
-		if !checked[n.Func] {
-			checked[n.Func] = true
-			y := g.Apply(n.Func, x)
+	if lowered, err = lower.Lower(g, inputs, outputs); err != nil {
+		return nil, err
+	}
+	var trial ir.Graph
+	x := trial.Input(3)
+	seeds := map[*ir.Node]*ir.Node{x: trial.Input(3)}
+	tried := map[*ir.Func]bool{}
+	for _, n := range inputs.Applied {
+		if !tried[n.Func] {
+			tried[n.Func] = true
+			y := trial.Apply(n.Func, x)
 			for range checkedOrders {
-				y = g.Linearize(y, seeds)
+				y = trial.Linearize(y, seeds)
 			}
 		}
 	}
-	return nil
+	return lowered, nil
 }

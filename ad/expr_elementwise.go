@@ -25,12 +25,14 @@ func (e Expr) PowBy(y gorgonia.Result) Expr {
 	return elementwise("PowBy", tensorop.Binary(ir.Pow), e, y)
 }
 
-// Maximum returns the larger of e and y. At a tie it has the slope of e.
+// Maximum returns the larger of e and y. At a tie it has the slope of e, unless
+// e is a constant.
 func (e Expr) Maximum(y gorgonia.Result) Expr {
 	return elementwise("Maximum", tensorop.Binary(ir.Max), e, y)
 }
 
-// Minimum returns the smaller of e and y. At a tie it has the slope of e.
+// Minimum returns the smaller of e and y. At a tie it has the slope of y, unless
+// e is a constant, which wins.
 func (e Expr) Minimum(y gorgonia.Result) Expr {
 	return elementwise("Minimum", tensorop.Binary(ir.Min), e, y)
 }
@@ -89,7 +91,7 @@ func (e Expr) Square() Expr { return elementwise("Square", tensorop.Power(2), e)
 // Sqrt returns √e. Its slope at 0 is +Inf.
 func (e Expr) Sqrt() Expr { return elementwise("Sqrt", tensorop.Power(0.5), e) }
 
-// Abs returns |e|. Its slope at 0 is 0.
+// Abs returns |e|. Its slope at 0 is 1.
 func (e Expr) Abs() Expr { return elementwise("Abs", tensorop.Unary(ir.Abs), e) }
 
 // Sign returns −1, 0 or 1, with slope 0.

@@ -245,6 +245,8 @@ func layoutOperations() []operation {
 			func(x, _ node) (node, error) { return gorgonia.SoftMax(x, 1) }, func(x, _ array) array { return x.softmax(1) }},
 		{"LogSoftmax", cube, nil, func(x, _ ad.Expr) ad.Expr { return x.LogSoftmax(-1) },
 			func(x, _ node) (node, error) { return gorgonia.LogSoftMax(x) }, func(x, _ array) array { return x.softmax(2).each(math.Log) }},
+		{"Softmax of a column", []int{4, 1}, nil, nil,
+			func(x, _ node) (node, error) { return gorgonia.SoftMax(x) }, func(x, _ array) array { return x.softmax(0) }},
 		{"gorgonia's Norm", cube, nil, nil, func(x, _ node) (node, error) { return gorgonia.Norm(x, 1, 2) }, func(x, _ array) array { return x.reduce(1, norm) }},
 		{"Conv2D", image, []int{3, 2, 3, 2}, func(x, y ad.Expr) ad.Expr {
 			return x.Conv2D(y, ad.Window{Stride: stride, Pad: pad, Dilation: dilation}).Scale(0.125)

@@ -1,7 +1,7 @@
 package ad
 
 // Operator is a compiled map F from Rⁿ to Rⁿ with exact derivatives. It has
-// every ability that package oracle names.
+// every ability that package vi/oracle names.
 //
 // It is not safe for concurrent use, but its clones are independent.
 type Operator struct {

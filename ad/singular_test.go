@@ -71,11 +71,21 @@ func TestDerivativesAtAwkwardPoints(t *testing.T) {
 		{"log of 1 − sigmoid", func(x ad.Expr) ad.Expr { return n(1).Sub(x.Sigmoid()).Log() }, 1000, []float64{-1, 0, 0, 0}},
 		{"log-sum-exp", func(x ad.Expr) ad.Expr { return ad.Stack(x, n(1000), n(-inf)).LogSumExp() }, 1000, []float64{0.5, 0.25, 0, -0.125}},
 		{"log softmax", func(x ad.Expr) ad.Expr { return ad.Stack(x, n(0)).Softmax(0).Log().At(0) }, -1000, []float64{1, 0, 0}},
-		{"Abs", ad.Expr.Abs, 0, []float64{0, 0}},
+		{"log of a huge sum", func(x ad.Expr) ad.Expr { return x.Exp().Add(data(x, 400).Exp()).Log().Sum() }, 400, []float64{0.5, 0.25, 0, -0.125}},
+		{"log of a tiny sum", func(x ad.Expr) ad.Expr { return x.Exp().Add(data(x, -400).Exp()).Log().Sum() }, -400, []float64{0.5, 0.25, 0, -0.125}},
+		{"quotient of huge numbers", func(x ad.Expr) ad.Expr { return x.Exp().Div(x.Exp().Add(data(x, 400).Exp())).Sum() }, 400, []float64{0.25, 0, -0.125, 0}},
+		{"log of a tiny quotient", func(x ad.Expr) ad.Expr { return n(1).Div(x.Neg().Exp().Shift(1)).Log() }, -400, []float64{1, 0, 0}},
+		{"cross-entropy with two kinks", func(x ad.Expr) ad.Expr { return n(0).Maximum(x).Sub(x).Add(x.Abs().Neg().Exp().Log1p()) }, 0, []float64{-0.5, 0.25, 0, -0.125}},
+		{"ELU", func(x ad.Expr) ad.Expr { return x.ReLU().Add(x.Minimum(n(0)).Expm1()) }, 0, []float64{1, 0}},
+		{"norms of rows, squared", func(x ad.Expr) ad.Expr {
+			r := ad.Stack(x, n(0), n(3), x.Shift(4)).Reshape(2, 2).Norm(1)
+			return r.Dot(r)
+		}, 0, []float64{8, 4, 0, 0}},
+		{"Abs", ad.Expr.Abs, 0, []float64{1, 0}},
 		{"Abs squared", func(x ad.Expr) ad.Expr { return x.Abs().Square() }, 0, []float64{0, 2}},
 		{"ReLU", ad.Expr.ReLU, 0, []float64{1, 0}},
 		{"LeakyReLU", func(x ad.Expr) ad.Expr { return x.LeakyReLU(0.2) }, 0, []float64{1, 0}},
-		{"tie of Minimum", func(x ad.Expr) ad.Expr { return x.Scale(3).Minimum(x) }, 0, []float64{3, 0}},
+		{"tie of Minimum", func(x ad.Expr) ad.Expr { return x.Scale(3).Minimum(x) }, 0, []float64{1, 0}},
 		{"tie of Max", func(x ad.Expr) ad.Expr { return ad.Stack(x, x.Scale(3)).Max() }, 0, []float64{2, 0}},
 		{"Sqrt", ad.Expr.Sqrt, 0, []float64{inf}},
 	} {
@@ -133,6 +143,13 @@ func TestMergingRootsHidesNoDomainError(t *testing.T) {
 	got := valueOf(t, ad.Group(x.Sqrt().Square(), x.Sqrt().Mul(x.Sqrt()), x.Square().Sqrt()), x, -4)
 	require.True(t, math.IsNaN(got[0]) && math.IsNaN(got[1]))
 	require.InDelta(t, 4, got[2], 0)
+}
+
+func TestGradientIsNaNOutsideTheDomain(t *testing.T) {
+	x := ad.Input(gorgonia.NewGraph(), "x")
+	for _, f := range []ad.Expr{x.Log(), x.Log1p(), x.Log2(), x.Sqrt(), ad.Number(0).Maximum(x.Sqrt()), x.Sqrt().Minimum(ad.Number(1))} {
+		require.True(t, math.IsNaN(eval(built(t)(ad.Gradient(f, x)), []float64{-2})[0]))
+	}
 }
 
 func TestStructureAtInfiniteSlopes(t *testing.T) {

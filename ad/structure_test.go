@@ -26,6 +26,12 @@ func markets(n int) (*ad.Operator, error) {
 	return ad.New(q.Div(q.Sum(0)), q)
 }
 
+// transport couples a k×k table through its row and column totals.
+func transport(k int) (*ad.Operator, error) {
+	x := ad.Input(gorgonia.NewGraph(), "x", k, k)
+	return ad.Gradient(x.Sum(0).Pow(3).Add(x.Sum(1).Pow(3)).Sum().Add(x.Exp().Sum()), x)
+}
+
 func TestStructure(t *testing.T) {
 	for name, c := range map[string]struct {
 		build        func(int) (*ad.Operator, error)
@@ -37,6 +43,7 @@ func TestStructure(t *testing.T) {
 		"Cournot":       {cournot, 30, 200_000, oracle.Sparsity{Nonzeros: 200_000, Rank: 1, Products: 3}},
 		"scalar market": {scalarMarket, 30, 5000, oracle.Sparsity{Nonzeros: 5000, Rank: 1, Products: 3}},
 		"arrow":         {arrow, 30, 100_000, oracle.Sparsity{Nonzeros: 300_000, Products: 3}},
+		"transport":     {transport, 9, 100, oracle.Sparsity{Nonzeros: 10_000, Rank: 200, Products: 401}},
 		"markets":       {markets, 30, 50_000, oracle.Sparsity{Nonzeros: 150_000, Rank: 3, Products: 7}},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -34,12 +34,28 @@ func TestHazardsInPlainGraphsAreRefused(t *testing.T) {
 	}{
 		{"unnamed inputs", "declared 2 times", func(g graph) node { return must(gorgonia.Add(named(g, "", 2), named(g, "", 2))) }},
 		{"one name twice", `input "w" was declared 2 times`, func(g graph) node { return must(gorgonia.Add(named(g, "w", 2), named(g, "w", 2))) }},
-		{"long constant", "ad.Const", func(g graph) node { return must(gorgonia.Add(named(g, "x", 9), gorgonia.NewConstant(spike(2)))) }},
-		{"tall constant", "ad.Const", func(g graph) node {
-			return must(gorgonia.Add(named(g, "x", 50, 2), gorgonia.NewConstant(tensor.Ones(tensor.Float64, 50, 2))))
+		{"long constants", "ad.Const", func(g graph) node {
+			x := named(g, "x", 9)
+			return must(gorgonia.Sub(must(gorgonia.Add(x, gorgonia.NewConstant(spike(1)))), must(gorgonia.Add(x, gorgonia.NewConstant(spike(2))))))
 		}},
-		{"early slice", "modulo 256", func(g graph) node { return must(gorgonia.Slice(named(g, "x", 300), gorgonia.S(0))) }},
-		{"late slice", "modulo 256", func(g graph) node { return must(gorgonia.Slice(named(g, "x", 512), gorgonia.S(256, 512))) }},
+		{"tall constants", "ad.Const", func(g graph) node {
+			ones := func() node { return gorgonia.NewConstant(tensor.Ones(tensor.Float64, 50, 2)) }
+			return must(gorgonia.Sub(must(gorgonia.Add(named(g, "x", 50, 2), ones())), ones()))
+		}},
+		{"indices", "modulo 256", func(g graph) node {
+			x := named(g, "x", 300)
+			return must(gorgonia.Sub(must(gorgonia.Slice(x, gorgonia.S(0))), must(gorgonia.Slice(x, gorgonia.S(256)))))
+		}},
+		{"ranges", "modulo 256", func(g graph) node {
+			x := named(g, "x", 512)
+			must(gorgonia.Slice(x, gorgonia.S(256, 512)))
+			return must(gorgonia.Slice(x, gorgonia.S(0, 256)))
+		}},
+		{"both softmaxes", "softmax and its logarithm", func(g graph) node {
+			x := named(g, "x", 2)
+			must(gorgonia.SoftMax(x))
+			return must(gorgonia.LogSoftMax(x))
+		}},
 		{"stepped slice", "its operands make it (3)", func(g graph) node { return must(gorgonia.Slice(named(g, "x", 5), gorgonia.S(0, 5, 2))) }},
 		{"entropy", "softmax and its logarithm", func(g graph) node {
 			p := must(gorgonia.SoftMax(named(g, "x", 2)))
@@ -55,10 +71,11 @@ func TestHazardsInPlainGraphsAreRefused(t *testing.T) {
 		}},
 		{"long chain", "32-bit hashes", func(g graph) node {
 			x := scalar(g, "x", 1)
+			y := x
 			for range 10_000 {
-				x = must(gorgonia.Sin(x))
+				y = must(gorgonia.Sin(y))
 			}
-			return x
+			return must(gorgonia.Add(y, must(gorgonia.Sin(x))))
 		}},
 		{"random", "fresh noise", func(g graph) node { return gorgonia.GaussianRandomNode(g, gorgonia.Float64, 0, 1, 3) }},
 		{"dropout", "mask", func(g graph) node { return must(gorgonia.Dropout(named(g, "x", 3), 0.5)) }},
@@ -84,8 +101,10 @@ func TestHarmlessPlainGraphsAreAccepted(t *testing.T) {
 		must(gorgonia.Sum(must(gorgonia.Add(named(g, "row", 5), named(g, "column", 5, 1))))),
 		must(gorgonia.Norm(must(gorgonia.Abs(long)), 0, 1)),
 		must(gorgonia.Mul(named(g, "short", 3), gorgonia.NewConstant(tensor.New(tensor.WithBacking([]float64{1, 2, 3}))))),
+		must(gorgonia.Sum(must(gorgonia.Slice(long, gorgonia.S(0, 10))))),
+		must(gorgonia.Mul(named(g, "nine", 9), gorgonia.NewConstant(spike(2)))),
 	}
-	require.Equal(t, []float64{2, 314, 10, 316, 6}, valueOf(t, outputs, nil))
+	require.Equal(t, []float64{2, 314, 10, 316, 6, 10, 10}, valueOf(t, outputs, nil))
 }
 
 func TestExprFallsIntoNoTrap(t *testing.T) {

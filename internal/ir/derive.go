@@ -1,13 +1,18 @@
 package ir
 
-import "slices"
+import (
+	"iter"
+	"maps"
+	"math"
+	"slices"
+)
 
 // Linearize returns the tangent of output, given those of some nodes. It is
 // linear in them.
 func (g *Graph) Linearize(output *Node, seeds map[*Node]*Node) *Node {
 	tangents := make(map[*Node]*Node, len(seeds))
 	var t []*Node
-	for _, n := range g.Sort(output) {
+	for _, n := range g.sortSince(oldest(maps.Keys(seeds)), output) {
 		if seed := seeds[n]; seed != nil {
 			tangents[n] = seed
 			continue
@@ -32,6 +37,14 @@ func (g *Graph) Linearize(output *Node, seeds map[*Node]*Node) *Node {
 	return g.Zeros(output.Len)
 }
 
+func oldest(nodes iter.Seq[*Node]) int32 {
+	id := int32(math.MaxInt32)
+	for n := range nodes {
+		id = min(id, n.id)
+	}
+	return id
+}
+
 // Dependents returns the nodes of order, which is sorted, that are or depend
 // on one of the inputs.
 func Dependents(order []*Node, inputs ...*Node) map[*Node]bool {
@@ -51,7 +64,7 @@ func Dependents(order []*Node, inputs ...*Node) map[*Node]bool {
 // The function is output, as Linearize built it from the given inputs, and
 // the result has a vector for each of them.
 func (g *Graph) Transpose(output, ct *Node, inputs ...*Node) []*Node {
-	order := g.Sort(output)
+	order := g.sortSince(oldest(slices.Values(inputs)), output)
 	isLinear := Dependents(order, inputs...)
 	terms := map[*Node][]Part{output: {{Value: ct}}}
 	for _, n := range slices.Backward(order) {

@@ -58,6 +58,9 @@ func (g *Graph) elementwise(n Node) *Node {
 	if (n.Op == Add || n.Op == Mul || n.Op == MulStrong) && precedes(n.Args[1], n.Args[0]) {
 		n.Args[0], n.Args[1] = n.Args[1], n.Args[0]
 	}
+	if (n.Op == Max || n.Op == Min) && n.Args[0].Op == Const { // so that max(0, x) has the kink of max(x, 0)
+		n.Args[0], n.Args[1] = n.Args[1], n.Args[0]
+	}
 	simple := g.simplify(n.Op, n.Args, n.Value)
 	if simple == nil {
 		simple = g.intern(n)

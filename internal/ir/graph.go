@@ -91,7 +91,10 @@ func (g *Graph) Detach(op Op, x *Node) *Node {
 
 // Sort returns the nodes on which the outputs depend, each after its operands.
 // It uses no recursion, so a graph may be of any depth.
-func (g *Graph) Sort(outputs ...*Node) []*Node {
+func (g *Graph) Sort(outputs ...*Node) []*Node { return g.sortSince(0, outputs...) }
+
+// sortSince is Sort without the nodes older than the given one, which cannot depend on it.
+func (g *Graph) sortSince(oldest int32, outputs ...*Node) []*Node {
 	type frame struct {
 		node *Node
 		next int
@@ -104,7 +107,7 @@ func (g *Graph) Sort(outputs ...*Node) []*Node {
 		if top.next < len(top.node.Args) {
 			arg := top.node.Args[top.next]
 			top.next++
-			if arg.visited != g.sorts {
+			if arg.visited != g.sorts && arg.id >= oldest {
 				arg.visited = g.sorts
 				stack = append(stack, frame{node: arg})
 			}

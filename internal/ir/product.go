@@ -8,6 +8,11 @@ func (g *Graph) MatMul(a, b *Node, d Dims) *Node {
 	if d.K == 1 && (a.Len == 1 || b.Len == 1 || d.M*d.N == 1) {
 		return g.Binary(d.Product(), a, b)
 	}
+	if a == b && d.Batch*d.M*d.N == 1 && !d.Strong {
+		if squares := g.mergeRoots(a, a); squares != nil {
+			return g.Sum(squares)
+		}
+	}
 	if d.Batch == 1 {
 		a, d.TransA = g.unflip(a, d.M, d.K, d.TransA)
 		b, d.TransB = g.unflip(b, d.K, d.N, d.TransB)

@@ -36,20 +36,22 @@ func init() {
 			func(_ *Graph, _ *Node, _ int, ct *Node) Part { return Part{Value: ct} }},
 		Mul:       {"mul", of2(func(a, b float64) float64 { return a * b }), slopes(otherFactor), transposeMul},
 		MulStrong: {"mulstrong", of2(StrongProduct), slopes(otherFactor), transposeMul},
-		Div:       {"div", of2(func(a, b float64) float64 { return a / b }), slopes(slopeDiv), nil},
+		Div:       {"div", of2(func(a, b float64) float64 { return a / b }), jvpDiv, nil},
 		Pow:       {"pow", of2(math.Pow), slopes(slopePow), nil},
-		PowConst: {"powconst", func(n *Node, a, _, _ float64) float64 { return power(a, n.Value) },
-			slope(func(g *Graph, x, y *Node) *Node { return g.Scale(y.Value, g.Power(x, y.Value-1)) }), nil},
+		PowConst:  {"powconst", func(n *Node, a, _, _ float64) float64 { return power(a, n.Value) }, jvpPower, nil},
 
-		// At a tie, the first operand is the one that counts.
+		// Every kink is passed as if the first operand were a little larger. So a smooth
+		// function of several, such as max(x, 0) + log(1 + exp(−|x|)), gets its true derivatives.
 		Max: {"max", of2(func(a, b float64) float64 { return max(a, b) }),
 			func(g *Graph, n *Node, t []*Node) *Node {
 				return g.choose(g.Binary(Less, n.Args[0], n.Args[1]), t[1], t[0])
 			}, nil},
 		Min: {"min", of2(func(a, b float64) float64 { return min(a, b) }),
 			func(g *Graph, n *Node, t []*Node) *Node {
-				return g.choose(g.Binary(Less, n.Args[1], n.Args[0]), t[1], t[0])
+				return g.choose(g.Binary(LessEq, n.Args[1], n.Args[0]), t[1], t[0])
 			}, nil},
+		Abs: {"abs", of1(math.Abs),
+			func(g *Graph, n *Node, t []*Node) *Node { return g.Select(g.isNegative(n.Args[0]), g.Neg(t[0]), t[0]) }, nil},
 
 		Less:   {name: "less", eval: of2(func(a, b float64) float64 { return indicator(a < b) })},
 		LessEq: {name: "lesseq", eval: of2(func(a, b float64) float64 { return indicator(a <= b) })},
@@ -59,11 +61,10 @@ func init() {
 		Select: {"select", evalSelect,
 			func(g *Graph, n *Node, t []*Node) *Node { return g.choose(n.Args[0], t[1], t[2]) }, transposeSelect},
 
-		Abs:      unary("abs", math.Abs, func(g *Graph, x, _ *Node) *Node { return g.Unary(Sign, x) }),
 		Exp:      unary("exp", math.Exp, func(_ *Graph, _, y *Node) *Node { return y }),
 		Expm1:    unary("expm1", math.Expm1, func(g *Graph, x, _ *Node) *Node { return g.Unary(Exp, x) }),
-		Log:      unary("log", math.Log, func(g *Graph, x, _ *Node) *Node { return g.Power(x, -1) }),
-		Log1p:    unary("log1p", math.Log1p, func(g *Graph, x, _ *Node) *Node { return g.Power(g.Shift(1, x), -1) }),
+		Log:      unary("log", math.Log, slopeLog),
+		Log1p:    unary("log1p", math.Log1p, func(g *Graph, x, y *Node) *Node { return slopeLog(g, g.Shift(1, x), y) }),
 		Sin:      unary("sin", math.Sin, func(g *Graph, x, _ *Node) *Node { return g.Unary(Cos, x) }),
 		Cos:      unary("cos", math.Cos, func(g *Graph, x, _ *Node) *Node { return g.Neg(g.Unary(Sin, x)) }),
 		Tanh:     unary("tanh", math.Tanh, func(g *Graph, _, y *Node) *Node { return g.Shift(1, g.Neg(g.Power(y, 2))) }),
@@ -73,9 +74,9 @@ func init() {
 		Apply: {"apply", func(n *Node, a, _, _ float64) float64 { return n.Func.Eval(a) },
 			slope(func(g *Graph, x, y *Node) *Node { return y.Func.Slope(g, x) }), nil},
 
-		View: {"view", nil, linear,
+		View: {"view", nil, func(g *Graph, n *Node, t []*Node) *Node { return g.View(t[0], n.Maps[0]) },
 			func(_ *Graph, n *Node, _ int, ct *Node) Part { return Part{ct, n.Maps[0]} }},
-		Scatter: {"scatter", nil, linear,
+		Scatter: {"scatter", nil, jvpScatter,
 			func(g *Graph, n *Node, i int, ct *Node) Part { return Part{Value: g.View(ct, n.Maps[i])} }},
 		MatMul: {"matmul", nil, jvpMatMul, transposeMatMul},
 		// The values of a sparse matrix are constants or data, and have no tangent.
@@ -122,13 +123,35 @@ func slopes(partial func(g *Graph, n *Node, i int) *Node) jvpRule {
 
 func otherFactor(_ *Graph, n *Node, i int) *Node { return n.Args[1-i] }
 
-func slopeDiv(g *Graph, n *Node, i int) *Node {
-	inverse := g.Power(n.Args[1], -1)
-	if i == 0 {
-		return inverse
+// jvpDiv gives (da − y·db)/b. Here and in jvpPower the factors are applied one
+// at a time, since their product 1/b² may underflow where the result does not.
+func jvpDiv(g *Graph, n *Node, t []*Node) *Node {
+	change := t[0]
+	if t[1] != nil {
+		change = g.plus(change, g.Neg(g.Binary(MulStrong, t[1], n)))
 	}
-	return g.Binary(MulStrong, n, g.Neg(inverse))
+	return g.Binary(MulStrong, change, g.Power(n.Args[1], -1))
 }
+
+// jvpPower gives p·xᵖ⁻¹·dx, as p·y·(dx/x) for a negative p.
+func jvpPower(g *Graph, n *Node, t []*Node) *Node {
+	x, p := n.Args[0], n.Value
+	if p < 0 {
+		return g.Binary(MulStrong, g.Binary(MulStrong, t[0], g.Power(x, -1)), g.Scale(p, n))
+	}
+	return g.Binary(MulStrong, t[0], g.Scale(p, g.Power(x, p-1)))
+}
+
+// slopeLog is 1/x, but NaN where the logarithm is, so that a gradient has no
+// root outside its function's domain.
+func slopeLog(g *Graph, x, _ *Node) *Node {
+	if x.nonNegative {
+		return g.Power(x, -1)
+	}
+	return g.Select(g.isNegative(x), g.Number(math.NaN()), g.Power(x, -1))
+}
+
+func (g *Graph) isNegative(x *Node) *Node { return g.Binary(Less, x, g.Number(0)) }
 
 // slopePow gives y·xʸ⁻¹ and xʸ·log x. The strong products make the first 0
 // at y = 0 and the second 0 at x = 0 < y, which are their limits.
@@ -140,14 +163,18 @@ func slopePow(g *Graph, n *Node, i int) *Node {
 	return g.Binary(MulStrong, n, g.Unary(Log, x))
 }
 
-// linear is the rule of a primitive that is linear in all its operands together.
-func linear(g *Graph, n *Node, t []*Node) *Node {
-	for i := range t {
-		if t[i] == nil {
-			t[i] = g.Zeros(n.Args[i].Len)
+// jvpScatter keeps the zeros of a short concatenation, so that its tangent is one too.
+func jvpScatter(g *Graph, n *Node, t []*Node) *Node {
+	const short = 32
+	var parts []Part
+	for i, to := range n.Maps {
+		if t[i] != nil {
+			parts = append(parts, Part{t[i], to})
+		} else if len(t) <= short {
+			parts = append(parts, Part{g.Zeros(to.Len), to})
 		}
 	}
-	return g.Rebuild(n, t)
+	return g.Scatter(n.Len, parts...)
 }
 
 func jvpMatMul(g *Graph, n *Node, t []*Node) *Node {

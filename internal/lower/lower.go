@@ -17,6 +17,9 @@ type Inputs struct {
 	// Nodes is in the order of first use.
 	Nodes gorgonia.Nodes
 	IR    map[*gorgonia.Node]*ir.Node
+
+	// Applied lists where users' functions are applied to the inputs.
+	Applied []*ir.Node
 }
 
 // Add makes to stand for the input n.
@@ -28,13 +31,16 @@ func (in *Inputs) Add(n *gorgonia.Node, to *ir.Node) {
 }
 
 // Clone returns a copy that can grow apart.
-func (in *Inputs) Clone() *Inputs { return &Inputs{slices.Clone(in.Nodes), maps.Clone(in.IR)} }
+func (in *Inputs) Clone() *Inputs {
+	return &Inputs{slices.Clone(in.Nodes), maps.Clone(in.IR), slices.Clone(in.Applied)}
+}
 
 // Lower builds the outputs in g. It adds the inputs that it meets to inputs,
 // and uses those that are there.
 func Lower(g *ir.Graph, inputs *Inputs, outputs gorgonia.Nodes) ([]*ir.Node, error) {
-	order := sorted(outputs)
-	if err := checkGraphs(slices.Concat(order, inputs.Nodes)); err != nil {
+	order := sortedSince(-1, outputs)
+	past, err := checkGraphs(slices.Concat(order, inputs.Nodes))
+	if err != nil {
 		return nil, err
 	}
 	marked := map[*gorgonia.Node]bool{}
@@ -45,9 +51,12 @@ func Lower(g *ir.Graph, inputs *Inputs, outputs gorgonia.Nodes) ([]*ir.Node, err
 	}
 	lowered := make(map[*gorgonia.Node]*ir.Node, len(order))
 	for _, n := range order {
-		to, err := lowerNode(g, inputs, n, lowered)
+		to, err := lowerNode(g, inputs, n, lowered, past)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", Describe(n), err)
+		}
+		if to.Op == ir.Apply {
+			inputs.Applied = append(inputs.Applied, to)
 		}
 		if marked[n] {
 			to = g.Mark(to)
@@ -61,7 +70,7 @@ func Lower(g *ir.Graph, inputs *Inputs, outputs gorgonia.Nodes) ([]*ir.Node, err
 	return results, nil
 }
 
-func lowerNode(g *ir.Graph, inputs *Inputs, n *gorgonia.Node, lowered map[*gorgonia.Node]*ir.Node) (*ir.Node, error) {
+func lowerNode(g *ir.Graph, inputs *Inputs, n *gorgonia.Node, lowered map[*gorgonia.Node]*ir.Node, past *history) (*ir.Node, error) {
 	shape := ShapeOf(n)
 	if n.Op() == nil {
 		if err := ValidateInput(n); err != nil {
@@ -80,7 +89,7 @@ func lowerNode(g *ir.Graph, inputs *Inputs, n *gorgonia.Node, lowered map[*gorgo
 	if own, ok := n.Op().(*ownOp); ok {
 		return own.op.Lower(g, args), nil
 	}
-	if err := checkNode(n, operands, lowered); err != nil {
+	if err := past.checkNode(n, operands, lowered); err != nil {
 		return nil, err
 	}
 	op, err := translate(n, operands)
@@ -107,14 +116,15 @@ func operandsOf(n *gorgonia.Node) gorgonia.Nodes {
 	}
 }
 
-// sorted returns the nodes that the outputs need, each after its operands.
-func sorted(outputs gorgonia.Nodes) gorgonia.Nodes {
+// sortedSince returns the nodes that the outputs need, from the given ID on,
+// each after its operands.
+func sortedSince(id int64, outputs gorgonia.Nodes) gorgonia.Nodes {
 	seen := map[*gorgonia.Node]bool{}
 	var order gorgonia.Nodes
 	stack := slices.Clone(outputs)
 	for len(stack) > 0 {
 		n := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; seen[n] {
+		if stack = stack[:len(stack)-1]; seen[n] || n.ID() < id {
 			continue
 		}
 		seen[n], order = true, append(order, n)
@@ -123,6 +133,11 @@ func sorted(outputs gorgonia.Nodes) gorgonia.Nodes {
 	// A node is younger than its operands.
 	slices.SortStableFunc(order, func(a, b *gorgonia.Node) int { return int(a.ID() - b.ID()) })
 	return order
+}
+
+// Needs reports whether n is among the nodes from which output is computed.
+func Needs(output, n *gorgonia.Node) bool {
+	return slices.Contains(sortedSince(n.ID(), gorgonia.Nodes{output}), n)
 }
 
 // ShapeOf returns the shape of a node.

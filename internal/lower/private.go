@@ -17,6 +17,7 @@ var (
 	evacField     = fieldIndex[gorgonia.ExprGraph]("evac")
 	byIDField     = fieldIndex[gorgonia.ExprGraph]("byID")
 	counterField  = fieldIndex[gorgonia.ExprGraph]("counter")
+	toField       = fieldIndex[gorgonia.ExprGraph]("to")
 )
 
 func fieldIndex[T gorgonia.Node | gorgonia.ExprGraph](name string) int {
@@ -52,6 +53,15 @@ func GivenName(n *gorgonia.Node) string { return reflect.ValueOf(n).Elem().Field
 // leaves lists an input of g once for every time that it was declared.
 func leaves(g *gorgonia.ExprGraph) gorgonia.Nodes {
 	return nodesIn(reflect.ValueOf(g).Elem().Field(leavesField))
+}
+
+// uses lists a node that has n as an operand once for every time that it was
+// built, or was returned in place of a node that gorgonia took for its equal.
+func uses(n *gorgonia.Node) gorgonia.Nodes {
+	if n.Graph() == nil {
+		return nil
+	}
+	return nodesIn(reflect.ValueOf(n.Graph()).Elem().Field(toField).MapIndex(reflect.ValueOf(n)))
 }
 
 // withHash returns the nodes of g that have the given hash.

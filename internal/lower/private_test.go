@@ -34,6 +34,10 @@ func TestGraphRemembersDeclarationsAndHashes(t *testing.T) {
 	require.Equal(t, gorgonia.Nodes{w}, withHash(g, w.Hashcode()))
 	require.Empty(t, withHash(g, w.Hashcode()+1))
 
+	sine := gorgonia.Must(gorgonia.Sin(w))
+	require.Same(t, sine, gorgonia.Must(gorgonia.Sin(w)))
+	require.Equal(t, gorgonia.Nodes{sine, sine}, uses(w))
+
 	a, b := input(g, "x30858"), input(g, "x1118326")
 	require.Equal(t, gorgonia.Nodes{a, b}, withHash(g, a.Hashcode()))
 	require.Equal(t, "w", GivenName(w))

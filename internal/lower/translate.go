@@ -76,10 +76,7 @@ func translate(n *gorgonia.Node, operands gorgonia.Nodes) (tensorop.Op, error) {
 	case "maxOp":
 		return tensorop.Reduce(tensorop.Reduction.Max, shapes[0], op.numbers("along"))
 	case "softmaxOp":
-		if op.flag("isLog") {
-			return tensorop.Normalize(tensorop.Reduction.LogSoftmax, shapes[0], op.number("axis"))
-		}
-		return tensorop.Normalize(tensorop.Reduction.Softmax, shapes[0], op.number("axis"))
+		return softmax(op, shapes[0])
 	case "reshapeOp":
 		return tensorop.Reshape(shapes[0], shape)
 	case "dtConvOp":
@@ -142,6 +139,17 @@ func sameShape(f tensorop.Lowering, shapes []tensorop.Shape) (tensorop.Op, error
 		return tensorop.Op{Shape: a, Lower: f}, nil
 	}
 	return tensorop.Op{}, fmt.Errorf("its operands have the shapes %v and %v", a, b)
+}
+
+func softmax(op attributes, s tensorop.Shape) (tensorop.Op, error) {
+	axis := op.number("axis")
+	if axis == -1 && tensor.Shape(s).IsColVec() { // gorgonia's default for a column
+		axis = 0
+	}
+	if op.flag("isLog") {
+		return tensorop.Normalize(tensorop.Reduction.LogSoftmax, s, axis)
+	}
+	return tensorop.Normalize(tensorop.Reduction.Softmax, s, axis)
 }
 
 func conversion(n *gorgonia.Node, s tensorop.Shape) (tensorop.Op, error) {

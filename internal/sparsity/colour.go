@@ -114,12 +114,20 @@ func greedy(p *ir.Pattern, rows []int32) []int32 {
 		}
 	}
 	taken := make([]uint64, p.Cols)
+	budget := 1<<26 + 4*len(p.Col)
 	for base := int32(0); len(waiting) > 0; base += 64 {
+		if budget < 0 { // nearly all rows meet, so each may as well have its own colour
+			for k, i := range waiting {
+				colours[i] = base + int32(k)
+			}
+			break
+		}
 		clear(taken)
 		left := waiting[:0]
 		for _, i := range waiting {
 			free := ^uint64(0)
 			for _, j := range p.Row(int(i)) {
+				budget--
 				if free &^= taken[j]; free == 0 {
 					break
 				}

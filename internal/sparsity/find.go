@@ -12,10 +12,10 @@ import (
 const MaxEntries = 1 << 27
 
 // maxRank bounds the products that the low-rank part takes.
-const maxRank = 256
+const maxRank = 1024
 
 // ErrTooDense reports a Jacobian with more than MaxEntries entries.
-var ErrTooDense = fmt.Errorf("the Jacobian has more than the limit of %d entries", MaxEntries)
+var ErrTooDense = fmt.Errorf("the Jacobian has more than the limit of %d entries; use its products with vectors", MaxEntries)
 
 // Structure is a linear function as sparse plus low rank.
 type Structure struct {
@@ -133,14 +133,17 @@ func (f *finder) visit(n *node) []set {
 	return n.sets
 }
 
-// worthCutting compares the entries that n's paths add to the sparse part
-// with the two dense vectors, and the two products, for each of its entries.
+// worthCutting compares what n's paths add to the sparse part, in entries and
+// in colours, with two dense vectors and two products for each of its entries.
+// A near tie goes to the cut, which is cheaper to solve with, and which spares
+// crossing sums, such as those of rows and of columns, a colour for each variable.
 func (f *finder) worthCutting(n *node) bool {
 	total := 0
 	for _, s := range n.sets {
 		total += len(f.of(s))
 	}
-	return total >= 4*n.Len*n.Len && float64(total)*n.reach >= 4*float64(f.columns)*float64(n.Len)
+	size := float64(total) / float64(n.Len) // of one entry's set
+	return min(size, n.reach) >= max(4, float64(n.Len)/4) && size*n.reach >= float64(f.columns)/2
 }
 
 func (f *finder) pattern(rows []set, columns int) (*ir.Pattern, error) {
