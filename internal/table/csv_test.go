@@ -46,6 +46,8 @@ func TestSpellingsOfOneTable(t *testing.T) {
 func TestShapes(t *testing.T) {
 	for text, want := range map[string]string{
 		"7":                          "1×1 [7]",
+		"１０\n８．５":                    "2×1 [10 8.5]",
+		"Title\n\"\"\nx\n1\n2":       "2×1 [1 2]",
 		"1,2,3":                      "1×3 [1 2 3]",
 		"1,2\n3,4":                   "2×2 [1 2 3 4]",
 		"a,b\n1,05\n3,4":             "2×2 [1 5 3 4]",
@@ -89,6 +91,9 @@ func TestRefusals(t *testing.T) {
 		"x\n1\n\"\"\n2":          "the cell is empty",
 		",2,3\n4,5,6\n9,8,7":     "line 1 (row 1), column 1",
 		"1,2,\n4,5,6":            "line 1 (row 1), column 3",
+		"about 1\n2\n3":          `"about 1" is not`,
+		"a,b\n$1,2\n$3,4":        `"$1" is not`,
+		"5%,2,3":                 `"5%" is not`,
 		"n/a\n1\n2":              "missing value",
 		"about 1,2,3\n4,5,6":     `"about 1" is not`,
 		"x\nabout 1\n2\n3":       `"about 1" is not`,

@@ -58,7 +58,7 @@ func findLayout(records []record, opts Options) (*layout, error) {
 		l.notes = append(l.notes, "took the first column, which has no name, for the rows' labels")
 	} else if l.width > 1 && opts.RowLabels {
 		l.labelled = count(body, func(r record) bool { return isNumber(r.cell(0)) }) == 0 &&
-			count(body, func(r record) bool { return isText(r.cell(0)) }) > 0
+			count(body, func(r record) bool { return isName(r.cell(0)) }) > 0
 	}
 	return l, l.choose(opts.Drop)
 }
@@ -98,7 +98,7 @@ func namesColumns(r, typical record) bool {
 		if isNumber(cell) && (isNumber(name) || name == "" && j > 0) {
 			return false
 		}
-		named = named || isNumber(cell) && isText(name)
+		named = named || isNumber(cell) && (isName(name) || isText(name) && len(typical.cells) > 1)
 	}
 	return named
 }
@@ -111,7 +111,7 @@ func isPatchyHeader(r, below record) bool {
 
 // isTitle reports whether r, which stands above the data, is no part of it.
 func isTitle(r, next, typical record) bool {
-	if r.line >= typical.line || !isText(r.cell(0)) {
+	if r.line >= typical.line || !isName(r.cell(0)) {
 		return false
 	}
 	if count(r.cells, isNumber) == 0 {
@@ -137,6 +137,8 @@ func isIndex(body []record, counting bool) bool {
 	}
 	return true
 }
+
+func isName(s string) bool { return isText(s) && !dressedNumber.MatchString(s) }
 
 func (l *layout) name(j int) string {
 	if l.names == nil {

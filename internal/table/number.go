@@ -2,6 +2,7 @@ package table
 
 import (
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -20,6 +21,9 @@ func parseNumber(s string, mark byte) (float64, bool) {
 	fraction := false  // the whole part has ended
 	leadsZero := false // "0,125" has no thousands
 	for _, r := range s {
+		if '！' <= r && r <= '～' { // the full-width forms of ASCII
+			r -= '！' - '!'
+		}
 		switch {
 		case '0' <= r && r <= '9':
 			if !fraction {
@@ -93,5 +97,9 @@ func isMissing(s string) bool {
 	}
 	return false
 }
+
+// dressedNumber matches such cells as "about 3", "$5", "(2)" and "12 kg", which
+// are more likely bad numbers than names.
+var dressedNumber = regexp.MustCompile(`^(?i:about|approx\.?|ca?\.|circa|[-−~≈<>(']?\p{Sc}?) ?-?\d[\d.,]*( ?[-%)*?\p{Sc}]| \pL{1,3})?$`)
 
 func isText(s string) bool { return !isMissing(s) && !isNumber(s) }

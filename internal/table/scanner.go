@@ -115,7 +115,8 @@ func (s scanner) sample() ([]record, error) {
 	const maxRecords, maxCells = 200, 4 * MaxColumns
 	var records []record
 	for cells := 0; len(records) < maxRecords && cells < maxCells && s.next(); cells += len(s.cells) {
-		records = append(records, record{slices.Clone(s.cells), s.line, s.afterBlank, s.divided})
+		afterEmpty := len(records) > 0 && len(records[len(records)-1].cells) == 0
+		records = append(records, record{slices.Clone(s.cells), s.line, s.afterBlank || afterEmpty, s.divided})
 	}
 	return records, s.err
 }
