@@ -33,7 +33,7 @@ func main() {
 // run runs one command line, and returns the exit code.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := newRootCommand()
-	root.SetArgs(append([]string{}, args...)) // cobra takes nil to mean os.Args
+	root.SetArgs(append([]string{}, routeAMPL(args)...)) // cobra takes nil to mean os.Args
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	err := root.ExecuteContext(ctx)
@@ -51,12 +51,13 @@ func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "viji",
 		Short:         "Compute equilibria of games, markets and min-max problems",
+		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
-	root.AddCommand(newPaperCommand())
+	root.AddCommand(newPaperCommand(), newAMPLCommand())
 	return root
 }

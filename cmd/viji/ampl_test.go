@@ -1,0 +1,74 @@
+package main
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// copyStub puts one of the files that Pyomo wrote in a folder of its own.
+func copyStub(t *testing.T, name string) string {
+	t.Helper()
+	dir := t.TempDir()
+	require.NoError(t, os.CopyFS(dir, os.DirFS("../../internal/ampl/testdata")))
+	return filepath.Join(dir, name)
+}
+
+func requireSol(t *testing.T, stub, pattern string) {
+	t.Helper()
+	sol, err := os.ReadFile(stub + ".sol")
+	require.NoError(t, err)
+	require.Regexp(t, pattern, string(sol))
+}
+
+func TestVersionIsADottedNumber(t *testing.T) {
+	for _, flag := range []string{"-v", "--version"} {
+		got := viji(t.Context(), flag)
+		require.Equal(t, exitSuccess, got.code)
+		require.Regexp(t, `^viji version \d+\.\d+\.\d+`, got.stdout)
+	}
+}
+
+func TestAMPLWritesASolution(t *testing.T) {
+	for _, extension := range []string{"", ".nl"} {
+		stub := copyStub(t, "routes")
+		got := viji(t.Context(), stub+extension, "-AMPL", "crash_method=none", "outlev=1")
+		require.Equal(t, exitSuccess, got.code, got.stderr)
+		require.Contains(t, got.stderr, `ignoring the unknown option "crash_method"`)
+		require.Contains(t, got.stdout, "iteration 1, residual")
+		requireSol(t, stub, `(?s)^viji \S+: solved;.*\nobjno 0 0\n$`)
+	}
+}
+
+func TestAMPLSucceedsWheneverItWritesAFile(t *testing.T) {
+	stub := copyStub(t, "unsolvable")
+	require.Equal(t, exitSuccess, viji(t.Context(), "ampl", stub).code)
+	requireSol(t, stub, `(?s)not solved.*objno 0 20\d\n$`)
+
+	stub = copyStub(t, "routes")
+	interrupted, cancel := context.WithCancel(t.Context())
+	cancel()
+	require.Equal(t, exitSuccess, viji(interrupted, stub, "-AMPL").code)
+	requireSol(t, stub, `objno 0 402\n$`)
+
+	t.Setenv("viji_options", "max_iter=1")
+	require.Equal(t, exitSuccess, viji(t.Context(), stub, "-AMPL").code)
+	requireSol(t, stub, `objno 0 400\n$`)
+}
+
+func TestAMPLRefusesBadInput(t *testing.T) {
+	stub := copyStub(t, "routes")
+	for want, args := range map[string][]string{
+		"is missing":     {"-AMPL"},
+		"absent.nl":      {"absent", "-AMPL"},
+		"the option tol": {stub, "-AMPL", "tol=tiny"},
+	} {
+		got := viji(t.Context(), args...)
+		require.Equal(t, exitBadInput, got.code)
+		require.Contains(t, got.stderr, want)
+	}
+	require.NoFileExists(t, stub+".sol")
+}

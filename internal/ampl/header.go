@@ -1,0 +1,93 @@
+package ampl
+
+import (
+	"math"
+	"slices"
+
+	"github.com/viji-go/viji/internal/table"
+)
+
+// A parser fills a Model from the text of an .nl file.
+type parser struct {
+	lexer
+	*Model
+	objectives int
+	nonzeros   int   // of the J segments, still to come
+	defined    []int // the node of each defined variable, or none before its V segment
+	depth      int
+}
+
+// header reads the first ten lines, and refuses what they show to be unsupported.
+func (p *parser) header() {
+	if !p.more() || p.key() != 'g' {
+		p.fail(`not an .nl file: it must begin with "g"`)
+	}
+	if p.fields != "" {
+		for range p.integer("a number of options", 0, 9) {
+			p.options = append(p.options, p.integer("an option", math.MinInt32, math.MaxInt32))
+		}
+	}
+	if p.hasVbtol() {
+		p.vbtol = p.number()
+	}
+
+	sizes := p.counts(3) // variables, rows, objectives, ranges, equations, logical constraints
+	p.refuse(sizes[5], "logical constraints")
+	n, m := sizes[0], sizes[1]
+	p.objectives = sizes[2]
+	if n == 0 {
+		p.fail("the model has no variables")
+	}
+	p.checkSize(n + m)
+	p.counts(2) // nonlinear and complementarity rows
+	p.counts(2) // network rows
+	p.counts(2) // nonlinear variables
+	p.refuse(p.counts(2)[1], "external functions")
+	p.refuse(total(p.counts(2)), "integer or binary variables")
+	p.nonzeros = p.counts(2)[0]
+	p.counts(2) // lengths of names
+	defined := total(p.counts(3))
+	p.checkSize(n + m + defined)
+	if p.err != nil {
+		return
+	}
+	p.graph = newGraph(n)
+	p.variables = make([]variable, n)
+	p.rows = slices.Repeat([]row{{partner: none}}, m)
+	p.defined = slices.Repeat([]int{none}, defined)
+}
+
+func (m *Model) hasVbtol() bool { return len(m.options) > 1 && m.options[1] == 3 }
+
+// counts reads a line of the header, whose later numbers may be left out.
+func (p *parser) counts(required int) (counts [6]int) {
+	p.next()
+	for k := range counts {
+		if k < required || p.fields != "" {
+			counts[k] = p.count()
+		}
+	}
+	return counts
+}
+
+func total(counts [6]int) (n int) {
+	for _, c := range counts {
+		n += c
+	}
+	return n
+}
+
+func (p *parser) refuse(count int, what string) {
+	if count > 0 {
+		p.fail("%s are not supported, and the model has %d", what, count)
+	}
+}
+
+// checkSize refuses a declared size before anything is allocated for it.
+func (p *parser) checkSize(n int) {
+	if n > MaxNodes {
+		p.fail("%w: the limit is %d variables and rows together", table.ErrTooLarge, MaxNodes)
+	} else if 2*n > len(p.rest) {
+		p.fail("the file is too short for the %d variables and rows declared", n)
+	}
+}

@@ -1,0 +1,98 @@
+package ampl
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/viji-go/viji/internal/table"
+)
+
+// The limits on an .nl file.
+const (
+	MaxFileBytes = 1 << 29
+	MaxNodes     = 1 << 24 // variables and distinct subexpressions; also rows
+	MaxDepth     = 10_000  // of an expression, through its defined variables
+)
+
+// A Model is the contents of an .nl file.
+type Model struct {
+	graph
+	variables []variable
+	rows      []row
+	options   []int   // of the first line, which the .sol file repeats
+	vbtol     float64 // follows them if the second is 3
+}
+
+type interval struct{ lower, upper float64 }
+
+type variable struct {
+	interval
+	start float64
+	name  string
+}
+
+// A row is a constraint on its body.
+type row struct {
+	interval
+	body    sum
+	partner int // the variable that it complements, or none
+	name    string
+}
+
+const none = -1
+
+func (r *row) isEquation() bool { return r.partner == none && r.lower == r.upper }
+
+// Read reads stub.nl, and the names in stub.row and stub.col if they exist.
+func Read(stub string) (*Model, error) {
+	path := stub + ".nl"
+	raw, err := table.ReadBytes(path, MaxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	m, err := Parse(raw)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	readNames(stub+".row", len(m.rows), func(i int, name string) { m.rows[i].name = name })
+	readNames(stub+".col", len(m.variables), func(j int, name string) { m.variables[j].name = name })
+	return m, nil
+}
+
+// Parse reads the contents of an .nl file.
+func Parse(raw []byte) (*Model, error) {
+	if len(raw) > 1 && bytes.IndexByte([]byte("bhz"), raw[0]) >= 0 && '0' <= raw[1] && raw[1] <= '9' {
+		return nil, errors.New(`binary .nl files are not supported: write a text one, in AMPL with "write gSTUB;"`)
+	}
+	text, err := table.Decode(raw)
+	if err != nil {
+		return nil, err
+	}
+	p := &parser{lexer: lexer{rest: text}, Model: new(Model)}
+	p.header()
+	p.segments()
+	return p.Model, p.err
+}
+
+// readNames ignores a file that it cannot read, since names only adorn messages.
+func readNames(path string, count int, set func(int, string)) {
+	text, _ := table.ReadText(path, MaxFileBytes)
+	for i := 0; i < count && text != ""; i++ {
+		var name string
+		name, text, _ = strings.Cut(text, "\n")
+		set(i, strings.TrimSpace(name))
+	}
+}
+
+// Without names, rows and variables go by AMPL's generic ones.
+func (m *Model) rowName(i int) string      { return nameOr(m.rows[i].name, "_scon", i) }
+func (m *Model) variableName(j int) string { return nameOr(m.variables[j].name, "_svar", j) }
+
+func nameOr(name, generic string, index int) string {
+	if name != "" {
+		return name
+	}
+	return fmt.Sprintf("%s[%d]", generic, index+1)
+}

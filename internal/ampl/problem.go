@@ -1,0 +1,157 @@
+package ampl
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/viji-go/viji/ad"
+)
+
+// A problem is a model as a variational inequality on a box: a list of pairs.
+type problem struct {
+	*Model
+	pairs  []pair
+	solved map[int]sum // the value of each variable that was substituted out
+}
+
+// A pair is a variable with its component of the operator.
+type pair struct {
+	variable int
+	row      int // that f comes from; none for a fixed variable
+	f        sum
+}
+
+// newProblem pairs every variable that remains with a row.
+func newProblem(m *Model) (*problem, error) {
+	p := &problem{Model: m, solved: map[int]sum{}}
+	taken := make([]bool, len(m.variables))
+	for i, r := range m.rows {
+		if r.partner == none {
+			continue
+		}
+		if taken[r.partner] {
+			return nil, fmt.Errorf("%s is in two complementarity conditions", m.variableName(r.partner))
+		}
+		taken[r.partner] = true
+		p.pairs = append(p.pairs, pair{r.partner, i, r.body})
+	}
+	spent := p.substitute(taken)
+
+	var variables, equations []int
+	for j, v := range m.variables {
+		switch {
+		case v.lower > v.upper || math.IsInf(v.lower, 1) || math.IsInf(v.upper, -1):
+			return nil, fmt.Errorf("no value of %s lies between its bounds, %v and %v", m.variableName(j), v.lower, v.upper)
+		case taken[j]:
+		case v.lower == v.upper:
+			p.pairs = append(p.pairs, pair{j, none, sum{-v.lower, []term{{j, 1}}}})
+		default:
+			variables = append(variables, j)
+		}
+	}
+	for i, r := range m.rows {
+		if r.isEquation() && !spent[i] {
+			equations = append(equations, i)
+		}
+	}
+	if len(variables) != len(equations) {
+		return nil, fmt.Errorf("the model is not square: outside its complementarity conditions it has %s and %s",
+			list("variable", variables, m.variableName), list("equation", equations, m.rowName))
+	}
+	loose := len(p.pairs)
+	for k, i := range equations {
+		p.pairs = append(p.pairs, pair{variables[k], i, m.rows[i].body.affine(1, -m.rows[i].lower)})
+	}
+	if err := p.match(loose); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(p.pairs, func(a, b pair) int { return a.variable - b.variable })
+	return p, nil
+}
+
+// substitute undoes the way in which Pyomo and JuMP write F(x) ⟂ x: as y ⟂ x
+// with a new free y, and the equation y = F(x). Left in, such a y would double
+// the size and hide that F is monotone. It returns the equations that it used up.
+func (p *problem) substitute(taken []bool) (spent []bool) {
+	uses := make([]int, len(p.nodes))
+	equation := slices.Repeat([]int{none}, len(p.nodes)) // one in which the node is a term
+	for _, n := range p.nodes {
+		for _, t := range n.terms {
+			uses[t.id]++
+		}
+	}
+	for i, r := range p.rows {
+		for _, t := range r.body.terms {
+			uses[t.id]++
+			if r.isEquation() {
+				equation[t.id] = i
+			}
+		}
+	}
+	spent = make([]bool, len(p.rows))
+	for k, pr := range p.pairs {
+		if len(pr.f.terms) != 1 {
+			continue
+		}
+		y := pr.f.terms[0].id
+		i := equation[y]
+		if y >= len(p.variables) || taken[y] || p.variables[y].interval != unbounded || uses[y] != 2 || i == none || spent[i] {
+			continue
+		}
+		p.solved[y] = p.rows[i].solveFor(y)
+		p.pairs[k].f = p.solved[y].affine(pr.f.terms[0].weight, pr.f.constant)
+		taken[y], spent[i] = true, true
+	}
+	return spent
+}
+
+// solveFor solves an equation for one of its terms.
+func (r *row) solveFor(id int) sum {
+	k := slices.IndexFunc(r.body.terms, func(t term) bool { return t.id == id })
+	weight := r.body.terms[k].weight
+	s := r.body.affine(-1/weight, r.lower/weight)
+	s.terms = slices.Delete(s.terms, k, k+1)
+	return s
+}
+
+func (p *problem) operator() (*ad.Operator, error) {
+	outputs, variables := make([]sum, len(p.pairs)), make([]int, len(p.pairs))
+	for k, pr := range p.pairs {
+		outputs[k], variables[k] = pr.f, pr.variable
+	}
+	return p.compile(outputs, variables)
+}
+
+// expand returns the value of every node at a point of the problem.
+func (p *problem) expand(point []float64) []float64 {
+	x := make([]float64, len(p.variables))
+	for k, pr := range p.pairs {
+		x[pr.variable] = point[k]
+	}
+	values := p.evaluate(x)
+	for y, s := range p.solved { // no node depends on them
+		values[y] = s.value(values)
+	}
+	return values
+}
+
+// list counts things, and names the first few.
+func list(noun string, indices []int, name func(int) string) string {
+	const most = 5
+	if len(indices) == 0 {
+		return "no " + noun
+	}
+	var names []string
+	for _, i := range indices[:min(len(indices), most)] {
+		names = append(names, name(i))
+	}
+	if len(indices) > most {
+		names = append(names, "…")
+	}
+	if len(indices) > 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s (%s)", len(indices), noun, strings.Join(names, ", "))
+}

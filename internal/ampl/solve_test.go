@@ -1,0 +1,144 @@
+package ampl
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/mat"
+)
+
+// The files are Pyomo's, from .ci/pyomo_models.py.
+func TestFilesFromPyomo(t *testing.T) {
+	for stub, want := range map[string]map[string]float64{
+		"market": {"q[0]": 30, "q[1]": 20, "q[2]": 0, "profit[0].bv": 0, "profit[2].bv": 20},
+		"routes": {"flow[0]": 2, "flow[1]": 1, "time": 5},
+		"system": {"x": 3, "y": 4},
+		"sides":  {"x": 2, "y": 1},
+	} {
+		m, err := Read("testdata/" + stub)
+		require.NoError(t, err)
+		s := mustSolve(t, m)
+		require.Equal(t, Solved, s.Code, s.Message)
+		for name, value := range want {
+			j := slices.IndexFunc(m.variables, func(v variable) bool { return v.name == name })
+			require.InDelta(t, value, s.X[j], 1e-6, "%s: %s", stub, name)
+		}
+	}
+}
+
+func TestPyomosExtraVariablesAreSubstitutedOut(t *testing.T) {
+	m, err := Read("testdata/market")
+	require.NoError(t, err)
+	p, err := newProblem(m)
+	require.NoError(t, err)
+	require.Len(t, m.variables, 6)
+	require.Len(t, p.pairs, 3)
+}
+
+func TestAnUnsolvableModelNamesItsRow(t *testing.T) {
+	m, err := Read("testdata/unsolvable")
+	require.NoError(t, err)
+	s := mustSolve(t, m)
+	require.Contains(t, []Code{Stalled, Diverged}, s.Code)
+	require.Contains(t, s.Message, "never.c, which goes with x")
+}
+
+func TestEnds(t *testing.T) {
+	for name, c := range map[string]struct {
+		text string
+		code Code
+		x    []float64
+	}{
+		"pair at its upper bound":      {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
+		"bound that the pair lacks":    {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), SolvedOnBox, []float64{1}},
+		"equation beyond a bound":      {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
+		"equation that falls":          {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
+		"inequality that holds":        {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
+		"inequality that fails":        {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{3}},
+		"fixed variable":               {nl(2, 1, 0, "C0|o2|v0|v1|r|4 6|b|3|4 2"), Solved, []float64{3, 2}},
+		"undefined everywhere":         {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
+		"bound in the way of the root": {nl(2, 2, 0, "C0|o0|v0|o2|n2|v1|C1|o0|o2|n0.9|v0|v1|r|4 4|4 2.8|b|2 0|2 0"), Solved, []float64{2, 1}},
+	} {
+		s := mustSolve(t, mustParse(t, c.text))
+		require.Equal(t, c.code, s.Code, "%s: %s", name, s.Message)
+		require.InDeltaSlice(t, c.x, s.X, 1e-7, name)
+	}
+}
+
+// The optimality conditions of a convex program are monotone only if each
+// constraint goes with its own multiplier, and with the right sign.
+func TestMatchingRestoresMonotonicity(t *testing.T) {
+	const primal, free, duals = 40, 10, 12
+	const n = primal + duals
+	for seed := range uint64(20) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		J := mat.NewDense(n, n, nil)
+		for j := range primal {
+			J.Set(j, j, 3+random.Float64())
+		}
+		for i := primal; i < n; i++ {
+			for _, j := range random.Perm(primal)[:8] {
+				a := 2*random.Float64() - 1
+				J.Set(i, j, a)
+				J.Set(j, i, -a)
+			}
+		}
+		var bodies, ranges strings.Builder
+		for row, i := range random.Perm(n) {
+			sign := 1.0
+			if i >= free && i < primal {
+				fmt.Fprintf(&ranges, "5 1 %d|", i+1)
+			} else {
+				sign = float64(2*random.IntN(2) - 1)
+				ranges.WriteString("4 0|")
+			}
+			fmt.Fprintf(&bodies, "C%d|n0|J%d %d|", row, row, n)
+			for j := range n {
+				fmt.Fprintf(&bodies, "%d %v|", j, sign*J.At(i, j))
+			}
+		}
+		bounds := strings.Repeat("|3", free) + strings.Repeat("|2 0", primal-free) + strings.Repeat("|3", duals)
+		p, err := newProblem(mustParse(t, nl(n, n, 0, bodies.String()+"r|"+ranges.String()+"b"+bounds)))
+		require.NoError(t, err)
+		op, err := p.operator()
+		require.NoError(t, err)
+		var got mat.Dense
+		op.Jacobian(&got, make([]float64, n))
+		require.True(t, mat.EqualApprox(J, &got, 1e-14), "seed %d", seed)
+	}
+}
+
+func TestAssignUndoesAGreedyChoice(t *testing.T) {
+	got := assign([]candidate{{0, 0, 1}, {0, 1, -0.5}, {1, 0, 0.1}}, 3)
+	require.Equal(t, []candidate{{1, 0, 0.1}, {0, 1, -0.5}, {2, 2, 1}}, got)
+}
+
+func TestAMarketTotalKeepsTheJacobianSparse(t *testing.T) {
+	const n = 500
+	var text strings.Builder
+	fmt.Fprintf(&text, "V%d %d 0|", n, n)
+	for j := range n {
+		fmt.Fprintf(&text, "%d 1|", j)
+	}
+	text.WriteString("n1|")
+	for i := range n {
+		fmt.Fprintf(&text, "C%d|o1|v%d|o3|n%d|v%d|", i, i, n+1, n) // x − (n+1)/(1 + Σx)
+	}
+	text.WriteString("r|")
+	for i := range n {
+		fmt.Fprintf(&text, "5 1 %d|", i+1)
+	}
+	m := mustParse(t, nl(n, n, 1, text.String()+"b"+strings.Repeat("|2 0", n)))
+	p, err := newProblem(m)
+	require.NoError(t, err)
+	op, err := p.operator()
+	require.NoError(t, err)
+	sparsity, err := op.Sparsity()
+	require.NoError(t, err)
+	require.Equal(t, [2]int{n, 1}, [2]int{sparsity.Nonzeros, sparsity.Rank})
+	require.InDeltaSlice(t, slices.Repeat([]float64{1}, n), mustSolve(t, m).X, 1e-7)
+}
