@@ -51,7 +51,7 @@ func newRegularized(w *workspace, y, f []float64) phase {
 
 func (r *regularized) restart() {
 	r.v.residual = r.measure(r.v.y, r.v.f)
-	r.reference, r.misses, r.patience = r.v.residual, 0, 1
+	r.reference, r.misses, r.patience = r.v.residual, 0, int(knob("pat0", 1))
 	r.mu = firstShift * min(r.c, r.reference/max(1, kernel.Norm(r.v.y)))
 	clear(r.v.normal)
 }
@@ -155,6 +155,9 @@ func (r *regularized) judge(solved bool, length float64) *point {
 	if r.misses++; r.x.residual <= 0.7*min(r.reference, r.v.residual) {
 		r.misses = 0
 	}
+	if knob("first", 0) > 0 && r.jacobians == 0 && r.x.residual > r.reference {
+		r.misses = 0
+	}
 	switch {
 	case r.x.residual <= newtonGain*r.reference:
 		if solved {
@@ -228,7 +231,7 @@ func (r *regularized) excursion() bool {
 			r.Linearize(from.y, from.f)
 			r.linearized = false
 		}
-		if solved, _ := r.modelStep(to, from, mu); !solved || !r.evaluate(to) {
+		if solved, _ := r.modelStep(to, from, mu); !solved || !r.evaluate(to) || to.residual > knob("blow", 1e99)*r.v.residual || leg == 1 && to.residual > knob("blow2", 3)*r.v.residual {
 			break
 		}
 		if to.residual <= min(r.reference, r.v.residual)/2 {

@@ -8,8 +8,10 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/viji-go/viji/internal/face/facetest"
+	"github.com/viji-go/viji/vi/set"
 )
 
 var long = os.Getenv("VIJI_LONG") != ""
@@ -95,34 +97,43 @@ func TestClassics(t *testing.T) {
 	solveAll(t, equationClassics(), "eval", 1e-8)
 }
 
-// The limits are 1.5 times the work of the method's first sketch, in NumPy.
+// The limits are 1.5 times the work of the method's first sketch, in NumPy. For
+// a random family, the median of a few seeds must meet them.
 func TestWork(t *testing.T) {
 	t.Parallel()
-	rng := func() *rand.Rand { return facetest.Rand(0) }
+	skewOn := func(s set.Set) []problem {
+		return seeds(7, func(rng *rand.Rand) problem { return skewCubic(rng, 200).on(s) })
+	}
 	for _, c := range []struct {
-		name                          string
-		p                             problem
-		evals, factorizations, krylov float64
+		name     string
+		problems []problem
+		sketch   [3]int // calls of F and factorisations when dense; calls of F and JVPs when not
 	}{
-		{"cubic 50, ρ = 0.001", cubic(50, 1e-3), 7, 5, 429},
-		{"cubic 50, ρ = 50", cubic(50, 50), 12, 10, 511},
-		{"cubic 500, ρ = 50", cubic(500, 50), 15, 13, 3557},
-		{"skew plus cubic", skewCubic(rng(), 200), 8, 6, 401},
-		{"on a box", skewCubic(rng(), 200).on(cube(200)), 7, 19, 750},
-		{"on a ball", skewCubic(rng(), 200).on(ball(200)), 6, 7, 99},
-		{"matrix game", randomGame(rng()), 12, 46, 3272},
-		{"Nash-Cournot", cournot5, 9, 7, 44},
-		{"Kojima-Shindo", kojima, 9, 14, 82},
-		{"logistic", logistic(rng()), 37, 35, 1331},
-		{"arctan", arctan(rng()), 31, 29, 549},
+		{"cubic 50, ρ = 0.001", []problem{cubic(50, 1e-3)}, [3]int{7, 5, 429}},
+		{"cubic 50, ρ = 50", []problem{cubic(50, 50)}, [3]int{12, 10, 511}},
+		{"cubic 500, ρ = 50", []problem{cubic(500, 50)}, [3]int{15, 13, 3557}},
+		{"skew plus cubic", skewOn(nil), [3]int{8, 6, 401}},
+		{"on a box", skewOn(cube(200)), [3]int{7, 19, 750}},
+		{"on a ball", skewOn(ball(200)), [3]int{6, 7, 99}},
+		{"matrix game", seeds(7, randomGame), [3]int{12, 46, 3272}},
+		{"Nash-Cournot", []problem{cournot5}, [3]int{9, 7, 44}},
+		{"Kojima-Shindo", []problem{kojima}, [3]int{9, 14, 82}},
+		{"logistic", seeds(7, logistic), [3]int{37, 35, 1331}},
+		{"arctan", seeds(7, arctan), [3]int{31, 29, 549}},
 	} {
-		direct, err := solve(t, c.p, dense, 1e-8)
-		assert.NoError(t, err, c.name)
-		krylov, err := solve(t, c.p, jvpOnly, 1e-8)
-		assert.NoError(t, err, c.name)
-		t.Logf("%-20s %d / %d, by JVPs %d (%v)", c.name, direct.Stats.Evals, direct.Stats.Factorizations, krylov.Stats.Calls(), krylov.LinearSolver)
-		assert.LessOrEqual(t, float64(direct.Stats.Evals), 1.5*c.evals, c.name)
-		assert.LessOrEqual(t, float64(direct.Stats.Factorizations), 1.5*c.factorizations, c.name)
-		assert.LessOrEqual(t, float64(krylov.Stats.Calls()), 1.5*c.krylov, c.name)
+		var work [3][]int
+		for _, p := range c.problems {
+			direct, err := solve(t, p, dense, 1e-8)
+			require.NoError(t, err, c.name)
+			free, err := solve(t, p, jvpOnly, 1e-8)
+			require.NoError(t, err, c.name)
+			for i, count := range []int{direct.Stats.Evals, direct.Stats.Factorizations, free.Stats.Calls()} {
+				work[i] = append(work[i], count)
+			}
+		}
+		t.Logf("%-20s %d / %d, by JVPs %d  %v", c.name, median(work[0]), median(work[1]), median(work[2]), work)
+		for i, sketch := range c.sketch {
+			assert.LessOrEqual(t, median(work[i]), sketch*3/2, "%s, column %d", c.name, i)
+		}
 	}
 }

@@ -47,9 +47,10 @@ func (s *Solver) giveUp(p *point, more bool) error {
 	if (s.idle >= 4 || !more) && s.atRoundingLevel(p) {
 		return &Failure{Rounding, "a change in the last digits of x moves F by as much; raise Tol, or scale F down"}
 	}
-	perStep := 1 // calls of F that a Jacobian may take, in units of a small problem's
-	if _, ok := s.f.(oracle.JVPer); !ok && s.source >= products {
-		perStep = max(1, s.n/5)
+	const small = 8
+	perStep := 1 // differences count in full only for a small problem
+	if _, ok := s.f.(oracle.JVPer); !ok && s.source >= products && s.n > small {
+		perStep = s.n
 	}
 	if s.stage > 0 && s.evals >= budget*perStep && s.evals-s.halvedAt >= grace*perStep {
 		return s.failure()

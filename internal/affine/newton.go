@@ -11,6 +11,7 @@ import (
 
 const (
 	maxNewtonSteps = 100
+	creepWindow    = 4 // steps over which the rate of progress is measured
 	maxHalvings    = 3
 	maxUphill      = 2 // steps that may fail to lower the residual
 )
@@ -19,9 +20,18 @@ const (
 func (s *Solver) newton(x, normal []float64, p *Problem) Result {
 	kernel.AxpyTo(s.now.z, 1/p.Scale, normal, p.V)
 	s.evaluate(&s.now, p)
-	ok := false
+	ok, interior := false, p.B.Kind() != linsolve.Krylov
+	var history [creepWindow]float64
 	for step, uphill := 0, 0; !ok && step < maxNewtonSteps && uphill < maxUphill; step++ {
-		if p.B.Interrupted != nil && p.B.Interrupted() || !s.direction(p) {
+		earlier := history[step%creepWindow]
+		history[step%creepWindow] = s.now.norm
+		if interior && step >= 2*creepWindow && s.creeping(p, earlier) {
+			if interior = false; s.solveInterior(p) {
+				ok = s.solved(p)
+				continue
+			}
+		}
+		if p.interrupted() || !s.direction(p) {
 			break
 		}
 		if !s.search(p) {
@@ -35,13 +45,20 @@ func (s *Solver) newton(x, normal []float64, p *Problem) Result {
 	return Result{Residual: s.now.norm, Step: s.now.step, OK: ok || s.solved(p)}
 }
 
+// creeping reports whether, at the rate at which the residual has fallen from
+// its earlier value, Newton's method would take longer than the interior one.
+func (s *Solver) creeping(p *Problem, earlier float64) bool {
+	const windows = 16
+	return s.now.norm*math.Pow(s.now.norm/earlier, windows) > max(p.tolerance(s.now.step), 1e-6*s.now.norm)
+}
+
 func (s *Solver) solved(p *Problem) bool {
-	at := &s.now
-	if at.norm <= p.tolerance(at.step) {
-		return true
-	}
-	size := kernel.Norm(at.x)
-	return at.norm <= p.roundingLevel(size)+8*epsilon*p.Scale*size
+	return s.now.norm <= p.tolerance(s.now.step) || s.atRoundingLevel(p)
+}
+
+func (s *Solver) atRoundingLevel(p *Problem) bool {
+	size := kernel.Norm(s.now.x)
+	return s.now.norm <= p.roundingLevel(size)+8*epsilon*p.Scale*size
 }
 
 // evaluate completes a point from its z.

@@ -24,7 +24,7 @@ func (s *Solver) persist(x, normal []float64, p *Problem, best Result) Result {
 	inner := Problem{B: p.B, V: w.center, G: w.value, Scale: p.Scale}
 	inner.Tol = func(step float64) float64 { return 0.2 * sigma * step }
 	for range maxProximalSteps {
-		if p.B.Interrupted != nil && p.B.Interrupted() {
+		if p.interrupted() {
 			break
 		}
 		inner.Shift = p.Shift + sigma

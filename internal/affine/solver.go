@@ -42,6 +42,7 @@ type Solver struct {
 	now, trial point
 	step, rest []float64 // Newton's step in z, and a spare vector
 	opaque     opaqueStep
+	interior   interior
 	proximal   proximalScratch
 }
 
@@ -101,6 +102,8 @@ func (s *Solver) slope(p *Problem) float64 {
 	}
 	return 1
 }
+
+func (p *Problem) interrupted() bool { return p.B.Interrupted != nil && p.B.Interrupted() }
 
 func (p *Problem) tolerance(step float64) float64 {
 	if p.Tol == nil {

@@ -1,6 +1,7 @@
 package linsolve
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -30,13 +31,35 @@ type sparseLU struct {
 	terms                  int
 }
 
+// fill is what is known of the size of the sparse factors.
+type fill int
+
+const (
+	lightFill    fill = iota // or not known yet
+	heavyFill                // so GMRES has a try first
+	acceptedFill             // heavy, but GMRES has failed
+	hopelessFill             // beyond what memory holds
+)
+
 func (f *sparseLU) factor(s *Solver, terms int) bool {
 	if !f.fits(s, terms) {
 		f.layOut(s, terms)
 	}
-	f.fill(s)
+	f.assemble(s)
 	size := len(f.rowStart) - 1
-	if f.lu.Factor(size, f.rowStart, f.col, f.val) != nil {
+	const anyEntries, entriesPerNonzero = 1 << 24, 60 // a plane grid needs about 20
+	limited := s.fill == lightFill && !s.KeepSparse && f.work == 0
+	if f.lu.MaxEntries = 0; limited {
+		f.lu.MaxEntries = min(max(anyEntries, entriesPerNonzero*len(f.col)), sparse.DefaultMaxEntries)
+	}
+	err := f.lu.Factor(size, f.rowStart, f.col, f.val)
+	// After a success, too large a factor comes from poor pivots, not the pattern.
+	if errors.Is(err, sparse.ErrTooLarge) && f.work == 0 && terms == 0 {
+		if s.fill = hopelessFill; limited {
+			s.fill = heavyFill
+		}
+	}
+	if err != nil {
 		return false
 	}
 	f.work = f.lu.Work()
@@ -102,8 +125,8 @@ func (f *sparseLU) layOut(s *Solver, terms int) {
 	f.rowStart, f.col, f.val = rowStart, col, resize(f.val, len(col))
 }
 
-// fill writes the values into the pattern.
-func (f *sparseLU) fill(s *Solver) {
+// assemble writes the values into the pattern.
+func (f *sparseLU) assemble(s *Solver) {
 	b, n, normals := s.structured, s.n, s.face.Normals
 	col, val := f.col, f.val
 	for i := range n {

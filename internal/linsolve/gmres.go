@@ -111,29 +111,33 @@ func (g *gmres) backSubstitute() {
 	}
 }
 
-// solveKrylov overwrites b with the solution. For full accuracy it restarts, as
-// long as that helps; a caller with a tolerance has a loop of its own.
+// solveKrylov overwrites b with the solution. Where the basis cannot span the
+// space, or full accuracy is wanted, it restarts for as long as that helps.
 func (s *Solver) solveKrylov(b []float64, enough func(float64) float64) error {
-	const basisEntries, maxRestarts = 1 << 22, 200
+	const basisEntries = 1 << 22
 	sys := system{
 		apply: s.applyUnshifted, shift: s.shift, enough: enough,
 		steps:  min(s.n, 1000, max(30, basisEntries/max(s.n, 1))),
 		giveUp: func(int, float64) bool { return s.Interrupted != nil && s.Interrupted() },
 	}
-	var original []float64
+	restarts := 300 / max(sys.steps, 1)
 	if enough == nil {
-		tol := 1e-13 * kernel.Norm(b)
-		original, sys.enough = slices.Clone(b), func(float64) float64 { return tol }
+		tol := 1e-12 * kernel.Norm(b)
+		restarts, sys.enough = 200, func(float64) float64 { return tol }
+	} else if sys.steps == s.n {
+		restarts = 0
 	}
 	residual, ok := s.krylov.solve(b, sys)
-	if !ok && original != nil {
-		rest := make([]float64, s.n)
-		for restart, previous := 0, math.Inf(1); !ok && restart < maxRestarts && residual < 0.99*previous; restart++ {
-			s.apply(rest, b)
-			kernel.Sub(rest, original, rest)
+	if !ok && restarts > 0 {
+		tol := sys.enough(kernel.Norm(b))
+		sys.enough = func(float64) float64 { return tol }
+		s.rhs, s.rest = append(s.rhs[:0], s.krylov.rhs...), resize(s.rest, s.n)
+		for previous := math.Inf(1); !ok && restarts > 0 && residual < 0.99*previous; restarts-- {
+			s.apply(s.rest, b)
+			kernel.Sub(s.rest, s.rhs, s.rest)
 			previous = residual
-			residual, ok = s.krylov.solve(rest, sys)
-			kernel.Add(b, b, rest)
+			residual, ok = s.krylov.solve(s.rest, sys)
+			kernel.Add(b, b, s.rest)
 		}
 	}
 	switch {

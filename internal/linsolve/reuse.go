@@ -40,8 +40,10 @@ func (r *reuse) solve(s *Solver, b []float64, enough func(float64) float64) bool
 	}
 	r.scale = s.Norm()/2 + s.shift
 	r.x, r.y = resize(r.x, s.n), resize(r.y, s.n)
-	// The solution's length is not known until the end, so none is assumed.
-	start, tol := kernel.Norm(b), enough(0)
+	// More digits than were asked for keep Newton's method nearly as fast as it
+	// is with new factors.
+	start := kernel.Norm(b)
+	tol := max(enough(0)/30, 1e-12*start)
 	copy(r.y, b)
 	s.krylov.forget()
 	_, ok := s.krylov.solve(r.y, system{

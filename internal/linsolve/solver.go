@@ -52,10 +52,12 @@ type Solver struct {
 	factors factorization // the last one, or nil
 	current bool          // whether it is of the present system
 	reuse   reuse
+	fill    fill
 
-	denseLU denseLU
-	lowRank woodbury
-	krylov  gmres
+	denseLU   denseLU
+	lowRank   woodbury
+	krylov    gmres
+	rhs, rest []float64 // for its restarts
 }
 
 // factorization is a direct solver for one system.
@@ -96,7 +98,7 @@ func (s *Solver) reset(n int) {
 // Kind names the linear algebra in use.
 func (s *Solver) Kind() string {
 	switch {
-	case s.product != nil:
+	case s.iterative():
 		return Krylov
 	case s.structured != nil && (s.KeepSparse || !s.prefersDense()):
 		return SparseLU
@@ -104,8 +106,10 @@ func (s *Solver) Kind() string {
 	return DenseLU
 }
 
-// Structured returns B if it is sparse plus low rank, and otherwise nil.
-func (s *Solver) Structured() *oracle.Structured { return s.structured }
+// iterative reports whether systems are solved by GMRES alone.
+func (s *Solver) iterative() bool {
+	return s.product != nil || s.structured != nil && (s.fill == heavyFill || s.fill == hopelessFill)
+}
 
 // MulVec stores Bv in dst, which must not overlap v.
 func (s *Solver) MulVec(dst, v []float64) {
@@ -184,21 +188,24 @@ func (s *Solver) Factor(f *face.Face, shift float64) error {
 	if shift != s.shift {
 		s.shift, s.current = shift, false
 	}
-	if s.current || s.product != nil || s.Reuse {
+	if s.current || s.iterative() || s.Reuse {
 		return nil
 	}
 	return s.factor()
 }
 
 func (s *Solver) factor() error {
-	s.Factorizations++
 	s.factors = nil
 	var next factorization = &s.lowRank
 	factor := s.lowRank.factor
 	if s.Kind() == DenseLU {
 		next, factor = &s.denseLU, s.denseLU.factor
 	}
-	if !factor(s) {
+	ok := factor(s)
+	if s.iterative() {
+		return nil
+	}
+	if s.Factorizations++; !ok {
 		return ErrSingular
 	}
 	s.factors, s.current = next, true
@@ -212,16 +219,20 @@ func (s *Solver) factor() error {
 func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) error {
 	copy(dst, b)
 	s.face.Tangent(dst)
-	if s.product != nil {
-		return s.solveKrylov(dst, enough)
-	}
-	if !s.current {
+	if !s.current && !s.iterative() {
 		if s.reuse.solve(s, dst, enough) {
 			return nil
 		}
 		if err := s.factor(); err != nil {
 			return err
 		}
+	}
+	if s.iterative() {
+		err := s.solveKrylov(dst, enough)
+		if errors.Is(err, ErrInexact) && s.fill == heavyFill {
+			s.fill = acceptedFill // from the next solve on
+		}
+		return err
 	}
 	s.factors.solve(dst)
 	if !kernel.AllFinite(dst) {

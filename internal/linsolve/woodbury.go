@@ -29,7 +29,7 @@ func (w *woodbury) factor(s *Solver) bool {
 		return true
 	}
 	w.base, w.rank = &w.sparse, 0
-	return s.structured.Rank > 0 && w.sparse.factor(s, s.structured.Rank)
+	return s.structured.Rank > 0 && !s.iterative() && w.sparse.factor(s, s.structured.Rank)
 }
 
 func (w *woodbury) factorBase(s *Solver) bool {
