@@ -21,7 +21,7 @@ type damped struct {
 }
 
 // newDamped lets the merit rise for a few steps, which gets round corners.
-func newDamped(w *workspace, y, f []float64) phase { return startDamped(w, y, f, 4, knob("reach", 10)) }
+func newDamped(w *workspace, y, f []float64) phase { return startDamped(w, y, f, 4, 10) }
 
 // newCautious takes short steps that all descend, which keeps out of flat regions.
 func newCautious(w *workspace, y, f []float64) phase { return startDamped(w, y, f, 1, 0.5) }

@@ -23,20 +23,18 @@ type homotopy struct {
 	rhs, drift, move []float64 // drift is −dz/dθ
 }
 
-var (
-	lastTheta   = -20.0
-	longestStep = knob("longest", 3)
-	hWidth      = knob("hwidth", 0.5)
-	hUnit       = knob("hunit", 0.3)
-	hTol        = knob("htol", 0.05)
-	hCos        = knob("hcos", 0.8)
+const (
+	lastTheta     = -20
+	longestStep   = 3
+	pathTolerance = 0.05 // for the last correction, relative to the step
+	minTurnCosine = 0.8  // between the tangents at the ends of a step
 )
 
 func newHomotopy(w *workspace, y, f []float64) phase {
 	h := &homotopy{
 		smoothing: smoothing{workspace: w, anchor: y},
 		tangent:   w.vector(), rhs: w.vector(), drift: w.vector(), move: w.vector(),
-		widest: hWidth * typical(y), tangentTheta: -1, length: 1,
+		widest: typical(y) / 2, tangentTheta: -1, length: 1,
 	}
 	h.now, h.trial = h.newSmoothed(), h.newSmoothed()
 	copy(h.now.z, y)
@@ -53,7 +51,7 @@ func newHomotopy(w *workspace, y, f []float64) phase {
 }
 
 func (h *homotopy) setUnit() {
-	h.unit = hUnit * max(kernel.Norm(h.now.y), h.widest*math.Sqrt(float64(h.n)), kernel.Norm(h.now.z))
+	h.unit = 0.3 * max(kernel.Norm(h.now.y), h.widest*math.Sqrt(float64(h.n)), kernel.Norm(h.now.z))
 }
 
 // dot is the inner product in which lengths along the path are measured.
@@ -67,7 +65,7 @@ func (h *homotopy) norm(a []float64, theta float64) float64 {
 
 func (h *homotopy) step() (*point, bool) {
 	for ; h.length > 1e-7 && h.calls.Err() == nil; h.length /= 3 {
-		if corrections, ok := h.correct(); ok && math.Abs(h.cosine()) >= hCos {
+		if corrections, ok := h.correct(); ok && math.Abs(h.cosine()) >= minTurnCosine {
 			if h.advance(); corrections <= 2 {
 				h.length = min(h.length*[]float64{2, 1.3}[corrections-1], longestStep)
 			}
@@ -86,15 +84,8 @@ func (h *homotopy) correct() (corrections int, ok bool) {
 	h.trialTheta = h.theta + h.length*h.tangentTheta
 	limit := h.length / 2
 	for corrections = 1; corrections <= 4; corrections++ {
-		p.sigma = h.c * math.Exp(h.trialTheta)
-		share := p.sigma / (h.c + p.sigma)
-		p.width = h.widest * math.Sqrt(share)
-		if !h.complete(p) {
+		if !h.linearizeTrial() {
 			break
-		}
-		h.differentiateAt(h.rhs, p)
-		for i, z := range p.z {
-			h.rhs[i] = (1-share)/2*h.rhs[i] + p.sigma*(z-h.anchor[i]) // ∂H/∂θ
 		}
 		if !h.solve(h.drift, h.rhs, p.sigma) || !h.solve(h.move, p.value, p.sigma) {
 			break
@@ -106,12 +97,27 @@ func (h *homotopy) correct() (corrections int, ok bool) {
 			break
 		}
 		kernel.Sub(p.z, p.z, h.move)
-		if h.trialTheta -= dTheta; size <= hTol*min(h.length, 1) {
+		if h.trialTheta -= dTheta; size <= pathTolerance*min(h.length, 1) {
 			return corrections, true
 		}
 		limit = size / 2
 	}
 	return 0, false
+}
+
+// linearizeTrial evaluates H at the trial point, and stores ∂H/∂θ in rhs.
+func (h *homotopy) linearizeTrial() bool {
+	p, level := &h.trial, math.Exp(h.trialTheta)
+	share := level / (1 + level)
+	p.sigma, p.width = h.c*level, h.widest*math.Sqrt(share)
+	if !h.complete(p) {
+		return false
+	}
+	h.differentiateAt(h.rhs, p)
+	for i, z := range p.z {
+		h.rhs[i] = (1-share)/2*h.rhs[i] + p.sigma*(z-h.anchor[i])
+	}
+	return true
 }
 
 // cosine compares the tangent at the trial point, (drift, −1), with the last.

@@ -7,15 +7,15 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 )
 
-var (
-	newtonGain   = knob("gain", 0.99)  // a Newton point must cut the residual by this
-	minCosine    = 0.1                 // a dual step needs this cosine between −w and h
-	targetError  = knob("target", 0.8) // for the model's error, relative to μ‖h‖
-	shiftShare   = knob("eta", 0.3)    // the subproblem may leave this much of μ‖h‖,
-	forcing      = knob("force", 0.03) // or this much of the residual
-	fastestFall  = knob("fall", 0.02)
-	firstShift   = knob("mu0", 0.1)
-	rescaleEvery = int(knob("every", 6))
+const (
+	newtonGain   = 0.99  // a Newton point must cut the residual by this
+	minCosine    = 0.1   // a dual step needs this cosine between −w and h
+	targetError  = 0.8   // for the model's error, relative to μ‖h‖
+	shiftShare   = 0.3   // the subproblem may leave this much of μ‖h‖,
+	forcing      = 0.03  // or this much of the residual
+	fastestFall  = 0.02  // of μ, in one step
+	leastShift   = 1e-14 // relative to c
+	rescaleEvery = 6     // Jacobians
 )
 
 // point is a point y of the set with F(y), a normal vector and the residual.
@@ -41,25 +41,23 @@ type regularized struct {
 }
 
 func newRegularized(w *workspace, y, f []float64) phase {
-	r := &regularized{workspace: w, v: point{y: y, f: f}, x: w.newPoint(), linearized: true, monotone: true}
+	r := &regularized{workspace: w, x: w.newPoint(), linearized: true, monotone: true, patience: 1}
+	r.v = point{y: y, f: f, residual: w.measure(y, f)}
 	if w.set != nil {
 		r.v.normal = w.vector()
 	}
-	r.restart()
+	if len(w.coupled) > 0 {
+		r.guessNormal(&r.v)
+	}
+	r.reference = r.v.residual
+	r.mu = min(r.c, r.reference/max(1, kernel.Norm(y))) / 10
 	return r
-}
-
-func (r *regularized) restart() {
-	r.v.residual = r.measure(r.v.y, r.v.f)
-	r.reference, r.misses, r.patience = r.v.residual, 0, int(knob("pat0", 1))
-	r.mu = firstShift * min(r.c, r.reference/max(1, kernel.Norm(r.v.y)))
-	clear(r.v.normal)
 }
 
 func (r *regularized) step() (*point, bool) {
 	for range maxTrials {
 		r.linearize()
-		if r.mu = max(r.mu, 1e-14*r.c); r.mu > 1e30*r.c || r.calls.Err() != nil {
+		if r.mu = max(r.mu, leastShift*r.c); r.mu > 1e30*r.c || r.calls.Err() != nil {
 			break
 		}
 		if r.misses >= r.patience {
@@ -72,7 +70,7 @@ func (r *regularized) step() (*point, bool) {
 		if !solved && r.mu >= r.c {
 			solved, length = true, r.gradientStep()
 		}
-		if length == 0 && solved {
+		if length == 0 && solved || r.calls.Err() != nil {
 			return &r.v, false
 		}
 		if length > 0 && r.evaluate(&r.x) {
@@ -146,16 +144,16 @@ func (r *regularized) judge(solved bool, length float64) *point {
 		kernel.Add(w, r.x.f, r.x.normal)
 	}
 	along, size := -kernel.Dot(w, h), kernel.Norm(w)
-	r.monotone = r.monotone && kernel.Dot(r.x.f, h)-kernel.Dot(r.v.f, h) >= -knob("mono", 1e-3)*length*max(r.x.residual, r.v.residual)
+	r.monotone = r.monotone && kernel.Dot(r.x.f, h)-kernel.Dot(r.v.f, h) >= -1e-3*length*max(r.x.residual, r.v.residual)
+	kernel.AxpyTo(h, r.mu, h, w) // the model's error
+	excess := math.Sqrt(kernel.Norm(h) / (r.mu * length) / targetError)
 	steer := 2.0
 	if solved {
-		kernel.AxpyTo(h, r.mu, h, w) // the model's error
-		steer = min(max(math.Sqrt(kernel.Norm(h)/(r.mu*length)/targetError), fastestFall), 2)
+		steer = min(max(excess, fastestFall), 2)
 	}
-	if r.misses++; r.x.residual <= 0.7*min(r.reference, r.v.residual) {
-		r.misses = 0
-	}
-	if knob("first", 0) > 0 && r.jacobians == 0 && r.x.residual > r.reference {
+	// If the first step overshoots, μ was a poor guess, and a smaller one is no cure.
+	overshot := r.jacobians == 0 && r.x.residual > r.reference
+	if r.misses++; overshot || r.x.residual <= 0.7*min(r.reference, r.v.residual) {
 		r.misses = 0
 	}
 	switch {
@@ -176,6 +174,7 @@ func (r *regularized) judge(solved bool, length float64) *point {
 		return &r.v
 	default:
 		r.reject()
+		r.mu *= min(max(excess/4, 1), knob("up", 1))
 	}
 	return &r.x
 }
@@ -185,14 +184,14 @@ func (r *regularized) judge(solved bool, length float64) *point {
 // would hold back every variable.
 func (r *regularized) backtrack() bool {
 	u := r.sparePoint()
-	for i, t := 0, knob("t0", 0.5); i < int(knob("backs", 2)); i, t = i+1, t/knob("tdiv", 3) {
+	for _, t := range []float64{1.0 / 2, 1.0 / 6} {
 		kernel.Sub(r.a, r.x.y, r.v.y)
 		kernel.AxpyTo(r.a, t, r.a, r.v.y)
-		if r.project(u.y, r.a); r.evaluate(u) && u.residual <= (1-t*knob("armijo", 0.1))*r.reference {
+		if r.project(u.y, r.a); r.evaluate(u) && u.residual <= (1-t/10)*r.reference {
 			copy(u.normal, r.v.normal)
 			r.moveTo(u)
 			r.reference = r.v.residual
-			r.mu *= knob("backmu", 2)
+			r.mu *= 2
 			return true
 		}
 	}
@@ -224,14 +223,14 @@ func (r *regularized) sparePoint() *point {
 // halve the residual. After a failure it waits twice as long.
 func (r *regularized) excursion() bool {
 	r.misses, r.patience = 0, 2*r.patience
-	mu := max(1e-3*r.mu, 1e-14*r.c)
+	mu := max(1e-3*r.mu, leastShift*r.c)
 	from, to, next := &r.v, &r.x, r.sparePoint()
 	for leg := range 3 {
 		if leg > 0 {
 			r.Linearize(from.y, from.f)
 			r.linearized = false
 		}
-		if solved, _ := r.modelStep(to, from, mu); !solved || !r.evaluate(to) || to.residual > knob("blow", 1e99)*r.v.residual || leg == 1 && to.residual > knob("blow2", 3)*r.v.residual {
+		if solved, _ := r.modelStep(to, from, mu); !solved || !r.evaluate(to) || leg > 0 && to.residual > 3*r.v.residual {
 			break
 		}
 		if to.residual <= min(r.reference, r.v.residual)/2 {

@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/viji-go/viji/internal/affine"
 	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
 )
@@ -29,22 +28,26 @@ type stage struct {
 	keep     bool // whether to keep the user's units
 }
 
+// plan is what every problem gets, for as long as it is unsolved.
 var plan = []stage{
-	{begin: newRegularized, from: fromStart, patience: int(knob("patience", 35))},
-	{begin: newDamped, from: fromBest, patience: int(knob("dpat", 50))},
-	{begin: newHomotopy, from: fromStart, patience: 300},
+	{begin: newRegularized, from: fromStart, patience: 35},
+	{begin: newDamped, from: fromBest, patience: 50},
+	{begin: newHomotopy, from: fromStart, patience: 200},
 	{begin: newRegularized, from: fromLast, patience: 20},
 	{begin: newCautious, from: fromStart, patience: 60, keep: true},
 	{begin: newRegularized, from: fromBest, patience: 100, keep: true},
-	{begin: newCautious, from: fromRandom, patience: 40},
-	{begin: newHomotopy, from: fromRandom, patience: 300, keep: true},
-	{begin: newRegularized, from: fromLast, patience: 20},
-	{begin: newDamped, from: fromRandom, patience: 40},
-	{begin: newRegularized, from: fromRandom, patience: 40},
-	{begin: newHomotopy, from: fromRandom, patience: 300},
-	{begin: newRegularized, from: fromLast, patience: 20},
-	{begin: newDamped, from: fromRandom, patience: 40, keep: true},
 }
+
+// restarts follow the plan on a small problem.
+var restarts = slices.Repeat([]stage{
+	{begin: newDamped, from: fromRandom, patience: 25, keep: true},
+	{begin: newDamped, from: fromRandom, patience: 25},
+	{begin: newCautious, from: fromRandom, patience: 25, keep: true},
+	{begin: newDamped, from: fromRandom, patience: 25, keep: true},
+	{begin: newDamped, from: fromRandom, patience: 25},
+	{begin: newHomotopy, from: fromRandom, patience: 150, keep: true},
+	{begin: newRegularized, from: fromLast, patience: 20},
+}, 3)
 
 const (
 	maxRandomSize = 1000
@@ -59,10 +62,11 @@ type Solver struct {
 	rand *rand.Rand
 	tol  float64
 
-	stage int // in the plan
-	phase phase
-	idle  int // steps since the best residual last halved
-	mark  struct {
+	stages []stage
+	stage  int
+	phase  phase
+	idle   int // steps since the best residual last halved
+	mark   struct {
 		residual, user float64
 		epoch, trials  int
 	}
@@ -78,10 +82,9 @@ type Solver struct {
 // New returns a solver that starts from x, where F has the finite value f. It
 // takes over both slices.
 func New(m *Model, x, f []float64, tol float64, rand *rand.Rand) *Solver {
-	s := &Solver{rand: rand, tol: tol, start: slices.Clone(x), best: slices.Clone(x)}
-	s.workspace = workspace{Model: m, affine: affine.New(m.n, m.set), a: m.vector(), b: m.vector()}
-	m.B.Reuse = knob("reuse", 1) > 0
-	s.tooFar = 1e40 * max(1, kernel.MaxAbs(x))
+	s := &Solver{workspace: newWorkspace(m, x), rand: rand, tol: tol, start: slices.Clone(x), best: slices.Clone(x)}
+	m.B.Reuse = true
+	s.stages = plan
 	s.record = s.userResidual(x, f)
 	s.halved, s.halvedSize = s.record, kernel.MaxAbs(x)
 	s.phase = &pending{s, x, f}
@@ -140,9 +143,9 @@ func (s *Solver) Step() (x, f []float64, err error) {
 // patience is longer for Krylov solves, which may be cut short.
 func (s *Solver) patience() int {
 	if s.source == products && s.n > 1000 {
-		return 20 * plan[s.stage].patience
+		return 20 * s.stages[s.stage].patience
 	}
-	return plan[s.stage].patience
+	return s.stages[s.stage].patience
 }
 
 // observe keeps track of progress, and reports whether x is the best point yet.
@@ -174,14 +177,17 @@ func (s *Solver) nextStage() error {
 	}
 	if s.stage == 0 {
 		s.ranAway = s.isFar(kernel.MaxAbs(s.last))
+		if s.n <= maxRandomSize {
+			s.stages = slices.Concat(plan, restarts)
+		}
 	}
-	if s.stage++; s.stage == len(plan) || plan[s.stage].from == fromRandom && s.n > maxRandomSize {
+	if s.stage++; s.stage == len(s.stages) {
 		return s.failure()
 	}
 	s.PreferDense()
 	s.unscale()
 	x, f := slices.Clone(s.start), s.vector()
-	switch plan[s.stage].from {
+	switch s.stages[s.stage].from {
 	case fromBest:
 		copy(x, s.best)
 	case fromLast:
@@ -201,11 +207,11 @@ func (s *Solver) nextStage() error {
 }
 
 func (s *Solver) begin(x, f []float64) {
-	s.keep, s.idle = plan[s.stage].keep, 0
+	s.keep, s.idle = s.stages[s.stage].keep, 0
 	s.mark.user, s.mark.trials = s.userResidual(x, f), s.trials
 	s.Linearize(x, f)
 	s.calibrate(x, f)
-	s.phase = plan[s.stage].begin(&s.workspace, x, f)
+	s.phase = s.stages[s.stage].begin(&s.workspace, x, f)
 }
 
 // Inside moves x, at which F is not finite, off the boundary of the set to

@@ -29,6 +29,13 @@ type workspace struct {
 	trials, rejected int
 }
 
+func newWorkspace(m *Model, start []float64) workspace {
+	return workspace{
+		Model: m, affine: affine.New(m.n, m.set), a: m.vector(), b: m.vector(),
+		tooFar: 1e40 * max(1, kernel.MaxAbs(start)),
+	}
+}
+
 func (w *workspace) newPoint() point {
 	p := point{y: w.vector(), f: w.vector()}
 	if w.set != nil {
@@ -38,6 +45,15 @@ func (w *workspace) newPoint() point {
 }
 
 func (w *workspace) measure(y, f []float64) float64 { return w.residual(y, f, w.c, w.a, w.b) }
+
+// guessNormal sets p's normal to the one that it would have as a solution.
+// Without one, rounding decides on which face of a simplex or a ball it lies.
+func (w *workspace) guessNormal(p *point) {
+	kernel.AxpyTo(w.a, -1/w.c, p.f, p.y)
+	w.project(w.b, w.a)
+	kernel.Sub(w.a, w.a, w.b)
+	kernel.Scale(p.normal, w.c, w.a)
+}
 
 // evaluate completes p from its y, and reports whether F is finite there.
 func (w *workspace) evaluate(p *point) bool {
@@ -63,7 +79,7 @@ func (w *workspace) calibrate(y, f []float64) {
 
 // recalibrate is calibrate if B has changed much, and reports whether it has.
 func (w *workspace) recalibrate(y, f []float64) bool {
-	drift := knob("drift", 1e3)
+	const drift = 1e3
 	if w.keep || !w.rescale(y, f) {
 		if norm := w.B.Norm(); w.source == products || norm <= drift*w.norm && w.norm <= drift*norm {
 			return false

@@ -11,7 +11,8 @@ import (
 
 const (
 	maxNewtonSteps = 100
-	creepWindow    = 4 // steps over which the rate of progress is measured
+	creepWindow    = 4    // steps over which the rate of progress is measured
+	largeProblem   = 1000 // from here on, Newton's method seldom recovers from a step uphill
 	maxHalvings    = 3
 	maxUphill      = 2 // steps that may fail to lower the residual
 )
@@ -25,7 +26,8 @@ func (s *Solver) newton(x, normal []float64, p *Problem) Result {
 	for step, uphill := 0, 0; !ok && step < maxNewtonSteps && uphill < maxUphill; step++ {
 		earlier := history[step%creepWindow]
 		history[step%creepWindow] = s.now.norm
-		if interior && step >= 2*creepWindow && s.creeping(p, earlier) {
+		lost := uphill > 0 && s.n >= largeProblem
+		if interior && (lost && step >= creepWindow || step >= 2*creepWindow && s.creeping(p, earlier)) {
 			if interior = false; s.solveInterior(p) {
 				ok = s.solved(p)
 				continue
@@ -37,7 +39,7 @@ func (s *Solver) newton(x, normal []float64, p *Problem) Result {
 		if !s.search(p) {
 			uphill++
 		}
-		ok = s.solved(p)
+		ok = s.solved(p) || step == 0 && s.relaxAndSolve(p)
 	}
 	copy(x, s.now.x)
 	kernel.Sub(normal, s.now.z, x)

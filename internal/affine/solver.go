@@ -42,6 +42,7 @@ type Solver struct {
 	now, trial point
 	step, rest []float64 // Newton's step in z, and a spare vector
 	opaque     opaqueStep
+	relaxation relaxation
 	interior   interior
 	proximal   proximalScratch
 }

@@ -133,7 +133,7 @@ func (s *Solver) solveKrylov(b []float64, enough func(float64) float64) error {
 		sys.enough = func(float64) float64 { return tol }
 		s.rhs, s.rest = append(s.rhs[:0], s.krylov.rhs...), resize(s.rest, s.n)
 		for previous := math.Inf(1); !ok && restarts > 0 && residual < 0.99*previous; restarts-- {
-			s.apply(s.rest, b)
+			s.Apply(s.rest, b)
 			kernel.Sub(s.rest, s.rhs, s.rest)
 			previous = residual
 			residual, ok = s.krylov.solve(s.rest, sys)

@@ -49,7 +49,7 @@ func (r *reuse) solve(s *Solver, b []float64, enough func(float64) float64) bool
 	_, ok := s.krylov.solve(r.y, system{
 		apply: func(dst, v []float64) {
 			r.precondition(s, r.x, v)
-			s.apply(dst, r.x)
+			s.Apply(dst, r.x)
 		},
 		steps:  steps,
 		enough: func(float64) float64 { return tol },

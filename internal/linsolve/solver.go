@@ -106,6 +106,15 @@ func (s *Solver) Kind() string {
 	return DenseLU
 }
 
+// Sparse returns B if it is sparse, has no low-rank part and has been factored,
+// along with how many solves take as long as that. Otherwise it returns nil, 0.
+func (s *Solver) Sparse() (b *oracle.Structured, cost float64) {
+	if b = s.structured; b == nil || b.Rank > 0 || b.RowStart == nil || s.factors != &s.lowRank {
+		return nil, 0
+	}
+	return b, s.factors.cost()
+}
+
 // iterative reports whether systems are solved by GMRES alone.
 func (s *Solver) iterative() bool {
 	return s.product != nil || s.structured != nil && (s.fill == heavyFill || s.fill == hopelessFill)
@@ -258,8 +267,8 @@ func (s *Solver) applyUnshifted(dst, v []float64) {
 	s.face.Tangent(dst)
 }
 
-// apply stores the product of the system's matrix and a tangent v in dst.
-func (s *Solver) apply(dst, v []float64) {
+// Apply stores the product of the system's matrix and a tangent v in dst.
+func (s *Solver) Apply(dst, v []float64) {
 	s.applyUnshifted(dst, v)
 	kernel.Axpy(dst, s.shift, v)
 }

@@ -39,7 +39,10 @@ func (h *halfspace) Dim() int { return len(h.normal) }
 
 func (h *halfspace) Project(dst, x []float64) {
 	checkLengths(h, dst, x)
-	kernel.AxpyTo(dst, -max(kernel.Dot(h.normal, x)-h.level, 0), h.normal, x)
+	copy(dst, x)
+	if kernel.Dot(h.normal, x) > h.level {
+		moveOnto(dst, [][]float64{h.normal}, []float64{h.level})
+	}
 }
 
 func (h *halfspace) Describe(f *face.Face, offset int, z, _ []float64) {
@@ -111,8 +114,22 @@ func (s *affine) Dim() int { return s.n }
 func (s *affine) Project(dst, x []float64) {
 	checkLengths(s, dst, x)
 	copy(dst, x)
-	for k, q := range s.rows {
-		kernel.Axpy(dst, s.levels[k]-kernel.Dot(q, dst), q)
+	moveOnto(dst, s.rows, s.levels)
+}
+
+// moveOnto projects x on the equations with the given orthonormal rows. A move
+// that dwarfs its result leaves an error of its own size times ε, and is repeated.
+func moveOnto(x []float64, rows [][]float64, levels []float64) {
+	for range 4 {
+		longest := 0.0
+		for k, q := range rows {
+			move := levels[k] - kernel.Dot(q, x)
+			kernel.Axpy(x, move, q)
+			longest = max(longest, math.Abs(move))
+		}
+		if longest <= 16*kernel.MaxAbs(x) {
+			return
+		}
 	}
 }
 
