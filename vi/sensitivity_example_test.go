@@ -6,7 +6,6 @@ import (
 	"log"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
@@ -31,27 +30,18 @@ func ExampleDifferentiate() {
 	check(err)
 
 	ctx, market := context.Background(), vi.Problem{F: op, Set: set.NonNegative(3)}
-	observed, outputs, misfit := []float64{12, 8, 5}, []float64{1, 1, 1}, make([]float64, 3)
-	solve := func(costs []float64) *vi.Result {
+	observed, outputs, costs := []float64{12, 8, 5}, []float64{1, 1, 1}, []float64{5, 5, 5}
+	misfit, gradient := make([]float64, 3), make([]float64, 3)
+	for range 60 { // gradient descent on ‖outputs − observed‖²/2
 		check(op.SetFloats(cost, costs))
-		res, err := vi.Solve(ctx, market, outputs, &vi.Settings{Tol: 1e-12}, nil)
+		res, err := vi.Solve(ctx, market, outputs, nil, nil)
 		check(err)
 		outputs = res.X // the next solve starts here
-		floats.SubTo(misfit, outputs, observed)
-		return res
+		derivative, err := vi.Differentiate(ctx, market, res)
+		check(err)
+		check(derivative.Reverse(gradient, param, floats.SubTo(misfit, outputs, observed)))
+		floats.AddScaled(costs, -2, gradient)
 	}
-	fit, err := optimize.Minimize(optimize.Problem{
-		Func: func(costs []float64) float64 {
-			solve(costs)
-			return floats.Dot(misfit, misfit) / 2
-		},
-		Grad: func(dst, costs []float64) {
-			derivative, err := vi.Differentiate(ctx, market, solve(costs))
-			check(err)
-			check(derivative.Reverse(dst, param, misfit))
-		},
-	}, []float64{5, 5, 5}, &optimize.Settings{GradientThreshold: 1e-7}, nil)
-	check(err)
-	fmt.Printf("costs %.3f give the outputs %.3f\n", fit.X, solve(fit.X).X)
+	fmt.Printf("costs %.3f give the outputs %.3f\n", costs, outputs)
 	// Output: costs [3.200 8.800 13.000] give the outputs [12.000 8.000 5.000]
 }

@@ -57,6 +57,7 @@ func (d *damped) step() (*point, bool) {
 	kernel.AxpyTo(d.rhs, target/d.now.width-1, d.rhs, d.now.value)
 	for _, shift := range []float64{1e-12, 1e-3} { // the second, for a singular Jacobian
 		if d.solve(d.move, d.rhs, shift*d.c) && d.search(merit, target) {
+			d.now.residual = d.merit(&d.now) // the better measure of its progress
 			return &d.now.point, true
 		}
 	}

@@ -3,8 +3,13 @@ package adaptive
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
 )
+
+const rootEpsilon = 0x1p-26
 
 // difference is the scratch space for difference quotients.
 type difference struct{ rest, z, y, f []float64 }
@@ -15,7 +20,7 @@ type difference struct{ rest, z, y, f []float64 }
 // most others. What no step can reach, such as a change in a simplex's total, is
 // of no use to a solver either.
 func (m *Model) differentiate(dst, v []float64) {
-	const rootEpsilon, maxLegs = 0x1p-26, 6
+	const maxLegs = 6
 	d := &m.difference
 	rest, z, y, f := m.ready(&d.rest), m.ready(&d.z), m.ready(&d.y), m.ready(&d.f)
 	length, size := kernel.Norm(v), 0.0
@@ -41,4 +46,19 @@ func (m *Model) differentiate(dst, v []float64) {
 		kernel.Axpy(rest, -1/step, z)
 	}
 	zeroNotFinite(dst)
+}
+
+// leaveCorner moves the point of the differences a few steps into a simplex,
+// from where every direction along it takes one call of F.
+func (m *Model) leaveCorner() {
+	if len(m.coupled) == 0 {
+		return
+	}
+	y, f := m.ready(&m.difference.y), m.ready(&m.difference.f)
+	width := 4 * rootEpsilon * max(1, kernel.MaxAbs(m.at))
+	face.Smooth(nil, m.set, 0, y, m.at, width)
+	if floats.Distance(y, m.at, math.Inf(1)) > width/8 && m.eval(f, y) {
+		copy(m.at, y)
+		copy(m.value, f)
+	}
 }

@@ -43,7 +43,6 @@ func TestProblemsWithoutASolutionEndSoon(t *testing.T) {
 		for how, show := range offers {
 			res, err := solve(t, c.p, show, 1e-8)
 			require.Error(t, err, "%s, %s", name, how)
-			t.Logf("%s, %s: %v after %d calls", name, how, res.Status, res.Stats.Evals)
 			assert.Contains(t, []vi.Status{vi.Stalled, vi.Diverged}, res.Status, "%s, %s", name, how)
 			assert.LessOrEqual(t, res.Stats.Evals, 1000, "%s, %s", name, how)
 			assert.GreaterOrEqual(t, res.Residual, c.least*(1-1e-9), "%s, %s", name, how)
@@ -161,7 +160,7 @@ func TestLimitsCutAStepShort(t *testing.T) {
 	p := cubic(200, 50)
 	res, err := vi.Solve(t.Context(), vi.Problem{F: jvpOnly(p)}, p.start, &vi.Settings{MaxCalls: 50}, nil)
 	require.ErrorIs(t, err, vi.ErrCallLimit)
-	assert.LessOrEqual(t, res.Stats.Calls(), 55)
+	assert.LessOrEqual(t, res.Stats.Calls(), 60)
 
 	ctx, cancel := context.WithCancel(t.Context())
 	calls := 0

@@ -69,11 +69,16 @@ func (h *homotopy) step() (*point, bool) {
 			if h.advance(); corrections <= 2 {
 				h.length = min(h.length*[]float64{2, 1.3}[corrections-1], longestStep)
 			}
-			return &h.now.point, h.theta > lastTheta && h.theta < 100 && kernel.MaxAbs(h.now.y) < 1e10*h.widest
+			return &h.now.point, !h.ended()
 		}
 		h.rejected++
 	}
 	return &h.now.point, false
+}
+
+// ended reports whether the path has come to rest at a small σ, or left for good.
+func (h *homotopy) ended() bool {
+	return h.theta < lastTheta && h.tangentTheta < -0.99 || math.Abs(h.theta) > 100 || kernel.MaxAbs(h.now.y) > 1e10*h.widest
 }
 
 // correct steps along the tangent, and returns to the path by Newton's method

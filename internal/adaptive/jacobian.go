@@ -143,6 +143,7 @@ func (m *Model) linearize(y, f []float64) (finite bool) {
 	product := m.jvp
 	if !hasJVP {
 		copy(m.ready(&m.value), f)
+		m.leaveCorner()
 		product = m.differentiate
 	}
 	if m.source == products {

@@ -106,26 +106,45 @@ func (m *Model) project(dst, z []float64) {
 	m.set.Project(dst, z)
 }
 
-// rescale changes the units if B is badly scaled, restates B and the point y
-// with its value f in the new ones, and reports whether it did.
-func (m *Model) rescale(y, f []float64) bool {
+// balance changes the units if the entries of B are uneven, restates B and the
+// point y with its value f in the new ones, and reports whether it did.
+func (m *Model) balance(y, f []float64) bool {
 	var change scaling.Units
 	ok := false
-	switch m.source {
-	case denseJacobian, columns:
-		if change, ok = scaling.Dense(m.dense, m.coupled); ok {
-			change.ApplyDense(m.dense)
-			m.B.SetDense(m.dense)
-		}
-	case structuredJacobian:
-		if change, ok = scaling.Structured(&m.structured, m.coupled); ok {
-			change.ApplyStructured(&m.structured)
-			m.B.SetStructured(&m.structured)
-		}
-	case products:
+	if m.source == structuredJacobian {
+		change, ok = scaling.Structured(&m.structured, m.coupled)
+	} else if m.source != products {
+		change, ok = scaling.Dense(m.dense, m.coupled)
 	}
-	if !ok {
+	if ok {
+		m.changeUnits(change, y, f)
+	}
+	return ok
+}
+
+// fitUnits is balance for units that follow the sizes of y and f.
+func (m *Model) fitUnits(y, f []float64) bool {
+	if m.source == products {
 		return false
+	}
+	b := &m.structured
+	if m.source != structuredJacobian {
+		b = scaling.Compress(m.dense)
+	}
+	change, ok := scaling.ByMagnitude(b, y, f, m.coupled)
+	if ok {
+		m.changeUnits(change, y, f)
+	}
+	return ok
+}
+
+func (m *Model) changeUnits(change scaling.Units, y, f []float64) {
+	if m.source == structuredJacobian {
+		change.ApplyStructured(&m.structured)
+		m.B.SetStructured(&m.structured)
+	} else {
+		change.ApplyDense(m.dense)
+		m.B.SetDense(m.dense)
 	}
 	kernel.Div(y, y, change.Col)
 	kernel.Mul(f, f, change.Row)
@@ -134,7 +153,6 @@ func (m *Model) rescale(y, f []float64) bool {
 		kernel.Mul(change.Col, change.Col, m.units.Col)
 	}
 	m.units, m.set = change, face.InUnits(m.original, change.Col)
-	return true
 }
 
 // unscale goes back to the user's units. B is then void.

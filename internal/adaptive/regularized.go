@@ -15,7 +15,7 @@ const (
 	forcing      = 0.03  // or this much of the residual
 	fastestFall  = 0.02  // of μ, in one step
 	leastShift   = 1e-14 // relative to c
-	rescaleEvery = 6     // Jacobians
+	rescaleEvery = 3     // Jacobians
 )
 
 // point is a point y of the set with F(y), a normal vector and the residual.
@@ -93,6 +93,10 @@ func (r *regularized) linearize() {
 	r.linearized = true
 	if r.jacobians++; r.jacobians%rescaleEvery != 0 {
 		return
+	}
+	// Where a bound is in play, zero is no arbitrary origin, and sizes mean something.
+	if r.rule == balancedUnits && r.rejected >= 2 && kernel.MaxAbs(r.v.normal) > 0 {
+		r.rule = fittedUnits
 	}
 	before := r.v.residual / max(1, kernel.Norm(r.v.y))
 	if r.recalibrate(r.v.y, r.v.f) { // μ keeps a step's length relative to v
@@ -174,7 +178,7 @@ func (r *regularized) judge(solved bool, length float64) *point {
 		return &r.v
 	default:
 		r.reject()
-		r.mu *= min(max(excess/4, 1), knob("up", 1))
+		r.mu *= min(max(excess/4, 1), 25)
 	}
 	return &r.x
 }

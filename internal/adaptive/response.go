@@ -52,6 +52,10 @@ func NewResponse(m *Model, x, f []float64, rand *rand.Rand) (*Response, error) {
 	}
 	m.Linearize(x, f)
 	r.calibrate(x, f)
+	r.signs(r.a) // at a solution the projected gradient, which c goes by, is noise
+	if m.B.MulVec(r.b, r.a); kernel.Norm(r.b) > 0 {
+		r.c = kernel.Norm(r.b) / kernel.Norm(r.a)
+	}
 	if m.set != nil {
 		r.at.normal = m.vector()
 		r.guessNormal(&r.at)

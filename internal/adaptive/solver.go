@@ -24,28 +24,29 @@ const (
 type stage struct {
 	begin    func(w *workspace, y, f []float64) phase // nil if it cannot
 	from     origin
-	patience int  // trial points that may pass without the residual falling tenfold
-	keep     bool // whether to keep the user's units
+	patience int // trial points that may pass without the residual falling tenfold
+	units    unitRule
 }
 
 // plan is what every problem gets, for as long as it is unsolved.
 var plan = []stage{
 	{begin: newRegularized, from: fromStart, patience: 35},
-	{begin: newDamped, from: fromBest, patience: 50},
-	{begin: newHomotopy, from: fromStart, patience: 200},
+	{begin: newRegularized, from: fromBest, patience: 35, units: fittedUnits},
+	{begin: newDamped, from: fromBest, patience: 50, units: fittedUnits},
+	{begin: newHomotopy, from: fromStart, patience: 200, units: fittedUnits},
 	{begin: newRegularized, from: fromLast, patience: 20},
-	{begin: newCautious, from: fromStart, patience: 60, keep: true},
-	{begin: newRegularized, from: fromBest, patience: 100, keep: true},
+	{begin: newCautious, from: fromStart, patience: 60, units: userUnits},
+	{begin: newRegularized, from: fromBest, patience: 100, units: userUnits},
 }
 
 // restarts follow the plan on a small problem.
 var restarts = slices.Repeat([]stage{
-	{begin: newDamped, from: fromRandom, patience: 25, keep: true},
+	{begin: newDamped, from: fromRandom, patience: 25, units: userUnits},
 	{begin: newDamped, from: fromRandom, patience: 25},
-	{begin: newCautious, from: fromRandom, patience: 25, keep: true},
-	{begin: newDamped, from: fromRandom, patience: 25, keep: true},
+	{begin: newCautious, from: fromRandom, patience: 25, units: userUnits},
+	{begin: newDamped, from: fromRandom, patience: 25, units: userUnits},
 	{begin: newDamped, from: fromRandom, patience: 25},
-	{begin: newHomotopy, from: fromRandom, patience: 150, keep: true},
+	{begin: newHomotopy, from: fromRandom, patience: 150, units: userUnits},
 	{begin: newRegularized, from: fromLast, patience: 20},
 }, 3)
 
@@ -53,7 +54,7 @@ const (
 	maxRandomSize = 1000
 	// A solve ends after budget calls of F, unless the residual has halved in
 	// the last grace of them.
-	budget, grace = 850, 200
+	budget, grace = 880, 100
 )
 
 // Solver takes the steps of one solve.
@@ -84,7 +85,7 @@ type Solver struct {
 func New(m *Model, x, f []float64, tol float64, rand *rand.Rand) *Solver {
 	s := &Solver{workspace: newWorkspace(m, x), rand: rand, tol: tol, start: slices.Clone(x), best: slices.Clone(x)}
 	m.B.Reuse = true
-	s.stages = plan
+	s.stages, s.exhausted = plan, s.overBudget
 	s.record = s.userResidual(x, f)
 	s.halved, s.halvedSize = s.record, kernel.MaxAbs(x)
 	s.phase = &pending{s, x, f}
@@ -108,6 +109,9 @@ func (s *Solver) Rejected() int { return s.rejected }
 // Step returns the next point and F there, which last until the next step. Its
 // error is a [*Failure], or that of the model's calls.
 func (s *Solver) Step() (x, f []float64, err error) {
+	if s.overBudget() {
+		return nil, nil, s.failure()
+	}
 	for s.phase == nil {
 		if err := s.nextStage(); err != nil {
 			return nil, nil, err
@@ -128,9 +132,9 @@ func (s *Solver) Step() (x, f []float64, err error) {
 		}
 		fmt.Println()
 	}
-	if !improved {
-		if err := s.giveUp(p, more); err != nil {
-			return nil, nil, err
+	if !improved && (s.idle >= 4 || !more) {
+		if s.atRoundingLevel(p) {
+			return nil, nil, errRounding
 		}
 		x, f = s.userPoint(p.y), s.userValue(p.f) // their scratch space was used
 	}
@@ -155,7 +159,7 @@ func (s *Solver) observe(p *point, x, f []float64) bool {
 	if s.mark.epoch != s.epoch {
 		s.mark.residual, s.mark.epoch = p.residual, s.epoch
 	}
-	if p.residual <= s.mark.residual/10 || residual <= s.mark.user/10 {
+	if p.residual <= s.mark.residual/10 && residual <= s.mark.user/2 || residual <= s.mark.user/10 {
 		s.mark.residual, s.mark.user, s.mark.trials = min(p.residual, s.mark.residual), min(residual, s.mark.user), s.trials
 	}
 	if !(residual < s.record) {
@@ -181,7 +185,7 @@ func (s *Solver) nextStage() error {
 			s.stages = slices.Concat(plan, restarts)
 		}
 	}
-	if s.stage++; s.stage == len(s.stages) {
+	if s.stage++; s.stage == len(s.stages) || s.overBudget() {
 		return s.failure()
 	}
 	s.PreferDense()
@@ -207,7 +211,7 @@ func (s *Solver) nextStage() error {
 }
 
 func (s *Solver) begin(x, f []float64) {
-	s.keep, s.idle = s.stages[s.stage].keep, 0
+	s.rule, s.idle = s.stages[s.stage].units, 0
 	s.mark.user, s.mark.trials = s.userResidual(x, f), s.trials
 	s.Linearize(x, f)
 	s.calibrate(x, f)

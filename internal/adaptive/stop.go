@@ -41,21 +41,14 @@ func (s *Solver) userResidual(x, f []float64) float64 { return kernel.MaxAbs(s.n
 // isFar reports whether a point of the given size has left the scene.
 func (s *Solver) isFar(size float64) bool { return size > 1e6*max(1, kernel.MaxAbs(s.start)) }
 
-// giveUp returns an error if there is no use in going on from p, which is no
-// better than the best point.
-func (s *Solver) giveUp(p *point, more bool) error {
-	if (s.idle >= 4 || !more) && s.atRoundingLevel(p) {
-		return &Failure{Rounding, "a change in the last digits of x moves F by as much; raise Tol, or scale F down"}
-	}
+// overBudget reports whether the later stages have had their share of calls.
+func (s *Solver) overBudget() bool {
 	const small = 8
 	perStep := 1 // differences count in full only for a small problem
 	if _, ok := s.f.(oracle.JVPer); !ok && s.source >= products && s.n > small {
 		perStep = s.n
 	}
-	if s.stage > 0 && s.evals >= budget*perStep && s.evals-s.halvedAt >= grace*perStep {
-		return s.failure()
-	}
-	return nil
+	return s.stage > 0 && s.evals >= budget*perStep && s.evals-s.halvedAt >= grace*perStep
 }
 
 // atRoundingLevel reports whether each entry of the residual at p meets the
@@ -88,6 +81,8 @@ func (s *Solver) atRoundingLevel(p *point) bool {
 	}
 	return true
 }
+
+var errRounding = &Failure{Rounding, "a change in the last digits of x moves F by as much; raise Tol, or scale F down"}
 
 func (s *Solver) failure() error {
 	if s.ranAway {

@@ -14,18 +14,29 @@ type phase interface {
 	step() (p *point, more bool)
 }
 
+// unitRule is how a phase chooses its units.
+type unitRule int
+
+const (
+	balancedUnits unitRule = iota // from the Jacobian
+	fittedUnits                   // and then from the sizes of x and F
+	userUnits
+)
+
 // workspace is what the phases share.
 type workspace struct {
 	*Model
 	affine *affine.Solver
 	a, b   []float64 // scratch
 
-	c                float64 // a typical slope of F
-	norm             float64 // of B when c was measured
-	epoch            int     // counts the changes of units or c, which make residuals incomparable
-	keep             bool    // whether to keep the user's units
-	tooFar           float64 // beyond it, F is not called
-	farthest         float64 // the largest ‖y‖∞ that was asked for
+	c     float64 // a typical slope of F
+	norm  float64 // of B when c was measured
+	epoch int     // counts the changes of units or c, which make residuals incomparable
+	rule  unitRule
+
+	tooFar           float64     // beyond it, F is not called
+	farthest         float64     // the largest ‖y‖∞ that was asked for
+	exhausted        func() bool // if not nil, whether F may be called no more
 	trials, rejected int
 }
 
@@ -62,7 +73,7 @@ func (w *workspace) evaluate(p *point) bool {
 	if size > w.farthest {
 		w.farthest = size
 	}
-	if !(size <= w.tooFar) || !w.eval(p.f, p.y) {
+	if !(size <= w.tooFar) || w.exhausted != nil && w.exhausted() || !w.eval(p.f, p.y) {
 		return false
 	}
 	p.residual = w.measure(p.y, p.f)
@@ -71,8 +82,11 @@ func (w *workspace) evaluate(p *point) bool {
 
 // calibrate chooses the units and c for the present B, at y with the value f.
 func (w *workspace) calibrate(y, f []float64) {
-	if !w.keep {
-		w.rescale(y, f)
+	if w.rule != userUnits {
+		w.balance(y, f)
+	}
+	if w.rule == fittedUnits {
+		w.fitUnits(y, f)
 	}
 	w.measureSlope(y, f)
 }
@@ -80,7 +94,8 @@ func (w *workspace) calibrate(y, f []float64) {
 // recalibrate is calibrate if B has changed much, and reports whether it has.
 func (w *workspace) recalibrate(y, f []float64) bool {
 	const drift = 1e3
-	if w.keep || !w.rescale(y, f) {
+	changed := w.rule == balancedUnits && w.balance(y, f) || w.rule == fittedUnits && w.fitUnits(y, f)
+	if !changed {
 		if norm := w.B.Norm(); w.source == products || norm <= drift*w.norm && w.norm <= drift*norm {
 			return false
 		}

@@ -35,6 +35,12 @@ func Dense(j *mat.Dense, coupled []face.Run) (Units, bool) {
 	if even(rows, coupled) && even(cols, coupled) {
 		return Units{}, false
 	}
+	return find(Compress(j), coupled)
+}
+
+// Compress returns the entries of j that are not zero.
+func Compress(j *mat.Dense) *oracle.Structured {
+	n := j.RawMatrix().Rows
 	s := &oracle.Structured{N: n, RowStart: make([]int, 1, n+1)}
 	for i := range n {
 		for k, a := range j.RawRowView(i) {
@@ -44,7 +50,7 @@ func Dense(j *mat.Dense, coupled []face.Run) (Units, bool) {
 		}
 		s.RowStart = append(s.RowStart, len(s.Col))
 	}
-	return find(s, coupled)
+	return s
 }
 
 // Structured is [Dense] for a sparse plus low-rank j.
@@ -120,7 +126,7 @@ func find(j *oracle.Structured, coupled []face.Run) (Units, bool) {
 	// The variables keep their mean unit, and J its mean size.
 	kernel.Affine(common, 1, common, -kernel.Sum(common)/float64(j.N))
 	for i, t := range ratio {
-		u.Col[i] = min(max(math.Exp2(math.Round((common[i]-t/2)/math.Ln2)), 1/widest), widest)
+		u.Col[i] = powerOfTwo((common[i] - t/2) / math.Ln2)
 		u.Row[i] = u.Col[i] * math.Exp(t)
 	}
 	return u, kernel.AllFinite(u.Row)
@@ -151,18 +157,29 @@ func (u Units) logSizes(dst []float64, j *oracle.Structured) {
 			dst[i] += (square(u.Row[i]*left[i])*sumRight + square(u.Col[i]*right[i])*sumLeft) / float64(j.N)
 		}
 	}
-	mean, filled := 0.0, 0.0
 	for i, sum := range dst {
-		if dst[i] = math.NaN(); sum > 0 {
-			dst[i] = math.Log(sum/max(count[i], 1)) / 2
-			mean, filled = mean+dst[i], filled+1
+		dst[i] = math.Log(sum/max(count[i], 1)) / 2
+	}
+	center(dst)
+}
+
+// center subtracts their mean from the finite entries, and zeroes the others.
+func center(x []float64) {
+	sum, count := 0.0, 0.0
+	for _, a := range x {
+		if math.Abs(a) <= math.MaxFloat64 {
+			sum, count = sum+a, count+1
 		}
 	}
-	for i, size := range dst {
-		if dst[i] = size - mean/filled; math.IsNaN(dst[i]) {
-			dst[i] = 0
+	for i, a := range x {
+		if x[i] = 0; math.Abs(a) <= math.MaxFloat64 {
+			x[i] = a - sum/count
 		}
 	}
+}
+
+func powerOfTwo(exponent float64) float64 {
+	return min(max(math.Exp2(math.Round(exponent)), 1/widest), widest)
 }
 
 func square(a float64) float64 { return a * a }
