@@ -1,0 +1,104 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+const (
+	// A row's budget is cut into this many samples, unless single calls are too slow.
+	mostRounds   = 17
+	fewestRounds = 3
+)
+
+// A sampler makes some calls and returns the seconds that they took. When it
+// returns, its threads have stopped spinning.
+type sampler func(calls int) (seconds float64, err error)
+
+// sample is viji's sampler.
+func (w *work) sample(calls int) (float64, error) {
+	start := time.Now()
+	for range calls {
+		if err := w.call(); err != nil {
+			return 0, err
+		}
+	}
+	seconds := time.Since(start).Seconds()
+	time.Sleep(time.Millisecond)
+	return seconds, nil
+}
+
+// interleave returns each sampler's seconds a call. They take turns, so that a
+// slow spell of the machine falls on all of them.
+func interleave(samplers []sampler, budget time.Duration) ([]float64, error) {
+	runtime.GC()
+	calls, rounds := make([]int, len(samplers)), make([]int, len(samplers))
+	for i, s := range samplers {
+		each, err := estimate(s, budget.Seconds()/mostRounds)
+		if err != nil {
+			return nil, err
+		}
+		calls[i] = max(1, int(budget.Seconds()/mostRounds/each))
+		rounds[i] = min(max(int(budget.Seconds()/each), fewestRounds), mostRounds)
+	}
+	samples := make([][]float64, len(samplers))
+	for round := range mostRounds {
+		for i, s := range samplers {
+			// A slow sampler spreads its few turns over the whole row.
+			if len(samples[i])*mostRounds > round*rounds[i] {
+				continue
+			}
+			seconds, err := s(calls[i])
+			if err != nil {
+				return nil, err
+			}
+			samples[i] = append(samples[i], seconds/float64(calls[i]))
+		}
+	}
+	typical := make([]float64, len(samplers))
+	for i := range typical {
+		typical[i] = lowerQuartile(samples[i])
+	}
+	return typical, nil
+}
+
+// estimate warms a sampler up, and returns its rough seconds a call.
+func estimate(s sampler, span float64) (float64, error) {
+	for calls := 1; ; calls *= 8 {
+		seconds, err := s(calls)
+		if err != nil || seconds > span/4 {
+			return seconds / float64(calls), err
+		}
+	}
+}
+
+// lowerQuartile ignores the samples that a busy machine slowed, without resting
+// on the one luckiest.
+func lowerQuartile(samples []float64) float64 {
+	return slices.Sorted(slices.Values(samples))[(len(samples)-1)/4]
+}
+
+// tolerance bounds a difference by shares of the largest entry and of the entry itself.
+type tolerance struct{ ofLargest, ofEach float64 }
+
+func (t tolerance) check(ours, theirs []float64) error {
+	if len(ours) != len(theirs) {
+		return fmt.Errorf("it gives %d values, and viji %d", len(theirs), len(ours))
+	}
+	if !kernel.AllFinite(ours) {
+		return errors.New("viji's values are not finite")
+	}
+	floor := t.ofLargest * kernel.MaxAbs(ours)
+	for i, x := range ours {
+		if !(math.Abs(x-theirs[i]) <= floor+t.ofEach*math.Abs(x)) {
+			return fmt.Errorf("its value %d is %v, and viji's is %v", i, theirs[i], x)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,83 @@
+"""Runs the peers for the Go command, which protocol.go describes.
+
+A peer is a module with VERSION and forms(model, action, inputs). That returns
+the ways in which the peer can do the task, each a call to time and a function
+from its result to an array. The quickest is kept.
+"""
+
+import base64
+import importlib
+import json
+import os
+import sys
+import time
+import timeit
+
+# Intel's OpenMP would spin for 200 ms after every sample. 3 ms still spans the gap between calls.
+os.environ.setdefault("KMP_BLOCKTIME", "3")
+os.environ.setdefault("JAX_PLATFORMS", "cpu")
+
+import numpy as np
+
+
+def decode(array):
+    return np.frombuffer(base64.b64decode(array["values"]), "<f8").reshape(array["shape"]).copy()
+
+
+def seconds(call, calls):
+    return timeit.Timer(call).timeit(calls)
+
+
+def quickest(forms):
+    if len(forms) == 1:
+        return forms[0]
+    best = []
+    for call, _ in forms:
+        call()  # compiles
+        best.append(seconds(call, 1))
+    calls = max(1, int(0.003 / min(best)))
+    for _ in range(5):
+        for i, (call, _) in enumerate(forms):
+            if best[i] * calls < 0.1:
+                best[i] = min(best[i], seconds(call, calls) / calls)
+    return forms[np.argmin(best)]
+
+
+def fall_quiet():
+    """Waits, for a second at most, until this process's thread pools stop spinning."""
+    for _ in range(200):
+        used = time.process_time()
+        time.sleep(0.005)
+        if time.process_time() - used < 0.001:
+            return
+
+
+def answer(request, loaded):
+    name = request["contestant"]
+    if "calls" in request:
+        return {"seconds": seconds(loaded[name], request["calls"])}
+    peer, task = importlib.import_module("with_" + name.lower()), request["task"]
+    inputs = {key: decode(array) for key, array in task["inputs"].items()}
+    loaded[name], to_array = quickest(peer.forms(task["model"], task["action"], inputs))
+    value = np.asarray(to_array(loaded[name]()))
+    if value.dtype != np.float64:
+        raise TypeError(f"the value is {value.dtype}")
+    return {"value": base64.b64encode(value.astype("<f8").tobytes()).decode(), "version": peer.VERSION}
+
+
+def main():
+    # Whatever a library prints must stay out of the replies.
+    replies = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    loaded = {}
+    for line in sys.stdin:
+        try:
+            reply = answer(json.loads(line), loaded)
+        except Exception as error:
+            reply = {"error": f"{type(error).__name__}: {error}"}
+        fall_quiet()
+        print(json.dumps(reply), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    main()
