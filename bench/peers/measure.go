@@ -39,6 +39,7 @@ func (w *work) sample(calls int) (float64, error) {
 func interleave(samplers []sampler, budget time.Duration) ([]float64, error) {
 	runtime.GC()
 	calls, rounds := make([]int, len(samplers)), make([]int, len(samplers))
+	samples := make([][]float64, len(samplers))
 	for i, s := range samplers {
 		each, err := estimate(s, budget.Seconds()/mostRounds)
 		if err != nil {
@@ -46,8 +47,10 @@ func interleave(samplers []sampler, budget time.Duration) ([]float64, error) {
 		}
 		calls[i] = max(1, int(budget.Seconds()/mostRounds/each))
 		rounds[i] = min(max(int(budget.Seconds()/each), fewestRounds), mostRounds)
+		if each > budget.Seconds() {
+			samples[i] = []float64{each} // too dear to throw away
+		}
 	}
-	samples := make([][]float64, len(samplers))
 	for round := range mostRounds {
 		for i, s := range samplers {
 			// A slow sampler spreads its few turns over the whole row.

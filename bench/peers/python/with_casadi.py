@@ -12,9 +12,13 @@ def forms(model, action, inputs):
     x, y = casadi.SX.sym("x", d), casadi.SX.sym("y", d)
     z = casadi.vertcat(x, y)
     A = casadi.sparsify(casadi.DM(np.eye(d) - np.eye(d, k=1)))
-    objective = casadi.dot(y, A @ x) - y[0] + float(inputs["rho"]) / 6 * casadi.sumsqr(x) ** 1.5
-    F = casadi.vertcat(casadi.gradient(objective, x), -casadi.gradient(objective, y))
-    return [buffered(z, {"F": lambda: F, "Jacobian": lambda: casadi.jacobian(F, z)}[action](), point)]
+    rho = float(inputs["rho"])
+    objective = casadi.dot(y, A @ x) - y[0] + rho / 6 * casadi.sumsqr(x) ** 1.5
+    derived = casadi.vertcat(casadi.gradient(objective, x), -casadi.gradient(objective, y))
+    by_hand = casadi.vertcat(A.T @ y + rho / 2 * casadi.norm_2(x) * x, np.eye(d, 1) - A @ x)
+    if action == "Jacobian":
+        return [buffered(z, casadi.jacobian(F, z), point) for F in (derived, by_hand)]
+    return [buffered(z, F, point) for F in (derived, by_hand)]
 
 
 def buffered(z, expression, point):

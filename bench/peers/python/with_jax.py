@@ -45,26 +45,30 @@ def cubic(action, inputs):
         x, y = z[:d], z[d:]
         return y @ (x - jnp.pad(x[1:], (0, 1))) - y[0] + rho / 6 * (x @ x) ** 1.5
 
-    def F(z):
+    def derived(z):
         return jax.grad(objective)(z) * np.repeat([1.0, -1.0], d)
+
+    def by_hand(z):
+        x, y = z[:d], z[d:]
+        top = y - jnp.pad(y[:-1], (1, 0)) + rho / 2 * jnp.sqrt(x @ x) * x
+        return jnp.concatenate([top, jnp.pad(x[1:], (0, 1)) - x + np.eye(1, d)[0]])
 
     def timed(f, *args):
         f = jax.jit(f)
         return lambda: f(*args).block_until_ready(), flatten
 
-    x, v = jax.device_put((inputs["x"], inputs["v"]))
-    if action == "F":
-        return [timed(F, x)]
-    if action == "Jacobian":
-        return [timed(jax.jacfwd(F), x), timed(jax.jacrev(F), x)]
-
-    def derivative(x, v):
-        f = F
+    def derivative(F, x, v):
         for _ in range({"JVP": 1, "2nd derivative": 2, "3rd derivative": 3}[action]):
-            f = along(f, v)
-        return f(x)
+            F = along(F, v)
+        return F(x)
 
-    return [timed(derivative, x, v)]
+    x, v = jax.device_put((inputs["x"], inputs["v"]))
+    both = (derived, by_hand)
+    if action == "F":
+        return [timed(F, x) for F in both]
+    if action == "Jacobian":
+        return [timed(mode(F), x) for F in both for mode in (jax.jacfwd, jax.jacrev)]
+    return [timed(partial(derivative, F), x, v) for F in both]
 
 
 def gan(model, action, inputs):

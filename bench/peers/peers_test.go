@@ -1,0 +1,150 @@
+package main
+
+import (
+	"errors"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+// TestMain lets the test binary stand in for the command as a worker.
+func TestMain(m *testing.M) {
+	if slices.Contains(os.Args, "--serve") {
+		main()
+		return
+	}
+	os.Exit(m.Run())
+}
+
+func TestAloneAndOnOtherKernels(t *testing.T) {
+	args := []string{"--rows", `d=50\b.*(F|derivative|JVP|Jacobian|rho)|n=100$`, "--time", "1ms"}
+	if kernel.Name() != "portable" {
+		args = append(args, "--kernels", "portable")
+	}
+	var out strings.Builder
+	require.NoError(t, run(args, &out, io.Discard))
+	require.Contains(t, out.String(), "viji, portable")
+	require.Contains(t, out.String(), "| dense LU n=100 |")
+	require.Contains(t, out.String(), "0 met, 0 missed, 9 not run")
+}
+
+func TestAgainstPython(t *testing.T) {
+	python := os.Getenv("VIJI_PYTHON")
+	if python == "" {
+		t.Skip("set VIJI_PYTHON to a Python that has the peers")
+	}
+	require.NoError(t, run([]string{"--python", python, "--time", "1ms", "--kernels="}, t.Output(), t.Output()))
+}
+
+func TestBadArguments(t *testing.T) {
+	for want, args := range map[string][]string{
+		"no row matches":   {"--rows", "nothing"},
+		"--rows":           {"--rows", "("},
+		"must be positive": {"--time", "0s"},
+		"--kernels":        {"--kernels", "avx512"},
+		"--python":         {"--python", t.TempDir() + "/absent"},
+		"--c-sweep":        {"--c-sweep", t.TempDir() + "/absent.c"},
+		"unexpected":       {"cubic"},
+	} {
+		require.ErrorContains(t, run(args, io.Discard, io.Discard), want)
+	}
+}
+
+// A small game has every feature of the timed ones.
+func TestNetworks(t *testing.T) {
+	m := gan{batch: 2, generator: []int{2, imageSide * imageSide}, filters: []int{1, 2}, critic: []int{2 * 14 * 14, 1}, activation: ad.Expr.Tanh}
+	at := func(action string) ([]float64, *work) {
+		w, err := m.prepare(action)
+		require.NoError(t, err)
+		got, err := w.value()
+		require.NoError(t, err)
+		return slices.Clone(got), w
+	}
+	plain, w := at(value)
+	first, _ := at(firstValue)
+	require.Equal(t, plain, first)
+
+	require.NoError(t, w.call())
+	again, err := w.value()
+	require.NoError(t, err)
+	require.Equal(t, plain, again, "the value is taken at the task's point, wherever the calls left off")
+
+	m.penalized = true
+	penalized, _ := at(value)
+	generator := 3 * imageSide * imageSide
+	require.NoError(t, rounding.check(plain[:generator], penalized[:generator]), "the penalty is the critic's alone")
+	require.Error(t, rounding.check(plain[generator:], penalized[generator:]))
+}
+
+// fake is a rival with a fixed value and speed.
+type fake struct {
+	value   []float64
+	seconds float64
+}
+
+func (f fake) load(string, row, task) ([]float64, sampler, error) {
+	return f.value, func(calls int) (float64, error) { return f.seconds * float64(calls), nil }, nil
+}
+
+func (fake) close() error { return nil }
+
+func TestOnlyEqualValuesAreTimed(t *testing.T) {
+	r := row{"r", func() (*work, error) {
+		value := func() ([]float64, error) { return []float64{1, 2}, nil }
+		return &work{call: func() error { return nil }, value: value, units: 4, tolerance: rounding}, nil
+	}, []target{{jax, 1}}}
+	measure := func(value ...float64) (map[string]float64, error) {
+		f := field{byName: map[string]rival{jax: fake{value, 8}}}
+		return f.measure(r, time.Millisecond)
+	}
+	seconds, err := measure(1+1e-13, 2)
+	require.NoError(t, err)
+	require.Equal(t, 2.0, seconds[jax])
+	for _, wrong := range [][]float64{{1 + 1e-9, 2}, {1, math.NaN()}, {1}, nil} {
+		_, err := measure(wrong...)
+		require.ErrorContains(t, err, "JAX: ")
+	}
+}
+
+func TestSamplersTakeTurns(t *testing.T) {
+	var turns []byte
+	// The machine is twice as slow for a stretch of turns.
+	timed := func(name byte, each float64) sampler {
+		return func(calls int) (float64, error) {
+			if turns = append(turns, name); len(turns) > 10 && len(turns) < 30 {
+				return 2 * each * float64(calls), nil
+			}
+			return each * float64(calls), nil
+		}
+	}
+	got, err := interleave([]sampler{timed('a', 0.02), timed('b', 0.03), timed('c', 5)}, time.Second)
+	require.NoError(t, err)
+	require.InDeltaSlice(t, []float64{0.02, 0.03, 5}, got, 1e-12)
+	require.NotContains(t, string(turns), "aa")
+	require.Equal(t, fewestRounds, strings.Count(string(turns), "c"))
+
+	_, err = interleave([]sampler{func(int) (float64, error) { return 0, errors.ErrUnsupported }}, time.Second)
+	require.ErrorIs(t, err, errors.ErrUnsupported)
+}
+
+func TestTable(t *testing.T) {
+	var out strings.Builder
+	tab := table{out: &out}
+	r := row{name: "r", targets: []target{{jax, 2}, {pytorch, 2}, {casadi, 0}, {scipy, 1}}}
+	tab.add(r, map[string]float64{viji: 5e-4, jax: 1.25e-3, pytorch: 9.9e-4, casadi: 2e-5})
+	require.Equal(t, `| r | 500 µs | JAX | 1.25 ms | 2.50× | 2× | yes |
+|  |  | PyTorch | 990 µs | 1.98× | 2× | **no** |
+|  |  | CasADi | 20.0 µs | 0.040× |  |  |
+|  |  | SciPy | not run |  | 1× |  |
+`, out.String())
+	require.Equal(t, []int{1, 1, 1}, []int{tab.met, tab.missed, tab.skipped})
+}
