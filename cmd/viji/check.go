@@ -1,0 +1,82 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/viji-go/viji/internal/model"
+	"github.com/viji-go/viji/internal/model/report"
+)
+
+func newCheckCommand() *cobra.Command {
+	var (
+		source modelFlags
+		asJSON bool
+		budget = seconds(3 * time.Second)
+	)
+	cmd := &cobra.Command{
+		Use:   "check MODEL",
+		Short: "Check a model file, and describe its operator",
+		Long: `Check a model file without solving it. Print its sizes, the sparsity of its
+Jacobian, a probe of monotonicity, and estimates of the Lipschitz constants L0 of
+the operator and L1 of its Jacobian.
+
+The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
+		Example: "  viji check problems/models/cournot.yaml\n  viji check problems/models/cubic_bilinear.yaml --set d=1000 --json",
+		Args:    oneModel,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			file, err := source.open(args[0], cmd.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			m, err := file.Build()
+			if err != nil {
+				return err
+			}
+			in := m.Inspect(cmd.Context(), time.Duration(budget)/2)
+			if asJSON {
+				return writeInspectionJSON(cmd.OutOrStdout(), in)
+			}
+			return report.Inspection(cmd.OutOrStdout(), in)
+		},
+	}
+	source.register(cmd.Flags())
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.Flags().Var(&budget, "time-limit", "about how much `TIME` to spend once the model is loaded")
+	return cmd
+}
+
+type jsonInspection struct {
+	Form        string        `json:"form"`
+	Unknowns    int           `json:"unknowns"`
+	Multipliers int           `json:"multipliers"`
+	Unused      []string      `json:"unused"`
+	Residual    number        `json:"residual"`
+	Jacobian    *jsonSparsity `json:"jacobian"`
+	Points      int           `json:"points"`
+	Monotone    *bool         `json:"monotone"`
+	Curvature   number        `json:"curvature"`
+	L0          number        `json:"L0"`
+	L1          number        `json:"L1"`
+}
+
+type jsonSparsity struct {
+	Nonzeros int `json:"nonzeros"`
+	Rank     int `json:"rank"`
+	Products int `json:"products"`
+}
+
+func writeInspectionJSON(w io.Writer, in *model.Inspection) error {
+	out := jsonInspection{
+		Form: in.Form, Unknowns: in.Unknowns, Multipliers: in.Multipliers, Unused: append([]string{}, in.Unused...),
+		Residual: number(in.Residual), Jacobian: (*jsonSparsity)(in.Sparsity),
+		Points: in.Points, Curvature: number(in.Curvature), L0: number(in.L0), L1: number(in.L1),
+	}
+	if in.Points > 0 {
+		out.Monotone = new(in.Curvature >= 0)
+	}
+	return json.NewEncoder(w).Encode(out)
+}

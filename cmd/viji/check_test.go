@@ -1,0 +1,27 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestCheck(t *testing.T) {
+	path := modelFile(t, "params: {k: 1, spare: 0}\nvariables: {x: {size: 2, lower: 0}}\noperator: {x: k*x - 1}")
+	require.Equal(t, outcome{exitSuccess, `The model is valid: operator, with 2 unknowns and 0 multipliers.
+
+variable  size      set
+x            2  bounded
+
+unused    1 param: spare
+start     residual 1
+Jacobian  2×2, with 2 non-zeros (50%); 1 product to fill
+monotone  no: the least v'Jv/v'v is -2, at 24 points around the start
+L0        at least 2 (Lipschitz constant of the operator)
+L1        at least 0 (Lipschitz constant of its Jacobian)
+`, ""}, viji(t.Context(), "check", path, "--set", "k=-2", "--time-limit", "1m"))
+
+	require.JSONEq(t, `{"form": "operator", "unknowns": 2, "multipliers": 0, "unused": ["spare"], "residual": 1,
+		"jacobian": {"nonzeros": 0, "rank": 0, "products": 0}, "points": 24, "monotone": true, "curvature": 0, "L0": 0, "L1": 0}`,
+		viji(t.Context(), "check", path, "--set", "k=0", "--time-limit", "1m", "--json").stdout)
+}

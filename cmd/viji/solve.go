@@ -1,0 +1,222 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/viji-go/viji/internal/atomicfile"
+	"github.com/viji-go/viji/internal/chart"
+	"github.com/viji-go/viji/internal/model"
+	"github.com/viji-go/viji/internal/model/report"
+	"github.com/viji-go/viji/vi"
+)
+
+type solveCommand struct {
+	modelFlags
+	method      methodFlags
+	options     model.Options
+	derivatives []string
+	sweep       []string
+	out, plot   string
+	asJSON, all bool
+}
+
+func newSolveCommand() *cobra.Command {
+	var c solveCommand
+	cmd := &cobra.Command{
+		Use:   "solve MODEL",
+		Short: "Find the equilibrium of a model file",
+		Long: `Find the equilibrium of a model file, and print its variables, the bounds that
+bind, the constraints' multipliers and the values of its let entries.
+
+The exit code is 0 if it is solved, 1 if not, and 2 for a mistake in the model or
+the flags. After Ctrl-C, the best point so far is printed.`,
+		Example: `  viji solve problems/models/cournot.yaml
+  viji solve problems/models/cournot.yaml --set tax=5 --derivative tax
+  viji solve problems/models/cournot.yaml --sweep tax=0:10:6 --plot tax.png
+  viji solve problems/models/matrix_game.yaml --method extragradient --json`,
+		Args: oneModel,
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if c.options.Method, err = c.method.choose(); err != nil {
+				return err
+			}
+			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	c.modelFlags.register(flags)
+	flags.StringArrayVar(&c.sweep, "sweep", nil, "solve for each value of a param: `NAME=FROM:TO:POINTS` or NAME=A,B,C")
+	flags.StringArrayVar(&c.derivatives, "derivative", nil, "add the answer's derivative with respect to the param `NAME`; may be repeated")
+	flags.StringSliceVar(&c.options.Show, "show", nil, "report only these `NAMES` of variables, constraints and let entries")
+	flags.BoolVar(&c.all, "all", false, "do not abridge the table")
+	flags.BoolVar(&c.asJSON, "json", false, "print JSON instead of a table")
+	flags.StringVar(&c.out, "out", "", "also write the answer to `FILE.csv`")
+	flags.StringVar(&c.plot, "plot", "", "draw the convergence, or the sweep, in `FILE`.png, .svg or .pdf")
+	flags.Float64Var(&c.options.Tol, "tol", vi.DefaultTol, "the largest residual `T` that counts as solved")
+	flags.IntVar(&c.options.MaxIterations, "max-iterations", 0, "stop after `N` iterations (default 100000, or none with --time-limit)")
+	flags.Var((*seconds)(&c.options.MaxTime), "time-limit", "stop a solve after this `TIME`: seconds, or such as 500ms or 2m")
+	flags.Uint64Var(&c.options.Seed, "seed", 0, "the seed `S` of a method's random choices")
+	c.method.register(flags)
+	return cmd
+}
+
+func (c *solveCommand) run(ctx context.Context, path string, stdout, stderr io.Writer) error {
+	if err := c.checkFlags(); err != nil {
+		return err
+	}
+	file, err := c.open(path, stderr)
+	if err != nil {
+		return err
+	}
+	for _, output := range []string{c.out, c.plot} {
+		if err := checkOutput(output, file.Paths()); err != nil {
+			return err
+		}
+	}
+	status := newStatusLine(stderr)
+	if len(c.sweep) > 0 {
+		return c.runSweep(ctx, file, stdout, status)
+	}
+	return c.runOnce(ctx, file, stdout, status)
+}
+
+func (c *solveCommand) checkFlags() error {
+	switch tol := c.options.Tol; {
+	case !(tol > 0) || math.IsInf(tol, 0):
+		return fmt.Errorf("--tol must be a positive number, not %v", tol)
+	case c.options.MaxIterations < 0:
+		return errors.New("--max-iterations cannot be negative")
+	case len(c.sweep) > 1:
+		return errors.New("--sweep takes one param; fix the others with --set")
+	case len(c.sweep) > 0 && len(c.derivatives) > 0:
+		return errors.New("--sweep and --derivative cannot be combined")
+	case c.out != "" && filepath.Clean(c.out) == filepath.Clean(c.plot):
+		return errors.New("--out and --plot name the same file")
+	}
+	switch ext := strings.ToLower(filepath.Ext(c.out)); ext {
+	case ".json", ".xls", ".xlsx", ".yaml", ".yml", ".png", ".svg", ".pdf":
+		return fmt.Errorf("--out writes CSV, so its file cannot end in %s", ext)
+	}
+	if c.plot != "" {
+		return chart.CheckPath(c.plot)
+	}
+	return nil
+}
+
+// checkOutput finds, before a long solve, a file that cannot or must not be written.
+func checkOutput(path string, inputs []string) error {
+	if path == "" {
+		return nil
+	}
+	if folder, err := os.Stat(filepath.Dir(path)); err != nil || !folder.IsDir() {
+		return fmt.Errorf("cannot write %s: there is no folder %s", path, filepath.Dir(path))
+	}
+	old, _ := os.Stat(path)
+	if old != nil && old.IsDir() {
+		return fmt.Errorf("cannot write %s: it is a folder", path)
+	}
+	for _, input := range inputs {
+		if info, _ := os.Stat(input); os.SameFile(old, info) {
+			return fmt.Errorf("will not write %s: the model reads it", path)
+		}
+	}
+	return nil
+}
+
+func (c *solveCommand) build(file *model.File) (*model.Model, error) {
+	var wrt []model.Ref
+	for _, text := range c.derivatives {
+		ref, err := file.Ref(text)
+		if err == nil {
+			var entries []model.Ref
+			entries, err = file.Entries(ref)
+			wrt = append(wrt, entries...)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("--derivative: %w", err)
+		}
+	}
+	return file.Build(wrt...)
+}
+
+func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout io.Writer, status *statusLine) error {
+	m, err := c.build(file)
+	if err != nil {
+		return err
+	}
+	var trace report.Trace
+	c.options.Recorder = func(it *vi.Iteration) error {
+		if trace.Add(it.Stats.Iterations, it.Residual); status.due() {
+			status.show("iteration %d, residual %.2e", it.Stats.Iterations, it.Residual)
+		}
+		return nil
+	}
+	a, err := m.Solve(ctx, c.options)
+	if status.erase(); err != nil {
+		return err
+	}
+	if c.asJSON {
+		err = report.JSON(stdout, a)
+	} else {
+		err = report.Table(stdout, a, c.all)
+	}
+	csv := func(w io.Writer) error { return report.CSV(w, a) }
+	plot := func(path string) error {
+		return trace.Plot(path, filepath.Base(file.Paths()[0]), m.StartResidual(), c.options.Tol, a)
+	}
+	return solveOutcome(errors.Join(err, c.save(csv, plot)), a.Err)
+}
+
+func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout io.Writer, status *statusLine) error {
+	s, err := file.Sweep(c.sweep[0])
+	if err != nil {
+		return fmt.Errorf("--sweep: %w", err)
+	}
+	c.options.Recorder = func(it *vi.Iteration) error {
+		if status.due() {
+			status.show("value %d of %d, iteration %d, residual %.2e", len(s.Answers)+1, len(s.Values), it.Stats.Iterations, it.Residual)
+		}
+		return nil
+	}
+	runErr := s.Run(ctx, c.options)
+	if status.erase(); len(s.Answers) == 0 {
+		return runErr
+	}
+	if c.asJSON {
+		err = report.SweepJSON(stdout, s)
+	} else {
+		err = report.SweepTable(stdout, s, c.all)
+	}
+	if runErr != nil {
+		return runErr
+	}
+	csv := func(w io.Writer) error { return report.SweepCSV(w, s) }
+	plot := func(path string) error { return report.SweepPlot(path, s) }
+	return solveOutcome(errors.Join(err, c.save(csv, plot)), s.Err())
+}
+
+func (c *solveCommand) save(csv func(io.Writer) error, plot func(path string) error) (err error) {
+	if c.out != "" {
+		err = atomicfile.Write(c.out, csv)
+	}
+	if c.plot != "" {
+		err = errors.Join(err, plot(c.plot))
+	}
+	return err
+}
+
+func solveOutcome(writing, solving error) error {
+	if solving != nil {
+		return unfinishedError{errors.Join(solving, writing)}
+	}
+	return writing
+}

@@ -1,0 +1,82 @@
+package model
+
+import (
+	"time"
+
+	"github.com/viji-go/viji/vi"
+)
+
+// Kind says what a [Quantity] is.
+type Kind string
+
+// The kinds of quantity, in the order in which they are reported.
+const (
+	Variable   Kind = "variable"
+	Multiplier Kind = "multiplier"
+	Let        Kind = "let"
+	Objective  Kind = "objective"
+)
+
+// Bound says what holds an entry where it is.
+type Bound uint8
+
+// The bounds. Binding is for a constraint, the others for a variable.
+const (
+	Free Bound = iota
+	Lower
+	Upper
+	Fixed
+	Ball
+	Binding
+)
+
+// String returns the bound's name, which is empty for Free.
+func (b Bound) String() string {
+	return [...]string{"", "lower", "upper", "fixed", "ball", "binding"}[b]
+}
+
+// Quantity is a named scalar, vector or matrix of an answer. Its slices are row-major.
+type Quantity struct {
+	Name   string
+	Kind   Kind
+	Shape  []int
+	Labels [][]string // along each axis; it, or any axis, may be nil
+	Values []float64
+
+	// Bounds and Operator are nil but for variables and multipliers. Operator is
+	// the quantity's part of F, which for a multiplier is its constraint's slack.
+	Bounds   []Bound
+	Operator []float64
+
+	// Derivatives holds the slopes of Values for each of [Answer.Params].
+	Derivatives [][]float64
+}
+
+// Index returns the label, or else the number, of the i-th entry along each axis.
+func (q *Quantity) Index(i int) []string { return labels(q.Labels).index(q.Shape, i) }
+
+// Entry names the i-th entry, as in "t", "q[3]" or "x[Seattle,Chicago]".
+func (q *Quantity) Entry(i int) string { return labels(q.Labels).entryName(q.Name, q.Shape, i) }
+
+// Answer is the outcome of a solve, in the names of the model.
+type Answer struct {
+	*vi.Result
+	// Err says why the solve did not converge, or why a derivative is missing.
+	Err        error
+	Quantities []*Quantity
+	// Params names the params of the derivatives that were found.
+	Params []string
+}
+
+// Options say how to solve, and what to report.
+type Options struct {
+	Method        vi.Method
+	Tol           float64
+	MaxIterations int
+	MaxTime       time.Duration
+	Seed          uint64
+	Recorder      func(*vi.Iteration) error
+	// Show names the quantities to report. If it is empty, they are all
+	// reported but for let entries that are constant or very large.
+	Show []string
+}

@@ -1,0 +1,201 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/internal/table"
+)
+
+// A dataReader loads the files that params name, each once.
+type dataReader struct {
+	*File
+	loaded  map[string]*array // by path and options
+	entries int
+}
+
+func (r *dataReader) read(param entry) (*array, error) {
+	fields, err := r.fields(param.value, "the param "+param.name(), "file", "column", "drop", "header", "decimal")
+	if err != nil {
+		return nil, err
+	}
+	name := fields["file"].value
+	if isNull(name) || name.Kind != yaml.ScalarNode {
+		return nil, r.errorAt(param.value, "the param %s needs the name of a file, as in {file: data.csv}", param.name())
+	}
+	options, err := r.options(fields)
+	if err != nil {
+		return nil, err
+	}
+	path := filepath.FromSlash(strings.ReplaceAll(name.Value, `\`, "/"))
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(r.path), path)
+	}
+	key := fmt.Sprintf("%q %#v", path, options)
+	if r.loaded == nil {
+		r.loaded = map[string]*array{}
+	}
+	if r.loaded[key] == nil {
+		if r.loaded[key], err = r.load(path, options); err != nil {
+			return nil, r.place(name, err)
+		}
+	}
+	a := r.loaded[key]
+	if column := fields["column"].value; column != nil {
+		a, err = a.column(column.Value)
+		return a, r.place(column, err)
+	}
+	return a.flattened()
+}
+
+func (r *dataReader) options(fields map[string]entry) (table.Options, error) {
+	options := table.Options{RowLabels: true, AllowInf: true, Header: fields["column"].key != nil}
+	if n := fields["header"].value; n != nil {
+		if n.Value != "true" {
+			return options, r.errorAt(n, "header can only be true, for a header of numbers; a header of text is found by itself")
+		}
+		options.Header = true
+	}
+	if n := fields["decimal"].value; n != nil {
+		if n.Value != "." && n.Value != "," {
+			return options, r.errorAt(n, `decimal must be "." or ",", in quotes`)
+		}
+		options.Decimal = n.Value[0]
+	}
+	var err error
+	if e := fields["drop"]; e.key != nil {
+		var columns []*yaml.Node
+		columns, err = r.words(e)
+		for _, n := range columns {
+			options.Drop = append(options.Drop, n.Value)
+		}
+	}
+	return options, err
+}
+
+// words returns the items of a list of names. One name may stand for its list.
+func (s source) words(e entry) ([]*yaml.Node, error) {
+	items := []*yaml.Node{e.value}
+	if e.value.Kind == yaml.SequenceNode && len(e.value.Content) > 0 {
+		items = e.value.Content
+	}
+	for _, n := range items {
+		if n.Kind != yaml.ScalarNode || n.Value == "" {
+			return nil, s.errorAt(n, "%s must be a list of one or more names", e.name())
+		}
+	}
+	return items, nil
+}
+
+// load returns a file's data as a matrix.
+func (r *dataReader) load(path string, options table.Options) (*array, error) {
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no file %s%s", path, suggestFile(path))
+	} else if err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is not a regular file", path)
+	}
+	text, err := table.ReadText(path, table.MaxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	a, err := r.parseData(path, text, options)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w%s", path, err, dataAdvice(err))
+	}
+	if r.entries += len(a.entries); a.sparse != nil {
+		r.entries += a.sparse.Len() + a.shape[0]
+	}
+	if r.entries > table.MaxValues {
+		return nil, fmt.Errorf("the data files hold more than the limit of %d numbers in all", table.MaxValues)
+	}
+	r.dataFiles = append(r.dataFiles, path)
+	return a, nil
+}
+
+func (r *dataReader) parseData(path, text string, options table.Options) (*array, error) {
+	start := strings.TrimSpace(text)
+	if !strings.HasPrefix(strings.ToLower(start[:min(len(start), 20)]), "%%matrixmarket") && !strings.EqualFold(filepath.Ext(path), ".mtx") {
+		t, err := table.ParseCSV(text, options)
+		if err != nil {
+			return nil, err
+		}
+		for _, note := range t.Notes {
+			if note = path + ": " + note; !slices.Contains(r.notes, note) {
+				r.notes = append(r.notes, note)
+			}
+		}
+		return &array{shape: shape{t.Rows, t.Cols}, labels: labels{t.Labels, t.Header}, entries: t.Values}, nil
+	}
+	if options.Header || options.Decimal != 0 || options.Drop != nil {
+		return nil, errors.New("column, drop, header and decimal are for CSV, and this is Matrix Market")
+	}
+	m, err := table.ParseMatrixMarket(text)
+	if err != nil {
+		return nil, err
+	}
+	rows, cols := m.Dims()
+	if sparse, ok := m.(*table.Sparse); ok {
+		return &array{shape: shape{rows, cols}, sparse: sparse}, nil
+	}
+	return &array{shape: shape{rows, cols}, entries: mat.DenseCopyOf(m).RawMatrix().Data}, nil
+}
+
+func dataAdvice(err error) string {
+	if _, ok := errors.AsType[*table.AmbiguousError](err); ok {
+		return `; beside file, write decimal: "." or decimal: ","`
+	}
+	if e, ok := errors.AsType[*table.CellError](err); ok && !e.Missing && e.Row == 1 {
+		return fmt.Sprintf("; to leave the column out, write drop: [%d] beside file", e.Column)
+	}
+	return ""
+}
+
+func suggestFile(path string) string {
+	files, _ := os.ReadDir(filepath.Dir(path))
+	names := make([]string, len(files))
+	for i, file := range files {
+		names[i] = file.Name()
+	}
+	return Suggest(filepath.Base(path), slices.Values(names))
+}
+
+// flattened makes a vector of a matrix with one row or one column.
+func (a *array) flattened() (*array, error) {
+	axis := 0
+	switch {
+	case a.shape[1] == 1:
+	case a.shape[0] == 1:
+		axis = 1
+	default:
+		return a, nil
+	}
+	if a.sparse != nil {
+		var err error
+		if a, err = a.expanded(); err != nil {
+			return nil, err
+		}
+	}
+	return &array{shape: shape{a.shape[axis]}, labels: labels{a.labels.axis(axis)}, entries: a.entries}, nil
+}
+
+func (a *array) column(name string) (*array, error) {
+	header := a.labels.axis(1)
+	j := slices.Index(header, name)
+	switch {
+	case j < 0:
+		return nil, fmt.Errorf("the file has no column of numbers named %s%s", quote(name), Suggest(name, slices.Values(header)))
+	case slices.Contains(header[j+1:], name):
+		return nil, fmt.Errorf("the file has two columns named %s", quote(name))
+	}
+	entries := mat.Col(nil, j, mat.NewDense(a.shape[0], a.shape[1], a.entries))
+	return &array{shape: a.shape[:1], labels: a.labels[:1], entries: entries}, nil
+}

@@ -1,0 +1,217 @@
+package model
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+// maxDerivatives limits the entries of a param that are taken one by one.
+const maxDerivatives = 200
+
+// Entries returns a reference to each entry that r names.
+func (f *File) Entries(r Ref) ([]Ref, error) {
+	a := f.params[r.name]
+	if r.entry >= 0 {
+		return []Ref{r}, nil
+	}
+	if a.shape.len() > maxDerivatives {
+		return nil, fmt.Errorf("%s is %v, with more than the limit of %d entries; name one, as in %s",
+			r, a.shape, maxDerivatives, labels(nil).entryName(r.name, a.shape, 0))
+	}
+	list := make([]Ref, a.shape.len())
+	for i := range list {
+		list[i] = Ref{a.labels.entryName(r.name, a.shape, i), r.name, i}
+	}
+	return list, nil
+}
+
+// differentiate adds the derivatives to an answer whose quantities are the
+// variables, the multipliers and the outputs.
+//
+// A param may move the set as well as F. If its active faces move by s, then
+// z = x − s lives on a fixed set, with the operator F(z + s). So dx = s + dz,
+// where dz answers the change ∂F/∂p + ∇F·s.
+func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) error {
+	sensitivity, err := vi.Differentiate(ctx, m.Problem, a.Result)
+	if err != nil {
+		return derivativeError(err)
+	}
+	var edges, values []*value
+	for _, v := range m.variables {
+		edges = append(edges, v.edges()...)
+	}
+	for _, o := range outputs {
+		values = append(values, o.value)
+	}
+	edgeSlopes, err := m.newSlopes(edges, a.X)
+	if err != nil {
+		return err
+	}
+	outputSlopes, err := m.newSlopes(values, a.X)
+	if err != nil {
+		return err
+	}
+	for _, ref := range m.wrt {
+		param, err := m.op.Parameter(m.scope.values[ref.name].node)
+		if err != nil { // F does not use it, though a bound or an output may
+			param = nil
+		}
+		dx := make([]float64, len(a.Point))
+		change := movedParameter{op: m.op, param: param, dp: m.direction(ref), shift: make([]float64, len(dx))}
+		moves := edgeSlopes.along(dx[:len(a.X)], ref)
+		for i, v := range m.variables {
+			if err := v.moveFaces(change.shift[v.offset:], a.Quantities[i], moves); err != nil {
+				return fmt.Errorf("no derivative with respect to %s: %w", ref, err)
+			}
+		}
+		if err := sensitivity.Forward(dx, change, []float64{1}); err != nil {
+			return derivativeError(fmt.Errorf("%s: %w", ref, err))
+		}
+		floats.Add(dx, change.shift)
+		m.addDerivative(a, ref, dx, values, outputSlopes.along(dx[:len(a.X)], ref))
+	}
+	return nil
+}
+
+func (m *Model) addDerivative(a *Answer, ref Ref, dx []float64, outputs []*value, changes map[*value][]float64) {
+	var parts [][]float64
+	for _, v := range m.variables {
+		parts = append(parts, dx[v.offset:][:v.shape.len()])
+	}
+	for _, c := range m.constraints {
+		parts = append(parts, dx[c.offset:][:c.g.shape.len()])
+	}
+	for _, v := range outputs {
+		parts = append(parts, changes[v])
+	}
+	for i, q := range a.Quantities {
+		q.Derivatives = append(q.Derivatives, parts[i])
+	}
+	a.Params = append(a.Params, ref.String())
+}
+
+type wordedError struct {
+	error
+	text string
+}
+
+func (e wordedError) Error() string { return e.text }
+func (e wordedError) Unwrap() error { return e.error }
+
+func derivativeError(err error) error {
+	return wordedError{err, "solved, but " + strings.ReplaceAll(err.Error(), "vi: ", "")}
+}
+
+// direction is 1 in the entries that ref names, and 0 in the rest of its param.
+func (m *Model) direction(ref Ref) []float64 {
+	dp := make([]float64, m.file.params[ref.name].shape.len())
+	ref.fill(dp, 1)
+	return dp
+}
+
+// slopes differentiates some values in x and the params together.
+type slopes struct {
+	*Model
+	values []*value
+	f      *ad.Function
+	at     []float64
+}
+
+func (m *Model) newSlopes(values []*value, x []float64) (s slopes, err error) {
+	s = slopes{Model: m, values: values}
+	if len(values) == 0 {
+		return s, nil
+	}
+	if s.f, err = m.compile(values, m.live); err != nil {
+		return s, err
+	}
+	s.at = s.f.Start()
+	copy(s.at, x)
+	return s, nil
+}
+
+// along returns the change in each value when x moves by dx, and ref by 1.
+func (s slopes) along(dx []float64, ref Ref) map[*value][]float64 {
+	if s.f == nil {
+		return nil
+	}
+	direction := append([]float64{}, dx...)
+	for _, name := range s.live {
+		dp := make([]float64, s.file.params[name].shape.len())
+		if name == ref.name {
+			ref.fill(dp, 1)
+		}
+		direction = append(direction, dp...)
+	}
+	entries, changes := make([]float64, s.f.Len()), map[*value][]float64{}
+	s.f.JVP(entries, s.at, direction)
+	for _, v := range s.values {
+		changes[v], entries = entries[:v.shape.len()], entries[v.shape.len():]
+	}
+	return changes
+}
+
+// edges returns the values that place the variable's set and depend on a live param.
+func (v *variable) edges() (values []*value) {
+	for _, f := range []field{v.lower, v.upper, v.extent} {
+		if f.value != nil && f.param != "" {
+			values = append(values, f.value)
+		}
+	}
+	return values
+}
+
+// moveFaces stores how far the variable's active faces move.
+func (v *variable) moveFaces(shift []float64, q *Quantity, moves map[*value][]float64) error {
+	move := func(f field, i int) float64 {
+		if entries := moves[f.value]; entries != nil {
+			return field{entries: entries}.at(i)
+		}
+		return 0
+	}
+	for i, bound := range q.Bounds {
+		switch {
+		case v.kind == "simplex":
+			shift[i] = move(v.extent, 0) * q.Values[i] / v.extent.at(0)
+		case bound == Fixed && move(v.lower, i) != move(v.upper, i):
+			return fmt.Errorf("the bounds of %s are equal, and it moves them apart", q.Entry(i))
+		case bound == Lower || bound == Fixed:
+			shift[i] = move(v.lower, i)
+		case bound == Upper:
+			shift[i] = move(v.upper, i)
+		}
+	}
+	return nil
+}
+
+// A movedParameter is one number that changes a param by dp, and x by shift.
+type movedParameter struct {
+	op        *ad.Operator
+	param     oracle.Parameter // nil if F does not depend on it
+	dp, shift []float64
+}
+
+func (p movedParameter) Dim() int { return 1 }
+
+func (p movedParameter) JVP(dst, x, step []float64) {
+	p.op.JVP(dst, x, p.shift)
+	if p.param != nil {
+		direct := make([]float64, len(dst))
+		p.param.JVP(direct, x, p.dp)
+		floats.Add(dst, direct)
+	}
+	floats.Scale(step[0], dst)
+}
+
+func (p movedParameter) VJP(dst, x, u []float64) {
+	column := make([]float64, len(x))
+	p.JVP(column, x, []float64{1})
+	dst[0] = floats.Dot(column, u)
+}

@@ -1,0 +1,141 @@
+package model
+
+import (
+	"fmt"
+	"iter"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"go.yaml.in/yaml/v4"
+)
+
+// Error is a mistake at a place in a model file.
+type Error struct {
+	File         string
+	Line, Column int // from 1; columns count characters
+	Message      string
+	source       string // the line's text
+}
+
+// Error gives the place and the cause, then the line with a mark under the place.
+func (e *Error) Error() string {
+	head := fmt.Sprintf("%s:%d:%d: %s", e.File, e.Line, e.Column, e.Message)
+	const margin = 60
+	line := []rune(Printable(e.source))
+	if strings.TrimSpace(e.source) == "" || e.Column > len(line)+1 {
+		return head
+	}
+	from, to := max(e.Column-1-margin, 0), min(e.Column-1+margin, len(line))
+	return fmt.Sprintf("%s\n    %s\n    %*s", head, string(line[from:to]), e.Column-from, "^")
+}
+
+// Printable replaces the characters of s that would disturb a terminal by spaces.
+func Printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, s)
+}
+
+// A source is the text of a model file, for placing errors.
+type source struct{ path, text string }
+
+// from returns the text from the start of a line on.
+func (s source) from(line int) string {
+	text := s.text
+	for ; line > 1 && text != ""; line-- {
+		_, text, _ = strings.Cut(text, "\n")
+	}
+	return text
+}
+
+func (s source) errorAtPlace(line, column int, message string) error {
+	line, column = max(line, 1), max(column, 1)
+	text, _, _ := strings.Cut(s.from(line), "\n")
+	return &Error{File: s.path, Line: line, Column: column, Message: Printable(message), source: text}
+}
+
+func (s source) errorAt(n *yaml.Node, format string, args ...any) error {
+	return s.errorAtPlace(n.Line, n.Column, fmt.Sprintf(format, args...))
+}
+
+// errorWithin places an error at a character of a scalar's value. YAML has
+// removed quotes and folded lines, but what is not space keeps its order.
+func (s source) errorWithin(n *yaml.Node, offset int, message string) error {
+	value := []rune(n.Value)
+	wanted := []rune(strings.Join(strings.Fields(string(value[:min(offset+1, len(value))])), ""))
+	line, column := n.Line, n.Column
+	if n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0 {
+		line, column = line+1, 1
+	} else if n.Anchor != "" {
+		column += len("&") + len(n.Anchor)
+	}
+	atLine, atColumn := line, 0
+	for _, r := range s.from(line) {
+		atColumn++
+		switch {
+		case r == '\n':
+			atLine, atColumn = atLine+1, 0
+		case len(wanted) == 0 || r != wanted[0] || atLine == line && atColumn < column:
+		case len(wanted) == 1:
+			return s.errorAtPlace(atLine, atColumn, message)
+		default:
+			wanted = wanted[1:]
+		}
+	}
+	return s.errorAtPlace(n.Line, n.Column, message)
+}
+
+// quote returns a user's text in quotes, cut short if it is long.
+func quote(s string) string {
+	if text := []rune(s); len(text) > 60 {
+		s = string(text[:60]) + "…"
+	}
+	return strconv.Quote(s)
+}
+
+// Suggest returns `; did you mean "…"?` with the known name that is nearest to
+// a misspelt one, or nothing if none is near.
+func Suggest(name string, known iter.Seq[string]) string {
+	typed := []rune(strings.ToLower(name))
+	if len(typed) > 100 {
+		return ""
+	}
+	best, least := "", min(len(typed)/3+2, len(typed))
+	for k := range known {
+		if len(k) > 4*(len(typed)+least) {
+			continue
+		}
+		if d := editDistance(typed, []rune(strings.ToLower(k))); d < least || d == least && best != "" && k < best {
+			best, least = k, d
+		}
+	}
+	if best == "" {
+		return ""
+	}
+	return fmt.Sprintf("; did you mean %s?", quote(best))
+}
+
+// editDistance counts insertions, deletions, replacements and swaps of neighbours.
+func editDistance(a, b []rune) int {
+	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range a {
+		older, old, row = old, row, older
+		row[0] = i + 1
+		for j := range b {
+			row[j+1] = min(old[j], old[j+1], row[j]) + 1
+			if a[i] == b[j] {
+				row[j+1] = old[j]
+			} else if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				row[j+1] = min(row[j+1], older[j-1]+1)
+			}
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,14 @@
+package model
+
+// The limits of a model. Each is tested before the memory is asked for, and
+// docs/models.md states them.
+const (
+	maxFileBytes  = 32 << 20
+	maxItems      = 2_000_000 // YAML values, with aliases expanded
+	maxNesting    = 32        // of YAML lists and mappings
+	maxUnknowns   = 20_000_000
+	maxEntries    = 1 << 26 // of one value, unless it is a sparse matrix
+	maxAllEntries = 1 << 29 // of all values together
+	maxOperations = 1_000_000
+	maxDepth      = 250_000 // of operations on operations, through let entries too
+)

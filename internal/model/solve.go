@@ -1,0 +1,198 @@
+package model
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/vi"
+)
+
+// Solve solves the model from its start. An error means that it could not
+// begin; any other trouble is in the answer.
+func (m *Model) Solve(ctx context.Context, o Options) (*Answer, error) {
+	return m.solveFrom(ctx, m.Start, o)
+}
+
+func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Answer, error) {
+	shown, err := m.shown(o.Show)
+	if err != nil {
+		return nil, err
+	}
+	settings := vi.Settings{Tol: o.Tol, MaxIterations: o.MaxIterations, MaxTime: o.MaxTime, Seed: o.Seed, Recorder: o.Recorder}
+	res, err := vi.Solve(ctx, m.Problem, start, &settings, o.Method)
+	if res == nil {
+		return nil, err
+	}
+	a := &Answer{Result: res, Err: m.explain(res, err), Quantities: m.unknowns(res.Point, cmp.Or(o.Tol, vi.DefaultTol))}
+	outputs := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return !shown(o.name, o.kind, o.value) })
+	reported, err := m.reported(outputs, res.X)
+	if err != nil {
+		return nil, err
+	}
+	a.Quantities = append(a.Quantities, reported...)
+	if a.Err == nil && len(m.wrt) > 0 {
+		a.Err = m.differentiate(ctx, a, outputs)
+	}
+	a.Quantities = slices.DeleteFunc(a.Quantities, func(q *Quantity) bool { return !shown(q.Name, q.Kind, nil) })
+	return a, nil
+}
+
+// smallOutput is the size up to which a let entry is reported even if it is larger than x.
+const smallOutput = 10_000
+
+// shown returns the test of whether a quantity is reported.
+func (m *Model) shown(names []string) (func(string, Kind, *value) bool, error) {
+	if len(names) == 0 {
+		return func(_ string, kind Kind, v *value) bool {
+			return kind != Let || v == nil || v.variable != "" && v.shape.len() <= max(smallOutput, m.op.Dim())
+		}, nil
+	}
+	known := map[string]bool{}
+	for _, e := range slices.Concat(m.file.variables, m.file.constraints, m.file.lets) {
+		known[e.name()] = true
+	}
+	for _, name := range names {
+		if !known[name] {
+			return nil, fmt.Errorf("cannot show %s: it is no variable, constraint or let entry%s", quote(name), Suggest(name, maps.Keys(known)))
+		}
+		if v := m.scope.values[name]; v != nil && v.shape.len() > maxEntries {
+			return nil, fmt.Errorf("cannot show %s: it is %v, with more than the limit of %d entries", name, v.shape, maxEntries)
+		}
+	}
+	return func(name string, _ Kind, _ *value) bool { return slices.Contains(names, name) }, nil
+}
+
+// unknowns returns the variables and the multipliers at a point.
+func (m *Model) unknowns(point []float64, tol float64) []*Quantity {
+	f := make([]float64, len(point))
+	m.op.Eval(f, point)
+	var list []*Quantity
+	add := func(name string, kind Kind, v *value, offset int) *Quantity {
+		n := v.shape.len()
+		q := &Quantity{Name: name, Kind: kind, Shape: v.shape, Labels: v.labels,
+			Values: point[offset:][:n], Operator: f[offset:][:n], Bounds: make([]Bound, n)}
+		list = append(list, q)
+		return q
+	}
+	for _, v := range m.variables {
+		v.markBounds(add(v.name(), Variable, v.symbol, v.offset), tol)
+	}
+	for _, c := range m.constraints {
+		q := add(c.name(), Multiplier, c.g, c.offset)
+		for i, slack := range q.Operator {
+			if c.equality || slack <= tol {
+				q.Bounds[i] = Binding
+			}
+		}
+	}
+	return list
+}
+
+// markBounds counts an entry within tol of a bound as on it, if F pushes it there.
+func (v *variable) markBounds(q *Quantity, tol float64) {
+	onSphere := v.kind == "ball" && floats.Norm(q.Values, 2) >= v.extent.at(0)*(1-1e-12)
+	for i, x := range q.Values {
+		switch lower, upper, f := v.lower.at(i), v.upper.at(i), q.Operator[i]; {
+		case onSphere:
+			q.Bounds[i] = Ball
+		case lower == upper:
+			q.Bounds[i] = Fixed
+		case x == lower || v.kind == "" && x-lower <= math.Min(tol, f):
+			q.Bounds[i] = Lower
+		case x == upper || upper-x <= math.Min(tol, -f):
+			q.Bounds[i] = Upper
+		}
+	}
+}
+
+// reported evaluates the outputs at x.
+func (m *Model) reported(outputs []output, x []float64) ([]*Quantity, error) {
+	if len(outputs) == 0 {
+		return nil, nil
+	}
+	values := make([]*value, len(outputs))
+	for i, o := range outputs {
+		values[i] = o.value
+	}
+	f, err := m.compile(values, nil)
+	if err != nil {
+		return nil, err
+	}
+	entries := make([]float64, f.Len())
+	f.Eval(entries, x)
+	list := make([]*Quantity, len(outputs))
+	for i, o := range outputs {
+		n := o.shape.len()
+		list[i], entries = &Quantity{Name: o.name, Kind: o.kind, Shape: o.shape, Labels: o.labels, Values: entries[:n]}, entries[n:]
+	}
+	return list, nil
+}
+
+// compile returns the values as a function of x, followed by the given params.
+func (m *Model) compile(values []*value, params []string) (*ad.Function, error) {
+	var inputs []ad.Expr
+	for _, v := range m.variablesInOrder() {
+		inputs = append(inputs, v.symbol.node)
+	}
+	for _, name := range params {
+		inputs = append(inputs, m.scope.values[name].node)
+	}
+	return ad.Compile(ad.Group(m.scope.useAll(values)...), ad.Group(inputs...))
+}
+
+// EntryName names an entry of x, or a multiplier after it, with its labels.
+func (m *Model) EntryName(i int) string {
+	for _, v := range m.variables {
+		if k := i - v.offset; 0 <= k && k < v.shape.len() {
+			return v.entryName(k)
+		}
+	}
+	for _, c := range m.constraints {
+		if k := i - c.offset; 0 <= k && k < c.g.shape.len() {
+			return "the constraint " + c.g.labels.entryName(c.name(), c.g.shape, k)
+		}
+	}
+	return ""
+}
+
+// explain restates the solver's error in the model's names.
+func (m *Model) explain(res *vi.Result, err error) error {
+	e, ok := errors.AsType[*vi.Error](err)
+	if !ok {
+		return err
+	}
+	cause := e.Cause
+	if bad, ok := errors.AsType[*vi.NotFiniteError](cause); ok {
+		where := ""
+		if e.Iterations == 0 {
+			where = " at the start; give the variables a start, or bounds, where the formulas are defined"
+		}
+		return fmt.Errorf("not solved: %w: it is %v for %s%s", vi.ErrNotFinite, bad.Value, m.EntryName(bad.Entry.Index), where)
+	}
+	if errors.Is(cause, context.Canceled) {
+		cause = errors.New("interrupted")
+	}
+	return fmt.Errorf("not solved: %w (the residual is %.3g, largest at %s)", cause, res.Residual, m.EntryName(res.Worst.Index))
+}
+
+// StartResidual returns the residual at the start, moved into the set, or NaN
+// if there is none.
+func (m *Model) StartResidual() float64 {
+	x := slices.Clone(m.Start)
+	if m.Problem.Set != nil {
+		m.Problem.Set.Project(x, x)
+	}
+	residual, err := vi.Residual(m.Problem, x)
+	if err != nil {
+		return math.NaN()
+	}
+	return residual
+}
