@@ -38,7 +38,7 @@ type driver struct {
 	// of F at best, not from the method's word.
 	measured bool
 	worst    Entry
-	fBest    []float64
+	fBest    []float64 // F(best), at least if that is measured and meets Tol
 }
 
 func newDriver(run *Run) *driver {
@@ -52,6 +52,9 @@ func newDriver(run *Run) *driver {
 func (d *driver) evalStart() error {
 	if err := d.measure(d.run.F0); err != nil {
 		return fmt.Errorf("at the start, %w", err)
+	}
+	if d.residual <= d.run.Settings.Tol {
+		d.fBest = slices.Clone(d.run.F0) // the method may overwrite F0
 	}
 	return nil
 }
@@ -68,6 +71,10 @@ func (d *driver) iterate() error {
 		}
 		if settings.MaxIterations > 0 && run.Stats.Iterations >= settings.MaxIterations {
 			return ErrIterationLimit
+		}
+		// An iteration takes a call, even if the method did not have it counted.
+		if settings.MaxCalls > 0 && run.Stats.Iterations >= settings.MaxCalls {
+			return ErrCallLimit
 		}
 		if err := run.Err(); err != nil {
 			return err
@@ -109,6 +116,9 @@ func (d *driver) observe(it *Iteration) error {
 	}
 	improved := it.Residual < d.residual
 	if improved {
+		if i := firstNotFinite(it.X); i >= 0 {
+			return fmt.Errorf("the method's iterate is %v at %s", it.X[i], run.space.entry(i).Name)
+		}
 		copy(d.best, it.X)
 		d.residual, d.bestAt, d.measured = it.Residual, run.Stats.Iterations, false
 	}
@@ -145,8 +155,10 @@ func (d *driver) checkProgress(it *Iteration) error {
 	size := kernel.MaxAbs(it.X)
 	step := floats.Distance(it.X, it.V, math.Inf(1))
 	backAtBest := floats.Distance(it.X, d.best, math.Inf(1)) <= negligible*size
+	// On a set, the residual is a difference of points, and carries their rounding.
+	atFloor := d.run.Set != nil && d.residual <= 4*epsilon*size
 	switch {
-	case step <= negligible*size, backAtBest && step <= math.Sqrt(negligible)*size:
+	case step <= negligible*size, backAtBest && (atFloor || step <= math.Sqrt(negligible)*size):
 		return ErrRoundingLimit
 	case backAtBest:
 		return fmt.Errorf("%w: the iterates come back to the same point; F may not be monotone, or the steps too long", ErrStalled)
@@ -188,7 +200,7 @@ func (d *driver) finish(cause error) (*Result, error) {
 	run, status := d.run, Converged
 	if cause != nil {
 		if chooser, ok := d.stepper.(Outputter); ok {
-			if x := chooser.Output(); len(x) == run.Dim() {
+			if x := chooser.Output(); len(x) == run.Dim() && kernel.AllFinite(x) {
 				copy(d.best, x)
 				d.measured = false
 			}
@@ -197,6 +209,11 @@ func (d *driver) finish(cause error) (*Result, error) {
 			cause = fmt.Errorf("%w; at the output, %w", cause, err)
 		}
 		status = d.judge(cause)
+	}
+	if status == Converged && run.Set != nil {
+		if cause = run.checkNearest(d.best, d.fBest); cause != nil {
+			status = Failed
+		}
 	}
 	run.Stats.Runtime = time.Since(run.began)
 	res := &Result{

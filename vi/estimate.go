@@ -31,6 +31,9 @@ type estimator struct {
 	needed float64 // the value that the last accepted step called for
 	slope  float64 // a slowly fading maximum of ‖F(x) − F(v)‖/‖h‖
 	miss   []float64
+	// leastWeight is the w that rounding in F called for in that step. With
+	// less, λ would blow the rounding up, and throw v away from a solution.
+	leastWeight float64
 }
 
 func newEstimator(run *Run, r *rule) *estimator {
@@ -45,31 +48,46 @@ func newEstimator(run *Run, r *rule) *estimator {
 	return s
 }
 
-// accepts reports whether the model held over e's trial step. If it did not,
-// the constant is raised.
-func (s *estimator) accepts(e *extrapolation) bool {
+// verdict says how the model fared over a trial step.
+type verdict int
+
+const (
+	held verdict = iota
+	missed
+	// wild is a miss so large that, as a pair, it would spoil a quasi-Newton
+	// Jacobian for as long as that remembers it.
+	wild
+)
+
+// judge tests e's trial step, and raises the constant unless the model held.
+func (s *estimator) judge(e *extrapolation) verdict {
 	r, t := s.rule, e.length
 	if t == 0 {
 		s.needed = *r.unknown
-		return true
+		return held
 	}
 	e.model.change(s.miss, e.h)
 	kernel.Add(s.miss, s.miss, e.fv)
 	miss := distance(s.miss, s.miss, e.fx)
 	slope := distance(s.miss, e.fx, e.fv) / t
-	noise := 16 * epsilon * (kernel.Norm(e.fv) + s.slope*kernel.Norm(e.v))
+	rounding := epsilon * (kernel.Norm(e.fv) + s.slope*kernel.Norm(e.v))
+	noise := 16 * rounding
 
 	if miss <= t*r.weight(t)+noise {
-		s.slope = max(slope, s.slope/2)
+		s.slope, s.leastWeight = max(slope, s.slope/2), rounding/t
 		s.needed = r.unknownFor(t, max(estimateMargin*miss/t, noise/t, estimateFloor*slope))
-		return true
+		return held
+	}
+	outcome := wild
+	if miss <= t*r.shift(t) {
+		outcome = missed
 	}
 	if needed := r.unknownFor(t, estimateMargin*miss/t); math.IsNaN(needed) {
 		s.raise()
 	} else {
 		*r.unknown = min(max(needed, *r.unknown*smallestRaise), *r.unknown*largestRaise, 1e300)
 	}
-	return false
+	return outcome
 }
 
 func (s *estimator) raise() { *s.rule.unknown = min(*s.rule.unknown*blindRaise, 1e300) }

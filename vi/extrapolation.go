@@ -62,7 +62,7 @@ func newExtrapolation(run *Run, name string, r *rule, m model, output Output) (*
 
 func (e *extrapolation) Step() (Step, error) {
 	if e.still {
-		return Step{}, fmt.Errorf("%w: the step is zero", ErrRoundingLimit)
+		return Step{}, fmt.Errorf("%w: the step is zero; if the residual is large, the constants may be too", ErrRoundingLimit)
 	}
 	if err := e.moveV(); err != nil {
 		return Step{}, err
@@ -75,7 +75,11 @@ func (e *extrapolation) Step() (Step, error) {
 		step.Delta = e.rule.delta[0]
 	}
 	// With h = 0, v solves the problem as far as rounding shows, and λ may be infinite.
-	e.lambda = e.rule.c / e.rule.weight(e.length)
+	weight := e.rule.weight(e.length)
+	if e.estimator != nil {
+		weight = max(weight, e.estimator.leastWeight)
+	}
+	e.lambda = e.rule.c / weight
 	if e.still = e.length == 0 || math.IsInf(e.lambda, 0); e.still {
 		e.lambda = 0
 	}
@@ -130,9 +134,14 @@ func (e *extrapolation) findX() error {
 		}
 		switch {
 		case err == nil:
-			accepted := e.estimator == nil || e.estimator.accepts(e)
-			e.model.observe(e.h, e.fx)
-			if accepted {
+			verdict := held
+			if e.estimator != nil {
+				verdict = e.estimator.judge(e)
+			}
+			if verdict != wild {
+				e.model.observe(e.h, e.fx)
+			}
+			if verdict == held {
 				return nil
 			}
 			err = errNoEstimate

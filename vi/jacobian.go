@@ -97,7 +97,7 @@ func exactJacobian(run *Run, name string) (oracle.Approximation, error) {
 			}
 		})
 	}
-	return nil, missing("%s needs an operator with a Jacobian or JVP method; VIQA and Extragradient need only Eval", name)
+	return nil, missing("%s needs an operator with a Jacobian or JVP method; Adaptive, VIQA and Extragradient need only Eval", name)
 }
 
 func worthStructuring(f Operator, hasDense bool) bool {

@@ -20,17 +20,29 @@ func Residual(p Problem, x []float64) (float64, error) {
 	return kernel.MaxAbs(s.residual(make([]float64, s.dim), x, fx)), nil
 }
 
-// StrongGap returns the supremum of ⟨F(x), x − z⟩ over z in the set. At a point
-// of the set it is zero for a solution and positive otherwise, whether or not F
-// is monotone. It needs a bounded [set.Maximizer], or the error wraps
-// [ErrMissing].
+// StrongGap returns the supremum of ⟨F(x), x − z⟩ over z in the set. It is zero
+// for a solution and positive otherwise, whether or not F is monotone. It needs
+// a bounded [set.Maximizer], or the error wraps [ErrMissing]. Outside the set it
+// would mean nothing, so there the error wraps [ErrInvalid].
 func StrongGap(p Problem, x []float64) (float64, error) {
 	s, x, fx, err := evalChecked(p, x)
 	if err != nil {
 		return math.Inf(1), err
 	}
-	return s.supremum(fx, x)
+	gap, err := s.supremum(fx, x)
+	if err != nil {
+		return gap, err
+	}
+	nearest := make([]float64, s.dim)
+	s.project(nearest, x)
+	if away := distance(nearest, nearest, x); away > outside*kernel.Norm(x) && away > outside*min(1, diameter(s.set)) {
+		return math.Inf(1), invalid("the point lies %.3g outside the set", away)
+	}
+	return max(gap, 0), nil
 }
+
+// outside is the relative distance beyond which a point is not in a set.
+const outside = 1e-6
 
 func evalChecked(p Problem, x []float64) (s *space, point, fx []float64, err error) {
 	if s, err = newSpace(p); err != nil {

@@ -29,6 +29,8 @@ func TestMeasuresByHand(t *testing.T) {
 		_, err = vi.StrongGap(vi.Problem{F: f, Set: s}, x)
 		assert.ErrorIs(t, err, vi.ErrMissing)
 	}
+	_, err = vi.StrongGap(box, []float64{-1, 2})
+	assert.ErrorContains(t, err, "lies 1 outside the set")
 	_, err = vi.Residual(box, x[:1])
 	assert.ErrorIs(t, err, vi.ErrInvalid)
 }

@@ -131,7 +131,7 @@ func (m *newtonModel) firstLength() float64 {
 	if m.guess > 0 {
 		return m.guess
 	}
-	root := lengthSearch{t: 1, high: math.Inf(1)}
+	root := lengthSearch{t: max(1, kernel.Norm(m.v)), high: math.Inf(1)}
 	for range 4 {
 		root.next(m.residual / m.rule.shift(root.t))
 	}

@@ -25,7 +25,8 @@ type Problem struct {
 	Set Set
 }
 
-// Func makes an operator on Rⁿ of a function that stores F(x) in dst.
+// Func makes an operator on Rⁿ of a function that stores F(x) in dst. It must
+// overwrite all of dst, and leave x as it is.
 func Func(n int, eval func(dst, x []float64)) Operator {
 	return funcOperator{n, eval}
 }
@@ -54,7 +55,7 @@ type space struct {
 
 // newSpace checks p and extends its set over the multipliers.
 func newSpace(p Problem) (*space, error) {
-	if f, isFunc := p.F.(funcOperator); isNil(p.F) || isFunc && f.eval == nil {
+	if f, isFunc := p.F.(funcOperator); p.F == nil || isNilPointer(reflect.ValueOf(p.F)) || isFunc && f.eval == nil {
 		return nil, invalid("the problem has no operator")
 	}
 	if f, ok := p.F.(oracle.Validator); ok {
@@ -88,11 +89,8 @@ func newSpace(p Problem) (*space, error) {
 	return s, nil
 }
 
-// isNil also sees the nil pointer that a failed constructor returns.
-func isNil(f Operator) bool {
-	v := reflect.ValueOf(f)
-	return f == nil || v.Kind() == reflect.Pointer && v.IsNil()
-}
+// isNilPointer sees, inside an interface, what a failed constructor returns.
+func isNilPointer(v reflect.Value) bool { return v.Kind() == reflect.Pointer && v.IsNil() }
 
 // readBlocks notes f's layout and returns the set of each block of multipliers.
 func (s *space) readBlocks(f Operator) (bounds []Set, err error) {

@@ -1,8 +1,10 @@
 package vi
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
+	"reflect"
 	"time"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -20,12 +22,22 @@ func Solve(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	if method == nil {
 		method = Adaptive{}
 	}
+	if ctx == nil {
+		return nil, invalid("the context is nil; pass context.Background()")
+	}
+	if isNilPointer(reflect.ValueOf(method)) {
+		return nil, invalid("the method is a nil %T", method)
+	}
 	run, err := newRun(ctx, p, x0, settings)
 	if err != nil {
 		return nil, err
 	}
 	d := newDriver(run)
-	err = d.evalStart()
+	if err = d.evalStart(); err != nil {
+		if err := checkOverwritten("the operator's Eval", run.F0); err != nil {
+			return nil, err
+		}
+	}
 	if m, ok := method.(interface{ recoverStart(*Run) bool }); ok && err != nil && m.recoverStart(run) {
 		copy(d.best, run.X0)
 		err = d.evalStart()
@@ -35,6 +47,9 @@ func Solve(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	}
 	if d.stepper, err = method.Start(run); err != nil {
 		return nil, err
+	}
+	if d.stepper == nil {
+		return nil, invalid("the Start of %T returned neither a stepper nor an error", method)
 	}
 	return d.finish(d.iterate())
 }
@@ -52,13 +67,13 @@ func newRun(ctx context.Context, p Problem, x0 []float64, settings *Settings) (*
 		return nil, err
 	}
 	if run.Set = run.space.set; run.Set != nil {
-		run.scratch, run.X0 = run.X0, run.newVector()
+		run.scratch, run.X0 = run.X0, newUnset(run.Dim())
 		run.Set.Project(run.X0, run.scratch)
 		if !kernel.AllFinite(run.X0) {
-			return nil, invalid("the set's projection of the start is not finite")
+			return nil, cmp.Or(checkOverwritten("the set's Project", run.X0), invalid("the set's projection of the start is not finite"))
 		}
 	}
-	run.F0 = run.newVector()
+	run.F0 = newUnset(run.Dim())
 	run.Rand = rand.New(rand.NewPCG(run.Settings.Seed, 0))
 	return run, nil
 }

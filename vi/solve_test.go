@@ -116,6 +116,11 @@ func TestBadInput(t *testing.T) {
 		{p: p, x0: x0, method: vi.Perseus{Order: -1}, want: "Perseus.Order is -1"},
 		{p: p, x0: x0, method: vi.VIHI{Order: 2, Delta: []float64{1, 1}}, want: "at most 1 entries"},
 		{p: p, x0: x0, method: vi.VIHI{Order: 3, Delta: []float64{1, -1}}, want: "VIHI.Delta is -1"},
+		{p: p, x0: x0, method: vi.VIHI{Derivatives: vi.DerivativeFunc(nil)}, want: "DerivativeFunc is nil"},
+		{p: p, x0: x0, method: (*vi.VIJI)(nil), want: "nil *vi.VIJI"},
+		{p: p, x0: x0, method: noStepper{}, want: "neither a stepper nor an error"},
+		{p: vi.Problem{F: vi.Func(3, func(dst, _ []float64) { dst[0] = 0 })}, x0: x0, want: "Eval leaves dst[1] unset"},
+		{p: vi.Problem{F: w, Set: set.Func(3, func(_, _ []float64) {})}, x0: x0, want: "Project leaves dst[0] unset"},
 		{p: p, x0: x0, method: vi.Restarted{}, want: "needs Mu"},
 		{p: p, x0: x0, method: vi.Extragradient{Step: -1}, want: "Extragradient.Step"},
 	} {

@@ -45,6 +45,9 @@ func (m VIHI) start(run *Run, name string) (*extrapolation, error) {
 	if len(m.Delta) >= order {
 		return nil, invalid("%s of order %d takes at most %d entries of Delta, not %d", name, order, order-1, len(m.Delta))
 	}
+	if f, isFunc := m.Derivatives.(DerivativeFunc); isFunc && f == nil {
+		return nil, invalid("the DerivativeFunc is nil")
+	}
 	constants, allZero := []constant{{"L", m.L}}, m.L == 0
 	for _, delta := range m.Delta {
 		constants, allZero = append(constants, constant{"Delta", delta}), allZero && delta == 0

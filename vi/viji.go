@@ -27,7 +27,8 @@ type VIJI struct { //nolint:revive // the paper's name
 	L float64
 	// Delta bounds ‖∇F − J‖.
 	Delta float64
-	// Eta is η. Zero means the theorem's 10; less is faster, without guarantee.
+	// Eta is η. Zero means the theorem's 10. Another value has no guarantee,
+	// and pays only beside a Delta that is tuned with it.
 	Eta float64
 	// Jacobian makes J: [qn.Options], a [JacobianFunc], a [JVPFunc] or a type
 	// of your own. If it is nil, J is the operator's exact Jacobian.
