@@ -103,6 +103,14 @@ func (e Experiment) check() error {
 			return fmt.Errorf("bench: two problems have the name %q", p.Name)
 		}
 	}
+	for i, m := range e.Methods {
+		if slices.ContainsFunc(e.Methods[:i], func(other Method) bool { return other.Name == m.Name }) {
+			return fmt.Errorf("bench: two methods have the name %q", m.Name)
+		}
+	}
+	if e.Measure.Name != "" && e.Measure.Start == nil {
+		return fmt.Errorf("bench: the measure %q has no Start", e.Measure.Name)
+	}
 	return nil
 }
 
@@ -113,7 +121,8 @@ func defaultMeasure(all []*problems.Problem) Measure {
 		}}
 	}
 	return Measure{"gap", func(p *problems.Problem) func(*vi.Iteration) float64 {
-		return func(it *vi.Iteration) float64 { return p.Gap(it.X) }
+		// An iterate ends with the multipliers, if there are any.
+		return func(it *vi.Iteration) float64 { return p.Gap(it.X[:len(p.Start)]) }
 	}}
 }
 

@@ -12,7 +12,10 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
+	"gorgonia.org/gorgonia"
 
+	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/bench"
 	"github.com/viji-go/viji/problems"
 	"github.com/viji-go/viji/vi"
@@ -98,6 +101,41 @@ func TestBadExperiments(t *testing.T) {
 		_, err := e.Run(t.Context())
 		require.ErrorContains(t, err, want)
 	}
+}
+
+func TestAmbiguousExperiments(t *testing.T) {
+	e := ownExperiment()
+	e.Methods[1].Name = e.Methods[0].Name
+	_, err := e.Run(t.Context())
+	require.ErrorContains(t, err, `two methods have the name "a, b"`)
+
+	e = ownExperiment()
+	e.Measure.Name = "distance"
+	_, err = e.Run(t.Context())
+	require.ErrorContains(t, err, `"distance" has no Start`)
+}
+
+func TestTableSaysWhereFIsNotFinite(t *testing.T) {
+	e := ownExperiment()
+	e.Problems[0].F = vi.Func(1, func(dst, _ []float64) { dst[0] = math.NaN() })
+	report, err := e.Run(t.Context())
+	require.NoError(t, err)
+	var table strings.Builder
+	require.NoError(t, report.WriteTable(&table))
+	require.Contains(t, table.String(), "NaN for x[0]")
+}
+
+func TestGapSeesNoMultipliers(t *testing.T) {
+	x := ad.Input(gorgonia.NewGraph(), "x", 2)
+	free, err := ad.Gradient(x.Dot(x), x)
+	require.NoError(t, err)
+	op, err := free.Constrain(ad.Zero("total", x.Sum().Sub(ad.Number(2))))
+	require.NoError(t, err)
+	p := &problems.Problem{Problem: vi.Problem{F: op}, Start: []float64{0, 0}}
+	p.Gap = func(x []float64) float64 { return floats.Distance(x, []float64{1, 1}, 2) }
+	report, err := bench.Experiment{Problems: []*problems.Problem{p}, Methods: []bench.Method{{Method: vi.VIJI{}}}}.Run(t.Context())
+	require.NoError(t, err)
+	require.Less(t, final(report.Traces[0]).Value, 1e-7)
 }
 
 func ExampleExperiment() {

@@ -116,8 +116,8 @@ func cell(value float64) string {
 }
 
 func (t *Trace) status() string {
-	if t.Result == nil || t.Result.Status == vi.Failed {
-		return fmt.Sprint(t.Err)
+	if t.Result == nil || slices.Contains([]vi.Status{vi.Failed, vi.NotFinite, vi.Stalled, vi.Stopped}, t.Result.Status) {
+		return fmt.Sprint(t.Err) // the status alone would not say why
 	}
 	return t.Result.Status.String()
 }

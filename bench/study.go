@@ -13,7 +13,8 @@ import (
 )
 
 // Certificate returns the measure of a [vi.Certificate], which bounds the gap of
-// a run's average on a monotone problem. It is NaN unless the set is bounded.
+// a run's average on a monotone problem. It is NaN where the bound is infinite,
+// as it can be on an unbounded set, and until a step has a Lambda.
 func Certificate() Measure {
 	return Measure{"certificate", func(p *problems.Problem) func(*vi.Iteration) float64 {
 		var c vi.Certificate

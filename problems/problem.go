@@ -11,6 +11,7 @@ import (
 
 // Problem is a variational inequality and what is known about it. In those that
 // this package makes, F is an *ad.Operator, which serves one solve at a time.
+// One of your own, for package bench, needs only Name, Problem and Start.
 type Problem struct {
 	Name string
 	vi.Problem
@@ -19,7 +20,8 @@ type Problem struct {
 	// Solutions lists the known solutions. There may be others.
 	Solutions [][]float64
 	// Gap, if not nil, is a duality gap: zero at a solution, and positive at
-	// every other point of the set. It is safe for concurrent use.
+	// every other point of the set. Its x is as long as Start. It is safe for
+	// concurrent use.
 	Gap func(x []float64) float64
 
 	Class Class
