@@ -178,7 +178,9 @@ func (r *regularized) judge(solved bool, length float64) *point {
 		return &r.v
 	default:
 		r.reject()
-		r.mu *= min(max(excess/4, 1), 25)
+		if solved { // a model that is far off calls for more than the usual rise
+			r.mu *= min(max(excess/4, 1), 25)
+		}
 	}
 	return &r.x
 }

@@ -1,7 +1,6 @@
 package adaptive
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -67,10 +66,7 @@ type Solver struct {
 	stage  int
 	phase  phase
 	idle   int // steps since the best residual last halved
-	mark   struct {
-		residual, user float64
-		epoch, trials  int
-	}
+	mark   milestone
 
 	// In the user's units:
 	start, best, last []float64
@@ -103,6 +99,9 @@ func (p *pending) step() (*point, bool) {
 	return p.s.phase.step()
 }
 
+// LinearSolver names the linear algebra in use.
+func (s *Solver) LinearSolver() string { return s.affine.Kind(&s.B) }
+
 // Rejected returns the number of trial steps that were thrown away.
 func (s *Solver) Rejected() int { return s.rejected }
 
@@ -120,18 +119,6 @@ func (s *Solver) Step() (x, f []float64, err error) {
 	p, more := s.phase.step()
 	x, f = s.userPoint(p.y), s.userValue(p.f)
 	improved := s.observe(p, x, f)
-	if trace {
-		fmt.Printf("stage %d evals %d lu %d res %.3g true %.3g c %.3g |y| %.3g epoch %d", s.stage, s.evals, s.B.Factorizations, p.residual, s.userResidual(x, f), s.c, kernel.MaxAbs(x), s.epoch)
-		switch r := s.phase.(type) {
-		case *regularized:
-			fmt.Printf(" mu %.3g", r.mu)
-		case *homotopy:
-			fmt.Printf(" theta %.3g len %.3g", r.theta, r.length)
-		case *damped:
-			fmt.Printf(" width %.3g merit %.3g", r.now.width, r.merit(&r.now))
-		}
-		fmt.Println()
-	}
 	if !improved && (s.idle >= 4 || !more) {
 		if s.atRoundingLevel(p) {
 			return nil, nil, errRounding
@@ -156,12 +143,7 @@ func (s *Solver) patience() int {
 func (s *Solver) observe(p *point, x, f []float64) bool {
 	s.idle++
 	residual := s.userResidual(x, f)
-	if s.mark.epoch != s.epoch {
-		s.mark.residual, s.mark.epoch = p.residual, s.epoch
-	}
-	if p.residual <= s.mark.residual/10 && residual <= s.mark.user/2 || residual <= s.mark.user/10 {
-		s.mark.residual, s.mark.user, s.mark.trials = min(p.residual, s.mark.residual), min(residual, s.mark.user), s.trials
-	}
+	s.mark.update(p.residual, residual, kernel.MaxAbs(f), s.epoch, s.trials)
 	if !(residual < s.record) {
 		return false
 	}
@@ -212,7 +194,7 @@ func (s *Solver) nextStage() error {
 
 func (s *Solver) begin(x, f []float64) {
 	s.rule, s.idle = s.stages[s.stage].units, 0
-	s.mark.user, s.mark.trials = s.userResidual(x, f), s.trials
+	s.mark = milestone{user: s.userResidual(x, f), value: kernel.MaxAbs(f), trials: s.trials}
 	s.Linearize(x, f)
 	s.calibrate(x, f)
 	s.phase = s.stages[s.stage].begin(&s.workspace, x, f)

@@ -27,6 +27,24 @@ type Failure struct {
 
 func (f *Failure) Error() string { return f.Advice }
 
+// milestone is a phase's last clear progress.
+type milestone struct {
+	own, user, value float64 // the phase's residual, the user's, and ‖F‖∞
+	epoch, trials    int
+}
+
+// update moves the milestone to a point that has cut a residual tenfold. The
+// phase's own starts afresh in each epoch, and so could fall for ever; it counts
+// only if something in the user's units has fallen too.
+func (m *milestone) update(own, user, value float64, epoch, trials int) {
+	if m.epoch != epoch {
+		m.own, m.epoch = own, epoch
+	}
+	if user < m.user/10 || own < m.own/10 && (user < m.user/2 || value < m.value/2) {
+		*m = milestone{min(own, m.own), min(user, m.user), min(value, m.value), epoch, trials}
+	}
+}
+
 // naturalResidual returns x − P(x − f) in the user's units, as f or scratch.
 func (s *Solver) naturalResidual(x, f []float64) []float64 {
 	if s.original == nil {
@@ -70,11 +88,18 @@ func (s *Solver) atRoundingLevel(p *point) bool {
 	}
 	copy(noise, s.userValue(noise))
 	x, f := s.userPoint(p.y), s.userValue(p.f)
+	residual := s.naturalResidual(x, f)
+	for i, r := range residual { // a bound cuts a large F down to the distance from it
+		if s.b[i] = r; math.Abs(r) > max(s.tol, roundings*epsilon*math.Abs(x[i])) {
+			s.b[i] = f[i]
+		}
+	}
 	for _, r := range s.coupled { // a projection mixes their errors, and adds its own
 		part := func(v []float64) float64 { return kernel.MaxAbs(v[r.Start:r.End]) }
 		kernel.Fill(noise[r.Start:r.End], part(noise)+epsilon*(part(x)+part(f)))
+		copy(s.b[r.Start:r.End], residual[r.Start:r.End])
 	}
-	for i, r := range s.naturalResidual(x, f) {
+	for i, r := range s.b {
 		if math.Abs(r) > max(s.tol, roundings*noise[i]) {
 			return false
 		}

@@ -23,17 +23,17 @@ func (s *Solver) newton(x, normal []float64, p *Problem) Result {
 	s.evaluate(&s.now, p)
 	ok, interior := false, p.B.Kind() != linsolve.Krylov
 	var history [creepWindow]float64
-	for step, uphill := 0, 0; !ok && step < maxNewtonSteps && uphill < maxUphill; step++ {
+	for step, uphill := 0, 0; !ok && step < maxNewtonSteps; step++ {
 		earlier := history[step%creepWindow]
 		history[step%creepWindow] = s.now.norm
-		lost := uphill > 0 && s.n >= largeProblem
-		if interior && (lost && step >= creepWindow || step >= 2*creepWindow && s.creeping(p, earlier)) {
+		lost := s.n >= largeProblem && (uphill == maxUphill || uphill > 0 && step >= creepWindow)
+		if interior && (lost || step >= 2*creepWindow && s.creeping(p, earlier)) {
 			if interior = false; s.solveInterior(p) {
 				ok = s.solved(p)
 				continue
 			}
 		}
-		if p.interrupted() || !s.direction(p) {
+		if uphill == maxUphill || p.interrupted() || !s.direction(p) {
 			break
 		}
 		if !s.search(p) {

@@ -20,6 +20,14 @@ type opaqueStep struct {
 // maxOpaqueDense is the largest size at which that derivative is written out.
 const maxOpaqueDense = 200
 
+// Kind names the linear algebra with which s has solved problems with b.
+func (s *Solver) Kind(b *linsolve.Solver) string {
+	if s.opaque.moved != nil {
+		return s.opaque.linear.Kind()
+	}
+	return b.Kind()
+}
+
 func (o *opaqueStep) solve(dst, value []float64, f *face.Face, p *Problem, tol float64) bool {
 	n := len(dst)
 	if o.moved == nil {

@@ -13,7 +13,10 @@ import (
 
 // bulge returns φ(a) − max(a, 0) and the size of its slope.
 func bulge(a, w float64) (value, slope float64) {
-	root := math.Hypot(a, 2*w)
+	root := math.Sqrt(a*a + 4*w*w)
+	if math.IsInf(root, 0) {
+		return 0, 0
+	}
 	value = 2 * w * (w / (root + math.Abs(a)))
 	return value, value / root
 }
