@@ -131,7 +131,8 @@ var atan = ad.Define("atan", math.Atan, func(x ad.Expr) ad.Expr { return x.Squar
 func atan2(y ad.Expr, second gorgonia.Result) ad.Expr {
 	x, zero := ad.Wrap(second), ad.Number(0)
 	halfTurn := y.Less(zero).Scale(-2 * math.Pi).Shift(math.Pi)
-	nearX := atan(y.Div(x.Add(not(x)))).Add(x.Less(zero).Mul(halfTurn))
-	nearY := halfTurn.Scale(0.5).Sub(atan(x.Div(y.Add(not(y)))))
-	return ad.Where(x.Abs().GreaterEq(y.Abs()), nearX, nearY)
+	steep := y.Abs().Greater(x.Abs())
+	smaller, larger := ad.Where(steep, x.Neg(), y), ad.Where(steep, y, x)
+	offset := halfTurn.Mul(ad.Where(steep, ad.Number(0.5), x.Less(zero)))
+	return atan(smaller.Div(larger.Add(not(larger)))).Add(offset)
 }
