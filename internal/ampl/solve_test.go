@@ -53,15 +53,14 @@ func TestEnds(t *testing.T) {
 		code Code
 		x    []float64
 	}{
-		"pair at its upper bound":      {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
-		"bound that the pair lacks":    {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), SolvedOnBox, []float64{1}},
-		"equation beyond a bound":      {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
-		"equation that falls":          {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
-		"inequality that holds":        {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
-		"inequality that fails":        {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{3}},
-		"fixed variable":               {nl(2, 1, 0, "C0|o2|v0|v1|r|4 6|b|3|4 2"), Solved, []float64{3, 2}},
-		"undefined everywhere":         {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
-		"bound in the way of the root": {nl(2, 2, 0, "C0|o0|v0|o2|n2|v1|C1|o0|o2|n0.9|v0|v1|r|4 4|4 2.8|b|2 0|2 0"), Solved, []float64{2, 1}},
+		"pair at its upper bound":   {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
+		"bound that the pair lacks": {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), SolvedOnBox, []float64{1}},
+		"equation beyond a bound":   {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
+		"equation that falls":       {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
+		"inequality that holds":     {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
+		"inequality that fails":     {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{3}},
+		"fixed variable":            {nl(2, 1, 0, "C0|o2|v0|v1|r|4 6|b|3|4 2"), Solved, []float64{3, 2}},
+		"undefined everywhere":      {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
 	} {
 		s := mustSolve(t, mustParse(t, c.text))
 		require.Equal(t, c.code, s.Code, "%s: %s", name, s.Message)
@@ -109,6 +108,29 @@ func TestMatchingRestoresMonotonicity(t *testing.T) {
 		var got mat.Dense
 		op.Jacobian(&got, make([]float64, n))
 		require.True(t, mat.EqualApprox(J, &got, 1e-14), "seed %d", seed)
+	}
+}
+
+// Paired with bounded variables, such equations often have false solutions on
+// the bounds.
+func TestSystemsWithBoundsReachTheirRoot(t *testing.T) {
+	const n = 6
+	for seed := range uint64(30) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		var bodies, ranges strings.Builder
+		for i := range n {
+			fmt.Fprintf(&bodies, "C%d|n0|J%d %d|", i, i, n)
+			total := 0.0
+			for j := range n {
+				a := random.NormFloat64()
+				total += a
+				fmt.Fprintf(&bodies, "%d %v|", j, a)
+			}
+			fmt.Fprintf(&ranges, "4 %v|", total)
+		}
+		s := mustSolve(t, mustParse(t, nl(n, n, 0, bodies.String()+"r|"+ranges.String()+"b"+strings.Repeat("|0 0 5", n))))
+		require.Equal(t, Solved, s.Code, "seed %d: %s", seed, s.Message)
+		require.InDeltaSlice(t, slices.Repeat([]float64{1}, n), s.X, 1e-5)
 	}
 }
 
