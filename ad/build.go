@@ -88,12 +88,11 @@ func Game(players ...Player) (*Operator, error) {
 		if err != nil {
 			return nil, err
 		}
-		var gradients []*ir.Node
-		for i, loss := range losses {
-			own := b.unknowns[len(gradients):][:len(players[i].Vars.Nodes())]
-			gradients = append(gradients, b.Pullback(loss, b.Number(1), own...)...)
+		own := make([][]*ir.Node, len(players))
+		for i, block := range b.blocks {
+			own[block.Player] = append(own[block.Player], b.unknowns[i])
 		}
-		return b.Concat(gradients...), nil
+		return b.Concat(b.OwnGradients(losses, own)...), nil
 	})
 }
 

@@ -65,6 +65,26 @@ func TestGameAndConstraints(t *testing.T) {
 	require.NoError(t, ad.Check(twice, pointFor(twice), 2))
 }
 
+func TestGameOfManyPlayers(t *testing.T) {
+	const n = 3000
+	g := gorgonia.NewGraph()
+	q, players, total := make([]ad.Expr, n), make([]ad.Player, n), ad.Number(0)
+	for i := range q {
+		q[i] = ad.Input(g, "q")
+		total = total.Add(q[i].Square())
+	}
+	price := total.Sqrt()
+	for i := range players {
+		players[i] = ad.Player{Loss: q[i].Mul(price).Add(total.Sub(q[i]).Sin()), Vars: q[i]}
+	}
+	at := normals(seeded(1), n)
+	sum, want := floats.Dot(at, at), make([]float64, n)
+	for i, x := range at {
+		want[i] = math.Sqrt(sum) + x*x/math.Sqrt(sum) + math.Cos(sum-x)*(2*x-1)
+	}
+	requireClose(t, want, eval(built(t)(ad.Game(players...)), at), 1e-11, "own gradients")
+}
+
 func TestSetFollowsAChangingPattern(t *testing.T) {
 	const n = 12
 	g, r := gorgonia.NewGraph(), seeded(1)
