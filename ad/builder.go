@@ -38,8 +38,8 @@ type source struct {
 	point   *ir.Node // all the unknowns as one input; nil if there are none
 	defined *ir.Node // the value, in terms of the unknowns
 	output  *ir.Node // the value, in terms of point
-	// ownValues is the values of users' functions, which a gradient does not need but Check does.
-	ownValues *ir.Node
+	// arguments is those of the users' functions in inputs.Applied, for Check.
+	arguments *ir.Node
 	index     map[*gorgonia.Node]int // in inputs
 	shapes    []tensorop.Shape       // of the data
 }
@@ -131,7 +131,11 @@ func (b *builder) finish(value *ir.Node) (*source, error) {
 	}
 	s.output = b.Release(value, ranges)
 	if len(b.inputs.Applied) > 0 {
-		s.ownValues = b.Release(b.Concat(b.inputs.Applied...), ranges)
+		arguments := make([]*ir.Node, len(b.inputs.Applied))
+		for i, n := range b.inputs.Applied {
+			arguments[i] = n.Args[0]
+		}
+		s.arguments = b.Release(b.Concat(arguments...), ranges)
 	}
 	for _, n := range b.Sort(s.output) {
 		if n.Len > ir.MaxLen {

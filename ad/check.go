@@ -29,7 +29,8 @@ const maxCheckedDense = 2000
 // The JVP and each higher Derivative must agree with central differences of the
 // order below, for at least one of a range of steps, to a relative 1e-6 plus the
 // rounding of the differences. The VJP and the dense and structured Jacobians
-// must agree with those. So F must be finite and smooth around x.
+// must agree with those. So F must be finite and smooth around x. Each function
+// made by [Define] is also held to its derivative, at the arguments that it gets.
 func Check(f oracle.Operator, x []float64, order int) error {
 	switch {
 	case f == nil:
@@ -39,13 +40,13 @@ func Check(f oracle.Operator, x []float64, order int) error {
 	case order < 1 || order > maxDirections:
 		return fmt.Errorf("ad.Check: order %d is not between 1 and %d", order, maxDirections)
 	}
-	c := checker{f: f, x: x, outputs: len(x), random: rand.New(rand.NewPCG(1, 2))}
+	c := newChecker(f, x)
 	if function, ok := f.(*Function); ok {
 		c.outputs = function.Len()
 	}
 	err := c.run(order)
-	if compiled, ok := f.(interface{ ownFunctions() *Function }); ok && err == nil {
-		err = c.usersFunctions(compiled.ownFunctions())
+	if compiled, ok := f.(interface{ checkDefined(x []float64) error }); ok && err == nil {
+		err = compiled.checkDefined(x)
 	}
 	if err != nil {
 		return fmt.Errorf("ad.Check: %w", err)
@@ -58,6 +59,10 @@ type checker struct {
 	x       []float64
 	outputs int
 	random  *rand.Rand
+}
+
+func newChecker(f oracle.Operator, x []float64) *checker {
+	return &checker{f: f, x: x, outputs: len(x), random: rand.New(rand.NewPCG(1, 2))}
 }
 
 // vectorFunc stores a function's value at x in dst.
@@ -88,30 +93,6 @@ func (c *checker) run(order int) error {
 		below = this
 	}
 	return nil
-}
-
-// ownFunctions returns the values of the functions made by Define, or nil if there are none.
-func (f *function) ownFunctions() *Function {
-	if f.plan.ownValues == nil {
-		return nil
-	}
-	s, own := *f.plan.source, f.clone()
-	s.output = s.ownValues
-	own.replan(&s)
-	return &Function{own}
-}
-
-// usersFunctions holds the functions made by Define to their derivatives, which
-// checking a gradient does not: it contains only the derivatives.
-func (c *checker) usersFunctions(own *Function) error {
-	if own == nil {
-		return nil
-	}
-	c.f, c.outputs = own, own.Len()
-	if err := c.firstOrder(); errors.Is(err, ErrMismatch) {
-		return fmt.Errorf("a function made by Define: %w", err)
-	}
-	return nil // one that is not finite may be in a branch that is not taken
 }
 
 // firstOrder holds each way of multiplying by the Jacobian to differences of F.
