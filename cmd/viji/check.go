@@ -27,7 +27,7 @@ the operator and L1 of its Jacobian.
 The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 		Example: "  viji check problems/models/cournot.yaml\n  viji check problems/models/cubic_bilinear.yaml --set d=1000 --json",
 		Args:    oneModel,
-		RunE: func(cmd *cobra.Command, args []string) error {
+		RunE: withExcerpt(func(cmd *cobra.Command, args []string) error {
 			file, err := source.open(args[0], cmd.ErrOrStderr())
 			if err != nil {
 				return err
@@ -41,7 +41,7 @@ The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 				return writeInspectionJSON(cmd.OutOrStdout(), in)
 			}
 			return report.Inspection(cmd.OutOrStdout(), in)
-		},
+		}),
 	}
 	source.register(cmd.Flags())
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")

@@ -44,12 +44,12 @@ the flags. After Ctrl-C, the best point so far is printed.`,
   viji solve problems/models/cournot.yaml --sweep tax=0:10:6 --plot tax.png
   viji solve problems/models/matrix_game.yaml --method extragradient --json`,
 		Args: oneModel,
-		RunE: func(cmd *cobra.Command, args []string) (err error) {
+		RunE: withExcerpt(func(cmd *cobra.Command, args []string) (err error) {
 			if c.options.Method, err = c.method.choose(); err != nil {
 				return err
 			}
 			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
-		},
+		}),
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false

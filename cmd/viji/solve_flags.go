@@ -36,6 +36,17 @@ func (f *modelFlags) open(path string, stderr io.Writer) (*model.File, error) {
 	return file, nil
 }
 
+// withExcerpt adds the line at fault to a mistake in a model, on a terminal.
+func withExcerpt(run func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		err := run(cmd, args)
+		if e, ok := errors.AsType[*model.Error](err); ok && newStatusLine(cmd.ErrOrStderr()).out != nil {
+			return fmt.Errorf("%w%s", err, e.Excerpt())
+		}
+		return err
+	}
+}
+
 func oneModel(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
 		return fmt.Errorf("%s takes one model file, and got %d; see %q", cmd.Name(), len(args), cmd.CommandPath()+" --help")

@@ -197,7 +197,7 @@ func TestModelsAsEditorsSaveThem(t *testing.T) {
 	for _, unit := range utf16.Encode([]rune(text)) {
 		wide = append(wide, byte(unit), byte(unit>>8))
 	}
-	for _, saved := range []string{"\ufeff" + text, strings.ReplaceAll(text, "\n", "\r\n"), string(wide), "---\n" + text + "---\n"} {
+	for _, saved := range []string{"\ufeff" + text, strings.ReplaceAll(text, "\n", "\r\n"), string(wide), "---\n" + text + "---\n", strings.ReplaceAll(text, " ", "\u00a0")} {
 		requireNear(t, []float64{3}, solveJSON(t, modelFile(t, saved)).Variables["β"], 1e-8)
 	}
 }

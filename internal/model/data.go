@@ -1,12 +1,14 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
@@ -39,21 +41,34 @@ func (r *dataReader) read(param entry) (*array, error) {
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(filepath.Dir(r.path), path)
 	}
-	key := fmt.Sprintf("%q %#v", path, options)
-	if r.loaded == nil {
-		r.loaded = map[string]*array{}
-	}
-	if r.loaded[key] == nil {
-		if r.loaded[key], err = r.load(path, options); err != nil {
+	if column := fields["column"].value; column != nil {
+		a, err := r.loadAround(column.Value, path, options)
+		if err != nil {
 			return nil, r.place(name, err)
 		}
-	}
-	a := r.loaded[key]
-	if column := fields["column"].value; column != nil {
 		a, err = a.column(column.Value)
 		return a, r.place(column, err)
 	}
+	a, err := r.load(path, options)
+	if err != nil {
+		return nil, r.place(name, err)
+	}
 	return a.flattened()
+}
+
+// maxTextColumns bounds how often a file is read again for one of its columns.
+const maxTextColumns = 32
+
+// loadAround is load without the other columns that are not all numbers.
+func (r *dataReader) loadAround(column, path string, options table.Options) (*array, error) {
+	for dropped := 0; ; dropped++ {
+		a, err := r.load(path, options)
+		e, ok := errors.AsType[*table.CellError](err)
+		if !ok || strings.EqualFold(e.Name, column) || dropped == maxTextColumns {
+			return a, err
+		}
+		options.Drop = append(options.Drop, cmp.Or(e.Name, strconv.Itoa(e.Column)))
+	}
 }
 
 func (r *dataReader) options(fields map[string]entry) (table.Options, error) {
@@ -97,6 +112,10 @@ func (s source) words(e entry) ([]*yaml.Node, error) {
 
 // load returns a file's data as a matrix.
 func (r *dataReader) load(path string, options table.Options) (*array, error) {
+	key := fmt.Sprintf("%q %#v", path, options)
+	if a := r.loaded[key]; a != nil {
+		return a, nil
+	}
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no file %s%s", path, suggestFile(path))
@@ -117,7 +136,7 @@ func (r *dataReader) load(path string, options table.Options) (*array, error) {
 	if r.entries > table.MaxValues {
 		return nil, fmt.Errorf("the data files hold more than the limit of %d numbers in all", table.MaxValues)
 	}
-	r.dataFiles = append(r.dataFiles, path)
+	r.loaded[key], r.dataFiles = a, append(r.dataFiles, path)
 	return a, nil
 }
 
@@ -189,11 +208,15 @@ func (a *array) flattened() (*array, error) {
 
 func (a *array) column(name string) (*array, error) {
 	header := a.labels.axis(1)
-	j := slices.Index(header, name)
+	matches := func(h string) bool { return h == name }
+	if !slices.Contains(header, name) {
+		matches = func(h string) bool { return strings.EqualFold(h, name) }
+	}
+	j := slices.IndexFunc(header, matches)
 	switch {
 	case j < 0:
 		return nil, fmt.Errorf("the file has no column of numbers named %s%s", quote(name), Suggest(name, slices.Values(header)))
-	case slices.Contains(header[j+1:], name):
+	case slices.ContainsFunc(header[j+1:], matches):
 		return nil, fmt.Errorf("the file has two columns named %s", quote(name))
 	}
 	entries := mat.Col(nil, j, mat.NewDense(a.shape[0], a.shape[1], a.entries))

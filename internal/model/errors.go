@@ -18,16 +18,20 @@ type Error struct {
 	source       string // the line's text
 }
 
-// Error gives the place and the cause, then the line with a mark under the place.
 func (e *Error) Error() string {
-	head := fmt.Sprintf("%s:%d:%d: %s", e.File, e.Line, e.Column, e.Message)
+	return fmt.Sprintf("%s:%d:%d: %s", e.File, e.Line, e.Column, e.Message)
+}
+
+// Excerpt returns the line at fault and a mark under the place, each after a
+// line break. It is empty if the line is.
+func (e *Error) Excerpt() string {
 	const margin = 60
 	line := []rune(Printable(e.source))
 	if strings.TrimSpace(e.source) == "" || e.Column > len(line)+1 {
-		return head
+		return ""
 	}
 	from, to := max(e.Column-1-margin, 0), min(e.Column-1+margin, len(line))
-	return fmt.Sprintf("%s\n    %s\n    %*s", head, string(line[from:to]), e.Column-from, "^")
+	return fmt.Sprintf("\n    %s\n    %*s", string(line[from:to]), e.Column-from, "^")
 }
 
 // Printable replaces the characters of s that would disturb a terminal by spaces.

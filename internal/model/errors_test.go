@@ -19,6 +19,8 @@ const (
 
 // mistakes maps a model, with ‸ before the place at fault, to a part of its message.
 var mistakes = map[string]string{
+	"‸```yaml\n" + scalarX:                               "Markdown",
+	vectorX + "constraints:\n  c: x ‸>= [1, 2]" + plainF: ">= of a vector of 3 and a vector of 2",
 	"‸":                                    "the file is empty",
 	"‸- x":                                 "the model must be a mapping",
 	"‸let: {a: 1}":                         "no variables",
@@ -129,7 +131,9 @@ func TestMistakesHaveAPlaceAndACause(t *testing.T) {
 
 func TestAnErrorShowsItsLine(t *testing.T) {
 	_, err := buildText(scalarX + "operator: {x: é}")
-	require.EqualError(t, err, "m.yaml:2:15: unknown name \"é\"\n    operator: {x: é}\n                  ^")
+	var e *Error
+	require.ErrorAs(t, err, &e)
+	require.Equal(t, "m.yaml:2:15: unknown name \"é\"\n    operator: {x: é}\n                  ^", e.Error()+e.Excerpt())
 }
 
 func TestLimits(t *testing.T) {
@@ -160,6 +164,7 @@ func TestMistakesInData(t *testing.T) {
 	for _, c := range []struct{ param, data, want string }{
 		{"{file: d.csv}", "1,2\n3,\n", "row 2"},
 		{"{file: d.csv}", "1,2\n3,four\n", "column 2"},
+		{"{file: d.csv, column: cost}", "cost,note\n1,x\n,y\n", `("cost"): the cell is empty`},
 		{"{file: D.cvs}", table, `did you mean "d.csv"?`},
 		{"{file: d.csv, column: cots}", table, `did you mean "cost"?`},
 		{"{file: d.csv, column: cost}", table, `"a" would be paired with "b"`},
@@ -195,8 +200,9 @@ func FuzzModel(f *testing.F) {
 			m, err = file.Build()
 		}
 		if err != nil {
-			require.ErrorAs(t, err, new(*Error))
-			require.NotEmpty(t, err.Error())
+			var e *Error
+			require.ErrorAs(t, err, &e)
+			require.NotEmpty(t, e.Message+e.Excerpt())
 		} else if m.scope.allEntries < 1e5 && m.op.Dim() < 200 {
 			_, err := m.Solve(t.Context(), Options{MaxIterations: 2})
 			require.NoError(t, err)

@@ -3,6 +3,7 @@ package model
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v4"
 
@@ -33,7 +34,7 @@ func Open(path string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return parse(source{path, text})
+	return parse(source{path, strings.ReplaceAll(text, "\u00a0", " ")}) // web pages indent with no-break spaces
 }
 
 // Paths returns the model file and its data files.

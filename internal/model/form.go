@@ -240,13 +240,19 @@ func readConstraint(s *scope, e entry) (*constraint, error) {
 	if tree.Kind != formula.Comparison {
 		return nil, s.errorAt(n, "the comparison must be the whole of the constraint")
 	}
-	difference := &formula.Node{Kind: formula.Arithmetic, At: tree.At, Text: "-", Args: tree.Args}
-	if tree.Text == ">=" {
-		slices.Reverse(difference.Args)
-	}
-	g, err := s.eval(n, difference)
+	sides, err := s.evalArgs(n, tree)
 	if err != nil {
 		return nil, err
+	}
+	if !broadcasts(sides[0].shape, sides[1].shape) {
+		return nil, s.errorWithin(n, tree.At, mismatch(tree.Text, sides[0].shape, sides[1].shape).Error())
+	}
+	if tree.Text == ">=" {
+		slices.Reverse(sides)
+	}
+	g, err := s.arithmetic("-", sides[0], sides[1])
+	if err != nil {
+		return nil, s.errorWithin(n, tree.At, err.Error())
 	}
 	if g.variable == "" {
 		return nil, s.errorAt(n, "the constraint has no variable in it")

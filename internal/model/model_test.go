@@ -90,6 +90,13 @@ constraints: {rows: "matmul(x, [1, 1]) <= [0.25, 9]"}`))
 	require.Equal(t, "x[a,c]lower x[a,d] x[b,c]upper x[b,d]fixed y[0]ball y[1]ball rows[a]binding rows[b] columns[c] columns[d] tail[b]", strings.Join(got, " "))
 }
 
+func TestAColumnIsReadWhateverStandsBesideIt(t *testing.T) {
+	f, err := Open(inFolder(t, "m.yaml", "params: {c: {file: d.csv, column: cost}}\nvariables: {x: {size: 2}}\noperator: {x: x - c}",
+		"d.csv", "Firms in 2020\n\nid;name;COST;staff;note\n1;a;1,5;;new\n2;b;2,5;7;\n"))
+	require.NoError(t, err)
+	require.InDeltaSlice(t, []float64{1.5, 2.5}, mustSolve(t, f).X, 1e-10)
+}
+
 // Expanded, the matrix would take 80 GB.
 func TestSparseDataStaysSparse(t *testing.T) {
 	const n = 100_000

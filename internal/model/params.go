@@ -35,7 +35,7 @@ func (a *array) expanded() (*array, error) {
 }
 
 func (f *File) readParams(params []entry) error {
-	numbers, files := numbersScope(f.source), dataReader{File: f}
+	numbers, files := numbersScope(f.source), dataReader{File: f, loaded: map[string]*array{}}
 	for _, e := range params {
 		var err error
 		if e.value.Kind == yaml.MappingNode {

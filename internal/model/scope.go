@@ -144,15 +144,9 @@ func (s *scope) evalOperation(n *yaml.Node, tree *formula.Node) (*value, error) 
 			return nil, err
 		}
 	}
-	args := make([]*value, len(tree.Args))
-	for i, arg := range tree.Args {
-		if arg == nil {
-			continue
-		}
-		var err error
-		if args[i], err = s.eval(n, arg); err != nil {
-			return nil, err
-		}
+	args, err := s.evalArgs(n, tree)
+	if err != nil {
+		return nil, err
 	}
 	switch tree.Kind {
 	case formula.Negation:
@@ -167,6 +161,20 @@ func (s *scope) evalOperation(n *yaml.Node, tree *formula.Node) (*value, error) 
 		return s.index(args[0], args[1])
 	}
 	return s.slice(args[0], args[1], args[2])
+}
+
+func (s *scope) evalArgs(n *yaml.Node, tree *formula.Node) ([]*value, error) {
+	args := make([]*value, len(tree.Args))
+	for i, arg := range tree.Args {
+		if arg == nil {
+			continue
+		}
+		var err error
+		if args[i], err = s.eval(n, arg); err != nil {
+			return nil, err
+		}
+	}
+	return args, nil
 }
 
 func (s *scope) checkCall(name string, args int) error {

@@ -59,6 +59,10 @@ func (s source) syntaxError(err error) error {
 	}
 	text, _, _ := strings.Cut(s.from(line), "\n")
 	switch {
+	case strings.HasPrefix(text, "```"):
+		message += "; delete the lines of Markdown around the model"
+	case strings.Contains(s.text, "\n//") || strings.Contains(s.text, " // ") || strings.Contains(s.text, "\t//"):
+		message += "; a comment starts with #, not //"
 	case strings.Contains(text[:len(text)-len(strings.TrimLeft(text, " \t"))], "\t"):
 		message += "; indent with spaces, not tabs"
 	case strings.Contains(e.Message, "did not find expected") && strings.Contains(text, "["):
