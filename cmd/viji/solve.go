@@ -82,11 +82,10 @@ func (c *solveCommand) run(ctx context.Context, path string, stdout, stderr io.W
 			return err
 		}
 	}
-	status := newStatusLine(stderr)
 	if len(c.sweep) > 0 {
-		return c.runSweep(ctx, file, stdout, status)
+		return c.runSweep(ctx, file, stdout, stderr)
 	}
-	return c.runOnce(ctx, file, stdout, status)
+	return c.runOnce(ctx, file, stdout, stderr)
 }
 
 func (c *solveCommand) checkFlags() error {
@@ -148,12 +147,13 @@ func (c *solveCommand) build(file *model.File) (*model.Model, error) {
 	return file.Build(wrt...)
 }
 
-func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout io.Writer, status *statusLine) error {
+func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, stderr io.Writer) error {
 	m, err := c.build(file)
 	if err != nil {
 		return err
 	}
 	var trace report.Trace
+	status := newStatusLine(stderr)
 	c.options.Recorder = func(it *vi.Iteration) error {
 		if trace.Add(it.Stats.Iterations, it.Residual); status.due() {
 			status.show("iteration %d, residual %.2e", it.Stats.Iterations, it.Residual)
@@ -169,6 +169,7 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout io.
 	} else {
 		err = report.Table(stdout, a, c.all)
 	}
+	warn(stderr, a.Warning)
 	csv := func(w io.Writer) error { return report.CSV(w, a) }
 	plot := func(path string) error {
 		return trace.Plot(path, filepath.Base(file.Paths()[0]), m.StartResidual(), c.options.Tol, a)
@@ -176,11 +177,12 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout io.
 	return solveOutcome(errors.Join(err, c.save(csv, plot)), a.Err)
 }
 
-func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout io.Writer, status *statusLine) error {
+func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, stderr io.Writer) error {
 	s, err := file.Sweep(c.sweep[0])
 	if err != nil {
 		return fmt.Errorf("--sweep: %w", err)
 	}
+	status := newStatusLine(stderr)
 	c.options.Recorder = func(it *vi.Iteration) error {
 		if status.due() {
 			status.show("value %d of %d, iteration %d, residual %.2e", len(s.Answers)+1, len(s.Values), it.Stats.Iterations, it.Residual)
@@ -196,7 +198,7 @@ func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout io
 	} else {
 		err = report.SweepTable(stdout, s, c.all)
 	}
-	if runErr != nil {
+	if warn(stderr, s.Warning()); runErr != nil {
 		return runErr
 	}
 	csv := func(w io.Writer) error { return report.SweepCSV(w, s) }
@@ -212,6 +214,12 @@ func (c *solveCommand) save(csv func(io.Writer) error, plot func(path string) er
 		err = errors.Join(err, plot(c.plot))
 	}
 	return err
+}
+
+func warn(stderr io.Writer, warning string) {
+	if warning != "" {
+		fmt.Fprintln(stderr, "viji: warning:", warning)
+	}
 }
 
 func solveOutcome(writing, solving error) error {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -111,6 +112,8 @@ func (f *methodFlags) choose() (method vi.Method, err error) {
 	switch {
 	case i < 0:
 		return nil, fmt.Errorf("unknown method %q; the methods are %s", f.name, solveMethodsWith(""))
+	case name == "restarted" && f.mu == 0:
+		return nil, errors.New("--method restarted needs --mu, the constant of strong monotonicity")
 	case len(f.delta) > 1 && name != "vihi":
 		return nil, fmt.Errorf("--delta is one number for %s", name)
 	}

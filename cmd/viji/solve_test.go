@@ -184,11 +184,24 @@ func TestUnsolvedModels(t *testing.T) {
 	require.True(t, json.Valid([]byte(got.stdout)))
 	require.Contains(t, got.stderr, "give the variables a start")
 
+	got = viji(t.Context(), "solve", modelFile(t, "variables: {x: {upper: 1}}\noperator: {x: -1}\nconstraints: {c: x >= 3}"), "--max-iterations", "20")
+	require.Equal(t, exitUnfinished, got.code)
+	require.Regexp(t, `violated +-[23]\n`, got.stdout)
+
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	got = viji(ctx, "solve", exampleModel("cournot"))
 	require.Equal(t, exitUnfinished, got.code)
 	require.Contains(t, got.stderr, "interrupted")
+}
+
+func TestWarningsAndNotesGoToStandardError(t *testing.T) {
+	path := modelFile(t, "params: {p: {file: p.csv}}\nvariables: {x: {}}\nplayers: [{controls: x, maximize: sum(p)*x^2}]")
+	require.NoError(t, os.WriteFile(filepath.Join(filepath.Dir(path), "p.csv"), []byte("A title\n\na,b\n1,2\n3,4\n"), 0o600))
+	got := viji(t.Context(), "solve", path, "--json")
+	require.Equal(t, exitSuccess, got.code)
+	require.Regexp(t, `^viji: note: .*\nviji: warning: .* curves the wrong way`, got.stderr)
+	require.Contains(t, got.stdout, `"warning": "the objective`)
 }
 
 func TestModelsAsEditorsSaveThem(t *testing.T) {

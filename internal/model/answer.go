@@ -20,7 +20,7 @@ const (
 // Bound says what holds an entry where it is.
 type Bound uint8
 
-// The bounds. Binding is for a constraint, the others for a variable.
+// The bounds. The last two are for a constraint, the others for a variable.
 const (
 	Free Bound = iota
 	Lower
@@ -28,11 +28,12 @@ const (
 	Fixed
 	Ball
 	Binding
+	Violated
 )
 
 // String returns the bound's name, which is empty for Free.
 func (b Bound) String() string {
-	return [...]string{"", "lower", "upper", "fixed", "ball", "binding"}[b]
+	return [...]string{"", "lower", "upper", "fixed", "ball", "binding", "violated"}[b]
 }
 
 // Quantity is a named scalar, vector or matrix of an answer. Its slices are row-major.
@@ -62,7 +63,9 @@ func (q *Quantity) Entry(i int) string { return labels(q.Labels).entryName(q.Nam
 type Answer struct {
 	*vi.Result
 	// Err says why the solve did not converge, or why a derivative is missing.
-	Err        error
+	Err error
+	// Warning, if not empty, says why a solution may be no equilibrium.
+	Warning    string
 	Quantities []*Quantity
 	// Params names the params of the derivatives that were found.
 	Params []string

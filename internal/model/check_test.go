@@ -45,6 +45,25 @@ func TestMonotonicityIsProbedAlongTheSet(t *testing.T) {
 	}
 }
 
+func TestAStationaryPointThatIsNoEquilibriumGetsAWarning(t *testing.T) {
+	const xy = "variables: {x: {}, y: {}}\n"
+	for text, player := range map[string]string{
+		xy + "players: [{controls: x, minimize: (x - 1)^2}, {controls: y, maximize: (y - x)^2}]":           "y",
+		xy + "players: [{controls: x, minimize: x^2 + 9*x*y}, {controls: y, minimize: y^2 + 9*x*y}]":       "",
+		xy + "minmax: {min: y, max: x, objective: x^2 + x*y}":                                              "x",
+		xy + "minmax: {min: y, max: x, objective: 1e9*x*y/7}":                                              "",
+		"variables: {x: {lower: 0, upper: 1, start: 1}}\nplayers: [{controls: x, maximize: x^2}]":          "",
+		"variables: {x: {size: 3, set: simplex}}\nplayers: [{controls: x, maximize: sum(x^2)}]":            "x",
+		"variables: {x: {size: 3, set: simplex}}\nplayers: [{controls: x, minimize: sum(x^2) - sum(x)^2}]": "",
+	} {
+		if warning := mustSolve(t, mustParse(t, text)).Warning; player == "" {
+			require.Empty(t, warning, text)
+		} else {
+			require.Contains(t, warning, "who controls "+player, text)
+		}
+	}
+}
+
 // The Hessian of ρ‖x‖³/6 has the Lipschitz constant ρ.
 func TestL1IsALowerBoundAndNear(t *testing.T) {
 	in := inspect(t, "variables: {x: {size: 50}}\nplayers: [{controls: x, minimize: 3*norm(x)^3/6}]")

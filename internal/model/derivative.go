@@ -3,7 +3,6 @@ package model
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -41,7 +40,7 @@ func (f *File) Entries(r Ref) ([]Ref, error) {
 func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) error {
 	sensitivity, err := vi.Differentiate(ctx, m.Problem, a.Result)
 	if err != nil {
-		return derivativeError(err)
+		return reworded("solved, but ", err)
 	}
 	var edges, values []*value
 	for _, v := range m.variables {
@@ -72,7 +71,7 @@ func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) 
 			}
 		}
 		if err := sensitivity.Forward(dx, change, []float64{1}); err != nil {
-			return derivativeError(fmt.Errorf("%s: %w", ref, err))
+			return reworded("solved, but ", fmt.Errorf("%s: %w", ref, err))
 		}
 		floats.Add(dx, change.shift)
 		m.addDerivative(a, ref, dx, values, outputSlopes.along(dx[:len(a.X)], ref))
@@ -95,18 +94,6 @@ func (m *Model) addDerivative(a *Answer, ref Ref, dx []float64, outputs []*value
 		q.Derivatives = append(q.Derivatives, parts[i])
 	}
 	a.Params = append(a.Params, ref.String())
-}
-
-type wordedError struct {
-	error
-	text string
-}
-
-func (e wordedError) Error() string { return e.text }
-func (e wordedError) Unwrap() error { return e.error }
-
-func derivativeError(err error) error {
-	return wordedError{err, "solved, but " + strings.ReplaceAll(err.Error(), "vi: ", "")}
 }
 
 // direction is 1 in the entries that ref names, and 0 in the rest of its param.

@@ -71,6 +71,19 @@ func TestFormat1StaysReadable(t *testing.T) {
 	}
 }
 
+func TestTheManualsModelsSolve(t *testing.T) {
+	manual, err := os.ReadFile(filepath.Join("..", "..", "docs", "models.md"))
+	require.NoError(t, err)
+	blocks := strings.Split(string(manual), "```yaml")[1:]
+	require.NotEmpty(t, blocks)
+	for _, block := range blocks {
+		text, _, _ := strings.Cut(block, "```")
+		f, err := parse(source{filepath.Join("..", "..", "problems", "models", "m.yaml"), text})
+		require.NoError(t, err)
+		require.Empty(t, mustSolve(t, f).Warning)
+	}
+}
+
 func TestBoundsAndLabelsAreReported(t *testing.T) {
 	a := mustSolve(t, mustParse(t, `
 variables:

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,7 +30,7 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	settings := vi.Settings{Tol: o.Tol, MaxIterations: o.MaxIterations, MaxTime: o.MaxTime, Seed: o.Seed, Recorder: o.Recorder}
 	res, err := vi.Solve(ctx, m.Problem, start, &settings, o.Method)
 	if res == nil {
-		return nil, err
+		return nil, reworded("", err)
 	}
 	a := &Answer{Result: res, Err: m.explain(res, err), Quantities: m.unknowns(res.Point, cmp.Or(o.Tol, vi.DefaultTol))}
 	outputs := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return !shown(o.name, o.kind, o.value) })
@@ -38,6 +39,9 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 		return nil, err
 	}
 	a.Quantities = append(a.Quantities, reported...)
+	if a.Err == nil {
+		a.Warning = m.convexityWarning(ctx, a)
+	}
 	if a.Err == nil && len(m.wrt) > 0 {
 		a.Err = m.differentiate(ctx, a, outputs)
 	}
@@ -88,8 +92,10 @@ func (m *Model) unknowns(point []float64, tol float64) []*Quantity {
 	for _, c := range m.constraints {
 		q := add(c.name(), Multiplier, c.g, c.offset)
 		for i, slack := range q.Operator {
-			if c.equality || slack <= tol {
+			if math.Abs(slack) <= tol {
 				q.Bounds[i] = Binding
+			} else if c.equality || slack < 0 {
+				q.Bounds[i] = Violated
 			}
 		}
 	}
@@ -161,6 +167,19 @@ func (m *Model) EntryName(i int) string {
 		}
 	}
 	return ""
+}
+
+type wordedError struct {
+	error
+	text string
+}
+
+func (e wordedError) Error() string { return e.text }
+func (e wordedError) Unwrap() error { return e.error }
+
+// reworded is an error of package vi without that package's name.
+func reworded(prefix string, err error) error {
+	return wordedError{err, prefix + strings.ReplaceAll(err.Error(), "vi: ", "")}
 }
 
 // explain restates the solver's error in the model's names.

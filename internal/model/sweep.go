@@ -136,6 +136,16 @@ func (a *Answer) shrink() (entries int) {
 	return entries
 }
 
+// Warning returns the first warning among the answers, if any.
+func (s *Sweep) Warning() string {
+	for i, a := range s.Answers {
+		if a.Warning != "" {
+			return fmt.Sprintf("first with %s = %v: %s", s.Param, s.Values[i], a.Warning)
+		}
+	}
+	return ""
+}
+
 // Err says how many of the values were not solved, and why for the first.
 func (s *Sweep) Err() error {
 	var first error

@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -138,4 +139,28 @@ func TestSweepValues(t *testing.T) {
 		_, err := sweepValues(text)
 		require.Error(t, err, text)
 	}
+}
+
+// FuzzFlags wants the text of --set, --sweep and --derivative refused, or usable without a crash.
+func FuzzFlags(f *testing.F) {
+	for _, text := range []string{"a=3", "W[1,0]=1/2", "W[0][1]=0:1:3", "floor=[1, -.inf, 2]", "n=2,3", "cap", "W=[[1,2],[3,4]]"} {
+		f.Add(text)
+	}
+	file := mustParse(f, sensitive)
+	f.Fuzz(func(t *testing.T, text string) {
+		if strings.Contains(text, "file") {
+			t.Skip("reads no file")
+		}
+		var err error
+		if changed, e := file.Set(text); e == nil {
+			_, err = changed.Build()
+		} else if s, e := file.Sweep(text); e == nil {
+			_, err = s.build(s.Values[0])
+		} else if ref, e := file.Ref(text); e == nil {
+			_, err = file.Build(ref)
+		}
+		if err != nil {
+			require.ErrorAs(t, err, new(*Error))
+		}
+	})
 }

@@ -55,7 +55,7 @@ var spreads = []float64{1, 0.1, 0.5, 3}
 // Run probes s, with the same points on every call. When ctx ends, it cuts the
 // work short and returns what it has.
 func Run(ctx context.Context, s Subject) Findings {
-	p := prober{Subject: s, ctx: ctx, rand: rand.New(rand.NewPCG(1, 2))}
+	p := newProber(ctx, s)
 	found := Findings{Curvature: math.Inf(1)}
 	for i := 0; i < points && (i == 0 || ctx.Err() == nil); i++ {
 		x := p.draw(spreads[i%len(spreads)])
@@ -75,10 +75,23 @@ func Run(ctx context.Context, s Subject) Findings {
 	return found
 }
 
+// CurvesDown reports whether it finds a v along the set with vᵀJv < 0, at the
+// start itself. It does not use s.Set.
+func CurvesDown(ctx context.Context, s Subject) bool {
+	p := newProber(ctx, s)
+	found := p.lanczos(p.symmetricPart(s.Start))
+	return found.finite && found.least < -roundingTol*p.size
+}
+
 type prober struct {
 	Subject
 	ctx  context.Context
 	rand *rand.Rand
+	size float64 // the largest ‖Jᵀv‖ so far, for a unit v
+}
+
+func newProber(ctx context.Context, s Subject) *prober {
+	return &prober{Subject: s, ctx: ctx, rand: rand.New(rand.NewPCG(1, 2))}
 }
 
 func (p *prober) vector() []float64 { return make([]float64, len(p.Start)) }
@@ -124,17 +137,25 @@ func (p *prober) spectrum(x []float64) (norm, curvature float64, finite bool) {
 	if p.F.Eval(scratch, x); !kernel.AllFinite(scratch) {
 		return 0, 0, false
 	}
-	curvature, _, finite = p.lanczos(func(dst, v []float64) {
-		p.F.JVP(dst, x, v)
-		p.F.VJP(scratch, x, v)
-		floats.Add(dst, scratch)
-	})
-	_, square, alsoFinite := p.lanczos(func(dst, v []float64) {
+	symmetric := p.lanczos(p.symmetricPart(x))
+	square := p.lanczos(func(dst, v []float64) {
 		p.F.JVP(scratch, x, v)
 		p.Tangent(scratch)
 		p.F.VJP(dst, x, scratch)
 	})
-	return math.Sqrt(max(square, 0)), curvature / 2, finite && alsoFinite
+	return math.Sqrt(max(square.most, 0)), symmetric.least, symmetric.finite && square.finite
+}
+
+// symmetricPart returns the product with (J + Jᵀ)/2 at x.
+func (p *prober) symmetricPart(x []float64) func(dst, v []float64) {
+	scratch := p.vector()
+	return func(dst, v []float64) {
+		p.F.JVP(dst, x, v)
+		p.F.VJP(scratch, x, v)
+		p.size = max(p.size, floats.Norm(scratch, 2))
+		floats.Add(dst, scratch)
+		floats.Scale(0.5, dst)
+	}
 }
 
 // variation estimates the largest ‖J(y) − J(x)‖/‖y − x‖ near x. It runs the

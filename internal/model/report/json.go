@@ -52,6 +52,9 @@ func (w jsonWriter) answer(a *model.Answer) {
 	if a.Err != nil {
 		fmt.Fprintf(w, `, "error": %s`, jsonText(a.Err.Error()))
 	}
+	if a.Warning != "" {
+		fmt.Fprintf(w, `, "warning": %s`, jsonText(a.Warning))
+	}
 	fmt.Fprint(w, ", ")
 	w.quantities(a, func(q *model.Quantity) []float64 { return q.Values })
 

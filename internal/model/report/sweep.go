@@ -67,14 +67,21 @@ func (c column) in(a *model.Answer) (float64, bool) {
 	return q.Values[i], true
 }
 
-// fairShare returns at most limit columns, taking from each quantity in turn.
-func fairShare(list []column, limit int) (chosen []column) {
-	for depth := 1; depth <= limit; depth++ {
-		next := slices.DeleteFunc(slices.Clone(list), func(c column) bool { return c.entry >= depth })
-		if len(next) > limit && depth > 1 {
-			break
+// abridge keeps the quantities that fit whole, and the first few entries of
+// other variables and multipliers.
+func abridge(list []column) (chosen []column) {
+	for len(list) > 0 {
+		n := 1
+		for n < len(list) && list[n].entry > 0 {
+			n++
 		}
-		chosen = next[:min(len(next), limit)]
+		room := maxSweepColumns - len(chosen)
+		if kind := list[0].largest.Kind; n <= room {
+			chosen = append(chosen, list[:n]...)
+		} else if kind == model.Variable || kind == model.Multiplier || len(chosen) == 0 {
+			chosen = append(chosen, list[:min(room, lastShown)]...)
+		}
+		list = list[n:]
 	}
 	return chosen
 }
@@ -84,7 +91,7 @@ func SweepTable(out io.Writer, s *model.Sweep, all bool) error {
 	list := columns(s)
 	total := len(list)
 	if !all {
-		list = fairShare(list, maxSweepColumns)
+		list = abridge(list)
 	}
 	rows := grid{{s.Param.String()}}
 	for _, c := range list {

@@ -97,8 +97,8 @@ func (t *section) add(q *model.Quantity) {
 		}
 		row := []string{q.Entry(i), short(q.Values[i]), "", ""}
 		if q.Bounds != nil {
-			// F is news only at a bound, and a slack only where there is some.
-			if row[2] = q.Bounds[i].String(); (q.Bounds[i] == model.Free) == (q.Kind == model.Multiplier) {
+			bound := q.Bounds[i] // F is about zero for a free variable and for a constraint that binds
+			if row[2] = bound.String(); bound != model.Binding && (bound != model.Free || q.Kind == model.Multiplier) {
 				row[3] = short(q.Operator[i])
 			}
 		}
