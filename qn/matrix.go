@@ -65,17 +65,11 @@ func (j *Matrix) Reset() { j.count, j.next = 0, 0 }
 // finite, and reports whether it took the pair.
 func (j *Matrix) Push(s, y []float64) bool {
 	j.checkLengths(s, y)
-	scale := 1 / kernel.Norm(s)
-	if !(scale > 0 && scale*kernel.MaxAbs(y) <= math.MaxFloat64) {
+	k, m := j.next, j.memory
+	if !j.store(s, y) {
 		return false
 	}
-	k, m := j.next, j.memory
-	j.next, j.count = (k+1)%m, min(j.count+1, m)
 	sk, wk := j.pair(k)
-	kernel.Scale(sk, scale, s)
-	kernel.Scale(wk, scale, y)
-	j.subtractBase(wk, sk)
-
 	ss, sw := j.small[:j.count], j.tmp[:j.count]
 	// Both products take S a strip at a time, so that it is read from memory once.
 	for from := 0; from < j.n; from += strip {
@@ -90,6 +84,32 @@ func (j *Matrix) Push(s, y []float64) bool {
 	clear(j.m[k*m:][:m])
 	j.m[k*m+k] = j.alpha
 	return true
+}
+
+// store is Push without the small matrices. s may be a row of j.s.
+func (j *Matrix) store(s, y []float64) bool {
+	scale := 1 / kernel.Norm(s)
+	if !(scale > 0 && scale*kernel.MaxAbs(y) <= math.MaxFloat64) {
+		return false
+	}
+	sk, wk := j.pair(j.next)
+	j.next, j.count = (j.next+1)%j.memory, min(j.count+1, j.memory)
+	kernel.Scale(sk, scale, s)
+	kernel.Scale(wk, scale, y)
+	j.subtractBase(wk, sk)
+	return true
+}
+
+// multiplyPairs makes the small matrices anew, for pairs whose slots are in the
+// order of age. Two matrix products are quicker than a Push for each pair.
+func (j *Matrix) multiplyPairs() {
+	count, m := j.count, j.memory
+	kernel.Gemm(false, true, count, count, j.n, 1, j.s, j.n, j.s, j.n, 0, j.m, m)
+	kernel.Gemm(false, true, count, count, j.n, 1, j.s, j.n, j.w, j.n, 0, j.sw, m)
+	for k := range count {
+		clear(j.m[k*m:][:k])
+		j.m[k*m+k] = j.alpha
+	}
 }
 
 // MulVecTo stores J·v in dst, which may be v, in O(mn) time.

@@ -226,3 +226,39 @@ func TestSampledPairsLearnTheJacobian(t *testing.T) {
 	_, err = o.Approximate(struct{ oracle.Operator }{f}, rng)
 	assert.ErrorIs(t, err, qn.ErrNoJVP)
 }
+
+// echoing pushes each of its products into a matrix, and spoils every third.
+type echoing struct {
+	linear
+	pushed *qn.Matrix
+	calls  int
+}
+
+func (e *echoing) JVP(dst, x, v []float64) {
+	e.linear.JVP(dst, x, v)
+	if e.calls++; e.calls%3 == 0 {
+		dst[0] = math.Inf(1)
+	}
+	e.pushed.Push(v, dst)
+}
+
+func TestSampledPairsEqualPushedOnes(t *testing.T) {
+	const n = 9
+	rng := rand.New(rand.NewPCG(5, 5))
+	for _, o := range []qn.Options{{Memory: 1}, {J0: 0.5}, {Memory: 7, Update: qn.Broyden, Diagonal: slices.Repeat([]float64{1, 2, 3}, n/3)}} {
+		o.Pairs = qn.Sampled
+		pushed, err := qn.New(n, o)
+		require.NoError(t, err)
+		j, err := o.Approximate(&echoing{linear: linear{mat.NewDense(n, n, normal(rng, n*n))}, pushed: pushed}, rng)
+		require.NoError(t, err)
+		for range 4 {
+			pushed.Reset()
+			j.MoveTo(make([]float64, n))
+			require.True(t, mat.EqualApprox(dense(pushed), dense(j.(oracle.Structurer)), 1e-12))
+			b, want, got := normal(rng, n), make([]float64, n), make([]float64, n)
+			require.NoError(t, pushed.SolveShifted(want, b, 10))
+			require.NoError(t, j.(oracle.ShiftSolver).SolveShifted(got, b, 10))
+			require.InDeltaSlice(t, want, got, 1e-12)
+		}
+	}
+}

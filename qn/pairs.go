@@ -20,7 +20,7 @@ func (o Options) Approximate(f oracle.Operator, rng *rand.Rand) (oracle.Approxim
 	if !ok {
 		return nil, ErrNoJVP
 	}
-	return &sampled{Matrix: j, f: jvp, rng: rng, dir: make([]float64, j.n), product: make([]float64, j.n)}, nil
+	return &sampled{Matrix: j, f: jvp, rng: rng, product: make([]float64, j.n)}, nil
 }
 
 // history learns from the solver's steps.
@@ -33,19 +33,19 @@ func (h history) Observe(s, y []float64) { h.Push(s, y) }
 // sampled starts afresh at each point, from products in random directions.
 type sampled struct {
 	*Matrix
-	f            oracle.JVPer
-	rng          *rand.Rand
-	dir, product []float64
+	f       oracle.JVPer
+	rng     *rand.Rand
+	product []float64
 }
 
 func (p *sampled) MoveTo(x []float64) {
 	p.Reset()
-	for range p.memory {
-		// A normal vector points uniformly, and Push scales it to length 1.
-		for i := range p.dir {
-			p.dir[i] = p.rng.NormFloat64()
-		}
-		p.f.JVP(p.product, x, p.dir)
-		p.Push(p.dir, p.product)
+	// A normal vector points uniformly, and store scales it to length 1.
+	fillNormal(p.s, p.rng)
+	for k := range p.memory {
+		direction, _ := p.pair(k)
+		p.f.JVP(p.product, x, direction)
+		p.store(direction, p.product)
 	}
+	p.multiplyPairs()
 }
