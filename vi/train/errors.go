@@ -1,0 +1,62 @@
+package train
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+var (
+	// ErrCheckpoint marks a file that is damaged, foreign, or of a later format.
+	ErrCheckpoint = errors.New("unusable checkpoint")
+	// ErrMismatch marks a checkpoint or weights that belong to another model or run.
+	ErrMismatch = errors.New("the checkpoint does not fit")
+)
+
+// maxMagnitude is where a number counts as infinite, since its square soon is.
+const maxMagnitude = 1e150
+
+// NotFiniteError ends a run in which F or a weight is NaN, or beyond ±1e150. It
+// wraps [vi.ErrNotFinite].
+type NotFiniteError struct {
+	Step  int // counted from 1
+	Block string
+	Value float64
+
+	what, entry string
+}
+
+func (e *NotFiniteError) Error() string {
+	return fmt.Sprintf("train: at step %d, %s is not finite in block %q (%.3g at %s); a smaller step size may help",
+		e.Step, e.what, e.Block, e.Value, e.entry)
+}
+
+// Unwrap returns [vi.ErrNotFinite].
+func (e *NotFiniteError) Unwrap() error { return vi.ErrNotFinite }
+
+// firstNotFinite returns the first unusable entry of v, as a block and an index in it.
+func firstNotFinite(blocks []oracle.Block, v []float64) (block oracle.Block, index int, found bool) {
+	if kernel.MaxAbs(v) <= maxMagnitude {
+		return block, 0, false
+	}
+	for _, b := range blocks {
+		for i, value := range b.Of(v) {
+			if !(math.Abs(value) <= maxMagnitude) {
+				return b, i, true
+			}
+		}
+	}
+	return block, 0, false
+}
+
+func invalid(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", vi.ErrInvalid, fmt.Sprintf(format, args...))
+}
+
+func mismatch(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrMismatch, fmt.Sprintf(format, args...))
+}
