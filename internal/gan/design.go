@@ -1,0 +1,85 @@
+package gan
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/ad/nn"
+)
+
+// Design is the networks and their losses.
+type Design struct {
+	Hidden     []int   `json:"hidden"` // widths of each network's hidden layers
+	Latent     int     `json:"latent"`
+	Activation string  `json:"activation"`
+	Loss       string  `json:"loss"`
+	R1         float64 `json:"r1"`   // weight of the R1 penalty
+	GP         float64 `json:"gp"`   // weight of the WGAN-GP penalty
+	Clip       float64 `json:"clip"` // bound on the critic's weights, unless zero
+	Batch      int     `json:"batch"`
+}
+
+// DefaultDesign returns the design for rows of the given width.
+func DefaultDesign(width int) Design {
+	hidden := min(max(32, (2*width+15)/16*16), 256)
+	return Design{
+		Hidden: []int{hidden, hidden}, Latent: min(max(4, width), 128),
+		Activation: "leaky-relu", Loss: "non-saturating", R1: 0.1, Batch: 64,
+	}
+}
+
+var activations = map[string]nn.Func{
+	"leaky-relu": nn.LeakyReLU(0.2), "relu": nn.ReLU(), "tanh": nn.Tanh(), "silu": nn.SiLU(),
+}
+
+var losses = map[string]func(data, fake ad.Expr) (generator, critic ad.Expr){
+	"non-saturating": nn.NonSaturating, "wasserstein": nn.Wasserstein, "hinge": nn.Hinge,
+}
+
+// The limits keep a slip of the finger, or a damaged file, from exhausting the memory.
+const (
+	maxLayers      = 32
+	maxWeights     = 1 << 24 // of both networks
+	maxActivations = 1 << 25 // of both networks, over a batch
+)
+
+func (d Design) check(width int) error {
+	switch {
+	case activations[d.Activation] == nil:
+		return unknown("activation", d.Activation, activations)
+	case losses[d.Loss] == nil:
+		return unknown("loss", d.Loss, losses)
+	case !(min(d.R1, d.GP, d.Clip) >= 0) || math.IsInf(d.R1+d.GP+d.Clip, 0):
+		return fmt.Errorf("r1 is %v, gp is %v and clip is %v; each must be finite and not negative", d.R1, d.GP, d.Clip)
+	case d.Batch < 1 || d.Latent < 1:
+		return fmt.Errorf("batch is %d and latent is %d; each must be at least 1", d.Batch, d.Latent)
+	case len(d.Hidden) < 1 || len(d.Hidden) > maxLayers || slices.Min(d.Hidden) < 1:
+		return fmt.Errorf("hidden is %v; it must have from 1 to %d positive widths", d.Hidden, maxLayers)
+	}
+	weights, units, in := 0.0, 0.0, float64(d.Latent)
+	for _, out := range slices.Concat(d.Hidden, []int{width}, d.Hidden, []int{1}) {
+		weights, units, in = weights+(in+1)*float64(out), units+in, float64(out)
+	}
+	if weights > maxWeights {
+		return fmt.Errorf("the networks would have %.3g weights; the limit is %d", weights, maxWeights)
+	}
+	if units *= float64(max(d.Batch, chunk)); units > maxActivations {
+		return fmt.Errorf("a batch would have %.3g activations; the limit is %d", units, maxActivations)
+	}
+	return nil
+}
+
+func (d Design) generator(g *gorgonia.ExprGraph, rng *rand.Rand, width int) nn.Sequence {
+	return nn.NewMLP(g, "generator", rng, activations[d.Activation], slices.Concat([]int{d.Latent}, d.Hidden, []int{width})...)
+}
+
+func unknown[V any](what, name string, choices map[string]V) error {
+	return fmt.Errorf("there is no %s %q; choose from %s", what, name, strings.Join(slices.Sorted(maps.Keys(choices)), ", "))
+}

@@ -1,0 +1,95 @@
+package gan
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat"
+	"pgregory.net/rapid"
+
+	"github.com/viji-go/viji/internal/table"
+	"github.com/viji-go/viji/vi/train"
+)
+
+func TestColumnsKeepTheirRangeAndKind(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		whole := rapid.Map(rapid.Int32(), func(n int32) float64 { return float64(n) })
+		few := rapid.SampledFrom([]float64{-1, 0.1, 1e300})
+		numbers := rapid.SampledFrom([]*rapid.Generator[float64]{rapid.Float64(), whole, few}).Draw(t, "numbers")
+		values := rapid.SliceOfN(numbers, 1, 80).Draw(t, "values")
+		c, rng := newColumn(values, rapid.Bool().Draw(t, "quantiles")), rand.New(rand.NewPCG(1, 1))
+		for _, v := range values {
+			require.LessOrEqual(t, math.Abs(c.score(v, rng)), maxScore+1e-9)
+			if numbers == whole || c.kind == discrete {
+				require.Equal(t, v, c.value(c.score(v, rng)))
+			}
+		}
+		got := c.value(rapid.Float64Range(-5, 5).Draw(t, "score"))
+		require.True(t, slices.Min(values) <= got && got <= slices.Max(values))
+		if numbers == whole {
+			require.Equal(t, math.Trunc(got), got)
+		}
+		if c.kind == discrete {
+			require.Contains(t, values, got)
+		}
+	})
+}
+
+func TestScoresOfAwkwardColumnsAreStandard(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for name, draw := range map[string]func() float64{
+		"skewed":       func() float64 { return math.Exp(5 * rng.NormFloat64()) },
+		"huge":         func() float64 { return 1.7e308 * (2*rng.Float64() - 1) },
+		"tiny":         func() float64 { return 1e-305 * rng.Float64() },
+		"rare flag":    func() float64 { return math.Floor(rng.Float64() + 0.02) },
+		"mostly zeros": func() float64 { return max(0, rng.NormFloat64()-1) },
+	} {
+		values, scores := make([]float64, 4000), make([]float64, 4000)
+		for i := range values {
+			values[i] = draw()
+		}
+		c := newColumn(values, false)
+		for i, v := range values {
+			scores[i] = c.score(v, rng)
+			require.InDelta(t, v, c.value(scores[i]), 1e-9*math.Abs(v), name)
+		}
+		mean, deviation := stat.MeanStdDev(scores, nil)
+		require.InDelta(t, 0, mean, 0.06, name)
+		if c.kind != discrete {
+			require.InDelta(t, 1, deviation, 0.06, name)
+		}
+	}
+}
+
+func TestDistances(t *testing.T) {
+	require.InDelta(t, 1.0/3+1.0/6+1.0/6+4.0/3, Distance([]float64{0, 2}, []float64{1, 1, 6}, 1), 1e-14)
+	// A shift by 1 projects to |cos θ|, whose mean is 2/π.
+	require.InDelta(t, 2/math.Pi, Distance([]float64{0, 0, 5, 1}, []float64{1, 0, 6, 1}, 2), 1e-3)
+	// For the points ±1 against a standard normal Z, it is E||Z| − 1|.
+	want := 4*math.Exp(-0.5)/math.Sqrt(2*math.Pi) - math.Sqrt(2/math.Pi) + 2*math.Erf(1/math.Sqrt2) - 1
+	require.InDelta(t, want, gaussianDistance([]float64{-1, 1}, 1), 1e-3)
+}
+
+func TestADamagedDescriptionIsRefused(t *testing.T) {
+	config := Config{Design: DefaultDesign(1), Scaling: "standard", Method: "adam", Rate: 0.01}
+	job, err := NewJob(&table.Table{Rows: 3, Cols: 1, Values: []float64{1, 2, 4}}, config, nil)
+	require.NoError(t, err)
+	dir := t.TempDir()
+	_, err = job.Train(t.Context(), dir, 2, func(int, int) {})
+	require.NoError(t, err)
+	for want, spoil := range map[string]func(*Saved){
+		"not written by viji gan": func(s *Saved) { clear(s.Notes) },
+		"of the run is damaged":   func(s *Saved) { s.Notes[recordNote] = "[" },
+		"of the columns":          func(s *Saved) { s.Extra[knotsTensor].Data[0] = 9 },
+		"losses are damaged":      func(s *Saved) { s.Extra[lossesTensor] = train.Tensor{Data: []float64{1}} },
+		"the limit is":            func(s *Saved) { s.Notes[recordNote] = `{"config":{"latent":1000000000000}}` },
+	} {
+		s, err := Open(dir)
+		require.NoError(t, err)
+		spoil(s)
+		require.ErrorContains(t, s.decode(), want)
+	}
+}

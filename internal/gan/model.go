@@ -1,0 +1,170 @@
+package gan
+
+import (
+	"errors"
+	"math/rand/v2"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/ad/nn"
+	"github.com/viji-go/viji/vi/set"
+	"github.com/viji-go/viji/vi/train"
+)
+
+// Streams of one seed, apart from those of the training steps.
+const (
+	weightStream = iota + 1
+	noiseStream
+	tieStream
+	fitStream
+)
+
+// Model is a generator, which is player 0, and a critic, ready to train.
+type Model struct {
+	train.Problem
+	Start  []float64
+	losses *ad.Function
+	inputs []input
+}
+
+// An input is a part of a batch.
+type input struct {
+	node   ad.Expr
+	values []float64
+	draw   func(dst []float64, rng *rand.Rand)
+}
+
+// New builds the networks for rows of the given width, with weights from the
+// seed. draw fills a batch with real rows.
+func New(d Design, width int, seed uint64, draw func(dst []float64, rng *rand.Rand)) (*Model, error) {
+	if err := d.check(width); err != nil {
+		return nil, err
+	}
+	g, rng := gorgonia.NewGraph(), rand.New(rand.NewPCG(seed, weightStream))
+	m := new(Model)
+	addInput := func(name string, columns int, draw func([]float64, *rand.Rand)) ad.Expr {
+		node := ad.Input(g, name, d.Batch, columns)
+		m.inputs = append(m.inputs, input{node, make([]float64, d.Batch*columns), draw})
+		return node
+	}
+	generator := d.generator(g, rng, width)
+	critic := nn.NewMLP(g, "critic", rng, activations[d.Activation], slices.Concat([]int{width}, d.Hidden, []int{1})...)
+	data := addInput("data", width, draw)
+	fake := generator.Apply(addInput("noise", d.Latent, drawNormal))
+
+	generatorLoss, criticLoss := losses[d.Loss](critic.Apply(data), critic.Apply(fake))
+	if d.R1 > 0 {
+		criticLoss = criticLoss.Add(nn.R1(critic, data).Scale(d.R1))
+	}
+	if d.GP > 0 {
+		between := nn.Interpolate(data, fake, addInput("mix", 1, drawUniform))
+		criticLoss = criticLoss.Add(nn.GradientPenalty(critic, between).Scale(d.GP))
+	}
+	op, err := ad.Game(
+		ad.Player{Loss: generatorLoss, Vars: generator.Weights()},
+		ad.Player{Loss: criticLoss, Vars: critic.Weights()})
+	if err != nil {
+		return nil, err
+	}
+	m.F, m.Start = op, op.Start()
+	m.Sets = map[string]set.Set{}
+	for _, b := range op.Blocks() {
+		if d.Clip > 0 && b.Player == 1 {
+			m.Sets[b.Name] = set.Box(slices.Repeat([]float64{-d.Clip}, b.Len()), slices.Repeat([]float64{d.Clip}, b.Len()))
+		}
+	}
+	m.Batch = func(_ int, rng *rand.Rand) error {
+		for _, in := range m.inputs {
+			in.draw(in.values, rng)
+			if err := op.SetFloats(in.node, in.values); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	m.losses, err = ad.Compile(ad.Group(generatorLoss, criticLoss), ad.Group(generator.Weights(), critic.Weights()))
+	return m, err
+}
+
+// Losses returns both players' losses at x, on the batch that was loaded last.
+func (m *Model) Losses(x []float64) (both [2]float64, err error) {
+	for _, in := range m.inputs {
+		err = errors.Join(err, m.losses.SetFloats(in.node, in.values))
+	}
+	if err == nil {
+		m.losses.Eval(both[:], x)
+	}
+	return both, err
+}
+
+func drawNormal(dst []float64, rng *rand.Rand) {
+	for i := range dst {
+		dst[i] = rng.NormFloat64()
+	}
+}
+
+func drawUniform(dst []float64, rng *rand.Rand) {
+	for i := range dst {
+		dst[i] = rng.Float64()
+	}
+}
+
+// Rows returns the draw function that picks rows of a row-major table, with replacement.
+func Rows(table []float64, width int) func(dst []float64, rng *rand.Rand) {
+	return func(dst []float64, rng *rand.Rand) {
+		for at := 0; at < len(dst); at += width {
+			copy(dst[at:at+width], table[rng.IntN(len(table)/width)*width:])
+		}
+	}
+}
+
+// chunk is the number of rows that a Generator makes at a time.
+const chunk = 256
+
+// Generator makes rows from noise.
+type Generator struct {
+	*ad.Function
+	noise  ad.Expr
+	latent int
+}
+
+// NewGenerator builds a model's generator alone. Its variables are the first of the model's.
+func NewGenerator(d Design, width int) (*Generator, error) {
+	if err := d.check(width); err != nil {
+		return nil, err
+	}
+	g := gorgonia.NewGraph()
+	net, noise := d.generator(g, rand.New(rand.NewPCG(0, weightStream)), width), ad.Input(g, "noise", chunk, d.Latent)
+	f, err := ad.Compile(net.Apply(noise), net.Weights())
+	return &Generator{f, noise, d.Latent}, err
+}
+
+// Generate passes n rows to emit, a few at a time, with the noise that each came
+// from. The rows of a smaller n are the first of a larger one.
+func (g *Generator) Generate(x []float64, n int, seed uint64, emit func(rows, noise []float64) error) error {
+	rng := rand.New(rand.NewPCG(seed, noiseStream))
+	noise, rows := make([]float64, chunk*g.latent), make([]float64, g.Len())
+	for ; n > 0; n -= chunk {
+		drawNormal(noise, rng)
+		if err := g.SetFloats(g.noise, noise); err != nil {
+			return err
+		}
+		g.Eval(rows, x[:g.Dim()])
+		count := min(n, chunk)
+		if err := emit(rows[:count*len(rows)/chunk], noise[:count*g.latent]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Sample returns n rows, row-major.
+func (g *Generator) Sample(x []float64, n int, seed uint64) (all []float64, err error) {
+	err = g.Generate(x, n, seed, func(rows, _ []float64) error {
+		all = append(all, rows...)
+		return nil
+	})
+	return all, err
+}
