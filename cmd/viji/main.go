@@ -58,6 +58,6 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
-	root.AddCommand(newSolveCommand(), newCheckCommand(), newPaperCommand(), newAMPLCommand())
+	root.AddCommand(newSolveCommand(), newCheckCommand(), newGANCommand(), newSampleCommand(), newPaperCommand(), newAMPLCommand())
 	return root
 }

@@ -1,0 +1,218 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/viji-go/viji/internal/gan"
+	"github.com/viji-go/viji/internal/table"
+	"github.com/viji-go/viji/vi/train"
+)
+
+type ganCommand struct {
+	flags             *pflag.FlagSet
+	config            gan.Config
+	dir               string
+	steps             int
+	resume, overwrite bool
+}
+
+func newGANCommand() *cobra.Command {
+	c := ganCommand{config: gan.Config{Design: gan.DefaultDesign(1)}}
+	cmd := &cobra.Command{
+		Use:   "gan DATA.csv --out DIR",
+		Short: "Train a GAN on a table of numbers",
+		Long: `Train a small GAN on the rows of a CSV file. "viji sample" then draws new rows.
+
+The folder gets a checkpoint, the losses as CSV, and a plot of real and generated
+rows. The run ends with their distance, beside that of one fitted Gaussian.
+
+Ctrl-C saves the run. --resume continues it, with the flags that it began with.`,
+		Example: "  viji gan data.csv --out run\n  viji gan data.csv --out run --resume\n  viji gan data.csv --out run2 --drop id --hidden 64,64 --loss hinge",
+		Args:    exactlyOne("a CSV file"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
+	}
+	c.addFlags(cmd.Flags())
+	return cmd
+}
+
+func (c *ganCommand) addFlags(f *pflag.FlagSet) {
+	c.flags, f.SortFlags = f, false
+	s := &c.config
+	f.StringVar(&c.dir, "out", "", "folder `DIR` for the run")
+	f.BoolVar(&c.resume, "resume", false, "continue the run in the folder")
+	f.BoolVar(&c.overwrite, "overwrite", false, "replace the run in the folder")
+	f.IntVar(&c.steps, "steps", train.DefaultSteps, "length of the whole run")
+	f.Uint64Var(&s.Seed, "seed", 0, "seed of the weights and the batches")
+
+	f.StringVar(&s.Method, "method", "viqa", "one of "+strings.Join(gan.Methods(), ", "))
+	f.Float64Var(&s.Rate, "rate", train.DefaultRate, "step size; it falls to zero over the last half of the run")
+	f.Float64Var(&s.CriticRate, "critic-rate", 0, "the critic's step size (default: --rate)")
+	f.Float64Var(&s.LookAhead, "look-ahead", 0, "VIQA's look-ahead, in steps (default: chosen during the run)")
+	f.Float64Var(&s.Momentum, "momentum", 0, "β₁ of the Adam methods")
+	f.IntVar(&s.Batch, "batch", s.Batch, "rows in a batch")
+
+	f.IntSliceVar(&s.Hidden, "hidden", nil, "`widths` of each network's hidden layers (default: 32,32, wider for many columns)")
+	f.IntVar(&s.Latent, "latent", 0, "random inputs of the generator (default: one a column, from 4 to 128)")
+	f.StringVar(&s.Activation, "activation", s.Activation, "leaky-relu, relu, silu or tanh")
+	f.StringVar(&s.Loss, "loss", s.Loss, "non-saturating, hinge or wasserstein")
+	f.Float64Var(&s.R1, "r1", s.R1, "weight of the R1 penalty; none by default with --loss wasserstein")
+	f.Float64Var(&s.GP, "gp", 0, "weight of the WGAN-GP penalty (default: 0.1 with --loss wasserstein and no --clip)")
+	f.Float64Var(&s.Clip, "clip", 0, "bound on the critic's weights")
+
+	f.StringVar(&s.Scaling, "scaling", "standard", "what the networks see of a column: standard or quantile")
+	f.StringSliceVar(&s.Drop, "drop", nil, "`columns` to leave out, by name or by number from 1")
+	f.BoolVar(&s.DropIncomplete, "drop-incomplete", false, "leave out rows that have an empty cell")
+	f.BoolVar(&s.Header, "header", false, "the first row is a header, even if it holds numbers")
+	f.StringVar(&s.Decimal, "decimal", "", "decimal `mark`, . or , (default: found from the file)")
+}
+
+func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Writer) error {
+	if c.steps < 1 {
+		return fmt.Errorf("--steps is %d; it must be at least 1", c.steps)
+	}
+	earlier, err := c.earlierRun(path)
+	if err != nil {
+		return err
+	}
+	data, err := c.readTable(path)
+	if err != nil {
+		return err
+	}
+	for _, note := range data.Notes {
+		fmt.Fprintf(stderr, "viji: %s: %s\n", path, note)
+	}
+	if earlier == nil {
+		c.fillDefaults(data.Cols)
+	}
+	job, err := gan.NewJob(data, c.config, earlier)
+	if err != nil {
+		return err
+	}
+	if err := c.prepareFolder(); err != nil {
+		return err
+	}
+	status := newStatusLine(stderr)
+	res, err := job.Train(ctx, c.dir, c.steps, timeLeft(status))
+	status.erase()
+	switch {
+	case res == nil:
+		return err
+	case err != nil && !errors.Is(err, context.Cause(ctx)):
+		return unfinishedError{err}
+	}
+	if err := c.report(stdout, data); err != nil {
+		return unfinishedError{err}
+	}
+	if res.Step < res.Steps {
+		return unfinishedError{fmt.Errorf("%w; continue with --resume", err)}
+	}
+	return nil
+}
+
+// fillDefaults sets what depends on the table's width or on the loss.
+func (c *ganCommand) fillDefaults(width int) {
+	s, usual, given := &c.config, gan.DefaultDesign(width), c.flags.Changed
+	if !given("hidden") {
+		s.Hidden = usual.Hidden
+	}
+	if !given("latent") {
+		s.Latent = usual.Latent
+	}
+	if s.Loss == "wasserstein" && !given("r1") {
+		s.R1 = 0
+	}
+	if s.Loss == "wasserstein" && !given("gp") && s.Clip == 0 {
+		s.GP = 0.1
+	}
+}
+
+// readTable adds to the reader's errors the flag that cures them.
+func (c *ganCommand) readTable(path string) (*table.Table, error) {
+	s := c.config
+	options := table.Options{Drop: s.Drop, DropIncomplete: s.DropIncomplete, Header: s.Header}
+	switch s.Decimal {
+	case "":
+	case ".", ",":
+		options.Decimal = s.Decimal[0]
+	default:
+		return nil, fmt.Errorf(`--decimal is %q; it must be "." or ","`, s.Decimal)
+	}
+	t, err := table.ReadCSV(path, options)
+	if cell, ok := errors.AsType[*table.CellError](err); ok {
+		drop := fmt.Sprint(cell.Column)
+		if plainName(cell.Name) {
+			drop = cell.Name
+		}
+		if cell.Missing {
+			return nil, fmt.Errorf("%w; leave out such rows with --drop-incomplete, or the column with --drop %s", err, drop)
+		}
+		return nil, fmt.Errorf("%w; leave the column out with --drop %s", err, drop)
+	}
+	if errors.As(err, new(*table.AmbiguousError)) {
+		return nil, fmt.Errorf("%w; name the decimal mark with --decimal . or --decimal ,", err)
+	}
+	return t, err
+}
+
+// plainName reports whether a name can be typed in a shell as it is.
+func plainName(name string) bool {
+	const letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
+	return name != "" && strings.Contains(letters, name[:1]) && strings.Trim(name, letters+"0123456789.-") == ""
+}
+
+// timeLeft returns a callback that shows the progress since its first call.
+func timeLeft(status *statusLine) func(step, steps int) {
+	var began time.Time
+	first := 0
+	return func(step, steps int) {
+		if first == 0 {
+			first, began = step, time.Now()
+		} else if status.due() {
+			left := time.Duration(float64(time.Since(began)) * float64(steps-step) / float64(step-first))
+			status.show("step %d of %d, %v left", step, steps, left.Round(time.Second))
+		}
+	}
+}
+
+// report judges the run by its checkpoint, which is what viji sample will see.
+func (c *ganCommand) report(w io.Writer, data *table.Table) error {
+	saved, err := gan.Open(c.dir)
+	if err != nil {
+		return err
+	}
+	fit, err := saved.Fit(data)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(w, "%d of %d steps of %s on a table of %d × %d\n", saved.Step, saved.Steps, saved.Method, data.Rows, data.Cols)
+	fmt.Fprintf(w, "Distance to the data (sliced Wasserstein, in standard deviations):\n  GAN           %.3f\n  one Gaussian  %.3f\n", fit.GAN, fit.Gaussian)
+	if fit.Poor() {
+		fmt.Fprintln(w, "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
+	}
+	if err := fit.Plot(filepath.Join(c.dir, gan.PlotFile)); err != nil {
+		return err
+	}
+	fmt.Fprintf(w, "Written to %s: %s\n", c.dir, strings.Join(ganFiles, ", "))
+	return nil
+}
+
+// exactlyOne is cobra.ExactArgs(1), with an error that says what is wanted.
+func exactlyOne(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes %s, and got %d arguments; see %q", cmd.Name(), what, len(args), cmd.CommandPath()+" --help")
+		}
+		return nil
+	}
+}

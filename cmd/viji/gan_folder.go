@@ -1,0 +1,98 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/viji-go/viji/internal/gan"
+)
+
+// ganFiles is what a run writes, with the checkpoint first.
+var ganFiles = []string{gan.CheckpointFile, gan.LossesFile, gan.PlotFile}
+
+// earlierRun returns the run to resume, if any, and takes over its settings.
+// Otherwise it makes sure that nothing will be overwritten unasked.
+func (c *ganCommand) earlierRun(dataPath string) (*gan.Saved, error) {
+	switch {
+	case c.dir == "":
+		return nil, errors.New("--out needs the name of a folder")
+	case c.resume && c.overwrite:
+		return nil, errors.New("choose one of --resume and --overwrite")
+	}
+	data, _ := os.Stat(dataPath) // reading it will report any error
+	for _, name := range ganFiles {
+		path := filepath.Join(c.dir, name)
+		switch old, err := os.Stat(path); {
+		case err != nil:
+		case data != nil && os.SameFile(data, old):
+			return nil, fmt.Errorf("the run would write over its own data, %s; choose another --out", path)
+		case !c.resume && !c.overwrite:
+			return nil, fmt.Errorf("%s is there from an earlier run; add --resume to continue it or --overwrite to replace it, or choose another --out", path)
+		}
+	}
+	if !c.resume {
+		return nil, nil
+	}
+	saved, err := openRun(c.dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.checkFlagsAgainst(saved.Config); err != nil {
+		return nil, err
+	}
+	if c.config = saved.Config; !c.flags.Changed("steps") {
+		c.steps = saved.Steps
+	}
+	return saved, nil
+}
+
+func openRun(dir string) (*gan.Saved, error) {
+	saved, err := gan.Open(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s holds no run of viji gan: it has no %s", dir, gan.CheckpointFile)
+	}
+	return saved, err
+}
+
+// checkFlagsAgainst refuses a flag that was given, and differs from the earlier run's.
+func (c *ganCommand) checkFlagsAgainst(earlier gan.Config) error {
+	var byFlag [2]map[string]json.RawMessage
+	for i, config := range []gan.Config{earlier, c.config} {
+		text, err := json.Marshal(config)
+		if err == nil {
+			err = json.Unmarshal(text, &byFlag[i])
+		}
+		if err != nil {
+			return fmt.Errorf("cannot resume with these flags: %w", err)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(byFlag[0])) {
+		if was, is := byFlag[0][name], byFlag[1][name]; c.flags.Changed(name) && !slices.Equal(was, is) {
+			return fmt.Errorf("cannot resume with --%s %s: the run began with %s", name, is, was)
+		}
+	}
+	return nil
+}
+
+// prepareFolder makes the folder. It removes the losses and the plot of a run
+// that is to be replaced, so that they never stand beside another's checkpoint.
+func (c *ganCommand) prepareFolder() error {
+	if err := os.MkdirAll(c.dir, 0o777); err != nil {
+		return fmt.Errorf("cannot make the output folder: %w", err)
+	}
+	if !c.overwrite {
+		return nil
+	}
+	for _, name := range ganFiles[1:] {
+		if err := os.Remove(filepath.Join(c.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
+}
