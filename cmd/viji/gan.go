@@ -70,7 +70,6 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.Float64Var(&s.GP, "gp", 0, "weight of the WGAN-GP penalty (default: 0.1 with --loss wasserstein and no --clip)")
 	f.Float64Var(&s.Clip, "clip", 0, "bound on the critic's weights")
 
-	f.StringVar(&s.Scaling, "scaling", "standard", "what the networks see of a column: standard or quantile")
 	f.StringSliceVar(&s.Drop, "drop", nil, "`columns` to leave out, by name or by number from 1")
 	f.BoolVar(&s.DropIncomplete, "drop-incomplete", false, "leave out rows that have an empty cell")
 	f.BoolVar(&s.Header, "header", false, "the first row is a header, even if it holds numbers")

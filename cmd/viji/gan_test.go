@@ -105,7 +105,7 @@ func TestGANResumesToTheSameFiles(t *testing.T) {
 
 func TestGANTakesEveryChoice(t *testing.T) {
 	inGANFolder(t)
-	choices := []string{"--loss hinge", "--activation tanh", "--loss wasserstein --clip 0.1", "--critic-rate 0.01", "--scaling quantile"}
+	choices := []string{"--loss hinge", "--activation tanh", "--loss wasserstein --clip 0.1", "--critic-rate 0.01"}
 	for _, method := range gan.Methods() {
 		choices = append(choices, "--method "+method)
 	}

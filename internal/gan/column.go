@@ -6,8 +6,6 @@ import (
 	"slices"
 	"sort"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -37,29 +35,20 @@ type column struct {
 	knots []float64
 }
 
-// newColumn fits the map to the values. By quantiles, the scores are standard
-// normal, whatever the values' skew. Otherwise they are the standardised values,
-// unless the column is discrete or has outliers.
-func newColumn(values []float64, byQuantiles bool) column {
+// newColumn takes the knots from the values' quantiles, so that their scores are
+// standard normal, whatever their scale or skew.
+func newColumn(values []float64) column {
 	sorted := slices.Clone(values)
 	slices.Sort(sorted)
-	c := column{kindOf(sorted), make([]float64, knotCount)}
-	n, z := len(sorted), newStandardizer(sorted)
-	least, most := sorted[0], sorted[n-1]
-	linear := !byQuantiles && c.kind != discrete && max(-z.score(least), z.score(most)) <= maxScore
+	c, n := column{kindOf(sorted), make([]float64, knotCount)}, len(sorted)
 	for k := range c.knots {
-		score := scoreAt(float64(k))
-		rank := min(max(distuv.UnitNormal.CDF(score)*float64(n)-0.5, 0), float64(n-1))
-		switch {
-		case linear:
-			c.knots[k] = min(max(z.value(score), least), most)
-		case c.kind == discrete:
-			c.knots[k] = sorted[int(math.Round(rank))]
-		default:
-			c.knots[k] = interpolate(sorted, rank)
+		rank := min(max(distuv.UnitNormal.CDF(scoreAt(float64(k)))*float64(n)-0.5, 0), float64(n-1))
+		if c.kind == discrete {
+			rank = math.Round(rank)
 		}
+		c.knots[k] = interpolate(sorted, rank)
 	}
-	c.knots[0], c.knots[knotCount-1] = least, most
+	c.knots[0], c.knots[knotCount-1] = sorted[0], sorted[n-1]
 	slices.Sort(c.knots) // rounding may have swapped neighbours
 	return c
 }
@@ -122,31 +111,6 @@ func interpolate(sorted []float64, position float64) float64 {
 	i := int(position)
 	a, b, t := sorted[i], sorted[min(i+1, len(sorted)-1)], position-float64(i)
 	return min(max((1-t)*a+t*b, a), b)
-}
-
-// A standardizer gives values mean 0 and deviation 1. It works in units of a
-// power of two, so that their squares stay in range.
-type standardizer struct {
-	exponent        int
-	mean, deviation float64
-}
-
-func newStandardizer(values []float64) (z standardizer) {
-	_, z.exponent = math.Frexp(floats.Norm(values, math.Inf(1)))
-	scaled := make([]float64, len(values))
-	for i, v := range values {
-		scaled[i] = math.Ldexp(v, -z.exponent)
-	}
-	z.mean, z.deviation = stat.PopMeanStdDev(scaled, nil)
-	return z
-}
-
-func (z standardizer) score(v float64) float64 {
-	return (math.Ldexp(v, -z.exponent) - z.mean) / z.deviation
-}
-
-func (z standardizer) value(score float64) float64 {
-	return math.Ldexp(z.mean+score*z.deviation, z.exponent)
 }
 
 // columnOf copies column j out of a row-major table.

@@ -15,7 +15,6 @@ import (
 // keys are the names of the command's flags.
 type Config struct {
 	Design
-	Scaling string `json:"scaling"`
 
 	Method     string  `json:"method"`
 	Rate       float64 `json:"rate"`
@@ -30,9 +29,6 @@ type Config struct {
 	Header         bool     `json:"header"`
 	Decimal        string   `json:"decimal"`
 }
-
-// scalings says for each name whether every column goes by its quantiles.
-var scalings = map[string]bool{"standard": false, "quantile": true}
 
 func (c Config) methods() map[string]train.Method {
 	return map[string]train.Method{
@@ -52,12 +48,9 @@ func Methods() []string { return slices.Sorted(maps.Keys(Config{}.methods())) }
 func (c Config) check() error {
 	method := c.methods()[c.Method]
 	_, isVIQA := method.(train.VIQA)
-	_, isScaling := scalings[c.Scaling]
 	switch {
 	case method == nil:
 		return unknown("method", c.Method, c.methods())
-	case !isScaling:
-		return unknown("scaling", c.Scaling, scalings)
 	case !(c.Rate > 0 && c.CriticRate >= 0) || math.IsInf(max(c.Rate, c.CriticRate), 0):
 		return fmt.Errorf("rate is %v and critic-rate is %v; a step size must be positive and finite", c.Rate, c.CriticRate)
 	case !(c.LookAhead >= 0) || math.IsInf(c.LookAhead, 0):

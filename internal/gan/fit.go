@@ -2,8 +2,12 @@ package gan
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/viji-go/viji/internal/chart"
 	"github.com/viji-go/viji/internal/table"
@@ -58,6 +62,27 @@ func (s *Saved) Fit(t *table.Table) (*Fit, error) {
 		f.GAN, f.Gaussian = Distance(data, standardized(f.generated, scales), width), gaussianDistance(data, width)
 	}
 	return f, nil
+}
+
+// A standardizer gives values mean 0 and deviation 1. It works in units of a
+// power of two, so that their squares stay in range.
+type standardizer struct {
+	exponent        int
+	mean, deviation float64
+}
+
+func newStandardizer(values []float64) (z standardizer) {
+	_, z.exponent = math.Frexp(floats.Norm(values, math.Inf(1)))
+	scaled := make([]float64, len(values))
+	for i, v := range values {
+		scaled[i] = math.Ldexp(v, -z.exponent)
+	}
+	z.mean, z.deviation = stat.PopMeanStdDev(scaled, nil)
+	return z
+}
+
+func (z standardizer) score(v float64) float64 {
+	return (math.Ldexp(v, -z.exponent) - z.mean) / z.deviation
 }
 
 // standardized joins columns into a row-major table of scores.

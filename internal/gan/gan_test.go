@@ -20,7 +20,7 @@ func TestColumnsKeepTheirRangeAndKind(t *testing.T) {
 		few := rapid.SampledFrom([]float64{-1, 0.1, 1e300})
 		numbers := rapid.SampledFrom([]*rapid.Generator[float64]{rapid.Float64(), whole, few}).Draw(t, "numbers")
 		values := rapid.SliceOfN(numbers, 1, 80).Draw(t, "values")
-		c, rng := newColumn(values, rapid.Bool().Draw(t, "quantiles")), rand.New(rand.NewPCG(1, 1))
+		c, rng := newColumn(values), rand.New(rand.NewPCG(1, 1))
 		for _, v := range values {
 			require.LessOrEqual(t, math.Abs(c.score(v, rng)), maxScore+1e-9)
 			if numbers == whole || c.kind == discrete {
@@ -51,7 +51,7 @@ func TestScoresOfAwkwardColumnsAreStandard(t *testing.T) {
 		for i := range values {
 			values[i] = draw()
 		}
-		c := newColumn(values, false)
+		c := newColumn(values)
 		for i, v := range values {
 			scores[i] = c.score(v, rng)
 			require.InDelta(t, v, c.value(scores[i]), 1e-9*math.Abs(v), name)
@@ -74,7 +74,7 @@ func TestDistances(t *testing.T) {
 }
 
 func TestADamagedDescriptionIsRefused(t *testing.T) {
-	config := Config{Design: DefaultDesign(1), Scaling: "standard", Method: "adam", Rate: 0.01}
+	config := Config{Design: DefaultDesign(1), Method: "adam", Rate: 0.01}
 	job, err := NewJob(&table.Table{Rows: 3, Cols: 1, Values: []float64{1, 2, 4}}, config, nil)
 	require.NoError(t, err)
 	dir := t.TempDir()

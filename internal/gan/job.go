@@ -51,7 +51,7 @@ func NewJob(t *table.Table, c Config, earlier *Saved) (*Job, error) {
 		if earlier != nil {
 			col = earlier.columns[j]
 		} else {
-			col = newColumn(values, scalings[c.Scaling])
+			col = newColumn(values)
 		}
 		for i, v := range values {
 			scores[i*t.Cols+j] = col.score(v, rng)
