@@ -20,7 +20,7 @@ import (
 )
 
 type solveCommand struct {
-	modelFlags
+	source      modelFlags
 	method      methodFlags
 	options     model.Options
 	derivatives []string
@@ -53,7 +53,7 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	c.modelFlags.register(flags)
+	c.source.register(flags)
 	flags.StringArrayVar(&c.sweep, "sweep", nil, "solve for each value of a param: `NAME=FROM:TO:POINTS` or NAME=A,B,C")
 	flags.StringArrayVar(&c.derivatives, "derivative", nil, "add the answer's derivative with respect to the param `NAME`; may be repeated")
 	flags.StringSliceVar(&c.options.Show, "show", nil, "report only these `NAMES` of variables, constraints and let entries")
@@ -73,7 +73,7 @@ func (c *solveCommand) run(ctx context.Context, path string, stdout, stderr io.W
 	if err := c.checkFlags(); err != nil {
 		return err
 	}
-	file, err := c.open(path, stderr)
+	file, err := c.source.open(path, stderr)
 	if err != nil {
 		return err
 	}

@@ -188,6 +188,9 @@ func TestUnsolvedModels(t *testing.T) {
 	require.Equal(t, exitUnfinished, got.code)
 	require.Regexp(t, `violated +-[23]\n`, got.stdout)
 
+	got = viji(t.Context(), "solve", exampleModel("spatial_price"), "--set", "freight[West,Port]=.inf")
+	require.Contains(t, got.stderr, "the param freight[West,Port] is +Inf")
+
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	got = viji(ctx, "solve", exampleModel("cournot"))

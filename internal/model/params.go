@@ -69,6 +69,17 @@ func (s *scope) readArray(n *yaml.Node) (*array, error) {
 	return &array{shape: v.shape, entries: entries}, s.place(n, err)
 }
 
+// infiniteData names an infinite entry of a param, as a likely cause of trouble.
+func (f *File) infiniteData() string {
+	for _, name := range slices.Sorted(maps.Keys(f.params)) {
+		a := f.params[name]
+		if i := slices.IndexFunc(a.entries, func(v float64) bool { return !isFinite(v) }); i >= 0 {
+			return fmt.Sprintf("; note that the param %s is %v", a.labels.entryName(name, a.shape, i), a.entries[i])
+		}
+	}
+	return ""
+}
+
 // Ref names a param, or one entry of it.
 type Ref struct {
 	text  string
@@ -155,11 +166,12 @@ func (f *File) Set(assignment string) (*File, error) {
 
 func (f *File) with(ref Ref, given *array) (*File, error) {
 	old := f.params[ref.name]
-	a, err := given, error(nil)
+	a := given
 	switch {
 	case len(given.shape) > 0 && ref.entry >= 0:
 		return nil, fmt.Errorf("%s is one number, not %v", ref, given.shape)
 	case len(given.shape) == 0:
+		var err error
 		if a, err = old.expanded(); err != nil {
 			return nil, fmt.Errorf("%s cannot be changed: %w", ref, err)
 		}

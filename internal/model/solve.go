@@ -192,7 +192,7 @@ func (m *Model) explain(res *vi.Result, err error) error {
 	if bad, ok := errors.AsType[*vi.NotFiniteError](cause); ok {
 		where := ""
 		if e.Iterations == 0 {
-			where = " at the start; give the variables a start, or bounds, where the formulas are defined"
+			where = " at the start; give the variables a start, or bounds, where the formulas are defined" + m.file.infiniteData()
 		}
 		return fmt.Errorf("not solved: %w: it is %v for %s%s", vi.ErrNotFinite, bad.Value, m.EntryName(bad.Entry.Index), where)
 	}
