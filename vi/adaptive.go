@@ -72,7 +72,7 @@ func (a *adaptiveStepper) Step() (Step, error) {
 	x, fx, err := a.solver.Step()
 	a.run.LinearSolver = a.solver.LinearSolver()
 	a.run.Stats.Factorizations, a.run.Stats.Rejected = a.model.B.Factorizations, a.solver.Rejected()
-	if failure, ok := errors.AsType[*adaptive.Failure](err); ok {
+	if failure, ok := errors.AsType[*adaptive.StopError](err); ok {
 		err = fmt.Errorf("%w: %s", causeOfFailure[failure.Reason], failure.Advice)
 	}
 	return Step{X: x, FX: fx}, err

@@ -53,7 +53,7 @@ func Differentiate(ctx context.Context, p Problem, res *Result) (*Sensitivity, e
 	if err := run.Err(); err != nil {
 		return nil, err
 	}
-	if why, ok := errors.AsType[*adaptive.Irregular](err); ok && why.Index >= 0 {
+	if why, ok := errors.AsType[*adaptive.IrregularError](err); ok && why.Index >= 0 {
 		return nil, fmt.Errorf("%w: at %s, %w", ErrNotDifferentiable, run.space.entry(why.Index).Name, err)
 	} else if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrNotDifferentiable, err)

@@ -163,9 +163,9 @@ func starts(p problem, starts ...[]float64) (all []problem) {
 	return all
 }
 
-func seeds(count int, make func(*rand.Rand) problem) (all []problem) {
+func seeds(count int, draw func(*rand.Rand) problem) (all []problem) {
 	for seed := range count {
-		all = append(all, make(facetest.Rand(seed)))
+		all = append(all, draw(facetest.Rand(seed)))
 	}
 	return all
 }

@@ -136,8 +136,17 @@ func TestLargeStructuredProblems(t *testing.T) {
 		p.Set.Project(f, floats.SubTo(f, res.X, f))
 		assert.LessOrEqual(t, floats.Distance(f, res.X, inf), 1e-8, name)
 		assert.Equal(t, "sparse LU", res.LinearSolver, name)
-		t.Logf("%s: %+v", name, res.Stats)
+		assert.LessOrEqual(t, res.Stats.Factorizations, 80, "%s: the active set must not creep", name)
 	}
+}
+
+func TestHeavyFillGoesToKrylov(t *testing.T) {
+	t.Parallel()
+	solid := laplacian(45, 3)
+	solid.cubed = 1
+	res := solveLarge(t, vi.Problem{F: solid}, 0)
+	assert.Equal(t, "Krylov", res.LinearSolver)
+	assert.Zero(t, res.Stats.Factorizations)
 }
 
 func BenchmarkLarge(b *testing.B) {

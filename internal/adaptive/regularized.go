@@ -36,6 +36,7 @@ type regularized struct {
 	linearized  bool    // whether B is the Jacobian at v
 	monotone    bool    // whether F has looked so between all trial points
 	jacobians   int
+	checked     float64 // the reference when the units were last looked at
 
 	misses, patience int // slow steps in a row, and how many start an excursion
 }
@@ -49,7 +50,7 @@ func newRegularized(w *workspace, y, f []float64) phase {
 	if len(w.coupled) > 0 {
 		r.guessNormal(&r.v)
 	}
-	r.reference = r.v.residual
+	r.reference, r.checked = r.v.residual, r.v.residual
 	r.mu = min(r.c, r.reference/max(1, kernel.Norm(y))) / 10
 	return r
 }
@@ -84,16 +85,23 @@ func (r *regularized) step() (*point, bool) {
 	return &r.v, false
 }
 
-// linearize brings B to v. Now and then it checks that the units still suit it.
+// linearize brings B to v. Unless progress is fast, it reviews the units now and
+// then.
 func (r *regularized) linearize() {
 	if r.linearized {
 		return
 	}
 	r.Linearize(r.v.y, r.v.f)
 	r.linearized = true
-	if r.jacobians++; r.jacobians%rescaleEvery != 0 {
-		return
+	if r.jacobians++; r.jacobians%rescaleEvery == 0 {
+		if r.reference > r.checked/1000 {
+			r.reviewUnits()
+		}
+		r.checked = r.reference
 	}
+}
+
+func (r *regularized) reviewUnits() {
 	// Where a bound is in play, zero is no arbitrary origin, and sizes mean something.
 	if r.rule == balancedUnits && r.rejected >= 2 && kernel.MaxAbs(r.v.normal) > 0 {
 		r.rule = fittedUnits

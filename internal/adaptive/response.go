@@ -18,13 +18,13 @@ import (
 // ErrNoTranspose means that Bᵀ is needed, and can be neither stored nor applied.
 var ErrNoTranspose = errors.New("the reverse derivative of so large a problem needs an operator with VJP or StructuredJacobian")
 
-// Irregular says why a solution has no derivative.
-type Irregular struct {
+// IrregularError says why a solution has no derivative.
+type IrregularError struct {
 	Kink  bool // a constraint is active with a zero multiplier; otherwise B is singular
 	Index int  // the coordinate that shows it most, or −1
 }
 
-func (e *Irregular) Error() string {
+func (e *IrregularError) Error() string {
 	if e.Kink {
 		return "a constraint is active but does not push, so it binds for some changes and not for others"
 	}
@@ -43,7 +43,7 @@ type Response struct {
 }
 
 // NewResponse returns the response at the solution x, where F has the value f.
-// It takes over both slices. Its error is an [*Irregular].
+// It takes over both slices. Its error is an [*IrregularError].
 func NewResponse(m *Model, x, f []float64, rand *rand.Rand) (*Response, error) {
 	r := &Response{workspace: newWorkspace(m, x), at: point{y: x, f: f}, z: m.vector(), rand: rand}
 	r.next = r.newPoint()
@@ -130,7 +130,7 @@ func (r *Response) checkKink() error {
 		nearby.Derivative(slopes[side], probe)
 	}
 	if kernel.Sub(r.a, slopes[0], slopes[1]); kernel.Norm(r.a) > 1e-3 {
-		return &Irregular{Kink: true, Index: largest(r.a)}
+		return &IrregularError{Kink: true, Index: largest(r.a)}
 	}
 	r.project(r.b, r.z)
 	r.face.At(r.set, r.z, r.b)
@@ -147,10 +147,10 @@ func (r *Response) checkSingular(settled bool) error {
 	r.signs(u)
 	length := kernel.Norm(u)
 	if !r.solve(&r.B, u) {
-		return &Irregular{Index: -1}
+		return &IrregularError{Index: -1}
 	}
 	if !settled || kernel.Norm(u)*r.B.Norm() > limit*length {
-		return &Irregular{Index: largest(u)}
+		return &IrregularError{Index: largest(u)}
 	}
 	return nil
 }

@@ -9,53 +9,6 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 )
 
-// origin is where a stage starts.
-type origin int
-
-const (
-	fromStart origin = iota
-	fromBest
-	fromLast   // where the stage before it ended
-	fromRandom // near the start; for small problems only
-)
-
-// A stage is one entry of the plan.
-type stage struct {
-	begin    func(w *workspace, y, f []float64) phase // nil if it cannot
-	from     origin
-	patience int // trial points that may pass without the residual falling tenfold
-	units    unitRule
-}
-
-// plan is what every problem gets, for as long as it is unsolved.
-var plan = []stage{
-	{begin: newRegularized, from: fromStart, patience: 35},
-	{begin: newRegularized, from: fromBest, patience: 35, units: fittedUnits},
-	{begin: newDamped, from: fromBest, patience: 50, units: fittedUnits},
-	{begin: newHomotopy, from: fromStart, patience: 200, units: fittedUnits},
-	{begin: newRegularized, from: fromLast, patience: 20},
-	{begin: newCautious, from: fromStart, patience: 60, units: userUnits},
-	{begin: newRegularized, from: fromBest, patience: 100, units: userUnits},
-}
-
-// restarts follow the plan on a small problem.
-var restarts = slices.Repeat([]stage{
-	{begin: newDamped, from: fromRandom, patience: 25, units: userUnits},
-	{begin: newDamped, from: fromRandom, patience: 25},
-	{begin: newCautious, from: fromRandom, patience: 25, units: userUnits},
-	{begin: newDamped, from: fromRandom, patience: 25, units: userUnits},
-	{begin: newDamped, from: fromRandom, patience: 25},
-	{begin: newHomotopy, from: fromRandom, patience: 150, units: userUnits},
-	{begin: newRegularized, from: fromLast, patience: 20},
-}, 3)
-
-const (
-	maxRandomSize = 1000
-	// A solve ends after budget calls of F, unless the residual has halved in
-	// the last grace of them.
-	budget, grace = 880, 100
-)
-
 // Solver takes the steps of one solve.
 type Solver struct {
 	workspace
@@ -106,7 +59,7 @@ func (s *Solver) LinearSolver() string { return s.affine.Kind(&s.B) }
 func (s *Solver) Rejected() int { return s.rejected }
 
 // Step returns the next point and F there, which last until the next step. Its
-// error is a [*Failure], or that of the model's calls.
+// error is a [*StopError], or that of the model's calls.
 func (s *Solver) Step() (x, f []float64, err error) {
 	if s.overBudget() {
 		return nil, nil, s.failure()
@@ -198,22 +151,4 @@ func (s *Solver) begin(x, f []float64) {
 	s.Linearize(x, f)
 	s.calibrate(x, f)
 	s.phase = s.stages[s.stage].begin(&s.workspace, x, f)
-}
-
-// Inside moves x, at which F is not finite, off the boundary of the set to
-// where F is finite. It reports whether it found such a point.
-func Inside(f Calls, s face.Set, x []float64) bool {
-	y, value := make([]float64, len(x)), make([]float64, len(x))
-	for _, width := range []float64{0.1, 1e-4, 10} {
-		face.Smooth(nil, s, 0, y, x, 1e-12*width)
-		if slices.Equal(x, y) {
-			return false
-		}
-		face.Smooth(nil, s, 0, y, x, width*typical(x))
-		if f.Eval(value, y); kernel.AllFinite(value) {
-			copy(x, y)
-			return true
-		}
-	}
-	return false
 }

@@ -19,13 +19,13 @@ const (
 	Rounding
 )
 
-// Failure is the error of a solver that has given up.
-type Failure struct {
+// StopError is the error of a solver that has given up.
+type StopError struct {
 	Reason Reason
 	Advice string
 }
 
-func (f *Failure) Error() string { return f.Advice }
+func (f *StopError) Error() string { return f.Advice }
 
 // milestone is a phase's last clear progress.
 type milestone struct {
@@ -107,13 +107,13 @@ func (s *Solver) atRoundingLevel(p *point) bool {
 	return true
 }
 
-var errRounding = &Failure{Rounding, "a change in the last digits of x moves F by as much; raise Tol, or scale F down"}
+var errRounding = &StopError{Rounding, "a change in the last digits of x moves F by as much; raise Tol, or scale F down"}
 
 func (s *Solver) failure() error {
 	if s.ranAway {
-		return &Failure{Diverged, fmt.Sprintf(
+		return &StopError{Diverged, fmt.Sprintf(
 			"the iterates ran off to ‖x‖∞ = %.2g; there may be no solution, or a bound may be missing", s.farthest)}
 	}
-	return &Failure{Stalled,
+	return &StopError{Stalled,
 		"no method lowers the residual further; there may be no solution, F may be noisy or jump, or another start may help"}
 }

@@ -3,6 +3,7 @@ package facetest
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -18,7 +19,7 @@ func Matrix(rng *rand.Rand, s *linsolve.Solver, form string, n int) *oracle.Stru
 	m := &oracle.Structured{N: n}
 	if form != "sparse" {
 		a, b := Normal(rng, n, 2/math.Sqrt(float64(n))), Normal(rng, n, 2/math.Sqrt(float64(n)))
-		m.Rank, m.U, m.V = 2, append(a[:n:n], b...), append(b[:n:n], a...) // abᵀ − baᵀ
+		m.Rank, m.U, m.V = 2, slices.Concat(a, b), slices.Concat(b, a) // abᵀ − baᵀ
 		for i := range n {
 			m.V[n+i] = -a[i]
 		}
