@@ -61,7 +61,22 @@ func (s *Saved) Fit(t *table.Table) (*Fit, error) {
 		data := standardized(f.data, scales)
 		f.GAN, f.Gaussian = Distance(data, standardized(f.generated, scales), width), gaussianDistance(data, width)
 	}
+	for j, z := range scales {
+		f.makeDrawable(j, z.exponent)
+	}
 	return f, nil
+}
+
+// makeDrawable changes the units of a column whose size, 2^exponent, is too
+// extreme for the axis of a chart.
+func (f *Fit) makeDrawable(j, exponent int) {
+	if max(exponent, -exponent) < 300 {
+		return
+	}
+	decade := min(max(int(float64(exponent)*math.Log10(2)), -300), 300)
+	f.names[j] += fmt.Sprintf(" / 1e%d", decade)
+	floats.Scale(math.Pow10(-decade), f.data[j])
+	floats.Scale(math.Pow10(-decade), f.generated[j])
 }
 
 // A standardizer gives values mean 0 and deviation 1. It works in units of a
@@ -108,10 +123,10 @@ func (f *Fit) Plot(path string) error {
 		c := chart.Chart{X: chart.Axis{Label: f.names[j]}}
 		if j+1 < len(f.names) {
 			c.Y.Label = f.names[j+1]
-			c.Series = []chart.Series{cloud("generated", f.generated[j:]), cloud("real", f.data[j:])}
+			c.Series = []chart.Series{cloud("real", f.data[j:]), cloud("generated", f.generated[j:])}
 		} else {
 			c.Y.Label = "share of rows up to this value"
-			c.Series = []chart.Series{cumulative("generated", f.generated[j]), cumulative("real", f.data[j])}
+			c.Series = []chart.Series{cumulative("real", f.data[j]), cumulative("generated", f.generated[j])}
 		}
 		charts = append(charts, c)
 	}
