@@ -1,0 +1,55 @@
+package docs
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// mayReach is architecture.md's table: what each package may import, directly
+// or through others. A trailing slash stands for everything below a folder.
+// The packages that are not listed are held by those that import them.
+var mayReach = map[string][]string{
+	"vi/oracle":         {},
+	"vi/set":            {"internal/"},
+	"qn":                {"vi/oracle", "internal/"},
+	"vi":                {"vi/oracle", "vi/set", "qn", "internal/"},
+	"vi/train":          {"vi", "vi/oracle", "vi/set", "qn", "internal/"},
+	"ad":                {"gorgonia", "vi/oracle", "internal/"},
+	"ad/nn":             {"gorgonia", "ad", "vi/oracle", "internal/"},
+	"problems":          {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "internal/"},
+	"bench":             {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "problems", "problems/", "internal/"},
+	"internal/ir":       {},
+	"internal/kernel":   {},
+	"internal/exec":     {"internal/ir", "internal/kernel"},
+	"internal/sparsity": {"internal/ir"},
+	"internal/tensorop": {"internal/ir"},
+	"internal/linsolve": {"vi/oracle", "internal/kernel", "internal/face", "internal/linsolve/"},
+}
+
+func TestImportsPointOneWay(t *testing.T) {
+	out, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Deps " "}}`, "../...").Output()
+	require.NoError(t, err)
+	checked := 0
+	for line := range strings.Lines(string(out)) {
+		paths := strings.Fields(line)
+		name := strings.TrimPrefix(paths[0], module+"/")
+		allowed, listed := mayReach[name]
+		if !listed {
+			continue
+		}
+		checked++
+		for _, path := range paths[1:] {
+			reached, ours := strings.CutPrefix(path, module+"/")
+			if strings.HasPrefix(path, "gorgonia.org/") {
+				reached, ours = "gorgonia", true
+			}
+			permits := func(a string) bool { return a == reached || strings.HasSuffix(a, "/") && strings.HasPrefix(reached, a) }
+			require.True(t, !ours || slices.ContainsFunc(allowed, permits), "%s reaches %s", name, path)
+		}
+	}
+	require.Equal(t, len(mayReach), checked, "a listed package does not exist")
+}
