@@ -145,6 +145,17 @@ func TestMergingRootsHidesNoDomainError(t *testing.T) {
 	require.InDelta(t, 4, got[2], 0)
 }
 
+func TestLargeProductKeepsZeroTangents(t *testing.T) {
+	const n = 150
+	g := gorgonia.NewGraph()
+	x, w := ad.Input(g, "x", n, n), tabulate([]int{n, n}, func(i []int) float64 { return float64(i[0] % 2) })
+	op := built(t)(ad.New(x.Sqrt().MatMul(ad.Const(g, w.data, n, n)), x))
+	at := tabulate([]int{n, n}, func(i []int) float64 { return float64(i[1] % 2) }).data // slope +Inf where w is 0
+	got := make([]float64, n*n)
+	op.JVP(got, at, slices.Repeat([]float64{1}, n*n))
+	requireClose(t, slices.Repeat([]float64{n / 4.0}, n*n), got, 0, "JVP")
+}
+
 func TestGradientIsNaNOutsideTheDomain(t *testing.T) {
 	x := ad.Input(gorgonia.NewGraph(), "x")
 	for _, f := range []ad.Expr{x.Log(), x.Log1p(), x.Log2(), x.Sqrt(), ad.Number(0).Maximum(x.Sqrt()), x.Sqrt().Minimum(ad.Number(1))} {

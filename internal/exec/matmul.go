@@ -21,22 +21,39 @@ func newMatMul(v *value) *matMul {
 const sharedProducts = 1 << 18
 
 func (s *matMul) run(m *Machine) {
-	if s.Batch >= 2*kernel.Workers() && s.Batch*s.M*s.K*s.N >= sharedProducts {
+	switch {
+	case s.Batch >= 2*kernel.Workers() && s.Batch*s.M*s.K*s.N >= sharedProducts:
 		m.share(s, s.Batch)
-		return
-	}
-	for i := range s.Batch {
-		s.runPart(m, 0, i)
+	case s.Strong && s.Batch == 1 && s.M*s.N >= 4*partLen:
+		s.multiply(s.operands(m, 0))
+		m.share((*nanScan)(s), (s.M*s.N+partLen-1)/partLen)
+	default:
+		for i := range s.Batch {
+			s.runPart(m, 0, i)
+		}
 	}
 }
 
-func (s *matMul) runPart(m *Machine, _, i int) {
+// operands returns the result and the factors of one product of the batch.
+func (s *matMul) operands(m *Machine, i int) (c, a, b []float64) {
 	at := func(p place, length int) []float64 { return m.slots[p.slot][p.offset+i*length:][:length] }
-	c, a, b := at(s.dst, s.M*s.N), at(s.a, s.M*s.K), at(s.b, s.K*s.N)
+	return at(s.dst, s.M*s.N), at(s.a, s.M*s.K), at(s.b, s.K*s.N)
+}
+
+func (s *matMul) runPart(m *Machine, _, i int) {
+	c, a, b := s.operands(m, i)
 	s.multiply(c, a, b)
-	if s.Strong && kernel.HasNaN(c) {
-		s.redoNaNs(c, a, b)
+	if s.Strong {
+		s.redoNaNs(c, a, b, 0, len(c))
 	}
+}
+
+// nanScan is redoNaNs for a large result, in which each core reads what it wrote.
+type nanScan matMul
+
+func (s *nanScan) runPart(m *Machine, _, part int) {
+	c, a, b := (*matMul)(s).operands(m, 0)
+	(*matMul)(s).redoNaNs(c, a, b, part*partLen, min(len(c), (part+1)*partLen))
 }
 
 func (s *matMul) multiply(c, a, b []float64) {
@@ -59,9 +76,12 @@ func (s *matMul) multiply(c, a, b []float64) {
 	}
 }
 
-// redoNaNs computes the NaN entries of c again with strong products. Any
+// redoNaNs computes the NaN entries of c[from:to] again with strong products. Any
 // other entry met no 0·∞ and is right, so the usual case costs only a scan.
-func (s *matMul) redoNaNs(c, a, b []float64) {
+func (s *matMul) redoNaNs(c, a, b []float64, from, to int) {
+	if !kernel.HasNaN(c[from:to]) {
+		return
+	}
 	aRow, aStep, bCol, bStep := s.K, 1, 1, s.N
 	if s.TransA {
 		aRow, aStep = 1, s.M
@@ -69,7 +89,7 @@ func (s *matMul) redoNaNs(c, a, b []float64) {
 	if s.TransB {
 		bCol, bStep = s.K, 1
 	}
-	for at := range c {
+	for at := from; at < to; at++ {
 		if !math.IsNaN(c[at]) {
 			continue
 		}
