@@ -165,6 +165,7 @@ func productOperations() []operation {
 	batched := func(x, y node) (node, error) { return gorgonia.BatchedMatMul(x, y) }
 	scattered := tabulate([]int{12, 10}, func(i []int) float64 { return float64((i[0]*7 + i[1]*i[1]) % 11 / 10 * (i[0] + 1)) })
 	banded := tabulate([]int{20, 22}, func(i []int) float64 { return map[int]float64{0: 2, 3: float64(i[0] % 4)}[i[1]-i[0]] })
+	differences := tabulate([]int{30, 34}, func(i []int) float64 { return map[int]float64{-10: -0.5, 1: 1, 7: 0.25}[i[1]-i[0]] })
 	ops := []operation{
 		{"matrix by matrix", []int{3, 4}, []int{4, 5}, matMul, gorgonia.Mul, array.times},
 		{"column by row", []int{3, 1}, []int{1, 5}, matMul, gorgonia.Mul, array.times},
@@ -185,7 +186,7 @@ func productOperations() []operation {
 		{"Tensordot", []int{3, 2, 4}, []int{5, 3}, nil, func(x, y node) (node, error) { return gorgonia.Tensordot([]int{0}, []int{1}, x, y) },
 			func(x, y array) array { return x.transpose(1, 2, 0).times(y.transpose(1, 0)) }},
 	}
-	for name, a := range map[string]array{"scattered": scattered, "banded": banded} {
+	for name, a := range map[string]array{"scattered": scattered, "banded": banded, "differences": differences} {
 		rows, cols := a.shape[0], a.shape[1]
 		for kind, matrix := range map[string]func(g *gorgonia.ExprGraph) ad.Expr{
 			"Sparse": func(g *gorgonia.ExprGraph) ad.Expr { return ad.Sparse(g, mat.NewDense(rows, cols, a.data)) },

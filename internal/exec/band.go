@@ -62,6 +62,9 @@ func findBand(g *ir.Graph, p *ir.Pattern, values *ir.Node) (band, *ir.Node) {
 		d.at, length = length-d.first, length+d.end-d.first
 		b = append(b, *d)
 	}
+	if i := slices.IndexFunc(b, func(d diagonal) bool { return d.uniform == 1 }); i > 0 {
+		b[0], b[i] = b[i], b[0] // see multiply
+	}
 	switch {
 	case length > maxPadding*len(p.Col) || length > math.MaxInt32 || len(p.Col) < shortRun*len(b):
 		return nil, nil
@@ -94,31 +97,49 @@ func constantEntries(n *ir.Node) func(i int) float64 {
 
 // multiply is the loader of the rows of the product with x.
 func (b band) multiply(dst, values, x []float64, from int) {
-	started := false
+	to := from + len(dst)
+	// A first diagonal of ones is the second's addend, where both run, and needs no pass.
+	if len(b) > 1 && b[0].uniform == 1 && b[1].uniform != 0 {
+		if lo, hi := max(from, b[0].first, b[1].first), min(to, b[0].end, b[1].end); lo < hi {
+			kernel.AxpyTo(dst[lo-from:hi-from], b[1].uniform, x[lo+b[1].shift:], x[lo+b[0].shift:])
+			b[:2].edge(dst[:lo-from], x, from)
+			b[:2].edge(dst[hi-from:], x, hi)
+			b[2:].add(dst, values, x, from)
+			return
+		}
+	}
+	clear(dst)
+	b.add(dst, values, x, from)
+}
+
+// edge is multiply for uniform diagonals, on rows that not all of them reach.
+func (b band) edge(dst, x []float64, from int) {
+	if len(dst) >= shortRun {
+		clear(dst)
+		b.add(dst, nil, x, from)
+		return
+	}
+	for k := range dst {
+		sum := 0.0
+		for j := range b {
+			if d, i := &b[j], from+k; d.first <= i && i < d.end {
+				sum += d.uniform * x[i+d.shift]
+			}
+		}
+		dst[k] = sum
+	}
+}
+
+func (b band) add(dst, values, x []float64, from int) {
 	for i := range b {
 		d := &b[i]
 		lo, hi := max(from, d.first), min(from+len(dst), d.end)
-		if lo >= hi {
-			continue
-		}
-		out, in := dst[lo-from:hi-from], x[lo+d.shift:]
 		switch {
-		case started && d.uniform != 0:
-			kernel.Axpy(out, d.uniform, in)
-		case started:
-			kernel.MulStrongAdd(out, values[d.at+lo:], in, out)
+		case lo >= hi:
 		case d.uniform != 0:
-			kernel.Scale(out, d.uniform, in)
+			kernel.Axpy(dst[lo-from:hi-from], d.uniform, x[lo+d.shift:])
 		default:
-			kernel.MulStrong(out, values[d.at+lo:], in)
+			kernel.MulStrongAdd(dst[lo-from:hi-from], values[d.at+lo:], x[lo+d.shift:], dst[lo-from:])
 		}
-		if !started && len(out) < len(dst) {
-			clear(dst[:lo-from])
-			clear(dst[hi-from:])
-		}
-		started = true
-	}
-	if !started {
-		clear(dst)
 	}
 }

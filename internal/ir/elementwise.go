@@ -123,7 +123,7 @@ func (g *Graph) simplifyLog(x *Node) *Node {
 	switch rest := x.Args[1]; {
 	case rest.Op == Exp:
 		return g.Unary(Softplus, rest.Args[0])
-	case rest.Op == Mul && rest.Args[0].is(-1) && rest.Args[1].Op == Sigmoid:
+	case isNegation(rest) && rest.Args[1].Op == Sigmoid:
 		return g.Neg(g.Unary(Softplus, rest.Args[1].Args[0]))
 	}
 	return nil
@@ -137,6 +137,10 @@ func (g *Graph) simplifyMul(a, b *Node) *Node {
 		return g.mergeRoots(a, b)
 	case b.Op == Mul && isFactor(b.Args[0]) && isOrdinary(a.Value*b.Args[0].Value):
 		return g.Scale(a.Value*b.Args[0].Value, b.Args[1])
+	case a.Value == -1 && b.Op == Add && isNegation(b.Args[0]):
+		return g.Sub(b.Args[0].Args[1], b.Args[1])
+	case a.Value == -1 && b.Op == Add && isNegation(b.Args[1]):
+		return g.Sub(b.Args[1].Args[1], b.Args[0])
 	case b.Op == MulStrong && b.Args[0].Len < b.Len:
 		return g.Binary(MulStrong, g.Binary(Mul, a, b.Args[0]), b.Args[1])
 	}
@@ -154,6 +158,8 @@ func (g *Graph) simplifyMulStrong(a, b *Node) *Node {
 	}
 	return nil
 }
+
+func isNegation(n *Node) bool { return n.Op == Mul && n.Args[0].is(-1) }
 
 // isFactor reports whether n is a number that can be moved through a product.
 func isFactor(n *Node) bool { return n.Op == Const && n.Len == 1 && isOrdinary(n.Value) }
