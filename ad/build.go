@@ -14,8 +14,8 @@ import (
 // function of the variables. They must have as many entries as the variables.
 //
 // Here and in every constructor, variables are inputs of the graph, and are
-// laid out in x in the order given, each row-major. Every other input is data,
-// and starts with the value bound to its node. The graph is not changed, and
+// laid out in x in the order given, each row-major. The remaining inputs are
+// data, whose first values are copied from their nodes. The graph is not changed, and
 // later changes to it do not reach the operator.
 func New(outputs, variables gorgonia.Result) (*Operator, error) {
 	return newOperator("New", []gorgonia.Result{variables}, func(b *builder) (*ir.Node, error) {

@@ -10,8 +10,8 @@
 // Each kind of derivative is compiled when it is first called, and allocates
 // nothing after that.
 //
-// A tangent that is exactly zero stays zero, even times an infinite slope or
-// the NaN of a branch that was not taken. At a kink, each operation takes the
+// In a derivative, zero times anything is zero, so neither an infinite slope nor
+// the NaN of a branch not taken can leak in. At a kink, each operation takes the
 // slope that its comment gives, piece by piece, even where the whole is smooth.
 //
 // A slice of the wrong length is a bug in the caller, and panics. Every other

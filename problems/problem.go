@@ -28,7 +28,7 @@ type Problem struct {
 	// Mu is a modulus of strong monotonicity, or zero.
 	Mu float64
 	// Lipschitz[k] is a Lipschitz constant, on the set and in the Euclidean
-	// norm, of F's k-th derivative: L₀, L₁, … It is +Inf where none is known.
+	// norm, of F's k-th derivative: L₀, L₁, … This package puts +Inf where none is known.
 	Lipschitz [3]float64
 }
 
@@ -43,8 +43,21 @@ const (
 	Monotone       // ⟨F(x) − F(y), x − y⟩ ≥ 0 for all x and y
 )
 
+// String returns the name in lower case.
+func (c Class) String() string {
+	switch c {
+	case General:
+		return "general"
+	case Minty:
+		return "minty"
+	case Monotone:
+		return "monotone"
+	}
+	return fmt.Sprintf("Class(%d)", int(c))
+}
+
 // Distance returns the Euclidean distance from x to the nearest of Solutions,
-// or +Inf if there are none.
+// or +Inf if there are none. It panics if x has another length than they have.
 func (p *Problem) Distance(x []float64) float64 {
 	nearest := math.Inf(1)
 	for _, solution := range p.Solutions {

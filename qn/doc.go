@@ -9,7 +9,7 @@
 //
 //	J = J⁰ + (Y − J⁰S) M⁻¹ Sᵀ,
 //
-// where M is the upper triangle of SᵀS with its diagonal times α. A [Matrix]
+// where Mᵢⱼ is sᵢᵀsⱼ for i < j, α·sᵢᵀsᵢ for i = j, and 0 below. A [Matrix]
 // stores only these factors, so its memory and its work are linear in the
 // dimension. [Options] make one, and serve as the Jacobian of a method in
 // package vi.

@@ -19,6 +19,17 @@ const (
 	Broyden
 )
 
+// String returns the name in lower case.
+func (u Update) String() string {
+	switch u {
+	case Damped:
+		return "damped"
+	case Broyden:
+		return "broyden"
+	}
+	return fmt.Sprintf("Update(%d)", int(u))
+}
+
 // Pairs chooses where the pairs come from during a solve.
 type Pairs int
 
@@ -31,6 +42,17 @@ const (
 	// sphere. It costs m JVPs an iteration.
 	Sampled
 )
+
+// String returns the name in lower case.
+func (p Pairs) String() string {
+	switch p {
+	case History:
+		return "history"
+	case Sampled:
+		return "sampled"
+	}
+	return fmt.Sprintf("Pairs(%d)", int(p))
+}
 
 const (
 	// DefaultMemory is the number of pairs that the zero [Options] keep.

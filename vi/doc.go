@@ -7,9 +7,9 @@
 // equilibria all have this form.
 //
 // [Solve] is the one entry. It owns stopping, counting, limits, cancellation
-// and recording, and a [Method] only takes steps. Methods are plain struct
-// values whose zero fields mean defaults. They hold no state, so one value
-// serves many solves at once.
+// and recording, and a [Method] only takes steps. A method is a struct of
+// settings, in which zero selects the default. Solving never changes it, so
+// concurrent solves may share it.
 //
 // [VIJI], [VIQA], [VIHI], [Perseus], [MinMax] and [Restarted] are the methods of
 // Agafonov et al., "Exploring Jacobian Inexactness in Second-Order Methods for

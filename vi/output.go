@@ -1,6 +1,7 @@
 package vi
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -21,6 +22,21 @@ const (
 	// theorems under Minty's condition speak of.
 	SmallestStep
 )
+
+// String returns the name in lower case.
+func (o Output) String() string {
+	switch o {
+	case Best:
+		return "best"
+	case Average:
+		return "average"
+	case Last:
+		return "last"
+	case SmallestStep:
+		return "smallest step"
+	}
+	return fmt.Sprintf("Output(%d)", int(o))
+}
 
 // chosen follows an [Output] through a run.
 type chosen struct {

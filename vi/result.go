@@ -7,8 +7,8 @@ import (
 
 // Result is the outcome of [Solve].
 type Result struct {
-	// X holds the variables. Unless the solve converged, it is the method's
-	// chosen output: by default the point with the smallest residual.
+	// X holds the variables. Unless the solve converged, it is the best point
+	// seen, or the one that the method's [Output] asks for.
 	X []float64
 	// Multipliers holds each constraint's multipliers under its name. It is
 	// nil if the operator has none.

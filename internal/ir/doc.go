@@ -13,8 +13,8 @@
 // [Graph.Transpose], and higher orders are the same transforms repeated.
 //
 // Derivative rules multiply with [MulStrong], for which zero times anything is
-// zero. So a tangent that is exactly zero stays zero, even times an infinite
-// slope or the NaN of a branch that was not taken.
+// zero. That keeps infinite slopes, and the NaN of a branch that was not taken,
+// out of results that do not depend on them.
 //
 // The builders trust their callers to pass lengths that fit. A Graph is not
 // safe for concurrent use, but its nodes never change once they are built.

@@ -1,4 +1,3 @@
-// Package facetest makes random sets and vectors for tests.
 package facetest
 
 import (

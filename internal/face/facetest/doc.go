@@ -1,0 +1,2 @@
+// Package facetest makes random sets and vectors for tests.
+package facetest
