@@ -134,7 +134,7 @@ func (c *checker) firstOrder() error {
 }
 
 func storable(f oracle.Operator) bool {
-	if s, ok := f.(oracle.Sparsityer); ok {
+	if s, ok := f.(oracle.SparsityReporter); ok {
 		_, err := s.Sparsity()
 		return err == nil
 	}

@@ -24,7 +24,7 @@ var _ interface {
 	oracle.VJPer
 	oracle.Jacobianer
 	oracle.StructuredJacobianer
-	oracle.Sparsityer
+	oracle.SparsityReporter
 	oracle.Differentiator
 	oracle.Tensorer
 	oracle.Blocker

@@ -35,7 +35,7 @@ func spectralNorm(a mat.Matrix) float64 {
 	return svd.Values(nil)[0]
 }
 
-func dense(j oracle.Structurer) *mat.Dense {
+func dense(j oracle.StructuredApproximation) *mat.Dense {
 	var s oracle.Structured
 	var d mat.Dense
 	j.StructuredTo(&s)
@@ -221,7 +221,7 @@ func TestSampledPairsLearnTheJacobian(t *testing.T) {
 	j, err := o.Approximate(f, rng)
 	require.NoError(t, err)
 	j.MoveTo(make([]float64, 3))
-	assert.True(t, mat.EqualApprox(f, dense(j.(oracle.Structurer)), 1e-6))
+	assert.True(t, mat.EqualApprox(f, dense(j.(oracle.StructuredApproximation)), 1e-6))
 
 	_, err = o.Approximate(struct{ oracle.Operator }{f}, rng)
 	assert.ErrorIs(t, err, qn.ErrNoJVP)
@@ -254,7 +254,7 @@ func TestSampledPairsEqualPushedOnes(t *testing.T) {
 		for range 4 {
 			pushed.Reset()
 			j.MoveTo(make([]float64, n))
-			require.True(t, mat.EqualApprox(dense(pushed), dense(j.(oracle.Structurer)), 1e-12))
+			require.True(t, mat.EqualApprox(dense(pushed), dense(j.(oracle.StructuredApproximation)), 1e-12))
 			b, want, got := normal(rng, n), make([]float64, n), make([]float64, n)
 			require.NoError(t, pushed.SolveShifted(want, b, 10))
 			require.NoError(t, j.(oracle.ShiftSolver).SolveShifted(got, b, 10))

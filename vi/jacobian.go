@@ -105,7 +105,7 @@ func worthStructuring(f Operator, hasDense bool) bool {
 	if _, ok := f.(oracle.StructuredJacobianer); !ok || hasDense && n <= smallDim {
 		return false
 	}
-	teller, ok := f.(oracle.Sparsityer)
+	teller, ok := f.(oracle.SparsityReporter)
 	if !ok {
 		return true
 	}

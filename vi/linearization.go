@@ -54,10 +54,10 @@ func newLinearization(run *Run, name string, source oracle.Approximator) (*linea
 		j.dense = a.matrix
 	case *structuredJacobian:
 		j.structured = &a.Structured
-	case oracle.Structurer:
+	case oracle.StructuredApproximation:
 		j.structured = new(oracle.Structured)
 		j.refresh = func() { a.StructuredTo(j.structured) }
-	case oracle.Denser:
+	case oracle.DenseApproximation:
 		if n := run.Dim(); n <= largeDim {
 			j.dense = mat.NewDense(n, n, nil)
 			j.refresh = func() { a.DenseTo(j.dense) }

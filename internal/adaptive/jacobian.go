@@ -76,7 +76,7 @@ func (m *Model) fill() (float64, error) {
 	if _, ok := m.f.(oracle.StructuredJacobianer); !ok {
 		return 0, errors.New("a sparse LU needs an operator with the method StructuredJacobian")
 	}
-	known, ok := m.f.(oracle.Sparsityer)
+	known, ok := m.f.(oracle.SparsityReporter)
 	if !ok {
 		return 0, nil
 	}

@@ -16,7 +16,7 @@ type Approximator interface {
 // Approximation is a matrix J ≈ ∇F(x) that follows a solver's point x.
 //
 // The product is all that a solver needs. It works faster with one that is
-// also a [Denser], a [Structurer] or a [ShiftSolver].
+// also a [DenseApproximation], a [StructuredApproximation] or a [ShiftSolver].
 type Approximation interface {
 	// MoveTo makes J approximate ∇F(x). The solver leaves x unchanged until
 	// it is done with this J, so x may be kept.
@@ -31,14 +31,14 @@ type Observer interface {
 	Observe(s, y []float64)
 }
 
-// Denser is an [Approximation] that can write itself out.
-type Denser interface {
+// DenseApproximation is an [Approximation] that can write itself out.
+type DenseApproximation interface {
 	// DenseTo stores J in the n×n matrix dst.
 	DenseTo(dst *mat.Dense)
 }
 
-// Structurer is an [Approximation] that is sparse plus low rank.
-type Structurer interface {
+// StructuredApproximation is an [Approximation] that is sparse plus low rank.
+type StructuredApproximation interface {
 	// StructuredTo stores J in dst, reusing its storage if it can.
 	StructuredTo(dst *Structured)
 }

@@ -42,9 +42,9 @@ type StructuredJacobianer interface {
 	StructuredJacobian(dst *Structured, x []float64)
 }
 
-// Sparsityer tells what a [StructuredJacobianer] would build, so that a solver
+// SparsityReporter tells what a [StructuredJacobianer] would build, so that a solver
 // can choose its linear algebra before it pays for a Jacobian.
-type Sparsityer interface {
+type SparsityReporter interface {
 	// Sparsity returns an error if the Jacobian has too many entries to store.
 	Sparsity() (Sparsity, error)
 }
