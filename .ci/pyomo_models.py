@@ -56,6 +56,19 @@ def sides():
     return m
 
 
+def economy():
+    """Mathiesen's economy, with the second price fixed as the numeraire: y = 3, p = (6, 1, 5)."""
+    m = pe.ConcreteModel("economy")
+    m.y = pe.Var(initialize=1)
+    m.p = pe.Var(range(3), initialize=1)
+    income = 5 * m.p[1] + 3 * m.p[2]
+    excess = [m.y - 0.9 * income / m.p[0], 5 - m.y - 0.1 * income / m.p[1], 3 - m.y]
+    m.profit = Complementarity(expr=complements(m.y >= 0, m.p[1] + m.p[2] >= m.p[0]))
+    m.market = Complementarity(range(3), rule=lambda m, i: complements(m.p[i] >= 0, excess[i] >= 0))
+    m.p[1].fix(1)
+    return m
+
+
 def unsolvable():
     m = pe.ConcreteModel("unsolvable")
     m.x = pe.Var(initialize=1)
@@ -67,6 +80,7 @@ ANSWERS = {
     market: {"q[0]": 30, "q[1]": 20, "q[2]": 0},
     routes: {"flow[0]": 2, "flow[1]": 1, "time": 5},
     system: {"x": 3, "y": 4},
+    economy: {"y": 3, "p[0]": 6, "p[2]": 5},
     sides: {"x": 2, "y": 1},
 }
 

@@ -13,6 +13,7 @@ import (
 type problem struct {
 	*Model
 	pairs  []pair
+	aside  []pair      // left out of the solve, and checked afterwards
 	solved map[int]sum // the value of each variable that was substituted out
 }
 
@@ -39,22 +40,25 @@ func newProblem(m *Model) (*problem, error) {
 	}
 	spent := p.substitute(taken)
 
-	var variables, equations []int
+	var variables, fixed []int
 	for j, v := range m.variables {
 		switch {
 		case v.lower > v.upper || math.IsInf(v.lower, 1) || math.IsInf(v.upper, -1):
 			return nil, fmt.Errorf("no value of %s lies between its bounds, %v and %v", m.variableName(j), v.lower, v.upper)
 		case taken[j]:
 		case v.lower == v.upper:
-			p.pairs = append(p.pairs, pair{j, none, sum{-v.lower, []term{{j, 1}}}})
+			fixed = append(fixed, j)
 		default:
 			variables = append(variables, j)
 		}
 	}
-	for i, r := range m.rows {
-		if r.isEquation() && !spent[i] {
-			equations = append(equations, i)
-		}
+	equations := p.equations(spent)
+	if surplus := len(equations) - len(variables); surplus > 0 {
+		p.setAside(surplus, spent)
+		equations = p.equations(spent)
+	}
+	for _, j := range fixed {
+		p.pairs = append(p.pairs, pair{j, none, sum{-m.variables[j].lower, []term{{j, 1}}}})
 	}
 	if len(variables) != len(equations) {
 		return nil, fmt.Errorf("the model is not square: outside its complementarity conditions it has %s and %s",
@@ -71,18 +75,26 @@ func newProblem(m *Model) (*problem, error) {
 	return p, nil
 }
 
-// substitute undoes the way in which Pyomo and JuMP write F(x) ⟂ x: as y ⟂ x
-// with a new free y, and the equation y = F(x). Left in, such a y would double
-// the size and hide that F is monotone. It returns the equations that it used up.
-func (p *problem) substitute(taken []bool) (spent []bool) {
-	uses := make([]int, len(p.nodes))
-	equation := slices.Repeat([]int{none}, len(p.nodes)) // one in which the node is a term
-	for _, n := range p.nodes {
+// equations lists those that are not spent.
+func (m *Model) equations(spent []bool) (list []int) {
+	for i, r := range m.rows {
+		if r.isEquation() && !spent[i] {
+			list = append(list, i)
+		}
+	}
+	return list
+}
+
+// uses returns for each node how often it is a term, and one equation in which it is.
+func (m *Model) uses() (uses, equation []int) {
+	uses = make([]int, len(m.nodes))
+	equation = slices.Repeat([]int{none}, len(m.nodes))
+	for _, n := range m.nodes {
 		for _, t := range n.terms {
 			uses[t.id]++
 		}
 	}
-	for i, r := range p.rows {
+	for i, r := range m.rows {
 		for _, t := range r.body.terms {
 			uses[t.id]++
 			if r.isEquation() {
@@ -90,6 +102,14 @@ func (p *problem) substitute(taken []bool) (spent []bool) {
 			}
 		}
 	}
+	return uses, equation
+}
+
+// substitute undoes the way in which Pyomo and JuMP write F(x) ⟂ x: as y ⟂ x
+// with a new free y, and the equation y = F(x). Left in, such a y would double
+// the size and hide that F is monotone. It returns the equations that it used up.
+func (p *problem) substitute(taken []bool) (spent []bool) {
+	uses, equation := p.uses()
 	spent = make([]bool, len(p.rows))
 	for k, pr := range p.pairs {
 		if len(pr.f.terms) != 1 {

@@ -108,6 +108,7 @@ func (p *problem) solve(ctx context.Context, op vi.Operator, settings vi.Setting
 		}
 	}
 	if s.Code == Solved {
+		p.verifyAside(s, values, settings.Tol)
 		p.verify(s, values, settings.Tol)
 	}
 	for j, x := range s.X {

@@ -14,10 +14,11 @@ import (
 // The files are Pyomo's, from .ci/pyomo_models.py.
 func TestFilesFromPyomo(t *testing.T) {
 	for stub, want := range map[string]map[string]float64{
-		"market": {"q[0]": 30, "q[1]": 20, "q[2]": 0, "profit[0].bv": 0, "profit[2].bv": 20},
-		"routes": {"flow[0]": 2, "flow[1]": 1, "time": 5},
-		"system": {"x": 3, "y": 4},
-		"sides":  {"x": 2, "y": 1},
+		"market":  {"q[0]": 30, "q[1]": 20, "q[2]": 0, "profit[0].bv": 0, "profit[2].bv": 20},
+		"routes":  {"flow[0]": 2, "flow[1]": 1, "time": 5},
+		"system":  {"x": 3, "y": 4},
+		"economy": {"y": 3, "p[0]": 6, "p[2]": 5},
+		"sides":   {"x": 2, "y": 1},
 	} {
 		m, err := Read("testdata/" + stub)
 		require.NoError(t, err)
@@ -53,14 +54,17 @@ func TestEnds(t *testing.T) {
 		code Code
 		x    []float64
 	}{
-		"pair at its upper bound":   {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
-		"bound that the pair lacks": {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), SolvedOnBox, []float64{1}},
-		"equation beyond a bound":   {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
-		"equation that falls":       {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
-		"inequality that holds":     {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
-		"inequality that fails":     {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{3}},
-		"fixed variable":            {nl(2, 1, 0, "C0|o2|v0|v1|r|4 6|b|3|4 2"), Solved, []float64{3, 2}},
-		"undefined everywhere":      {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
+		"pair at its upper bound":     {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
+		"bound that the pair lacks":   {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), SolvedOnBox, []float64{1}},
+		"equation beyond a bound":     {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
+		"equation that falls":         {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
+		"inequality that holds":       {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
+		"inequality that fails":       {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{3}},
+		"fixed variable":              {nl(2, 1, 0, "C0|o2|v0|v1|r|4 6|b|3|4 2"), Solved, []float64{3, 2}},
+		"fixed side that holds":       {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 3|4 3|b|3|2 0|J1 2|0 1|1 -1"), Solved, []float64{3, 0}},
+		"fixed side that fails":       {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 1|4 3|b|3|2 0|J1 2|0 1|1 -1"), SolvedOnBox, []float64{3, 2}},
+		"partner held by an equation": {nl(2, 3, 0, "C0|o0|v0|n-3|C1|v1|C2|o5|v0|n3|r|5 1 2|4 1|4 27|b|3|2 0"), Solved, []float64{3, 1}},
+		"undefined everywhere":        {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
 	} {
 		s := mustSolve(t, mustParse(t, c.text))
 		require.Equal(t, c.code, s.Code, "%s: %s", name, s.Message)
