@@ -55,11 +55,16 @@ func ParseCSV(text string, opts Options) (*Table, error) {
 		return nil, err
 	}
 	records, err := s.sample()
+	if s.indent = findIndent(records); err == nil && s.indent > 0 {
+		records, err = s.sample()
+	}
 	if err != nil {
 		return nil, err
 	}
 	l, err := findLayout(records, opts)
-	if err != nil {
+	if errors.Is(err, errNoNumbers) {
+		return nil, explainNoNumbers(s)
+	} else if err != nil {
 		return nil, err
 	}
 	for range l.skip {
@@ -106,6 +111,10 @@ func (r *reader) read(s scanner) (*Table, error) {
 	rows := 0
 	var total sighting
 	for s.next() {
+		if rows > 0 && r.width > 1 && s.afterBlank && s.onlyFootnotes() {
+			t.Notes = append(t.Notes, fmt.Sprintf("skipped the text from line %d on", s.line))
+			break
+		}
 		rows++
 		if len(t.Values)+t.Cols > MaxValues {
 			return nil, fmt.Errorf("line %d: %w: the limit is %d numbers", s.line, ErrTooLarge, MaxValues)
@@ -120,6 +129,8 @@ func (r *reader) read(s scanner) (*Table, error) {
 		return nil, s.err
 	case rows > 1 && isTotal(total.value):
 		return nil, totalsError(total)
+	case r.labelled && total.value == "" && t.Rows > 1 && !slices.Contains(t.Labels[:t.Rows-1], ""):
+		return nil, fmt.Errorf("line %d: the last row alone has no label: delete it if it holds totals, or label it", total.line)
 	case r.Decimal == 0 && r.proof.line == 0 && r.ambiguous.line > 0:
 		return nil, &AmbiguousError{r.ambiguous.line, r.ambiguous.value}
 	case t.Rows == 0:

@@ -22,6 +22,8 @@ func (e *CellError) Error() string {
 		return place + ": the cell is empty"
 	case e.Missing:
 		return place + ": " + quote(e.Value) + " marks a missing value"
+	case isFormatted(e.Value):
+		return place + ": " + quote(e.Value) + " is not a finite number" + formatAdvice
 	}
 	return place + ": " + quote(e.Value) + " is not a finite number"
 }

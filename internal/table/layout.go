@@ -38,7 +38,7 @@ func findLayout(records []record, opts Options) (*layout, error) {
 		l.skip = titles + 1
 		l.width = len(records[titles].cells)
 		for j := range l.width {
-			l.names = append(l.names, unescapeText(records[titles].cell(j)))
+			l.names = append(l.names, strings.ReplaceAll(unescapeText(records[titles].cell(j)), "\n", " "))
 		}
 	} else {
 		for isTitle(records[l.skip], records[min(l.skip+1, len(records)-1)], typical) {
@@ -50,13 +50,20 @@ func findLayout(records []record, opts Options) (*layout, error) {
 		l.notes = append(l.notes, fmt.Sprintf("skipped the text above line %d", records[titles].line))
 	}
 	body := records[l.skip:]
+	if l.names != nil && !opts.Header && isNumberedHeader(records[titles], body) {
+		l.notes = append(l.notes, fmt.Sprintf("took the numbers on line %d for the columns' names", records[titles].line))
+	}
 	if len(body) == 0 {
 		return nil, errNoNumbers
 	}
-	if l.width > 1 && l.name(0) == "" && l.names != nil && isIndex(body, false) {
+	switch {
+	case l.width <= 1:
+	case l.name(0) == "" && l.names != nil && isIndex(body, false):
 		l.labelled = true
 		l.notes = append(l.notes, "took the first column, which has no name, for the rows' labels")
-	} else if l.width > 1 && opts.RowLabels {
+	case opts.RowLabels && l.names != nil && isNumberedGrid(records[titles], body):
+		l.labelled = true
+	case opts.RowLabels:
 		l.labelled = count(body, func(r record) bool { return isNumber(r.cell(0)) }) == 0 &&
 			count(body, func(r record) bool { return isName(r.cell(0)) }) > 0
 	}
@@ -79,6 +86,8 @@ func findHeader(records []record, typical record, forced bool) int {
 			}
 		case header < 0 && complete && r.cell(0) == "" && isIndex(records[i+1:], true):
 			return i // numbers as names, beside an empty corner
+		case header < 0 && complete && isNumberedHeader(r, records[i+1:]):
+			return i
 		case numbers > 0 && !isTitle(r, records[min(i+1, len(records)-1)], typical):
 			if header < 0 && i > 0 && isPatchyHeader(records[i-1], r) {
 				return i - 1
@@ -87,6 +96,73 @@ func findHeader(records []record, typical record, forced bool) int {
 		}
 	}
 	return header
+}
+
+// explainNoNumbers points at a cell that was probably meant as a number.
+// With no number in the file its separator is a guess, so s tries them again.
+func explainNoNumbers(s scanner) error {
+	var records []record
+	for _, s.separator = range []byte{'\t', ';', ',', noSeparator} {
+		if records, _ = s.sample(); slices.ContainsFunc(records, func(r record) bool { return r.divided }) {
+			break
+		}
+	}
+	for _, r := range records {
+		if j := slices.IndexFunc(r.cells, isFormatted); j >= 0 {
+			return fmt.Errorf("%w: line %d, column %d has %s%s", errNoNumbers, r.line, j+1, quote(r.cells[j]), formatAdvice)
+		}
+	}
+	if r := records[max(len(records)-1, 0):]; len(records) > 1 && len(r[0].cells) > 0 {
+		j := len(r[0].cells) - 1
+		return fmt.Errorf("%w: line %d, column %d has %s", errNoNumbers, r[0].line, j+1, quote(r[0].cells[j]))
+	}
+	return errNoNumbers
+}
+
+// isNumberedHeader reports whether r, a name followed by numbers, heads the body:
+// they are rising years and nothing below is near a year, or they number a grid.
+func isNumberedHeader(r record, body []record) bool {
+	if len(r.cells) < 2 || len(body) == 0 || !isName(r.cell(0)) {
+		return false
+	}
+	last := 0
+	for _, cell := range r.cells[1:] {
+		year, err := strconv.Atoi(cell)
+		if err != nil || year <= last || year < 1800 || year > 2200 {
+			return isNumberedGrid(r, body)
+		}
+		last = year
+	}
+	if len(r.cells) == 2 {
+		return false
+	}
+	// Evenly spaced, or else unlike every row below.
+	return isProgression(r.cells[1:]) && len(r.cells) > 3 || !slices.ContainsFunc(body, func(below record) bool {
+		return count(below.cells, isNearYear) >= len(r.cells)-1
+	})
+}
+
+func isNearYear(s string) bool {
+	k, err := strconv.Atoi(s)
+	return err == nil && k >= 1000 && k < 4000
+}
+
+// isProgression reports whether two or more cells are whole numbers that rise evenly.
+func isProgression(cells []string) bool {
+	first, _ := strconv.Atoi(cells[0])
+	second, _ := strconv.Atoi(cells[1])
+	for i, cell := range cells {
+		if cell != strconv.Itoa(first+i*(second-first)) {
+			return false
+		}
+	}
+	return second > first
+}
+
+// isNumberedGrid reports whether both r, after its corner, and the body's first
+// column count 1, 2, ….
+func isNumberedGrid(r record, body []record) bool {
+	return r.cell(1) == "1" && r.cell(2) == "2" && isProgression(r.cells[1:]) && len(body) > 0 && isIndex(body, true)
 }
 
 // namesColumns reports whether r has a name over each of typical's numbers,

@@ -103,3 +103,8 @@ func isMissing(s string) bool {
 var dressedNumber = regexp.MustCompile(`^(?i:about|approx\.?|ca?\.|circa|[-−~≈<>(']?\p{Sc}?) ?-?\d[\d.,]*( ?[-%)*?\p{Sc}]| \pL{1,3})?$`)
 
 func isText(s string) bool { return !isMissing(s) && !isNumber(s) }
+
+const formatAdvice = "; give the cells a plain number format, with no currency, per cent sign or unit, and save again"
+
+// isFormatted reports whether s is a number in a spreadsheet's format for money or shares.
+func isFormatted(s string) bool { return isText(s) && dressedNumber.MatchString(s) }

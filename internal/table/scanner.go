@@ -27,12 +27,39 @@ func (r record) cell(j int) string {
 	return ""
 }
 
+// margin counts the empty cells at the start.
+func (r record) margin() int {
+	return slices.IndexFunc(r.cells, func(s string) bool { return s != "" })
+}
+
+// isRemark reports whether r is one cell of text, as a title or a footnote is.
+func (r record) isRemark() bool {
+	return len(r.cells) > 0 && r.margin() == len(r.cells)-1 && isName(r.cells[r.margin()])
+}
+
+// findIndent counts the columns that are empty in all records but remarks, as
+// when a sheet's table does not start in its first column. It takes a row of
+// names to tell that from missing values.
+func findIndent(records []record) int {
+	indent, named := MaxColumns, false
+	for _, r := range records {
+		if len(r.cells) > 0 && !r.isRemark() {
+			indent, named = min(indent, r.margin()), named || count(r.cells, isName) > 1
+		}
+	}
+	if !named {
+		return 0
+	}
+	return indent
+}
+
 // A scanner splits text into records. Unlike encoding/csv it allows padding
 // round quotes and runs of blanks as a separator, and copies nothing.
 type scanner struct {
 	rest      string
 	separator byte
 	lines     int // already read
+	indent    int // empty columns to the left of the table
 	record
 	err error
 }
@@ -80,6 +107,12 @@ func (s *scanner) split() {
 	for len(s.cells) > 0 && s.cells[len(s.cells)-1] == "" {
 		s.cells = s.cells[:len(s.cells)-1]
 	}
+	if s.indent > 0 && len(s.cells) > 0 {
+		if s.margin() < s.indent && len(s.cells) > s.indent {
+			s.err = fmt.Errorf("line %d has a cell to the left of the table", s.line)
+		}
+		s.cells = slices.Delete(s.cells, 0, min(s.margin(), s.indent))
+	}
 }
 
 func (s *scanner) endsCell(c byte) bool {
@@ -119,4 +152,20 @@ func (s scanner) sample() ([]record, error) {
 		records = append(records, record{slices.Clone(s.cells), s.line, s.afterBlank || afterEmpty, s.divided})
 	}
 	return records, s.err
+}
+
+// onlyFootnotes reports whether the file ends with a few remarks, from the
+// present record on. A single word is more likely a label without its numbers.
+func (s scanner) onlyFootnotes() bool {
+	const most = 20
+	s.cells = slices.Clone(s.cells)
+	for range most {
+		if !s.isRemark() || !strings.ContainsAny(s.cells[s.margin()], " :") {
+			return false
+		}
+		if !s.next() {
+			return s.err == nil
+		}
+	}
+	return false
 }
