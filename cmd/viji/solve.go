@@ -98,7 +98,7 @@ func (c *solveCommand) checkFlags() error {
 		return errors.New("--sweep takes one param; fix the others with --set")
 	case len(c.sweep) > 0 && len(c.derivatives) > 0:
 		return errors.New("--sweep and --derivative cannot be combined")
-	case c.out != "" && filepath.Clean(c.out) == filepath.Clean(c.plot):
+	case c.out != "" && c.plot != "" && filepath.Clean(c.out) == filepath.Clean(c.plot):
 		return errors.New("--out and --plot name the same file")
 	}
 	switch ext := strings.ToLower(filepath.Ext(c.out)); ext {

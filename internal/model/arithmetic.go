@@ -57,6 +57,7 @@ func (g *graph) arithmetic(op string, a, b *value) (v *value, err error) {
 	if err != nil {
 		return nil, err
 	}
+	g.noteCrossings(a, b)
 	v.labels, err = broadcastLabels(v.shape, a, b)
 	return v, err
 }

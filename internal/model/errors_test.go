@@ -40,6 +40,12 @@ var mistakes = map[string]string{
 	scalarX + "let: {‸<<: {a: 1}}":         "merge key",
 	scalarX + "let: {é: ‸\x01}":            "not valid YAML",
 
+	scalarX + "operator:\n  x: ‸- 1 + x":            "a leading minus",
+	scalarX + "operator:\n  x: ‸pow(x, 2)":          "write a^b",
+	vectorX + "operator:\n  x: x - sum(x, axis‸=0)": "arguments have no names",
+	scalarX + "operator:\n  x: x - 5‸%":             "0.05 for 5%",
+	scalarX + "params: {a: ‸inf}" + plainF:          "written .inf",
+
 	"variables: {x: {‸lowr: 0}}" + plainF:                                               `did you mean "lower"?`,
 	"variables: {x: {‸size:3}}" + plainF:                                                "a colon and a space",
 	"variables: {x: {start: 1,‸5}}" + plainF:                                            "decimals are written with a point",

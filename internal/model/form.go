@@ -182,7 +182,7 @@ func (m *Model) readObjective(n *yaml.Node, name string) (ad.Expr, error) {
 	case err != nil:
 		return ad.Expr{}, err
 	case v.shape.len() > 1:
-		return ad.Expr{}, s.errorAt(n, "shapes do not fit: an objective is a scalar, and this is %v; take its sum or an entry", v.shape)
+		return ad.Expr{}, s.errorAt(n, "shapes do not fit: an objective is a scalar, and this is %v; give each player its own entry, since a sum is one player's joint objective", v.shape)
 	case len(v.shape) > 0:
 		if v, err = s.reduce(ad.Expr.Sum, []*value{v}); err != nil {
 			return ad.Expr{}, s.place(n, err)

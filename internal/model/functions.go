@@ -157,6 +157,8 @@ func (g *graph) matmul(args []*value) (*value, error) {
 	if err := checkOrder(a.labels.axis(-1), b.labels.axis(0)); err != nil {
 		return nil, err
 	}
+	g.noteCrossing(b.labels.axis(0), a.labels.axis(-1), a.labels.axis(-2))
+	g.noteCrossing(a.labels.axis(-1), b.labels.axis(0), b.labels.axis(1))
 	if a.sparse && b.sparse && max(a.shape.len(), b.shape.len()) > maxEntries {
 		return nil, errors.New("the product of two sparse matrices is stored dense, and these are too large; write matmul(A, matmul(B, x))")
 	}
@@ -218,4 +220,13 @@ func (g *graph) concat(args []*value) (*value, error) {
 		}
 	}
 	return g.dense(ad.Concat(0, g.useAll(args)...), args...)
+}
+
+// otherSpellings is advice on functions that other languages have.
+var otherSpellings = map[string]string{
+	"ln":    `did you mean "log"?`,
+	"log10": "write log(x)/log(10)",
+	"pow":   "write a^b",
+	"power": "write a^b",
+	"prod":  "for positive x write exp(sum(log(x))), and start inside the bounds",
 }

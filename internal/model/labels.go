@@ -50,14 +50,46 @@ func checkOrder(a, b []string) error {
 	if len(a) != len(b) || len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b) {
 		return nil
 	}
-	if !slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b))) {
+	x, y := a, b
+	if !sameSet(x, y) {
+		x, y = lowerCase(a), lowerCase(b)
+	}
+	if slices.Equal(x, y) || !sameSet(x, y) {
 		return nil
 	}
 	i := 0
-	for a[i] == b[i] {
+	for x[i] == y[i] {
 		i++
 	}
 	return fmt.Errorf("the same labels come in different orders, so %s would be paired with %s; entries are matched by position", quote(a[i]), quote(b[i]))
+}
+
+func sameSet(a, b []string) bool {
+	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+}
+
+func lowerCase(names []string) []string {
+	lower := make([]string, len(names))
+	for i, name := range names {
+		lower[i] = strings.ToLower(name)
+	}
+	return lower
+}
+
+// noteCrossing warns if names are paired with one axis of a square matrix, and
+// are those of its other axis. It is no error, since the axes may name the same
+// things in two ways.
+func (g *graph) noteCrossing(names, paired, other []string) {
+	if g.crossed == "" && len(names) > 1 && len(paired) == len(names) && !slices.EqualFunc(names, paired, strings.EqualFold) && slices.Equal(names, other) {
+		g.crossed = fmt.Sprintf("entries labelled %s, … are paired with %s, … of a square matrix, whose other axis has their labels; "+
+			"a reshape(v, -1, 1) or a transpose may be missing", quote(names[0]), quote(paired[0]))
+	}
+}
+
+// noteCrossings is noteCrossing for the operands of an elementwise operation.
+func (g *graph) noteCrossings(a, b *value) {
+	g.noteCrossing(a.labels.axis(-1), b.labels.axis(-1), b.labels.axis(-2))
+	g.noteCrossing(b.labels.axis(-1), a.labels.axis(-1), a.labels.axis(-2))
 }
 
 // broadcastLabels returns the labels of an elementwise result. A variable's own

@@ -53,6 +53,9 @@ func (f *File) readParams(params []entry) error {
 // numbersScope is for params, which may hold arithmetic such as 1/3, but no names.
 func numbersScope(s source) *scope {
 	return &scope{graph: graph{ExprGraph: gorgonia.NewGraph()}, source: s, unknown: func(name string) error {
+		if strings.EqualFold(name, "inf") {
+			return errors.New("infinity is written .inf")
+		}
 		return fmt.Errorf("%s is not a number; a formula with names belongs under let, and a file is given as {file: NAME}", quote(name))
 	}}
 }

@@ -184,8 +184,8 @@ func (s *scope) checkCall(name string, args int) error {
 		return fmt.Errorf("%s is not a function; write %[1]s*(…) for a product, or %[1]s[…] for an entry", name)
 	case !ok:
 		advice := Suggest(name, maps.Keys(functions))
-		if name == "ln" {
-			advice = `; did you mean "log"?`
+		if instead, ok := otherSpellings[name]; ok {
+			advice = "; " + instead
 		} else if advice == "" {
 			advice = "; choose " + alternatives(slices.Sorted(maps.Keys(functions)))
 		}

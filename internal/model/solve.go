@@ -40,7 +40,7 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	}
 	a.Quantities = append(a.Quantities, reported...)
 	if a.Err == nil {
-		a.Warning = m.convexityWarning(ctx, a)
+		a.Warning = m.doubts(ctx, a, cmp.Or(o.Tol, vi.DefaultTol))
 	}
 	if a.Err == nil && len(m.wrt) > 0 {
 		a.Err = m.differentiate(ctx, a, outputs)
@@ -199,6 +199,7 @@ func (m *Model) explain(res *vi.Result, err error) error {
 	if errors.Is(cause, context.Canceled) {
 		cause = errors.New("interrupted")
 	}
+	cause = wordedError{cause, strings.ReplaceAll(cause.Error(), "raise Tol", "raise --tol")}
 	return fmt.Errorf("not solved: %w (the residual is %.3g, largest at %s)", cause, res.Residual, m.EntryName(res.Worst.Index))
 }
 

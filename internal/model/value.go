@@ -64,6 +64,7 @@ func (v *value) scalar() (float64, bool) {
 type graph struct {
 	*gorgonia.ExprGraph
 	operations, allEntries int
+	crossed                string // the first warning that labels were paired along the wrong axis
 }
 
 // usesPerCopy bounds a node's fan-out, since gorgonia searches all the uses of

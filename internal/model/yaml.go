@@ -65,6 +65,8 @@ func (s source) syntaxError(err error) error {
 		message += "; a comment starts with #, not //"
 	case strings.Contains(text[:len(text)-len(strings.TrimLeft(text, " \t"))], "\t"):
 		message += "; indent with spaces, not tabs"
+	case strings.Contains(text, ": - "):
+		message += "; write a leading minus with no space after it, or put the formula in quotes"
 	case strings.Contains(e.Message, "did not find expected") && strings.Contains(text, "["):
 		message += "; " + quoteAdvice
 	}

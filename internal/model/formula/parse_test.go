@@ -73,7 +73,7 @@ var mistakes = map[string]string{
 	"‸1e999":       "not a finite number",
 	"a ‸// b":      "unexpected //",
 	"a ‸/* b */":   "unexpected /*",
-	"a ‸% b":       "unexpected '%'",
+	"a ‸% b":       "unexpected %",
 	"A ‸@ x":       "matmul",
 	"é ‸− b":       "write - for minus",
 	"A[0‸, 1]":     "A[i][j]",

@@ -134,6 +134,10 @@ func (s *scanner) token(i int) (string, error) {
 		return string(r), s.punctuation(i, afterOperand)
 	case strings.ContainsRune("+-*/^:", r):
 		return string(r), nil
+	case r == '=' && len(s.open) > 0:
+		return "", errorAt(i, "unexpected =; arguments have no names, as in sum(A, 0)")
+	case r == '%':
+		return "", errorAt(i, "unexpected %%; write a share as a decimal, 0.05 for 5%%")
 	case advice[r] != "":
 		return "", errorAt(i, "unexpected %c; %s", r, advice[r])
 	}

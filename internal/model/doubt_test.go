@@ -1,0 +1,46 @@
+package model
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestDoubtfulAnswersGetAWarning(t *testing.T) {
+	const (
+		goods  = "variables: {x: {size: 2, lower: 0}}\n"
+		budget = "\nconstraints: {budget: sum(x) <= 10}"
+		square = "variables: {x: {labels: [[A, B], [M, N]]}, y: {labels: [A, B]}, z: {labels: [M, N]}}\noperator:\n  z: z - 1\n"
+	)
+	for text, want := range map[string]string{
+		goods + "players: [{controls: x, maximize: 'x[0]^0.3*x[1]^0.7'}]" + budget:                                         "gains by leaving the bounds",
+		goods + "players: [{controls: x, maximize: 'x[0]*x[1]'}]" + budget:                                                 "gains by leaving the bounds",
+		"variables: {x: {upper: 0, lower: -1}}\nplayers: [{controls: x, maximize: x^2}]":                                   "gains by leaving the bounds",
+		goods + "players: [{controls: x, minimize: '(x[0] - x[1])^2'}]":                                                    "",
+		"variables: {x: {lower: 0}, y: {lower: 0}}\nplayers: [{controls: x, maximize: x*y}, {controls: y, maximize: x*y}]": "",
+
+		"variables: {x: {lower: 0, start: 1}}\nplayers: [{controls: x, maximize: log(x)}]": "also met with x at",
+		"variables: {x: {lower: 0}, y: {start: 2}}\noperator: {x: 1e-9*(x - 5), y: y - 2}": "also met with x at",
+		"variables: {x: {}, y: {}}\noperator: {x: y - 1/3, y: 1/7 - x}":                    "",
+		"variables: {x: {}}\noperator: {x: 1e-5*x - 9e4}":                                  "",
+
+		square + "  y: y - 1\n  x: x - y":                                `labelled "A", … are paired with "M"`,
+		square + "  y: y - matmul(x, y)\n  x: x":                         `labelled "A", … are paired with "M"`,
+		square + "  y: y - 1\n  x: 2*x - transpose(x)":                   "are paired with",
+		square + "  y: y - matmul(x, z)\n  x: x - z - reshape(y, -1, 1)": "",
+	} {
+		m, err := mustParse(t, text).Build()
+		require.NoError(t, err, text)
+		a, err := m.Solve(t.Context(), Options{})
+		require.NoError(t, err, text)
+		require.NoError(t, a.Err, text)
+		require.Contains(t, a.Warning, want, text)
+		require.Equal(t, want == "", a.Warning == "", "%s: %s", text, a.Warning)
+	}
+}
+
+func TestLabelsInAnotherOrderAreCaughtInAnyCase(t *testing.T) {
+	require.ErrorContains(t, checkOrder([]string{"North", "South"}, []string{"SOUTH", "NORTH"}), "different orders")
+	require.NoError(t, checkOrder([]string{"North", "South"}, []string{"NORTH", "SOUTH"}))
+	require.Error(t, checkOrder([]string{"a", "A"}, []string{"A", "a"}))
+}
