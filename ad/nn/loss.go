@@ -36,6 +36,9 @@ func Hinge(data, fake ad.Expr) (generator, critic ad.Expr) {
 // The last axis holds the classes, and the targets are probabilities, one-hot or
 // not, in the shape of the logits.
 func CrossEntropy(logits, targets ad.Expr) ad.Expr {
+	if shape := logits.Shape(); len(shape) > 0 && shape[len(shape)-1] == 1 {
+		return fail("logits of the shape %v have one class, and so no loss; use BinaryCrossEntropy", shape)
+	}
 	return logits.LogSoftmax(-1).Mul(shapedLike(logits, targets)).Sum(-1).Mean().Neg()
 }
 
@@ -81,6 +84,9 @@ func slopes(critic Layer, x ad.Expr) ad.Expr {
 func Interpolate(a, b, t ad.Expr) ad.Expr {
 	if a.Err() != nil {
 		return a
+	}
+	if b.Err() == nil && !slices.Equal(a.Shape(), b.Shape()) {
+		return fail("cannot interpolate between the shapes %v and %v", a.Shape(), b.Shape())
 	}
 	shape := slices.Repeat([]int{1}, max(len(a.Shape()), 1))
 	shape[0] = -1

@@ -160,6 +160,8 @@ func TestFaultsAreErrors(t *testing.T) {
 		"no random source":    nn.NewDense(g, "d", nil, 3, 1).Apply(x),
 		"widths of its input": nn.NewMLP(g, "m", rng, nn.ReLU(), 3).Apply(x),
 		"targets [4]":         nn.BinaryCrossEntropy(x.Slice(1, 0, 1), ad.Input(g, "y", 4)),
+		"one class":           nn.CrossEntropy(x.Slice(1, 0, 1), ad.Input(g, "y", 4, 1)),
+		"[4 1] and [4]":       nn.Interpolate(x.Slice(1, 0, 1), x.Sum(1), x.Sum(1)),
 		"four axes":           nn.Upsample2D(2).Apply(x),
 		"no batch":            nn.R1(nn.Tanh(), x.Sum()),
 	} {

@@ -52,10 +52,10 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.StringVar(&c.dir, "out", "", "folder `DIR` for the run")
 	f.BoolVar(&c.resume, "resume", false, "continue the run in the folder")
 	f.BoolVar(&c.overwrite, "overwrite", false, "replace the run in the folder")
-	f.IntVar(&c.steps, "steps", train.DefaultSteps, "length of the whole run")
-	f.Uint64Var(&s.Seed, "seed", 0, "seed of the weights and the batches")
+	f.IntVar(&c.steps, "steps", train.DefaultSteps, "length `N` of the whole run")
+	f.Uint64Var(&s.Seed, "seed", 0, "the seed `S` of the weights and the batches")
 
-	f.StringVar(&s.Method, "method", "viqa", "one of "+strings.Join(gan.Methods(), ", "))
+	f.StringVar(&s.Method, "method", "viqa", "the method `M`: "+strings.Join(gan.Methods(), ", "))
 	f.Float64Var(&s.Rate, "rate", train.DefaultRate, "step size; it falls to zero over the last half of the run")
 	f.Float64Var(&s.CriticRate, "critic-rate", 0, "the critic's step size (default: --rate)")
 	f.Float64Var(&s.LookAhead, "look-ahead", 0, "VIQA's look-ahead, in steps (default: chosen during the run)")
@@ -79,6 +79,12 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Writer) error {
 	if c.steps < 1 {
 		return fmt.Errorf("--steps is %d; it must be at least 1", c.steps)
+	}
+	// In the configuration, zero stands for the flag's absence.
+	for flag, value := range map[string]float64{"critic-rate": c.config.CriticRate, "look-ahead": c.config.LookAhead} {
+		if c.flags.Changed(flag) && value == 0 {
+			return fmt.Errorf("--%s is 0; it must be positive", flag)
+		}
 	}
 	earlier, err := c.earlierRun(path)
 	if err != nil {
@@ -134,40 +140,6 @@ func (c *ganCommand) fillDefaults(width int) {
 	if s.Loss == "wasserstein" && !given("gp") && s.Clip == 0 {
 		s.GP = 0.1
 	}
-}
-
-// readTable adds to the reader's errors the flag that cures them.
-func (c *ganCommand) readTable(path string) (*table.Table, error) {
-	s := c.config
-	options := table.Options{Drop: s.Drop, DropIncomplete: s.DropIncomplete, Header: s.Header}
-	switch s.Decimal {
-	case "":
-	case ".", ",":
-		options.Decimal = s.Decimal[0]
-	default:
-		return nil, fmt.Errorf(`--decimal is %q; it must be "." or ","`, s.Decimal)
-	}
-	t, err := table.ReadCSV(path, options)
-	if cell, ok := errors.AsType[*table.CellError](err); ok {
-		drop := fmt.Sprint(cell.Column)
-		if plainName(cell.Name) {
-			drop = cell.Name
-		}
-		if cell.Missing {
-			return nil, fmt.Errorf("%w; leave out such rows with --drop-incomplete, or the column with --drop %s", err, drop)
-		}
-		return nil, fmt.Errorf("%w; leave the column out with --drop %s", err, drop)
-	}
-	if errors.As(err, new(*table.AmbiguousError)) {
-		return nil, fmt.Errorf("%w; name the decimal mark with --decimal . or --decimal ,", err)
-	}
-	return t, err
-}
-
-// plainName reports whether a name can be typed in a shell as it is.
-func plainName(name string) bool {
-	const letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
-	return name != "" && strings.Contains(letters, name[:1]) && strings.Trim(name, letters+"0123456789.-") == ""
 }
 
 // timeLeft returns a callback that shows the progress since its first call.

@@ -32,6 +32,8 @@ func (c *ganCommand) earlierRun(dataPath string) (*gan.Saved, error) {
 		case err != nil:
 		case data != nil && os.SameFile(data, old):
 			return nil, fmt.Errorf("the run would write over its own data, %s; choose another --out", path)
+		case !c.resume && !c.overwrite && name != gan.CheckpointFile:
+			return nil, fmt.Errorf("%s is in the way; add --overwrite to replace it, or choose another --out", path)
 		case !c.resume && !c.overwrite:
 			return nil, fmt.Errorf("%s is there from an earlier run; add --resume to continue it or --overwrite to replace it, or choose another --out", path)
 		}
@@ -53,6 +55,9 @@ func (c *ganCommand) earlierRun(dataPath string) (*gan.Saved, error) {
 }
 
 func openRun(dir string) (*gan.Saved, error) {
+	if file, err := os.Stat(dir); err == nil && !file.IsDir() {
+		return nil, fmt.Errorf("%s is a file; name the folder of a run", dir)
+	}
 	saved, err := gan.Open(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s holds no run of viji gan: it has no %s", dir, gan.CheckpointFile)
@@ -80,8 +85,8 @@ func (c *ganCommand) checkFlagsAgainst(earlier gan.Config) error {
 	return nil
 }
 
-// prepareFolder makes the folder. It removes the losses and the plot of a run
-// that is to be replaced, so that they never stand beside another's checkpoint.
+// prepareFolder makes the folder. It removes a run that is to be replaced, so
+// that its losses and plot never stand beside another's checkpoint.
 func (c *ganCommand) prepareFolder() error {
 	if err := os.MkdirAll(c.dir, 0o777); err != nil {
 		return fmt.Errorf("cannot make the output folder: %w", err)
@@ -89,7 +94,7 @@ func (c *ganCommand) prepareFolder() error {
 	if !c.overwrite {
 		return nil
 	}
-	for _, name := range ganFiles[1:] {
+	for _, name := range slices.Backward(ganFiles) {
 		if err := os.Remove(filepath.Join(c.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}

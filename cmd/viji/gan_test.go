@@ -96,9 +96,11 @@ func TestGANResumesToTheSameFiles(t *testing.T) {
 	require.Regexp(t, `stopped after step 1\d of 40.*--resume`, got.stderr)
 	require.Contains(t, viji(t.Context(), "sample", "parts").stderr, "of its 40 steps")
 
-	mustRunLine(t, "gan data.csv --out parts --resume --seed 5")
-	for _, name := range ganFiles {
-		require.Equal(t, runFile(t, "whole", name), runFile(t, "parts", name), name)
+	for range 2 { // the second time, no step is left
+		mustRunLine(t, "gan data.csv --out parts --resume --seed 5")
+		for _, name := range ganFiles {
+			require.Equal(t, runFile(t, "whole", name), runFile(t, "parts", name), name)
+		}
 	}
 	require.Contains(t, mustRunLine(t, "gan data.csv --out parts --resume --steps 50"), "50 of 50")
 }
@@ -126,7 +128,7 @@ func TestGANRefusals(t *testing.T) {
 	for name, text := range map[string]string{
 		"cut/" + gan.CheckpointFile: string(good[:len(good)/2]),
 		"other.csv":                 strings.Replace(string(runFile(t, ".", "data.csv")), ",0.1\n", ",0.2\n", 1),
-		"text.csv":                  "a,kind\n1,long\n2,short\n",
+		"text.csv":                  "a,kind,b,x y\n1,long,2,\n2,short,3,x\n",
 		"holes.csv":                 "a,b c\n1,2\n3,\n5,6\n",
 		"losses.csv":                "a\n1\n",
 	} {
@@ -144,11 +146,15 @@ func TestGANRefusals(t *testing.T) {
 		"gan data.csv --out run --overwrite --rate -1":  "rate is -1",
 		"gan losses.csv --out . --overwrite":            "its own data",
 		"gan losses.csv --out new":                      "at least 2",
-		"gan text.csv --out new":                        "--drop kind",
+		"gan text.csv --out new":                        "--drop kind,4\n",
 		"gan holes.csv --out new":                       "--drop-incomplete, or the column with --drop 2",
 		"gan data.csv --out new --method sgd":           "choose from adam,",
 		"gan data.csv --out new --hidden 100000,100000": "the limit",
 		"gan data.csv --out new --steps 0":              "at least 1",
+		"gan data.csv --out new --critic-rate 0":        "--critic-rate is 0",
+		"gan data.csv --out new --clip -1":              "viji: --clip is -1;",
+		"gan data.csv --out .":                          "losses.csv is in the way",
+		"sample run/checkpoint.safetensors":             "name the folder",
 		"sample new":                                    "holds no run",
 		"sample cut":                                    "truncated",
 		"sample run -n -1":                              "negative",
@@ -165,4 +171,18 @@ func TestGANRefusals(t *testing.T) {
 	require.Equal(t, exitUnfinished, got.code)
 	require.Regexp(t, `at step 1, F is not finite in block "generator`, got.stderr)
 	mustRunLine(t, "sample new")
+}
+
+func TestGANKeepsARareFlagAndNotesAnID(t *testing.T) {
+	t.Chdir(t.TempDir())
+	text := "id,rare\n"
+	for i := range 1000 {
+		text += fmt.Sprintf("%d,%d\n", i, i%100/99)
+	}
+	require.NoError(t, os.WriteFile("data.csv", []byte(text), 0o600))
+	got := viji(t.Context(), strings.Fields("gan data.csv --out run --steps 1500")...)
+	require.Equal(t, exitSuccess, got.code)
+	require.Contains(t, got.stderr, `"id" only counts the rows`)
+	require.NotContains(t, got.stderr, "rare")
+	require.InDelta(t, 200, strings.Count(mustRunLine(t, "sample run -n 20000"), ",1\n"), 50)
 }

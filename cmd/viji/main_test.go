@@ -63,3 +63,9 @@ func TestStatusLine(t *testing.T) {
 	line.erase()
 	require.Equal(t, "\rstep \rok   \r  \r", screen.String())
 }
+
+func TestHelpShowsSwitchesWithoutValues(t *testing.T) {
+	for _, line := range []string{"", "--help", "gan --help", "help solve"} {
+		require.Regexp(t, `--help +help for`, viji(t.Context(), strings.Fields(line)...).stdout, line)
+	}
+}

@@ -30,8 +30,8 @@ output as CSV, in the data's units and under its header.`,
 			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
-	cmd.Flags().IntVarP(&c.rows, "rows", "n", 10, "number of rows")
-	cmd.Flags().Uint64Var(&c.seed, "seed", 0, "seed of the noise; the same seed gives the same rows")
+	cmd.Flags().IntVarP(&c.rows, "rows", "n", 10, "the number `N` of rows")
+	cmd.Flags().Uint64Var(&c.seed, "seed", 0, "the seed `S` of the noise; the same seed gives the same rows")
 	cmd.Flags().BoolVar(&c.withNoise, "with-noise", false, "add the generator's inputs as further columns, to check a copy of it")
 	return cmd
 }

@@ -14,21 +14,41 @@ type Axis struct {
 	// Floor, on a logarithmic axis, is where smaller values are drawn, zero and
 	// negative ones included. If it is zero, those two kinds are left out.
 	Floor float64
+
+	decade int // a linear axis is in units of 10^decade
 }
 
-// largest keeps an axis's range and its ticks from overflowing.
-const largest = 1e300
+// leastDecade is the last at full precision. A logarithmic axis ends there.
+const leastDecade = -307
+
+// fitted returns a for the given values. Where they are so large or small that a
+// linear range or its ticks would leave float64, its unit is a power of ten.
+func (a Axis) fitted(values []float64) Axis {
+	size := 0.0
+	for _, v := range values {
+		if finite(v) {
+			size = max(size, math.Abs(v))
+		}
+	}
+	if !a.Log && size > 0 && (size > 1e100 || size < 1e-100) {
+		a.decade = max(int(math.Floor(math.Log10(size))), leastDecade)
+		a.Label += " / 1e" + strconv.Itoa(a.decade)
+	}
+	return a
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // position returns where v is drawn, and whether it is.
 func (a Axis) position(v float64) (float64, bool) {
-	if !(math.Abs(v) <= largest) {
+	if !finite(v) {
 		return 0, false
 	}
 	if a.Log {
 		v = max(v, a.Floor)
-		return v, v >= 1/largest
+		return max(v, math.Pow10(leastDecade)), v > 0
 	}
-	return v, true
+	return v / math.Pow10(a.decade), true
 }
 
 // apply styles an axis whose range is that of the data.
@@ -40,13 +60,15 @@ func (a Axis) apply(axis *plot.Axis) {
 	}
 	if a.Log {
 		low, high := math.Floor(math.Log10(axis.Min)+1e-9), math.Ceil(math.Log10(axis.Max)-1e-9)
-		axis.Min, axis.Max = math.Pow10(int(low)), math.Pow10(int(max(high, low+1)))
+		low = min(low, 307)
+		axis.Min = math.Pow10(int(low))
+		axis.Max = min(math.Pow10(int(max(high, low+1))), math.MaxFloat64)
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
 		return
 	}
 	pad, size := 0.03*(axis.Max-axis.Min), max(math.Abs(axis.Min), math.Abs(axis.Max))
 	switch {
-	case size < 1e-100:
+	case size == 0:
 		pad = 1
 	case pad < 1e-9*size: // constant, but for rounding
 		pad = 0.05 * size

@@ -81,6 +81,12 @@ func newCanvas(path string, width, height vg.Length) (vg.CanvasWriterTo, error) 
 }
 
 func (c Chart) draw(area draw.Canvas) error {
+	var xs, ys []float64
+	for _, s := range c.Series {
+		xs, ys = append(xs, s.X...), append(ys, s.Y...)
+	}
+	c.X, c.Y = c.X.fitted(xs), c.Y.fitted(ys)
+
 	p := plot.New()
 	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = printable(c.Title), sans(12), 8
 	grid := plotter.NewGrid()

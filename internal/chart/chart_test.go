@@ -61,3 +61,15 @@ func TestTickLabels(t *testing.T) {
 	require.Equal(t, []string{"1e-8", "1e-6", "1e-4", "1e-2", "1", "1e2"}, labels(decades(1e-9, 100)))
 	require.Equal(t, []string{"0", "0.1", "0.2", "0.3", "0.4"}, labels(roundNumbers(-0.01, 0.45)))
 }
+
+func TestEveryFinitePointIsDrawn(t *testing.T) {
+	for _, y := range [][]float64{{1, 1e301, math.MaxFloat64}, {1.1e308, 1.2e308, 1.3e308}, {5e-324, 1e-310, 1e-305}} {
+		for _, log := range []bool{false, true} {
+			series := Series{X: []float64{1, 2, 3}, Y: y, Style: Points}
+			svg := saved(t, "a.svg", Chart{Y: Axis{Label: "y", Log: log}, Series: []Series{series}})
+			require.NotRegexp(t, "NaN|Inf", string(svg))
+			require.Equal(t, !log, bytes.Contains(svg, []byte("y / 1e")))
+			require.Equal(t, 3, bytes.Count(svg, []byte("fill:#0072B2")), "%v, log %v", y, log)
+		}
+	}
+}

@@ -72,9 +72,13 @@ func kindOf(sorted []float64) kind {
 
 func scoreAt(position float64) float64 { return position*knotSpacing - maxScore }
 
+func positionOf(score float64) float64 {
+	return (min(max(score, -maxScore), maxScore) + maxScore) / knotSpacing
+}
+
 // value returns the column's value for a score.
 func (c column) value(score float64) float64 {
-	position := (min(max(score, -maxScore), maxScore) + maxScore) / knotSpacing
+	position := positionOf(score)
 	switch c.kind {
 	case discrete:
 		return c.knots[int(math.RoundToEven(position))]

@@ -51,16 +51,23 @@ func (c Config) check() error {
 	switch {
 	case method == nil:
 		return unknown("method", c.Method, c.methods())
-	case !(c.Rate > 0 && c.CriticRate >= 0) || math.IsInf(max(c.Rate, c.CriticRate), 0):
-		return fmt.Errorf("rate is %v and critic-rate is %v; a step size must be positive and finite", c.Rate, c.CriticRate)
-	case !(c.LookAhead >= 0) || math.IsInf(c.LookAhead, 0):
-		return fmt.Errorf("look-ahead is %v; it must be finite and not negative", c.LookAhead)
+	case !(c.Rate > 0):
+		return fmt.Errorf("--rate is %v; it must be positive", c.Rate)
 	case !(c.Momentum >= 0 && c.Momentum < 1):
-		return fmt.Errorf("momentum is %v; it must be at least 0 and below 1", c.Momentum)
+		return fmt.Errorf("--momentum is %v; it must be at least 0 and below 1", c.Momentum)
 	case isVIQA && c.Momentum != 0:
-		return errors.New("momentum is for the Adam methods only")
+		return errors.New("--momentum is for the Adam methods only")
 	case !isVIQA && c.LookAhead != 0:
-		return errors.New("look-ahead is for the VIQA methods only")
+		return errors.New("--look-ahead is for the VIQA methods only")
+	}
+	return checkNotNegative(map[string]float64{"rate": c.Rate, "critic-rate": c.CriticRate, "look-ahead": c.LookAhead})
+}
+
+func checkNotNegative(byFlag map[string]float64) error {
+	for _, flag := range slices.Sorted(maps.Keys(byFlag)) {
+		if v := byFlag[flag]; !(v >= 0) || math.IsInf(v, 0) {
+			return fmt.Errorf("--%s is %v; it must be finite and not negative", flag, v)
+		}
 	}
 	return nil
 }

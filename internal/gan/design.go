@@ -3,7 +3,6 @@ package gan
 import (
 	"fmt"
 	"maps"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -56,24 +55,24 @@ func (d Design) check(width int) error {
 		return unknown("activation", d.Activation, activations)
 	case losses[d.Loss] == nil:
 		return unknown("loss", d.Loss, losses)
-	case !(min(d.R1, d.GP, d.Clip) >= 0) || math.IsInf(d.R1+d.GP+d.Clip, 0):
-		return fmt.Errorf("r1 is %v, gp is %v and clip is %v; each must be finite and not negative", d.R1, d.GP, d.Clip)
-	case d.Batch < 1 || d.Latent < 1:
-		return fmt.Errorf("batch is %d and latent is %d; each must be at least 1", d.Batch, d.Latent)
+	case d.Batch < 1:
+		return fmt.Errorf("--batch is %d; it must be at least 1", d.Batch)
+	case d.Latent < 1:
+		return fmt.Errorf("--latent is %d; it must be at least 1", d.Latent)
 	case len(d.Hidden) < 1 || len(d.Hidden) > maxLayers || slices.Min(d.Hidden) < 1:
-		return fmt.Errorf("hidden is %v; it must have from 1 to %d positive widths", d.Hidden, maxLayers)
+		return fmt.Errorf("--hidden is %v; it must have from 1 to %d positive widths", d.Hidden, maxLayers)
 	}
 	weights, units, in := 0.0, 0.0, float64(d.Latent)
 	for _, out := range slices.Concat(d.Hidden, []int{width}, d.Hidden, []int{1}) {
 		weights, units, in = weights+(in+1)*float64(out), units+in, float64(out)
 	}
 	if weights > maxWeights {
-		return fmt.Errorf("the networks would have %.3g weights; the limit is %d", weights, maxWeights)
+		return fmt.Errorf("the networks would have %.3g weights; the limit is %d, so lower --hidden or --latent", weights, maxWeights)
 	}
 	if units *= float64(max(d.Batch, chunk)); units > maxActivations {
-		return fmt.Errorf("a batch would have %.3g activations; the limit is %d", units, maxActivations)
+		return fmt.Errorf("a batch would have %.3g activations; the limit is %d, so lower --batch or --hidden", units, maxActivations)
 	}
-	return nil
+	return checkNotNegative(map[string]float64{"r1": d.R1, "gp": d.GP, "clip": d.Clip})
 }
 
 func (d Design) generator(g *gorgonia.ExprGraph, rng *rand.Rand, width int) nn.Sequence {

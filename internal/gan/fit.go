@@ -27,6 +27,7 @@ type Fit struct {
 
 	names           []string
 	data, generated [][]float64 // by column
+	discrete        []bool
 }
 
 // Fit measures the averaged generator against t, the table that it learnt.
@@ -55,28 +56,14 @@ func (s *Saved) Fit(t *table.Table) (*Fit, error) {
 			data[i] = all[row]
 		}
 		f.names, scales = append(f.names, name), append(scales, newStandardizer(all))
+		f.discrete = append(f.discrete, c.kind == discrete)
 		f.data, f.generated = append(f.data, data), append(f.generated, columnOf(generated, t.Cols, j))
 	}
 	if width := len(scales); width > 0 {
 		data := standardized(f.data, scales)
 		f.GAN, f.Gaussian = Distance(data, standardized(f.generated, scales), width), gaussianDistance(data, width)
 	}
-	for j, z := range scales {
-		f.makeDrawable(j, z.exponent)
-	}
 	return f, nil
-}
-
-// makeDrawable changes the units of a column whose size, 2^exponent, is too
-// extreme for the axis of a chart.
-func (f *Fit) makeDrawable(j, exponent int) {
-	if max(exponent, -exponent) < 300 {
-		return
-	}
-	decade := min(max(int(float64(exponent)*math.Log10(2)), -300), 300)
-	f.names[j] += fmt.Sprintf(" / 1e%d", decade)
-	floats.Scale(math.Pow10(-decade), f.data[j])
-	floats.Scale(math.Pow10(-decade), f.generated[j])
 }
 
 // A standardizer gives values mean 0 and deviation 1. It works in units of a
@@ -122,8 +109,10 @@ func (f *Fit) Plot(path string) error {
 	for j := 0; j < len(f.names) && len(charts) < maxCharts; j += 2 {
 		c := chart.Chart{X: chart.Axis{Label: f.names[j]}}
 		if j+1 < len(f.names) {
-			c.Y.Label = f.names[j+1]
-			c.Series = []chart.Series{cloud("real", f.data[j:]), cloud("generated", f.generated[j:])}
+			data, generated := chart.Series{Name: "real", Style: chart.Points}, chart.Series{Name: "generated", Style: chart.Points}
+			c.X.Label, data.X, generated.X = f.dots(j)
+			c.Y.Label, data.Y, generated.Y = f.dots(j + 1)
+			c.Series = []chart.Series{data, generated}
 		} else {
 			c.Y.Label = "share of rows up to this value"
 			c.Series = []chart.Series{cumulative("real", f.data[j]), cumulative("generated", f.generated[j])}
@@ -136,9 +125,23 @@ func (f *Fit) Plot(path string) error {
 	return chart.Save(path, charts...)
 }
 
-func cloud(name string, columns [][]float64) chart.Series {
-	n := min(len(columns[0]), plottedRows)
-	return chart.Series{Name: name, X: columns[0][:n], Y: columns[1][:n], Style: chart.Points}
+// dots returns column j's label and its coordinates in a cloud. Those of a
+// discrete column are scattered about their level, or one dot would hide all others.
+func (f *Fit) dots(j int) (label string, data, generated []float64) {
+	n := min(len(f.data[j]), plottedRows)
+	label, all := f.names[j], slices.Concat(f.data[j][:n], f.generated[j][:plottedRows])
+	levels := slices.Compact(slices.Sorted(slices.Values(all)))
+	if f.discrete[j] && len(levels) > 1 {
+		reach, rng := math.Inf(1), rand.New(rand.NewPCG(uint64(j), fitStream))
+		for i, level := range levels[1:] {
+			reach = min(reach, level/4-levels[i]/4)
+		}
+		for i := range all {
+			all[i] += reach * (2*rng.Float64() - 1)
+		}
+		label += " (jittered)"
+	}
+	return label, all[:n], all[n:]
 }
 
 func cumulative(name string, values []float64) chart.Series {

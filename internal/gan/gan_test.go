@@ -93,3 +93,44 @@ func TestADamagedDescriptionIsRefused(t *testing.T) {
 		require.ErrorContains(t, s.decode(), want)
 	}
 }
+
+func TestCalibrationRestoresTailsButHidesNoCollapse(t *testing.T) {
+	const n = 50000
+	for name, draw := range map[string]func(*rand.Rand) float64{
+		"rare flag":  func(rng *rand.Rand) float64 { return math.Floor(rng.Float64() + 0.01) },
+		"heavy tail": func(rng *rand.Rand) float64 { return math.Exp(rng.NormFloat64()) },
+	} {
+		rng, values, thin := rand.New(rand.NewPCG(1, 1)), make([]float64, n), make([]float64, n)
+		for i := range values {
+			values[i] = draw(rng)
+		}
+		c := newColumn(values)
+		var data, generated, collapsed histogram
+		for i, v := range values {
+			score := c.score(v, rng)
+			thin[i] = 0.8 * score
+			data.add(score)
+			generated.add(thin[i])
+			collapsed.add(score / 10)
+		}
+		mean := func(c column) (sum float64) {
+			for _, score := range thin {
+				sum += c.value(score) / n
+			}
+			return sum
+		}
+		want := stat.Mean(values, nil)
+		require.Less(t, mean(c), 0.9*want, name)
+		require.InEpsilon(t, want, mean(column{c.kind, c.calibrated(&data, &generated)}), 0.02, name)
+		require.Equal(t, c.knots, c.calibrated(&data, &collapsed), name)
+	}
+}
+
+func TestDotsOfADiscreteColumnAreApart(t *testing.T) {
+	flags := slices.Repeat([]float64{0, 1}, plottedRows)
+	f := Fit{names: []string{"flag"}, data: [][]float64{flags[:10]}, generated: [][]float64{flags}, discrete: []bool{true}}
+	label, data, _ := f.dots(0)
+	require.Equal(t, "flag (jittered)", label)
+	require.InDeltaSlice(t, flags[:10], data, 0.25)
+	require.NotEqual(t, data[0], data[2])
+}

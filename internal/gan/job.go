@@ -23,7 +23,8 @@ type Job struct {
 	config  Config
 	model   *Model
 	note    string
-	knots   train.Tensor
+	columns []column
+	scores  []histogram // of the data, by column
 	losses  []float64
 	earlier *train.Checkpoint
 }
@@ -36,7 +37,7 @@ func NewJob(t *table.Table, c Config, earlier *Saved) (*Job, error) {
 	if err := errors.Join(c.check(), c.Design.check(t.Cols)); err != nil {
 		return nil, err
 	}
-	job := &Job{config: c, knots: train.Tensor{Shape: []int{t.Cols, knotCount}}}
+	job := &Job{config: c, scores: make([]histogram, t.Cols)}
 	if earlier != nil {
 		if err := earlier.checkData(t); err != nil {
 			return nil, err
@@ -47,16 +48,12 @@ func NewJob(t *table.Table, c Config, earlier *Saved) (*Job, error) {
 	scores, rng := make([]float64, len(t.Values)), rand.New(rand.NewPCG(c.Seed, tieStream))
 	for j := range t.Cols {
 		values := columnOf(t.Values, t.Cols, j)
-		var col column
-		if earlier != nil {
-			col = earlier.columns[j]
-		} else {
-			col = newColumn(values)
-		}
+		col := newColumn(values) // an earlier run's may be calibrated
 		for i, v := range values {
 			scores[i*t.Cols+j] = col.score(v, rng)
+			job.scores[j].add(scores[i*t.Cols+j])
 		}
-		r.Kinds, job.knots.Data = append(r.Kinds, col.kind), append(job.knots.Data, col.knots...)
+		r.Kinds, job.columns = append(r.Kinds, col.kind), append(job.columns, col)
 	}
 	note, err := json.Marshal(r)
 	if err != nil {
@@ -88,8 +85,22 @@ func (j *Job) Train(ctx context.Context, dir string, steps int, progress func(st
 
 func (j *Job) annotate(c *train.Checkpoint) {
 	c.Notes[recordNote] = j.note
-	c.Extra[knotsTensor] = j.knots
+	c.Extra[knotsTensor] = train.Tensor{Shape: []int{len(j.columns), knotCount}, Data: j.knots(c)}
 	c.Extra[lossesTensor] = train.Tensor{Shape: []int{len(j.losses) / lossColumns, lossColumns}, Data: j.losses}
+}
+
+// knots returns those of all columns, calibrated if the run is at its end.
+func (j *Job) knots(at *train.Checkpoint) (knots []float64) {
+	if at.Step == at.Steps {
+		// A generator that cannot run is still saved, and fails when it is sampled.
+		if calibrated, err := j.calibratedKnots(at.Average); err == nil {
+			return calibrated
+		}
+	}
+	for _, c := range j.columns {
+		knots = append(knots, c.knots...)
+	}
+	return knots
 }
 
 func (j *Job) recordLosses(r *train.Result) error {

@@ -158,3 +158,25 @@ func TestARestingPointStaysPut(t *testing.T) {
 		require.InDeltaSlice(t, make([]float64, 6), res.X, 1e-50, m)
 	}
 }
+
+type methodFunc func(*train.Run) train.Stepper
+
+func (f methodFunc) Start(r *train.Run) (train.Stepper, error) { return f(r), nil }
+
+// drift adds 1 to each weight, and forgets the sets.
+type drift struct{ x []float64 }
+
+func (d drift) Step() error {
+	for i := range d.x {
+		d.x[i]++
+	}
+	return nil
+}
+
+func TestCarelessMethods(t *testing.T) {
+	res := mustTrain(t, noisySpiral(), train.Settings{Steps: 3}, methodFunc(func(r *train.Run) train.Stepper { return drift{r.X} }))
+	require.InDeltaSlice(t, []float64{1, 1, 3.5, 6, 0.25, 0.75}, res.X, 1e-14)
+
+	_, err := train.Train(t.Context(), noisySpiral(), start(), nil, methodFunc(func(*train.Run) train.Stepper { return nil }))
+	require.ErrorContains(t, err, "no Stepper")
+}

@@ -2,9 +2,18 @@ package train
 
 import (
 	"maps"
+	"os"
 	"slices"
 	"time"
 )
+
+// checkVacant keeps a new run from replacing a file, such as last night's checkpoint.
+func checkVacant(path string) error {
+	if old, err := os.Stat(path); err == nil && old.Mode().IsRegular() && old.Size() > 0 {
+		return invalid("the checkpoint %s exists; set Resume to continue its run, or remove it to start anew", path)
+	}
+	return nil
+}
 
 // save writes a checkpoint of the last whole step, if there is a path for it.
 func (l *loop) save() error {
@@ -19,6 +28,10 @@ func (l *loop) save() error {
 	for name, s := range l.run.states {
 		values := s.State()
 		c.state[name] = Tensor{[]int{len(values)}, values}
+	}
+	if l.Resume != nil {
+		maps.Copy(c.Extra, l.Resume.Extra)
+		maps.Copy(c.Notes, l.Resume.Notes)
 	}
 	if l.Annotate != nil {
 		l.Annotate(c)

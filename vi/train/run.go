@@ -23,7 +23,8 @@ type Method interface {
 
 // Stepper is a method during one run.
 type Stepper interface {
-	// Step moves Run.X, and leaves it in its sets. It returns any error of
+	// Step moves Run.X. Unless it calls [Run.Project] on X, as it should after
+	// each move, the loop does so at its end. It returns any error of
 	// [Run.Eval] or [Run.JVP].
 	Step() error
 }
@@ -53,6 +54,7 @@ type Run struct {
 	f           oracle.Operator
 	source      rand.PCG
 	sets        []blockSet
+	inSets      bool // this step has projected X
 	states      map[string]State
 	evals, jvps int
 }
@@ -178,6 +180,7 @@ func (r *Run) checkFinite(what string, v []float64) error {
 
 // Project moves each block of x to the nearest point of its set.
 func (r *Run) Project(x []float64) {
+	r.inSets = r.inSets || &x[0] == &r.X[0]
 	for i := range r.sets {
 		s := &r.sets[i]
 		copy(s.outside, s.Of(x))

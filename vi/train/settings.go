@@ -55,11 +55,13 @@ type Settings struct {
 
 	// Checkpoint is the path of a file that is replaced, whole or not at all,
 	// at the start, at intervals, and when the run ends or is stopped. It is
-	// left as it stands when the method fails. Empty means none.
+	// left as it stands when the method fails. Empty means none. Without
+	// Resume, a file that is already there is an error.
 	Checkpoint string
 	// CheckpointEvery is the interval in steps. Zero means every ten seconds.
 	CheckpointEvery int
-	// Annotate may add Notes and Extra tensors to a checkpoint before it is written.
+	// Annotate may add Notes and Extra tensors to a checkpoint before it is
+	// written. Those of Resume are in it already.
 	Annotate func(*Checkpoint)
 	// Resume continues an earlier run, in place of starting from x0. The
 	// shapes, the method and the seed must be the same.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -69,13 +70,16 @@ func newLoop(p Problem, x0 []float64, s Settings, method Method) (*loop, error) 
 		return nil, err
 	}
 	if s.Resume == nil {
-		if err := l.run.startAt(x0); err != nil {
+		if err := errors.Join(l.run.startAt(x0), checkVacant(s.Checkpoint)); err != nil {
 			return nil, err
 		}
 	}
 	l.result = Result{X: slices.Clone(l.run.X), Average: slices.Clone(l.run.X), Steps: s.Steps}
 	if l.stepper, err = method.Start(l.run); err != nil {
 		return nil, err
+	}
+	if l.stepper == nil {
+		return nil, invalid("the method %s returned no Stepper", l.method)
 	}
 	if s.Resume != nil {
 		if err := l.restore(s.Resume); err != nil {
@@ -89,7 +93,7 @@ func methodName(m Method) string {
 	if s, ok := m.(fmt.Stringer); ok {
 		return s.String()
 	}
-	return fmt.Sprintf("%T", m)
+	return strings.TrimPrefix(fmt.Sprintf("%T", m), "*")
 }
 
 func (r *Run) startAt(x0 []float64) error {
@@ -160,6 +164,7 @@ func (l *loop) step() error {
 	r, res := l.run, &l.result
 	var err error
 	if r.Scale > 0 {
+		r.inSets = false
 		err = l.stepper.Step()
 	}
 	res.Evals, res.JVPs = r.evals, r.jvps
@@ -168,6 +173,9 @@ func (l *loop) step() error {
 	}
 	if err != nil {
 		return err
+	}
+	if r.Scale > 0 && !r.inSets {
+		r.Project(r.X)
 	}
 	res.Step++
 	// The average is a plain mean until the window is full.

@@ -20,10 +20,10 @@ import (
 
 func TestARunStoppedAtAnyStepResumesToTheSameBits(t *testing.T) {
 	const steps = 9
-	path := filepath.Join(t.TempDir(), "run.safetensors")
 	for _, m := range everyMethod {
 		want := mustTrain(t, noisySpiral(), train.Settings{Steps: steps, Seed: 7, Rate: 0.1, Window: 0.5}, m)
 		for stop := range steps {
+			path := filepath.Join(t.TempDir(), "run.safetensors")
 			ctx, cancel := context.WithCancel(t.Context())
 			cancelAt := func(r *train.Result) error {
 				if r.Step == stop {
@@ -65,10 +65,9 @@ func TestBatchesDependOnSeedAndStepAlone(t *testing.T) {
 }
 
 func TestTheLastGoodCheckpointOutlivesANaN(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "run.safetensors")
 	for _, m := range everyMethod {
 		for _, bad := range []float64{math.NaN(), math.Inf(1), 1e200} {
-			f := new(spiral)
+			f, path := new(spiral), filepath.Join(t.TempDir(), "run.safetensors")
 			p := train.Problem{F: f, Batch: func(step int, _ *rand.Rand) error {
 				if step == 5 {
 					f.shift[3] = bad
