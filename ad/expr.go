@@ -41,7 +41,7 @@ var errNoNode = errors.New("a node is nil, or an Expr was never assigned")
 func Wrap(r gorgonia.Result) Expr {
 	n, err := oneNode(r)
 	if err != nil {
-		return failed("Wrap", err)
+		return failedWith(err)
 	}
 	return exprOf(n)
 }
@@ -99,9 +99,17 @@ type buildError struct {
 func (e *buildError) Error() string { return e.place + ": " + e.cause.Error() }
 func (e *buildError) Unwrap() error { return e.cause }
 
+// failed returns the Expr of a fault in the named operation, or of an earlier one.
 func failed(name string, err error) Expr {
 	if _, earlier := errors.AsType[*buildError](err); !earlier {
-		err = &buildError{callerPlace(), fmt.Errorf("%s: %w", name, err)}
+		err = fmt.Errorf("%s: %w", name, err)
+	}
+	return failedWith(err)
+}
+
+func failedWith(err error) Expr {
+	if _, placed := errors.AsType[*buildError](err); !placed {
+		err = &buildError{callerPlace(), err}
 	}
 	return Expr{&exprState{err: err}}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -39,6 +40,9 @@ func Train(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	}
 	if method == nil {
 		method = VIQA{}
+	}
+	if v := reflect.ValueOf(method); v.Kind() == reflect.Pointer && v.IsNil() {
+		return nil, invalid("the method is a nil %T", method)
 	}
 	l, err := newLoop(p, x0, *settings, method)
 	if err != nil {

@@ -167,3 +167,8 @@ func TestBadInputIsNamed(t *testing.T) {
 		require.ErrorContains(t, err, want)
 	}
 }
+
+func TestNilPointerAsMethod(t *testing.T) {
+	_, err := train.Train(t.Context(), train.Problem{F: &spiral{}}, start(), nil, (*train.Adam)(nil))
+	require.ErrorIs(t, err, vi.ErrInvalid)
+}
