@@ -14,6 +14,7 @@ const (
 	shiftShare   = 0.3   // the subproblem may leave this much of μ‖h‖,
 	forcing      = 0.03  // or this much of the residual
 	fastestFall  = 0.02  // of μ, in one step
+	exactFall    = 1e-4  // more, after a costly step on which the model was exact
 	leastShift   = 1e-14 // relative to c
 	rescaleEvery = 3     // Jacobians
 )
@@ -35,6 +36,8 @@ type regularized struct {
 	reference   float64 // the residual at the last Newton point
 	linearized  bool    // whether B is the Jacobian at v
 	monotone    bool    // whether F has looked so between all trial points
+	drift       drift
+	last        affine.Result // of the last model step
 	jacobians   int
 	checked     float64 // the reference when the units were last looked at
 
@@ -80,7 +83,7 @@ func (r *regularized) step() (*point, bool) {
 		if length > 0 && r.backtrack() {
 			return &r.v, true
 		}
-		r.reject()
+		r.reject(r.disproportion(length))
 	}
 	return &r.v, false
 }
@@ -115,9 +118,16 @@ func (r *regularized) reviewUnits() {
 	}
 }
 
-func (r *regularized) reject() {
-	r.mu *= 4
+// reject raises μ fourfold, or by the given factor if that is more.
+func (r *regularized) reject(factor float64) {
+	r.mu *= max(factor, 4)
 	r.rejected++
+}
+
+// disproportion returns the factor that takes a failed step halfway back to the
+// size of v, counted in orders of magnitude.
+func (r *regularized) disproportion(length float64) float64 {
+	return min(math.Sqrt(length/max(kernel.Norm(r.v.y), math.Sqrt(float64(r.n)))), 1e4)
 }
 
 // modelStep solves the affine problem around from, into to.
@@ -125,9 +135,10 @@ func (r *regularized) modelStep(to, from *point, mu float64) (solved bool, lengt
 	floor := forcing * min(r.reference, from.residual)
 	copy(to.normal, from.normal)
 	result := r.affine.Solve(to.y, to.normal, affine.Problem{
-		B: &r.B, V: from.y, G: from.f, Shift: mu, Scale: r.c,
+		B: &r.B, V: from.y, G: from.f, Shift: mu, Scale: r.c, Resume: true,
 		Tol: func(step float64) float64 { return max(shiftShare*mu*step, floor) },
 	})
+	r.last = result
 	return result.OK, result.Step
 }
 
@@ -159,6 +170,7 @@ func (r *regularized) judge(solved bool, length float64) *point {
 	r.monotone = r.monotone && kernel.Dot(r.x.f, h)-kernel.Dot(r.v.f, h) >= -1e-3*length*max(r.x.residual, r.v.residual)
 	kernel.AxpyTo(h, r.mu, h, w) // the model's error
 	excess := math.Sqrt(kernel.Norm(h) / (r.mu * length) / targetError)
+	exact := solved && r.last.Costly && kernel.Norm(h) <= 2*r.last.Residual
 	steer := 2.0
 	if solved {
 		steer = min(max(excess, fastestFall), 2)
@@ -169,9 +181,13 @@ func (r *regularized) judge(solved bool, length float64) *point {
 		r.misses = 0
 	}
 	switch {
-	case r.x.residual <= newtonGain*r.reference:
+	case r.x.residual <= newtonGain*r.reference && !r.isWild(size, length):
+		r.adjustLength(along / size / length)
 		if solved {
 			steer = min(steer, max(r.x.residual/r.v.residual, fastestFall))
+		}
+		if exact { // nothing calls for a shift, and each further step would cost as much
+			steer *= exactFall
 		}
 		r.mu *= steer
 		r.moveTo(&r.x)
@@ -185,31 +201,20 @@ func (r *regularized) judge(solved bool, length float64) *point {
 	case solved && !r.monotone && r.backtrack():
 		return &r.v
 	default:
-		r.reject()
+		factor := r.disproportion(length)
 		if solved { // a model that is far off calls for more than the usual rise
-			r.mu *= min(max(excess/4, 1), 25)
+			factor = max(factor, min(excess, 100))
 		}
+		r.reject(factor)
 	}
 	return &r.x
 }
 
-// backtrack looks between v and x for a point that lowers the residual, and
-// moves there. It gets past poles on the boundary without a larger μ, which
-// would hold back every variable.
-func (r *regularized) backtrack() bool {
-	u := r.sparePoint()
-	for _, t := range []float64{1.0 / 2, 1.0 / 6} {
-		kernel.Sub(r.a, r.x.y, r.v.y)
-		kernel.AxpyTo(r.a, t, r.a, r.v.y)
-		if r.project(u.y, r.a); r.evaluate(u) && u.residual <= (1-t/10)*r.reference {
-			copy(u.normal, r.v.normal)
-			r.moveTo(u)
-			r.reference = r.v.residual
-			r.mu *= 2
-			return true
-		}
-	}
-	return false
+// isWild reports whether ‖w‖ at the end of a step is far more than the model can
+// explain. The residual may hide that: it is at most c times the distance to a
+// bound, and c is tiny if it was measured where F is flat.
+func (r *regularized) isWild(size, length float64) bool {
+	return size > 1e3*max(r.reference, r.v.residual, (r.B.Norm()+r.mu)*length)
 }
 
 func (r *regularized) dualStep(t float64) bool {

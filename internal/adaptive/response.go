@@ -122,6 +122,9 @@ func (r *Response) checkKink() error {
 	direction, probe, slopes := r.vector(), r.vector(), [2][]float64{r.vector(), r.vector()}
 	r.signs(direction)
 	r.signs(probe)
+	if !r.face.Opaque() {
+		r.narrow(direction, margin)
+	}
 	var nearby face.Face
 	for side, sign := range []float64{1, -1} {
 		kernel.AxpyTo(r.a, sign*margin, direction, r.z)
@@ -135,6 +138,39 @@ func (r *Response) checkKink() error {
 	r.project(r.b, r.z)
 	r.face.At(r.set, r.z, r.b)
 	return nil
+}
+
+// narrow shrinks each entry of direction that is known to better than margin, so
+// that a small entry of z does not seem to be zero beside a huge one. An entry's
+// doubt is how far it moves with the residual, and with relative errors in the
+// terms of F.
+func (r *Response) narrow(direction []float64, margin float64) {
+	const probes = 3
+	doubt, change, move := r.vector(), r.vector(), r.vector()
+	kernel.Fill(doubt, 1e-13*max(kernel.MaxAbs(r.at.y), min(kernel.MaxAbs(r.z), 1)))
+	system := affine.Problem{B: &r.B, Scale: r.c}
+	for range probes {
+		r.signs(r.a)
+		kernel.Mul(r.a, r.a, r.at.y)
+		r.B.MulVec(change, r.a)
+		r.signs(r.a)
+		for i, sign := range r.a {
+			change[i] = 1e-10*sign*change[i] + 10*(r.at.f[i]+r.at.normal[i])
+		}
+		tol := 1e-6 * kernel.Norm(change)
+		if !r.affine.Direction(move, change, &r.face, &system, func(float64) float64 { return tol }) {
+			return
+		}
+		kernel.Abs(move, move)
+		kernel.Max(doubt, doubt, move)
+	}
+	for _, run := range r.coupled { // a projection mixes their errors
+		part := func(v []float64) float64 { return kernel.MaxAbs(v[run.Start:run.End]) }
+		kernel.Fill(doubt[run.Start:run.End], max(part(doubt), 1e-10*part(r.z)))
+	}
+	for i, d := range doubt {
+		direction[i] *= min(max(d, 1e-16)/margin, 1)
+	}
 }
 
 // checkSingular estimates the condition number from one random solve.

@@ -159,3 +159,25 @@ func TestDerivativeRefusesBadInput(t *testing.T) {
 	_, err = vi.Differentiate(t.Context(), p, res)
 	require.ErrorContains(t, err, "solve again")
 }
+
+// Neither a huge variable nor a prohibitive cost makes a small variable a kink,
+// or hides one that is.
+func TestDerivativeBesideHugeEntries(t *testing.T) {
+	coupled := mat.NewDense(3, 3, v{1, 0, 0, 0, 2, 1, 0, 1, 2})
+	for _, huge := range []float64{-1e7, 1e12} {
+		for small, regular := range map[float64]bool{1e-5: true, 0: false} {
+			p := linear(coupled, v{huge, -0.2 - small, -0.1 - 2*small}, set.NonNegative(3)).from(1, 1, 1)
+			res, err := solve(t, p, dense, 1e-8)
+			require.NoError(t, err)
+			s, err := vi.Differentiate(t.Context(), vi.Problem{F: p, Set: p.set}, res)
+			if !regular {
+				assert.ErrorContains(t, err, "at x[2], a constraint is active")
+				continue
+			}
+			require.NoError(t, err)
+			dx := fill(3, 0)
+			require.NoError(t, s.Forward(dx, offset(3), v{0, 0, 3}))
+			assert.InDeltaSlice(t, v{0, 1, -2}, dx, 1e-9)
+		}
+	}
+}

@@ -27,6 +27,7 @@ type Solver struct {
 	halvedAt          int     // the calls of F by then
 	halvedSize        float64 // and ‖x‖∞
 	ranAway           bool    // whether the first stage did
+	escapes           int     // stages that did so far beyond the last progress, with F monotone
 }
 
 // New returns a solver that starts from x, where F has the finite value f. It
@@ -79,6 +80,9 @@ func (s *Solver) Step() (x, f []float64, err error) {
 		x, f = s.userPoint(p.y), s.userValue(p.f) // their scratch space was used
 	}
 	if !more || s.trials-s.mark.trials > s.patience() {
+		if r, ok := s.phase.(*regularized); ok && r.monotone && s.isFar(kernel.MaxAbs(x)/max(1, s.halvedSize)) {
+			s.escapes++
+		}
 		s.phase, s.last = nil, append(s.last[:0], x...)
 	}
 	return x, f, nil
@@ -120,7 +124,7 @@ func (s *Solver) nextStage() error {
 			s.stages = slices.Concat(plan, restarts)
 		}
 	}
-	if s.stage++; s.stage == len(s.stages) || s.overBudget() {
+	if s.stage++; s.stage == len(s.stages) || s.overBudget() || s.hopeless() {
 		return s.failure()
 	}
 	s.PreferDense()

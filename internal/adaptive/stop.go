@@ -69,6 +69,11 @@ func (s *Solver) overBudget() bool {
 	return s.stage > 0 && s.evals >= budget*perStep && s.evals-s.halvedAt >= grace*perStep
 }
 
+// hopeless reports whether to spare a large problem the methods for F that is not
+// monotone. Dual steps on a monotone F stay bounded if it has a solution, and they
+// have run away in two sets of units.
+func (s *Solver) hopeless() bool { return s.n > maxRandomSize && s.stage == 2 && s.escapes == 2 }
+
 // atRoundingLevel reports whether each entry of the residual at p meets the
 // tolerance or is no more than a few roundings of x can cause.
 func (s *Solver) atRoundingLevel(p *point) bool {

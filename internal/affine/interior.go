@@ -19,6 +19,9 @@ type interior struct {
 	bounds      []bound
 	x, omega, d []float64
 	face        face.Face
+
+	// An iterate of the last problem that is still central enough for the next.
+	keptX, keptPairs []float64 // the second holds each bound's gap and dual
 }
 
 type bound struct {
@@ -29,15 +32,27 @@ type bound struct {
 	target      float64 // for gap·dual
 }
 
-const maxInteriorSteps = 60
+const (
+	maxInteriorSteps = 60
+	keptAbove        = 10 // times the tolerance
+)
 
 // solveInterior moves s.now to the best point that the method finds, and
 // reports whether that is a better one. The set must be a box.
 func (s *Solver) solveInterior(p *Problem) (improved bool) {
 	m := &s.interior
-	if !m.start(s, p) {
-		return false
+	if m.resume(p) {
+		if improved = m.run(s, p); s.solved(p) {
+			return true
+		}
+		m.forget()
 	}
+	return m.start(s, p) && m.run(s, p) || improved
+}
+
+// run iterates from the present x and duals, and reports whether s.now improved.
+func (m *interior) run(s *Solver, p *Problem) (improved bool) {
+	productAtBest := 0.0
 	for step, short := 0, 0; step < maxInteriorSteps && short < 3 && !p.interrupted(); step++ {
 		kernel.Sub(s.rest, m.x, p.V)
 		p.omega(m.omega, s.rest)
@@ -49,7 +64,16 @@ func (s *Solver) solveInterior(p *Problem) (improved bool) {
 			short = 0
 		}
 		m.snap(s.trial.z, p)
-		if s.evaluate(&s.trial, p); s.trial.norm < s.now.norm {
+		s.evaluate(&s.trial, p)
+		if p.Resume && s.trial.norm > keptAbove*p.tolerance(s.trial.step) {
+			m.keep()
+		}
+		if product := m.meanProduct(0); s.trial.norm < 0.9*s.now.norm {
+			productAtBest = product
+		} else if product < 1e-6*productAtBest { // rounding has the last word
+			break
+		}
+		if s.trial.norm < s.now.norm {
 			s.now, s.trial, improved = s.trial, s.now, true
 			// Further digits are cheap, and spare the next problem the creep.
 			if s.now.norm <= 1e-3*p.tolerance(s.now.step) || s.atRoundingLevel(p) {
@@ -58,6 +82,29 @@ func (s *Solver) solveInterior(p *Problem) (improved bool) {
 		}
 	}
 	return improved
+}
+
+func (m *interior) keep() {
+	m.keptX, m.keptPairs = append(m.keptX[:0], m.x...), m.keptPairs[:0]
+	for _, b := range m.bounds {
+		m.keptPairs = append(m.keptPairs, b.gap, b.dual)
+	}
+}
+
+func (m *interior) forget() { m.keptX = m.keptX[:0] }
+
+func (m *interior) canResume(p *Problem) bool { return p.Resume && len(m.keptX) > 0 }
+
+// resume goes back to the kept iterate, and reports whether there is one.
+func (m *interior) resume(p *Problem) bool {
+	if !m.canResume(p) {
+		return false
+	}
+	copy(m.x, m.keptX)
+	for k := range m.bounds {
+		m.bounds[k].gap, m.bounds[k].dual = m.keptPairs[2*k], m.keptPairs[2*k+1]
+	}
+	return true
 }
 
 // start puts x well inside the box near the present point, with duals to match.
@@ -69,6 +116,7 @@ func (m *interior) start(s *Solver, p *Problem) bool {
 	if m.x == nil {
 		allocate(s.n, &m.x, &m.omega, &m.d)
 	}
+	m.forget()
 	kernel.Sub(s.rest, s.now.x, p.V)
 	width := max(kernel.MaxAbs(s.rest), kernel.MaxAbs(s.now.value)/p.Scale)
 	copy(m.x, s.now.x)

@@ -22,13 +22,14 @@ func (s *Solver) newton(x, normal []float64, p *Problem) Result {
 	kernel.AxpyTo(s.now.z, 1/p.Scale, normal, p.V)
 	s.evaluate(&s.now, p)
 	ok, interior := false, p.B.Kind() != linsolve.Krylov
+	costly := false
 	var history [creepWindow]float64
 	for step, uphill := 0, 0; !ok && step < maxNewtonSteps; step++ {
 		earlier := history[step%creepWindow]
 		history[step%creepWindow] = s.now.norm
-		lost := s.n >= largeProblem && (uphill == maxUphill || uphill > 0 && step >= creepWindow)
+		lost := s.n >= largeProblem && (uphill == maxUphill || uphill > 0 && (step >= creepWindow || s.interior.canResume(p)))
 		if interior && (lost || step >= 2*creepWindow && s.creeping(p, earlier)) {
-			if interior = false; s.solveInterior(p) {
+			if interior, costly = false, s.n >= largeProblem; s.solveInterior(p) {
 				ok = s.solved(p)
 				continue
 			}
@@ -44,7 +45,7 @@ func (s *Solver) newton(x, normal []float64, p *Problem) Result {
 	copy(x, s.now.x)
 	kernel.Sub(normal, s.now.z, x)
 	kernel.Scale(normal, p.Scale, normal)
-	return Result{Residual: s.now.norm, Step: s.now.step, OK: ok || s.solved(p)}
+	return Result{Residual: s.now.norm, Step: s.now.step, OK: ok || s.solved(p), Costly: costly}
 }
 
 // creeping reports whether, at the rate at which the residual has fallen from

@@ -23,6 +23,9 @@ type Problem struct {
 	// Persist goes on by proximal steps where Newton's method alone fails.
 	// For a monotone Ω those converge.
 	Persist bool
+	// Resume says that the problem is the next in a sequence that converges, so
+	// that the interior-point method may start from the middle of its last run.
+	Resume bool
 }
 
 // Result tells how well a point x and a normal vector n solve a [Problem].
@@ -30,6 +33,7 @@ type Result struct {
 	Residual float64 // ‖Ω(x) + n‖₂
 	Step     float64 // ‖x − V‖₂
 	OK       bool    // whether the residual meets Tol or is at rounding level
+	Costly   bool    // whether it is large and needed the interior-point method
 }
 
 // Solver holds the scratch space for problems on one set.
@@ -65,7 +69,10 @@ func New(n int, s face.Set) *Solver {
 }
 
 // Use replaces the set by the same one in other units.
-func (s *Solver) Use(set face.Set) { s.set = set }
+func (s *Solver) Use(set face.Set) {
+	s.set = set
+	s.interior.forget()
+}
 
 func allocate(n int, vectors ...*[]float64) {
 	storage := make([]float64, n*len(vectors))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/linsolve/sparse"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // sparseLU factors the sparse part S, bordered by the face's normals N and, on
@@ -29,6 +30,7 @@ type sparseLU struct {
 	sourceStart, sourceCol []int
 	runs                   []face.Run
 	terms                  int
+	support                []bool // terms×n: where U or V has ever been non-zero
 }
 
 // fill is what is known of the size of the sparse factors.
@@ -42,7 +44,7 @@ const (
 )
 
 func (f *sparseLU) factor(s *Solver, terms int) bool {
-	if !f.fits(s, terms) {
+	if grew := terms > 0 && f.extendSupport(s.structured); grew || !f.fits(s, terms) {
 		f.layOut(s, terms)
 	}
 	f.assemble(s)
@@ -72,13 +74,27 @@ func (f *sparseLU) fits(s *Solver, terms int) bool {
 		slices.EqualFunc(f.runs, s.face.Normals, func(r face.Run, a face.Normal) bool { return r == runOf(a) })
 }
 
+// extendSupport adds the non-zeros of b's low-rank terms to the support, and
+// reports whether any was new.
+func (f *sparseLU) extendSupport(b *oracle.Structured) (grew bool) {
+	if len(f.support) != b.Rank*b.N {
+		f.support, grew = make([]bool, b.Rank*b.N), true
+	}
+	for i, known := range f.support {
+		if !known && (b.U[i] != 0 || b.V[i] != 0) {
+			f.support[i], grew = true, true
+		}
+	}
+	return grew
+}
+
 func runOf(a face.Normal) face.Run { return face.Run{Start: a.Offset, End: a.Offset + len(a.Values)} }
 
 // layOut builds the pattern, in new slices, as the factors may hold the old.
 func (f *sparseLU) layOut(s *Solver, terms int) {
 	b, n := s.structured, s.n
 	f.sourceStart, f.sourceCol, f.terms, f.runs = b.RowStart, b.Col, terms, f.runs[:0]
-	border := terms * n
+	border := min(terms, narrowTerms) * n
 	for _, a := range s.face.Normals {
 		f.runs = append(f.runs, runOf(a))
 		border += len(a.Values)
@@ -106,8 +122,10 @@ func (f *sparseLU) layOut(s *Solver, terms int) {
 		for k := first; k < len(f.runs) && f.runs[k].Start <= i; k++ {
 			col = append(col, n+k)
 		}
-		for k := size - terms; k < size; k++ {
-			col = append(col, k)
+		for k := range terms {
+			if f.support[k*n+i] {
+				col = append(col, size-terms+k)
+			}
 		}
 		rowStart = append(rowStart, len(col))
 	}
@@ -117,7 +135,9 @@ func (f *sparseLU) layOut(s *Solver, terms int) {
 			run = f.runs[k]
 		}
 		for j := run.Start; j < run.End; j++ {
-			col = append(col, j)
+			if k < len(f.runs) || f.support[(k-len(f.runs))*n+j] {
+				col = append(col, j)
+			}
 		}
 		col = append(col, n+k)
 		rowStart = append(rowStart, len(col))

@@ -1,6 +1,9 @@
 package linsolve
 
-import "github.com/viji-go/viji/internal/kernel"
+import (
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/oracle"
+)
 
 // woodbury solves with A + UVᵀ, where A is the sparse part on the face:
 //
@@ -8,10 +11,13 @@ import "github.com/viji-go/viji/internal/kernel"
 //
 // The identity cancels badly where A is much nearer to singular than the sum.
 // Then U and V join the border of the sparse matrix, where pivoting sees them.
+// So do many narrow terms, such as the totals of a table's columns, as Z would
+// take a sparse solve for each.
 type woodbury struct {
-	diagonal diagonalSolver
-	sparse   sparseLU
-	base     factorization // one of the two
+	diagonal     diagonalSolver
+	sparse       sparseLU
+	base         factorization // one of the two
+	borderFailed bool
 
 	n, rank     int
 	z, v        []float64 // rank×n
@@ -20,16 +26,37 @@ type woodbury struct {
 	weights     []float64
 }
 
-// maxCancellation is how much of the precision the identity may lose.
-const maxCancellation = 1e9
+const (
+	maxCancellation = 1e9 // how much of the precision the identity may lose
+	manyTerms       = 8
+	narrowTerms     = 3 // the most that touch one variable, on average
+)
 
 func (w *woodbury) factor(s *Solver) bool {
 	w.n, w.rank = s.n, s.structured.Rank
+	if w.rank >= manyTerms && len(s.structured.Col) > s.n && !w.borderFailed && areNarrow(s.structured) {
+		if w.sparse.factor(s, w.rank) {
+			w.base, w.rank = &w.sparse, 0
+			return true
+		}
+		w.borderFailed = true
+	}
 	if w.factorBase(s) && w.factorCapacitance(s) {
 		return true
 	}
 	w.base, w.rank = &w.sparse, 0
 	return s.structured.Rank > 0 && !s.iterative() && w.sparse.factor(s, s.structured.Rank)
+}
+
+// areNarrow reports whether each of b's low-rank terms touches few variables.
+func areNarrow(b *oracle.Structured) bool {
+	room := narrowTerms * b.N
+	for i := 0; i < b.Rank*b.N && room >= 0; i++ {
+		if b.U[i] != 0 || b.V[i] != 0 {
+			room--
+		}
+	}
+	return room >= 0
 }
 
 func (w *woodbury) factorBase(s *Solver) bool {
