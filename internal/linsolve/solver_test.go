@@ -80,6 +80,33 @@ func TestLowRankPartMayCarryASingularSparsePart(t *testing.T) {
 	assert.Equal(t, linsolve.SparseLU, s.Kind())
 }
 
+// Terms that each touch a few variables join the sparse matrix, whose pattern must
+// follow them when a zero of theirs becomes non-zero.
+func TestNarrowTermsThatMove(t *testing.T) {
+	const n, rank = 120, 10
+	s, rng := linsolve.Solver{KeepSparse: true}, facetest.Rand(1)
+	m := &oracle.Structured{N: n, Rank: rank, RowStart: []int{0}, U: make([]float64, rank*n), V: make([]float64, rank*n)}
+	for i := range n {
+		m.Col, m.Val = append(m.Col, i), append(m.Val, 4)
+		if i+1 < n {
+			m.Col, m.Val = append(m.Col, i+1), append(m.Val, 1)
+		}
+		m.RowStart = append(m.RowStart, len(m.Col))
+	}
+	for _, kind := range []string{"orthant", "orthant", "simplex", "ball"} {
+		clear(m.U)
+		clear(m.V)
+		for i := range n {
+			m.U[rng.IntN(rank)*n+i], m.V[rng.IntN(rank)*n+i] = rng.NormFloat64(), rng.NormFloat64()
+		}
+		s.SetStructured(m)
+		f, b, x := randomFace(rng, kind, n), facetest.Normal(rng, n, 1), make([]float64, n)
+		require.NoError(t, s.Factor(f, 0.1))
+		require.NoError(t, s.Solve(x, b, nil))
+		assert.Less(t, misfit(m, f, 0.1, x, b), 1e-10, kind)
+	}
+}
+
 func TestSingularIsAnError(t *testing.T) {
 	var s linsolve.Solver
 	s.SetDense(mat.NewDense(2, 2, []float64{1, 2, 2, 4}))
