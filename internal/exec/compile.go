@@ -51,6 +51,7 @@ func Compile(g *ir.Graph, stages ...Stage) *Program {
 		v.store = &store{place: place{slot: outputSlot}, fixed: true}
 	}
 	c.placeLeaves(values, slotOf)
+	sumProducts(values)
 	fuse(values)
 	share(values)
 	steps := slices.DeleteFunc(values, func(v *value) bool { return !v.isStep() })
@@ -98,6 +99,8 @@ func (c *compiler) emit(v *value) {
 	switch {
 	case v.Op == ir.View && len(v.members) == 1 && isFlip(v.Maps[0]):
 		s = newFlip(v)
+	case v.products != nil:
+		s = newProductSum(v)
 	case v.loop != nil:
 		l := newLoop(v, c.loaderOf)
 		c.tilesLen = max(c.tilesLen, l.tilesLen)
@@ -118,8 +121,6 @@ func (c *compiler) emit(v *value) {
 			return
 		}
 		s = scatter
-	case v.Op == ir.MatMul:
-		s = newMatMul(v)
 	case v.Op == ir.ReduceMax:
 		s = &reduceMax{v.place(), v.args[0].place(), v.Dims}
 	default:

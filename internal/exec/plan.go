@@ -18,6 +18,9 @@ type value struct {
 	loop    *value
 	members []*value // of the loop that ends here, in order
 
+	products []*value // the matrix products that add up to this value
+	absorbed bool     // into a longer sum of products
+
 	store  *store // nil for a temporary of a loop
 	offset int    // within store
 }
@@ -56,7 +59,28 @@ func (v *value) isAlias() bool {
 
 // isStep reports whether a step of the program ends in v.
 func (v *value) isStep() bool {
-	return v.Op != ir.Input && v.Op != ir.Const && !v.isAlias() && (v.loop == nil || v.loop == v)
+	return v.Op != ir.Input && v.Op != ir.Const && !v.isAlias() && !v.absorbed && (v.loop == nil || v.loop == v)
+}
+
+// maxProducts bounds the terms of one sum of products, whose operands all stay alive.
+const maxProducts = 8
+
+// sumProducts lets matrix products that are only added up write to one result.
+func sumProducts(values []*value) {
+	for _, v := range values {
+		if v.Op == ir.MatMul {
+			v.products = []*value{v}
+		}
+		apart := func(a *value) bool {
+			return a.products == nil || len(a.users) > 1 || a.stage != v.stage || a.Len != v.Len
+		}
+		if v.Op != ir.Add || slices.ContainsFunc(v.args, apart) {
+			continue
+		}
+		if a, b := v.args[0], v.args[1]; a.products[0].Dims.Batch == b.products[0].Dims.Batch && len(a.products)+len(b.products) <= maxProducts {
+			v.products, a.absorbed, b.absorbed = slices.Concat(a.products, b.products), true, true
+		}
+	}
 }
 
 // isLoaded reports whether any tile of v can be computed from its whole operands.
@@ -66,7 +90,7 @@ func (v *value) isLoaded() bool { return v.Op == ir.SparseMul || v.Op == ir.View
 // are all in one, and otherwise starts a loop that ends in it.
 func fuse(values []*value) {
 	for _, v := range slices.Backward(values) {
-		if !v.isLoaded() && (v.Len == 1 || !v.Op.Elementwise()) {
+		if v.products != nil || !v.isLoaded() && (v.Len == 1 || !v.Op.Elementwise()) {
 			continue
 		}
 		v.loop = v
@@ -112,7 +136,10 @@ func share(values []*value) {
 // reads calls f for the store of each stored operand of the step that ends in v.
 func (v *value) reads(f func(*store)) {
 	members := v.members
-	if members == nil {
+	switch {
+	case v.products != nil:
+		members = v.products
+	case members == nil:
 		members = []*value{v}
 	}
 	for _, m := range members {

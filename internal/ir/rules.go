@@ -136,6 +136,9 @@ func jvpDiv(g *Graph, n *Node, t []*Node) *Node {
 // jvpPower gives p·xᵖ⁻¹·dx, as p·y·(dx/x) for a negative p.
 func jvpPower(g *Graph, n *Node, t []*Node) *Node {
 	x, p := n.Args[0], n.Value
+	if p == 2 { // so that 2x need not be stored beside x
+		return g.Scale(2, g.Binary(MulStrong, t[0], x))
+	}
 	if p < 0 {
 		return g.Binary(MulStrong, g.Binary(MulStrong, t[0], g.Power(x, -1)), g.Scale(p, n))
 	}
