@@ -114,7 +114,7 @@ func Compile(outputs, variables gorgonia.Result) (*Function, error) {
 	if err != nil {
 		return nil, fmt.Errorf("ad.Compile: %w", err)
 	}
-	return &Function{f}, nil
+	return &Function{*f}, nil
 }
 
 func newOperator(name string, players []gorgonia.Result, define func(*builder) (*ir.Node, error)) (*Operator, error) {
@@ -125,7 +125,7 @@ func newOperator(name string, players []gorgonia.Result, define func(*builder) (
 	if err != nil {
 		return nil, fmt.Errorf("ad.%s: %w", name, err)
 	}
-	return &Operator{function: f}, nil
+	return &Operator{function: *f}, nil
 }
 
 func build(players []gorgonia.Result, define func(*builder) (*ir.Node, error)) (*function, error) {

@@ -40,8 +40,8 @@ func (op *Operator) Constrain(constraints ...Constraint) (*Operator, error) {
 	s, err := op.plan.constrain(constraints)
 	if err == nil {
 		var f *function
-		if f, err = newFunction(s, op.function); err == nil {
-			return &Operator{function: f}, nil
+		if f, err = newFunction(s, &op.function); err == nil {
+			return &Operator{function: *f}, nil
 		}
 	}
 	return nil, fmt.Errorf("ad: Constrain: %w", err)

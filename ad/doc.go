@@ -14,6 +14,7 @@
 // the NaN of a branch not taken can leak in. At a kink, each operation takes the
 // slope that its comment gives, piece by piece, even where the whole is smooth.
 //
-// A slice of the wrong length is a bug in the caller, and panics. Every other
-// fault is an error value.
+// Whatever builds a graph or an operator, or takes data, returns its faults as
+// errors. The calls that compute have no error result, and panic on the caller's
+// bugs: a slice of the wrong length, and what their comments name.
 package ad

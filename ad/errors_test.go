@@ -28,7 +28,7 @@ func TestExprKeepsItsFirstError(t *testing.T) {
 		"2 indices for axis 0":                      x.ScatterAdd(0, []int{0, 1}, 2),
 		"does not name every axis":                  m.Transpose(0),
 		"differ on an axis":                         ad.Concat(0, x, m),
-		"nothing to join":                           ad.Stack[ad.Expr](),
+		"nothing to join":                           ad.Stack(),
 		"does not fit images":                       image.MaxPool2D(3, 3, ad.Window{}),
 		"must be positive":                          image.Conv2D(image, ad.Window{Stride: [2]int{-1, 1}}),
 		"a gradient needs a scalar":                 x.Grad(x),

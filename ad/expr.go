@@ -78,7 +78,7 @@ func (e Expr) Shape() []int {
 
 // Group makes one [gorgonia.Result] of several, to pass as the variables or the
 // outputs of an operator. It keeps their first error.
-func Group[R gorgonia.Result](results ...R) gorgonia.Result {
+func Group(results ...gorgonia.Result) gorgonia.Result {
 	var all gorgonia.Nodes
 	for _, r := range results {
 		nodes, err := nodesOf(r)
@@ -88,6 +88,32 @@ func Group[R gorgonia.Result](results ...R) gorgonia.Result {
 		all = append(all, nodes...)
 	}
 	return all
+}
+
+// Exprs is a list of expressions as one [gorgonia.Result], as [gorgonia.Nodes]
+// is of nodes.
+type Exprs []Expr
+
+// Node returns nil, as a list is no single node.
+func (Exprs) Node() *gorgonia.Node { return nil }
+
+// Nodes returns the node of each expression.
+func (list Exprs) Nodes() gorgonia.Nodes {
+	nodes := make(gorgonia.Nodes, len(list))
+	for i, e := range list {
+		nodes[i] = e.Node()
+	}
+	return nodes
+}
+
+// Err returns the first error among the expressions.
+func (list Exprs) Err() error {
+	for _, e := range list {
+		if err := e.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // buildError is a fault in building an Expr, at a place in the user's source.

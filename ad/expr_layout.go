@@ -56,12 +56,13 @@ func (e Expr) ScatterAdd(axis int, indices []int, n int) Expr {
 }
 
 // Concat joins tensors along an axis. A scalar counts as a vector of length 1.
-func Concat[R gorgonia.Result](axis int, parts ...R) Expr {
+// Here and in Stack, a part may be a list, such as [Exprs].
+func Concat(axis int, parts ...gorgonia.Result) Expr {
 	return join("Concat", func(s []tensorop.Shape) (tensorop.Op, error) { return tensorop.Concat(axis, s) }, Group(parts...))
 }
 
 // Stack joins tensors of one shape along a new first axis.
-func Stack[R gorgonia.Result](parts ...R) Expr { return join("Stack", tensorop.Stack, Group(parts...)) }
+func Stack(parts ...gorgonia.Result) Expr { return join("Stack", tensorop.Stack, Group(parts...)) }
 
 func join(name string, define definition, parts gorgonia.Result) Expr {
 	nodes, err := nodesOf(parts)

@@ -9,11 +9,11 @@ import (
 
 // Function is a compiled map from Dim variables to Len values, with exact
 // derivatives. It is not safe for concurrent use, but its clones are independent.
-type Function struct{ *function }
+type Function struct{ function }
 
 // Clone returns a function that shares f's compiled programs, and has its own
 // data and scratch space.
-func (f *Function) Clone() *Function { return &Function{f.clone()} }
+func (f *Function) Clone() *Function { return &Function{*f.clone()} }
 
 // Len returns the number of entries of the function's value.
 func (f *Function) Len() int { return f.plan.value.Len }

@@ -45,7 +45,7 @@ func scalarMarket(firms int) (*ad.Operator, error) {
 	for i := range f {
 		f[i] = q[i].Square().Shift(float64(i)).Sub(total.Pow(-0.5))
 	}
-	return ad.New(ad.Group(f...), ad.Group(q...))
+	return ad.New(ad.Exprs(f), ad.Exprs(q))
 }
 
 // gan is two tanh networks of two hidden layers, with the softplus loss.
@@ -63,7 +63,7 @@ func gan(width, batch int) (*ad.Operator, error) {
 				}
 			}
 			return h
-		}, ad.Group(weights...)
+		}, ad.Exprs(weights)
 	}
 	generator, x := network(2, width, width, 2)
 	critic, y := network(2, width, width, 1)

@@ -42,6 +42,8 @@ func TestLayoutOfVariables(t *testing.T) {
 	at := []float64{1, 2, 1, 0, 0, 1, 3}
 	require.Equal(t, []float64{6, 12, -3, -6, -6, -12, -5}, eval(op, at))
 	require.Equal(t, []float64{1, 0, 0, 1}, op.Part(at, w))
+	require.Equal(t, at[2:], op.Part(at, ad.Group(ad.Exprs{w}, s.Node())))
+	require.Panics(t, func() { op.Part(at, ad.Group(x, s)) })
 	require.NoError(t, op.Store(at))
 	require.Equal(t, at, op.Start())
 }

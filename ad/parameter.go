@@ -17,7 +17,7 @@ func (op *Operator) Parameter(input gorgonia.Result) (oracle.Parameter, error) {
 	if err != nil {
 		return nil, fmt.Errorf("ad: Parameter: %w", err)
 	}
-	return &parameter{op.function, op.plan.inputs.IR[op.plan.data()[i]], fmt.Sprint("parameter ", i)}, nil
+	return &parameter{&op.function, op.plan.inputs.IR[op.plan.data()[i]], fmt.Sprint("parameter ", i)}, nil
 }
 
 type parameter struct {

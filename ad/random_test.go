@@ -173,7 +173,7 @@ func randomOperator(t *testing.T, seed uint64, longest int) (op *ad.Operator, x,
 			floats.AddConst(mean(term.value.data), want)
 		}
 	}
-	return built(t)(ad.New(ad.Concat(0, outputs...).Add(total), ad.Group(vars...))), x, want
+	return built(t)(ad.New(ad.Concat(0, ad.Exprs(outputs)).Add(total), ad.Exprs(vars))), x, want
 }
 
 func TestRandomGraphs(t *testing.T) {

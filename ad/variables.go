@@ -51,19 +51,30 @@ func (f *function) Store(x []float64) error {
 	return nil
 }
 
-// Part returns one variable's entries of x, which may be with or without
-// multipliers. It shares x's storage. It panics if the node is no variable.
-func (f *function) Part(x []float64, variable gorgonia.Result) []float64 {
+// Part returns the entries of x that belong to a variable, or to several that
+// follow each other in x, such as a network's weights. It shares the storage of
+// x, which may be with or without multipliers. It panics on any other nodes.
+func (f *function) Part(x []float64, variables gorgonia.Result) []float64 {
 	f.needVariables("Part", x)
-	n, err := oneNode(variable)
+	nodes, err := nodesOf(variables)
 	if err != nil {
 		panic(fmt.Sprintf("ad: Part: %v", err))
 	}
-	i, known := f.plan.index[n]
-	if !known || i >= f.plan.variables {
-		panic(fmt.Sprintf("ad: Part: %s is not a variable", lower.Describe(n)))
+	var from, to int
+	for k, n := range nodes {
+		i, known := f.plan.index[n]
+		if !known || i >= f.plan.variables {
+			panic(fmt.Sprintf("ad: Part: %s is not a variable", lower.Describe(n)))
+		}
+		block := f.plan.blocks[i]
+		if k == 0 {
+			from = block.Offset
+		} else if block.Offset != to {
+			panic(fmt.Sprintf("ad: Part: %s does not follow %s in x", lower.Describe(n), lower.Describe(nodes[k-1])))
+		}
+		to = block.Offset + block.Len()
 	}
-	return f.plan.blocks[i].Of(x)
+	return x[from:to:to]
 }
 
 func (f *function) needVariables(method string, x []float64) {

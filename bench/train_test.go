@@ -152,8 +152,8 @@ func TestEqualCostOldFaithful(t *testing.T) {
 // The toys are cheap, so each method also gets its best constant step size.
 func TestEqualCostToys(t *testing.T) {
 	toys := map[string]func(seed uint64) (*minmax.Game, error){
-		"dirac":    func(seed uint64) (*minmax.Game, error) { return minmax.Dirac(0, seed) },
-		"bilinear": minmax.NoisyBilinear,
+		"dirac":    func(seed uint64) (*minmax.Game, error) { return minmax.NewDirac(0, seed) },
+		"bilinear": minmax.NewNoisyBilinear,
 	}
 	compareTrainers(t, func(t *testing.T, tr trainer) {
 		for name, toy := range toys {

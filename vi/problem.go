@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/internal/square"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
@@ -62,6 +63,9 @@ func newSpace(p Problem) (*space, error) {
 		if err := f.Validate(); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 		}
+	}
+	if err := square.Check(p.F); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
 	n := p.F.Dim()
 	if n < 1 {

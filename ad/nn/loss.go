@@ -15,8 +15,8 @@ func NonSaturating(data, fake ad.Expr) (generator, critic ad.Expr) {
 	return fake.Neg().Softplus().Mean(), data.Neg().Softplus().Mean().Add(fake.Softplus().Mean())
 }
 
-// Wasserstein is [NonSaturating] for the losses below. The critic needs a bound
-// on its slope: a [GradientPenalty], or a box for its weights.
+// Wasserstein returns the losses below, from the same scores as [NonSaturating].
+// The critic needs a bound on its slope: a [GradientPenalty], or a box for its weights.
 //
 //	generator = −mean fake
 //	critic    = mean fake − mean data
@@ -24,7 +24,7 @@ func Wasserstein(data, fake ad.Expr) (generator, critic ad.Expr) {
 	return fake.Mean().Neg(), fake.Mean().Sub(data.Mean())
 }
 
-// Hinge is [NonSaturating] for the losses
+// Hinge returns, from the same scores as [NonSaturating], the losses
 //
 //	generator = −mean fake
 //	critic    = mean max(0, 1 − data) + mean max(0, 1 + fake)

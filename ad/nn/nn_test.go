@@ -30,7 +30,7 @@ func random(g *gorgonia.ExprGraph, rng *rand.Rand, shape ...int) ad.Expr {
 // valueOf evaluates expressions at the values bound to their inputs.
 func valueOf(t *testing.T, outputs ...ad.Expr) []float64 {
 	t.Helper()
-	f, err := ad.Compile(ad.Group(outputs...), nil)
+	f, err := ad.Compile(ad.Exprs(outputs), nil)
 	require.NoError(t, err)
 	values := make([]float64, f.Len())
 	f.Eval(values, nil)

@@ -117,7 +117,7 @@ func (m gan) operator(generator, critic []array, inputs map[string]array) (*ad.O
 		slope := m.network(D, between).Sum().Grad(between).Norm(1)
 		loss = loss.Add(slope.Shift(-1).Square().Mean().Scale(10))
 	}
-	return ad.MinMax(loss.Neg(), ad.Group(G...), ad.Group(D...))
+	return ad.MinMax(loss.Neg(), ad.Exprs(G), ad.Exprs(D))
 }
 
 // network applies layers, each a weight and a bias, to the rows of h.

@@ -149,7 +149,7 @@ func (c *compiler) gather(ids []int) ad.Expr {
 	for from, position := range slices.Concat(positions...) {
 		order[position] = from
 	}
-	return ad.Concat(0, sources...).Gather(0, order)
+	return ad.Concat(0, ad.Exprs(sources)).Gather(0, order)
 }
 
 // sums computes sums as sparse products: one for the aggregates among their

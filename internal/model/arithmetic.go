@@ -104,7 +104,7 @@ func (g *graph) stack(parts []*value) (*value, error) {
 		allKnown = allKnown && p.known != nil
 	}
 	if !allKnown {
-		return g.dense(ad.Stack(g.useAll(parts)...), parts...)
+		return g.dense(ad.Stack(ad.Exprs(g.useAll(parts))), parts...)
 	}
 	if err := g.count(s); err != nil {
 		return nil, err

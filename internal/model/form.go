@@ -105,7 +105,7 @@ func (m *Model) readOperator(form entry, a assignment) (*ad.Operator, error) {
 	for i, v := range m.variables {
 		outputs[i], inputs[i] = values[v], v.symbol.node
 	}
-	return ad.New(ad.Group(outputs...), ad.Group(inputs...))
+	return ad.New(ad.Exprs(outputs), ad.Exprs(inputs))
 }
 
 func (m *Model) readMinMax(form entry, a assignment) (*ad.Operator, error) {
@@ -134,7 +134,7 @@ func (m *Model) readMinMax(form entry, a assignment) (*ad.Operator, error) {
 	if err := a.checkComplete(m.variables, "the variable %s is in neither min nor max"); err != nil {
 		return nil, err
 	}
-	return ad.MinMax(objective, ad.Group(x...), ad.Group(y...))
+	return ad.MinMax(objective, ad.Exprs(x), ad.Exprs(y))
 }
 
 func (m *Model) readPlayers(form entry, a assignment) (*ad.Operator, error) {
@@ -167,7 +167,7 @@ func (m *Model) readPlayers(form entry, a assignment) (*ad.Operator, error) {
 		if goal.name() == "maximize" {
 			loss = loss.Neg()
 		}
-		players = append(players, ad.Player{Loss: loss, Vars: ad.Group(own...)})
+		players = append(players, ad.Player{Loss: loss, Vars: ad.Exprs(own)})
 	}
 	if err := a.checkComplete(m.variables, "no player controls the variable %s"); err != nil {
 		return nil, err

@@ -219,7 +219,7 @@ func (g *graph) concat(args []*value) (*value, error) {
 			return nil, fmt.Errorf("shapes do not fit: concat of %v and %v", first, s)
 		}
 	}
-	return g.dense(ad.Concat(0, g.useAll(args)...), args...)
+	return g.dense(ad.Concat(0, ad.Exprs(g.useAll(args))), args...)
 }
 
 // otherSpellings is advice on functions that other languages have.

@@ -151,7 +151,7 @@ func (m *Model) compile(values []*value, params []string) (*ad.Function, error) 
 	for _, name := range params {
 		inputs = append(inputs, m.scope.values[name].node)
 	}
-	return ad.Compile(ad.Group(m.scope.useAll(values)...), ad.Group(inputs...))
+	return ad.Compile(ad.Exprs(m.scope.useAll(values)), ad.Exprs(inputs))
 }
 
 // EntryName names an entry of x, or a multiplier after it, with its labels.

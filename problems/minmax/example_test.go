@@ -11,8 +11,8 @@ import (
 	"github.com/viji-go/viji/vi/train"
 )
 
-func ExampleDirac() {
-	game, err := minmax.Dirac(0, 1)
+func ExampleNewDirac() {
+	game, err := minmax.NewDirac(0, 1)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -26,18 +26,18 @@ func lastDistance(t *testing.T, g *minmax.Game, s train.Settings, m train.Method
 }
 
 func TestDiracField(t *testing.T) {
-	g, err := minmax.Dirac(0.3, 1)
+	g, err := minmax.NewDirac(0.3, 1)
 	require.NoError(t, err)
 	f, sigmoid := make([]float64, 2), func(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 	g.F.Eval(f, []float64{2, 0.5})
 	require.InDeltaSlice(t, []float64{-0.5 * sigmoid(-1), 2*sigmoid(1) + 0.3*0.5}, f, 1e-15)
-	_, err = minmax.Dirac(-1, 1)
+	_, err = minmax.NewDirac(-1, 1)
 	require.Error(t, err)
 }
 
 func TestVIQASolvesDiracWhereDescentCircles(t *testing.T) {
 	for seed := range uint64(4) {
-		g, err := minmax.Dirac(0, seed)
+		g, err := minmax.NewDirac(0, seed)
 		require.NoError(t, err)
 		require.Less(t, lastDistance(t, g, train.Settings{Steps: 2000}, nil), 1e-8)
 		for _, rate := range []float64{0.01, 0.1, 0.3} {
@@ -49,7 +49,7 @@ func TestVIQASolvesDiracWhereDescentCircles(t *testing.T) {
 }
 
 func TestTheChosenLookAheadBeatsAShortOneOnRotation(t *testing.T) {
-	g, err := minmax.NoisyBilinear(1)
+	g, err := minmax.NewNoisyBilinear(1)
 	require.NoError(t, err)
 	s := train.Settings{Steps: 2000}
 	chosen := lastDistance(t, g, s, nil)

@@ -19,13 +19,13 @@ type Game struct {
 	Start []float64
 }
 
-// Dirac is the Dirac-GAN of Mescheder et al. (2018). The data is the point 0,
+// NewDirac returns the Dirac-GAN of Mescheder et al. (2018). The data is the point 0,
 // the generator is the point θ, and the critic is D(u) = ψu. The losses are
 // non-saturating, with an R1 penalty of weight r1.
 //
 // The solution is the origin, and the start a random point at distance 1.
 // Without the penalty, simultaneous descent at a constant step circles it for ever.
-func Dirac(r1 float64, seed uint64) (*Game, error) {
+func NewDirac(r1 float64, seed uint64) (*Game, error) {
 	if !(r1 >= 0) || math.IsInf(r1, 1) {
 		return nil, fmt.Errorf("minmax: the penalty's weight is %v; it must be finite and not negative", r1)
 	}
@@ -41,14 +41,14 @@ func Dirac(r1 float64, seed uint64) (*Game, error) {
 	return &Game{train.Problem{F: op}, onSphere(2, seed)}, nil
 }
 
-// NoisyBilinear is a game of pure rotation, seen through noise:
+// NewNoisyBilinear returns a game of pure rotation, seen through noise:
 //
 //	min over u, max over w of  uᵀ(A + 0.03·E)w + 0.01·(aᵀu − bᵀw),
 //
 // with u and w in R¹⁰. A is fixed, with singular values evenly spaced from 0.1
 // to 1. E, a and b are standard normal, and new in each batch. The solution is
 // the origin, and the start a random point at distance 1.
-func NoisyBilinear(seed uint64) (*Game, error) {
+func NewNoisyBilinear(seed uint64) (*Game, error) {
 	const n = 10
 	g := gorgonia.NewGraph()
 	u, w := ad.Input(g, "u", n), ad.Input(g, "w", n)

@@ -122,7 +122,7 @@ func TestWeightsAlone(t *testing.T) {
 // The child process spends nearly all its time writing checkpoints.
 func TestAKilledWriterLeavesAWholeCheckpoint(t *testing.T) {
 	const variable = "VIJI_TEST_CHECKPOINT"
-	settings := train.Settings{Steps: 1e6, Schedule: train.Constant(), Window: 1, Seed: 3}
+	settings := train.Settings{Steps: 1e6, Schedule: train.Constant(), AverageShare: 1, Seed: 3}
 	if path := os.Getenv(variable); path != "" {
 		settings.Checkpoint, settings.CheckpointEvery = path, 1
 		mustTrain(t, noisySpiral(), settings, nil)

@@ -82,7 +82,7 @@ func TestFirstOrderStepsFollowTheirFormulas(t *testing.T) {
 			floats.AddScaled(mean, 1.0/steps, want)
 		}
 		res := mustTrain(t, train.Problem{F: new(spiral)},
-			train.Settings{Steps: steps, PlayerRates: rates, Schedule: train.LinearDecay(1), Window: 1}, method)
+			train.Settings{Steps: steps, PlayerRates: rates, Schedule: train.LinearDecay(1), AverageShare: 1}, method)
 		require.InDeltaSlice(t, want, res.X, 1e-13, method)
 		require.InDeltaSlice(t, mean, res.Average, 1e-13, method)
 	}

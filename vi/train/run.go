@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/internal/square"
+	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
@@ -70,6 +72,9 @@ type blockSet struct {
 func newRun(p Problem, s Settings) (*Run, error) {
 	if p.F == nil {
 		return nil, invalid("the problem has no operator")
+	}
+	if err := square.Check(p.F); err != nil {
+		return nil, invalid("%v", err)
 	}
 	blocks, err := blocksOf(p.F)
 	if err != nil {
@@ -169,7 +174,7 @@ func (r *Run) JVP(dst, x, v []float64) error {
 	return r.checkFinite("a JVP", dst)
 }
 
-var errNoJVP = invalid("the method needs an operator with a JVP method")
+var errNoJVP = fmt.Errorf("%w: the method needs an operator with a JVP method", vi.ErrMissing)
 
 func (r *Run) checkFinite(what string, v []float64) error {
 	if b, i, found := firstNotFinite(r.Blocks, v); found {

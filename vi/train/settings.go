@@ -26,9 +26,9 @@ type Problem struct {
 
 // The defaults of [Settings].
 const (
-	DefaultSteps  = 12000
-	DefaultRate   = 3e-3
-	defaultWindow = 0.05
+	DefaultSteps        = 12000
+	DefaultRate         = 3e-3
+	defaultAverageShare = 0.05
 )
 
 // Settings control a run. The zero value is the recommended one.
@@ -42,9 +42,9 @@ type Settings struct {
 	PlayerRates []float64
 	// Schedule scales the step sizes. Nil means LinearDecay(0.5).
 	Schedule Schedule
-	// Window is the share of the run, up to 1, over which the iterates are
+	// AverageShare is the share of the run, up to 1, over which the iterates are
 	// averaged exponentially. Zero means 0.05, and 1 gives their plain mean.
-	Window float64
+	AverageShare float64
 	// Seed fixes the batches and the method's random choices. Zero means the
 	// seed of a resumed run, if there is one.
 	Seed uint64
@@ -86,7 +86,7 @@ func (s Settings) withDefaults() (Settings, error) {
 	if c := s.Resume; c != nil {
 		s.Steps, s.Seed = cmp.Or(s.Steps, c.Steps), cmp.Or(s.Seed, c.Seed)
 	}
-	s.Steps, s.Rate, s.Window = cmp.Or(s.Steps, DefaultSteps), cmp.Or(s.Rate, DefaultRate), cmp.Or(s.Window, defaultWindow)
+	s.Steps, s.Rate, s.AverageShare = cmp.Or(s.Steps, DefaultSteps), cmp.Or(s.Rate, DefaultRate), cmp.Or(s.AverageShare, defaultAverageShare)
 	if s.Schedule == nil {
 		s.Schedule = LinearDecay(0.5)
 	}
@@ -97,8 +97,8 @@ func (s Settings) withDefaults() (Settings, error) {
 		return s, invalid("CheckpointEvery is %d", s.CheckpointEvery)
 	case !notNegative(s.Rate):
 		return s, invalid("Rate is %v; it must be positive and finite", s.Rate)
-	case !(s.Window > 0 && s.Window <= 1):
-		return s, invalid("Window is %v; it must be from 0 to 1", s.Window)
+	case !(s.AverageShare > 0 && s.AverageShare <= 1):
+		return s, invalid("AverageShare is %v; it must be from 0 to 1", s.AverageShare)
 	}
 	for player, rate := range s.PlayerRates {
 		if !notNegative(rate) {

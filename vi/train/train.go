@@ -30,8 +30,9 @@ type Result struct {
 // are the defaults, and a nil method is [VIQA]. Multipliers that x0 leaves out
 // start at zero, and x0 is first moved into the sets.
 //
-// Bad input gives no Result, and an error that wraps vi.ErrInvalid or
-// [ErrMismatch]. Any other early end returns the Result of the last whole step,
+// Bad input gives no Result, and an error that wraps vi.ErrInvalid,
+// vi.ErrMissing or [ErrMismatch].
+// Any other early end returns the Result of the last whole step,
 // and an error that wraps the cause: that of ctx, of a callback or of a write,
 // or a [*NotFiniteError].
 func Train(ctx context.Context, p Problem, x0 []float64, settings *Settings, method Method) (*Result, error) {
@@ -183,7 +184,7 @@ func (l *loop) step() error {
 	}
 	res.Step++
 	// The average is a plain mean until the window is full.
-	weight := 1 / max(1, min(float64(res.Step), l.Window*float64(l.Steps)))
+	weight := 1 / max(1, min(float64(res.Step), l.AverageShare*float64(l.Steps)))
 	kernel.Sub(res.X, r.X, res.Average)
 	kernel.Axpy(res.Average, weight, res.X)
 	copy(res.X, r.X)

@@ -21,7 +21,7 @@ import (
 func TestARunStoppedAtAnyStepResumesToTheSameBits(t *testing.T) {
 	const steps = 9
 	for _, m := range everyMethod {
-		want := mustTrain(t, noisySpiral(), train.Settings{Steps: steps, Seed: 7, Rate: 0.1, Window: 0.5}, m)
+		want := mustTrain(t, noisySpiral(), train.Settings{Steps: steps, Seed: 7, Rate: 0.1, AverageShare: 0.5}, m)
 		for stop := range steps {
 			path := filepath.Join(t.TempDir(), "run.safetensors")
 			ctx, cancel := context.WithCancel(t.Context())
@@ -32,7 +32,7 @@ func TestARunStoppedAtAnyStepResumesToTheSameBits(t *testing.T) {
 				return nil
 			}
 			require.NoError(t, cancelAt(new(train.Result)))
-			s := train.Settings{Steps: steps, Seed: 7, Rate: 0.1, Window: 0.5, Checkpoint: path, Callback: cancelAt}
+			s := train.Settings{Steps: steps, Seed: 7, Rate: 0.1, AverageShare: 0.5, Checkpoint: path, Callback: cancelAt}
 			res, err := train.Train(ctx, noisySpiral(), start(), &s, m)
 			cancel()
 			require.ErrorIs(t, err, context.Canceled)
@@ -41,7 +41,7 @@ func TestARunStoppedAtAnyStepResumesToTheSameBits(t *testing.T) {
 			c, err := train.ReadCheckpoint(path)
 			require.NoError(t, err)
 			require.Equal(t, stop, c.Step)
-			res = mustTrain(t, noisySpiral(), train.Settings{Rate: 0.1, Window: 0.5, Resume: c}, m)
+			res = mustTrain(t, noisySpiral(), train.Settings{Rate: 0.1, AverageShare: 0.5, Resume: c}, m)
 			require.Equal(t, want.X, res.X, "%v from step %d", m, stop)
 			require.Equal(t, want.Average, res.Average, "%v from step %d", m, stop)
 		}
@@ -146,7 +146,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		"NaN at b[0,1]":           func(c *call) { c.x[3] = math.NaN() },
 		"Steps is -1":             func(c *call) { c.s.Steps = -1 },
 		"Rate is -1":              func(c *call) { c.s.Rate = -1 },
-		"Window is 2":             func(c *call) { c.s.Window = 2 },
+		"AverageShare is 2":       func(c *call) { c.s.AverageShare = 2 },
 		"2 entries for 3 players": func(c *call) { c.s.PlayerRates = []float64{1, 1} },
 		"PlayerRates[1] is NaN":   func(c *call) { c.s.PlayerRates = []float64{1, math.NaN(), 1} },
 		"schedule gives -1":       func(c *call) { c.s.Schedule = train.LinearDecay(-1) },
@@ -156,9 +156,6 @@ func TestBadInputIsNamed(t *testing.T) {
 		"Beta1 is 1":              func(c *call) { c.m = train.Adam{Beta1: 1} },
 		"LookAhead is -1":         func(c *call) { c.m = train.VIQA{LookAhead: -1} },
 		"Memory is -1":            func(c *call) { c.m = train.VIQA{Memory: -1} },
-		"JVP method": func(c *call) {
-			c.p, c.m = train.Problem{F: struct{ vi.Operator }{c.p.F}}, train.VIQA{Pairs: qn.Sampled}
-		},
 	} {
 		c := call{p: noisySpiral(), x: start()}
 		spoil(&c)
@@ -166,6 +163,12 @@ func TestBadInputIsNamed(t *testing.T) {
 		require.ErrorIs(t, err, vi.ErrInvalid, want)
 		require.ErrorContains(t, err, want)
 	}
+}
+
+func TestSampledPairsNeedJVPs(t *testing.T) {
+	_, err := train.Train(t.Context(), train.Problem{F: struct{ vi.Operator }{&spiral{}}}, start(), nil, train.VIQA{Pairs: qn.Sampled})
+	require.ErrorIs(t, err, vi.ErrMissing)
+	require.ErrorContains(t, err, "JVP method")
 }
 
 func TestNilPointerAsMethod(t *testing.T) {

@@ -1,0 +1,2 @@
+// Package square keeps a function that is not square away from the solvers.
+package square
