@@ -49,8 +49,8 @@ func (op *Operator) StructuredJacobian(dst *oracle.Structured, x []float64) {
 		panic("ad: StructuredJacobian: " + f.err.Error())
 	}
 	dst.N, dst.RowStart, dst.Col, dst.Rank = n, f.rowStart, f.col, f.rank
-	dst.Val, dst.U, dst.V = resized(dst.Val, len(f.col)), resized(dst.U, f.rank*n), resized(dst.V, f.rank*n)
-	f.seed, f.product = resized(f.seed, f.batch*n), resized(f.product, f.batch*n)
+	dst.Val, dst.U, dst.V = kernel.Resize(dst.Val, len(f.col)), kernel.Resize(dst.U, f.rank*n), kernel.Resize(dst.V, f.rank*n)
+	f.seed, f.product = kernel.Resize(f.seed, f.batch*n), kernel.Resize(f.product, f.batch*n)
 
 	r := op.runner("structured", func() *exec.Program { return op.plan.fillingProgram(f.colouring) })
 	r.moveTo(x)
@@ -105,7 +105,6 @@ func (op *Operator) Jacobian(dst *mat.Dense, x []float64) {
 	if r, c := dst.Dims(); r != n || c != n {
 		panic(fmt.Sprintf("ad: Jacobian: dst is %d×%d, want %d×%d", r, c, n, n))
 	}
-	f.seed, f.product = resized(f.seed, max(f.batch, 1)*n), resized(f.product, max(f.batch, 1)*n)
 	if f.err == nil {
 		j := &f.structured
 		op.StructuredJacobian(j, x)
@@ -115,20 +114,13 @@ func (op *Operator) Jacobian(dst *mat.Dense, x []float64) {
 		}
 	}
 	// An infinite factor would make NaN of the other's zeros, which JVPs keep.
+	f.seed, f.product = kernel.Resize(f.seed, n), kernel.Resize(f.product, n)
 	for j := range n {
 		f.seed[j] = 1
-		op.JVP(f.product[:n], x, f.seed[:n])
+		op.JVP(f.product, x, f.seed)
 		f.seed[j] = 0
-		dst.SetCol(j, f.product[:n])
+		dst.SetCol(j, f.product)
 	}
-}
-
-// resized returns x with length n, or new zeros if it is too short.
-func resized(x []float64, n int) []float64 {
-	if cap(x) < n {
-		return make([]float64, n)
-	}
-	return x[:n]
 }
 
 func isZero(x []float64) bool { return !slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) }

@@ -70,7 +70,7 @@ func (c *Certificate) GapWithin(p Problem, center []float64, radius float64) (fl
 	if err != nil {
 		return math.Inf(1), err
 	}
-	if !(radius > 0 && finite(radius)) {
+	if !(radius > 0 && kernel.Finite(radius)) {
 		return math.Inf(1), invalid("the radius is %v; it must be finite and positive", radius)
 	}
 	given, err := s.extend("the center", center)

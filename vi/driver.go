@@ -105,7 +105,7 @@ func (d *driver) observe(it *Iteration) error {
 	}
 	it.Residual = kernel.MaxAbs(run.space.residual(run.scratch, it.X, it.FX))
 	// A bound can hide an infinite F from the residual.
-	if !finite(it.Residual) || run.Set != nil && !kernel.AllFinite(it.FX) {
+	if !kernel.Finite(it.Residual) || run.Set != nil && !kernel.AllFinite(it.FX) {
 		if err := d.checkSize(it.X); err != nil {
 			return err
 		}
@@ -177,7 +177,7 @@ func (d *driver) measure(fx []float64) error {
 	}
 	r := run.space.residual(run.scratch, d.best, fx)
 	d.residual = kernel.MaxAbs(r)
-	if i := firstNotFinite(d.best); i >= 0 || !finite(d.residual) {
+	if i := firstNotFinite(d.best); i >= 0 || !kernel.Finite(d.residual) {
 		d.residual, d.worst = math.Inf(1), run.space.entry(max(i, 0))
 		return fmt.Errorf("%w: the point or its projection is not finite", ErrDiverged)
 	}

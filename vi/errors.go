@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // Errors that keep a solve from starting. They come without a [Result].
@@ -36,7 +38,7 @@ type Error struct {
 }
 
 func (e *Error) Error() string {
-	if !finite(e.Residual) {
+	if !kernel.Finite(e.Residual) {
 		return fmt.Sprintf("vi: %v (after %d iterations)", e.Cause, e.Iterations)
 	}
 	return fmt.Sprintf("vi: %v (after %d iterations the residual is %.3g, largest at %s)",

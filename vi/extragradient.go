@@ -71,7 +71,7 @@ func (e *extragradient) lookAhead() (float64, error) {
 		}
 		change, length := distance(e.diff, e.fx, e.fv), distance(e.diff, e.x, e.v)
 		switch {
-		case !finite(change) || !finite(length):
+		case !kernel.Finite(change) || !kernel.Finite(length):
 			e.step /= 10
 		case step*change <= largest*length:
 			if e.step *= 2; e.step*change > aim*length {

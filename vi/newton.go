@@ -59,7 +59,7 @@ func (m *newtonModel) observe(h, fx []float64) { m.jac.observe(h, m.fv, fx) }
 func (m *newtonModel) tolerance(t float64) float64 {
 	modelError := t * m.rule.weight(t)
 	tol := subproblemShare * min(modelError, m.residual)
-	if d := m.diameter; d > 0 && finite(d) {
+	if d := m.diameter; d > 0 && kernel.Finite(d) {
 		tol = min(tol, modelError*t/d)
 	}
 	return tol
@@ -98,7 +98,7 @@ func (m *newtonModel) search(solver *linsolve.Solver, x, h []float64) (float64, 
 		}
 		if !ok {
 			length = math.Inf(1) // a larger shift makes the problem easier
-			if finite(root.high) {
+			if kernel.Finite(root.high) {
 				failures++
 			}
 		}
@@ -158,7 +158,7 @@ func (m *newtonModel) solveAffine(solver *linsolve.Solver, x, h []float64, shift
 		// Going through x makes h the step that rounding lets us take.
 		kernel.Sub(x, m.v, h)
 		length = distance(h, x, m.v)
-		return length, 0, finite(length)
+		return length, 0, kernel.Finite(length)
 	}
 	r := m.solveOn(x, affine.Problem{B: solver, V: m.v, G: m.fv, Shift: shift, Tol: m.enough, Persist: !m.hasty})
 	kernel.Sub(h, x, m.v)
@@ -205,7 +205,7 @@ func (s *lengthSearch) next(length float64) bool {
 	s.lastT, s.lastF = t, f
 	s.t = t * math.Exp(-f/slope)
 	switch inside := s.t > s.low && s.t < s.high; {
-	case s.low > 0 && finite(s.high) && (slow || !inside):
+	case s.low > 0 && kernel.Finite(s.high) && (slow || !inside):
 		s.t = math.Sqrt(s.low) * math.Sqrt(s.high)
 	case inside:
 	case f > 0:

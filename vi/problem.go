@@ -2,7 +2,6 @@ package vi
 
 import (
 	"fmt"
-	"math"
 	"reflect"
 	"strconv"
 
@@ -178,13 +177,11 @@ func firstNotFinite(x []float64) int {
 		return -1
 	}
 	i := 0
-	for finite(x[i]) {
+	for kernel.Finite(x[i]) {
 		i++
 	}
 	return i
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // epsilon is the spacing of float64 numbers at 1.
 const epsilon = 0x1p-52

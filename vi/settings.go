@@ -1,6 +1,10 @@
 package vi
 
-import "time"
+import (
+	"time"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
 
 // The defaults of [Settings].
 const (
@@ -70,7 +74,7 @@ type constant struct {
 
 func checkConstants(owner string, constants ...constant) error {
 	for _, c := range constants {
-		if c.value < 0 || !finite(c.value) {
+		if c.value < 0 || !kernel.Finite(c.value) {
 			return invalid("%s.%s is %v; it must be finite and not negative", owner, c.name, c.value)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/qn"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
@@ -161,7 +162,7 @@ func isWholeSpace(s Set) bool {
 		return true
 	}
 	lower, upper, isBox := set.Bounds(s)
-	return isBox && !slices.ContainsFunc(lower, finite) && !slices.ContainsFunc(upper, finite)
+	return isBox && !slices.ContainsFunc(lower, kernel.Finite) && !slices.ContainsFunc(upper, kernel.Finite)
 }
 
 // asStepper keeps a nil pointer from becoming a non-nil interface.

@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // A graph holds scalar expressions, each once. The variables are its first
@@ -107,7 +109,7 @@ func (g *graph) apply(op opcode, args ...int) int {
 		n.terms = append(n.terms, term{id: id})
 	}
 	if constant {
-		if x := operations[op].value(values); finite(x) {
+		if x := operations[op].value(values); kernel.Finite(x) {
 			return g.sumNode(sum{constant: x})
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // A lexer reads the fields of an .nl file line by line. It keeps its first
@@ -88,10 +90,8 @@ func (l *lexer) bound() float64 {
 
 func (l *lexer) number() float64 {
 	x := l.bound()
-	if !finite(x) {
+	if !kernel.Finite(x) {
 		l.fail("expected a finite number, found %v", x)
 	}
 	return x
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

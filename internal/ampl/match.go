@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
@@ -55,7 +56,7 @@ func (p *problem) jacobianNearStart() ([]sum, error) {
 	var j oracle.Structured
 	op.StructuredJacobian(&j, x)
 	add := func(i, k int, slope float64) {
-		if !finite(slope) {
+		if !kernel.Finite(slope) {
 			slope = 1
 		}
 		rows[i].terms = append(rows[i].terms, term{k, slope})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
 )
 
@@ -96,7 +97,7 @@ func FuzzSolve(f *testing.F) {
 		}
 		require.Len(t, s.X, len(m.variables))
 		for _, x := range s.X {
-			require.True(t, finite(x))
+			require.True(t, kernel.Finite(x))
 		}
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
 )
 
@@ -46,7 +47,7 @@ func ParseOptions(environment string, args []string) (Options, error) {
 
 func (o *Options) set(key, value string) error {
 	x, err := strconv.ParseFloat(value, 64)
-	valid, want := err == nil && x > 0 && finite(x), "a positive number"
+	valid, want := err == nil && x > 0 && kernel.Finite(x), "a positive number"
 	switch key {
 	case "tol", "convergence_tolerance":
 		o.Settings.Tol = x

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/set"
 )
@@ -112,7 +113,7 @@ func (p *problem) solve(ctx context.Context, op vi.Operator, settings vi.Setting
 		p.verify(s, values, settings.Tol)
 	}
 	for j, x := range s.X {
-		if !finite(x) { // no reader takes a NaN
+		if !kernel.Finite(x) { // no reader takes a NaN
 			s.X[j] = 0
 		}
 	}
@@ -133,7 +134,7 @@ func (p *problem) verify(s *Solution, values []float64, tol float64) {
 		}
 		v, r, x := p.variables[pr.variable], p.rows[pr.row], values[pr.variable]
 		// At a bound the solver lets the body leave zero; the row may not.
-		held := x-v.lower <= tol && finite(r.upper) || v.upper-x <= tol && finite(r.lower)
+		held := x-v.lower <= tol && kernel.Finite(r.upper) || v.upper-x <= tol && kernel.Finite(r.lower)
 		if !held || excess(pr.row) <= 2*tol {
 			continue
 		}

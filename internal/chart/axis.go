@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"gonum.org/v1/plot"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // Axis says how one coordinate is drawn. Its range fits the data.
@@ -26,7 +28,7 @@ const leastDecade = -307
 func (a Axis) fitted(values []float64) Axis {
 	size := 0.0
 	for _, v := range values {
-		if finite(v) {
+		if kernel.Finite(v) {
 			size = max(size, math.Abs(v))
 		}
 	}
@@ -37,11 +39,9 @@ func (a Axis) fitted(values []float64) Axis {
 	return a
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // position returns where v is drawn, and whether it is.
 func (a Axis) position(v float64) (float64, bool) {
-	if !finite(v) {
+	if !kernel.Finite(v) {
 		return 0, false
 	}
 	if a.Log {

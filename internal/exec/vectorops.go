@@ -1,8 +1,6 @@
 package exec
 
 import (
-	"math"
-
 	"github.com/viji-go/viji/internal/ir"
 	"github.com/viji-go/viji/internal/kernel"
 )
@@ -99,7 +97,7 @@ func scaleStrong(dst, a, x, _ []float64) {
 	switch s := a[0]; {
 	case s == 0:
 		clear(dst)
-	case isFinite(s):
+	case kernel.Finite(s):
 		kernel.Scale(dst, s, x)
 	default:
 		for i := range dst {
@@ -112,7 +110,7 @@ func axpyStrong(dst, a, x, y []float64) {
 	switch s := a[0]; {
 	case s == 0:
 		copy(dst, y)
-	case isFinite(s):
+	case kernel.Finite(s):
 		kernel.AxpyTo(dst, s, x, y)
 	default:
 		for i := range dst {
@@ -120,5 +118,3 @@ func axpyStrong(dst, a, x, y []float64) {
 		}
 	}
 }
-
-func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -14,6 +14,9 @@ func MaxAbs(x []float64) float64 { return maxAbs(x) }
 // HasNaN reports whether x holds a NaN.
 func HasNaN(x []float64) bool { return math.IsNaN(dot(x, x)) }
 
+// Finite reports whether x is neither NaN nor infinite.
+func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
 // AllFinite reports whether x is free of NaN and infinities.
 func AllFinite(x []float64) bool { return maxAbs(x) <= math.MaxFloat64 }
 

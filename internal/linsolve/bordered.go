@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/internal/face"
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/linsolve/sparse"
 	"github.com/viji-go/viji/vi/oracle"
 )
@@ -142,7 +143,7 @@ func (f *sparseLU) layOut(s *Solver, terms int) {
 		col = append(col, n+k)
 		rowStart = append(rowStart, len(col))
 	}
-	f.rowStart, f.col, f.val = rowStart, col, resize(f.val, len(col))
+	f.rowStart, f.col, f.val = rowStart, col, kernel.Resize(f.val, len(col))
 }
 
 // assemble writes the values into the pattern.
@@ -201,7 +202,7 @@ func (f *sparseLU) solve(b []float64) {
 		f.lu.Solve(b)
 		return
 	}
-	f.rhs = resize(f.rhs, size)
+	f.rhs = kernel.Resize(f.rhs, size)
 	clear(f.rhs[copy(f.rhs, b):])
 	f.lu.Solve(f.rhs)
 	copy(b, f.rhs)

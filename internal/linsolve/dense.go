@@ -37,7 +37,7 @@ func (d *denseLU) factor(s *Solver) bool {
 		s.structured.DenseTo(&d.expanded)
 		b = &d.expanded
 	}
-	d.free = resize(d.free, s.n)[:0]
+	d.free = kernel.Resize(d.free, s.n)[:0]
 	for i := range s.n {
 		if !s.face.IsFixed(i) {
 			d.free = append(d.free, i)

@@ -23,7 +23,7 @@ func (d *diagonalSolver) factor(s *Solver) bool {
 			return false
 		}
 	}
-	d.inverse, d.face = resize(d.inverse, s.n), &s.face
+	d.inverse, d.face = kernel.Resize(d.inverse, s.n), &s.face
 	for i := range d.inverse {
 		entry := s.diagonal(i)
 		if b.RowStart != nil {

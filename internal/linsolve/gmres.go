@@ -39,7 +39,7 @@ func (g *gmres) solve(b []float64, sys system) (residual float64, ok bool) {
 		return 0, true
 	}
 	if !slices.Equal(g.rhs, b) {
-		g.rhs, g.basis, g.hessenberg = append(g.rhs[:0], b...), resize(g.basis, n), g.hessenberg[:0]
+		g.rhs, g.basis, g.hessenberg = append(g.rhs[:0], b...), kernel.Resize(g.basis, n), g.hessenberg[:0]
 		kernel.Scale(g.basis, 1/length, b)
 	}
 	g.triangle, g.cos, g.sin, g.rotated = g.triangle[:0], g.cos[:0], g.sin[:0], append(g.rotated[:0], length)
@@ -65,7 +65,7 @@ func (g *gmres) extend(n int, apply func(dst, v []float64)) {
 	k := len(g.hessenberg) + 1
 	g.basis = slices.Grow(g.basis, n)[:(k+1)*n]
 	g.hessenberg = slices.Grow(g.hessenberg, 1)[:k]
-	column, next := resize(g.hessenberg[k-1], k+1), g.basis[k*n:]
+	column, next := kernel.Resize(g.hessenberg[k-1], k+1), g.basis[k*n:]
 	g.hessenberg[k-1], g.weights = column, slices.Grow(g.weights[:0], k)[:k]
 	clear(column)
 	apply(next, g.basis[(k-1)*n:k*n])
@@ -131,7 +131,7 @@ func (s *Solver) solveKrylov(b []float64, enough func(float64) float64) error {
 	if !ok && restarts > 0 {
 		tol := sys.enough(kernel.Norm(b))
 		sys.enough = func(float64) float64 { return tol }
-		s.rhs, s.rest = append(s.rhs[:0], s.krylov.rhs...), resize(s.rest, s.n)
+		s.rhs, s.rest = append(s.rhs[:0], s.krylov.rhs...), kernel.Resize(s.rest, s.n)
 		for previous := math.Inf(1); !ok && restarts > 0 && residual < 0.99*previous; restarts-- {
 			s.Apply(s.rest, b)
 			kernel.Sub(s.rest, s.rhs, s.rest)

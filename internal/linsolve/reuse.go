@@ -39,7 +39,7 @@ func (r *reuse) solve(s *Solver, b []float64, enough func(float64) float64) bool
 		return false
 	}
 	r.scale = s.Norm()/2 + s.shift
-	r.x, r.y = resize(r.x, s.n), resize(r.y, s.n)
+	r.x, r.y = kernel.Resize(r.x, s.n), kernel.Resize(r.y, s.n)
 	// More digits than were asked for keep Newton's method nearly as fast as it
 	// is with new factors.
 	start := kernel.Norm(b)

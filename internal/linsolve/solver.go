@@ -273,14 +273,6 @@ func (s *Solver) Apply(dst, v []float64) {
 	kernel.Axpy(dst, s.shift, v)
 }
 
-// resize returns a slice of length n, in x's storage if that is large enough.
-func resize[T any](x []T, n int) []T {
-	if cap(x) < n {
-		return make([]T, n)
-	}
-	return x[:n]
-}
-
 // same reports whether two patterns are equal, at once if they are one slice.
 func same(a, b []int) bool {
 	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b))

@@ -73,14 +73,14 @@ func (w *woodbury) factorCapacitance(s *Solver) bool {
 	if r == 0 {
 		return true
 	}
-	w.z, w.v = resize(w.z, r*n), s.structured.V[:r*n]
+	w.z, w.v = kernel.Resize(w.z, r*n), s.structured.V[:r*n]
 	copy(w.z, s.structured.U)
 	for k := range r {
 		z := w.z[k*n : (k+1)*n]
 		s.face.Tangent(z)
 		w.base.solve(z)
 	}
-	w.capacitance, w.pivots, w.weights = resize(w.capacitance, r*r), resize(w.pivots, r), resize(w.weights, r)
+	w.capacitance, w.pivots, w.weights = kernel.Resize(w.capacitance, r*r), kernel.Resize(w.pivots, r), kernel.Resize(w.weights, r)
 	if r == 1 {
 		w.capacitance[0] = kernel.Dot(w.v, w.z)
 	} else {

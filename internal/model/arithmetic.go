@@ -9,6 +9,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // A binary is an elementwise operation, on numbers and on the graph.
@@ -35,7 +36,7 @@ func (g *graph) arithmetic(op string, a, b *value) (v *value, err error) {
 	case op == "/" && bIsNumber && y == 0:
 		return nil, errors.New("division by zero")
 	case aIsNumber && bIsNumber:
-		if z := binaries[op].fold(x, y); isFinite(z) || !math.IsNaN(z) && !(isFinite(x) && isFinite(y)) {
+		if z := binaries[op].fold(x, y); kernel.Finite(z) || !math.IsNaN(z) && !(kernel.Finite(x) && kernel.Finite(y)) {
 			return number(z), nil
 		}
 		return nil, fmt.Errorf("(%v) %s (%v) is not a finite number", x, op, y)
@@ -61,8 +62,6 @@ func (g *graph) arithmetic(op string, a, b *value) (v *value, err error) {
 	v.labels, err = broadcastLabels(v.shape, a, b)
 	return v, err
 }
-
-func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func broadcasts(a, b shape) bool {
 	for i, j := len(a)-1, len(b)-1; i >= 0 && j >= 0; i, j = i-1, j-1 {

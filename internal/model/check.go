@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/probe"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
@@ -67,7 +68,7 @@ func (m *Model) Inspect(ctx context.Context, budget time.Duration) *Inspection {
 	subject := m.subject()
 	f := make([]float64, m.op.Dim())
 	m.op.Eval(f, subject.Start)
-	if i := slices.IndexFunc(f, func(v float64) bool { return !isFinite(v) }); i >= 0 {
+	if i := slices.IndexFunc(f, func(v float64) bool { return !kernel.Finite(v) }); i >= 0 {
 		in.Undefined = m.EntryName(i)
 	}
 	probing, cancel := context.WithTimeout(ctx, budget)

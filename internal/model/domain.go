@@ -8,6 +8,7 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/set"
 )
 
@@ -60,7 +61,7 @@ func (v *variable) readField(s *scope, key string, otherwise float64) (field, er
 	if err == nil && len(given.shape) > 0 {
 		err = v.checkFit(given, key)
 	}
-	if i := slices.IndexFunc(entries, func(e float64) bool { return !isFinite(e) && e != otherwise }); err == nil && i >= 0 {
+	if i := slices.IndexFunc(entries, func(e float64) bool { return !kernel.Finite(e) && e != otherwise }); err == nil && i >= 0 {
 		err = fmt.Errorf("%s cannot be %v, as it is for %s", key, entries[i], v.entryName(i))
 	}
 	return field{given, entries}, s.place(n, err)
@@ -94,7 +95,7 @@ func (v *variable) readSet(s *scope, n *yaml.Node) error {
 	switch {
 	case err != nil:
 		return err
-	case len(entries) != 1 || !isFinite(entries[0]) || entries[0] <= 0:
+	case len(entries) != 1 || !kernel.Finite(entries[0]) || entries[0] <= 0:
 		return fmt.Errorf("%s must be one positive number", what)
 	case extent.param != "" && v.kind == "ball":
 		return fmt.Errorf("there is no derivative with respect to %s, because %s depends on it; write the ball under constraints", extent.param, what)
@@ -140,5 +141,5 @@ func productOf(variables []*variable) set.Set {
 }
 
 func (v *variable) isRestricted() bool {
-	return v.kind != "" || slices.ContainsFunc(v.lower.entries, isFinite) || slices.ContainsFunc(v.upper.entries, isFinite)
+	return v.kind != "" || slices.ContainsFunc(v.lower.entries, kernel.Finite) || slices.ContainsFunc(v.upper.entries, kernel.Finite)
 }

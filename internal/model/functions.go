@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // A function is one that a formula can call.
@@ -44,7 +45,7 @@ var functions = map[string]function{
 func elementwise(build func(ad.Expr) ad.Expr, fold func(float64) float64) function {
 	return function{"(x)", 1, 1, func(g *graph, args []*value) (*value, error) {
 		if x, ok := args[0].scalar(); ok && fold != nil {
-			if y := fold(x); isFinite(y) {
+			if y := fold(x); kernel.Finite(y) {
 				return number(y), nil
 			}
 			return nil, fmt.Errorf("this function has no finite value at %v", x)

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gorgonia.org/gorgonia"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/table"
 )
 
@@ -76,7 +77,7 @@ func (s *scope) readArray(n *yaml.Node) (*array, error) {
 func (f *File) infiniteData() string {
 	for _, name := range slices.Sorted(maps.Keys(f.params)) {
 		a := f.params[name]
-		if i := slices.IndexFunc(a.entries, func(v float64) bool { return !isFinite(v) }); i >= 0 {
+		if i := slices.IndexFunc(a.entries, func(v float64) bool { return !kernel.Finite(v) }); i >= 0 {
 			return fmt.Sprintf("; note that the param %s is %v", a.labels.entryName(name, a.shape, i), a.entries[i])
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/model/formula"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
@@ -64,7 +65,7 @@ func sweepValues(text string) ([]float64, error) {
 		k, last := float64(i), points-1
 		// Rounding to 15 digits makes 0:1 pass through 0.3, not 0.30000000000000004.
 		values[i], _ = strconv.ParseFloat(strconv.FormatFloat((from*(last-k)+to*k)/last, 'e', 14, 64), 64)
-		if !isFinite(values[i]) {
+		if !kernel.Finite(values[i]) {
 			return nil, errors.New("the range is too wide")
 		}
 	}

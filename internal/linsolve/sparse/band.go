@@ -29,7 +29,7 @@ func (b *band) analyse(a, g *pattern) bool {
 	n := g.size()
 	limit := min(maxHalfWidth, (maxBandWaste*len(a.col)/n-1)/3)
 	b.a, b.half = a, 0
-	b.order, b.place = resize(b.order, n)[:0], resize(b.place, n)
+	b.order, b.place = kernel.Resize(b.order, n)[:0], kernel.Resize(b.place, n)
 	for i := range b.place {
 		b.place[i] = -1
 	}
@@ -81,8 +81,8 @@ func (b *band) factor(val []float64, maxEntries int) error {
 		return tooLarge(maxEntries)
 	}
 	// Zero rows after the last spare the loops a test for the end.
-	b.values = resize(b.values, (n+h)*(3*h+1))
-	b.exchange, b.x = resize(b.exchange, n), resize(b.x, n+4*h)
+	b.values = kernel.Resize(b.values, (n+h)*(3*h+1))
+	b.exchange, b.x = kernel.Resize(b.exchange, n), kernel.Resize(b.x, n+4*h)
 	b.load(val)
 
 	v, down := b.values, 3*h

@@ -20,7 +20,7 @@ func isDiagonal(rowStart, col []int) bool {
 }
 
 func (d *diagonal) factor(val []float64, _ int) error {
-	values := resize(d.values, len(val))
+	values := kernel.Resize(d.values, len(val))
 	d.values = values
 	for i, v := range val {
 		if v == 0 {

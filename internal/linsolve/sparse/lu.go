@@ -145,12 +145,3 @@ func tooLarge(maxEntries int) error {
 }
 
 var errOverflow = fmt.Errorf("%w: its factors overflow", ErrSingular)
-
-// resize returns a slice of length n with arbitrary contents, in s's storage if
-// that is large enough.
-func resize[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n)
-	}
-	return s[:n]
-}

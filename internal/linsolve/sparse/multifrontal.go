@@ -3,6 +3,8 @@ package sparse
 import (
 	"math"
 	"slices"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // multifrontal is the engine for all patterns. It factors R·A·C, where the
@@ -43,9 +45,9 @@ func (e *multifrontal) analyse(a, g *pattern, maxEntries int) error {
 	n := a.size()
 	e.a = a
 	e.tree.build(a, m)
-	e.rowAt, e.colAt = resize(e.rowAt, n), resize(e.colAt, n)
-	e.x, e.y = resize(e.x, n), resize(e.y, n)
-	e.coupled, e.diagonal = resize(e.coupled, n), resize(e.diagonal, n)
+	e.rowAt, e.colAt = kernel.Resize(e.rowAt, n), kernel.Resize(e.colAt, n)
+	e.x, e.y = kernel.Resize(e.x, n), kernel.Resize(e.y, n)
+	e.coupled, e.diagonal = kernel.Resize(e.coupled, n), kernel.Resize(e.diagonal, n)
 	return nil
 }
 

@@ -3,6 +3,8 @@ package sparse
 import (
 	"fmt"
 	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // maxStored keeps every index into the pattern of A + Aᵀ within 32 bits.
@@ -23,7 +25,7 @@ func (a *pattern) set(rowStart, col []int) error {
 	if max(n, len(col)) > maxStored {
 		return fmt.Errorf("%w: the matrix has over %d rows or entries", ErrTooLarge, maxStored)
 	}
-	a.start, a.col = resize(a.start, n+1), resize(a.col, len(col))
+	a.start, a.col = kernel.Resize(a.start, n+1), kernel.Resize(a.col, len(col))
 	a.start[0] = 0
 	for i := range n {
 		from, to := rowStart[i], rowStart[i+1]

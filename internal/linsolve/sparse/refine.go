@@ -21,7 +21,7 @@ type refiner struct {
 func (f *refiner) remember(a *pattern, val []float64) {
 	n := a.size()
 	f.a, f.val = a, append(f.val[:0], val...)
-	f.b, f.trial, f.r, f.sum = resize(f.b, n), resize(f.trial, n), resize(f.r, n), resize(f.sum, n)
+	f.b, f.trial, f.r, f.sum = kernel.Resize(f.b, n), kernel.Resize(f.trial, n), kernel.Resize(f.r, n), kernel.Resize(f.sum, n)
 }
 
 // solve repeats x ← x + A⁻¹(b − A·x) for as long as that halves the residual.

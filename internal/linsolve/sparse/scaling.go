@@ -1,6 +1,10 @@
 package sparse
 
-import "math"
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
 
 // maxSweeps bounds the equilibration. Each sweep halves the spread of exponents.
 const maxSweeps = 8
@@ -16,8 +20,8 @@ type scaling struct {
 // Ruiz's iteration: divide each by the square root of its largest entry.
 func (s *scaling) equilibrate(a *pattern, val []float64, order []int32) error {
 	n := a.size()
-	s.row, s.col = resize(s.row, n), resize(s.col, n)
-	s.r, s.c, s.colMax = resize(s.r, n), resize(s.c, n), resize(s.colMax, n)
+	s.row, s.col = kernel.Resize(s.row, n), kernel.Resize(s.col, n)
+	s.r, s.c, s.colMax = kernel.Resize(s.r, n), kernel.Resize(s.c, n), kernel.Resize(s.colMax, n)
 	r, c, colMax := s.r, s.c, s.colMax
 	for i := range n {
 		r[i], c[i] = 1, 1

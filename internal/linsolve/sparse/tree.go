@@ -1,5 +1,7 @@
 package sparse
 
+import "github.com/viji-go/viji/internal/kernel"
+
 // tree is the plan of a multifrontal factorisation. It renumbers the variables
 // so that each front eliminates a range of them, right after its descendants.
 type tree struct {
@@ -111,7 +113,7 @@ func (t *tree) postorder(cliques []clique) (frontOf []int32) {
 			below[q.parent]++
 		}
 	}
-	t.fronts = resize(t.fronts, int(below[root])+1)
+	t.fronts = kernel.Resize(t.fronts, int(below[root])+1)
 	clear(t.fronts)
 	t.size, t.cost = 0, 0
 	frontOf = make([]int32, len(cliques))
@@ -155,7 +157,7 @@ func (t *tree) renumber(cliqueOf, frontOf []int32) (place []int32) {
 		next[c] = front.lastVariable
 		front.lastVariable += count
 	}
-	t.order, place = resize(t.order, len(cliqueOf)), make([]int32, len(cliqueOf))
+	t.order, place = kernel.Resize(t.order, len(cliqueOf)), make([]int32, len(cliqueOf))
 	for i, c := range cliqueOf {
 		place[i], t.order[next[c]] = next[c], int32(i)
 		next[c]++
@@ -172,7 +174,7 @@ func (t *tree) distribute(a *pattern, place, frontOf []int32) {
 		}
 	}
 	accumulate(next)
-	t.entries = resize(t.entries, len(a.col))
+	t.entries = kernel.Resize(t.entries, len(a.col))
 	for i, f := range frontOf {
 		for p := a.start[i]; p < a.start[i+1]; p++ {
 			j := a.col[p]
