@@ -1,4 +1,4 @@
-"""Pyomo models with known answers. Run this to write internal/ampl/testdata again."""
+"""Pyomo models with known answers. Run this to write cmd/viji/internal/ampl/testdata again."""
 
 import math
 import pathlib
@@ -85,7 +85,7 @@ ANSWERS = {
 }
 
 if __name__ == "__main__":
-    folder = pathlib.Path(__file__).parent.parent / "internal/ampl/testdata"
+    folder = pathlib.Path(__file__).parent.parent / "cmd/viji/internal/ampl/testdata"
     for make in [*ANSWERS, unsolvable]:
         model = make()
         pe.TransformationFactory("mpec.nl").apply_to(model)

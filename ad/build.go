@@ -6,8 +6,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/lower"
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/lower"
 )
 
 // New returns the operator whose value is the outputs, one after another, as a

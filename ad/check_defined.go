@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/viji-go/viji/internal/exec"
-	"github.com/viji-go/viji/internal/ir"
+	"github.com/viji-go/viji/ad/internal/exec"
+	"github.com/viji-go/viji/ad/internal/ir"
 )
 
 // checkDefined holds each function made by Define to its derivative. Checking

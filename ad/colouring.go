@@ -3,9 +3,9 @@ package ad
 import (
 	"slices"
 
-	"github.com/viji-go/viji/internal/exec"
-	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/sparsity"
+	"github.com/viji-go/viji/ad/internal/exec"
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/sparsity"
 )
 
 // The stages of the program that fills a structured Jacobian S + U·Vᵀ.

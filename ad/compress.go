@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/tensorop"
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
 // compress returns a matrix's non-zeros in compressed rows.

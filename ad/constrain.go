@@ -8,8 +8,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/lower"
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/lower"
 	"github.com/viji-go/viji/vi/oracle"
 )
 

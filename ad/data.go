@@ -9,8 +9,8 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/viji-go/viji/ad/internal/lower"
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/lower"
 )
 
 // newFunction gives a source its data: those of parent, whose inputs it starts

@@ -9,9 +9,9 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/lower"
-	"github.com/viji-go/viji/internal/tensorop"
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/lower"
+	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
 // Expr is a gorgonia node with chainable methods. It keeps the first error of

@@ -6,9 +6,9 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/lower"
-	"github.com/viji-go/viji/internal/tensorop"
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/lower"
+	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
 // Grad returns the gradient of the scalar e with respect to x, with the shape

@@ -3,8 +3,8 @@ package ad
 import (
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/tensorop"
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
 // Add returns e + y.

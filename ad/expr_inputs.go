@@ -9,9 +9,9 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/viji-go/viji/internal/ir"
-	"github.com/viji-go/viji/internal/lower"
-	"github.com/viji-go/viji/internal/tensorop"
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/lower"
+	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
 var errNoGraph = errors.New("the graph is nil")

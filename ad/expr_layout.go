@@ -5,7 +5,7 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/tensorop"
+	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
 // Reshape gives the entries another shape. One length may be −1, for what is left.

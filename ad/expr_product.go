@@ -3,7 +3,7 @@ package ad
 import (
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/tensorop"
+	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
 // MatMul returns the matrix product of e and y. A vector is a row on the left

@@ -1,6 +1,6 @@
 package ad
 
-import "github.com/viji-go/viji/internal/tensorop"
+import "github.com/viji-go/viji/ad/internal/tensorop"
 
 func (e Expr) reduce(name string, f tensorop.Reducer, axes []int) Expr {
 	return e.with(name, func(s tensorop.Shape) (tensorop.Op, error) { return tensorop.Reduce(f, s, axes) })

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/viji-go/viji/internal/exec"
+	"github.com/viji-go/viji/ad/internal/exec"
 )
 
 // Function is a compiled map from Dim variables to Len values, with exact

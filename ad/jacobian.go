@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/viji-go/viji/internal/exec"
+	"github.com/viji-go/viji/ad/internal/exec"
+	"github.com/viji-go/viji/ad/internal/sparsity"
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/sparsity"
 	"github.com/viji-go/viji/vi/oracle"
 )
 

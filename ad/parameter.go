@@ -5,8 +5,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/exec"
-	"github.com/viji-go/viji/internal/ir"
+	"github.com/viji-go/viji/ad/internal/exec"
+	"github.com/viji-go/viji/ad/internal/ir"
 	"github.com/viji-go/viji/vi/oracle"
 )
 

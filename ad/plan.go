@@ -1,8 +1,8 @@
 package ad
 
 import (
-	"github.com/viji-go/viji/internal/exec"
-	"github.com/viji-go/viji/internal/ir"
+	"github.com/viji-go/viji/ad/internal/exec"
+	"github.com/viji-go/viji/ad/internal/ir"
 )
 
 // Every program has these two stages first. Later ones take the vectors of a product.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"unsafe"
 
-	"github.com/viji-go/viji/internal/exec"
+	"github.com/viji-go/viji/ad/internal/exec"
 )
 
 // runner is one function's machine for one program. It remembers for which

@@ -6,7 +6,7 @@ import (
 
 	"gorgonia.org/tensor"
 
-	"github.com/viji-go/viji/internal/tensorop"
+	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
 // A whole derivative tensor may have maxTensorLen entries, and the order maxTensorOrder.

@@ -6,7 +6,7 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/viji-go/viji/internal/lower"
+	"github.com/viji-go/viji/ad/internal/lower"
 	"github.com/viji-go/viji/vi/oracle"
 )
 

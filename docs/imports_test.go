@@ -13,21 +13,21 @@ import (
 // or through others. A trailing slash stands for everything below a folder.
 // The packages that are not listed are held by those that import them.
 var mayReach = map[string][]string{
-	"vi/oracle":         {},
-	"vi/set":            {"internal/"},
-	"qn":                {"vi/oracle", "internal/"},
-	"vi":                {"vi/oracle", "vi/set", "qn", "internal/"},
-	"vi/train":          {"vi", "vi/oracle", "vi/set", "qn", "internal/"},
-	"ad":                {"gorgonia", "vi/oracle", "internal/"},
-	"ad/nn":             {"gorgonia", "ad", "vi/oracle", "internal/"},
-	"problems":          {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "internal/"},
-	"bench":             {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "problems", "problems/", "internal/"},
-	"internal/ir":       {},
-	"internal/kernel":   {},
-	"internal/exec":     {"internal/ir", "internal/kernel"},
-	"internal/sparsity": {"internal/ir"},
-	"internal/tensorop": {"internal/ir"},
-	"internal/linsolve": {"vi/oracle", "internal/kernel", "internal/face", "internal/linsolve/"},
+	"vi/oracle":            {},
+	"vi/set":               {"vi/internal/", "internal/"},
+	"qn":                   {"vi/oracle", "internal/"},
+	"vi":                   {"vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
+	"vi/train":             {"vi", "vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
+	"ad":                   {"gorgonia", "vi/oracle", "ad/internal/", "internal/"},
+	"ad/nn":                {"gorgonia", "ad", "vi/oracle", "ad/internal/", "internal/"},
+	"problems":             {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "internal/"},
+	"bench":                {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "problems", "problems/", "internal/"},
+	"ad/internal/ir":       {},
+	"internal/kernel":      {},
+	"ad/internal/exec":     {"ad/internal/ir", "internal/kernel"},
+	"ad/internal/sparsity": {"ad/internal/ir"},
+	"ad/internal/tensorop": {"ad/internal/ir"},
+	"vi/internal/linsolve": {"vi/oracle", "internal/kernel", "vi/internal/face", "vi/internal/linsolve/"},
 }
 
 func TestImportsPointOneWay(t *testing.T) {

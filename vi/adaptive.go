@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/viji-go/viji/internal/adaptive"
+	"github.com/viji-go/viji/vi/internal/adaptive"
 )
 
 // Adaptive is the default method. It needs no constants, takes any set, and

@@ -3,9 +3,9 @@ package vi
 import (
 	"math"
 
-	"github.com/viji-go/viji/internal/affine"
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/linsolve"
+	"github.com/viji-go/viji/vi/internal/affine"
+	"github.com/viji-go/viji/vi/internal/linsolve"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/viji-go/viji/internal/affine"
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/linsolve"
+	"github.com/viji-go/viji/vi/internal/affine"
+	"github.com/viji-go/viji/vi/internal/linsolve"
 )
 
 const (

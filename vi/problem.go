@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/square"
+	"github.com/viji-go/viji/vi/internal/square"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/viji-go/viji/internal/adaptive"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/adaptive"
 	"github.com/viji-go/viji/vi/oracle"
 )
 

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/linsolve"
+	"github.com/viji-go/viji/vi/internal/linsolve"
 	"github.com/viji-go/viji/vi/oracle"
 )
 

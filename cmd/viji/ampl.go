@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/viji-go/viji/internal/ampl"
+	"github.com/viji-go/viji/cmd/viji/internal/ampl"
 	"github.com/viji-go/viji/internal/atomicfile"
 	"github.com/viji-go/viji/vi"
 )

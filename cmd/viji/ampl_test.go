@@ -13,7 +13,7 @@ import (
 func copyStub(t *testing.T, name string) string {
 	t.Helper()
 	dir := t.TempDir()
-	require.NoError(t, os.CopyFS(dir, os.DirFS("../../internal/ampl/testdata")))
+	require.NoError(t, os.CopyFS(dir, os.DirFS("internal/ampl/testdata")))
 	return filepath.Join(dir, name)
 }
 

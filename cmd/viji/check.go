@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/viji-go/viji/internal/model"
-	"github.com/viji-go/viji/internal/model/report"
+	"github.com/viji-go/viji/cmd/viji/internal/model"
+	"github.com/viji-go/viji/cmd/viji/internal/report"
 )
 
 func newCheckCommand() *cobra.Command {

@@ -12,10 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/viji-go/viji/cmd/viji/internal/model"
+	"github.com/viji-go/viji/cmd/viji/internal/report"
 	"github.com/viji-go/viji/internal/atomicfile"
 	"github.com/viji-go/viji/internal/chart"
-	"github.com/viji-go/viji/internal/model"
-	"github.com/viji-go/viji/internal/model/report"
 	"github.com/viji-go/viji/vi"
 )
 

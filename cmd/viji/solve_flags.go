@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/viji-go/viji/internal/model"
+	"github.com/viji-go/viji/cmd/viji/internal/model"
 )
 
 // modelFlags are those of every command that reads a model.

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 // Ball returns the set ‖x − center‖₂ ≤ radius.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 // Reals returns all of Rⁿ, for use in a [Product].

@@ -3,8 +3,8 @@ package set
 import (
 	"math"
 
-	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 // SecondOrderCone returns the x in Rⁿ with ‖x[1:]‖₂ ≤ x[0].

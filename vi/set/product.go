@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/viji-go/viji/internal/face"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 // Product returns the Cartesian product of the sets: x is their points, one

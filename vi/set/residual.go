@@ -3,8 +3,8 @@ package set
 import (
 	"math"
 
-	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 const epsilon = 0x1p-52

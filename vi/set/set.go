@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 // Set is a closed convex subset of Rⁿ.

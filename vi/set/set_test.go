@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/viji-go/viji/internal/face/facetest"
+	"github.com/viji-go/viji/vi/internal/face/facetest"
 	"github.com/viji-go/viji/vi/set"
 )
 

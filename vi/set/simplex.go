@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 // Simplex returns the x ≥ 0 in Rⁿ whose entries add up to total.

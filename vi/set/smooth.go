@@ -3,8 +3,8 @@ package set
 import (
 	"math"
 
-	"github.com/viji-go/viji/internal/face"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 // This file rounds off the corners of boxes and simplices, for the solvers that

@@ -9,7 +9,7 @@ import (
 
 	"github.com/viji-go/viji/internal/atomicfile"
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/safetensors"
+	"github.com/viji-go/viji/vi/internal/safetensors"
 )
 
 // format is the version that is written, and the latest that can be read.

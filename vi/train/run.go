@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/square"
 	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/internal/square"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )

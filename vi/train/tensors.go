@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/viji-go/viji/internal/atomicfile"
-	"github.com/viji-go/viji/internal/safetensors"
+	"github.com/viji-go/viji/vi/internal/safetensors"
 	"github.com/viji-go/viji/vi/oracle"
 )
 

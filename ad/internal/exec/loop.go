@@ -1,0 +1,161 @@
+package exec
+
+import (
+	"github.com/viji-go/viji/ad/internal/ir"
+)
+
+const (
+	// tileLen keeps a few temporaries and operands in the first-level cache.
+	tileLen = 512
+	// A loop is shared between cores, partLen entries at a time, once its
+	// length times its cost per entry reaches sharedWork.
+	partLen    = 8 * tileLen
+	sharedWork = 48 << 10
+)
+
+// loop runs its instructions on one tile after another.
+type loop struct {
+	len      int
+	code     []instruction
+	tilesLen int
+	shared   bool
+}
+
+// loader fills dst with a value's entries, starting at from, given all of its operands.
+type loader func(dst, a, b []float64, from int)
+
+// instruction applies a kernel to a tile, or loads the tile.
+type instruction struct {
+	apply        vectorOp
+	load         loader
+	dst, a, b, c operand
+}
+
+// operand is a place that may move with the tile or with the worker.
+type operand struct {
+	place
+	perEntry, perWorker int // 0 or 1
+}
+
+func (l *loop) run(m *Machine) {
+	if !l.shared {
+		l.runRange(m, 0, 0, l.len)
+		return
+	}
+	m.share(l, (l.len+partLen-1)/partLen)
+}
+
+func (l *loop) runPart(m *Machine, worker, part int) {
+	l.runRange(m, worker, part*partLen, min(l.len, (part+1)*partLen))
+}
+
+func (l *loop) runRange(m *Machine, worker, from, to int) {
+	slots, own := m.slots, worker*m.program.tilesLen
+	for ; from < to; from += tileLen {
+		at := func(o *operand) []float64 { return slots[o.slot][o.offset+from*o.perEntry+own*o.perWorker:] }
+		n := min(tileLen, to-from)
+		for i := range l.code {
+			in := &l.code[i]
+			if in.load != nil {
+				in.load(at(&in.dst)[:n], at(&in.a), at(&in.b), from)
+			} else {
+				in.apply(at(&in.dst)[:n], at(&in.a), at(&in.b), at(&in.c))
+			}
+		}
+	}
+}
+
+// loopBuilder turns the members of a loop into instructions, and lends them tiles.
+type loopBuilder struct {
+	*loop
+	loaderOf func(*ir.Node) loader
+	tiles    map[*value]operand
+	unread   map[*value]int // users still to come
+	free     []operand
+}
+
+func newLoop(result *value, loaderOf func(*ir.Node) loader) *loop {
+	b := loopBuilder{loop: &loop{len: result.Len}, loaderOf: loaderOf, tiles: map[*value]operand{}, unread: map[*value]int{}}
+	cost, safe := 0, true
+	for _, v := range result.members {
+		cost += costOf(v.Node)
+		safe = safe && v.Op != ir.Apply // a user's function may not be safe on other goroutines
+		if len(v.users) != 1 || v.loop == v || productIn(v.users[0]) != v {
+			b.emit(v)
+		}
+	}
+	b.shared = safe && b.len > partLen && b.len*cost >= sharedWork
+	return b.loop
+}
+
+// productIn returns the product that the sum v computes along with itself, if any.
+func productIn(v *value) *value {
+	if v.Op != ir.Add || v.args[0].Len == 1 && v.args[1].Op != ir.Mul {
+		return nil
+	}
+	for _, a := range v.args {
+		scalarSum := v.args[0].Len == 1
+		if (a.Op == ir.Mul || a.Op == ir.MulStrong) && a.store == nil && len(a.users) == 1 && (!scalarSum || a.args[0].Len == 1) {
+			return a
+		}
+	}
+	return nil
+}
+
+func (b *loopBuilder) emit(v *value) {
+	var in instruction
+	args, takesScalars := v.args, true
+	switch product := productIn(v); {
+	case v.isLoaded():
+		in.load = b.loaderOf(v.Node)
+	case product != nil:
+		other := v.args[0]
+		if other == product {
+			other = v.args[1]
+		}
+		args = []*value{product.args[0], product.args[1], other}
+		in.apply = multiplyAdd(product.Op, args[0].Len == 1, other.Len == 1)
+	default:
+		in.apply, takesScalars = vectorOpOf(v.Node)
+	}
+
+	var operands [3]operand
+	var spent []operand
+	for i, a := range args {
+		switch {
+		case a.store == nil:
+			operands[i] = b.tiles[a]
+			if b.unread[a]--; b.unread[a] == 0 {
+				spent = append(spent, operands[i])
+			}
+		case a.Len > 1 && in.load == nil:
+			operands[i] = operand{place: a.place(), perEntry: 1}
+		case takesScalars:
+			operands[i] = operand{place: a.place()}
+		default:
+			operands[i] = b.borrow()
+			spent = append(spent, operands[i])
+			b.code = append(b.code, instruction{apply: fill, dst: operands[i], a: operand{place: a.place()}})
+		}
+	}
+	in.a, in.b, in.c = operands[0], operands[1], operands[2]
+	b.free = append(b.free, spent...) // kernels may write over an operand
+	if v.store != nil {
+		in.dst = operand{place: v.place(), perEntry: 1}
+	} else {
+		in.dst = b.borrow()
+		b.tiles[v], b.unread[v] = in.dst, len(v.users)
+	}
+	b.code = append(b.code, in)
+}
+
+func (b *loopBuilder) borrow() operand {
+	if last := len(b.free) - 1; last >= 0 {
+		tile := b.free[last]
+		b.free = b.free[:last]
+		return tile
+	}
+	tile := operand{place: place{tileSlot, b.tilesLen}, perWorker: 1}
+	b.tilesLen += (min(b.len, tileLen)/lineLen + 1) * lineLen
+	return tile
+}

@@ -1,0 +1,82 @@
+package report
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/viji-go/viji/cmd/viji/internal/model"
+)
+
+// Inspection writes what is known of a model, for reading.
+func Inspection(out io.Writer, in *model.Inspection) error {
+	w := bufio.NewWriter(out)
+	fmt.Fprintf(w, "The model is valid: %s, with %s and %s.\n", in.Form, Count(in.Unknowns, "unknown"), Count(in.Multipliers, "multiplier"))
+	writeParts(w, []string{"variable", "size", "set"}, in.Variables)
+	writeParts(w, []string{"constraint", "size", "kind"}, in.Constraints)
+	fmt.Fprintln(w)
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(w, "%-10s%s\n", label, model.Printable(fmt.Sprintf(format, args...)))
+	}
+	if n := len(in.Unused); n > 0 {
+		line("unused", "%s: %s", Count(n, "param"), strings.Join(in.Unused[:min(n, maxQuantities)], ", "))
+	}
+	if in.Undefined != "" {
+		line("start", "the operator is not finite for %s; give a start where it is", in.Undefined)
+	} else {
+		line("start", "residual %.3g", in.Residual)
+	}
+	line("Jacobian", "%s", structure(in))
+	if in.Points == 0 {
+		line("monotone", "unknown: the operator or its Jacobian is not finite at any of %s", Count(in.NotFinite, "point"))
+		return w.Flush()
+	}
+	verdict := "no violation found"
+	if in.Curvature < 0 {
+		verdict = "no"
+	}
+	line("monotone", "%s: the least v'Jv/v'v is %.3g, at %s around the start", verdict, in.Curvature, Count(in.Points, "point"))
+	if in.NotFinite > 0 {
+		line("", "the operator or its Jacobian is not finite at %s more", Count(in.NotFinite, "point"))
+	}
+	line("L0", "at least %.3g (Lipschitz constant of the operator)", in.L0)
+	line("L1", "at least %.3g (Lipschitz constant of its Jacobian)", in.L1)
+	return w.Flush()
+}
+
+func structure(in *model.Inspection) string {
+	s, n := in.Sparsity, in.Unknowns+in.Multipliers
+	if s == nil {
+		return fmt.Sprintf("%d×%[1]d, too large to analyse quickly", n)
+	}
+	text := fmt.Sprintf("%d×%[1]d, with %s (%.3g%%)", n, Count(s.Nonzeros, "non-zero"), 100*float64(s.Nonzeros)/float64(n)/float64(n))
+	if s.Rank > 0 {
+		text += fmt.Sprintf(" plus a dense part of rank %d", s.Rank)
+	}
+	return text + "; " + Count(s.Products, "product") + " to fill"
+}
+
+func writeParts(w *bufio.Writer, header []string, parts []model.Part) {
+	if len(parts) == 0 {
+		return
+	}
+	rows := grid{header}
+	for i, p := range parts {
+		if i == firstShown && len(parts) > maxQuantities {
+			rows = append(rows, []string{fmt.Sprintf("… %d more", len(parts)-i)})
+			break
+		}
+		size := "scalar"
+		if len(p.Shape) > 0 {
+			size = strconv.Itoa(p.Shape[0])
+		}
+		if len(p.Shape) > 1 {
+			size += "×" + strconv.Itoa(p.Shape[1])
+		}
+		rows = append(rows, []string{p.Name, size, p.Kind})
+	}
+	fmt.Fprintln(w)
+	rows.write(w)
+}

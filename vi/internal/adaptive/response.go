@@ -1,0 +1,296 @@
+package adaptive
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/affine"
+	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/internal/linsolve"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+// ErrNoTranspose means that Bᵀ is needed, and can be neither stored nor applied.
+var ErrNoTranspose = errors.New("the reverse derivative of so large a problem needs an operator with VJP or StructuredJacobian")
+
+// IrregularError says why a solution has no derivative.
+type IrregularError struct {
+	Kink  bool // a constraint is active with a zero multiplier; otherwise B is singular
+	Index int  // the coordinate that shows it most, or −1
+}
+
+func (e *IrregularError) Error() string {
+	if e.Kink {
+		return "a constraint is active but does not push, so it binds for some changes and not for others"
+	}
+	return "the Jacobian is singular on the active face, so the solution is not unique or moves without bound"
+}
+
+// Response is the linear map from a small change in F to the change that it
+// causes in a solution: −(B + cK)⁻¹ on the solution's face.
+type Response struct {
+	workspace
+	at, next   point
+	z          []float64
+	face       face.Face
+	rand       *rand.Rand
+	transposed *linsolve.Solver
+}
+
+// NewResponse returns the response at the solution x, where F has the value f.
+// It takes over both slices. Its error is an [*IrregularError].
+func NewResponse(m *Model, x, f []float64, rand *rand.Rand) (*Response, error) {
+	r := &Response{workspace: newWorkspace(m, x), at: point{y: x, f: f}, z: m.vector(), rand: rand}
+	r.next = r.newPoint()
+	if m.n <= moderate {
+		m.PreferDense()
+	}
+	m.Linearize(x, f)
+	r.calibrate(x, f)
+	r.signs(r.a) // at a solution the projected gradient, which c goes by, is noise
+	if m.B.MulVec(r.b, r.a); kernel.Norm(r.b) > 0 {
+		r.c = kernel.Norm(r.b) / kernel.Norm(r.a)
+	}
+	if m.set != nil {
+		r.at.normal = m.vector()
+		r.guessNormal(&r.at)
+	}
+	settled := r.polish()
+	if m.set != nil {
+		kernel.AxpyTo(r.z, 1/r.c, r.at.normal, r.at.y)
+	}
+	if err := r.checkKink(); err != nil {
+		return nil, err
+	}
+	if err := r.checkSingular(settled); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Point returns the solution to full accuracy, which lasts until the next call.
+func (r *Response) Point() []float64 { return r.userPoint(r.at.y) }
+
+// polish takes Newton steps, so that the face does not hang on the solver's
+// tolerance. It reports whether they converged as they do at a regular solution.
+func (r *Response) polish() bool {
+	previous := 0.0
+	for range 8 {
+		size := kernel.Norm(r.at.y)
+		if r.measure(r.at.y, r.at.f) <= 16*epsilon*r.B.Norm()*size {
+			return true
+		}
+		copy(r.next.normal, r.at.normal)
+		result := r.affine.Solve(r.next.y, r.next.normal, affine.Problem{B: &r.B, V: r.at.y, G: r.at.f, Scale: r.c})
+		if !(result.Residual < r.measure(r.at.y, r.at.f) || result.OK) || !r.evaluate(&r.next) {
+			return false
+		}
+		r.at, r.next = r.next, r.at
+		r.Linearize(r.at.y, r.at.f)
+		if result.Step <= max(1e-10*size, 1e-3*previous) {
+			return true
+		}
+		previous = result.Step
+	}
+	return false
+}
+
+// signs fills u with random numbers of about unit size.
+func (r *Response) signs(u []float64) {
+	for i := range u {
+		u[i] = math.Copysign(0.5+r.rand.Float64(), r.rand.NormFloat64())
+	}
+}
+
+// checkKink compares the projection's derivative on either side of z, and
+// leaves r.face at z.
+func (r *Response) checkKink() error {
+	if r.set == nil {
+		return nil
+	}
+	r.face.At(r.set, r.z, r.at.y)
+	margin := 1e-10
+	if r.face.Opaque() {
+		margin = 1e-6 // wider than a difference quotient's step
+	}
+	margin *= max(kernel.MaxAbs(r.z), 1e-6)
+	direction, probe, slopes := r.vector(), r.vector(), [2][]float64{r.vector(), r.vector()}
+	r.signs(direction)
+	r.signs(probe)
+	if !r.face.Opaque() {
+		r.narrow(direction, margin)
+	}
+	var nearby face.Face
+	for side, sign := range []float64{1, -1} {
+		kernel.AxpyTo(r.a, sign*margin, direction, r.z)
+		r.project(r.b, r.a)
+		nearby.At(r.set, r.a, r.b)
+		nearby.Derivative(slopes[side], probe)
+	}
+	if kernel.Sub(r.a, slopes[0], slopes[1]); kernel.Norm(r.a) > 1e-3 {
+		return &IrregularError{Kink: true, Index: largest(r.a)}
+	}
+	r.project(r.b, r.z)
+	r.face.At(r.set, r.z, r.b)
+	return nil
+}
+
+// narrow shrinks each entry of direction that is known to better than margin, so
+// that a small entry of z does not seem to be zero beside a huge one. An entry's
+// doubt is how far it moves with the residual, and with relative errors in the
+// terms of F.
+func (r *Response) narrow(direction []float64, margin float64) {
+	const probes = 3
+	doubt, change, move := r.vector(), r.vector(), r.vector()
+	kernel.Fill(doubt, 1e-13*max(kernel.MaxAbs(r.at.y), min(kernel.MaxAbs(r.z), 1)))
+	system := affine.Problem{B: &r.B, Scale: r.c}
+	for range probes {
+		r.signs(r.a)
+		kernel.Mul(r.a, r.a, r.at.y)
+		r.B.MulVec(change, r.a)
+		r.signs(r.a)
+		for i, sign := range r.a {
+			change[i] = 1e-10*sign*change[i] + 10*(r.at.f[i]+r.at.normal[i])
+		}
+		tol := 1e-6 * kernel.Norm(change)
+		if !r.affine.Direction(move, change, &r.face, &system, func(float64) float64 { return tol }) {
+			return
+		}
+		kernel.Abs(move, move)
+		kernel.Max(doubt, doubt, move)
+	}
+	for _, run := range r.coupled { // a projection mixes their errors
+		part := func(v []float64) float64 { return kernel.MaxAbs(v[run.Start:run.End]) }
+		kernel.Fill(doubt[run.Start:run.End], max(part(doubt), 1e-10*part(r.z)))
+	}
+	for i, d := range doubt {
+		direction[i] *= min(max(d, 1e-16)/margin, 1)
+	}
+}
+
+// checkSingular estimates the condition number from one random solve.
+func (r *Response) checkSingular(settled bool) error {
+	limit := 1e13
+	if _, exact := r.f.(oracle.JVPer); r.face.Opaque() || !exact && r.source >= products {
+		limit = 1e6 // differences blur a zero
+	}
+	u := r.vector()
+	r.signs(u)
+	length := kernel.Norm(u)
+	if !r.solve(&r.B, u) {
+		return &IrregularError{Index: -1}
+	}
+	if !settled || kernel.Norm(u)*r.B.Norm() > limit*length {
+		return &IrregularError{Index: largest(u)}
+	}
+	return nil
+}
+
+func largest(u []float64) int {
+	kernel.Abs(u, u)
+	return floats.MaxIdx(u)
+}
+
+// solve overwrites u with (b + cK)⁻¹u on the face, and reports whether it could.
+func (r *Response) solve(b *linsolve.Solver, u []float64) bool {
+	if r.face.Opaque() {
+		ok := r.affine.Direction(r.a, u, &r.face, &affine.Problem{B: b, Scale: r.c}, func(float64) float64 { return 0 })
+		r.face.Derivative(u, r.a)
+		return ok && kernel.AllFinite(u)
+	}
+	r.face.Stiffness = r.c
+	if b.Factor(&r.face, 0) != nil {
+		return false
+	}
+	tol := kernel.Norm(u)
+	copy(r.a, u)
+	err := b.Solve(u, u, nil)
+	if errors.Is(err, linsolve.ErrInexact) { // short of full accuracy may still do
+		b.Apply(r.b, u)
+		kernel.Sub(r.a, r.a, r.b)
+		r.face.Tangent(r.a)
+		return kernel.Norm(r.a) <= 1e-6*tol
+	}
+	return err == nil
+}
+
+// Apply overwrites a change in F with the change in x, and reports whether that
+// is finite.
+func (r *Response) Apply(u []float64) bool { return r.apply(&r.B, u, r.units.Row, r.units.Col) }
+
+// ApplyTransposed is Apply for the transposed map.
+func (r *Response) ApplyTransposed(u []float64) (bool, error) {
+	if r.transposed == nil {
+		b, err := r.transpose()
+		if err != nil {
+			return false, err
+		}
+		r.transposed = b
+	}
+	return r.apply(r.transposed, u, r.units.Col, r.units.Row), nil
+}
+
+func (r *Response) apply(b *linsolve.Solver, u, before, after []float64) bool {
+	kernel.Scale(u, -1, u)
+	if before != nil {
+		kernel.Mul(u, u, before)
+	}
+	for i, fixed := range r.face.Fixed {
+		if fixed {
+			u[i] = 0 // even if it is infinite
+		}
+	}
+	ok := r.solve(b, u)
+	if after != nil {
+		kernel.Mul(u, u, after)
+	}
+	return ok
+}
+
+func (r *Response) transpose() (*linsolve.Solver, error) {
+	b := new(linsolve.Solver)
+	if r.source == products {
+		if f, ok := r.f.(oracle.VJPer); ok { // products come in the user's units
+			b.SetProduct(r.n, func(dst, u []float64) { f.VJP(dst, r.Model.at, u) })
+			return b, nil
+		}
+		if !r.PreferDense() {
+			return nil, ErrNoTranspose
+		}
+		r.Linearize(r.at.y, r.at.f)
+	}
+	if r.source == structuredJacobian {
+		b.SetStructured(transposeStructured(&r.structured))
+	} else {
+		b.SetDense(mat.DenseCopyOf(r.dense.T()))
+	}
+	return b, nil
+}
+
+func transposeStructured(s *oracle.Structured) *oracle.Structured {
+	t := &oracle.Structured{
+		N: s.N, Rank: s.Rank, U: s.V, V: s.U,
+		RowStart: make([]int, s.N+2), Col: make([]int, len(s.Col)), Val: make([]float64, len(s.Col)),
+	}
+	for _, j := range s.Col {
+		t.RowStart[j+2]++
+	}
+	for j := range s.N {
+		t.RowStart[j+2] += t.RowStart[j+1]
+	}
+	next := t.RowStart[1:] // filling row j moves its start to its end
+	for i := range len(s.RowStart) - 1 {
+		for p := s.RowStart[i]; p < s.RowStart[i+1]; p++ {
+			j := s.Col[p]
+			t.Col[next[j]], t.Val[next[j]] = i, s.Val[p]
+			next[j]++
+		}
+	}
+	t.RowStart = t.RowStart[:s.N+1]
+	return t
+}

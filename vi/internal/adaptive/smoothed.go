@@ -1,0 +1,71 @@
+package adaptive
+
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/affine"
+	"github.com/viji-go/viji/vi/internal/face"
+)
+
+// smoothed is a point of the smoothed and anchored normal map
+//
+//	H(z) = F(y) + σ(y − anchor) + (c + σ)(z − y),  y = P_width(z),
+//
+// whose zeros solve the problem once σ and the width are zero. As y stays off
+// the boundary, H is smooth, and blind to poles there.
+type smoothed struct {
+	point
+	z, value     []float64
+	width, sigma float64
+}
+
+// smoothing evaluates and differentiates that map.
+type smoothing struct {
+	*workspace
+	anchor []float64
+	face   face.Face
+}
+
+func (s *smoothing) newSmoothed() smoothed {
+	return smoothed{point: point{y: s.vector(), f: s.vector()}, z: s.vector(), value: s.vector()}
+}
+
+// complete fills in p from its z, width and σ, and reports whether H is finite.
+func (s *smoothing) complete(p *smoothed) bool {
+	if face.Smooth(nil, s.set, 0, p.y, p.z, p.width); !s.evaluate(&p.point) {
+		return false
+	}
+	for i, z := range p.z {
+		p.value[i] = p.f[i] + s.c*(z-p.y[i]) + p.sigma*(z-s.anchor[i])
+	}
+	return kernel.AllFinite(p.value)
+}
+
+// differentiateAt prepares solve for p, and stores ∂H/∂log(width) in dst.
+func (s *smoothing) differentiateAt(dst []float64, p *smoothed) {
+	s.Linearize(p.y, p.f)
+	s.face.At(nil, p.z, p.y)
+	face.Smooth(&s.face, s.set, 0, s.b, p.z, p.width)
+	const step = 1e-4
+	face.Smooth(nil, s.set, 0, s.a, p.z, p.width*(1+step))
+	kernel.Sub(s.a, s.a, s.b)
+	kernel.Scale(s.a, 1/step, s.a)
+	s.B.MulVec(dst, s.a)
+	kernel.Axpy(dst, -s.c, s.a)
+}
+
+// solve stores in dst the solution of ∂H/∂z·dst = b, for the given σ.
+func (s *smoothing) solve(dst, b []float64, sigma float64) bool {
+	tol := 1e-6 * kernel.Norm(b)
+	system := affine.Problem{B: &s.B, Shift: sigma, Scale: s.c + sigma}
+	return s.affine.Direction(dst, b, &s.face, &system, func(float64) float64 { return tol }) && kernel.AllFinite(dst)
+}
+
+// typical returns the root mean square of y, or 1 if that is zero.
+func typical(y []float64) float64 {
+	if size := kernel.Norm(y) / math.Sqrt(float64(len(y))); size > 1e-8 {
+		return size
+	}
+	return 1
+}

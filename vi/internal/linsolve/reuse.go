@@ -1,0 +1,100 @@
+package linsolve
+
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
+)
+
+// reuse solves a system by GMRES, preconditioned with the factors of an earlier
+// one. A change of k coordinates in the face costs about k steps.
+type reuse struct {
+	face    face.Face // of the factors
+	scale   float64   // stands for the matrix where they say nothing
+	wait    int       // factorisations to go before the next try
+	backoff int
+	x, y    []float64
+}
+
+// minReuseSteps is the fewest steps that are worth a try.
+const minReuseSteps = 3
+
+// remember notes the face of new factors.
+func (r *reuse) remember(s *Solver) {
+	if s.Reuse && s.factors.cost() >= 2*minReuseSteps {
+		r.face.CopyFrom(&s.face)
+	}
+	r.wait = max(r.wait-1, 0)
+}
+
+// solve overwrites b with the solution if it finds one for at most half the
+// price of a factorisation. Otherwise it leaves b alone.
+func (r *reuse) solve(s *Solver, b []float64, enough func(float64) float64) bool {
+	if !s.Reuse || s.factors == nil || enough == nil || r.wait > 0 {
+		return false
+	}
+	steps := min(int(s.factors.cost()/2), 60)
+	if steps < minReuseSteps || r.changes(s) > steps {
+		return false
+	}
+	r.scale = s.Norm()/2 + s.shift
+	r.x, r.y = kernel.Resize(r.x, s.n), kernel.Resize(r.y, s.n)
+	// More digits than were asked for keep Newton's method nearly as fast as it
+	// is with new factors.
+	start := kernel.Norm(b)
+	tol := max(enough(0)/30, 1e-12*start)
+	copy(r.y, b)
+	s.krylov.forget()
+	_, ok := s.krylov.solve(r.y, system{
+		apply: func(dst, v []float64) {
+			r.precondition(s, r.x, v)
+			s.Apply(dst, r.x)
+		},
+		steps:  steps,
+		enough: func(float64) float64 { return tol },
+		giveUp: func(step int, residual float64) bool { // at this rate, twice the steps would not do
+			return step >= minReuseSteps && residual > start*math.Pow(tol/start, float64(step)/float64(2*steps))
+		},
+	})
+	if ok {
+		r.precondition(s, r.x, r.y)
+		ok = kernel.AllFinite(r.x)
+	}
+	if !ok {
+		r.backoff++
+		r.wait = r.backoff
+		return false
+	}
+	r.backoff = 0
+	copy(b, r.x)
+	return true
+}
+
+// changes counts the coordinates that are fixed on just one of the two faces.
+func (r *reuse) changes(s *Solver) int {
+	count := 0
+	for i := range max(len(r.face.Fixed), len(s.face.Fixed)) {
+		if r.face.IsFixed(i) != s.face.IsFixed(i) {
+			count++
+		}
+	}
+	return count
+}
+
+// precondition applies the old factors to the part of v on the old face, and
+// scales the rest.
+func (r *reuse) precondition(s *Solver, dst, v []float64) {
+	copy(dst, v)
+	r.face.Tangent(dst)
+	s.factors.solve(dst)
+	for i, fixed := range r.face.Fixed {
+		if fixed {
+			dst[i] = v[i] / r.scale
+		}
+	}
+	for _, a := range r.face.Normals {
+		kernel.Axpy(a.Of(dst), kernel.Dot(a.Values, a.Of(v))/r.scale, a.Values)
+	}
+	s.face.Tangent(dst)
+}
