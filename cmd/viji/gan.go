@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
 	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
@@ -19,14 +20,14 @@ import (
 
 type ganCommand struct {
 	flags             *pflag.FlagSet
-	config            gan.Config
+	config            tablegan.Config
 	dir               string
 	steps             int
 	resume, overwrite bool
 }
 
 func newGANCommand() *cobra.Command {
-	c := ganCommand{config: gan.Config{Design: gan.DefaultDesign(1)}}
+	c := ganCommand{config: tablegan.Config{Design: gan.DefaultDesign(1)}}
 	cmd := &cobra.Command{
 		Use:   "gan DATA.csv --out DIR",
 		Short: "Train a GAN on a table of numbers",
@@ -55,7 +56,7 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.IntVar(&c.steps, "steps", train.DefaultSteps, "length `N` of the whole run")
 	f.Uint64Var(&s.Seed, "seed", 0, "the seed `S` of the weights and the batches")
 
-	f.StringVar(&s.Method, "method", "viqa", "the method `M`: "+strings.Join(gan.Methods(), ", "))
+	f.StringVar(&s.Method, "method", "viqa", "the method `M`: "+strings.Join(tablegan.Methods(), ", "))
 	f.Float64Var(&s.Rate, "rate", train.DefaultRate, "step size; it falls to zero over the last half of the run")
 	f.Float64Var(&s.CriticRate, "critic-rate", 0, "the critic's step size (default: --rate)")
 	f.Float64Var(&s.LookAhead, "look-ahead", 0, "VIQA's look-ahead, in steps (default: chosen during the run)")
@@ -100,7 +101,10 @@ func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Wri
 	if earlier == nil {
 		c.fillDefaults(data.Cols)
 	}
-	job, err := gan.NewJob(data, c.config, earlier)
+	job, err := tablegan.NewJob(data, c.config, earlier)
+	if setting, isSetting := errors.AsType[*gan.SettingError](err); isSetting {
+		return fmt.Errorf("--%w", setting)
+	}
 	if err != nil {
 		return err
 	}
@@ -158,7 +162,7 @@ func timeLeft(status *statusLine) func(step, steps int) {
 
 // report judges the run by its checkpoint, which is what viji sample will see.
 func (c *ganCommand) report(w io.Writer, data *table.Table) error {
-	saved, err := gan.Open(c.dir)
+	saved, err := tablegan.Open(c.dir)
 	if err != nil {
 		return err
 	}
@@ -171,7 +175,7 @@ func (c *ganCommand) report(w io.Writer, data *table.Table) error {
 	if fit.Poor() {
 		fmt.Fprintln(w, "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
 	}
-	if err := fit.Plot(filepath.Join(c.dir, gan.PlotFile)); err != nil {
+	if err := fit.Plot(filepath.Join(c.dir, tablegan.PlotFile)); err != nil {
 		return err
 	}
 	fmt.Fprintf(w, "Written to %s: %s\n", c.dir, strings.Join(ganFiles, ", "))

@@ -10,15 +10,15 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/viji-go/viji/internal/gan"
+	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
 )
 
 // ganFiles is what a run writes, with the checkpoint first.
-var ganFiles = []string{gan.CheckpointFile, gan.LossesFile, gan.PlotFile}
+var ganFiles = []string{tablegan.CheckpointFile, tablegan.LossesFile, tablegan.PlotFile}
 
 // earlierRun returns the run to resume, if any, and takes over its settings.
 // Otherwise it makes sure that nothing will be overwritten unasked.
-func (c *ganCommand) earlierRun(dataPath string) (*gan.Saved, error) {
+func (c *ganCommand) earlierRun(dataPath string) (*tablegan.Saved, error) {
 	switch {
 	case c.dir == "":
 		return nil, errors.New("--out needs the name of a folder")
@@ -32,7 +32,7 @@ func (c *ganCommand) earlierRun(dataPath string) (*gan.Saved, error) {
 		case err != nil:
 		case data != nil && os.SameFile(data, old):
 			return nil, fmt.Errorf("the run would write over its own data, %s; choose another --out", path)
-		case !c.resume && !c.overwrite && name != gan.CheckpointFile:
+		case !c.resume && !c.overwrite && name != tablegan.CheckpointFile:
 			return nil, fmt.Errorf("%s is in the way; add --overwrite to replace it, or choose another --out", path)
 		case !c.resume && !c.overwrite:
 			return nil, fmt.Errorf("%s is there from an earlier run; add --resume to continue it or --overwrite to replace it, or choose another --out", path)
@@ -54,21 +54,21 @@ func (c *ganCommand) earlierRun(dataPath string) (*gan.Saved, error) {
 	return saved, nil
 }
 
-func openRun(dir string) (*gan.Saved, error) {
+func openRun(dir string) (*tablegan.Saved, error) {
 	if file, err := os.Stat(dir); err == nil && !file.IsDir() {
 		return nil, fmt.Errorf("%s is a file; name the folder of a run", dir)
 	}
-	saved, err := gan.Open(dir)
+	saved, err := tablegan.Open(dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s holds no run of viji gan: it has no %s", dir, gan.CheckpointFile)
+		return nil, fmt.Errorf("%s holds no run of viji gan: it has no %s", dir, tablegan.CheckpointFile)
 	}
 	return saved, err
 }
 
 // checkFlagsAgainst refuses a flag that was given, and differs from the earlier run's.
-func (c *ganCommand) checkFlagsAgainst(earlier gan.Config) error {
+func (c *ganCommand) checkFlagsAgainst(earlier tablegan.Config) error {
 	var byFlag [2]map[string]json.RawMessage
-	for i, config := range []gan.Config{earlier, c.config} {
+	for i, config := range []tablegan.Config{earlier, c.config} {
 		text, err := json.Marshal(config)
 		if err == nil {
 			err = json.Unmarshal(text, &byFlag[i])

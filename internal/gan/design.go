@@ -1,11 +1,10 @@
 package gan
 
 import (
+	"cmp"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"gorgonia.org/gorgonia"
 
@@ -49,36 +48,31 @@ const (
 	maxActivations = 1 << 25 // of both networks, over a batch
 )
 
-func (d Design) check(width int) error {
-	switch {
-	case activations[d.Activation] == nil:
-		return unknown("activation", d.Activation, activations)
-	case losses[d.Loss] == nil:
-		return unknown("loss", d.Loss, losses)
-	case d.Batch < 1:
-		return fmt.Errorf("--batch is %d; it must be at least 1", d.Batch)
-	case d.Latent < 1:
-		return fmt.Errorf("--latent is %d; it must be at least 1", d.Latent)
-	case len(d.Hidden) < 1 || len(d.Hidden) > maxLayers || slices.Min(d.Hidden) < 1:
-		return fmt.Errorf("--hidden is %v; it must have from 1 to %d positive widths", d.Hidden, maxLayers)
-	}
+// Check returns a [SettingError] unless the design can be built for rows of the given width.
+func (d Design) Check(width int) error {
 	weights, units, in := 0.0, 0.0, float64(d.Latent)
 	for _, out := range slices.Concat(d.Hidden, []int{width}, d.Hidden, []int{1}) {
 		weights, units, in = weights+(in+1)*float64(out), units+in, float64(out)
 	}
-	if weights > maxWeights {
-		return fmt.Errorf("the networks would have %.3g weights; the limit is %d, so lower --hidden or --latent", weights, maxWeights)
+	units *= float64(max(d.Batch, chunk))
+	switch {
+	case d.Batch < 1:
+		return &SettingError{"batch", fmt.Sprintf("is %d; it must be at least 1", d.Batch)}
+	case d.Latent < 1:
+		return &SettingError{"latent", fmt.Sprintf("is %d; it must be at least 1", d.Latent)}
+	case len(d.Hidden) < 1 || len(d.Hidden) > maxLayers || slices.Min(d.Hidden) < 1:
+		return &SettingError{"hidden", fmt.Sprintf("is %v; it must have from 1 to %d positive widths", d.Hidden, maxLayers)}
+	case weights > maxWeights:
+		return &SettingError{"hidden", fmt.Sprintf("is %v, which with a latent size of %d gives %.3g weights; the limit is %d, so lower one of them",
+			d.Hidden, d.Latent, weights, maxWeights)}
+	case units > maxActivations:
+		return &SettingError{"batch", fmt.Sprintf("is %d, which with hidden widths of %v gives %.3g activations; the limit is %d, so lower one of them",
+			d.Batch, d.Hidden, units, maxActivations)}
 	}
-	if units *= float64(max(d.Batch, chunk)); units > maxActivations {
-		return fmt.Errorf("a batch would have %.3g activations; the limit is %d, so lower --batch or --hidden", units, maxActivations)
-	}
-	return checkNotNegative(map[string]float64{"r1": d.R1, "gp": d.GP, "clip": d.Clip})
+	return cmp.Or(CheckChoice("activation", d.Activation, activations), CheckChoice("loss", d.Loss, losses),
+		CheckNotNegative(map[string]float64{"r1": d.R1, "gp": d.GP, "clip": d.Clip}))
 }
 
 func (d Design) generator(g *gorgonia.ExprGraph, rng *rand.Rand, width int) nn.Sequence {
 	return nn.NewMLP(g, "generator", rng, activations[d.Activation], slices.Concat([]int{d.Latent}, d.Hidden, []int{width})...)
-}
-
-func unknown[V any](what, name string, choices map[string]V) error {
-	return fmt.Errorf("there is no %s %q; choose from %s", what, name, strings.Join(slices.Sorted(maps.Keys(choices)), ", "))
 }

@@ -19,9 +19,9 @@ func Distance(a, b []float64, width int) float64 {
 	return meanOverDirections(width, func(u []float64) float64 { return wasserstein(project(a, u), project(b, u)) })
 }
 
-// gaussianDistance is the Distance from a table to the Gaussian that has its
+// GaussianDistance is the Distance from a table to the Gaussian that has its
 // mean and covariance. Each projection of that is a known normal distribution.
-func gaussianDistance(table []float64, width int) float64 {
+func GaussianDistance(table []float64, width int) float64 {
 	const n = 4096
 	scores, quantiles := make([]float64, n), make([]float64, n)
 	for i := range scores {
@@ -37,7 +37,7 @@ func gaussianDistance(table []float64, width int) float64 {
 
 func meanOverDirections(width int, f func(u []float64) float64) float64 {
 	const directions = 32
-	rng, u, sum := rand.New(rand.NewPCG(0, fitStream)), make([]float64, width), 0.0
+	rng, u, sum := rand.New(rand.NewPCG(0, FitStream)), make([]float64, width), 0.0
 	for k := range directions {
 		if width == 2 {
 			u[1], u[0] = math.Sincos(math.Pi * float64(k) / directions)

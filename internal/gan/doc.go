@@ -1,3 +1,2 @@
-// Package gan is a GAN of two small dense networks, and what it takes to fit one
-// to a table: scaling the columns, keeping a run's files, and measuring the fit.
+// Package gan is a GAN of two small dense networks, and a distance to judge its samples by.
 package gan

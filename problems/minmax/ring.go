@@ -28,7 +28,7 @@ type Ring struct {
 // NewRing returns the ring with initial weights from the seed.
 func NewRing(seed uint64) (*Ring, error) {
 	design := gan.DefaultDesign(2)
-	model, err := gan.New(design, 2, seed, drawRing)
+	networks, err := gan.New(design, 2, seed, drawRing)
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +36,7 @@ func NewRing(seed uint64) (*Ring, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Ring{Game{model.Problem, model.Start}, generator}, nil
+	return &Ring{Game{networks.Problem, networks.Start}, generator}, nil
 }
 
 var ringCenters = func() (centers [ringModes][2]float64) {

@@ -1,4 +1,4 @@
-package gan
+package tablegan
 
 import (
 	"crypto/sha256"
@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
@@ -82,13 +83,13 @@ func (s *Saved) decode() error {
 	if len(s.Extra[lossesTensor].Data)%lossColumns != 0 {
 		return errors.New("its losses are damaged")
 	}
-	return errors.Join(s.Config.check(), s.Config.Design.check(width))
+	return s.Config.check(width)
 }
 
 // Generate passes n rows of the averaged generator to emit, in the data's units,
-// as [Generator.Generate] does.
+// as [gan.Generator.Generate] does.
 func (s *Saved) Generate(n int, seed uint64, emit func(rows, noise []float64) error) error {
-	g, err := NewGenerator(s.Config.Design, len(s.columns))
+	g, err := gan.NewGenerator(s.Config.Design, len(s.columns))
 	if err != nil {
 		return err
 	}

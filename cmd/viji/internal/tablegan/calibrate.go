@@ -1,4 +1,4 @@
-package gan
+package tablegan
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/vi/train"
 )
 
@@ -56,7 +57,7 @@ func (c column) calibrated(data, generated *histogram) []float64 {
 // calibratedKnots returns the knots of all columns, for a generator with these weights.
 func (j *Job) calibratedKnots(weights train.Tensors) (knots []float64, err error) {
 	width := len(j.columns)
-	g, err := NewGenerator(j.config.Design, width)
+	g, err := gan.NewGenerator(j.config.Design, width)
 	if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,4 @@
-package gan
+package tablegan
 
 import (
 	"fmt"
@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/viji-go/viji/internal/chart"
+	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/table"
 )
 
@@ -21,7 +22,7 @@ const (
 
 // Fit compares a run's rows with the data's, in the columns that are not constant.
 type Fit struct {
-	// GAN and Gaussian are the [Distance] from the data, in standard deviations,
+	// GAN and Gaussian are the [gan.Distance] from the data, in standard deviations,
 	// of the generator and of one fitted Gaussian.
 	GAN, Gaussian float64
 
@@ -40,7 +41,7 @@ func (s *Saved) Fit(t *table.Table) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	picked := rand.New(rand.NewPCG(0, fitStream)).Perm(t.Rows)[:min(t.Rows, fitRows)]
+	picked := rand.New(rand.NewPCG(0, gan.FitStream)).Perm(t.Rows)[:min(t.Rows, fitRows)]
 	f := new(Fit)
 	var scales []standardizer
 	for j, c := range s.columns {
@@ -61,7 +62,7 @@ func (s *Saved) Fit(t *table.Table) (*Fit, error) {
 	}
 	if width := len(scales); width > 0 {
 		data := standardized(f.data, scales)
-		f.GAN, f.Gaussian = Distance(data, standardized(f.generated, scales), width), gaussianDistance(data, width)
+		f.GAN, f.Gaussian = gan.Distance(data, standardized(f.generated, scales), width), gan.GaussianDistance(data, width)
 	}
 	return f, nil
 }
@@ -132,7 +133,7 @@ func (f *Fit) dots(j int) (label string, data, generated []float64) {
 	label, all := f.names[j], slices.Concat(f.data[j][:n], f.generated[j][:plottedRows])
 	levels := slices.Compact(slices.Sorted(slices.Values(all)))
 	if f.discrete[j] && len(levels) > 1 {
-		reach, rng := math.Inf(1), rand.New(rand.NewPCG(uint64(j), fitStream))
+		reach, rng := math.Inf(1), rand.New(rand.NewPCG(uint64(j), gan.FitStream))
 		for i, level := range levels[1:] {
 			reach = min(reach, level/4-levels[i]/4)
 		}

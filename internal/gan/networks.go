@@ -17,12 +17,12 @@ import (
 const (
 	weightStream = iota + 1
 	noiseStream
-	tieStream
-	fitStream
+	TieStream // breaks ties among a column's values
+	FitStream // picks what a fit is measured on
 )
 
-// Model is a generator, which is player 0, and a critic, ready to train.
-type Model struct {
+// Networks is a generator, which is player 0, and a critic, ready to train.
+type Networks struct {
 	train.Problem
 	Start  []float64
 	losses *ad.Function
@@ -38,12 +38,12 @@ type input struct {
 
 // New builds the networks for rows of the given width, with weights from the
 // seed. draw fills a batch with real rows.
-func New(d Design, width int, seed uint64, draw func(dst []float64, rng *rand.Rand)) (*Model, error) {
-	if err := d.check(width); err != nil {
+func New(d Design, width int, seed uint64, draw func(dst []float64, rng *rand.Rand)) (*Networks, error) {
+	if err := d.Check(width); err != nil {
 		return nil, err
 	}
 	g, rng := gorgonia.NewGraph(), rand.New(rand.NewPCG(seed, weightStream))
-	m := new(Model)
+	m := new(Networks)
 	addInput := func(name string, columns int, draw func([]float64, *rand.Rand)) ad.Expr {
 		node := ad.Input(g, name, d.Batch, columns)
 		m.inputs = append(m.inputs, input{node, make([]float64, d.Batch*columns), draw})
@@ -89,7 +89,7 @@ func New(d Design, width int, seed uint64, draw func(dst []float64, rng *rand.Ra
 }
 
 // Losses returns both players' losses at x, on the batch that was loaded last.
-func (m *Model) Losses(x []float64) (both [2]float64, err error) {
+func (m *Networks) Losses(x []float64) (both [2]float64, err error) {
 	for _, in := range m.inputs {
 		err = errors.Join(err, m.losses.SetFloats(in.node, in.values))
 	}
@@ -130,9 +130,9 @@ type Generator struct {
 	latent int
 }
 
-// NewGenerator builds a model's generator alone. Its variables are the first of the model's.
+// NewGenerator builds the generator alone. Its variables are the first of those of the [Networks].
 func NewGenerator(d Design, width int) (*Generator, error) {
-	if err := d.check(width); err != nil {
+	if err := d.Check(width); err != nil {
 		return nil, err
 	}
 	g := gorgonia.NewGraph()

@@ -1,12 +1,12 @@
-package gan
+package tablegan
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
+	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/qn"
 	"github.com/viji-go/viji/vi/train"
 )
@@ -14,7 +14,7 @@ import (
 // Config is all that defines a run on a table, apart from its length. The JSON
 // keys are the names of the command's flags.
 type Config struct {
-	Design
+	gan.Design
 
 	Method     string  `json:"method"`
 	Rate       float64 `json:"rate"`
@@ -45,29 +45,21 @@ func (c Config) methods() map[string]train.Method {
 // Methods returns the names that Config.Method takes.
 func Methods() []string { return slices.Sorted(maps.Keys(Config{}.methods())) }
 
-func (c Config) check() error {
-	method := c.methods()[c.Method]
-	_, isVIQA := method.(train.VIQA)
+// check returns a [gan.SettingError] unless the run can be made on rows of the given width.
+func (c Config) check(width int) error {
+	if err := gan.CheckChoice("method", c.Method, c.methods()); err != nil {
+		return err
+	}
+	_, isVIQA := c.methods()[c.Method].(train.VIQA)
 	switch {
-	case method == nil:
-		return unknown("method", c.Method, c.methods())
 	case !(c.Rate > 0):
-		return fmt.Errorf("--rate is %v; it must be positive", c.Rate)
+		return &gan.SettingError{Setting: "rate", Fault: fmt.Sprintf("is %v; it must be positive", c.Rate)}
 	case !(c.Momentum >= 0 && c.Momentum < 1):
-		return fmt.Errorf("--momentum is %v; it must be at least 0 and below 1", c.Momentum)
+		return &gan.SettingError{Setting: "momentum", Fault: fmt.Sprintf("is %v; it must be at least 0 and below 1", c.Momentum)}
 	case isVIQA && c.Momentum != 0:
-		return errors.New("--momentum is for the Adam methods only")
+		return &gan.SettingError{Setting: "momentum", Fault: "is for the Adam methods only"}
 	case !isVIQA && c.LookAhead != 0:
-		return errors.New("--look-ahead is for the VIQA methods only")
+		return &gan.SettingError{Setting: "look-ahead", Fault: "is for the VIQA methods only"}
 	}
-	return checkNotNegative(map[string]float64{"rate": c.Rate, "critic-rate": c.CriticRate, "look-ahead": c.LookAhead})
-}
-
-func checkNotNegative(byFlag map[string]float64) error {
-	for _, flag := range slices.Sorted(maps.Keys(byFlag)) {
-		if v := byFlag[flag]; !(v >= 0) || math.IsInf(v, 0) {
-			return fmt.Errorf("--%s is %v; it must be finite and not negative", flag, v)
-		}
-	}
-	return nil
+	return cmp.Or(gan.CheckNotNegative(map[string]float64{"rate": c.Rate, "critic-rate": c.CriticRate, "look-ahead": c.LookAhead}), c.Check(width))
 }

@@ -1,4 +1,4 @@
-package gan
+package tablegan
 
 import (
 	"math"
@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
 )
@@ -64,17 +65,8 @@ func TestScoresOfAwkwardColumnsAreStandard(t *testing.T) {
 	}
 }
 
-func TestDistances(t *testing.T) {
-	require.InDelta(t, 1.0/3+1.0/6+1.0/6+4.0/3, Distance([]float64{0, 2}, []float64{1, 1, 6}, 1), 1e-14)
-	// A shift by 1 projects to |cos θ|, whose mean is 2/π.
-	require.InDelta(t, 2/math.Pi, Distance([]float64{0, 0, 5, 1}, []float64{1, 0, 6, 1}, 2), 1e-3)
-	// For the points ±1 against a standard normal Z, it is E||Z| − 1|.
-	want := 4*math.Exp(-0.5)/math.Sqrt(2*math.Pi) - math.Sqrt(2/math.Pi) + 2*math.Erf(1/math.Sqrt2) - 1
-	require.InDelta(t, want, gaussianDistance([]float64{-1, 1}, 1), 1e-3)
-}
-
 func TestADamagedDescriptionIsRefused(t *testing.T) {
-	config := Config{Design: DefaultDesign(1), Method: "adam", Rate: 0.01}
+	config := Config{Design: gan.DefaultDesign(1), Method: "adam", Rate: 0.01}
 	job, err := NewJob(&table.Table{Rows: 3, Cols: 1, Values: []float64{1, 2, 4}}, config, nil)
 	require.NoError(t, err)
 	dir := t.TempDir()

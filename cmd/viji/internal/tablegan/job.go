@@ -1,4 +1,4 @@
-package gan
+package tablegan
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/internal/atomicfile"
+	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
 )
@@ -20,13 +21,13 @@ const lossRecords = 500
 
 // Job is a GAN that is ready to learn a table.
 type Job struct {
-	config  Config
-	model   *Model
-	note    string
-	columns []column
-	scores  []histogram // of the data, by column
-	losses  []float64
-	earlier *train.Checkpoint
+	config   Config
+	networks *gan.Networks
+	note     string
+	columns  []column
+	scores   []histogram // of the data, by column
+	losses   []float64
+	earlier  *train.Checkpoint
 }
 
 // NewJob prepares a run on t. If earlier is not nil, the run continues that one.
@@ -34,7 +35,7 @@ func NewJob(t *table.Table, c Config, earlier *Saved) (*Job, error) {
 	if t.Rows < 2 {
 		return nil, fmt.Errorf("the table has %d row; a GAN needs at least 2", t.Rows)
 	}
-	if err := errors.Join(c.check(), c.Design.check(t.Cols)); err != nil {
+	if err := c.check(t.Cols); err != nil {
 		return nil, err
 	}
 	job := &Job{config: c, scores: make([]histogram, t.Cols)}
@@ -45,7 +46,7 @@ func NewJob(t *table.Table, c Config, earlier *Saved) (*Job, error) {
 		job.earlier, job.losses = earlier.Checkpoint, earlier.Extra[lossesTensor].Data
 	}
 	r := record{Config: c, Names: t.Header, Digest: digest(t.Values)}
-	scores, rng := make([]float64, len(t.Values)), rand.New(rand.NewPCG(c.Seed, tieStream))
+	scores, rng := make([]float64, len(t.Values)), rand.New(rand.NewPCG(c.Seed, gan.TieStream))
 	for j := range t.Cols {
 		values := columnOf(t.Values, t.Cols, j)
 		col := newColumn(values) // an earlier run's may be calibrated
@@ -60,7 +61,7 @@ func NewJob(t *table.Table, c Config, earlier *Saved) (*Job, error) {
 		return nil, err
 	}
 	job.note = string(note)
-	job.model, err = New(c.Design, t.Cols, c.Seed, Rows(scores, t.Cols))
+	job.networks, err = gan.New(c.Design, t.Cols, c.Seed, gan.Rows(scores, t.Cols))
 	return job, err
 }
 
@@ -76,7 +77,7 @@ func (j *Job) Train(ctx context.Context, dir string, steps int, progress func(st
 			return j.recordLosses(r)
 		},
 	}
-	res, err := train.Train(ctx, j.model.Problem, j.model.Start, &settings, c.methods()[c.Method])
+	res, err := train.Train(ctx, j.networks.Problem, j.networks.Start, &settings, c.methods()[c.Method])
 	if res != nil {
 		err = errors.Join(err, atomicfile.Write(filepath.Join(dir, LossesFile), j.writeLosses))
 	}
@@ -107,7 +108,7 @@ func (j *Job) recordLosses(r *train.Result) error {
 	if r.Step%max(1, r.Steps/lossRecords) != 0 && r.Step < r.Steps {
 		return nil
 	}
-	both, err := j.model.Losses(r.X)
+	both, err := j.networks.Losses(r.X)
 	j.losses = append(j.losses, float64(r.Step), both[0], both[1])
 	return err
 }
