@@ -53,7 +53,7 @@ const (
 )
 
 // run ends a diverging run quietly: its last weights then score badly.
-func (tr trainer) run(t *testing.T, g minmax.Game, calls int, s train.Settings) *train.Result {
+func (tr trainer) run(t testing.TB, g minmax.Game, calls int, s train.Settings) *train.Result {
 	s.Steps, s.Rate = calls/tr.cost, tr.rate
 	res, err := train.Train(t.Context(), g.Problem, g.Start, &s, tr.method)
 	if !errors.Is(err, vi.ErrNotFinite) {
@@ -79,35 +79,23 @@ func overSeeds(run func(seed uint64) []float64) (figures [][]float64) {
 
 func middle(sorted []float64) float64 { return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2 }
 
-func compareTrainers(t *testing.T, row func(t *testing.T, tr trainer)) {
-	if os.Getenv("VIJI_LONG") == "" {
-		t.Skip("set VIJI_LONG=1 for the comparison at equal cost")
-	}
-	for _, tr := range trainers {
-		t.Run(tr.name, func(t *testing.T) { row(t, tr) })
-	}
-}
-
-func TestEqualCostRing(t *testing.T) {
-	compareTrainers(t, func(t *testing.T, tr trainer) {
-		figures := overSeeds(func(seed uint64) []float64 {
-			ring, err := minmax.NewRing(seed)
-			require.NoError(t, err)
-			points, err := ring.Sample(tr.run(t, ring.Game, ganCalls, train.Settings{Seed: seed}).Average, scoredSamples, seed)
-			require.NoError(t, err)
-			score := minmax.ScoreRing(points)
-			return []float64{score.Near, score.Distance, float64(score.Modes)}
-		})
-		complete := floats.Count(func(modes float64) bool { return modes == 8 }, figures[2])
-		t.Logf("near %.3f, distance %.3f, all modes for %d seeds", middle(figures[0]), middle(figures[1]), complete)
-		if tr.method == nil {
-			require.GreaterOrEqual(t, middle(figures[0]), 0.85)
-			require.Equal(t, trainingSeeds, complete)
-		}
+// ringFigures returns the median share of samples near a centre, the median
+// distance, and the number of seeds that cover all modes.
+func (tr trainer) ringFigures(t testing.TB) (near, distance float64, complete int) {
+	figures := overSeeds(func(seed uint64) []float64 {
+		ring, err := minmax.NewRing(seed)
+		require.NoError(t, err)
+		points, err := ring.Sample(tr.run(t, ring.Game, ganCalls, train.Settings{Seed: seed}).Average, scoredSamples, seed)
+		require.NoError(t, err)
+		score := minmax.ScoreRing(points)
+		return []float64{score.Near, score.Distance, float64(score.Modes)}
 	})
+	return middle(figures[0]), middle(figures[1]), floats.Count(func(modes float64) bool { return modes == 8 }, figures[2])
 }
 
-func TestEqualCostOldFaithful(t *testing.T) {
+// geyserFigures returns the median distance on Old Faithful, and the largest
+// error in the share of short eruptions.
+func (tr trainer) geyserFigures(t testing.TB) (distance, shareError float64) {
 	const path = "../../shared/data/old_faithful.csv"
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		t.Skip("there is no", path)
@@ -132,48 +120,78 @@ func TestEqualCostOldFaithful(t *testing.T) {
 	design := gan.DefaultDesign(2)
 	generator, err := gan.NewGenerator(design, 2)
 	require.NoError(t, err)
-	compareTrainers(t, func(t *testing.T, tr trainer) {
-		figures := overSeeds(func(seed uint64) []float64 {
-			m, err := gan.New(design, 2, seed, gan.Rows(data.Values, 2))
-			require.NoError(t, err)
-			res := tr.run(t, minmax.Game{Problem: m.Problem, Start: m.Start}, ganCalls, train.Settings{Seed: seed})
-			rows, err := generator.Sample(res.Average, scoredSamples, seed)
-			require.NoError(t, err)
-			return []float64{gan.Distance(rows, data.Values, 2), math.Abs(underThreeMinutes(rows) - underThreeMinutes(data.Values))}
-		})
-		t.Logf("distance %.3f, share of short eruptions off by at most %.3f", middle(figures[0]), slices.Max(figures[1]))
-		if tr.method == nil {
-			require.LessOrEqual(t, middle(figures[0]), 0.04)
-			require.LessOrEqual(t, slices.Max(figures[1]), 0.03)
-		}
+	figures := overSeeds(func(seed uint64) []float64 {
+		m, err := gan.New(design, 2, seed, gan.Rows(data.Values, 2))
+		require.NoError(t, err)
+		res := tr.run(t, minmax.Game{Problem: m.Problem, Start: m.Start}, ganCalls, train.Settings{Seed: seed})
+		rows, err := generator.Sample(res.Average, scoredSamples, seed)
+		require.NoError(t, err)
+		return []float64{gan.Distance(rows, data.Values, 2), math.Abs(underThreeMinutes(rows) - underThreeMinutes(data.Values))}
 	})
+	return middle(figures[0]), slices.Max(figures[1])
 }
 
-// The toys are cheap, so each method also gets its best constant step size.
-func TestEqualCostToys(t *testing.T) {
-	toys := map[string]func(seed uint64) (*minmax.Game, error){
-		"dirac":    func(seed uint64) (*minmax.Game, error) { return minmax.NewDirac(0, seed) },
-		"bilinear": minmax.NewNoisyBilinear,
+var toys = map[string]func(seed uint64) (*minmax.Game, error){
+	"dirac":    func(seed uint64) (*minmax.Game, error) { return minmax.NewDirac(0, seed) },
+	"bilinear": minmax.NewNoisyBilinear,
+}
+
+// toyDistance returns the last iterate's median distance to the solution.
+func (tr trainer) toyDistance(t testing.TB, toy string, schedule train.Schedule) float64 {
+	return middle(overSeeds(func(seed uint64) []float64 {
+		g, err := toys[toy](seed)
+		require.NoError(t, err)
+		return []float64{floats.Norm(tr.run(t, *g, toyCalls, train.Settings{Seed: seed, Schedule: schedule}).X, 2)}
+	})[0])
+}
+
+func TestDefaultTrainingLearnsTheGames(t *testing.T) {
+	if os.Getenv("VIJI_LONG") == "" {
+		t.Skip("set VIJI_LONG=1 to train on many seeds")
 	}
-	compareTrainers(t, func(t *testing.T, tr trainer) {
-		for name, toy := range toys {
-			distance := func(tr trainer, schedule train.Schedule) float64 {
-				return middle(overSeeds(func(seed uint64) []float64 {
-					g, err := toy(seed)
-					require.NoError(t, err)
-					return []float64{floats.Norm(tr.run(t, *g, toyCalls, train.Settings{Seed: seed, Schedule: schedule}).X, 2)}
-				})[0])
-			}
-			untuned, tuned := distance(tr, nil), math.Inf(1)
-			for _, rate := range []float64{1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1} {
-				tuned = min(tuned, distance(trainer{method: tr.method, cost: tr.cost, rate: rate}, train.Constant()))
-			}
-			t.Logf("%s: distance %.2g, or %.2g at the best constant step", name, untuned, tuned)
-			if tr.method == nil {
-				require.Less(t, untuned, 0.04)
-			}
-		}
+	tr := trainers[0]
+	t.Run("ring", func(t *testing.T) {
+		t.Parallel()
+		near, _, complete := tr.ringFigures(t)
+		require.GreaterOrEqual(t, near, 0.85)
+		require.Equal(t, trainingSeeds, complete)
 	})
+	t.Run("geyser", func(t *testing.T) {
+		t.Parallel()
+		distance, shareError := tr.geyserFigures(t)
+		require.LessOrEqual(t, distance, 0.04)
+		require.LessOrEqual(t, shareError, 0.03)
+	})
+	for toy := range toys {
+		require.Less(t, tr.toyDistance(t, toy, nil), 0.04, toy)
+	}
+}
+
+// BenchmarkEqualCost reports how well each method does with the same calls of F.
+// The toys are cheap, so there it also gets its best constant step size.
+func BenchmarkEqualCost(b *testing.B) {
+	for _, tr := range trainers {
+		b.Run(tr.name+"/ring", func(b *testing.B) {
+			near, distance, complete := tr.ringFigures(b)
+			b.ReportMetric(near, "near")
+			b.ReportMetric(distance, "distance")
+			b.ReportMetric(float64(complete), "seeds-with-all-modes")
+		})
+		b.Run(tr.name+"/geyser", func(b *testing.B) {
+			distance, _ := tr.geyserFigures(b)
+			b.ReportMetric(distance, "distance")
+		})
+		for toy := range toys {
+			b.Run(tr.name+"/"+toy, func(b *testing.B) {
+				tuned := math.Inf(1)
+				for _, rate := range []float64{1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1} {
+					tuned = min(tuned, trainer{method: tr.method, cost: tr.cost, rate: rate}.toyDistance(b, toy, train.Constant()))
+				}
+				b.ReportMetric(tr.toyDistance(b, toy, nil), "distance")
+				b.ReportMetric(tuned, "tuned-distance")
+			})
+		}
+	}
 }
 
 func benchmarkSteps(b *testing.B, p train.Problem, start []float64, m train.Method) {
