@@ -13,7 +13,7 @@ import (
 // or through others. A trailing slash stands for everything below a folder.
 // The packages that are not listed are held by those that import them.
 var mayReach = map[string][]string{
-	"vi/oracle":            {},
+	"vi/oracle":            {"internal/kernel"},
 	"vi/set":               {"vi/internal/", "internal/"},
 	"qn":                   {"vi/oracle", "internal/"},
 	"vi":                   {"vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
@@ -22,11 +22,11 @@ var mayReach = map[string][]string{
 	"ad/nn":                {"gorgonia", "ad", "vi/oracle", "ad/internal/", "internal/"},
 	"problems":             {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "internal/"},
 	"bench":                {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "problems", "problems/", "internal/"},
-	"ad/internal/ir":       {},
+	"ad/internal/ir":       {"internal/kernel"},
 	"internal/kernel":      {},
 	"ad/internal/exec":     {"ad/internal/ir", "internal/kernel"},
-	"ad/internal/sparsity": {"ad/internal/ir"},
-	"ad/internal/tensorop": {"ad/internal/ir"},
+	"ad/internal/sparsity": {"ad/internal/ir", "internal/kernel"},
+	"ad/internal/tensorop": {"ad/internal/ir", "internal/kernel"},
 	"vi/internal/linsolve": {"vi/oracle", "internal/kernel", "vi/internal/face", "vi/internal/linsolve/"},
 }
 

@@ -5,8 +5,8 @@
 // and the purego build tag leaves the assembly out. Sets may differ in rounding. Within one set,
 // results depend neither on the alignment of the data nor on the number of threads.
 //
-// No function allocates, except that the first large products set up scratch space, which is
-// then kept. The length of dst (or of the first argument) governs, and a shorter input panics.
+// No function allocates unless it says so, but the first large products set up scratch space, which
+// is kept. The length of dst (or of the first argument) governs, and a shorter input panics.
 // The dst of an elementwise function may be exactly one of its inputs, but must not otherwise
 // overlap them. Matrices are row-major.
 package kernel

@@ -3,16 +3,20 @@ package kernel
 import "math"
 
 const (
-	luBlock = 4  // columns that eliminate and rows that substitute take at a time
-	luLeaf  = 16 // columns at which the recursion ends
+	luBlock = 4   // columns that eliminate and rows that substitute take at a time
+	luLeaf  = 16  // columns at which the recursion ends
+	luPoll  = 128 // columns from which a block is worth a poll
 )
 
 // LU factors the n×n matrix A = P*L*U in place with partial pivoting, in the layout of LAPACK:
 // L has a unit diagonal, and step i swapped rows i and pivots[i]. It stops and reports false at a
 // pivot that is zero or not finite, which is also the fate of any NaN or Inf in A.
-func LU(n int, a []float64, lda int, pivots []int) (ok bool) {
+func LU(n int, a []float64, lda int, pivots []int) (ok bool) { return LUUntil(n, a, lda, pivots, nil) }
+
+// LUUntil is [LU] that also reports false once stop, polled between large blocks, returns true.
+func LUUntil(n int, a []float64, lda int, pivots []int, stop func() bool) (ok bool) {
 	checkMatrix(n, n, a, lda)
-	f := factorization{n, a, lda, pivots[:n:len(pivots)]}
+	f := factorization{n, a, lda, pivots[:n:len(pivots)], stop}
 	return f.factor(0, n)
 }
 
@@ -21,6 +25,7 @@ type factorization struct {
 	a      []float64
 	lda    int
 	pivots []int
+	stop   func() bool // may be nil
 }
 
 func (f *factorization) at(i, j int) []float64 { return f.a[i*f.lda+j:] }
@@ -33,7 +38,7 @@ func (f *factorization) factor(lo, hi int) bool {
 		return f.crout(lo, hi)
 	}
 	mid := middle(lo, hi)
-	if !f.factor(lo, mid) {
+	if !f.factor(lo, mid) || hi-lo >= luPoll && f.stop != nil && f.stop() {
 		return false
 	}
 	f.solveLower(lo, mid, mid, hi-mid)

@@ -3,6 +3,8 @@ package oracle
 import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // Structured is the N×N matrix S + Σₖ uₖvₖᵀ, with S sparse and few terms k.
@@ -41,17 +43,22 @@ func (s *Structured) MulVecTo(dst, x []float64) {
 	if len(dst) != s.N || len(x) != s.N {
 		panic("oracle: vector length differs from the matrix's size")
 	}
-	clear(dst)
-	for i := range len(s.RowStart) - 1 {
-		sum := 0.0
-		for p := s.RowStart[i]; p < s.RowStart[i+1]; p++ {
-			sum += s.Val[p] * x[s.Col[p]]
+	if len(s.RowStart) == 0 {
+		clear(dst)
+	} else {
+		stored := s.RowStart[s.N]
+		col, val, p := s.Col[:stored], s.Val[:stored], s.RowStart[0]
+		for i, end := range s.RowStart[1:] {
+			sum := 0.0
+			for ; p < end; p++ {
+				sum += val[p] * x[col[p]]
+			}
+			dst[i] = sum
 		}
-		dst[i] = sum
 	}
 	for k := range s.Rank {
 		u, v := s.Term(k)
-		floats.AddScaled(dst, floats.Dot(v, x), u)
+		kernel.Axpy(dst, kernel.Dot(v, x), u)
 	}
 }
 

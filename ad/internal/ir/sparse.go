@@ -1,5 +1,7 @@
 package ir
 
+import "github.com/viji-go/viji/internal/kernel"
+
 // Pattern is the positions of a sparse matrix's entries, in compressed rows:
 // row i has the columns Col[Start[i]:Start[i+1]], in increasing order.
 type Pattern struct {
@@ -26,23 +28,8 @@ func (g *Graph) Sparse(p *Pattern, values []float64) *Node {
 // Transpose returns the transposed pattern and, for each of its entries, the
 // entry of p that it came from.
 func (p *Pattern) Transpose() (*Pattern, []int32) {
-	t := &Pattern{Rows: p.Cols, Cols: p.Rows, Start: make([]int32, p.Cols+1), Col: make([]int32, len(p.Col))}
-	for _, j := range p.Col {
-		t.Start[j+1]++
-	}
-	for j := range p.Cols {
-		t.Start[j+1] += t.Start[j]
-	}
-	next := append([]int32(nil), t.Start...)
-	source := make([]int32, len(p.Col))
-	for i := range p.Rows {
-		for e := p.Start[i]; e < p.Start[i+1]; e++ {
-			at := &next[p.Col[e]]
-			t.Col[*at], source[*at] = int32(i), e
-			*at++
-		}
-	}
-	return t, source
+	start, col, source := kernel.TransposePattern(p.Start, p.Col, p.Cols, true)
+	return &Pattern{Rows: p.Cols, Cols: p.Rows, Start: start, Col: col}, source
 }
 
 // Row returns the columns of row i.

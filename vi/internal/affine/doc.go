@@ -6,5 +6,6 @@
 //
 // It runs semismooth Newton on the normal map Ω(P(z)) + c(z − P(z)), whose
 // zeros give the solutions x = P(z). Each step is one linear solve on the face
-// that holds P(z).
+// that holds P(z). On a box, projected SOR and an interior-point method get a turn
+// where they are faster; choose.go says when.
 package affine

@@ -56,5 +56,5 @@ func (o *opaqueStep) solve(dst, value []float64, f *face.Face, p *Problem, tol f
 		p.B.Factorizations++
 	}
 	tol = max(tol, 1e-6*kernel.Norm(value)) // P′ may be a difference quotient
-	return o.linear.Factor(nil, 0) == nil && !singular(o.linear.Solve(dst, value, func(float64) float64 { return tol }))
+	return !linsolve.Failed(o.linear.Solve(dst, value, func(float64) float64 { return tol }))
 }

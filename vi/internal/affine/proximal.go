@@ -6,6 +6,8 @@ const maxProximalSteps = 500
 
 type proximalScratch struct {
 	center, value, next, normal []float64
+	sigma                       float64
+	inner                       Problem // here, so that it is allocated once
 }
 
 // persist takes proximal steps from V: each solves the problem with a further
@@ -16,30 +18,26 @@ func (s *Solver) persist(x, normal []float64, p *Problem, best Result) Result {
 	w := &s.proximal
 	if w.center == nil {
 		allocate(s.n, &w.center, &w.value, &w.next, &w.normal)
+		w.inner.Tol = func(step float64) float64 { return 0.2 * w.sigma * step }
 	}
 	copy(w.center, p.V)
 	copy(w.value, p.G)
 	clear(w.normal)
-	sigma := max(p.Shift, p.Scale/16)
-	inner := Problem{B: p.B, V: w.center, G: w.value, Scale: p.Scale}
-	inner.Tol = func(step float64) float64 { return 0.2 * sigma * step }
-	for range maxProximalSteps {
-		if p.interrupted() {
-			break
-		}
-		inner.Shift = p.Shift + sigma
-		if !s.newton(w.next, w.normal, &inner).OK {
+	sigma, inner := max(p.Shift, p.Scale/16), &w.inner
+	*inner = Problem{B: p.B, V: w.center, G: w.value, Scale: p.Scale, Tol: inner.Tol}
+	for step := 0; step < maxProximalSteps && !p.B.Stopped(); step++ {
+		inner.Shift, w.sigma = p.Shift+sigma, sigma
+		if !s.iterate(w.next, w.normal, inner).OK {
 			if sigma < 4*(p.B.Norm()+p.Scale) {
 				sigma *= 4
 				clear(w.normal)
 				continue
 			}
-			s.projectedStep(&inner)
+			s.projectedStep(inner)
 		}
 		sigma /= 4
 		copy(w.center, w.next)
-		kernel.Sub(s.rest, w.center, p.V)
-		p.omega(w.value, s.rest)
+		p.omegaAt(w.value, w.center, s.rest)
 		kernel.Add(s.step, w.value, w.normal)
 		r := Result{Residual: kernel.Norm(s.step), Step: kernel.Norm(s.rest)}
 		r.OK = r.Residual <= max(p.tolerance(r.Step), 2*p.roundingLevel(kernel.Norm(w.center)))

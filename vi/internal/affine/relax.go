@@ -18,41 +18,46 @@ type relaxation struct {
 	step         []float64 // ω over the diagonal
 }
 
-// relaxAndSolve alternates sweeps with whole Newton steps, if the problem suits
-// them, and reports whether that solved it.
-func (s *Solver) relaxAndSolve(p *Problem) bool {
-	const minCost, sweepsPerCost, maxRounds = 5, 6, 12
+// advance alternates sweeps with whole Newton steps, if the problem suits them.
+func (r *relaxation) advance(m *normalMap, p *Problem, past *history) (moved bool) {
+	const minCost, sweepsPerCost, maxRounds, sweepsPerPoll = 5, 6, 12, 16
+	past.canRelax = false
 	b, cost := p.B.Sparse()
-	if cost < minCost || !s.relaxation.start(s, b, p) {
+	if cost < minCost || !r.start(m, b, p) {
 		return false
 	}
-	for round := 0; round < maxRounds && !p.interrupted(); round++ {
-		h := s.step
-		kernel.Sub(h, s.now.x, p.V)
-		for range int(sweepsPerCost * cost) {
-			s.relaxation.sweep(h, b, p)
-		}
-		p.omega(s.rest, h)
-		for i, hi := range h {
-			s.now.z[i] = p.V[i] + hi
-			if hi == s.relaxation.lower[i] || hi == s.relaxation.upper[i] {
-				s.now.z[i] -= s.rest[i] / p.Scale
+	for round := 0; round < maxRounds && !p.B.Stopped(); round++ {
+		h := m.step
+		kernel.Sub(h, m.now.x, p.V)
+		for sweep := range int(sweepsPerCost * cost) {
+			r.sweep(h, b, p)
+			if sweep%sweepsPerPoll == sweepsPerPoll-1 && p.B.Stopped() {
+				break
 			}
 		}
-		if s.evaluate(&s.now, p); s.solved(p) || !s.direction(p) {
+		p.omega(m.rest, h)
+		for i, hi := range h {
+			m.now.z[i] = p.V[i] + hi
+			if hi == r.lower[i] || hi == r.upper[i] {
+				m.now.z[i] -= m.rest[i] / p.Scale
+			}
+		}
+		m.evaluate(&m.now, p)
+		if m.solved(p) || !m.direction(p) {
 			break
 		}
-		kernel.Sub(s.now.z, s.now.z, s.step)
-		if s.evaluate(&s.now, p); s.solved(p) {
+		kernel.Sub(m.now.z, m.now.z, m.step)
+		m.evaluate(&m.now, p)
+		if m.solved(p) {
 			break
 		}
 	}
-	return s.solved(p)
+	return true
 }
 
 // start reports whether the set is a box on which the sweeps converge.
-func (r *relaxation) start(s *Solver, b *oracle.Structured, p *Problem) (ok bool) {
-	r.step = slices.Grow(r.step[:0], s.n)[:s.n]
+func (r *relaxation) start(m *normalMap, b *oracle.Structured, p *Problem) (ok bool) {
+	r.step = slices.Grow(r.step[:0], m.n)[:m.n]
 	symmetric := true
 	for i := range r.step {
 		diagonal, others := p.Shift, 0.0
@@ -72,7 +77,7 @@ func (r *relaxation) start(s *Solver, b *oracle.Structured, p *Problem) (ok bool
 	if symmetric { // only then is over-relaxation safe
 		kernel.Scale(r.step, 1.9, r.step)
 	}
-	if r.lower, r.upper, ok = set.Bounds(s.set); ok {
+	if r.lower, r.upper, ok = set.Bounds(m.set); ok {
 		kernel.Sub(r.lower, r.lower, p.V)
 		kernel.Sub(r.upper, r.upper, p.V)
 	}

@@ -38,28 +38,18 @@ type Result struct {
 
 // Solver holds the scratch space for problems on one set.
 type Solver struct {
-	n       int
-	set     face.Set
-	face    face.Face
+	normalMap
 	problem Problem
+	history history
 
-	now, trial point
-	step, rest []float64 // Newton's step in z, and a spare vector
-	opaque     opaqueStep
 	relaxation relaxation
-	interior   interior
+	interior   interiorPoint
 	proximal   proximalScratch
-}
-
-// point is an iterate of Newton's method.
-type point struct {
-	z, x, value []float64 // x = P(z), and the normal map at z
-	norm, step  float64   // ‖value‖ and ‖x − V‖
 }
 
 // New returns a solver for the set s in Rⁿ. A nil s is all of Rⁿ.
 func New(n int, s face.Set) *Solver {
-	solver := &Solver{n: n, set: s}
+	solver := &Solver{normalMap: normalMap{n: n, set: s}}
 	vectors := []*[]float64{&solver.step, &solver.rest, &solver.now.value}
 	if s != nil {
 		vectors = append(vectors, &solver.now.z, &solver.now.x, &solver.trial.z, &solver.trial.x, &solver.trial.value)
@@ -71,7 +61,7 @@ func New(n int, s face.Set) *Solver {
 // Use replaces the set by the same one in other units.
 func (s *Solver) Use(set face.Set) {
 	s.set = set
-	s.interior.forget()
+	s.interior.path.Forget()
 }
 
 func allocate(n int, vectors ...*[]float64) {
@@ -93,7 +83,7 @@ func (s *Solver) Solve(x, normal []float64, problem Problem) Result {
 	if p.Scale == 0 {
 		p.Scale = s.slope(p)
 	}
-	r := s.newton(x, normal, p)
+	r := s.iterate(x, normal, p)
 	if !r.OK && p.Persist {
 		return s.persist(x, normal, p, r)
 	}
@@ -110,8 +100,6 @@ func (s *Solver) slope(p *Problem) float64 {
 	}
 	return 1
 }
-
-func (p *Problem) interrupted() bool { return p.B.Interrupted != nil && p.B.Interrupted() }
 
 func (p *Problem) tolerance(step float64) float64 {
 	if p.Tol == nil {
@@ -139,6 +127,12 @@ func (p *Problem) omega(dst, h []float64) {
 	kernel.Add(dst, dst, p.G)
 }
 
+// omegaAt stores Ω(x) in dst, and x − V in h.
+func (p *Problem) omegaAt(dst, x, h []float64) {
+	kernel.Sub(h, x, p.V)
+	p.omega(dst, h)
+}
+
 // solveFree solves Ω(x) = 0, with refinement for as long as that helps.
 func (s *Solver) solveFree(x []float64, p *Problem) Result {
 	rounds := 3
@@ -149,11 +143,9 @@ func (s *Solver) solveFree(x []float64, p *Problem) Result {
 	r := Result{Residual: kernel.Norm(p.G)}
 	r.OK = r.Residual == 0
 	clear(h)
-	if p.B.Factor(nil, p.Shift) != nil {
-		rounds = 0
-	}
+	p.B.Select(nil, p.Shift)
 	for ; rounds > 0 && !r.OK; rounds-- {
-		if singular(p.B.Solve(s.rest, value, p.enough(r.Step, r.Residual))) {
+		if linsolve.Failed(p.B.Solve(s.rest, value, p.enough(r.Step, r.Residual))) {
 			break
 		}
 		kernel.Sub(h, h, s.rest)
@@ -162,7 +154,7 @@ func (s *Solver) solveFree(x []float64, p *Problem) Result {
 		previous := r.Residual
 		r.Residual, r.Step = kernel.Norm(value), kernel.Norm(h)
 		r.OK = r.Residual <= p.tolerance(r.Step) || r.Residual <= p.roundingLevel(r.Step)
-		if !(r.Residual < 0.99*previous) {
+		if !(r.Residual < 0.99*previous) || !r.OK && p.B.Stopped() {
 			break
 		}
 	}

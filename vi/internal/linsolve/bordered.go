@@ -21,8 +21,10 @@ import (
 // A fixed coordinate keeps its entries as zeros, with 1 on the diagonal, so the
 // pattern and its ordering outlive a change of face.
 type sparseLU struct {
-	lu   sparse.LU
-	work float64 // flops of the last factorisation
+	lu     sparse.LU
+	work   float64 // flops of the last factorisation
+	fill   fill
+	insist bool // on factors, however heavy
 
 	rowStart, col []int
 	val, rhs      []float64
@@ -44,22 +46,33 @@ const (
 	hopelessFill             // beyond what memory holds
 )
 
-func (f *sparseLU) factor(s *Solver, terms int) bool {
-	if grew := terms > 0 && f.extendSupport(s.structured); grew || !f.fits(s, terms) {
-		f.layOut(s, terms)
+// tooLarge reports whether the system is left to GMRES.
+func (f *sparseLU) tooLarge() bool { return f.fill == heavyFill || f.fill == hopelessFill }
+
+// acceptFill notes that GMRES has failed, so that heavy factors are worth their price.
+func (f *sparseLU) acceptFill() {
+	if f.fill == heavyFill {
+		f.fill = acceptedFill
 	}
-	f.assemble(s)
+}
+
+func (f *sparseLU) factor(s *system, b *oracle.Structured, terms int) bool {
+	grew := terms > 0 && f.extendSupport(b)
+	if grew || !f.fits(s, b, terms) {
+		f.layOut(s, b, terms)
+	}
+	f.assemble(s, b)
 	size := len(f.rowStart) - 1
 	const anyEntries, entriesPerNonzero = 1 << 24, 60 // a plane grid needs about 20
-	limited := s.fill == lightFill && !s.KeepSparse && f.work == 0
+	limited := f.fill == lightFill && !f.insist && f.work == 0
 	if f.lu.MaxEntries = 0; limited {
 		f.lu.MaxEntries = min(max(anyEntries, entriesPerNonzero*len(f.col)), sparse.DefaultMaxEntries)
 	}
 	err := f.lu.Factor(size, f.rowStart, f.col, f.val)
 	// After a success, too large a factor comes from poor pivots, not the pattern.
 	if errors.Is(err, sparse.ErrTooLarge) && f.work == 0 && terms == 0 {
-		if s.fill = hopelessFill; limited {
-			s.fill = heavyFill
+		if f.fill = hopelessFill; limited {
+			f.fill = heavyFill
 		}
 	}
 	if err != nil {
@@ -69,10 +82,15 @@ func (f *sparseLU) factor(s *Solver, terms int) bool {
 	return true
 }
 
-func (f *sparseLU) fits(s *Solver, terms int) bool {
+func (f *sparseLU) fits(s *system, b *oracle.Structured, terms int) bool {
 	return len(f.rowStart) == s.n+len(f.runs)+terms+1 && terms == f.terms &&
-		same(f.sourceStart, s.structured.RowStart) && same(f.sourceCol, s.structured.Col) &&
+		same(f.sourceStart, b.RowStart) && same(f.sourceCol, b.Col) &&
 		slices.EqualFunc(f.runs, s.face.Normals, func(r face.Run, a face.Normal) bool { return r == runOf(a) })
+}
+
+// same reports whether two patterns are equal, at once if they are one slice.
+func same(a, b []int) bool {
+	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b))
 }
 
 // extendSupport adds the non-zeros of b's low-rank terms to the support, and
@@ -92,8 +110,8 @@ func (f *sparseLU) extendSupport(b *oracle.Structured) (grew bool) {
 func runOf(a face.Normal) face.Run { return face.Run{Start: a.Offset, End: a.Offset + len(a.Values)} }
 
 // layOut builds the pattern, in new slices, as the factors may hold the old.
-func (f *sparseLU) layOut(s *Solver, terms int) {
-	b, n := s.structured, s.n
+func (f *sparseLU) layOut(s *system, b *oracle.Structured, terms int) {
+	n := s.n
 	f.sourceStart, f.sourceCol, f.terms, f.runs = b.RowStart, b.Col, terms, f.runs[:0]
 	border := min(terms, narrowTerms) * n
 	for _, a := range s.face.Normals {
@@ -147,8 +165,8 @@ func (f *sparseLU) layOut(s *Solver, terms int) {
 }
 
 // assemble writes the values into the pattern.
-func (f *sparseLU) assemble(s *Solver) {
-	b, n, normals := s.structured, s.n, s.face.Normals
+func (f *sparseLU) assemble(s *system, b *oracle.Structured) {
+	n, normals := s.n, s.face.Normals
 	col, val := f.col, f.val
 	for i := range n {
 		p, end := 0, 0

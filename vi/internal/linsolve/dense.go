@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // denseLU factors the free rows and columns of B, bordered by the normals.
@@ -15,27 +16,28 @@ type denseLU struct {
 	expanded mat.Dense // a structured B, written out
 }
 
-// prefersDense reports whether the structured B is faster to factor as a dense
-// matrix, whose flops are about ten times cheaper than sparse ones.
-func (s *Solver) prefersDense() bool {
+// prefersDense reports whether b is faster to factor as a dense matrix, whose flops
+// are about ten times cheaper than sparse ones. Those were sparseWork, if known.
+func prefersDense(b *oracle.Structured, sparseWork float64) bool {
 	const small, large, speedup = 16, 8000, 10
-	b, n := s.structured, float64(s.n)
-	if s.n <= small || s.n > large {
-		return s.n <= small
+	if b.N <= small || b.N > large {
+		return b.N <= small
 	}
-	stored, rank := float64(len(b.Col)), float64(b.Rank)
-	flops := max(s.lowRank.sparse.work, stored*stored/n) + 2*rank*stored + rank*rank*n/2
+	n, stored, rank := float64(b.N), float64(len(b.Col)), float64(b.Rank)
+	flops := max(sparseWork, stored*stored/n) + 2*rank*stored + rank*rank*n/2
 	return speedup*flops > 2*n*n*n/3+speedup*n*n
 }
 
-func (d *denseLU) factor(s *Solver) bool {
-	b := s.dense
-	if b == nil {
-		if d.expanded.RawMatrix().Rows != s.n {
-			d.expanded.Reset()
+func (d *denseLU) factor(s *system, interrupted func() bool) bool {
+	b := &d.expanded
+	switch m := s.b.(type) {
+	case denseMatrix:
+		b = m.entries
+	case structuredMatrix:
+		if b.RawMatrix().Rows != s.n {
+			b.Reset()
 		}
-		s.structured.DenseTo(&d.expanded)
-		b = &d.expanded
+		m.DenseTo(b)
 	}
 	d.free = kernel.Resize(d.free, s.n)[:0]
 	for i := range s.n {
@@ -71,7 +73,7 @@ func (d *denseLU) factor(s *Solver) bool {
 			d.lu[r*m+free+k], d.lu[(free+k)*m+r] = value, value
 		}
 	}
-	return m == 0 || kernel.LU(m, d.lu, m, d.pivots)
+	return m == 0 || kernel.LUUntil(m, d.lu, m, d.pivots, interrupted)
 }
 
 func (d *denseLU) solve(b []float64) {

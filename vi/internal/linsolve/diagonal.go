@@ -3,6 +3,7 @@ package linsolve
 import (
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // diagonalSolver solves with a positive diagonal D on a face whose normals a do
@@ -13,8 +14,7 @@ type diagonalSolver struct {
 }
 
 // factor reports whether the sparse part of the system has that form.
-func (d *diagonalSolver) factor(s *Solver) bool {
-	b := s.structured
+func (d *diagonalSolver) factor(s *system, b *oracle.Structured) bool {
 	if len(b.Col) > s.n {
 		return false
 	}

@@ -18,10 +18,12 @@ type gmres struct {
 	triangle          []float64 // by columns, packed
 	cos, sin, rotated []float64
 	weights           []float64
+
+	first, rest []float64 // for restarts: the first right-hand side, and the residual
 }
 
-// system is what GMRES is asked to solve, beside the right-hand side.
-type system struct {
+// task is what GMRES is asked to solve, beside the right-hand side.
+type task struct {
 	apply  func(dst, v []float64)
 	shift  float64
 	steps  int
@@ -33,7 +35,7 @@ func (g *gmres) forget() { g.rhs = g.rhs[:0] }
 
 // solve overwrites b with the solution, and returns the residual's norm and
 // whether that is small enough.
-func (g *gmres) solve(b []float64, sys system) (residual float64, ok bool) {
+func (g *gmres) solve(b []float64, t task) (residual float64, ok bool) {
 	n, length := len(b), kernel.Norm(b)
 	if length == 0 {
 		return 0, true
@@ -45,14 +47,14 @@ func (g *gmres) solve(b []float64, sys system) (residual float64, ok bool) {
 	g.triangle, g.cos, g.sin, g.rotated = g.triangle[:0], g.cos[:0], g.sin[:0], append(g.rotated[:0], length)
 	for j := 0; ; j++ {
 		if j == len(g.hessenberg) {
-			g.extend(n, sys.apply)
+			g.extend(n, t.apply)
 		}
-		residual = g.rotate(j, sys.shift)
-		last := j+1 >= sys.steps || g.sin[j] == 0 || math.IsNaN(residual) || sys.giveUp(j+1, residual)
+		residual = g.rotate(j, t.shift)
+		last := j+1 >= t.steps || g.sin[j] == 0 || math.IsNaN(residual) || t.giveUp(j+1, residual)
 		// The solution's length costs O(j²), so a long run seldom asks for it.
 		if last || j < 30 || j%5 == 0 {
 			g.backSubstitute()
-			if ok = residual <= sys.enough(kernel.Norm(g.weights)); ok || last {
+			if ok = residual <= t.enough(kernel.Norm(g.weights)); ok || last {
 				kernel.Gemv(true, j+1, n, 1, g.basis, n, g.weights, 0, b)
 				return residual, ok
 			}
@@ -111,33 +113,33 @@ func (g *gmres) backSubstitute() {
 	}
 }
 
-// solveKrylov overwrites b with the solution. Where the basis cannot span the
+// solveRestarted overwrites b with the solution. Where the basis cannot span the
 // space, or full accuracy is wanted, it restarts for as long as that helps.
-func (s *Solver) solveKrylov(b []float64, enough func(float64) float64) error {
+func (g *gmres) solveRestarted(s *system, b []float64, enough func(float64) float64, stopped func() bool) error {
 	const basisEntries = 1 << 22
-	sys := system{
+	t := task{
 		apply: s.applyUnshifted, shift: s.shift, enough: enough,
 		steps:  min(s.n, 1000, max(30, basisEntries/max(s.n, 1))),
-		giveUp: func(int, float64) bool { return s.Interrupted != nil && s.Interrupted() },
+		giveUp: func(int, float64) bool { return stopped() },
 	}
-	restarts := 300 / max(sys.steps, 1)
+	restarts := 300 / max(t.steps, 1)
 	if enough == nil {
 		tol := 1e-12 * kernel.Norm(b)
-		restarts, sys.enough = 200, func(float64) float64 { return tol }
-	} else if sys.steps == s.n {
+		restarts, t.enough = 200, func(float64) float64 { return tol }
+	} else if t.steps == s.n {
 		restarts = 0
 	}
-	residual, ok := s.krylov.solve(b, sys)
+	residual, ok := g.solve(b, t)
 	if !ok && restarts > 0 {
-		tol := sys.enough(kernel.Norm(b))
-		sys.enough = func(float64) float64 { return tol }
-		s.rhs, s.rest = append(s.rhs[:0], s.krylov.rhs...), kernel.Resize(s.rest, s.n)
-		for previous := math.Inf(1); !ok && restarts > 0 && residual < 0.99*previous; restarts-- {
-			s.Apply(s.rest, b)
-			kernel.Sub(s.rest, s.rhs, s.rest)
+		tol := t.enough(kernel.Norm(b))
+		t.enough = func(float64) float64 { return tol }
+		g.first, g.rest = append(g.first[:0], g.rhs...), kernel.Resize(g.rest, s.n)
+		for previous := math.Inf(1); !ok && restarts > 0 && residual < 0.99*previous && !stopped(); restarts-- {
+			s.apply(g.rest, b)
+			kernel.Sub(g.rest, g.first, g.rest)
 			previous = residual
-			residual, ok = s.krylov.solve(s.rest, sys)
-			kernel.Add(b, b, s.rest)
+			residual, ok = g.solve(g.rest, t)
+			kernel.Add(b, b, g.rest)
 		}
 	}
 	switch {

@@ -21,44 +21,45 @@ type reuse struct {
 const minReuseSteps = 3
 
 // remember notes the face of new factors.
-func (r *reuse) remember(s *Solver) {
-	if s.Reuse && s.factors.cost() >= 2*minReuseSteps {
+func (r *reuse) remember(s *system, factors factorization) {
+	if factors.cost() >= 2*minReuseSteps {
 		r.face.CopyFrom(&s.face)
 	}
 	r.wait = max(r.wait-1, 0)
 }
 
-// solve overwrites b with the solution if it finds one for at most half the
-// price of a factorisation. Otherwise it leaves b alone.
-func (r *reuse) solve(s *Solver, b []float64, enough func(float64) float64) bool {
-	if !s.Reuse || s.factors == nil || enough == nil || r.wait > 0 {
-		return false
-	}
-	steps := min(int(s.factors.cost()/2), 60)
-	if steps < minReuseSteps || r.changes(s) > steps {
-		return false
-	}
-	r.scale = s.Norm()/2 + s.shift
+// reuseSteps returns the steps that cost half as much as new factors.
+func reuseSteps(old factorization) int { return min(int(old.cost()/2), 60) }
+
+func (r *reuse) worthTrying(s *system, old factorization) bool {
+	return old != nil && r.wait == 0 && reuseSteps(old) >= minReuseSteps && r.changes(s) <= reuseSteps(old)
+}
+
+// solve overwrites b with the solution if it finds one in that many steps, and
+// otherwise leaves b alone. The norm is that of B.
+func (r *reuse) solve(s *system, old factorization, krylov *gmres, b []float64, norm, tol float64, stopped func() bool) bool {
+	steps := reuseSteps(old)
+	r.scale = norm/2 + s.shift
 	r.x, r.y = kernel.Resize(r.x, s.n), kernel.Resize(r.y, s.n)
 	// More digits than were asked for keep Newton's method nearly as fast as it
 	// is with new factors.
 	start := kernel.Norm(b)
-	tol := max(enough(0)/30, 1e-12*start)
+	tol = max(tol/30, 1e-12*start)
 	copy(r.y, b)
-	s.krylov.forget()
-	_, ok := s.krylov.solve(r.y, system{
+	krylov.forget()
+	_, ok := krylov.solve(r.y, task{
 		apply: func(dst, v []float64) {
-			r.precondition(s, r.x, v)
-			s.Apply(dst, r.x)
+			r.precondition(s, old, r.x, v)
+			s.apply(dst, r.x)
 		},
 		steps:  steps,
 		enough: func(float64) float64 { return tol },
 		giveUp: func(step int, residual float64) bool { // at this rate, twice the steps would not do
-			return step >= minReuseSteps && residual > start*math.Pow(tol/start, float64(step)/float64(2*steps))
+			return stopped() || step >= minReuseSteps && residual > start*math.Pow(tol/start, float64(step)/float64(2*steps))
 		},
 	})
 	if ok {
-		r.precondition(s, r.x, r.y)
+		r.precondition(s, old, r.x, r.y)
 		ok = kernel.AllFinite(r.x)
 	}
 	if !ok {
@@ -72,7 +73,7 @@ func (r *reuse) solve(s *Solver, b []float64, enough func(float64) float64) bool
 }
 
 // changes counts the coordinates that are fixed on just one of the two faces.
-func (r *reuse) changes(s *Solver) int {
+func (r *reuse) changes(s *system) int {
 	count := 0
 	for i := range max(len(r.face.Fixed), len(s.face.Fixed)) {
 		if r.face.IsFixed(i) != s.face.IsFixed(i) {
@@ -84,10 +85,10 @@ func (r *reuse) changes(s *Solver) int {
 
 // precondition applies the old factors to the part of v on the old face, and
 // scales the rest.
-func (r *reuse) precondition(s *Solver, dst, v []float64) {
+func (r *reuse) precondition(s *system, old factorization, dst, v []float64) {
 	copy(dst, v)
 	r.face.Tangent(dst)
-	s.factors.solve(dst)
+	old.solve(dst)
 	for i, fixed := range r.face.Fixed {
 		if fixed {
 			dst[i] = v[i] / r.scale

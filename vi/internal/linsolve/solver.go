@@ -2,22 +2,24 @@ package linsolve
 
 import (
 	"errors"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/internal/linsolve/sparse"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
+// The errors of [Solver.Solve]. Only ErrInexact comes with a solution, the best found.
 var (
-	// ErrSingular means that the matrix is singular on the face, or not finite.
-	ErrSingular = errors.New("the linear system is singular or not finite")
-	// ErrInexact means that GMRES stopped short. Its best solution is returned.
-	ErrInexact = errors.New("the Krylov solve did not reach its tolerance")
+	ErrSingular    = errors.New("the linear system is singular or not finite")
+	ErrInexact     = errors.New("the Krylov solve did not reach its tolerance")
+	ErrInterrupted = sparse.ErrInterrupted
 )
+
+// Failed reports whether a solve that returned err gave nothing of use.
+func Failed(err error) bool { return err != nil && !errors.Is(err, ErrInexact) }
 
 // The names that [Solver.Kind] returns.
 const (
@@ -26,38 +28,31 @@ const (
 	Krylov   = "Krylov"
 )
 
-// Solver is a square matrix B and the means to solve with it. The zero value
-// is ready for a Set method, which must be called again whenever B's values
-// change. Storage and orderings are kept from one matrix to the next.
+// Solver holds a square matrix B, and chooses how to solve with it. The zero
+// value is ready for a Set method, which must be called again whenever B's
+// values change. Storage and orderings are kept from one matrix to the next.
 type Solver struct {
 	// Reuse lets an inexact solve try the last factorisation as a
 	// preconditioner before it pays for a new one.
 	Reuse bool
 	// KeepSparse forbids factoring a structured B as a dense matrix.
 	KeepSparse bool
-	// Interrupted, if not nil, is polled during Krylov solves.
+	// Interrupted, if not nil, is polled by Krylov solves and large factorisations.
 	Interrupted func() bool
 	// Factorizations counts the LU factorisations so far.
 	Factorizations int
 
-	n          int
-	dense      *mat.Dense
-	structured *oracle.Structured
-	product    func(dst, v []float64)
-	norm       float64 // see Norm; 0 until known
+	system  system
+	product productMatrix // here, so that SetProduct does not allocate
+	norm    float64       // 0 until known
 
-	face  face.Face
-	shift float64
-
-	factors factorization // the last one, or nil
+	factors factorization // the last one: nil, &dense or &lowRank
 	current bool          // whether it is of the present system
-	reuse   reuse
-	fill    fill
+	dense   denseLU
+	lowRank woodbury
 
-	denseLU   denseLU
-	lowRank   woodbury
-	krylov    gmres
-	rhs, rest []float64 // for its restarts
+	krylov gmres
+	reuse  reuse
 }
 
 // factorization is a direct solver for one system.
@@ -69,177 +64,121 @@ type factorization interface {
 }
 
 // SetDense makes B the matrix b, and keeps a reference to it.
-func (s *Solver) SetDense(b *mat.Dense) {
-	s.reset(b.RawMatrix().Rows)
-	s.dense = b
-}
+func (s *Solver) SetDense(b *mat.Dense) { s.set(b.RawMatrix().Rows, denseMatrix{b}) }
 
 // SetStructured makes B the matrix b, and keeps a reference to it. It is
 // factored as a dense matrix where that is cheaper.
-func (s *Solver) SetStructured(b *oracle.Structured) {
-	s.reset(b.N)
-	s.structured = b
-}
+func (s *Solver) SetStructured(b *oracle.Structured) { s.set(b.N, structuredMatrix{b}) }
 
 // SetProduct makes B the n×n matrix for which product stores Bv in dst.
 func (s *Solver) SetProduct(n int, product func(dst, v []float64)) {
-	s.reset(n)
-	s.product, s.factors = product, nil
+	s.product, s.factors = productMatrix{product: product}, nil
+	s.set(n, &s.product)
 }
 
-func (s *Solver) reset(n int) {
-	if n != s.n {
+func (s *Solver) set(n int, b matrix) {
+	if n != s.system.n {
 		s.factors = nil
 	}
-	s.n, s.dense, s.structured, s.product, s.norm, s.current = n, nil, nil, nil, 0, false
+	s.system.n, s.system.b, s.norm, s.current = n, b, 0, false
 	s.krylov.forget()
+}
+
+// Transposed returns a new solver for Bᵀ, or nil if B is known only by products.
+func (s *Solver) Transposed() *Solver {
+	t := &Solver{Interrupted: s.Interrupted}
+	switch b := s.system.b.(type) {
+	case denseMatrix:
+		t.SetDense(mat.DenseCopyOf(b.entries.T()))
+	case structuredMatrix:
+		rowStart, col, source := kernel.TransposePattern(b.RowStart, b.Col, b.N, true)
+		val := make([]float64, len(col))
+		for q, p := range source {
+			val[q] = b.Val[p]
+		}
+		t.SetStructured(&oracle.Structured{N: b.N, RowStart: rowStart, Col: col, Val: val, Rank: b.Rank, U: b.V, V: b.U})
+	default:
+		return nil
+	}
+	return t
+}
+
+// MulVec stores Bv in dst, which must not overlap v.
+func (s *Solver) MulVec(dst, v []float64) { s.system.b.MulVecTo(dst, v) }
+
+// Norm returns the rough size of ‖B‖. For products, it is the largest stretch
+// that has been seen.
+func (s *Solver) Norm() float64 {
+	if _, grows := s.system.b.(*productMatrix); grows || s.norm == 0 {
+		s.norm = s.system.b.norm()
+	}
+	return s.norm
 }
 
 // Kind names the linear algebra in use.
 func (s *Solver) Kind() string {
-	switch {
-	case s.iterative():
+	switch b := s.system.b.(type) {
+	case *productMatrix:
 		return Krylov
-	case s.structured != nil && (s.KeepSparse || !s.prefersDense()):
-		return SparseLU
+	case structuredMatrix:
+		if s.lowRank.sparse.tooLarge() {
+			return Krylov
+		}
+		if s.KeepSparse || !prefersDense(b.Structured, s.lowRank.sparse.work) {
+			return SparseLU
+		}
 	}
 	return DenseLU
 }
 
 // Sparse returns B if it is sparse, has no low-rank part and has been factored,
 // along with how many solves take as long as that. Otherwise it returns nil, 0.
-func (s *Solver) Sparse() (b *oracle.Structured, cost float64) {
-	if b = s.structured; b == nil || b.Rank > 0 || b.RowStart == nil || s.factors != &s.lowRank {
+func (s *Solver) Sparse() (_ *oracle.Structured, cost float64) {
+	b, ok := s.system.b.(structuredMatrix)
+	if !ok || b.Rank > 0 || b.RowStart == nil || s.factors != &s.lowRank {
 		return nil, 0
 	}
-	return b, s.factors.cost()
+	return b.Structured, s.factors.cost()
 }
 
-// iterative reports whether systems are solved by GMRES alone.
-func (s *Solver) iterative() bool {
-	return s.product != nil || s.structured != nil && (s.fill == heavyFill || s.fill == hopelessFill)
-}
-
-// MulVec stores Bv in dst, which must not overlap v.
-func (s *Solver) MulVec(dst, v []float64) {
-	switch {
-	case s.dense != nil:
-		raw := s.dense.RawMatrix()
-		kernel.Gemv(false, s.n, s.n, 1, raw.Data, raw.Stride, v, 0, dst)
-	case s.structured != nil:
-		mulStructured(dst, s.structured, v)
-	case kernel.MaxAbs(v) == 0:
-		clear(dst)
-	default:
-		s.product(dst, v)
-		s.norm = max(s.norm, kernel.Norm(dst)/kernel.Norm(v))
-	}
-}
-
-func mulStructured(dst []float64, b *oracle.Structured, x []float64) {
-	if b.RowStart == nil {
-		clear(dst)
-	} else {
-		col, val, p := b.Col, b.Val[:len(b.Col)], b.RowStart[0]
-		for i, end := range b.RowStart[1:] {
-			sum := 0.0
-			for ; p < end; p++ {
-				sum += val[p] * x[col[p]]
-			}
-			dst[i] = sum
-		}
-	}
-	for k := range b.Rank {
-		u, v := b.Term(k)
-		kernel.Axpy(dst, kernel.Dot(v, x), u)
-	}
-}
-
-// Norm returns the rough size of ‖B‖. For products, it is the largest stretch
-// that has been seen.
-func (s *Solver) Norm() float64 {
-	if s.norm != 0 || s.product != nil {
-		return s.norm
-	}
-	if s.dense != nil {
-		for i := range s.n {
-			s.norm = max(s.norm, 2*kernel.Norm(s.dense.RawRowView(i)))
-		}
-		return s.norm
-	}
-	b := s.structured
-	for i := range len(b.RowStart) - 1 {
-		sum := 0.0
-		for _, a := range b.Val[b.RowStart[i]:b.RowStart[i+1]] {
-			sum += math.Abs(a)
-		}
-		s.norm = max(s.norm, sum)
-	}
-	for k := range b.Rank {
-		u, v := b.Term(k)
-		s.norm += kernel.Norm(u) * kernel.Norm(v)
-	}
-	return s.norm
-}
-
-// Factor chooses the system for [Solver.Solve]: B + shift·I on the face f, or
-// on Rⁿ if f is nil. It costs little if that is the present system. With Reuse
-// set, the work and its errors are left to Solve.
-func (s *Solver) Factor(f *face.Face, shift float64) error {
+// Select chooses the system for [Solver.Solve] and [Solver.Apply]: B + shift·I
+// on the face f, or on Rⁿ if f is nil. The factors of an equal one stay valid.
+func (s *Solver) Select(f *face.Face, shift float64) {
 	if f == nil {
 		f = new(face.Face)
 	}
-	if !s.face.Equal(f) {
-		s.face.CopyFrom(f)
+	if !s.system.face.Equal(f) {
+		s.system.face.CopyFrom(f)
 		s.current = false
 		s.krylov.forget()
 	}
-	if shift != s.shift {
-		s.shift, s.current = shift, false
+	if shift != s.system.shift {
+		s.system.shift, s.current = shift, false
 	}
-	if s.current || s.iterative() || s.Reuse {
-		return nil
-	}
-	return s.factor()
 }
 
-func (s *Solver) factor() error {
-	s.factors = nil
-	var next factorization = &s.lowRank
-	factor := s.lowRank.factor
-	if s.Kind() == DenseLU {
-		next, factor = &s.denseLU, s.denseLU.factor
-	}
-	ok := factor(s)
-	if s.iterative() {
-		return nil
-	}
-	if s.Factorizations++; !ok {
-		return ErrSingular
-	}
-	s.factors, s.current = next, true
-	s.reuse.remember(s)
-	return nil
-}
+// Apply stores the product of the system's matrix and a tangent v in dst.
+func (s *Solver) Apply(dst, v []float64) { s.system.apply(dst, v) }
 
 // Solve stores in dst the solution for the right-hand side b, which dst may be.
-// An iterative solve stops once the residual's norm is at most enough(‖dst‖);
-// a nil enough asks for full accuracy.
+// The first solve with a system pays for its factors. An iterative one stops once
+// the residual's norm is at most enough(‖dst‖); a nil enough asks for full accuracy.
 func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) error {
 	copy(dst, b)
-	s.face.Tangent(dst)
-	if !s.current && !s.iterative() {
-		if s.reuse.solve(s, dst, enough) {
+	s.system.face.Tangent(dst)
+	if !s.current && s.Kind() != Krylov {
+		if s.Reuse && enough != nil && s.reuse.worthTrying(&s.system, s.factors) &&
+			s.reuse.solve(&s.system, s.factors, &s.krylov, dst, s.Norm(), enough(0), s.Stopped) {
 			return nil
 		}
 		if err := s.factor(); err != nil {
 			return err
 		}
 	}
-	if s.iterative() {
-		err := s.solveKrylov(dst, enough)
-		if errors.Is(err, ErrInexact) && s.fill == heavyFill {
-			s.fill = acceptedFill // from the next solve on
+	if !s.current {
+		err := s.krylov.solveRestarted(&s.system, dst, enough, s.Stopped)
+		if errors.Is(err, ErrInexact) {
+			s.lowRank.sparse.acceptFill() // from the next solve on
 		}
 		return err
 	}
@@ -250,30 +189,39 @@ func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) er
 	return nil
 }
 
-// diagonal returns what the shift and the curvature add to Bᵢᵢ.
-func (s *Solver) diagonal(i int) float64 {
-	if len(s.face.Curvature) == 0 {
-		return s.shift
+// factor makes the factors current, unless they turn out to be too large.
+func (s *Solver) factor() error {
+	var ok bool
+	if s.Kind() == DenseLU {
+		s.factors, ok = &s.dense, s.dense.factor(&s.system, s.Interrupted)
+	} else {
+		s.lowRank.sparse.insist, s.lowRank.sparse.lu.Interrupted = s.KeepSparse, s.Interrupted
+		s.factors, ok = &s.lowRank, s.lowRank.factor(&s.system, s.system.b.(structuredMatrix).Structured)
 	}
-	return s.shift + s.face.Stiffness*s.face.Curvature[i]
-}
-
-// applyUnshifted stores Π(B + cK)v in dst.
-func (s *Solver) applyUnshifted(dst, v []float64) {
-	s.MulVec(dst, v)
-	for i, k := range s.face.Curvature {
-		dst[i] += s.face.Stiffness * k * v[i]
+	if !ok {
+		s.factors = nil
+		if s.Stopped() {
+			return ErrInterrupted
+		}
+		if s.Kind() == Krylov {
+			return nil
+		}
+		s.Factorizations++
+		return ErrSingular
 	}
-	s.face.Tangent(dst)
+	s.Factorizations++
+	s.current = true
+	if s.Reuse {
+		s.reuse.remember(&s.system, s.factors)
+	}
+	return nil
 }
 
-// Apply stores the product of the system's matrix and a tangent v in dst.
-func (s *Solver) Apply(dst, v []float64) {
-	s.applyUnshifted(dst, v)
-	kernel.Axpy(dst, s.shift, v)
-}
+// Stopped polls Interrupted.
+func (s *Solver) Stopped() bool { return s.Interrupted != nil && s.Interrupted() }
 
-// same reports whether two patterns are equal, at once if they are one slice.
-func same(a, b []int) bool {
-	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b))
+// Factor is [Solver.Select]; the errors come from Solve.
+func (s *Solver) Factor(f *face.Face, shift float64) error {
+	s.Select(f, shift)
+	return nil
 }

@@ -53,7 +53,7 @@ func TestEveryFormOnEveryFace(t *testing.T) {
 				m := facetest.Matrix(rng, &s, form, n)
 				for _, shift := range []float64{1, 1, 0.01} {
 					f, b, x := randomFace(rng, kind, n), facetest.Normal(rng, n, 1), make([]float64, n)
-					require.NoError(t, s.Factor(f, shift))
+					s.Select(f, shift)
 					require.NoError(t, s.Solve(x, b, nil))
 					require.Less(t, misfit(m, f, shift, x, b), 1e-9, "%s on %s, seed %d", form, kind, seed)
 				}
@@ -73,7 +73,7 @@ func TestLowRankPartMayCarryASingularSparsePart(t *testing.T) {
 	s.SetStructured(m)
 	b, x := facetest.Normal(facetest.Rand(1), n, 1), make([]float64, n)
 	for _, shift := range []float64{0, 1e-15} {
-		require.NoError(t, s.Factor(nil, shift))
+		s.Select(nil, shift)
 		require.NoError(t, s.Solve(x, b, nil))
 		assert.Less(t, misfit(m, new(face.Face), shift, x, b), 1e-12)
 	}
@@ -101,7 +101,7 @@ func TestNarrowTermsThatMove(t *testing.T) {
 		}
 		s.SetStructured(m)
 		f, b, x := randomFace(rng, kind, n), facetest.Normal(rng, n, 1), make([]float64, n)
-		require.NoError(t, s.Factor(f, 0.1))
+		s.Select(f, 0.1)
 		require.NoError(t, s.Solve(x, b, nil))
 		assert.Less(t, misfit(m, f, 0.1, x, b), 1e-10, kind)
 	}
@@ -110,9 +110,9 @@ func TestNarrowTermsThatMove(t *testing.T) {
 func TestSingularIsAnError(t *testing.T) {
 	var s linsolve.Solver
 	s.SetDense(mat.NewDense(2, 2, []float64{1, 2, 2, 4}))
-	require.ErrorIs(t, s.Factor(nil, 0), linsolve.ErrSingular)
+	require.ErrorIs(t, s.Solve(make([]float64, 2), []float64{1, 1}, nil), linsolve.ErrSingular)
 	s.SetProduct(2, func(dst, _ []float64) { clear(dst) })
-	require.NoError(t, s.Factor(nil, 0))
+	s.Select(nil, 0)
 	require.ErrorIs(t, s.Solve(make([]float64, 2), []float64{1, 1}, nil), linsolve.ErrSingular)
 }
 
@@ -124,7 +124,7 @@ func TestKrylovSpaceOutlivesTheShift(t *testing.T) {
 	s.SetProduct(n, func(dst, v []float64) { products++; m.MulVecTo(dst, v) })
 	b, x := facetest.Normal(rng, n, 1), make([]float64, n)
 	for _, shift := range []float64{0.1, 1, 10} {
-		require.NoError(t, s.Factor(nil, shift))
+		s.Select(nil, shift)
 		require.NoError(t, s.Solve(x, b, nil))
 		assert.Less(t, misfit(m, new(face.Face), shift, x, b), 1e-11)
 	}
@@ -138,17 +138,73 @@ func TestOldFactorsServeANearbySystem(t *testing.T) {
 	f, b, x := randomFace(rng, "orthant", n), facetest.Normal(rng, n, 1), make([]float64, n)
 	for i, shift := range []float64{1, 1.01, 0.99} {
 		f.Fixed[i] = !f.Fixed[i]
-		require.NoError(t, s.Factor(f, shift))
+		s.Select(f, shift)
 		require.NoError(t, s.Solve(x, b, func(float64) float64 { return 1e-3 }))
 		assert.Less(t, misfit(m, f, shift, x, b), 1e-3/floats.Norm(b, 2))
 	}
 	assert.Equal(t, 1, s.Factorizations)
 }
 
+func TestTransposedIsTheAdjoint(t *testing.T) {
+	const n = 30
+	for _, form := range facetest.Forms {
+		var s linsolve.Solver
+		rng := facetest.Rand(1)
+		facetest.Matrix(rng, &s, form, n)
+		if form == "product" {
+			assert.Nil(t, s.Transposed())
+			continue
+		}
+		u, v, bu, btv := facetest.Normal(rng, n, 1), facetest.Normal(rng, n, 1), make([]float64, n), make([]float64, n)
+		s.MulVec(bu, u)
+		s.Transposed().MulVec(btv, v)
+		assert.InDelta(t, floats.Dot(v, bu), floats.Dot(btv, u), 1e-12, form)
+	}
+}
+
+// grid returns the five-point Laplacian of a square grid.
+func grid(side int) *oracle.Structured {
+	m := &oracle.Structured{N: side * side, RowStart: []int{0}}
+	for i := range m.N {
+		for k, j := range []int{i - side, i - 1, i, i + 1, i + side} {
+			if j >= 0 && j < m.N && (j/side == i/side || j%side == i%side) {
+				m.Col, m.Val = append(m.Col, j), append(m.Val, []float64{-1, -1, 4, -1, -1}[k])
+			}
+		}
+		m.RowStart = append(m.RowStart, len(m.Col))
+	}
+	return m
+}
+
+func TestEverySolveHearsAnInterruptionAndRecovers(t *testing.T) {
+	stop, products := false, 0
+	solve := func(s *linsolve.Solver, m *oracle.Structured, want error) {
+		b, x := facetest.Normal(facetest.Rand(1), m.N, 1), make([]float64, m.N)
+		s.Interrupted, stop = func() bool { return stop }, true
+		require.ErrorIs(t, s.Solve(x, b, nil), want)
+		assert.LessOrEqual(t, products, 1)
+		stop = false
+		require.NoError(t, s.Solve(x, b, nil))
+		assert.Less(t, misfit(m, new(face.Face), 0, x, b), 1e-9)
+	}
+	var s linsolve.Solver
+	large, small, dense := grid(120), grid(15), new(mat.Dense)
+	for range 2 { // in the ordering; then, as that is kept, in the elimination
+		s.SetStructured(large)
+		solve(&s, large, linsolve.ErrInterrupted)
+	}
+	small.DenseTo(dense)
+	s.SetDense(dense)
+	solve(&s, small, linsolve.ErrInterrupted)
+	s.SetProduct(small.N, func(dst, v []float64) { products++; small.MulVecTo(dst, v) })
+	solve(&s, small, linsolve.ErrInexact)
+}
+
 func ExampleSolver() {
 	var s linsolve.Solver
 	s.SetDense(mat.NewDense(2, 2, []float64{0, 1, -1, 0}))
 	x := []float64{2, 0}
-	fmt.Println(s.Factor(nil, 1), s.Solve(x, x, nil), x)
-	// Output: <nil> <nil> [1 1]
+	s.Select(nil, 1)
+	fmt.Println(s.Solve(x, x, nil), x)
+	// Output: <nil> [1 1]
 }

@@ -32,20 +32,20 @@ const (
 	narrowTerms     = 3 // the most that touch one variable, on average
 )
 
-func (w *woodbury) factor(s *Solver) bool {
-	w.n, w.rank = s.n, s.structured.Rank
-	if w.rank >= manyTerms && len(s.structured.Col) > s.n && !w.borderFailed && areNarrow(s.structured) {
-		if w.sparse.factor(s, w.rank) {
+func (w *woodbury) factor(s *system, b *oracle.Structured) bool {
+	w.n, w.rank = s.n, b.Rank
+	if w.rank >= manyTerms && len(b.Col) > s.n && !w.borderFailed && areNarrow(b) {
+		if w.sparse.factor(s, b, w.rank) {
 			w.base, w.rank = &w.sparse, 0
 			return true
 		}
 		w.borderFailed = true
 	}
-	if w.factorBase(s) && w.factorCapacitance(s) {
+	if w.factorBase(s, b) && w.factorCapacitance(s, b) {
 		return true
 	}
 	w.base, w.rank = &w.sparse, 0
-	return s.structured.Rank > 0 && !s.iterative() && w.sparse.factor(s, s.structured.Rank)
+	return b.Rank > 0 && !w.sparse.tooLarge() && w.sparse.factor(s, b, b.Rank)
 }
 
 // areNarrow reports whether each of b's low-rank terms touches few variables.
@@ -59,22 +59,22 @@ func areNarrow(b *oracle.Structured) bool {
 	return room >= 0
 }
 
-func (w *woodbury) factorBase(s *Solver) bool {
-	if w.diagonal.factor(s) {
+func (w *woodbury) factorBase(s *system, b *oracle.Structured) bool {
+	if w.diagonal.factor(s, b) {
 		w.base = &w.diagonal
 		return true
 	}
 	w.base = &w.sparse
-	return w.sparse.factor(s, 0)
+	return w.sparse.factor(s, b, 0)
 }
 
-func (w *woodbury) factorCapacitance(s *Solver) bool {
+func (w *woodbury) factorCapacitance(s *system, b *oracle.Structured) bool {
 	n, r := w.n, w.rank
 	if r == 0 {
 		return true
 	}
-	w.z, w.v = kernel.Resize(w.z, r*n), s.structured.V[:r*n]
-	copy(w.z, s.structured.U)
+	w.z, w.v = kernel.Resize(w.z, r*n), b.V[:r*n]
+	copy(w.z, b.U)
 	for k := range r {
 		z := w.z[k*n : (k+1)*n]
 		s.face.Tangent(z)

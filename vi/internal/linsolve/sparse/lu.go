@@ -13,9 +13,10 @@ const DefaultMaxEntries = 1 << 29
 
 // The reasons for which [LU.Factor] refuses a well-formed matrix.
 var (
-	ErrSingular  = errors.New("sparse: the matrix is singular")
-	ErrNotFinite = errors.New("sparse: the matrix is not finite")
-	ErrTooLarge  = errors.New("sparse: the factors would be too large")
+	ErrSingular    = errors.New("sparse: the matrix is singular")
+	ErrNotFinite   = errors.New("sparse: the matrix is not finite")
+	ErrTooLarge    = errors.New("sparse: the factors would be too large")
+	ErrInterrupted = errors.New("sparse: the factorisation was interrupted")
 )
 
 // LU is the factorisation of a sparse matrix. The zero value is ready to use.
@@ -24,6 +25,8 @@ type LU struct {
 	// MaxEntries limits how many numbers the factors, with the dense blocks on
 	// the way to them, may hold. Zero means [DefaultMaxEntries].
 	MaxEntries int
+	// Interrupted, if not nil, is polled during long orderings and eliminations.
+	Interrupted func() bool
 
 	n        int
 	pattern  pattern
@@ -50,7 +53,7 @@ type engine interface {
 // As in LAPACK, singular means that no nonzero pivot is left. A matrix that is
 // singular only up to rounding is factored, and gives huge solutions.
 func (lu *LU) Factor(n int, rowStart, col []int, val []float64) error {
-	lu.n, lu.factored = n, nil
+	lu.n, lu.factored, lu.fronts.interrupted = n, nil, lu.Interrupted
 	if n < 0 || len(rowStart) != n+1 || rowStart[n] < 0 || rowStart[n] > min(len(col), len(val)) {
 		return fmt.Errorf("sparse: %d row starts, %d columns and %d values do not make a matrix of order %d",
 			len(rowStart), len(col), len(val), n)

@@ -47,11 +47,14 @@ type minDegree struct {
 	dense  []int32 // the variables that are left for last
 }
 
-// orderByDegree eliminates all of g. It reports false as soon as the factors
+// orderByDegree eliminates all of g. It gives up as soon as the factors
 // are known to need more than maxEntries numbers.
-func orderByDegree(g *pattern, maxEntries int) (*minDegree, bool) {
+func orderByDegree(g *pattern, maxEntries int, interrupted func() bool) (*minDegree, error) {
 	m := newMinDegree(g)
-	for entries := 0; m.left > 0; {
+	for entries, pivots := 0, 1; m.left > 0; pivots++ {
+		if pivots%pivotsPerPoll == 0 && interrupted != nil && interrupted() {
+			return nil, ErrInterrupted
+		}
 		p := m.popLowest()
 		m.formElement(p)
 		m.measureOverlaps(p)
@@ -62,10 +65,10 @@ func orderByDegree(g *pattern, maxEntries int) (*minDegree, bool) {
 		k, border := int(m.vertices[p].weight), int(m.vertices[p].degree)+len(m.dense)
 		entries += k * (k + 2*border)
 		if entries+border*border > maxEntries || len(m.lists) > math.MaxInt32-len(m.vertices) {
-			return nil, false
+			return nil, tooLarge(maxEntries)
 		}
 	}
-	return m, true
+	return m, nil
 }
 
 func newMinDegree(g *pattern) *minDegree {

@@ -16,6 +16,8 @@ type multifrontal struct {
 	factors factors
 	refiner refiner
 
+	interrupted func() bool // may be nil
+
 	// A variable that only zeros couple to others stays out of the fronts.
 	coupled  []bool
 	diagonal []float64
@@ -31,6 +33,9 @@ type multifrontal struct {
 	x, y []float64
 }
 
+// The work between two polls for an interruption, in flops and in pivots of the ordering.
+const costPerPoll, pivotsPerPoll = 1e7, 1024
+
 // A border is the square block that a front leaves uneliminated. Its first rows
 // and columns are those that found no pivot; the others are the same variables.
 type border struct {
@@ -38,9 +43,9 @@ type border struct {
 }
 
 func (e *multifrontal) analyse(a, g *pattern, maxEntries int) error {
-	m, ok := orderByDegree(g, maxEntries)
-	if !ok {
-		return tooLarge(maxEntries)
+	m, err := orderByDegree(g, maxEntries, e.interrupted)
+	if err != nil {
+		return err
 	}
 	n := a.size()
 	e.a = a
@@ -69,12 +74,19 @@ func (e *multifrontal) eliminateAll(val []float64, threshold, budget float64, ma
 	e.borders, e.borderValues, e.borderIndices = e.borders[:0], e.borderValues[:0], e.borderIndices[:0]
 	f := &e.front
 	var last frontPlan
+	polledAt := budget
 	for _, plan := range e.tree.fronts {
 		entries := e.tree.entries[last.lastEntry:plan.lastEntry]
 		e.listVariables(val, last.lastVariable, plan.lastVariable, int(plan.children), entries)
 		m := len(f.rows)
 		if budget -= frontCost(f.summed, m); budget < 0 {
 			return errFewPivots
+		}
+		if e.interrupted != nil && polledAt-budget > costPerPoll {
+			polledAt = budget
+			if e.interrupted() {
+				return ErrInterrupted
+			}
 		}
 		if len(e.factors.values)+len(e.borderValues)+m*m > maxEntries {
 			return tooLarge(maxEntries)

@@ -67,7 +67,8 @@ func (a *pattern) graph() *pattern {
 	if a.isSymmetric() {
 		return a
 	}
-	n, t := a.size(), a.transpose()
+	n, t := a.size(), new(pattern)
+	t.start, t.col, _ = kernel.TransposePattern(a.start, a.col, n, false)
 	g := &pattern{start: make([]int32, n+1), col: make([]int32, 0, 2*len(a.col))}
 	for i := range int32(n) {
 		x, y := a.row(i), t.row(i)
@@ -101,22 +102,6 @@ func (a *pattern) isSymmetric() bool {
 		}
 	}
 	return true
-}
-
-func (a *pattern) transpose() *pattern {
-	n := a.size()
-	start, col := make([]int32, n+2), make([]int32, len(a.col))
-	for _, j := range a.col {
-		start[j+2]++
-	}
-	accumulate(start)
-	for i := range int32(n) {
-		for _, j := range a.row(i) {
-			col[start[j+1]] = i
-			start[j+1]++
-		}
-	}
-	return &pattern{start: start[:n+1], col: col}
 }
 
 // accumulate replaces counts by their running totals.

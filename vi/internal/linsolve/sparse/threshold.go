@@ -40,7 +40,7 @@ func (e *multifrontal) tryThresholds(val []float64, budget float64, maxEntries i
 		if err = e.eliminateAll(val, threshold, budget, maxEntries); errors.Is(err, ErrTooLarge) {
 			continue
 		}
-		if i > 0 && (err != nil || !e.isAccurate()) {
+		if i > 0 && !errors.Is(err, ErrInterrupted) && (err != nil || !e.isAccurate()) {
 			return errFewPivots
 		}
 		break
