@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"github.com/viji-go/viji/vi/internal/adaptive"
+	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/internal/scaling"
 )
 
 // Adaptive is the default method. It needs no constants, takes any set, and
@@ -30,15 +32,15 @@ type Linear int
 // The kinds of linear algebra.
 const (
 	// AutoLinear chooses from what the operator offers and what it costs.
-	AutoLinear = Linear(adaptive.Automatic)
+	AutoLinear = Linear(jacobian.Automatic)
 	// DenseLU factors the whole Jacobian: the operator's, or one made of n
 	// JVPs or differences. It is limited to 20,000 variables.
-	DenseLU = Linear(adaptive.Dense)
+	DenseLU = Linear(jacobian.Dense)
 	// SparseLU factors the sparse part of an [oracle.Structured] Jacobian, and
 	// adds the low-rank part by Woodbury's identity.
-	SparseLU = Linear(adaptive.Sparse)
+	SparseLU = Linear(jacobian.Sparse)
 	// Krylov runs GMRES on JVPs or differences, and stores no Jacobian.
-	Krylov = Linear(adaptive.Krylov)
+	Krylov = Linear(jacobian.Products)
 )
 
 // Start implements [Method].
@@ -46,19 +48,30 @@ func (m Adaptive) Start(run *Run) (Stepper, error) {
 	if m.Linear < AutoLinear || m.Linear > Krylov {
 		return nil, invalid("Adaptive.Linear is %d, which is none of its constants", m.Linear)
 	}
-	model, err := adaptive.NewModel(run.F, run, run.Set, adaptive.Algebra(m.Linear))
+	problem, jac, err := anyJacobian(run, jacobian.Form(m.Linear))
 	if err != nil {
-		return nil, missing("%v", err)
+		return nil, err
 	}
-	return &adaptiveStepper{run, model, adaptive.New(model, run.X0, run.F0, run.Settings.Tol, run.Rand)}, nil
+	return &adaptiveStepper{run, jac, adaptive.New(problem, jac, run.Err, run.X0, run.F0, run.Settings.Tol, run.Rand)}, nil
 }
 
-// recoverStart moves a start on the boundary, where F is not finite, inside.
-func (Adaptive) recoverStart(run *Run) bool { return adaptive.Inside(run, run.Set, run.X0) }
+// anyJacobian returns the run's problem and its Jacobian, by differences if need be.
+func anyJacobian(run *Run, form jacobian.Form) (*scaling.Problem, *jacobian.Jacobian, error) {
+	problem, source := scaling.NewProblem(run, run.Set), jacobian.Of(run.F, run)
+	source.Differences = true
+	jac, err := jacobian.New(problem, source, form, run.Err)
+	if err != nil {
+		return nil, nil, missing("%v", err)
+	}
+	return problem, jac, nil
+}
+
+// RecoverStart implements [StartRecoverer]. It moves a start on the boundary inside.
+func (Adaptive) RecoverStart(run *Run) bool { return adaptive.Inside(run, run.Set, run.X0) }
 
 type adaptiveStepper struct {
 	run    *Run
-	model  *adaptive.Model
+	jac    *jacobian.Jacobian
 	solver *adaptive.Solver
 }
 
@@ -71,7 +84,7 @@ var causeOfFailure = [...]error{
 func (a *adaptiveStepper) Step() (Step, error) {
 	x, fx, err := a.solver.Step()
 	a.run.LinearSolver = a.solver.LinearSolver()
-	a.run.Stats.Factorizations, a.run.Stats.Rejected = a.model.B.Factorizations, a.solver.Rejected()
+	a.run.Stats.Factorizations, a.run.Stats.Rejected = a.jac.B.Factorizations, a.solver.Rejected()
 	if failure, ok := errors.AsType[*adaptive.StopError](err); ok {
 		err = fmt.Errorf("%w: %s", causeOfFailure[failure.Reason], failure.Advice)
 	}

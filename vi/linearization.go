@@ -1,139 +1,124 @@
 package vi
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"sort"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/jacobian"
 	"github.com/viji-go/viji/vi/internal/linsolve"
+	"github.com/viji-go/viji/vi/internal/scaling"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// linearization is the Jacobian of a model, with the means to solve with it.
+// linearization is the Jacobian J in the model of one of the paper's methods.
 type linearization struct {
-	oracle.Approximation
-	run      *Run
-	exact    bool
+	*jacobian.Jacobian
+	run    *Run
+	exact  bool
+	v      []float64
+	loaded bool // whether B is the present J
+
+	// For a J that keeps its own state, as a quasi-Newton one does:
+	approx   oracle.Approximation
+	approxAt []float64
 	observer oracle.Observer    // nil if J does not learn
 	change   []float64          // in F, for the observer
 	direct   oracle.ShiftSolver // nil unless J can solve by itself, on Rⁿ
-
-	// J as the solver takes it: at most one of these is set, and otherwise it
-	// is known by its products.
-	dense      *mat.Dense
-	structured *oracle.Structured
-	refresh    func() // brings that form up to date, if it is a copy
-	multiply   func(dst, v []float64)
-
-	solver linsolve.Solver
-	loaded bool  // solver holds the present J
-	fault  error // from a product with the present J
 }
 
-// newLinearization returns the source's Jacobian, or the exact one for nil.
-func newLinearization(run *Run, name string, source oracle.Approximator) (*linearization, error) {
-	j := &linearization{run: run, exact: source == nil}
-	var err error
+// newLinearization returns the Jacobian that maker makes, or the exact one for nil.
+func newLinearization(run *Run, name string, maker oracle.Approximator) (*linearization, error) {
+	j := &linearization{run: run, exact: maker == nil}
 	if j.exact {
-		j.Approximation, err = exactJacobian(run, name)
-	} else {
-		j.Approximation, err = approximateJacobian(run, name, source)
+		return j, j.open(name, jacobian.Of(run.F, run), jacobian.Automatic)
 	}
+	approx, err := approximateJacobian(run, name, maker)
 	if err != nil {
 		return nil, err
 	}
-	j.multiply = j.checkedProduct
-	j.observer, _ = j.Approximation.(oracle.Observer)
-	if run.Set == nil {
-		j.direct, _ = j.Approximation.(oracle.ShiftSolver)
-	}
-	switch a := j.Approximation.(type) {
+	source, form := jacobian.Source{JVP: func(dst, x, v []float64) { j.follow(x); approx.MulVecTo(dst, v) }}, jacobian.Automatic
+	switch a := approx.(type) {
 	case *denseJacobian:
-		j.dense = a.matrix
-	case *structuredJacobian:
-		j.structured = &a.Structured
+		return j, j.open(name, jacobian.Source{Dense: a.fill.store}, jacobian.Dense)
+	case *productJacobian:
+		return j, j.open(name, jacobian.Source{JVP: a.jvp}, jacobian.Products)
 	case oracle.StructuredApproximation:
-		j.structured = new(oracle.Structured)
-		j.refresh = func() { a.StructuredTo(j.structured) }
+		source.Structured = func(dst *oracle.Structured, x []float64) { j.follow(x); a.StructuredTo(dst) }
 	case oracle.DenseApproximation:
-		if n := run.Dim(); n <= largeDim {
-			j.dense = mat.NewDense(n, n, nil)
-			j.refresh = func() { a.DenseTo(j.dense) }
-		}
+		source.Dense = func(dst *mat.Dense, x []float64) { j.follow(x); a.DenseTo(dst) }
+	default:
+		form = jacobian.Products
 	}
-	return j, nil
+	j.approx = approx
+	j.observer, _ = approx.(oracle.Observer)
+	if run.Set == nil {
+		j.direct, _ = approx.(oracle.ShiftSolver)
+	}
+	return j, j.open(name, source, form)
+}
+
+func (j *linearization) open(name string, source jacobian.Source, form jacobian.Form) (err error) {
+	j.Jacobian, err = jacobian.New(scaling.NewProblem(j.run, j.run.Set), source, form, j.run.Err)
+	if errors.Is(err, jacobian.ErrNoSource) {
+		return missing("%s needs an operator with a Jacobian or JVP method; Adaptive, VIQA and Extragradient need only Eval", name)
+	} else if err != nil {
+		return missing("%v; give JVPs or a structured one", err)
+	}
+	return nil
 }
 
 func (j *linearization) moveTo(v []float64) {
-	j.MoveTo(v)
-	j.loaded, j.fault = false, nil
+	j.v, j.loaded = v, false
+	if j.approx != nil {
+		j.approxAt = v
+		j.approx.MoveTo(v)
+	}
+}
+
+// follow moves the approximation to x, if that is not v but a point inside the set.
+func (j *linearization) follow(x []float64) {
+	if !slices.Equal(x, j.approxAt) {
+		j.approxAt = slices.Clone(x)
+		j.approx.MoveTo(j.approxAt)
+	}
+}
+
+// multiply stores J·v in dst. Unless J is an approximation, it must be loaded.
+func (j *linearization) multiply(dst, v []float64) {
+	if j.approx != nil {
+		j.approx.MulVecTo(dst, v)
+	} else {
+		j.B.MulVec(dst, v)
+	}
 }
 
 // observe tells J that F went from before to after over the step h.
 func (j *linearization) observe(h, before, after []float64) {
-	if j.observer == nil {
-		return
+	if j.observer != nil {
+		j.change, j.loaded = kernel.Resize(j.change, len(h)), false
+		kernel.Sub(j.change, after, before)
+		j.observer.Observe(h, j.change)
 	}
-	if j.change == nil {
-		j.change = j.run.newVector()
-	}
-	kernel.Sub(j.change, after, before)
-	j.observer.Observe(h, j.change)
-	j.loaded = false
 }
 
 // load returns a solver that holds J.
 func (j *linearization) load() (*linsolve.Solver, error) {
-	if j.loaded {
-		return &j.solver, nil
+	if !j.loaded {
+		j.Linearize(j.v, nil)
+		j.loaded = true
 	}
-	if j.refresh != nil {
-		j.refresh()
-	}
-	if row := j.firstBadRow(); row >= 0 {
-		return nil, j.notFinite(row)
-	}
-	switch {
-	case j.dense != nil:
-		j.solver.SetDense(j.dense)
-	case j.structured != nil:
-		j.solver.SetStructured(j.structured)
-	default:
-		j.solver.SetProduct(j.run.Dim(), j.multiply)
-	}
-	j.loaded = true
-	return &j.solver, nil
+	return &j.B, cmp.Or(j.fault(), j.run.Err())
 }
 
-// checkedProduct stores J·v in dst, and notes a product that is not finite.
-func (j *linearization) checkedProduct(dst, v []float64) {
-	j.MulVecTo(dst, v)
-	if row := firstNotFinite(dst); row >= 0 && j.fault == nil && kernel.MaxAbs(v) <= divergence {
-		j.fault = j.notFinite(row)
+// fault returns an error if J, or a product with it, was not finite.
+func (j *linearization) fault() error {
+	if row := j.BadRow(); row >= 0 {
+		return fmt.Errorf("%w: the Jacobian is not finite in the row of %s", ErrStalled, j.run.space.entry(row).Name)
 	}
-}
-
-func (j *linearization) notFinite(row int) error {
-	return fmt.Errorf("%w: the Jacobian is not finite in the row of %s", ErrStalled, j.run.space.entry(row).Name)
-}
-
-// firstBadRow returns a row of J with an entry that is not finite, or −1.
-func (j *linearization) firstBadRow() int {
-	n := j.run.Dim()
-	if j.dense != nil {
-		if i := firstNotFinite(j.dense.RawMatrix().Data); i >= 0 {
-			return i / n
-		}
-	}
-	if s := j.structured; s != nil {
-		if i := firstNotFinite(s.Val); i >= 0 {
-			return sort.SearchInts(s.RowStart, i+1) - 1
-		}
-		if i := max(firstNotFinite(s.U), firstNotFinite(s.V)); i >= 0 {
-			return i % n
-		}
-	}
-	return -1
+	return nil
 }

@@ -7,6 +7,14 @@ type Method interface {
 	Start(*Run) (Stepper, error)
 }
 
+// StartRecoverer is a [Method] that can leave a start at which F is not finite.
+// A method that delegates to [Adaptive] should pass this call on too.
+type StartRecoverer interface {
+	// RecoverStart is called before Start, and only if F(run.X0) is not finite.
+	// It moves run.X0 within the set, and reports whether to try again there.
+	RecoverStart(run *Run) bool
+}
+
 // Stepper is a method at work on one problem.
 type Stepper interface {
 	// Step takes one iteration. An error ends the solve, and the step that

@@ -50,7 +50,7 @@ func (m *newtonModel) moveTo(v, fv []float64) error {
 	return nil
 }
 
-func (m *newtonModel) change(dst, h []float64) { m.jac.MulVecTo(dst, h) }
+func (m *newtonModel) change(dst, h []float64) { m.jac.multiply(dst, h) }
 
 func (m *newtonModel) observe(h, fx []float64) { m.jac.observe(h, m.fv, fx) }
 
@@ -89,8 +89,8 @@ func (m *newtonModel) search(solver *linsolve.Solver, x, h []float64) (float64, 
 	for range maxLengthTrials {
 		shift := m.rule.shift(root.t)
 		length, residual, ok := m.solveAffine(solver, x, h, shift)
-		if m.jac.fault != nil {
-			return 0, m.jac.fault
+		if err := m.jac.fault(); err != nil {
+			return 0, err
 		}
 		if ok && m.settled(length, residual, shift) {
 			m.remember(length)
@@ -102,11 +102,11 @@ func (m *newtonModel) search(solver *linsolve.Solver, x, h []float64) (float64, 
 				failures++
 			}
 		}
-		if failures == maxFailures || m.rule.shiftSlope(root.t) == 0 || !root.next(length) {
-			break
-		}
 		if err := m.run.Err(); err != nil {
 			return 0, err
+		}
+		if failures == maxFailures || m.rule.shiftSlope(root.t) == 0 || !root.next(length) {
+			break
 		}
 	}
 	return 0, errUnsolved

@@ -4,17 +4,15 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/affine"
-	"github.com/viji-go/viji/vi/internal/linsolve"
+	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/internal/scaling"
 )
 
 const (
 	maxNewtonSteps = 100
-	// Up to this size ∇Ω is formed from its products, and beyond it they go to
-	// a Krylov method.
+	// Up to this size ∇Ω is formed at once if J is stored, as its products are cheap.
 	formedDim = 128
 )
 
@@ -25,7 +23,8 @@ const (
 // that the step reveals, which nears the solution if Ω is monotone.
 type polynomialModel struct {
 	*newtonModel
-	terms []term // G₂, G₃, …
+	terms      []term // G₂, G₃, …
+	termsMoved bool   // to where J was taken, which is known once J has been used
 
 	// The present guess u = v + step, and Ω there.
 	u, step, omega []float64
@@ -33,38 +32,34 @@ type polynomialModel struct {
 	trial, sum     []float64 // Ω, and Ω + normal, at the trial point
 	work           []float64
 
-	solver       linsolve.Solver
-	dense        *mat.Dense // ∇Ω(u), if it is formed
-	unit, column []float64
-	multiply     func(dst, v []float64)
-	enough       func(float64) float64
-	wanted       float64 // of the next affine solve
+	slope  *jacobian.Jacobian // ∇Ω(u)
+	enough func(float64) float64
+	wanted float64 // of the next affine solve
 }
 
-func newPolynomialModel(newton *newtonModel, terms []term) *polynomialModel {
+func newPolynomialModel(newton *newtonModel, terms []term) (model, error) {
 	vector := newton.run.newVector
 	m := &polynomialModel{
 		newtonModel: newton, terms: terms,
 		u: vector(), step: vector(), omega: vector(), trial: vector(), sum: vector(), work: vector(),
 	}
-	m.multiply, m.enough = m.derivative, func(float64) float64 { return m.wanted }
-	if n := newton.run.Dim(); n <= formedDim && (n <= smallDim || newton.jac.dense != nil || newton.jac.structured != nil) {
-		m.dense, m.unit, m.column = mat.NewDense(n, n, nil), vector(), vector()
+	m.enough = func(float64) float64 { return m.wanted }
+	form := jacobian.Automatic
+	if m.run.Dim() <= formedDim && m.jac.Form() != jacobian.Products {
+		form = jacobian.Dense
 	}
-	return m
+	var err error
+	m.slope, err = jacobian.New(scaling.NewProblem(m.run, nil), jacobian.Source{JVP: m.derivative}, form, m.run.Err)
+	return m, err
 }
 
 func (m *polynomialModel) moveTo(v, fv []float64) error {
-	for _, t := range m.terms {
-		if err := t.moveTo(v); err != nil {
-			return err
-		}
-	}
+	m.termsMoved = false
 	return m.newtonModel.moveTo(v, fv)
 }
 
 func (m *polynomialModel) change(dst, h []float64) {
-	m.jac.MulVecTo(dst, h)
+	m.jac.multiply(dst, h)
 	factorial := 1.0
 	for i, t := range m.terms {
 		factorial *= float64(i + 2)
@@ -83,8 +78,8 @@ func (m *polynomialModel) evalAt(dst, h, x []float64) float64 {
 }
 
 // derivative stores ∇Ω(u)·d in dst.
-func (m *polynomialModel) derivative(dst, d []float64) {
-	m.jac.MulVecTo(dst, d)
+func (m *polynomialModel) derivative(dst, _, d []float64) {
+	m.jac.multiply(dst, d)
 	factorial := 1.0
 	for i, t := range m.terms {
 		factorial *= float64(i + 1)
@@ -100,17 +95,20 @@ func (m *polynomialModel) derivative(dst, d []float64) {
 // linearize moves the guess to u, and loads ∇Ω there.
 func (m *polynomialModel) linearize() {
 	m.length = m.evalAt(m.omega, m.step, m.u)
-	if m.dense == nil {
-		m.solver.SetProduct(len(m.u), m.multiply)
-		return
-	}
-	fillColumns(m.dense, m.unit, m.column, m.multiply)
-	m.solver.SetDense(m.dense)
+	m.slope.Linearize(m.u, nil)
 }
 
 func (m *polynomialModel) solve(x, h []float64) (float64, error) {
 	if length, err := m.newtonModel.solve(x, h); err != nil || length == 0 {
 		return 0, err
+	}
+	if !m.termsMoved {
+		for _, t := range m.terms {
+			if err := t.moveTo(m.jac.Point()); err != nil {
+				return 0, err
+			}
+		}
+		m.termsMoved = true
 	}
 	length, best := m.measure(x, h)
 	if i := firstNotFinite(m.trial); i >= 0 {
@@ -129,7 +127,7 @@ func (m *polynomialModel) solve(x, h []float64) (float64, error) {
 			return 0, err
 		}
 		m.wanted = max(m.tolerance(m.length)/4, best/1000)
-		r := m.solveOn(x, affine.Problem{B: &m.solver, V: m.u, G: m.omega, Shift: damping, Tol: m.enough, Persist: true})
+		r := m.solveOn(x, affine.Problem{B: &m.slope.B, V: m.u, G: m.omega, Shift: damping, Tol: m.enough, Persist: true})
 		length, residual := m.measure(x, h)
 		// If the affine solve itself is down to rounding, so is this one.
 		if r.OK && r.Residual > m.wanted {

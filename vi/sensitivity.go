@@ -7,7 +7,8 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/vi/internal/adaptive"
+	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/internal/sensitivity"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
@@ -23,7 +24,7 @@ var ErrNotDifferentiable = errors.New("vi: the solution has no derivative")
 // It holds until the operator's data change, and is not safe for concurrent use.
 type Sensitivity struct {
 	space    *space
-	response *adaptive.Response
+	response *sensitivity.Response
 	point, u []float64
 }
 
@@ -45,15 +46,15 @@ func Differentiate(ctx context.Context, p Problem, res *Result) (*Sensitivity, e
 	if !(residual <= max(100*res.Residual, DefaultTol)) || !kernel.AllFinite(run.F0) {
 		return nil, invalid("the result does not solve this problem: its residual is now %.3g; solve again after changing the data", residual)
 	}
-	model, err := adaptive.NewModel(run.F, run, run.Set, adaptive.Automatic)
+	problem, jac, err := anyJacobian(run, jacobian.Automatic)
 	if err != nil {
-		return nil, missing("%v", err)
+		return nil, err
 	}
-	response, err := adaptive.NewResponse(model, run.X0, run.F0, run.Rand)
+	response, err := sensitivity.New(problem, jac, run.X0, run.F0, run.Rand)
 	if err := run.Err(); err != nil {
 		return nil, err
 	}
-	if why, ok := errors.AsType[*adaptive.IrregularError](err); ok && why.Index >= 0 {
+	if why, ok := errors.AsType[*sensitivity.IrregularError](err); ok && why.Index >= 0 {
 		return nil, fmt.Errorf("%w: at %s, %w", ErrNotDifferentiable, run.space.entry(why.Index).Name, err)
 	} else if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrNotDifferentiable, err)

@@ -38,7 +38,7 @@ func Solve(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 			return nil, err
 		}
 	}
-	if m, ok := method.(interface{ recoverStart(*Run) bool }); ok && err != nil && m.recoverStart(run) {
+	if m, ok := method.(StartRecoverer); ok && err != nil && m.RecoverStart(run) {
 		copy(d.best, run.X0)
 		err = d.evalStart()
 	}

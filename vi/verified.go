@@ -54,7 +54,7 @@ func newVerifiedModel(newton *newtonModel, name string, allowed float64) (model,
 		newtonModel: newton, inexact: newton.jac, exact: exact, allowed: allowed,
 		weights: make([]float64, maxCorrections), work: run.newVector(),
 	}
-	m.multiply = m.change
+	m.multiply, m.solver.Interrupted = m.change, exact.B.Interrupted
 	return m, nil
 }
 
@@ -98,7 +98,7 @@ func (m *verifiedModel) passes(h []float64, length float64) bool {
 	kernel.Scale(q, 1/untested, q)
 	m.run.JVP(e, m.v, q)
 	slope := kernel.Norm(e)
-	m.inexact.MulVecTo(m.work, q)
+	m.inexact.multiply(m.work, q)
 	miss := untested * distance(e, e, m.work)
 	if miss <= m.allowed*m.rule.l*length*length+16*epsilon*slope*length {
 		return true
@@ -116,7 +116,7 @@ func (m *verifiedModel) addCorrections(dst []float64, a float64, rows, v []float
 }
 
 func (m *verifiedModel) change(dst, h []float64) {
-	m.jac.MulVecTo(dst, h)
+	m.jac.multiply(dst, h)
 	m.addCorrections(dst, 1, m.e, h)
 }
 
@@ -129,16 +129,16 @@ func (m *verifiedModel) solveCorrected(x, h []float64) (float64, error) {
 		return 0, err
 	}
 	switch s := &m.structured; {
-	case base.dense != nil:
+	case base.Dense != nil:
 		if m.dense.IsEmpty() {
 			m.dense.ReuseAs(n, n)
 		}
-		m.dense.Copy(base.dense)
+		m.dense.Copy(base.Dense)
 		kernel.Gemm(true, false, n, n, k, 1, m.e, n, m.q, n, 1, m.dense.RawMatrix().Data, n)
 		m.solver.SetDense(&m.dense)
-	case base.structured != nil:
+	case base.Structured != nil:
 		u, v := s.U[:0], s.V[:0]
-		*s = *base.structured
+		*s = *base.Structured
 		s.U = append(append(u, s.U[:s.Rank*n]...), m.e[:k*n]...)
 		s.V = append(append(v, s.V[:s.Rank*n]...), m.q[:k*n]...)
 		s.Rank += k

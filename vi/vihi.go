@@ -3,6 +3,7 @@ package vi
 import (
 	"cmp"
 
+	"github.com/viji-go/viji/vi/internal/jacobian"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
@@ -73,12 +74,11 @@ func (m VIHI) model(run *Run, name string, r *rule) (model, error) {
 	if r.order == 1 {
 		return &constantModel{run: run, rule: r}, nil
 	}
-	var first oracle.Approximator
+	jac, source := &linearization{run: run}, jacobian.Of(run.F, run)
 	if m.Derivatives != nil {
-		first = firstDerivative{m.Derivatives}
+		source = jacobian.Source{JVP: jacobian.FirstDerivative(m.Derivatives)}
 	}
-	jac, err := newLinearization(run, name, first)
-	if err != nil {
+	if err := jac.open(name, source, jacobian.Automatic); err != nil {
 		return nil, err
 	}
 	newton := newNewtonModel(run, r, jac)
@@ -89,7 +89,7 @@ func (m VIHI) model(run *Run, name string, r *rule) (model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newPolynomialModel(newton, terms), nil
+	return newPolynomialModel(newton, terms)
 }
 
 // DerivativeFunc makes [VIHI.Derivatives] of a function that stores

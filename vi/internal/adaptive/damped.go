@@ -27,7 +27,7 @@ func newDamped(w *workspace, y, f []float64) phase { return startDamped(w, y, f,
 func newCautious(w *workspace, y, f []float64) phase { return startDamped(w, y, f, 1, 0.5) }
 
 func startDamped(w *workspace, y, f []float64, memory int, reach float64) phase {
-	d := &damped{smoothing: smoothing{workspace: w, anchor: y}, rhs: w.vector(), move: w.vector()}
+	d := &damped{smoothing: smoothing{workspace: w, anchor: y}, rhs: w.NewVector(), move: w.NewVector()}
 	d.recent, d.reach = make([]float64, memory), reach
 	d.now, d.trial = d.newSmoothed(), d.newSmoothed()
 	copy(d.now.z, y)
@@ -41,10 +41,10 @@ func startDamped(w *workspace, y, f []float64, memory int, reach float64) phase 
 }
 
 // weight turns a width into the units of ‖H‖.
-func (d *damped) weight() float64 { return d.c * math.Sqrt(float64(d.n)) }
+func (d *damped) weight() float64 { return d.c * math.Sqrt(float64(d.N)) }
 
 func (d *damped) merit(p *smoothed) float64 {
-	if d.set == nil {
+	if d.Set == nil {
 		return kernel.Norm(p.value)
 	}
 	return math.Hypot(kernel.Norm(p.value), d.weight()*p.width)

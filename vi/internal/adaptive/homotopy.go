@@ -33,13 +33,13 @@ const (
 func newHomotopy(w *workspace, y, f []float64) phase {
 	h := &homotopy{
 		smoothing: smoothing{workspace: w, anchor: y},
-		tangent:   w.vector(), rhs: w.vector(), drift: w.vector(), move: w.vector(),
+		tangent:   w.NewVector(), rhs: w.NewVector(), drift: w.NewVector(), move: w.NewVector(),
 		widest: typical(y) / 2, tangentTheta: -1, length: 1,
 	}
 	h.now, h.trial = h.newSmoothed(), h.newSmoothed()
 	copy(h.now.z, y)
 	h.setUnit()
-	h.theta = math.Log(10 * max(w.B.Norm(), kernel.Norm(f)/h.unit, w.c) / w.c)
+	h.theta = math.Log(10 * max(w.jac.B.Norm(), kernel.Norm(f)/h.unit, w.c) / w.c)
 	for range 8 { // nearer to the anchor until the corrector converges
 		if _, ok := h.correct(); ok {
 			h.advance()
@@ -51,7 +51,7 @@ func newHomotopy(w *workspace, y, f []float64) phase {
 }
 
 func (h *homotopy) setUnit() {
-	h.unit = 0.3 * max(kernel.Norm(h.now.y), h.widest*math.Sqrt(float64(h.n)), kernel.Norm(h.now.z))
+	h.unit = 0.3 * max(kernel.Norm(h.now.y), h.widest*math.Sqrt(float64(h.N)), kernel.Norm(h.now.z))
 }
 
 // dot is the inner product in which lengths along the path are measured.
@@ -64,7 +64,7 @@ func (h *homotopy) norm(a []float64, theta float64) float64 {
 }
 
 func (h *homotopy) step() (*point, bool) {
-	for ; h.length > 1e-7 && h.calls.Err() == nil; h.length /= 3 {
+	for ; h.length > 1e-7 && h.stop() == nil; h.length /= 3 {
 		if corrections, ok := h.correct(); ok && math.Abs(h.cosine()) >= minTurnCosine {
 			if h.advance(); corrections <= 2 {
 				h.length = min(h.length*[]float64{2, 1.3}[corrections-1], longestStep)

@@ -12,7 +12,7 @@ func (r *regularized) onLine(t float64) (*point, bool) {
 	u := r.sparePoint()
 	kernel.Sub(r.a, r.x.y, r.v.y)
 	kernel.AxpyTo(r.a, t, r.a, r.v.y)
-	r.project(u.y, r.a)
+	r.Project(u.y, r.a)
 	return u, r.evaluate(u)
 }
 

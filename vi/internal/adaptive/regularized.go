@@ -47,11 +47,11 @@ type regularized struct {
 func newRegularized(w *workspace, y, f []float64) phase {
 	r := &regularized{workspace: w, x: w.newPoint(), linearized: true, monotone: true, patience: 1}
 	r.v = point{y: y, f: f, residual: w.measure(y, f)}
-	if w.set != nil {
-		r.v.normal = w.vector()
+	if w.Set != nil {
+		r.v.normal = w.NewVector()
 	}
-	if len(w.coupled) > 0 {
-		r.guessNormal(&r.v)
+	if len(w.Coupled) > 0 {
+		r.GuessNormal(r.v.normal, r.v.y, r.v.f, r.c, r.a)
 	}
 	r.reference, r.checked = r.v.residual, r.v.residual
 	r.mu = min(r.c, r.reference/max(1, kernel.Norm(y))) / 10
@@ -61,7 +61,7 @@ func newRegularized(w *workspace, y, f []float64) phase {
 func (r *regularized) step() (*point, bool) {
 	for range maxTrials {
 		r.linearize()
-		if r.mu = max(r.mu, leastShift*r.c); r.mu > 1e30*r.c || r.calls.Err() != nil {
+		if r.mu = max(r.mu, leastShift*r.c); r.mu > 1e30*r.c || r.stop() != nil {
 			break
 		}
 		if r.misses >= r.patience {
@@ -74,7 +74,7 @@ func (r *regularized) step() (*point, bool) {
 		if !solved && r.mu >= r.c {
 			solved, length = true, r.gradientStep()
 		}
-		if length == 0 && solved || r.calls.Err() != nil {
+		if length == 0 && solved || r.stop() != nil {
 			return &r.v, false
 		}
 		if length > 0 && r.evaluate(&r.x) {
@@ -94,7 +94,7 @@ func (r *regularized) linearize() {
 	if r.linearized {
 		return
 	}
-	r.Linearize(r.v.y, r.v.f)
+	r.jac.Linearize(r.v.y, r.v.f)
 	r.linearized = true
 	if r.jacobians++; r.jacobians%rescaleEvery == 0 {
 		if r.reference > r.checked/1000 {
@@ -127,7 +127,7 @@ func (r *regularized) reject(factor float64) {
 // disproportion returns the factor that takes a failed step halfway back to the
 // size of v, counted in orders of magnitude.
 func (r *regularized) disproportion(length float64) float64 {
-	return min(math.Sqrt(length/max(kernel.Norm(r.v.y), math.Sqrt(float64(r.n)))), 1e4)
+	return min(math.Sqrt(length/max(kernel.Norm(r.v.y), math.Sqrt(float64(r.N)))), 1e4)
 }
 
 // modelStep solves the affine problem around from, into to.
@@ -135,7 +135,7 @@ func (r *regularized) modelStep(to, from *point, mu float64) (solved bool, lengt
 	floor := forcing * min(r.reference, from.residual)
 	copy(to.normal, from.normal)
 	result := r.affine.Solve(to.y, to.normal, affine.Problem{
-		B: &r.B, V: from.y, G: from.f, Shift: mu, Scale: r.c, Resume: true,
+		B: &r.jac.B, V: from.y, G: from.f, Shift: mu, Scale: r.c, Resume: true,
 		Tol: func(step float64) float64 { return max(shiftShare*mu*step, floor) },
 	})
 	r.last = result
@@ -152,7 +152,7 @@ func (r *regularized) gradientStep() float64 {
 // projectedStep moves to P(v − t·f), with the normal vector that this leaves.
 func (r *regularized) projectedStep(to *point, t float64, f []float64) {
 	kernel.AxpyTo(r.a, -t, f, r.v.y)
-	r.project(to.y, r.a)
+	r.Project(to.y, r.a)
 	kernel.Sub(to.normal, r.a, to.y)
 	kernel.Scale(to.normal, 1/t, to.normal)
 }
@@ -162,7 +162,7 @@ func (r *regularized) projectedStep(to *point, t float64, f []float64) {
 func (r *regularized) judge(solved bool, length float64) *point {
 	h, w := r.a, r.x.f
 	kernel.Sub(h, r.x.y, r.v.y)
-	if r.set != nil {
+	if r.Set != nil {
 		w = r.b
 		kernel.Add(w, r.x.f, r.x.normal)
 	}
@@ -214,7 +214,7 @@ func (r *regularized) judge(solved bool, length float64) *point {
 // explain. The residual may hide that: it is at most c times the distance to a
 // bound, and c is tiny if it was measured where F is flat.
 func (r *regularized) isWild(size, length float64) bool {
-	return size > 1e3*max(r.reference, r.v.residual, (r.B.Norm()+r.mu)*length)
+	return size > 1e3*max(r.reference, r.v.residual, (r.jac.B.Norm()+r.mu)*length)
 }
 
 func (r *regularized) dualStep(t float64) bool {
@@ -246,7 +246,7 @@ func (r *regularized) excursion() bool {
 	from, to, next := &r.v, &r.x, r.sparePoint()
 	for leg := range 3 {
 		if leg > 0 {
-			r.Linearize(from.y, from.f)
+			r.jac.Linearize(from.y, from.f)
 			r.linearized = false
 		}
 		if solved, _ := r.modelStep(to, from, mu); !solved || !r.evaluate(to) || leg > 0 && to.residual > 3*r.v.residual {

@@ -28,12 +28,12 @@ type smoothing struct {
 }
 
 func (s *smoothing) newSmoothed() smoothed {
-	return smoothed{point: point{y: s.vector(), f: s.vector()}, z: s.vector(), value: s.vector()}
+	return smoothed{point: point{y: s.NewVector(), f: s.NewVector()}, z: s.NewVector(), value: s.NewVector()}
 }
 
 // complete fills in p from its z, width and σ, and reports whether H is finite.
 func (s *smoothing) complete(p *smoothed) bool {
-	if face.Smooth(nil, s.set, 0, p.y, p.z, p.width); !s.evaluate(&p.point) {
+	if face.Smooth(nil, s.Set, 0, p.y, p.z, p.width); !s.evaluate(&p.point) {
 		return false
 	}
 	for i, z := range p.z {
@@ -44,21 +44,21 @@ func (s *smoothing) complete(p *smoothed) bool {
 
 // differentiateAt prepares solve for p, and stores ∂H/∂log(width) in dst.
 func (s *smoothing) differentiateAt(dst []float64, p *smoothed) {
-	s.Linearize(p.y, p.f)
+	s.jac.Linearize(p.y, p.f)
 	s.face.At(nil, p.z, p.y)
-	face.Smooth(&s.face, s.set, 0, s.b, p.z, p.width)
+	face.Smooth(&s.face, s.Set, 0, s.b, p.z, p.width)
 	const step = 1e-4
-	face.Smooth(nil, s.set, 0, s.a, p.z, p.width*(1+step))
+	face.Smooth(nil, s.Set, 0, s.a, p.z, p.width*(1+step))
 	kernel.Sub(s.a, s.a, s.b)
 	kernel.Scale(s.a, 1/step, s.a)
-	s.B.MulVec(dst, s.a)
+	s.jac.B.MulVec(dst, s.a)
 	kernel.Axpy(dst, -s.c, s.a)
 }
 
 // solve stores in dst the solution of ∂H/∂z·dst = b, for the given σ.
 func (s *smoothing) solve(dst, b []float64, sigma float64) bool {
 	tol := 1e-6 * kernel.Norm(b)
-	system := affine.Problem{B: &s.B, Shift: sigma, Scale: s.c + sigma}
+	system := affine.Problem{B: &s.jac.B, Shift: sigma, Scale: s.c + sigma}
 	return s.affine.Direction(dst, b, &s.face, &system, func(float64) float64 { return tol }) && kernel.AllFinite(dst)
 }
 

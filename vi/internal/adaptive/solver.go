@@ -6,7 +6,10 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/affine"
 	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/internal/scaling"
 )
 
 // Solver takes the steps of one solve.
@@ -31,10 +34,13 @@ type Solver struct {
 }
 
 // New returns a solver that starts from x, where F has the finite value f. It
-// takes over both slices.
-func New(m *Model, x, f []float64, tol float64, rand *rand.Rand) *Solver {
-	s := &Solver{workspace: newWorkspace(m, x), rand: rand, tol: tol, start: slices.Clone(x), best: slices.Clone(x)}
-	m.B.Reuse = true
+// takes over both slices, and ends a step early once stop returns an error.
+func New(p *scaling.Problem, jac *jacobian.Jacobian, stop func() error, x, f []float64, tol float64, rand *rand.Rand) *Solver {
+	s := &Solver{rand: rand, tol: tol, start: slices.Clone(x), best: slices.Clone(x), workspace: workspace{
+		Problem: p, jac: jac, stop: stop, affine: affine.New(p.N, p.Set), a: p.NewVector(), b: p.NewVector(),
+		tooFar: 1e40 * max(1, kernel.MaxAbs(x)),
+	}}
+	jac.B.Reuse = true
 	s.stages, s.exhausted = plan, s.overBudget
 	s.record = s.userResidual(x, f)
 	s.halved, s.halvedSize = s.record, kernel.MaxAbs(x)
@@ -54,13 +60,13 @@ func (p *pending) step() (*point, bool) {
 }
 
 // LinearSolver names the linear algebra in use.
-func (s *Solver) LinearSolver() string { return s.affine.Kind(&s.B) }
+func (s *Solver) LinearSolver() string { return s.affine.Kind(&s.jac.B) }
 
 // Rejected returns the number of trial steps that were thrown away.
 func (s *Solver) Rejected() int { return s.rejected }
 
 // Step returns the next point and F there, which last until the next step. Its
-// error is a [*StopError], or that of the model's calls.
+// error is a [*StopError], or that of stop.
 func (s *Solver) Step() (x, f []float64, err error) {
 	if s.overBudget() {
 		return nil, nil, s.failure()
@@ -71,13 +77,13 @@ func (s *Solver) Step() (x, f []float64, err error) {
 		}
 	}
 	p, more := s.phase.step()
-	x, f = s.userPoint(p.y), s.userValue(p.f)
+	x, f = s.UserPoint(p.y), s.UserValue(p.f)
 	improved := s.observe(p, x, f)
 	if !improved && (s.idle >= 4 || !more) {
 		if s.atRoundingLevel(p) {
 			return nil, nil, errRounding
 		}
-		x, f = s.userPoint(p.y), s.userValue(p.f) // their scratch space was used
+		x, f = s.UserPoint(p.y), s.UserValue(p.f) // their scratch space was used
 	}
 	if !more || s.trials-s.mark.trials > s.patience() {
 		if r, ok := s.phase.(*regularized); ok && r.monotone && s.isFar(kernel.MaxAbs(x)/max(1, s.halvedSize)) {
@@ -90,7 +96,7 @@ func (s *Solver) Step() (x, f []float64, err error) {
 
 // patience is longer for Krylov solves, which may be cut short.
 func (s *Solver) patience() int {
-	if s.source == products && s.n > 1000 {
+	if s.jac.Form() == jacobian.Products && s.N > 1000 {
 		return 20 * s.stages[s.stage].patience
 	}
 	return s.stages[s.stage].patience
@@ -107,7 +113,7 @@ func (s *Solver) observe(p *point, x, f []float64) bool {
 	s.record = residual
 	copy(s.best, x)
 	if residual <= s.halved/2 {
-		s.idle, s.halved, s.halvedAt, s.halvedSize = 0, residual, s.evals, kernel.MaxAbs(x)
+		s.idle, s.halved, s.halvedAt, s.halvedSize = 0, residual, s.Evals, kernel.MaxAbs(x)
 	}
 	return true
 }
@@ -115,21 +121,21 @@ func (s *Solver) observe(p *point, x, f []float64) bool {
 // nextStage begins the next stage of the plan. The phase stays nil if that one
 // does not apply.
 func (s *Solver) nextStage() error {
-	if err := s.calls.Err(); err != nil {
+	if err := s.stop(); err != nil {
 		return err
 	}
 	if s.stage == 0 {
 		s.ranAway = s.isFar(kernel.MaxAbs(s.last))
-		if s.n <= maxRandomSize {
+		if s.N <= maxRandomSize {
 			s.stages = slices.Concat(plan, restarts)
 		}
 	}
 	if s.stage++; s.stage == len(s.stages) || s.overBudget() || s.hopeless() {
 		return s.failure()
 	}
-	s.PreferDense()
-	s.unscale()
-	x, f := slices.Clone(s.start), s.vector()
+	s.jac.PreferDense()
+	s.Unscale()
+	x, f := slices.Clone(s.start), s.NewVector()
 	switch s.stages[s.stage].from {
 	case fromBest:
 		copy(x, s.best)
@@ -140,10 +146,10 @@ func (s *Solver) nextStage() error {
 		for i, xi := range x {
 			s.a[i] = xi + (math.Abs(xi)+size)*s.rand.NormFloat64()
 		}
-		face.Smooth(nil, s.set, 0, x, s.a, size/2)
+		face.Smooth(nil, s.Set, 0, x, s.a, size/2)
 	case fromStart:
 	}
-	if s.eval(f, x) {
+	if s.Eval(f, x) {
 		s.begin(x, f)
 	}
 	return nil
@@ -152,7 +158,7 @@ func (s *Solver) nextStage() error {
 func (s *Solver) begin(x, f []float64) {
 	s.rule, s.idle = s.stages[s.stage].units, 0
 	s.mark = milestone{user: s.userResidual(x, f), value: kernel.MaxAbs(f), trials: s.trials}
-	s.Linearize(x, f)
+	s.jac.Linearize(x, f)
 	s.calibrate(x, f)
 	s.phase = s.stages[s.stage].begin(&s.workspace, x, f)
 }

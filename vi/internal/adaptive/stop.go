@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
 
@@ -47,10 +46,10 @@ func (m *milestone) update(own, user, value float64, epoch, trials int) {
 
 // naturalResidual returns x − P(x − f) in the user's units, as f or scratch.
 func (s *Solver) naturalResidual(x, f []float64) []float64 {
-	if s.original == nil {
+	if s.UserSet == nil {
 		return f
 	}
-	set.Residual(s.a, s.original, x, f)
+	set.Residual(s.a, s.UserSet, x, f)
 	return s.a
 }
 
@@ -63,43 +62,43 @@ func (s *Solver) isFar(size float64) bool { return size > 1e6*max(1, kernel.MaxA
 func (s *Solver) overBudget() bool {
 	const small = 8
 	perStep := 1 // differences count in full only for a small problem
-	if _, ok := s.f.(oracle.JVPer); !ok && s.source >= products && s.n > small {
-		perStep = s.n
+	if s.jac.Differenced() && s.N > small {
+		perStep = s.N
 	}
-	return s.stage > 0 && s.evals >= budget*perStep && s.evals-s.halvedAt >= grace*perStep
+	return s.stage > 0 && s.Evals >= budget*perStep && s.Evals-s.halvedAt >= grace*perStep
 }
 
 // hopeless reports whether to spare a large problem the methods for F that is not
 // monotone. Dual steps on a monotone F stay bounded if it has a solution, and they
 // have run away in two sets of units.
-func (s *Solver) hopeless() bool { return s.n > maxRandomSize && s.stage == 2 && s.escapes == 2 }
+func (s *Solver) hopeless() bool { return s.N > maxRandomSize && s.stage == 2 && s.escapes == 2 }
 
 // atRoundingLevel reports whether each entry of the residual at p meets the
 // tolerance or is no more than a few roundings of x can cause.
 func (s *Solver) atRoundingLevel(p *point) bool {
 	const roundings, probes = 64, 4
-	size := kernel.MaxAbs(s.userPoint(p.y))
-	if size > 2*s.halvedSize || p.residual > 1e-9*(s.B.Norm()+s.c)*kernel.Norm(p.y) {
+	size := kernel.MaxAbs(s.UserPoint(p.y))
+	if size > 2*s.halvedSize || p.residual > 1e-9*(s.jac.B.Norm()+s.c)*kernel.Norm(p.y) {
 		return false // running away also makes the noise large
 	}
-	noise := s.vector()
+	noise := s.NewVector()
 	for range probes {
 		for i, y := range p.y {
 			s.a[i] = epsilon * y * s.rand.NormFloat64()
 		}
-		s.B.MulVec(s.b, s.a)
+		s.jac.B.MulVec(s.b, s.a)
 		kernel.Abs(s.b, s.b)
 		kernel.Max(noise, noise, s.b)
 	}
-	copy(noise, s.userValue(noise))
-	x, f := s.userPoint(p.y), s.userValue(p.f)
+	copy(noise, s.UserValue(noise))
+	x, f := s.UserPoint(p.y), s.UserValue(p.f)
 	residual := s.naturalResidual(x, f)
 	for i, r := range residual { // a bound cuts a large F down to the distance from it
 		if s.b[i] = r; math.Abs(r) > max(s.tol, roundings*epsilon*math.Abs(x[i])) {
 			s.b[i] = f[i]
 		}
 	}
-	for _, r := range s.coupled { // a projection mixes their errors, and adds its own
+	for _, r := range s.Coupled { // a projection mixes their errors, and adds its own
 		part := func(v []float64) float64 { return kernel.MaxAbs(v[r.Start:r.End]) }
 		kernel.Fill(noise[r.Start:r.End], part(noise)+epsilon*(part(x)+part(f)))
 		copy(s.b[r.Start:r.End], residual[r.Start:r.End])

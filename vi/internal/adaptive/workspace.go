@@ -3,7 +3,11 @@ package adaptive
 import (
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/affine"
+	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/internal/scaling"
 )
+
+const epsilon = 0x1p-52
 
 // maxTrials bounds the trial points of one step.
 const maxTrials = 60
@@ -25,7 +29,9 @@ const (
 
 // workspace is what the phases share.
 type workspace struct {
-	*Model
+	*scaling.Problem
+	jac    *jacobian.Jacobian
+	stop   func() error // not nil once the solve is to end
 	affine *affine.Solver
 	a, b   []float64 // scratch
 
@@ -40,40 +46,24 @@ type workspace struct {
 	trials, rejected int
 }
 
-func newWorkspace(m *Model, start []float64) workspace {
-	return workspace{
-		Model: m, affine: affine.New(m.n, m.set), a: m.vector(), b: m.vector(),
-		tooFar: 1e40 * max(1, kernel.MaxAbs(start)),
-	}
-}
-
 func (w *workspace) newPoint() point {
-	p := point{y: w.vector(), f: w.vector()}
-	if w.set != nil {
-		p.normal = w.vector()
+	p := point{y: w.NewVector(), f: w.NewVector()}
+	if w.Set != nil {
+		p.normal = w.NewVector()
 	}
 	return p
 }
 
-func (w *workspace) measure(y, f []float64) float64 { return w.residual(y, f, w.c, w.a, w.b) }
-
-// guessNormal sets p's normal to the one that it would have as a solution.
-// Without one, rounding decides on which face of a simplex or a ball it lies.
-func (w *workspace) guessNormal(p *point) {
-	kernel.AxpyTo(w.a, -1/w.c, p.f, p.y)
-	w.project(w.b, w.a)
-	kernel.Sub(w.a, w.a, w.b)
-	kernel.Scale(p.normal, w.c, w.a)
-}
+func (w *workspace) measure(y, f []float64) float64 { return w.Residual(y, f, w.c, w.a, w.b) }
 
 // evaluate completes p from its y, and reports whether F is finite there.
 func (w *workspace) evaluate(p *point) bool {
 	w.trials++
-	size := kernel.MaxAbs(w.userPoint(p.y))
+	size := kernel.MaxAbs(w.UserPoint(p.y))
 	if size > w.farthest {
 		w.farthest = size
 	}
-	if !(size <= w.tooFar) || w.exhausted != nil && w.exhausted() || !w.eval(p.f, p.y) {
+	if !(size <= w.tooFar) || w.exhausted != nil && w.exhausted() || !w.Eval(p.f, p.y) {
 		return false
 	}
 	p.residual = w.measure(p.y, p.f)
@@ -83,10 +73,10 @@ func (w *workspace) evaluate(p *point) bool {
 // calibrate chooses the units and c for the present B, at y with the value f.
 func (w *workspace) calibrate(y, f []float64) {
 	if w.rule != userUnits {
-		w.balance(y, f)
+		w.jac.Balance(y, f)
 	}
 	if w.rule == fittedUnits {
-		w.fitUnits(y, f)
+		w.jac.FitUnits(y, f)
 	}
 	w.measureSlope(y, f)
 }
@@ -94,9 +84,9 @@ func (w *workspace) calibrate(y, f []float64) {
 // recalibrate is calibrate if B has changed much, and reports whether it has.
 func (w *workspace) recalibrate(y, f []float64) bool {
 	const drift = 1e3
-	changed := w.rule == balancedUnits && w.balance(y, f) || w.rule == fittedUnits && w.fitUnits(y, f)
+	changed := w.rule == balancedUnits && w.jac.Balance(y, f) || w.rule == fittedUnits && w.jac.FitUnits(y, f)
 	if !changed {
-		if norm := w.B.Norm(); w.source == products || norm <= drift*w.norm && w.norm <= drift*norm {
+		if norm := w.jac.B.Norm(); w.jac.Form() == jacobian.Products || norm <= drift*w.norm && w.norm <= drift*norm {
 			return false
 		}
 	}
@@ -105,7 +95,7 @@ func (w *workspace) recalibrate(y, f []float64) bool {
 }
 
 func (w *workspace) measureSlope(y, f []float64) {
-	w.c, w.norm = w.slope(y, f, w.a, w.b), w.B.Norm()
-	w.affine.Use(w.set)
+	w.c, w.norm = w.jac.Slope(y, f, w.a, w.b), w.jac.B.Norm()
+	w.affine.Use(w.Set)
 	w.epoch++
 }

@@ -1,4 +1,5 @@
-package adaptive
+// Package sensitivity differentiates a solution with respect to a change in F.
+package sensitivity
 
 import (
 	"errors"
@@ -6,17 +7,16 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/affine"
 	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/internal/jacobian"
 	"github.com/viji-go/viji/vi/internal/linsolve"
-	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/internal/scaling"
 )
 
-// ErrNoTranspose means that Bᵀ is needed, and can be neither stored nor applied.
-var ErrNoTranspose = errors.New("the reverse derivative of so large a problem needs an operator with VJP or StructuredJacobian")
+const epsilon = 0x1p-52
 
 // IrregularError says why a solution has no derivative.
 type IrregularError struct {
@@ -34,7 +34,11 @@ func (e *IrregularError) Error() string {
 // Response is the linear map from a small change in F to the change that it
 // causes in a solution: −(B + cK)⁻¹ on the solution's face.
 type Response struct {
-	workspace
+	*scaling.Problem
+	jac        *jacobian.Jacobian
+	affine     *affine.Solver
+	c          float64   // a typical slope of F
+	a, b       []float64 // scratch
 	at, next   point
 	z          []float64
 	face       face.Face
@@ -42,28 +46,31 @@ type Response struct {
 	transposed *linsolve.Solver
 }
 
-// NewResponse returns the response at the solution x, where F has the value f.
+// point is a point y of the set, with F(y) and a normal vector.
+type point struct{ y, f, normal []float64 }
+
+// New returns the response at the solution x, where F has the value f.
 // It takes over both slices. Its error is an [*IrregularError].
-func NewResponse(m *Model, x, f []float64, rand *rand.Rand) (*Response, error) {
-	r := &Response{workspace: newWorkspace(m, x), at: point{y: x, f: f}, z: m.vector(), rand: rand}
-	r.next = r.newPoint()
-	if m.n <= moderate {
-		m.PreferDense()
+func New(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, rand *rand.Rand) (*Response, error) {
+	vector := p.NewVector
+	r := &Response{
+		Problem: p, jac: jac, rand: rand, a: vector(), b: vector(), z: vector(),
+		at: point{x, f, vector()}, next: point{vector(), vector(), vector()},
 	}
-	m.Linearize(x, f)
-	r.calibrate(x, f)
+	if p.N <= jacobian.Moderate {
+		jac.PreferDense()
+	}
+	jac.Linearize(x, f)
+	jac.Balance(x, f)
+	r.affine, r.c = affine.New(p.N, p.Set), jac.Slope(x, f, r.a, r.b)
 	r.signs(r.a) // at a solution the projected gradient, which c goes by, is noise
-	if m.B.MulVec(r.b, r.a); kernel.Norm(r.b) > 0 {
+	jac.B.MulVec(r.b, r.a)
+	if kernel.Norm(r.b) > 0 {
 		r.c = kernel.Norm(r.b) / kernel.Norm(r.a)
 	}
-	if m.set != nil {
-		r.at.normal = m.vector()
-		r.guessNormal(&r.at)
-	}
+	p.GuessNormal(r.at.normal, x, f, r.c, r.a)
 	settled := r.polish()
-	if m.set != nil {
-		kernel.AxpyTo(r.z, 1/r.c, r.at.normal, r.at.y)
-	}
+	kernel.AxpyTo(r.z, 1/r.c, r.at.normal, r.at.y)
 	if err := r.checkKink(); err != nil {
 		return nil, err
 	}
@@ -74,24 +81,24 @@ func NewResponse(m *Model, x, f []float64, rand *rand.Rand) (*Response, error) {
 }
 
 // Point returns the solution to full accuracy, which lasts until the next call.
-func (r *Response) Point() []float64 { return r.userPoint(r.at.y) }
+func (r *Response) Point() []float64 { return r.UserPoint(r.at.y) }
 
 // polish takes Newton steps, so that the face does not hang on the solver's
 // tolerance. It reports whether they converged as they do at a regular solution.
 func (r *Response) polish() bool {
 	previous := 0.0
 	for range 8 {
-		size := kernel.Norm(r.at.y)
-		if r.measure(r.at.y, r.at.f) <= 16*epsilon*r.B.Norm()*size {
+		size, residual := kernel.Norm(r.at.y), r.Residual(r.at.y, r.at.f, r.c, r.a, r.b)
+		if residual <= 16*epsilon*r.jac.B.Norm()*size {
 			return true
 		}
 		copy(r.next.normal, r.at.normal)
-		result := r.affine.Solve(r.next.y, r.next.normal, affine.Problem{B: &r.B, V: r.at.y, G: r.at.f, Scale: r.c})
-		if !(result.Residual < r.measure(r.at.y, r.at.f) || result.OK) || !r.evaluate(&r.next) {
+		result := r.affine.Solve(r.next.y, r.next.normal, affine.Problem{B: &r.jac.B, V: r.at.y, G: r.at.f, Scale: r.c})
+		if !(result.Residual < residual || result.OK) || !r.Eval(r.next.f, r.next.y) {
 			return false
 		}
 		r.at, r.next = r.next, r.at
-		r.Linearize(r.at.y, r.at.f)
+		r.jac.Linearize(r.at.y, r.at.f)
 		if result.Step <= max(1e-10*size, 1e-3*previous) {
 			return true
 		}
@@ -110,16 +117,16 @@ func (r *Response) signs(u []float64) {
 // checkKink compares the projection's derivative on either side of z, and
 // leaves r.face at z.
 func (r *Response) checkKink() error {
-	if r.set == nil {
+	if r.Set == nil {
 		return nil
 	}
-	r.face.At(r.set, r.z, r.at.y)
+	r.face.At(r.Set, r.z, r.at.y)
 	margin := 1e-10
 	if r.face.Opaque() {
 		margin = 1e-6 // wider than a difference quotient's step
 	}
 	margin *= max(kernel.MaxAbs(r.z), 1e-6)
-	direction, probe, slopes := r.vector(), r.vector(), [2][]float64{r.vector(), r.vector()}
+	direction, probe, slopes := r.NewVector(), r.NewVector(), [2][]float64{r.NewVector(), r.NewVector()}
 	r.signs(direction)
 	r.signs(probe)
 	if !r.face.Opaque() {
@@ -128,15 +135,16 @@ func (r *Response) checkKink() error {
 	var nearby face.Face
 	for side, sign := range []float64{1, -1} {
 		kernel.AxpyTo(r.a, sign*margin, direction, r.z)
-		r.project(r.b, r.a)
-		nearby.At(r.set, r.a, r.b)
+		r.Project(r.b, r.a)
+		nearby.At(r.Set, r.a, r.b)
 		nearby.Derivative(slopes[side], probe)
 	}
-	if kernel.Sub(r.a, slopes[0], slopes[1]); kernel.Norm(r.a) > 1e-3 {
+	kernel.Sub(r.a, slopes[0], slopes[1])
+	if kernel.Norm(r.a) > 1e-3 {
 		return &IrregularError{Kink: true, Index: largest(r.a)}
 	}
-	r.project(r.b, r.z)
-	r.face.At(r.set, r.z, r.b)
+	r.Project(r.b, r.z)
+	r.face.At(r.Set, r.z, r.b)
 	return nil
 }
 
@@ -146,13 +154,13 @@ func (r *Response) checkKink() error {
 // terms of F.
 func (r *Response) narrow(direction []float64, margin float64) {
 	const probes = 3
-	doubt, change, move := r.vector(), r.vector(), r.vector()
+	doubt, change, move := r.NewVector(), r.NewVector(), r.NewVector()
 	kernel.Fill(doubt, 1e-13*max(kernel.MaxAbs(r.at.y), min(kernel.MaxAbs(r.z), 1)))
-	system := affine.Problem{B: &r.B, Scale: r.c}
+	system := affine.Problem{B: &r.jac.B, Scale: r.c}
 	for range probes {
 		r.signs(r.a)
 		kernel.Mul(r.a, r.a, r.at.y)
-		r.B.MulVec(change, r.a)
+		r.jac.B.MulVec(change, r.a)
 		r.signs(r.a)
 		for i, sign := range r.a {
 			change[i] = 1e-10*sign*change[i] + 10*(r.at.f[i]+r.at.normal[i])
@@ -164,7 +172,7 @@ func (r *Response) narrow(direction []float64, margin float64) {
 		kernel.Abs(move, move)
 		kernel.Max(doubt, doubt, move)
 	}
-	for _, run := range r.coupled { // a projection mixes their errors
+	for _, run := range r.Coupled { // a projection mixes their errors
 		part := func(v []float64) float64 { return kernel.MaxAbs(v[run.Start:run.End]) }
 		kernel.Fill(doubt[run.Start:run.End], max(part(doubt), 1e-10*part(r.z)))
 	}
@@ -176,16 +184,16 @@ func (r *Response) narrow(direction []float64, margin float64) {
 // checkSingular estimates the condition number from one random solve.
 func (r *Response) checkSingular(settled bool) error {
 	limit := 1e13
-	if _, exact := r.f.(oracle.JVPer); r.face.Opaque() || !exact && r.source >= products {
+	if r.face.Opaque() || r.jac.Differenced() {
 		limit = 1e6 // differences blur a zero
 	}
-	u := r.vector()
+	u := r.NewVector()
 	r.signs(u)
 	length := kernel.Norm(u)
-	if !r.solve(&r.B, u) {
+	if !r.solve(&r.jac.B, u) {
 		return &IrregularError{Index: -1}
 	}
-	if !settled || kernel.Norm(u)*r.B.Norm() > limit*length {
+	if !settled || kernel.Norm(u)*r.jac.B.Norm() > limit*length {
 		return &IrregularError{Index: largest(u)}
 	}
 	return nil
@@ -221,18 +229,18 @@ func (r *Response) solve(b *linsolve.Solver, u []float64) bool {
 
 // Apply overwrites a change in F with the change in x, and reports whether that
 // is finite.
-func (r *Response) Apply(u []float64) bool { return r.apply(&r.B, u, r.units.Row, r.units.Col) }
+func (r *Response) Apply(u []float64) bool { return r.apply(&r.jac.B, u, r.Units.Row, r.Units.Col) }
 
 // ApplyTransposed is Apply for the transposed map.
 func (r *Response) ApplyTransposed(u []float64) (bool, error) {
 	if r.transposed == nil {
-		b, err := r.transpose()
+		b, err := r.jac.Transposed(r.at.y, r.at.f)
 		if err != nil {
 			return false, err
 		}
 		r.transposed = b
 	}
-	return r.apply(r.transposed, u, r.units.Col, r.units.Row), nil
+	return r.apply(r.transposed, u, r.Units.Col, r.Units.Row), nil
 }
 
 func (r *Response) apply(b *linsolve.Solver, u, before, after []float64) bool {
@@ -250,47 +258,4 @@ func (r *Response) apply(b *linsolve.Solver, u, before, after []float64) bool {
 		kernel.Mul(u, u, after)
 	}
 	return ok
-}
-
-func (r *Response) transpose() (*linsolve.Solver, error) {
-	b := new(linsolve.Solver)
-	if r.source == products {
-		if f, ok := r.f.(oracle.VJPer); ok { // products come in the user's units
-			b.SetProduct(r.n, func(dst, u []float64) { f.VJP(dst, r.Model.at, u) })
-			return b, nil
-		}
-		if !r.PreferDense() {
-			return nil, ErrNoTranspose
-		}
-		r.Linearize(r.at.y, r.at.f)
-	}
-	if r.source == structuredJacobian {
-		b.SetStructured(transposeStructured(&r.structured))
-	} else {
-		b.SetDense(mat.DenseCopyOf(r.dense.T()))
-	}
-	return b, nil
-}
-
-func transposeStructured(s *oracle.Structured) *oracle.Structured {
-	t := &oracle.Structured{
-		N: s.N, Rank: s.Rank, U: s.V, V: s.U,
-		RowStart: make([]int, s.N+2), Col: make([]int, len(s.Col)), Val: make([]float64, len(s.Col)),
-	}
-	for _, j := range s.Col {
-		t.RowStart[j+2]++
-	}
-	for j := range s.N {
-		t.RowStart[j+2] += t.RowStart[j+1]
-	}
-	next := t.RowStart[1:] // filling row j moves its start to its end
-	for i := range len(s.RowStart) - 1 {
-		for p := s.RowStart[i]; p < s.RowStart[i+1]; p++ {
-			j := s.Col[p]
-			t.Col[next[j]], t.Val[next[j]] = i, s.Val[p]
-			next[j]++
-		}
-	}
-	t.RowStart = t.RowStart[:s.N+1]
-	return t
 }

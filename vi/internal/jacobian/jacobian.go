@@ -1,0 +1,267 @@
+// Package jacobian gives every method its Jacobian.
+//
+// A [Source] lists what an operator or a user offers. A [Jacobian] takes the
+// cheapest [Form] that this allows, follows a solver's point and units, and
+// steps inside the set where a slope is infinite on its boundary.
+package jacobian
+
+import (
+	"errors"
+	"sort"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/internal/linsolve"
+	"github.com/viji-go/viji/vi/internal/scaling"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+const (
+	// insideWidth is how far inside the set, relative to the point, an infinite
+	// slope is measured.
+	insideWidth = 1e-9
+	// A product with a vector beyond hugeVector may overflow by no fault of B.
+	hugeVector = 1e50
+)
+
+// Jacobian is the derivative of a problem at one point, in the problem's units.
+type Jacobian struct {
+	// B is the matrix, with the means to solve with it.
+	B linsolve.Solver
+	// Dense or Structured holds the entries of B. For [Products] both are nil.
+	Dense      *mat.Dense
+	Structured *oracle.Structured
+
+	problem     *scaling.Problem
+	source      Source
+	form        Form
+	pinned      bool // whether the caller chose the form
+	interrupted func() bool
+
+	at       []float64 // where B is taken
+	inside   bool      // whether that is a little inside the set
+	badRow   int
+	products int // since the last Linearize
+
+	product    func(dst, v []float64) // jvp or differentiate
+	columns    Columns
+	difference difference
+	scratch    []float64
+}
+
+// New returns the Jacobian of p, ready for [Jacobian.Linearize]. Every long loop
+// that fills it or solves with it ends early once stop returns an error.
+func New(p *scaling.Problem, source Source, form Form, stop func() error) (*Jacobian, error) {
+	j := &Jacobian{problem: p, source: source, pinned: form != Automatic, badRow: -1}
+	j.interrupted = func() bool { return stop() != nil }
+	j.B.Interrupted, j.B.KeepSparse = j.interrupted, form == Sparse
+	j.product = j.jvp
+	if source.JVP == nil {
+		j.product = j.differentiate
+	}
+	var err error
+	j.form, err = source.choose(form, p.N)
+	return j, err
+}
+
+// Form returns the present form, which is never [Automatic].
+func (j *Jacobian) Form() Form { return j.form }
+
+// Differenced reports whether B is made of difference quotients.
+func (j *Jacobian) Differenced() bool {
+	return j.source.JVP == nil && (j.form == Products || j.form == Dense && j.source.Dense == nil)
+}
+
+// Point returns the point at which B is taken, in the units of that time.
+func (j *Jacobian) Point() []float64 { return j.at }
+
+// BadRow returns a row in which B, or a product with it, was not finite since
+// the last Linearize, or −1. Such entries count as zero.
+func (j *Jacobian) BadRow() int { return j.badRow }
+
+// PreferDense gives up products for a dense matrix if that is allowed and fits,
+// and reports whether it did. It takes effect at the next Linearize.
+func (j *Jacobian) PreferDense() bool {
+	if j.form != Products || j.pinned || j.problem.N > largeDense {
+		return false
+	}
+	j.form = Dense
+	return true
+}
+
+// Linearize makes B the Jacobian at y. Only differences need F's value f there.
+// Where a slope is infinite on the boundary, as that of √x is, B is taken just
+// inside the set, from then on. If it is interrupted, B is of no use.
+func (j *Jacobian) Linearize(y, f []float64) {
+	if j.products > j.problem.N {
+		j.PreferDense() // Krylov has cost more than the whole matrix would
+	}
+	j.at, j.products, j.badRow = append(j.at[:0], y...), 0, -1
+	if j.Differenced() {
+		j.startDifferences(f)
+	} else if j.inside {
+		j.moveInside()
+	}
+	switch {
+	case j.form == Products:
+		j.B.SetProduct(len(y), j.product)
+		return
+	case j.form == Sparse && j.Structured == nil:
+		j.Structured = new(oracle.Structured)
+	case j.form == Dense && j.Dense == nil:
+		j.Dense = mat.NewDense(len(y), len(y), nil)
+	}
+	if j.form == Dense && j.source.Dense == nil {
+		j.columns.Fill(j.Dense, j.product, j.interrupted)
+		j.load(scaling.Units{})
+		return
+	}
+	j.badRow = j.fetch()
+	if j.badRow >= 0 && j.canMoveInside() {
+		j.moveInside()
+		j.badRow = j.fetch()
+	}
+	j.load(j.problem.Units)
+}
+
+// fetch stores the source's matrix, and returns a row that is not finite, or −1.
+func (j *Jacobian) fetch() int {
+	x, n := j.problem.UserPoint(j.at), j.problem.N
+	if j.form == Dense {
+		j.source.Dense(j.Dense, x)
+		if i := zeroNotFinite(j.Dense.RawMatrix().Data); i >= 0 {
+			return i / n
+		}
+		return -1
+	}
+	s := j.Structured
+	j.source.Structured(s, x)
+	inTerms := max(zeroNotFinite(s.U), zeroNotFinite(s.V))
+	if i := zeroNotFinite(s.Val); i >= 0 {
+		return sort.SearchInts(s.RowStart, i+1) - 1
+	}
+	if inTerms >= 0 {
+		return inTerms % n
+	}
+	return -1
+}
+
+// load scales the stored entries by units, which may be empty, and makes them B.
+func (j *Jacobian) load(units scaling.Units) {
+	if j.form == Dense {
+		units.ApplyDense(j.Dense)
+		j.B.SetDense(j.Dense)
+		return
+	}
+	if units.Col != nil {
+		units.ApplyStructured(j.Structured)
+	}
+	j.B.SetStructured(j.Structured)
+}
+
+func (j *Jacobian) canMoveInside() bool { return !j.inside && j.problem.Set != nil }
+
+func (j *Jacobian) moveInside() {
+	j.inside, j.scratch = true, append(j.scratch[:0], j.at...)
+	face.Smooth(nil, j.problem.Set, 0, j.at, j.scratch, insideWidth*min(1, max(kernel.MaxAbs(j.at), 1e-6)))
+}
+
+func (j *Jacobian) jvp(dst, v []float64) {
+	j.products++
+	units, direction := j.problem.Units, v
+	if units.Col != nil {
+		j.scratch = kernel.Resize(j.scratch, len(v))
+		direction = j.scratch
+		kernel.Mul(direction, v, units.Col)
+	}
+	j.source.JVP(dst, j.problem.UserPoint(j.at), direction)
+	if units.Row != nil {
+		kernel.Mul(dst, dst, units.Row)
+	}
+	switch row := zeroNotFinite(dst); {
+	case row < 0 || !(kernel.MaxAbs(v) <= hugeVector):
+	case j.canMoveInside():
+		j.moveInside()
+		j.jvp(dst, v)
+	case j.badRow < 0:
+		j.badRow = row
+	}
+}
+
+// zeroNotFinite zeroes the entries that are not finite, and returns the index of
+// the first, or −1.
+func zeroNotFinite(x []float64) int {
+	first := -1
+	if !kernel.AllFinite(x) {
+		for i := len(x) - 1; i >= 0; i-- {
+			if !kernel.Finite(x[i]) {
+				x[i], first = 0, i
+			}
+		}
+	}
+	return first
+}
+
+// Columns writes out matrices that are known by their products.
+type Columns struct{ unit, column []float64 }
+
+// Fill stores in dst the square matrix that mul multiplies by. It leaves off
+// once interrupted, which may be nil, reports true.
+func (c *Columns) Fill(dst *mat.Dense, mul func(dst, v []float64), interrupted func() bool) {
+	n, _ := dst.Dims()
+	if len(c.unit) != n {
+		c.unit, c.column = make([]float64, n), make([]float64, n)
+	}
+	for k := 0; k < n && (interrupted == nil || !interrupted()); k++ {
+		c.unit[k] = 1
+		mul(c.column, c.unit)
+		c.unit[k] = 0
+		dst.SetCol(k, c.column)
+	}
+}
+
+// Transposed returns Bᵀ, for the B that was taken at y, where F has the value f.
+func (j *Jacobian) Transposed(y, f []float64) (*linsolve.Solver, error) {
+	b := new(linsolve.Solver)
+	if j.form == Products {
+		if j.source.VJP != nil { // products come in the user's units
+			b.SetProduct(len(y), func(dst, u []float64) { j.source.VJP(dst, j.at, u) })
+			return b, nil
+		}
+		if !j.PreferDense() {
+			return nil, errors.New("the reverse derivative of so large a problem needs an operator with VJP or StructuredJacobian")
+		}
+		j.Linearize(y, f)
+	}
+	if j.form == Sparse {
+		b.SetStructured(transposeStructured(j.Structured))
+	} else {
+		b.SetDense(mat.DenseCopyOf(j.Dense.T()))
+	}
+	return b, nil
+}
+
+func transposeStructured(s *oracle.Structured) *oracle.Structured {
+	t := &oracle.Structured{
+		N: s.N, Rank: s.Rank, U: s.V, V: s.U,
+		RowStart: make([]int, s.N+2), Col: make([]int, len(s.Col)), Val: make([]float64, len(s.Col)),
+	}
+	for _, j := range s.Col {
+		t.RowStart[j+2]++
+	}
+	for j := range s.N {
+		t.RowStart[j+2] += t.RowStart[j+1]
+	}
+	next := t.RowStart[1:] // filling row j moves its start to its end
+	for i := range len(s.RowStart) - 1 {
+		for p := s.RowStart[i]; p < s.RowStart[i+1]; p++ {
+			j := s.Col[p]
+			t.Col[next[j]], t.Val[next[j]] = i, s.Val[p]
+			next[j]++
+		}
+	}
+	t.RowStart = t.RowStart[:s.N+1]
+	return t
+}
