@@ -130,11 +130,12 @@ func (m *polynomialModel) solve(x, h []float64) (float64, error) {
 		r := m.solveOn(x, affine.Problem{B: &m.slope.B, V: m.u, G: m.omega, Shift: damping, Tol: m.enough, Persist: true})
 		length, residual := m.measure(x, h)
 		// If the affine solve itself is down to rounding, so is this one.
+		enough := max(m.tolerance(length), floor)
 		if r.OK && r.Residual > m.wanted {
-			floor = max(floor, 2*r.Residual)
+			enough = max(enough, 2*r.Residual)
 		}
 		switch {
-		case residual <= max(m.tolerance(length), floor):
+		case residual <= enough:
 			return length, nil
 		case residual <= 0.9*best:
 			copy(m.u, x)
