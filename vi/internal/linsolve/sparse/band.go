@@ -132,17 +132,13 @@ func (b *band) load(val []float64) {
 	}
 }
 
-func (b *band) solve(rhs []float64, trans bool) {
+func (b *band) solve(rhs []float64) {
 	x := b.x
 	for k, i := range b.order {
 		x[k] = rhs[i]
 	}
 	clear(x[len(rhs):])
-	if trans {
-		b.substituteTrans(x)
-	} else {
-		b.substitute(x)
-	}
+	b.substitute(x)
 	for k, i := range b.order {
 		rhs[i] = x[k]
 	}
@@ -165,26 +161,6 @@ func (b *band) substitute(x []float64) {
 			sum -= row[j] * tail[j]
 		}
 		tail[0] = sum * row[0]
-	}
-}
-
-func (b *band) substituteTrans(x []float64) {
-	v, h, down := b.values, b.half, 3*b.half
-	for k := range b.exchange {
-		row := v[k*(down+1)+h:][:2*h+1]
-		tail := x[k:][:len(row)]
-		tail[0] *= row[0]
-		for j := 1; j < len(row); j++ {
-			tail[j] -= row[j] * tail[0]
-		}
-	}
-	for k := len(b.exchange) - 1; k >= 0; k-- {
-		diag, sum, other := k*(down+1)+h, x[k], k+int(b.exchange[k])
-		for i := 1; i <= h; i++ {
-			sum -= v[diag+i*down] * x[k+i]
-		}
-		x[k] = x[other]
-		x[other] = sum
 	}
 }
 

@@ -31,6 +31,6 @@ func (d *diagonal) factor(val []float64, _ int) error {
 	return nil
 }
 
-func (d *diagonal) solve(b []float64, _ bool) { kernel.Div(b, b, d.values) }
+func (d *diagonal) solve(b []float64) { kernel.Div(b, b, d.values) }
 
 func (d *diagonal) work() float64 { return float64(len(d.values)) }

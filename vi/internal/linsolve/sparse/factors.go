@@ -73,13 +73,13 @@ func (f *factors) measure(p panel) {
 	f.flops += eliminationFlops(p.k, p.k+p.rest)
 }
 
-// solve stores in x the solution of L·U·x = y, or of its transpose. It overwrites y.
-func (f *factors) solve(x, y []float64, trans bool) {
+// solve stores in x the solution of L·U·x = y. It overwrites y.
+func (f *factors) solve(x, y []float64) {
 	var p panel
 	v, i := 0, 0
 	for _, s := range f.shapes {
 		p.set(s, f.values[v:], f.indices[i:])
-		p.forward(y, f.scratch, trans)
+		p.forward(y, f.scratch)
 		values, indices := s.lengths()
 		v, i = v+values, i+indices
 	}
@@ -87,39 +87,31 @@ func (f *factors) solve(x, y []float64, trans bool) {
 		values, indices := s.lengths()
 		v, i = v-values, i-indices
 		p.set(s, f.values[v:], f.indices[i:])
-		p.backward(x, y, f.scratch, trans)
+		p.backward(x, y, f.scratch)
 	}
 }
 
-// forward substitutes with the panel's columns of L, or of Uᵀ.
-func (p *panel) forward(y, scratch []float64, trans bool) {
-	k, rows, lower, down, across := p.k, p.rows, p.lower, p.k, 1
-	if trans {
-		rows, lower, down, across = p.cols, p.upper, 1, p.k
-	}
+// forward substitutes with the panel's columns of L.
+func (p *panel) forward(y, scratch []float64) {
+	k, rows := p.k, p.rows
 	head, tail := scratch[:k], scratch[k:k+p.rest]
 	for t := range head {
 		sum := y[rows[t]]
 		for s, known := range head[:t] {
-			sum -= p.square[t*down+s*across] * known
+			sum -= p.square[t*k+s] * known
 		}
-		if !trans {
-			sum /= p.square[t*k+t]
-		}
+		sum /= p.square[t*k+t]
 		head[t], y[rows[t]] = sum, sum
 	}
 	if p.rest > 0 {
-		kernel.Gemv(true, k, p.rest, -1, lower, p.rest, head, 0, tail)
+		kernel.Gemv(true, k, p.rest, -1, p.lower, p.rest, head, 0, tail)
 		scatterAdd(y, rows[k:], tail)
 	}
 }
 
-// backward substitutes with the panel's rows of U, or of Lᵀ.
-func (p *panel) backward(x, y, scratch []float64, trans bool) {
-	k, rows, cols, upper, down, across := p.k, p.rows, p.cols, p.upper, p.k, 1
-	if trans {
-		rows, cols, upper, down, across = p.cols, p.rows, p.lower, 1, p.k
-	}
+// backward substitutes with the panel's rows of U.
+func (p *panel) backward(x, y, scratch []float64) {
+	k, rows, cols := p.k, p.rows, p.cols
 	head, tail := scratch[:k], scratch[k:k+p.rest]
 	for t := range head {
 		head[t] = y[rows[t]]
@@ -128,15 +120,12 @@ func (p *panel) backward(x, y, scratch []float64, trans bool) {
 		for j, v := range cols[k:] {
 			tail[j] = x[v]
 		}
-		kernel.Gemv(false, k, p.rest, -1, upper, p.rest, tail, 1, head)
+		kernel.Gemv(false, k, p.rest, -1, p.upper, p.rest, tail, 1, head)
 	}
 	for t := k - 1; t >= 0; t-- {
 		sum := head[t]
 		for s := k - 1; s > t; s-- {
-			sum -= p.square[t*down+s*across] * head[s]
-		}
-		if trans {
-			sum /= p.square[t*k+t]
+			sum -= p.square[t*k+s] * head[s]
 		}
 		head[t], x[cols[t]] = sum, sum
 	}

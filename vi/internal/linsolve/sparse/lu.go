@@ -41,7 +41,7 @@ type LU struct {
 // An engine factors the matrices of one pattern.
 type engine interface {
 	factor(val []float64, maxEntries int) error
-	solve(b []float64, trans bool)
+	solve(b []float64)
 	work() float64
 }
 
@@ -74,10 +74,15 @@ func (lu *LU) Factor(n int, rowStart, col []int, val []float64) error {
 }
 
 // Solve overwrites b with the solution of A·x = b.
-func (lu *LU) Solve(b []float64) { lu.solve(b, false) }
-
-// SolveTrans overwrites b with the solution of Aᵀ·x = b.
-func (lu *LU) SolveTrans(b []float64) { lu.solve(b, true) }
+func (lu *LU) Solve(b []float64) {
+	if lu.factored == nil {
+		panic("sparse: solve without a successful Factor")
+	}
+	if len(b) != lu.n {
+		panic("sparse: vector length differs from the matrix's size")
+	}
+	lu.factored.solve(b)
+}
 
 // Work returns the floating-point operations of the last successful Factor.
 func (lu *LU) Work() float64 {
@@ -85,16 +90,6 @@ func (lu *LU) Work() float64 {
 		return 0
 	}
 	return lu.factored.work()
-}
-
-func (lu *LU) solve(b []float64, trans bool) {
-	if lu.factored == nil {
-		panic("sparse: solve without a successful Factor")
-	}
-	if len(b) != lu.n {
-		panic("sparse: vector length differs from the matrix's size")
-	}
-	lu.factored.solve(b, trans)
 }
 
 func (lu *LU) maxEntries() int {

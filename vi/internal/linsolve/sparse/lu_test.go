@@ -11,24 +11,20 @@ import (
 	"pgregory.net/rapid"
 )
 
-// backwardError solves with A and Aᵀ for a known answer, and returns the larger
-// ‖b − Ax‖ / ‖|A||x|‖.
-func backwardError(lu *LU, m matrix) (worst float64) {
+// backwardError solves for a known answer, and returns ‖b − Ax‖ / ‖|A||x|‖.
+func backwardError(lu *LU, m matrix) float64 {
 	rng, want := seeded(3), make([]float64, m.n)
 	for i := range want {
 		want[i] = rng.NormFloat64()
 	}
-	for trans, solve := range map[bool]func([]float64){false: lu.Solve, true: lu.SolveTrans} {
-		b, _ := m.times(want, trans)
-		x := slices.Clone(b)
-		solve(x)
-		got, size := m.times(x, trans)
-		if floats.HasNaN(got) {
-			return math.Inf(1)
-		}
-		worst = max(worst, floats.Distance(got, b, math.Inf(1))/floats.Max(size))
+	b, _ := m.times(want)
+	x := slices.Clone(b)
+	lu.Solve(x)
+	got, size := m.times(x)
+	if floats.HasNaN(got) {
+		return math.Inf(1)
 	}
-	return worst
+	return floats.Distance(got, b, math.Inf(1)) / floats.Max(size)
 }
 
 func TestSolvesAreStableAndCheap(t *testing.T) {
@@ -108,7 +104,6 @@ func TestRefactoringAllocatesNothing(t *testing.T) {
 		require.Zero(t, testing.AllocsPerRun(3, func() {
 			if m.factor(&lu) == nil {
 				lu.Solve(b)
-				lu.SolveTrans(b)
 			}
 		}))
 		require.Positive(t, lu.Work())

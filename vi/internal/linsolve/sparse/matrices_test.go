@@ -47,13 +47,10 @@ func (m matrix) triplets() (ts []triplet) {
 
 func (m matrix) factor(lu *LU) error { return lu.Factor(m.n, m.rowStart, m.col, m.val) }
 
-// times returns A·x and |A|·|x|, or the same for Aᵀ.
-func (m matrix) times(x []float64, trans bool) (product, size []float64) {
+// times returns A·x and |A|·|x|.
+func (m matrix) times(x []float64) (product, size []float64) {
 	product, size = make([]float64, m.n), make([]float64, m.n)
 	for _, t := range m.triplets() {
-		if trans {
-			t.i, t.j = t.j, t.i
-		}
 		product[t.i] += t.v * x[t.j]
 		size[t.i] += math.Abs(t.v * x[t.j])
 	}

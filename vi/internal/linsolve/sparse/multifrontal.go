@@ -215,28 +215,24 @@ func push[T any](stack *[]T, n int) []T {
 	return s[len(s) : len(s)+n]
 }
 
-func (e *multifrontal) solve(b []float64, trans bool) {
+func (e *multifrontal) solve(b []float64) {
 	if e.factors.growth > maxGrowth {
-		e.refiner.solve(b, trans, e.substitute)
+		e.refiner.solve(b, e.substitute)
 	} else {
-		e.substitute(b, trans)
+		e.substitute(b)
 	}
 }
 
-func (e *multifrontal) substitute(b []float64, trans bool) {
-	before, after := e.scale.row, e.scale.col
-	if trans {
-		before, after = after, before
-	}
+func (e *multifrontal) substitute(b []float64) {
 	for k, i := range e.tree.order {
-		e.y[k] = b[i] * before[k]
+		e.y[k] = b[i] * e.scale.row[k]
 	}
-	e.factors.solve(e.x, e.y, trans)
+	e.factors.solve(e.x, e.y)
 	for k, i := range e.tree.order {
 		if !e.coupled[k] {
 			e.x[k] = e.y[k] / e.diagonal[k]
 		}
-		b[i] = e.x[k] * after[k]
+		b[i] = e.x[k] * e.scale.col[k]
 	}
 }
 
