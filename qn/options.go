@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/viji-go/viji/internal/fault"
 )
 
 // Update chooses α in Broyden's update. Below, F is monotone with Lipschitz
@@ -67,8 +69,8 @@ var (
 	// ErrSingular is returned for a shifted matrix that has no inverse.
 	ErrSingular = errors.New("qn: the shifted matrix is singular")
 	// ErrNoJVP is returned if pairs are to be sampled from an operator
-	// without Jacobian-vector products.
-	ErrNoJVP = errors.New("qn: sampled pairs need an operator with a JVP method; history pairs do not")
+	// without Jacobian-vector products. It wraps vi.ErrMissing.
+	ErrNoJVP error = fault.Missing("qn: sampled pairs need an operator with a JVP method; history pairs do not")
 )
 
 // Options describe a quasi-Newton Jacobian. The zero value is the damped

@@ -86,7 +86,7 @@ func (a *adaptiveStepper) Step() (Step, error) {
 	a.run.LinearSolver = a.solver.LinearSolver()
 	a.run.Stats.Factorizations, a.run.Stats.Rejected = a.jac.B.Factorizations, a.solver.Rejected()
 	if failure, ok := errors.AsType[*adaptive.StopError](err); ok {
-		err = fmt.Errorf("%w: %s", causeOfFailure[failure.Reason], failure.Advice)
+		err = fmt.Errorf("%w: %w", causeOfFailure[failure.Reason], failure.Advice)
 	}
 	return Step{X: x, FX: fx}, err
 }

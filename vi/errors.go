@@ -5,15 +5,17 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
 )
 
 // Errors that keep a solve from starting. They come without a [Result].
 var (
 	// ErrInvalid marks a bad problem, start, setting or constant.
-	ErrInvalid = errors.New("vi: invalid input")
+	ErrInvalid = fault.ErrInvalid
 	// ErrMissing marks a request for what the operator or the set cannot give.
-	ErrMissing = errors.New("vi: missing ability")
+	// set.ErrUnsupported and qn.ErrNoJVP are cases of it.
+	ErrMissing = fault.ErrMissing
 )
 
 // Reasons for which a solve ends unsolved. A [Stepper] reports one by
@@ -61,12 +63,11 @@ func (e *NotFiniteError) Error() string {
 // Unwrap returns [ErrNotFinite].
 func (e *NotFiniteError) Unwrap() error { return ErrNotFinite }
 
-func invalid(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
-}
+func invalid(format string, args ...any) error { return fault.New(ErrInvalid, format, args...) }
+func missing(format string, args ...any) error { return fault.New(ErrMissing, format, args...) }
 
-func missing(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrMissing, fmt.Sprintf(format, args...))
+func notDifferentiable(format string, args ...any) error {
+	return fault.New(ErrNotDifferentiable, format, args...)
 }
 
 var statusOfCause = []struct {

@@ -2,7 +2,6 @@ package vi
 
 import (
 	"errors"
-	"fmt"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -79,12 +78,12 @@ func approximateJacobian(run *Run, name string, source oracle.Approximator) (ora
 	}
 	approx, err := source.Approximate(counted, run.Rand)
 	switch {
+	case errors.Is(err, qn.ErrNoJVP):
+		return nil, missing("%s: %w", name, err)
 	case errors.Is(err, ErrInvalid), errors.Is(err, ErrMissing):
 		return nil, err
-	case errors.Is(err, qn.ErrNoJVP):
-		return nil, fmt.Errorf("%w: %s: %w", ErrMissing, name, err)
 	case err != nil:
-		return nil, fmt.Errorf("%w: %s: %w", ErrInvalid, name, err)
+		return nil, invalid("%s: %w", name, err)
 	case approx == nil:
 		return nil, invalid("%s.Jacobian made no approximation", name)
 	}

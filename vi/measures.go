@@ -2,7 +2,6 @@ package vi
 
 import (
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -65,7 +64,7 @@ func (s *space) supremum(g, x []float64) (float64, error) {
 		err = set.Maximize(z, s.set, downhill)
 	}
 	if errors.Is(err, set.ErrUnbounded) || errors.Is(err, set.ErrUnsupported) {
-		err = fmt.Errorf("%w: the gap needs a bounded set that can maximise: %w", ErrMissing, err)
+		err = missing("the gap needs a bounded set that can maximise: %w", err)
 	}
 	if err != nil {
 		return math.Inf(1), err

@@ -1,12 +1,10 @@
 package vi
 
 import (
-	"fmt"
-	"reflect"
 	"strconv"
 
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/vi/internal/square"
+	"github.com/viji-go/viji/vi/internal/domain"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
@@ -55,72 +53,14 @@ type space struct {
 
 // newSpace checks p and extends its set over the multipliers.
 func newSpace(p Problem) (*space, error) {
-	if f, isFunc := p.F.(funcOperator); p.F == nil || isNilPointer(reflect.ValueOf(p.F)) || isFunc && f.eval == nil {
-		return nil, invalid("the problem has no operator")
+	if f, isFunc := p.F.(funcOperator); isFunc && f.eval == nil {
+		p.F = nil
 	}
-	if f, ok := p.F.(oracle.Validator); ok {
-		if err := f.Validate(); err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
-		}
-	}
-	if err := square.Check(p.F); err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
-	}
-	n := p.F.Dim()
-	if n < 1 {
-		return nil, invalid("the operator has dimension %d", n)
-	}
-	s := &space{dim: n, variables: n, set: p.Set}
-	bounds, err := s.readBlocks(p.F)
+	d, err := domain.New(p.F, p.Set)
 	if err != nil {
 		return nil, err
 	}
-	if p.Set != nil {
-		if err := set.Validate(p.Set); err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
-		}
-		if p.Set.Dim() != s.variables {
-			return nil, invalid("the set has dimension %d, but the operator has %d variables", p.Set.Dim(), s.variables)
-		}
-	}
-	if len(bounds) > 0 {
-		if s.set == nil {
-			s.set = set.Reals(s.variables)
-		}
-		s.set = set.Product(append([]Set{s.set}, bounds...)...)
-	}
-	return s, nil
-}
-
-// isNilPointer sees, inside an interface, what a failed constructor returns.
-func isNilPointer(v reflect.Value) bool { return v.Kind() == reflect.Pointer && v.IsNil() }
-
-// readBlocks notes f's layout and returns the set of each block of multipliers.
-func (s *space) readBlocks(f Operator) (bounds []Set, err error) {
-	if named, ok := f.(oracle.Blocker); ok {
-		s.blocks = named.Blocks()
-	}
-	end := 0
-	for _, b := range s.blocks {
-		if b.Offset != end {
-			return nil, invalid("block %q starts at %d, not at %d", b.Name, b.Offset, end)
-		}
-		end += b.Len()
-		switch {
-		case b.Kind == oracle.InequalityMultiplier:
-			bounds = append(bounds, set.NonNegative(b.Len()))
-		case b.Kind == oracle.EqualityMultiplier:
-			bounds = append(bounds, set.Reals(b.Len()))
-		case len(bounds) > 0:
-			return nil, invalid("variable %q follows a block of multipliers", b.Name)
-		default:
-			s.variables = end
-		}
-	}
-	if len(s.blocks) > 0 && (end != s.dim || s.blocks[0].Kind != oracle.Variable) {
-		return nil, invalid("the blocks must start with a variable and cover %d entries; they cover %d", s.dim, end)
-	}
-	return bounds, nil
+	return &space{dim: d.Dim, variables: d.Variables, set: d.Set, blocks: d.Blocks}, nil
 }
 
 // extend returns a checked copy of x, with zeros for multipliers left out.

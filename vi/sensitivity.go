@@ -3,7 +3,6 @@ package vi
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -55,9 +54,9 @@ func Differentiate(ctx context.Context, p Problem, res *Result) (*Sensitivity, e
 		return nil, err
 	}
 	if why, ok := errors.AsType[*sensitivity.IrregularError](err); ok && why.Index >= 0 {
-		return nil, fmt.Errorf("%w: at %s, %w", ErrNotDifferentiable, run.space.entry(why.Index).Name, err)
+		return nil, notDifferentiable("at %s, %w", run.space.entry(why.Index).Name, err)
 	} else if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrNotDifferentiable, err)
+		return nil, notDifferentiable("%w", err)
 	}
 	run.ctx = context.WithoutCancel(ctx) // later solves are not part of this call
 	return &Sensitivity{run.space, response, slices.Clone(response.Point()), run.newVector()}, nil
@@ -96,7 +95,7 @@ func (s *Sensitivity) Reverse(dst []float64, param oracle.Parameter, u []float64
 	return nil
 }
 
-var errInfiniteSlope = fmt.Errorf("%w: its slope in this parameter is not finite", ErrNotDifferentiable)
+var errInfiniteSlope = notDifferentiable("its slope in this parameter is not finite")
 
 // check tests a vector like the solution, one like the parameter, and the one of
 // the two that is the input.

@@ -25,7 +25,7 @@ func Solve(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	if ctx == nil {
 		return nil, invalid("the context is nil; pass context.Background()")
 	}
-	if isNilPointer(reflect.ValueOf(method)) {
+	if v := reflect.ValueOf(method); v.Kind() == reflect.Pointer && v.IsNil() {
 		return nil, invalid("the method is a nil %T", method)
 	}
 	run, err := newRun(ctx, p, x0, settings)

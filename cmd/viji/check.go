@@ -36,7 +36,10 @@ The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 			if err != nil {
 				return err
 			}
-			in := m.Inspect(cmd.Context(), time.Duration(budget)/2)
+			in, err := m.Inspect(cmd.Context(), time.Duration(budget)/2)
+			if err != nil {
+				return err
+			}
 			if asJSON {
 				return writeInspectionJSON(cmd.OutOrStdout(), in)
 			}

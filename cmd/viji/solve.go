@@ -155,13 +155,15 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, st
 	var trace report.Trace
 	status := newStatusLine(stderr)
 	c.options.Recorder = func(it *vi.Iteration) error {
-		if trace.Add(it.Stats.Iterations, it.Residual); status.due() {
+		trace.Add(it.Stats.Iterations, it.Residual)
+		if status.due() {
 			status.show("iteration %d, residual %.2e", it.Stats.Iterations, it.Residual)
 		}
 		return nil
 	}
 	a, err := m.Solve(ctx, c.options)
-	if status.erase(); err != nil {
+	status.erase()
+	if err != nil {
 		return err
 	}
 	if c.asJSON {
@@ -169,12 +171,13 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, st
 	} else {
 		err = report.Table(stdout, a, c.all)
 	}
-	warn(stderr, a.Warning)
+	warn(stderr, report.Warning(a))
 	csv := func(w io.Writer) error { return report.CSV(w, a) }
 	plot := func(path string) error {
-		return trace.Plot(path, filepath.Base(file.Paths()[0]), m.StartResidual(), c.options.Tol, a)
+		first, _ := m.StartResidual() // the plot leaves out a NaN
+		return trace.Plot(path, filepath.Base(file.Paths()[0]), first, c.options.Tol, a)
 	}
-	return solveOutcome(errors.Join(err, c.save(csv, plot)), a.Err)
+	return solveOutcome(errors.Join(err, c.save(csv, plot)), report.Failure(a))
 }
 
 func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, stderr io.Writer) error {
@@ -190,7 +193,11 @@ func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, s
 		return nil
 	}
 	runErr := s.Run(ctx, c.options)
-	if status.erase(); len(s.Answers) == 0 {
+	if errors.Is(runErr, model.ErrTooManyResults) {
+		runErr = fmt.Errorf("%w; choose fewer with --show", runErr)
+	}
+	status.erase()
+	if len(s.Answers) == 0 {
 		return runErr
 	}
 	if c.asJSON {
@@ -198,12 +205,13 @@ func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, s
 	} else {
 		err = report.SweepTable(stdout, s, c.all)
 	}
-	if warn(stderr, s.Warning()); runErr != nil {
+	warn(stderr, report.SweepWarning(s))
+	if runErr != nil {
 		return runErr
 	}
 	csv := func(w io.Writer) error { return report.SweepCSV(w, s) }
 	plot := func(path string) error { return report.SweepPlot(path, s) }
-	return solveOutcome(errors.Join(err, c.save(csv, plot)), s.Err())
+	return solveOutcome(errors.Join(err, c.save(csv, plot)), report.SweepFailure(s))
 }
 
 func (c *solveCommand) save(csv func(io.Writer) error, plot func(path string) error) (err error) {

@@ -119,6 +119,14 @@ func (b *box) Describe(f *face.Face, offset int, z, _ []float64) {
 	}
 }
 
+func (b *box) DescribeHull(f *face.Face, offset int) {
+	for i := range b.n {
+		if lo, hi := b.at(i); lo == hi {
+			f.FixAll(offset+i, 1)
+		}
+	}
+}
+
 func (b *box) AppendCoupled(runs []face.Run, _ int) []face.Run { return runs }
 
 func (b *box) Maximize(dst, c []float64) error {

@@ -133,7 +133,9 @@ func moveOnto(x []float64, rows [][]float64, levels []float64) {
 	}
 }
 
-func (s *affine) Describe(f *face.Face, offset int, _, _ []float64) {
+func (s *affine) Describe(f *face.Face, offset int, _, _ []float64) { s.DescribeHull(f, offset) }
+
+func (s *affine) DescribeHull(f *face.Face, offset int) {
 	for _, q := range s.rows {
 		f.Normals = append(f.Normals, face.Normal{Offset: offset, Values: q})
 	}

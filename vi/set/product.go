@@ -61,6 +61,14 @@ func (p *product) Describe(f *face.Face, offset int, z, x []float64) {
 	}
 }
 
+func (p *product) DescribeHull(f *face.Face, offset int) {
+	for i, s := range p.parts {
+		if flat, ok := s.(face.Flat); ok {
+			flat.DescribeHull(f, offset+p.starts[i])
+		}
+	}
+}
+
 func (p *product) AppendCoupled(runs []face.Run, offset int) []face.Run {
 	for i, s := range p.parts {
 		runs = face.AppendCoupled(runs, s, offset+p.starts[i])

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/face"
 )
@@ -49,8 +50,8 @@ var (
 	ErrInvalid = errors.New("invalid set")
 	// ErrUnbounded means that a linear function has no maximum on the set.
 	ErrUnbounded = errors.New("the set is unbounded in that direction")
-	// ErrUnsupported means that the set is no [Maximizer].
-	ErrUnsupported = errors.New("the set has no Maximize method")
+	// ErrUnsupported means that the set is no [Maximizer]. It wraps vi.ErrMissing.
+	ErrUnsupported error = fault.Missing("the set has no Maximize method")
 )
 
 // Validate returns an error that wraps [ErrInvalid] if s is empty or malformed.

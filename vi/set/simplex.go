@@ -69,6 +69,10 @@ func (s *simplex) Describe(f *face.Face, offset int, _, x []float64) {
 	describeFacet(f, offset, normal)
 }
 
+func (s *simplex) DescribeHull(f *face.Face, offset int) {
+	kernel.Fill(f.NewNormal(offset, s.n), 1/math.Sqrt(float64(s.n)))
+}
+
 // describeFacet fixes the coordinates where normal is zero, and turns it into
 // the unit vector along its signs.
 func describeFacet(f *face.Face, offset int, normal []float64) {

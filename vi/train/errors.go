@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
@@ -53,10 +54,5 @@ func firstNotFinite(blocks []oracle.Block, v []float64) (block oracle.Block, ind
 	return block, 0, false
 }
 
-func invalid(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", vi.ErrInvalid, fmt.Sprintf(format, args...))
-}
-
-func mismatch(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrMismatch, fmt.Sprintf(format, args...))
-}
+func invalid(format string, args ...any) error  { return fault.New(vi.ErrInvalid, format, args...) }
+func mismatch(format string, args ...any) error { return fault.New(ErrMismatch, format, args...) }

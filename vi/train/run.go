@@ -9,7 +9,7 @@ import (
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
-	"github.com/viji-go/viji/vi/internal/square"
+	"github.com/viji-go/viji/vi/internal/domain"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
@@ -73,8 +73,8 @@ func newRun(p Problem, s Settings) (*Run, error) {
 	if p.F == nil {
 		return nil, invalid("the problem has no operator")
 	}
-	if err := square.Check(p.F); err != nil {
-		return nil, invalid("%v", err)
+	if err := domain.CheckSquare(p.F); err != nil {
+		return nil, err
 	}
 	blocks, err := blocksOf(p.F)
 	if err != nil {
@@ -133,13 +133,13 @@ func (r *Run) confine(sets map[string]set.Set) error {
 		names = append(names, b.Name)
 		s, ok := sets[b.Name]
 		if !ok && b.Kind == oracle.InequalityMultiplier {
-			s, ok = set.NonNegative(b.Len()), true
+			s, ok = domain.OfBlock(b), true
 		}
 		if !ok {
 			continue
 		}
 		if err := set.Validate(s); err != nil {
-			return fmt.Errorf("%w: %w", invalid("the set of block %q", b.Name), err)
+			return invalid("the set of block %q: %w", b.Name, err)
 		}
 		if s.Dim() != b.Len() {
 			return invalid("block %q has %d entries, and its set %d", b.Name, b.Len(), s.Dim())

@@ -1,9 +1,11 @@
 package adaptive
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
+	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/set"
 )
@@ -21,10 +23,10 @@ const (
 // StopError is the error of a solver that has given up.
 type StopError struct {
 	Reason Reason
-	Advice string
+	Advice error
 }
 
-func (f *StopError) Error() string { return f.Advice }
+func (f *StopError) Error() string { return f.Advice.Error() }
 
 // milestone is a phase's last clear progress.
 type milestone struct {
@@ -111,13 +113,13 @@ func (s *Solver) atRoundingLevel(p *point) bool {
 	return true
 }
 
-var errRounding = &StopError{Rounding, "a change in the last digits of x moves F by as much; raise Tol, or scale F down"}
+var errRounding = &StopError{Rounding, fault.RaiseTolerance("Tol")}
 
 func (s *Solver) failure() error {
 	if s.ranAway {
-		return &StopError{Diverged, fmt.Sprintf(
+		return &StopError{Diverged, fmt.Errorf(
 			"the iterates ran off to ‖x‖∞ = %.2g; there may be no solution, or a bound may be missing", s.farthest)}
 	}
-	return &StopError{Stalled,
-		"no method lowers the residual further; there may be no solution, F may be noisy or jump, or another start may help"}
+	return &StopError{Stalled, errors.New(
+		"no method lowers the residual further; there may be no solution, F may be noisy or jump, or another start may help")}
 }

@@ -16,14 +16,14 @@ func nl(variables, rows, defined int, segments string) string {
 		variables, rows, defined, strings.ReplaceAll(segments, "|", "\n"))
 }
 
-func mustParse(t *testing.T, text string) *Model {
+func mustParse(t *testing.T, text string) *File {
 	t.Helper()
 	m, err := Parse([]byte(text))
 	require.NoError(t, err)
 	return m
 }
 
-func mustSolve(t *testing.T, m *Model) *Solution {
+func mustSolve(t *testing.T, m *File) *Solution {
 	t.Helper()
 	s, err := m.Solve(t.Context(), vi.Settings{})
 	require.NoError(t, err)

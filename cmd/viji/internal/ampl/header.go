@@ -7,10 +7,10 @@ import (
 	"github.com/viji-go/viji/internal/table"
 )
 
-// A parser fills a Model from the text of an .nl file.
+// A parser fills a File from the text of an .nl file.
 type parser struct {
 	lexer
-	*Model
+	*File
 	objectives int
 	nonzeros   int   // of the J segments, still to come
 	defined    []int // the node of each defined variable, or none before its V segment
@@ -57,7 +57,7 @@ func (p *parser) header() {
 	p.defined = slices.Repeat([]int{none}, defined)
 }
 
-func (m *Model) hasVbtol() bool { return len(m.options) > 1 && m.options[1] == 3 }
+func (m *File) hasVbtol() bool { return len(m.options) > 1 && m.options[1] == 3 }
 
 // counts reads a line of the header, whose later numbers may be left out.
 func (p *parser) counts(required int) (counts [6]int) {

@@ -7,11 +7,12 @@ import (
 	"strings"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/vi/system"
 )
 
 // A problem is a model as a variational inequality on a box: a list of pairs.
 type problem struct {
-	*Model
+	*File
 	pairs  []pair
 	aside  []pair      // left out of the solve, and checked afterwards
 	solved map[int]sum // the value of each variable that was substituted out
@@ -25,8 +26,8 @@ type pair struct {
 }
 
 // newProblem pairs every variable that remains with a row.
-func newProblem(m *Model) (*problem, error) {
-	p := &problem{Model: m, solved: map[int]sum{}}
+func newProblem(m *File) (*problem, error) {
+	p := &problem{File: m, solved: map[int]sum{}}
 	taken := make([]bool, len(m.variables))
 	for i, r := range m.rows {
 		if r.partner == none {
@@ -75,8 +76,34 @@ func newProblem(m *Model) (*problem, error) {
 	return p, nil
 }
 
+// match reorders the equations of the pairs from loose on, and picks their
+// signs. They are compiled again in that order, so no call of F pays for it.
+func (p *problem) match(loose int) error {
+	if loose == len(p.pairs) {
+		return nil
+	}
+	op, err := p.operator()
+	if err != nil {
+		return err
+	}
+	s := system.System{F: op, Paired: loose}
+	for _, pr := range p.pairs {
+		v := p.variables[pr.variable]
+		s.Lower, s.Upper, s.Start = append(s.Lower, v.lower), append(s.Upper, v.upper), append(s.Start, v.start)
+	}
+	m, err := s.Match()
+	if err != nil {
+		return err
+	}
+	given := slices.Clone(p.pairs)
+	for k, i := range m.Row {
+		p.pairs[k].row, p.pairs[k].f = given[i].row, given[i].f.affine(m.Sign[k], 0)
+	}
+	return nil
+}
+
 // equations lists those that are not spent.
-func (m *Model) equations(spent []bool) (list []int) {
+func (m *File) equations(spent []bool) (list []int) {
 	for i, r := range m.rows {
 		if r.isEquation() && !spent[i] {
 			list = append(list, i)
@@ -86,7 +113,7 @@ func (m *Model) equations(spent []bool) (list []int) {
 }
 
 // uses returns for each node how often it is a term, and one equation in which it is.
-func (m *Model) uses() (uses, equation []int) {
+func (m *File) uses() (uses, equation []int) {
 	uses = make([]int, len(m.nodes))
 	equation = slices.Repeat([]int{none}, len(m.nodes))
 	for _, n := range m.nodes {

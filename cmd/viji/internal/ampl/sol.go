@@ -9,7 +9,7 @@ import (
 
 // WriteSolution writes a .sol file: the message, the options of the .nl file,
 // no duals, the variables and the code.
-func (m *Model) WriteSolution(w io.Writer, s *Solution) error {
+func (m *File) WriteSolution(w io.Writer, s *Solution) error {
 	out := bufio.NewWriter(w)
 	for line := range strings.Lines(s.Message) {
 		if line = strings.TrimSpace(line); line != "" { // a blank line ends the message

@@ -46,7 +46,7 @@ type Solution struct {
 }
 
 // Solve solves the model. It returns an error only if it cannot begin.
-func (m *Model) Solve(ctx context.Context, settings vi.Settings) (*Solution, error) {
+func (m *File) Solve(ctx context.Context, settings vi.Settings) (*Solution, error) {
 	p, err := newProblem(m)
 	if err != nil {
 		return nil, err

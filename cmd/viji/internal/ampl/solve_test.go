@@ -138,11 +138,6 @@ func TestSystemsWithBoundsReachTheirRoot(t *testing.T) {
 	}
 }
 
-func TestAssignUndoesAGreedyChoice(t *testing.T) {
-	got := assign([]candidate{{0, 0, 1}, {0, 1, -0.5}, {1, 0, 0.1}}, 3)
-	require.Equal(t, []candidate{{1, 0, 0.1}, {0, 1, -0.5}, {2, 2, 1}}, got)
-}
-
 func TestAMarketTotalKeepsTheJacobianSparse(t *testing.T) {
 	const n = 500
 	var text strings.Builder

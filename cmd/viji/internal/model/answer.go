@@ -63,9 +63,8 @@ func (q *Quantity) Entry(i int) string { return labels(q.Labels).entryName(q.Nam
 type Answer struct {
 	*vi.Result
 	// Err says why the solve did not converge, or why a derivative is missing.
-	Err error
-	// Warning, if not empty, says why a solution may be no equilibrium.
-	Warning    string
+	Err        error
+	Doubts     Doubts
 	Quantities []*Quantity
 	// Params names the params of the derivatives that were found.
 	Params []string

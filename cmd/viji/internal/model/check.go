@@ -2,15 +2,13 @@ package model
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/internal/probe"
+	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/diagnose"
 	"github.com/viji-go/viji/vi/oracle"
-	"github.com/viji-go/viji/vi/set"
 )
 
 // Inspection is what can be told of a model without solving it.
@@ -26,7 +24,7 @@ type Inspection struct {
 
 	// Sparsity is nil if the Jacobian is too large to store, or to analyse in the time.
 	Sparsity *oracle.Sparsity
-	probe.Findings
+	diagnose.Monotonicity
 }
 
 // Part describes a variable or a constraint.
@@ -40,8 +38,8 @@ type Part struct {
 // Inspect spends about the given time, at most, on each of the probe and the
 // Jacobian's structure. The search for the structure cannot be stopped: it goes
 // on in the background, and the model's other derivatives wait for it.
-func (m *Model) Inspect(ctx context.Context, budget time.Duration) *Inspection {
-	in := &Inspection{Form: m.file.form.name(), Unknowns: len(m.Start), Multipliers: m.op.Dim() - len(m.Start), Residual: m.StartResidual()}
+func (m *Model) Inspect(ctx context.Context, budget time.Duration) (*Inspection, error) {
+	in := &Inspection{Form: m.file.form.name(), Unknowns: len(m.Start), Multipliers: m.op.Dim() - len(m.Start)}
 	for _, v := range m.variables {
 		kind := v.kind
 		if !v.isRestricted() {
@@ -65,17 +63,18 @@ func (m *Model) Inspect(ctx context.Context, budget time.Duration) *Inspection {
 	}
 	slices.Sort(in.Unused)
 
-	subject := m.subject()
-	f := make([]float64, m.op.Dim())
-	m.op.Eval(f, subject.Start)
-	if i := slices.IndexFunc(f, func(v float64) bool { return !kernel.Finite(v) }); i >= 0 {
-		in.Undefined = m.EntryName(i)
+	var err error
+	in.Residual, err = m.StartResidual()
+	if bad, ok := errors.AsType[*vi.NotFiniteError](err); ok {
+		in.Undefined = m.EntryName(bad.Entry.Index)
 	}
 	probing, cancel := context.WithTimeout(ctx, budget)
 	defer cancel()
-	in.Findings = probe.Run(probing, subject)
+	if in.Monotonicity, err = diagnose.Probe(probing, m.op, m.Problem.Set, m.Start); err != nil {
+		return nil, reworded(err)
+	}
 	in.Sparsity = m.sparsity(ctx, budget)
-	return in
+	return in, nil
 }
 
 func (m *Model) sparsity(ctx context.Context, budget time.Duration) *oracle.Sparsity {
@@ -93,38 +92,4 @@ func (m *Model) sparsity(ctx context.Context, budget time.Duration) *oracle.Spar
 	case <-ctx.Done():
 	}
 	return nil
-}
-
-// subject includes the multipliers, so that the probe tests the constraints too.
-func (m *Model) subject() probe.Subject {
-	parts := []set.Set{m.Problem.Set}
-	if m.Problem.Set == nil {
-		parts[0] = set.Reals(len(m.Start))
-	}
-	for _, c := range m.constraints {
-		if c.equality {
-			parts = append(parts, set.Reals(c.g.shape.len()))
-		} else {
-			parts = append(parts, set.NonNegative(c.g.shape.len()))
-		}
-	}
-	s := probe.Subject{F: m.op, Set: set.Product(parts...), Start: make([]float64, m.op.Dim()), Tangent: m.tangent}
-	copy(s.Start, m.Start)
-	s.Set.Project(s.Start, s.Start)
-	return s
-}
-
-// tangent removes from d what would move a fixed entry, or leave a simplex.
-func (m *Model) tangent(d []float64) {
-	for _, v := range m.variables {
-		part := d[v.offset:][:v.shape.len()]
-		if v.kind == "simplex" {
-			floats.AddConst(-floats.Sum(part)/float64(len(part)), part)
-		}
-		for i := 0; v.anyFixed && i < len(part); i++ {
-			if v.lower.at(i) == v.upper.at(i) {
-				part[i] = 0
-			}
-		}
-	}
 }

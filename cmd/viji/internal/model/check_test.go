@@ -13,7 +13,9 @@ import (
 func inspect(t *testing.T, text string) *Inspection {
 	m, err := buildText(text)
 	require.NoError(t, err)
-	return m.Inspect(t.Context(), time.Minute)
+	in, err := m.Inspect(t.Context(), time.Minute)
+	require.NoError(t, err)
+	return in
 }
 
 func TestInspectionOfAnAffineOperator(t *testing.T) {
@@ -56,11 +58,9 @@ func TestAStationaryPointThatIsNoEquilibriumGetsAWarning(t *testing.T) {
 		"variables: {x: {size: 3, set: simplex}}\nplayers: [{controls: x, maximize: sum(x^2)}]":            "x",
 		"variables: {x: {size: 3, set: simplex}}\nplayers: [{controls: x, minimize: sum(x^2) - sum(x)^2}]": "",
 	} {
-		if warning := mustSolve(t, mustParse(t, text)).Warning; player == "" {
-			require.Empty(t, warning, text)
-		} else {
-			require.Contains(t, warning, "who controls "+player, text)
-		}
+		doubts := mustSolve(t, mustParse(t, text)).Doubts
+		require.Equal(t, player, doubts.Name, text)
+		require.Equal(t, player != "", doubts.Gain != nil, text)
 	}
 }
 

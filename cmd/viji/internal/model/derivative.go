@@ -40,7 +40,7 @@ func (f *File) Entries(r Ref) ([]Ref, error) {
 func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) error {
 	sensitivity, err := vi.Differentiate(ctx, m.Problem, a.Result)
 	if err != nil {
-		return reworded("solved, but ", err)
+		return fmt.Errorf("solved, but %w", reworded(err))
 	}
 	var edges, values []*value
 	for _, v := range m.variables {
@@ -71,7 +71,7 @@ func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) 
 			}
 		}
 		if err := sensitivity.Forward(dx, change, []float64{1}); err != nil {
-			return reworded("solved, but ", fmt.Errorf("%s: %w", ref, err))
+			return fmt.Errorf("solved, but %s: %w", ref, reworded(err))
 		}
 		floats.Add(dx, change.shift)
 		m.addDerivative(a, ref, dx, values, outputSlopes.along(dx[:len(a.X)], ref))

@@ -17,7 +17,6 @@ type domain struct {
 	lower, upper, start field
 	kind                string // "simplex" or "ball"; empty for a box
 	extent              field  // the simplex's total, or the ball's radius
-	anyFixed            bool   // some entry's bounds are equal
 }
 
 // A field is one number for all entries of a variable, or one for each.
@@ -40,7 +39,7 @@ func (v *variable) readDomain(s *scope) (err error) {
 	}
 	for i := range max(len(v.lower.entries), len(v.upper.entries)) {
 		lower, upper := v.lower.at(i), v.upper.at(i)
-		if v.anyFixed = v.anyFixed || lower == upper; lower > upper {
+		if lower > upper {
 			return s.errorAt(v.fields["lower"].value, "the lower bound of %s is above its upper bound: %v > %v", v.entryName(i), lower, upper)
 		}
 	}

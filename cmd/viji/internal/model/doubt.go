@@ -1,56 +1,46 @@
 package model
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"math"
 	"slices"
-	"strings"
+	"time"
 
-	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/diagnose"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
-// doubts says why a converged answer may not be the one that was meant.
-func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) string {
-	warnings := []string{m.scope.crossed, cmp.Or(m.convexityWarning(ctx, a, tol), m.flatnessWarning(a, tol))}
-	return strings.Join(slices.DeleteFunc(warnings, func(s string) bool { return s == "" }), "; also, ")
+// Doubts are why a converged answer may not be the one that was meant.
+type Doubts struct {
+	Crossed string // says which labels were paired along the wrong axis
+	// At most one of Gain and Fading is set. Name is the player's first
+	// variable, or the entry that fades.
+	Gain   *diagnose.Gain
+	Fading *diagnose.Fading
+	Name   string
 }
 
-// flatnessWarning looks for an entry that F still pushes, however gently, after
-// it has moved by its own size. Then the tolerance was met only because F is
-// small, as where log(x) is maximised, or a formula is in tiny units.
-func (m *Model) flatnessWarning(a *Answer, tol float64) string {
-	const tries = 4
-	type move struct {
-		entry     int
-		to, force float64
-	}
-	var moves []move // those with the most force
-	for k, v := range m.variables {
-		q := a.Quantities[k]
-		for i, x := range q.Values {
-			f := q.Operator[i]
-			to := x - math.Copysign(max(1, math.Abs(x)), f)
-			if f == 0 || v.kind != "" || to < v.lower.at(i) || to > v.upper.at(i) {
-				continue
-			}
-			if moves = append(moves, move{v.offset + i, to, f}); len(moves) > 1 {
-				slices.SortFunc(moves, func(a, b move) int { return cmp.Compare(math.Abs(b.force), math.Abs(a.force)) })
-				moves = moves[:min(len(moves), tries)]
-			}
+// leastGainTime is spent on the search for a gain, if need be, even after a quick solve.
+const leastGainTime = 250 * time.Millisecond
+
+func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, err error) {
+	d.Crossed = m.scope.crossed
+	if m.file.form.name() != "operator" {
+		ctx, cancel := context.WithTimeout(ctx, max(leastGainTime, a.Stats.Runtime/4))
+		defer cancel()
+		if d.Gain, err = diagnose.FindGain(ctx, m.op, m.Problem.Set, a.Point, tol); err != nil {
+			return d, err
 		}
 	}
-	point, f := slices.Clone(a.Point), make([]float64, len(a.Point))
-	for _, c := range moves {
-		point[c.entry] = c.to
-		if m.op.Eval(f, point); f[c.entry]/c.force > 0 && math.Abs(f[c.entry]) <= tol {
-			if residual, err := vi.Residual(m.Problem, point); err == nil && residual <= tol {
-				return fmt.Sprintf("the tolerance is also met with %s at %.3g, and the operator still pushes it on; "+
-					"there may be no solution, or its formula's values are too small for --tol", m.EntryName(c.entry), c.to)
-			}
-		}
-		point[c.entry] = a.Point[c.entry]
+	if d.Gain != nil {
+		others := func(b oracle.Block) bool { return b.Player != d.Gain.Player }
+		owned := slices.DeleteFunc(slices.Clone(m.op.Blocks()), others)
+		d.Name = m.variables[slices.IndexFunc(m.variables, func(v *variable) bool {
+			return owned[0].Offset <= v.offset && v.offset <= owned[len(owned)-1].Offset
+		})].name()
+		return d, nil
 	}
-	return ""
+	if d.Fading, err = diagnose.FindFading(m.op, m.Problem.Set, a.Point, tol); d.Fading != nil {
+		d.Name = m.EntryName(d.Fading.Index)
+	}
+	return d, err
 }

@@ -80,7 +80,7 @@ func TestTheManualsModelsSolve(t *testing.T) {
 		text, _, _ := strings.Cut(block, "```")
 		f, err := parse(source{filepath.Join("..", "..", "..", "..", "problems", "models", "m.yaml"), text})
 		require.NoError(t, err)
-		require.Empty(t, mustSolve(t, f).Warning)
+		require.Empty(t, mustSolve(t, f).Doubts)
 	}
 }
 

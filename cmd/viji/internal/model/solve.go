@@ -8,11 +8,11 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/vi"
 )
 
@@ -30,7 +30,7 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	settings := vi.Settings{Tol: o.Tol, MaxIterations: o.MaxIterations, MaxTime: o.MaxTime, Seed: o.Seed, Recorder: o.Recorder}
 	res, err := vi.Solve(ctx, m.Problem, start, &settings, o.Method)
 	if res == nil {
-		return nil, reworded("", err)
+		return nil, reworded(err)
 	}
 	a := &Answer{Result: res, Err: m.explain(res, err), Quantities: m.unknowns(res.Point, cmp.Or(o.Tol, vi.DefaultTol))}
 	outputs := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return !shown(o.name, o.kind, o.value) })
@@ -40,7 +40,7 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	}
 	a.Quantities = append(a.Quantities, reported...)
 	if a.Err == nil {
-		a.Warning = m.doubts(ctx, a, cmp.Or(o.Tol, vi.DefaultTol))
+		a.Doubts, a.Err = m.doubts(ctx, a, cmp.Or(o.Tol, vi.DefaultTol))
 	}
 	if a.Err == nil && len(m.wrt) > 0 {
 		a.Err = m.differentiate(ctx, a, outputs)
@@ -169,18 +169,33 @@ func (m *Model) EntryName(i int) string {
 	return ""
 }
 
-type wordedError struct {
-	error
-	text string
+// kinds are the command's words for the kinds of error that package vi returns.
+var kinds = map[error]string{
+	vi.ErrInvalid:           "invalid input",
+	vi.ErrMissing:           "missing ability",
+	vi.ErrNotDifferentiable: "the solution has no derivative",
 }
 
-func (e wordedError) Error() string { return e.text }
-func (e wordedError) Unwrap() error { return e.error }
-
-// reworded is an error of package vi without that package's name.
-func reworded(prefix string, err error) error {
-	return wordedError{err, prefix + strings.ReplaceAll(err.Error(), "vi: ", "")}
+// reworded states an error of package vi in the command's words.
+func reworded(err error) error {
+	if e, ok := errors.AsType[*fault.Error](err); ok && kinds[e.Kind] != "" {
+		return fmt.Errorf("%s: %w", kinds[e.Kind], e.Detail)
+	}
+	return err
 }
+
+// UnsolvedError says why a solve ended short of a solution, and where.
+type UnsolvedError struct {
+	Cause    error
+	Residual float64
+	Worst    string // the entry with the largest residual
+}
+
+func (e *UnsolvedError) Error() string {
+	return fmt.Sprintf("not solved: %v (the residual is %.3g, largest at %s)", e.Cause, e.Residual, e.Worst)
+}
+
+func (e *UnsolvedError) Unwrap() error { return e.Cause }
 
 // explain restates the solver's error in the model's names.
 func (m *Model) explain(res *vi.Result, err error) error {
@@ -199,20 +214,19 @@ func (m *Model) explain(res *vi.Result, err error) error {
 	if errors.Is(cause, context.Canceled) {
 		cause = errors.New("interrupted")
 	}
-	cause = wordedError{cause, strings.ReplaceAll(cause.Error(), "raise Tol", "raise --tol")}
-	return fmt.Errorf("not solved: %w (the residual is %.3g, largest at %s)", cause, res.Residual, m.EntryName(res.Worst.Index))
+	return &UnsolvedError{cause, res.Residual, m.EntryName(res.Worst.Index)}
 }
 
-// StartResidual returns the residual at the start, moved into the set, or NaN
-// if there is none.
-func (m *Model) StartResidual() float64 {
+// StartResidual returns the residual at the start, moved into the set. If there
+// is none, it returns NaN and the reason.
+func (m *Model) StartResidual() (float64, error) {
 	x := slices.Clone(m.Start)
 	if m.Problem.Set != nil {
 		m.Problem.Set.Project(x, x)
 	}
 	residual, err := vi.Residual(m.Problem, x)
 	if err != nil {
-		return math.NaN()
+		return math.NaN(), err
 	}
-	return residual
+	return residual, nil
 }

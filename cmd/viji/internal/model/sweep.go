@@ -19,6 +19,9 @@ const (
 	maxSweepPoints     = 10_000
 )
 
+// ErrTooManyResults ends a sweep whose answers are too large to keep.
+var ErrTooManyResults = fmt.Errorf("the sweep has more than the limit of %d results", maxEntries)
+
 // Sweep is a param's values, and the answers found for them so far.
 type Sweep struct {
 	Param   Ref
@@ -98,7 +101,7 @@ func (s *Sweep) Run(ctx context.Context, o Options) error {
 		}
 		s.Answers = append(s.Answers, a)
 		if kept += a.shrink(); kept > maxEntries {
-			return fmt.Errorf("the sweep has more than the limit of %d results; choose fewer with --show", maxEntries)
+			return ErrTooManyResults
 		}
 		if a.Status == vi.Canceled {
 			break
@@ -135,31 +138,4 @@ func (a *Answer) shrink() (entries int) {
 		entries += len(q.Values)
 	}
 	return entries
-}
-
-// Warning returns the first warning among the answers, if any.
-func (s *Sweep) Warning() string {
-	for i, a := range s.Answers {
-		if a.Warning != "" {
-			return fmt.Sprintf("first with %s = %v: %s", s.Param, s.Values[i], a.Warning)
-		}
-	}
-	return ""
-}
-
-// Err says how many of the values were not solved, and why for the first.
-func (s *Sweep) Err() error {
-	var first error
-	solved := 0
-	for i, a := range s.Answers {
-		if a.Err == nil {
-			solved++
-		} else if first == nil {
-			first = fmt.Errorf("with %s = %v: %w", s.Param, s.Values[i], a.Err)
-		}
-	}
-	if first == nil {
-		return nil
-	}
-	return fmt.Errorf("%d of %d values solved; %w", solved, len(s.Values), first)
 }

@@ -109,9 +109,9 @@ func TestSweepsFollowSizesAndBounds(t *testing.T) {
 	for text, want := range map[string][]float64{"n=1:5:5": {6, 4, 3, 2.4, 2}, "cap=5,3,1": {4, 3, 1}} {
 		s, err := runSweep(t, f, text)
 		require.NoError(t, err)
-		require.NoError(t, s.Err())
 		require.Len(t, s.Answers, len(want))
 		for i, a := range s.Answers {
+			require.NoError(t, a.Err)
 			require.InDelta(t, want[i], byName(a)["q"][0], 1e-9)
 		}
 	}
@@ -128,7 +128,6 @@ func TestSweepsAreWarmStarted(t *testing.T) {
 	require.Zero(t, s.Answers[1].Stats.Iterations)
 	require.NotEqual(t, vi.Converged, s.Answers[2].Status)
 	require.Zero(t, s.Answers[3].Stats.Iterations)
-	require.ErrorContains(t, s.Err(), "3 of 4 values solved; with p = -1: not solved")
 }
 
 func TestSweepValues(t *testing.T) {

@@ -1,10 +1,10 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"gorgonia.org/gorgonia"
 
@@ -109,8 +109,7 @@ func (g *graph) dense(e ad.Expr, operands ...*value) (*value, error) {
 // result returns the value of the node e, which was made from the operands.
 func (g *graph) result(e ad.Expr, sparse bool, operands ...*value) (*value, error) {
 	if err := e.Err(); err != nil {
-		_, cause, _ := strings.Cut(errors.Unwrap(err).Error(), ": ") // without the Go method's name
-		return nil, errors.New(cause)
+		return nil, cmp.Or(errors.Unwrap(errors.Unwrap(err)), err) // under the place in Go and the method's name
 	}
 	v := &value{shape: e.Shape(), node: e, sparse: sparse}
 	v.dependOn(operands...)

@@ -50,10 +50,10 @@ func (w jsonWriter) answer(a *model.Answer) {
 	fmt.Fprintf(w, `"status": %s, "residual": `, jsonText(a.Status.String()))
 	w.number(a.Residual)
 	if a.Err != nil {
-		fmt.Fprintf(w, `, "error": %s`, jsonText(a.Err.Error()))
+		fmt.Fprintf(w, `, "error": %s`, jsonText(Failure(a).Error()))
 	}
-	if a.Warning != "" {
-		fmt.Fprintf(w, `, "warning": %s`, jsonText(a.Warning))
+	if warning := Warning(a); warning != "" {
+		fmt.Fprintf(w, `, "warning": %s`, jsonText(warning))
 	}
 	fmt.Fprint(w, ", ")
 	w.quantities(a, func(q *model.Quantity) []float64 { return q.Values })

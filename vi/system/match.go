@@ -1,67 +1,34 @@
-package ampl
+package system
 
 import (
 	"cmp"
+	"maps"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// match reorders the equations of the pairs from loose on, and picks their signs.
-//
-// The file does not say which equation goes with which variable, and any choice
-// has the same solutions. But the solver is surest where the operator is
-// monotone, so we look for the choice that makes it so: an equation goes with a
-// variable in which it rises steeply or, if it is a constraint, with the
-// multiplier whose column of the Jacobian is minus the equation's row.
-func (p *problem) match(loose int) error {
-	if loose == len(p.pairs) {
-		return nil
-	}
-	rows, err := p.jacobianNearStart()
-	if err != nil {
-		return err
-	}
-	candidates := findCandidates(rows, loose)
-	equations := slices.Clone(p.pairs[loose:])
-	for _, c := range assign(candidates, len(equations)) {
-		e, pr := equations[c.equation], &p.pairs[loose+c.variable]
-		pr.row, pr.f = e.row, e.f.affine(math.Copysign(1, c.fit), 0)
-	}
-	return nil
+// An entry is a non-zero of a row of the Jacobian.
+type entry struct {
+	column int
+	slope  float64
 }
 
-// jacobianNearStart returns the Jacobian's rows, a little inside the bounds and
-// away from the start, where slopes are often zero or infinite.
-func (p *problem) jacobianNearStart() ([]sum, error) {
-	op, err := p.operator()
-	if err != nil {
-		return nil, err
-	}
-	n := len(p.pairs)
-	rows := make([]sum, n)
-	if _, err := op.Sparsity(); err != nil {
-		return nil, err
-	}
-	random := rand.New(rand.NewPCG(1, 1))
-	x := make([]float64, n)
-	for k, pr := range p.pairs {
-		v := p.variables[pr.variable]
-		step := min(0.01*(1+math.Abs(v.start)), (v.upper-v.lower)/4) * (1 + random.Float64()) / 2
-		x[k] = min(max(v.start, v.lower)+step, v.upper-step)
-	}
+// jacobianRows returns the rows of the Jacobian at x, each in the order of its columns.
+func jacobianRows(f Operator, x []float64) [][]entry {
+	n := len(x)
+	rows := make([][]entry, n)
 	var j oracle.Structured
-	op.StructuredJacobian(&j, x)
+	f.StructuredJacobian(&j, x)
 	add := func(i, k int, slope float64) {
 		if !kernel.Finite(slope) {
 			slope = 1
 		}
-		rows[i].terms = append(rows[i].terms, term{k, slope})
+		rows[i] = append(rows[i], entry{k, slope})
 	}
-	for i := range rows {
+	for i := range len(j.RowStart) - 1 {
 		for e := j.RowStart[i]; e < j.RowStart[i+1]; e++ {
 			add(i, j.Col[e], j.Val[e])
 		}
@@ -78,10 +45,21 @@ func (p *problem) jacobianNearStart() ([]sum, error) {
 			}
 		}
 	}
-	for i := range rows {
-		rows[i].tidy()
+	for i, row := range rows {
+		rows[i] = merge(row)
 	}
-	return rows, nil
+	return rows
+}
+
+// merge sorts the entries, adds up those of one column, and drops the zeros.
+func merge(row []entry) []entry {
+	slices.SortStableFunc(row, func(a, b entry) int { return a.column - b.column })
+	for k := 1; k < len(row); k++ {
+		if row[k].column == row[k-1].column {
+			row[k].slope, row[k-1].slope = row[k].slope+row[k-1].slope, 0
+		}
+	}
+	return slices.DeleteFunc(row, func(e entry) bool { return e.slope == 0 })
 }
 
 // effort bounds the work of matching, per entry of the Jacobian.
@@ -97,7 +75,7 @@ func support(x []float64) (indices []int) {
 }
 
 // A candidate is an equation and a variable that might go together, both
-// counted among the loose ones.
+// counted from the first that is not paired.
 type candidate struct {
 	equation, variable int
 	fit                float64 // up to 1 in size; negative if the equation should change sign
@@ -105,42 +83,35 @@ type candidate struct {
 
 // findCandidates scores equation i against variable j by the cosine between row
 // i and column j of the Jacobian, taken over the diagonal entry that they would
-// share and the pairs that the file gave.
-func findCandidates(rows []sum, loose int) []candidate {
+// share and the pairs that were given.
+func findCandidates(rows [][]entry, paired int) []candidate {
 	n := len(rows)
 	rowNorm, columnNorm := make([]float64, n), make([]float64, n)
 	for i, r := range rows {
-		for _, t := range r.terms {
-			rowNorm[i], columnNorm[t.id] = math.Hypot(rowNorm[i], t.weight), math.Hypot(columnNorm[t.id], t.weight)
+		for _, t := range r {
+			rowNorm[i], columnNorm[t.column] = math.Hypot(rowNorm[i], t.slope), math.Hypot(columnNorm[t.column], t.slope)
 		}
 	}
-	looseTerms := func(r sum) []term {
-		first, _ := slices.BinarySearchFunc(r.terms, loose, func(t term, id int) int { return t.id - id })
-		return r.terms[first:]
+	looseEntries := func(r []entry) []entry {
+		first, _ := slices.BinarySearchFunc(r, paired, func(t entry, j int) int { return t.column - j })
+		return r[first:]
 	}
 	var candidates []candidate
-	for i := loose; i < n; i++ {
-		var crossed sum // for each j, Σₖ J(i,k)·J(k,j) over the given pairs k
-		for _, t := range rows[i].terms {
-			if t.id >= loose {
-				continue
-			}
-			if through := looseTerms(rows[t.id]); len(through) <= effort {
+	for i := paired; i < n; i++ {
+		fits := map[int]float64{} // at first −Σₖ J(i,k)·J(k,j) over the given pairs k, for each j
+		for _, t := range rows[i] {
+			if through := looseEntries(rows[t.column]); t.column < paired && len(through) <= effort {
 				for _, u := range through {
-					crossed.terms = append(crossed.terms, term{u.id, t.weight * u.weight})
+					fits[u.column] -= t.slope * u.slope
 				}
 			}
 		}
-		crossed.tidy()
-		fits := map[int]float64{}
-		for _, t := range crossed.terms {
-			fits[t.id] = -t.weight
-		}
-		for _, t := range looseTerms(rows[i]) {
-			fits[t.id] = math.Copysign(t.weight*t.weight+math.Abs(fits[t.id]), t.weight)
+		maps.DeleteFunc(fits, func(_ int, fit float64) bool { return fit == 0 })
+		for _, t := range looseEntries(rows[i]) {
+			fits[t.column] = math.Copysign(t.slope*t.slope+math.Abs(fits[t.column]), t.slope)
 		}
 		for j, fit := range fits {
-			candidates = append(candidates, candidate{i - loose, j - loose, fit / rowNorm[i] / columnNorm[j]})
+			candidates = append(candidates, candidate{i - paired, j - paired, fit / rowNorm[i] / columnNorm[j]})
 		}
 	}
 	slices.SortFunc(candidates, func(a, b candidate) int {
@@ -152,6 +123,7 @@ func findCandidates(rows []sum, loose int) []candidate {
 // assign gives each of n variables an equation: the best candidates first, then
 // by augmenting paths, and then whatever is left.
 func assign(candidates []candidate, n int) []candidate {
+	const none = -1
 	chosen := slices.Repeat([]candidate{{equation: none}}, n) // for each variable
 	placed := make([]bool, n)                                 // for each equation
 	options := make([][]candidate, n)
@@ -173,7 +145,8 @@ func assign(candidates []candidate, n int) []candidate {
 		}
 		for _, c := range options[equation] {
 			if !visited[c.variable] && depth < longestPath {
-				if visited[c.variable] = true; augment(chosen[c.variable].equation, depth+1) {
+				visited[c.variable] = true
+				if augment(chosen[c.variable].equation, depth+1) {
 					chosen[c.variable] = c
 					return true
 				}

@@ -16,8 +16,8 @@ const (
 	MaxDepth     = 10_000  // of an expression, through its defined variables
 )
 
-// A Model is the contents of an .nl file.
-type Model struct {
+// A File is the contents of an .nl file.
+type File struct {
 	graph
 	variables []variable
 	rows      []row
@@ -46,7 +46,7 @@ const none = -1
 func (r *row) isEquation() bool { return r.partner == none && r.lower == r.upper }
 
 // Read reads stub.nl, and the names in stub.row and stub.col if they exist.
-func Read(stub string) (*Model, error) {
+func Read(stub string) (*File, error) {
 	path := stub + ".nl"
 	raw, err := table.ReadBytes(path, MaxFileBytes)
 	if err != nil {
@@ -62,7 +62,7 @@ func Read(stub string) (*Model, error) {
 }
 
 // Parse reads the contents of an .nl file.
-func Parse(raw []byte) (*Model, error) {
+func Parse(raw []byte) (*File, error) {
 	if len(raw) > 1 && bytes.IndexByte([]byte("bhz"), raw[0]) >= 0 && '0' <= raw[1] && raw[1] <= '9' {
 		return nil, errors.New(`binary .nl files are not supported: write a text one, in AMPL with "write gSTUB;"`)
 	}
@@ -70,10 +70,10 @@ func Parse(raw []byte) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &parser{lexer: lexer{rest: text}, Model: new(Model)}
+	p := &parser{lexer: lexer{rest: text}, File: new(File)}
 	p.header()
 	p.segments()
-	return p.Model, p.err
+	return p.File, p.err
 }
 
 // readNames ignores a file that it cannot read, since names only adorn messages.
@@ -87,8 +87,8 @@ func readNames(path string, count int, set func(int, string)) {
 }
 
 // Without names, rows and variables go by AMPL's generic ones.
-func (m *Model) rowName(i int) string      { return nameOr(m.rows[i].name, "_scon", i) }
-func (m *Model) variableName(j int) string { return nameOr(m.variables[j].name, "_svar", j) }
+func (m *File) rowName(i int) string      { return nameOr(m.rows[i].name, "_scon", i) }
+func (m *File) variableName(j int) string { return nameOr(m.variables[j].name, "_svar", j) }
 
 func nameOr(name, generic string, index int) string {
 	if name != "" {

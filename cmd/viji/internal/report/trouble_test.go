@@ -1,10 +1,23 @@
-package model
+package report
 
 import (
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/viji-go/viji/cmd/viji/internal/model"
+	"github.com/viji-go/viji/vi"
 )
+
+func open(t *testing.T, text string) *model.File {
+	path := filepath.Join(t.TempDir(), "m.yaml")
+	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+	f, err := model.Open(path)
+	require.NoError(t, err, text)
+	return f
+}
 
 func TestDoubtfulAnswersGetAWarning(t *testing.T) {
 	const (
@@ -29,18 +42,28 @@ func TestDoubtfulAnswersGetAWarning(t *testing.T) {
 		square + "  y: y - 1\n  x: 2*x - transpose(x)":                   "are paired with",
 		square + "  y: y - matmul(x, z)\n  x: x - z - reshape(y, -1, 1)": "",
 	} {
-		m, err := mustParse(t, text).Build()
+		m, err := open(t, text).Build()
 		require.NoError(t, err, text)
-		a, err := m.Solve(t.Context(), Options{})
+		a, err := m.Solve(t.Context(), model.Options{})
 		require.NoError(t, err, text)
 		require.NoError(t, a.Err, text)
-		require.Contains(t, a.Warning, want, text)
-		require.Equal(t, want == "", a.Warning == "", "%s: %s", text, a.Warning)
+		require.Contains(t, Warning(a), want, text)
+		require.Equal(t, want == "", Warning(a) == "", "%s: %s", text, Warning(a))
 	}
 }
 
-func TestLabelsInAnotherOrderAreCaughtInAnyCase(t *testing.T) {
-	require.ErrorContains(t, checkOrder([]string{"North", "South"}, []string{"SOUTH", "NORTH"}), "different orders")
-	require.NoError(t, checkOrder([]string{"North", "South"}, []string{"NORTH", "SOUTH"}))
-	require.Error(t, checkOrder([]string{"a", "A"}, []string{"A", "a"}))
+func TestASweepCountsItsFailures(t *testing.T) {
+	s, err := open(t, "params: {p: 1}\nvariables: {x: {}}\noperator: {x: exp(x) - p}").Sweep("p=2,-1,2")
+	require.NoError(t, err)
+	require.NoError(t, s.Run(t.Context(), model.Options{}))
+	require.ErrorContains(t, SweepFailure(s), "2 of 3 values solved; with p = -1: not solved")
+}
+
+func TestAdviceAtTheRoundingLimitNamesTheFlag(t *testing.T) {
+	m, err := open(t, "variables: {x: {start: 1}}\noperator: {x: 1e12*(x^2 - 2)}").Build()
+	require.NoError(t, err)
+	a, err := m.Solve(t.Context(), model.Options{Tol: 1e-9})
+	require.NoError(t, err)
+	require.ErrorIs(t, Failure(a), vi.ErrRoundingLimit)
+	require.ErrorContains(t, Failure(a), "raise --tol")
 }

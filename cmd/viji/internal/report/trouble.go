@@ -1,0 +1,70 @@
+package report
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/viji-go/viji/cmd/viji/internal/model"
+	"github.com/viji-go/viji/internal/fault"
+	"github.com/viji-go/viji/vi"
+)
+
+// Warning says why a converged answer may not be the one that was meant. It is
+// empty if there is no doubt.
+func Warning(a *model.Answer) string {
+	var parts []string
+	d := a.Doubts
+	if d.Crossed != "" {
+		parts = append(parts, d.Crossed)
+	}
+	switch {
+	case d.Gain != nil && d.Gain.OffBounds:
+		parts = append(parts, fmt.Sprintf("the player who controls %s gains by leaving the bounds, although the slope there is zero, "+
+			"so this is a stationary point that may be no equilibrium; give a start inside the bounds", d.Name))
+	case d.Gain != nil:
+		parts = append(parts, fmt.Sprintf("the objective of the player who controls %s curves the wrong way here, "+
+			"so this may be a stationary point that is no equilibrium; check minimize and maximize, or try another start", d.Name))
+	case d.Fading != nil:
+		parts = append(parts, fmt.Sprintf("the tolerance is also met with %s at %.3g, and the operator still pushes it on; "+
+			"there may be no solution, or its formula's values are too small for --tol", d.Name, d.Fading.To))
+	}
+	return strings.Join(parts, "; also, ")
+}
+
+// Failure returns the answer's error, with its advice in terms of flags.
+func Failure(a *model.Answer) error {
+	if e, ok := errors.AsType[*model.UnsolvedError](a.Err); ok && errors.As(e.Cause, new(fault.RaiseTolerance)) {
+		worded := *e
+		worded.Cause = fmt.Errorf("%w: %w", vi.ErrRoundingLimit, fault.RaiseTolerance("--tol"))
+		return &worded
+	}
+	return a.Err
+}
+
+// SweepWarning returns the first warning among the answers, if any.
+func SweepWarning(s *model.Sweep) string {
+	for i, a := range s.Answers {
+		if warning := Warning(a); warning != "" {
+			return fmt.Sprintf("first with %s = %v: %s", s.Param, s.Values[i], warning)
+		}
+	}
+	return ""
+}
+
+// SweepFailure says how many of the values were not solved, and why for the first.
+func SweepFailure(s *model.Sweep) error {
+	var first error
+	solved := 0
+	for i, a := range s.Answers {
+		if a.Err == nil {
+			solved++
+		} else if first == nil {
+			first = fmt.Errorf("with %s = %v: %w", s.Param, s.Values[i], Failure(a))
+		}
+	}
+	if first == nil {
+		return nil
+	}
+	return fmt.Errorf("%d of %d values solved; %w", solved, len(s.Values), first)
+}

@@ -1,0 +1,168 @@
+package diagnose
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/set"
+)
+
+// Gain is a sign that a player can lower its loss by moving alone.
+type Gain struct {
+	Player int
+	// OffBounds is true if the loss falls as the player leaves bounds at which
+	// its slope is zero. If it is false, the loss curves down along the set.
+	OffBounds bool
+}
+
+// FindGain returns the first player for whom x, a solution to within tol, may be
+// only a stationary point; or nil. F must be each player's gradient of its own
+// loss. Its blocks tell the players apart, and without blocks there is one. x
+// includes any multipliers. When ctx ends, the search stops.
+//
+// It does not move entries that the set ties to those of another player, and
+// only those of boxes if a part of the set is not from package set.
+func FindGain(ctx context.Context, f Operator, s set.Set, x []float64, tol float64) (*Gain, error) {
+	c, err := newCandidate(f, s, x, tol)
+	if err != nil {
+		return nil, err
+	}
+	active := c.face()
+	players := c.players(active.Opaque())
+	curvesDown := func(entries []int) bool {
+		kept := make([]float64, len(x))
+		return newProber(ctx, f, func(v []float64) {
+			for _, i := range entries {
+				kept[i] = v[i]
+			}
+			copy(v, kept)
+			active.Tangent(v)
+		}).curvesDown(x, active.Curvature)
+	}
+	anyCurvesDown := curvesDown(slices.Concat(players...)) // if not, it does for no part of them
+	for p := 0; p < len(players) && ctx.Err() == nil; p++ {
+		if offBounds := c.gainsOffBounds(players[p]); offBounds || anyCurvesDown && curvesDown(players[p]) {
+			return &Gain{p, offBounds}, nil
+		}
+	}
+	return nil, nil
+}
+
+// Fading is a sign that a tolerance was met only because F is small: it is also
+// met with entry Index of x at To, and F still pushes that entry on.
+type Fading struct {
+	Index int
+	To    float64
+}
+
+// fadingTries is the number of entries that FindFading moves, at a call of F each.
+const fadingTries = 4
+
+// FindFading moves those variables of x that F pushes hardest, each by its own
+// size or by 1, and returns the first that is pushed on; or nil. That happens
+// where log(x) is maximised, or F is in tiny units. x and tol are as for
+// [FindGain]. It moves only variables that are free or in a box.
+func FindFading(f oracle.Operator, s set.Set, x []float64, tol float64) (*Fading, error) {
+	c, err := newCandidate(f, s, x, tol)
+	if err != nil {
+		return nil, err
+	}
+	var moves []Fading
+	for i, force := range c.fx[:c.Variables] {
+		to := x[i] - math.Copysign(max(1, math.Abs(x[i])), force)
+		if force == 0 || !(c.lower[i] <= to && to <= c.upper[i]) {
+			continue
+		}
+		moves = append(moves, Fading{i, to})
+		slices.SortStableFunc(moves, func(a, b Fading) int { return cmp.Compare(math.Abs(c.fx[b.Index]), math.Abs(c.fx[a.Index])) })
+		moves = moves[:min(len(moves), fadingTries)]
+	}
+	y, fy, residual := slices.Clone(x), make([]float64, len(x)), make([]float64, len(x))
+	for _, m := range moves {
+		i := m.Index
+		y[i] = m.To
+		f.Eval(fy, y)
+		set.Residual(residual, c.Set, y, fy)
+		if fy[i]/c.fx[i] > 0 && math.Abs(fy[i]) <= tol && kernel.AllFinite(fy) && kernel.MaxAbs(residual) <= tol {
+			return &m, nil
+		}
+		y[i] = x[i]
+	}
+	return nil, nil
+}
+
+// face returns the face of the set against which F holds x.
+func (c *candidate) face() *face.Face {
+	z := slices.Clone(c.x)
+	for i, x := range z {
+		if x != c.lower[i] && x != c.upper[i] { // an entry on a bound stays there, whatever the sign of F's error
+			z[i] -= c.fx[i]
+		}
+	}
+	f := new(face.Face)
+	f.At(c.Set, z, c.x)
+	return f
+}
+
+// players lists the entries that each player can move alone.
+func (c *candidate) players(boxesOnly bool) [][]int {
+	const nobody = -1
+	owner := make([]int, c.Variables)
+	for _, b := range c.Blocks {
+		for i := b.Offset; i < min(b.Offset+b.Len(), c.Variables); i++ {
+			owner[i] = b.Player
+		}
+	}
+	players := make([][]int, max(slices.Max(owner), nobody)+1)
+	for _, r := range c.coupled {
+		if run := owner[r.Start:r.End]; len(run) > 0 && (boxesOnly || slices.Min(run) != slices.Max(run)) {
+			copy(run, slices.Repeat([]int{nobody}, len(run)))
+		}
+	}
+	for i, p := range owner {
+		if p > nobody {
+			players[p] = append(players[p], i)
+		}
+	}
+	return players
+}
+
+// inwardStep is how far an entry leaves its bound, relative to its size or to 1.
+const inwardStep = 0.01
+
+// gainsOffBounds moves the entries that rest on a bound with no slope inward,
+// all together, and reports whether the loss then falls. A product such as
+// x^0.3*y^0.7 is flat along each axis at 0, which is a common start.
+func (c *candidate) gainsOffBounds(entries []int) bool {
+	var moved []int
+	var steps []float64
+	for _, i := range entries {
+		x, f, lower, upper := c.x[i], c.fx[i], c.lower[i], c.upper[i]
+		step := inwardStep * min(max(1, math.Abs(x)), upper-lower)
+		switch {
+		case !(step > 0 && math.Abs(f) <= c.tol):
+		case x-lower <= max(f, 0):
+			moved, steps = append(moved, i), append(steps, step)
+		case upper-x <= max(-f, 0):
+			moved, steps = append(moved, i), append(steps, -step)
+		}
+	}
+	if len(moved) == 0 {
+		return false
+	}
+	y, fy := slices.Clone(c.x), make([]float64, len(c.x))
+	for k, i := range moved {
+		y[i] += steps[k]
+	}
+	c.f.Eval(fy, y)
+	excess := 0.0 // of the slope along the move over the least that a convex loss has
+	for k, i := range moved {
+		excess += fy[i]*steps[k] + 2*c.tol*math.Abs(steps[k])
+	}
+	return excess < 0
+}

@@ -1,2 +1,0 @@
-// Package square keeps a function that is not square away from the solvers.
-package square
