@@ -5,16 +5,17 @@ import (
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/internal/jacobian"
 	"github.com/viji-go/viji/vi/internal/linsolve"
 )
 
 // opaqueStep takes Newton's step on a set that does not know its faces, from
 // products with the normal map's derivative (B + μI)P′ + c(I − P′).
 type opaqueStep struct {
-	linear       linsolve.Solver
-	dense        *mat.Dense
-	moved        []float64
-	unit, column []float64
+	linear  linsolve.Solver
+	dense   *mat.Dense
+	moved   []float64
+	columns jacobian.Columns
 }
 
 // maxOpaqueDense is the largest size at which that derivative is written out.
@@ -31,7 +32,7 @@ func (s *Solver) Kind(b *linsolve.Solver) string {
 func (o *opaqueStep) solve(dst, value []float64, f *face.Face, p *Problem, tol float64) bool {
 	n := len(dst)
 	if o.moved == nil {
-		allocate(n, &o.moved, &o.unit, &o.column)
+		o.moved = make([]float64, n)
 	}
 	product := func(dst, u []float64) {
 		f.Derivative(o.moved, u)
@@ -46,12 +47,7 @@ func (o *opaqueStep) solve(dst, value []float64, f *face.Face, p *Problem, tol f
 		if o.dense == nil {
 			o.dense = mat.NewDense(n, n, nil)
 		}
-		for j := range n {
-			o.unit[j] = 1
-			product(o.column, o.unit)
-			o.unit[j] = 0
-			o.dense.SetCol(j, o.column)
-		}
+		o.columns.Fill(o.dense, product, nil)
 		o.linear.SetDense(o.dense)
 		p.B.Factorizations++
 	}

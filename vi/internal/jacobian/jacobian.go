@@ -224,9 +224,9 @@ func (c *Columns) Fill(dst *mat.Dense, mul func(dst, v []float64), interrupted f
 
 // Transposed returns Bᵀ, for the B that was taken at y, where F has the value f.
 func (j *Jacobian) Transposed(y, f []float64) (*linsolve.Solver, error) {
-	b := new(linsolve.Solver)
 	if j.form == Products {
 		if j.source.VJP != nil { // products come in the user's units
+			b := &linsolve.Solver{Interrupted: j.B.Interrupted}
 			b.SetProduct(len(y), func(dst, u []float64) { j.source.VJP(dst, j.at, u) })
 			return b, nil
 		}
@@ -235,33 +235,5 @@ func (j *Jacobian) Transposed(y, f []float64) (*linsolve.Solver, error) {
 		}
 		j.Linearize(y, f)
 	}
-	if j.form == Sparse {
-		b.SetStructured(transposeStructured(j.Structured))
-	} else {
-		b.SetDense(mat.DenseCopyOf(j.Dense.T()))
-	}
-	return b, nil
-}
-
-func transposeStructured(s *oracle.Structured) *oracle.Structured {
-	t := &oracle.Structured{
-		N: s.N, Rank: s.Rank, U: s.V, V: s.U,
-		RowStart: make([]int, s.N+2), Col: make([]int, len(s.Col)), Val: make([]float64, len(s.Col)),
-	}
-	for _, j := range s.Col {
-		t.RowStart[j+2]++
-	}
-	for j := range s.N {
-		t.RowStart[j+2] += t.RowStart[j+1]
-	}
-	next := t.RowStart[1:] // filling row j moves its start to its end
-	for i := range len(s.RowStart) - 1 {
-		for p := s.RowStart[i]; p < s.RowStart[i+1]; p++ {
-			j := s.Col[p]
-			t.Col[next[j]], t.Val[next[j]] = i, s.Val[p]
-			next[j]++
-		}
-	}
-	t.RowStart = t.RowStart[:s.N+1]
-	return t
+	return j.B.Transposed(), nil
 }

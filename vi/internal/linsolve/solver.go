@@ -219,9 +219,3 @@ func (s *Solver) factor() error {
 
 // Stopped polls Interrupted.
 func (s *Solver) Stopped() bool { return s.Interrupted != nil && s.Interrupted() }
-
-// Factor is [Solver.Select]; the errors come from Solve.
-func (s *Solver) Factor(f *face.Face, shift float64) error {
-	s.Select(f, shift)
-	return nil
-}

@@ -212,9 +212,7 @@ func (r *Response) solve(b *linsolve.Solver, u []float64) bool {
 		return ok && kernel.AllFinite(u)
 	}
 	r.face.Stiffness = r.c
-	if b.Factor(&r.face, 0) != nil {
-		return false
-	}
+	b.Select(&r.face, 0)
 	tol := kernel.Norm(u)
 	copy(r.a, u)
 	err := b.Solve(u, u, nil)
