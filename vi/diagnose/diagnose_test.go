@@ -49,6 +49,15 @@ func TestProbeFindsTheSpectrumAlongTheSet(t *testing.T) {
 	}
 }
 
+func TestProbeWorksInAnyUnits(t *testing.T) {
+	for _, unit := range []float64{1e-140, 1e-70, 1e90, 1e140} {
+		found, err := diagnose.Probe(t.Context(), diagonal{unit, -3 * unit}, nil, []float64{0, 0})
+		require.NoError(t, err)
+		require.InEpsilon(t, -3*unit, found.Curvature, 1e-9)
+		require.InEpsilon(t, 3*unit, found.L0, 1e-9)
+	}
+}
+
 func TestFindGain(t *testing.T) {
 	disc, simplex := set.Ball([]float64{0, 0}, 1), set.Simplex(2, 1)
 	for name, c := range map[string]struct {

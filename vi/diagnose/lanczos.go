@@ -72,6 +72,23 @@ func (p *prober) lanczos(apply func(dst, v []float64)) extremes {
 		}
 		previous, v, w = v, w, previous
 	}
+	return tridiagonalExtremes(diagonal, beside, scale)
+}
+
+// tridiagonalExtremes overwrites a symmetric tridiagonal matrix, whose entries
+// are at most about scale. gonum's Dsterf panics where it must rescale a block,
+// so it gets entries near 1, or zeros.
+func tridiagonalExtremes(diagonal, beside []float64, scale float64) extremes {
+	const negligible = 1e-100 // Dsterf rescales below about 1e-122
+	_, exponent := math.Frexp(scale)
+	for _, entries := range [][]float64{diagonal, beside} {
+		for i, e := range entries {
+			entries[i] = math.Ldexp(e, -exponent)
+			if math.Abs(entries[i]) < negligible {
+				entries[i] = 0
+			}
+		}
+	}
 	finite := gonum.Implementation{}.Dsterf(len(diagonal), diagonal, beside)
-	return extremes{diagonal[0], diagonal[len(diagonal)-1], finite}
+	return extremes{math.Ldexp(diagonal[0], exponent), math.Ldexp(diagonal[len(diagonal)-1], exponent), finite}
 }
