@@ -15,7 +15,7 @@ import (
 // An iteration solves the affine problem of F(v) + (∇F(v) + μI)(x − v) on the
 // set. It moves to x if that lowers the residual, and otherwise takes a dual
 // step, which for monotone F comes closer to every solution. The shift μ follows
-// the model's measured error, so near a regular solution this is Newton's
+// the surrogate's measured error, so near a regular solution this is Newton's
 // method. Badly scaled rows and variables are balanced first. If progress stops,
 // as it can where F is not monotone, a damped Newton method and a homotopy take
 // over, before the solve ends with [ErrStalled] or [ErrDiverged].

@@ -17,7 +17,7 @@ const (
 	largestFallL     = 10
 	largestFallDelta = 2
 	// The floor keeps the weight above this share of F's slope along the step,
-	// so that the shifted matrix stays invertible where the model is exact.
+	// so that the shifted matrix stays invertible where the surrogate is exact.
 	estimateFloor = 1e-12
 )
 
@@ -48,7 +48,7 @@ func newEstimator(run *Run, r *rule) *estimator {
 	return s
 }
 
-// verdict says how the model fared over a trial step.
+// verdict says how the surrogate fared over a trial step.
 type verdict int
 
 const (
@@ -59,14 +59,14 @@ const (
 	wild
 )
 
-// judge tests e's trial step, and raises the constant unless the model held.
+// judge tests e's trial step, and raises the constant unless the surrogate held.
 func (s *estimator) judge(e *extrapolation) verdict {
 	r, t := s.rule, e.length
 	if t == 0 {
 		s.needed = *r.unknown
 		return held
 	}
-	e.model.change(s.miss, e.h)
+	e.surrogate.change(s.miss, e.h)
 	kernel.Add(s.miss, s.miss, e.fv)
 	miss := distance(s.miss, s.miss, e.fx)
 	slope := distance(s.miss, e.fx, e.fv) / t

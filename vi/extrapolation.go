@@ -8,28 +8,28 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 )
 
-// model is a method's picture of F around a point v: a polynomial Ψ(h) with
+// surrogate is a method's picture of F around a point v: a polynomial Ψ(h) with
 // Ψ(0) = F(v), to which the rule adds shift(‖h‖)·h to give Ω.
-type model interface {
-	// moveTo builds the model at v, where F is fv. It keeps both slices.
+type surrogate interface {
+	// moveTo builds the surrogate at v, where F is fv. It keeps both slices.
 	moveTo(v, fv []float64) error
 	// solve stores in x a solution of the VI of Ω, and in h the step x − v.
 	// It returns ‖h‖.
 	solve(x, h []float64) (float64, error)
 	// change stores Ψ(h) − F(v) in dst.
 	change(dst, h []float64)
-	// observe tells the model that F(v + h) is fx.
+	// observe tells the surrogate that F(v + h) is fx.
 	observe(h, fx []float64)
 }
 
-// errUnsolved is the error of a model whose subproblem resists.
+// errUnsolved is the error of a surrogate whose subproblem resists.
 var errUnsolved = fmt.Errorf("%w: the subproblem could not be solved; the constants may be too small, or F far from monotone", ErrStalled)
 
 // extrapolation is the loop of VIJI, VIQA, MinMax, VIHI and Perseus.
 type extrapolation struct {
 	run       *Run
 	rule      *rule
-	model     model
+	surrogate surrogate
 	estimator *estimator // nil if all constants are given
 	output    chosen
 
@@ -42,12 +42,12 @@ type extrapolation struct {
 	still     bool    // the last step did not move
 }
 
-func newExtrapolation(run *Run, name string, r *rule, m model, output Output) (*extrapolation, error) {
+func newExtrapolation(run *Run, name string, r *rule, m surrogate, output Output) (*extrapolation, error) {
 	if output < Best || output > SmallestStep {
 		return nil, invalid("%s.Output is %d, which is no output", name, output)
 	}
 	e := &extrapolation{
-		run: run, rule: r, model: m, output: chosen{kind: output},
+		run: run, rule: r, surrogate: m, output: chosen{kind: output},
 		z: run.X0, v: run.X0, fv: run.F0, evaluated: true,
 		x: run.newVector(), fx: run.newVector(), h: run.newVector(),
 	}
@@ -91,7 +91,7 @@ func (e *extrapolation) Step() (Step, error) {
 	return step, nil
 }
 
-// moveV takes the dual step s ← s − λF(x), and builds the model at v = P(x₀ + s).
+// moveV takes the dual step s ← s − λF(x), and builds the surrogate at v = P(x₀ + s).
 func (e *extrapolation) moveV() error {
 	if e.lambda != 0 {
 		if e.run.Set != nil && e.normalIsABurden() {
@@ -109,7 +109,7 @@ func (e *extrapolation) moveV() error {
 		}
 	}
 	e.evaluated = false
-	return e.model.moveTo(e.v, e.fv)
+	return e.surrogate.moveTo(e.v, e.fv)
 }
 
 // normalIsABurden reports whether to drop the part of s that is normal to the
@@ -124,11 +124,11 @@ func (e *extrapolation) normalIsABurden() bool {
 }
 
 // findX solves the subproblem and evaluates F there. If a constant is being
-// estimated, it raises that and tries again until the model proves right.
+// estimated, it raises that and tries again until the surrogate proves right.
 func (e *extrapolation) findX() error {
 	for retries := 0; ; retries++ {
 		var err error
-		if e.length, err = e.model.solve(e.x, e.h); err == nil {
+		if e.length, err = e.surrogate.solve(e.x, e.h); err == nil {
 			e.run.Eval(e.fx, e.x)
 			err = e.checkFinite(e.fx, e.x)
 		}
@@ -139,7 +139,7 @@ func (e *extrapolation) findX() error {
 				verdict = e.estimator.judge(e)
 			}
 			if verdict != wild {
-				e.model.observe(e.h, e.fx)
+				e.surrogate.observe(e.h, e.fx)
 			}
 			if verdict == held {
 				return nil
@@ -183,23 +183,23 @@ func (e *extrapolation) Output() []float64 {
 	return e.output.get(e.run)
 }
 
-// constantModel is the model of order 1: Ψ(h) = F(v).
-type constantModel struct {
+// constantSurrogate is the surrogate of order 1: Ψ(h) = F(v).
+type constantSurrogate struct {
 	run   *Run
 	rule  *rule
 	v, fv []float64
 }
 
-func (m *constantModel) moveTo(v, fv []float64) error {
+func (m *constantSurrogate) moveTo(v, fv []float64) error {
 	m.v, m.fv = v, fv
 	return nil
 }
 
-func (m *constantModel) solve(x, h []float64) (float64, error) {
+func (m *constantSurrogate) solve(x, h []float64) (float64, error) {
 	m.run.ProjectStep(x, m.v, 1/m.rule.shift(0), m.fv)
 	return distance(h, x, m.v), nil
 }
 
-func (m *constantModel) change(dst, _ []float64) { clear(dst) }
+func (m *constantSurrogate) change(dst, _ []float64) { clear(dst) }
 
-func (m *constantModel) observe(_, _ []float64) {}
+func (m *constantSurrogate) observe(_, _ []float64) {}

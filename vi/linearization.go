@@ -15,7 +15,7 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// linearization is the Jacobian J in the model of one of the paper's methods.
+// linearization is the Jacobian J in the surrogate of one of the paper's methods.
 type linearization struct {
 	*jacobian.Jacobian
 	run    *Run

@@ -9,18 +9,18 @@ import (
 )
 
 const (
-	// subproblemShare is the paper's τ: the share of the model's own error
+	// subproblemShare is the paper's τ: the share of the surrogate's own error
 	// that an inexact solution of the subproblem may add.
 	subproblemShare = 0.25
 	maxLengthTrials = 60
 	// maxFailures bounds the affine problems that go unsolved below a length
-	// that is known to be too large. The model is then not monotone.
+	// that is known to be too large. The surrogate is then not monotone.
 	maxFailures = 3
 )
 
-// newtonModel is the model of order 2: Ψ(h) = F(v) + Jh. For a fixed t, its VI
+// newtonSurrogate is the surrogate of order 2: Ψ(h) = F(v) + Jh. For a fixed t, its VI
 // with the shift taken at t is affine. It searches for the t that equals ‖h(t)‖.
-type newtonModel struct {
+type newtonSurrogate struct {
 	run      *Run
 	rule     *rule
 	jac      *linearization
@@ -37,35 +37,35 @@ type newtonModel struct {
 	enough func(length float64) float64
 }
 
-func newNewtonModel(run *Run, r *rule, jac *linearization) *newtonModel {
-	m := &newtonModel{run: run, rule: r, jac: jac, diameter: diameter(run.Set)}
+func newNewtonSurrogate(run *Run, r *rule, jac *linearization) *newtonSurrogate {
+	m := &newtonSurrogate{run: run, rule: r, jac: jac, diameter: diameter(run.Set)}
 	m.enough = func(length float64) float64 { return m.tolerance(length) / 4 }
 	return m
 }
 
-func (m *newtonModel) moveTo(v, fv []float64) error {
+func (m *newtonSurrogate) moveTo(v, fv []float64) error {
 	m.v, m.fv = v, fv
 	m.residual = kernel.Norm(m.run.space.residual(m.run.scratch, v, fv))
 	m.jac.moveTo(v)
 	return nil
 }
 
-func (m *newtonModel) change(dst, h []float64) { m.jac.multiply(dst, h) }
+func (m *newtonSurrogate) change(dst, h []float64) { m.jac.multiply(dst, h) }
 
-func (m *newtonModel) observe(h, fx []float64) { m.jac.observe(h, m.fv, fx) }
+func (m *newtonSurrogate) observe(h, fx []float64) { m.jac.observe(h, m.fv, fx) }
 
 // tolerance bounds ‖Ω(x) + normal‖ for a step of length t. On a bounded set it
 // also gives the paper's sup⟨Ω(x), x − z⟩ ≤ t²w(t).
-func (m *newtonModel) tolerance(t float64) float64 {
-	modelError := t * m.rule.weight(t)
-	tol := subproblemShare * min(modelError, m.residual)
+func (m *newtonSurrogate) tolerance(t float64) float64 {
+	surrogateError := t * m.rule.weight(t)
+	tol := subproblemShare * min(surrogateError, m.residual)
 	if d := m.diameter; d > 0 && kernel.Finite(d) {
-		tol = min(tol, modelError*t/d)
+		tol = min(tol, surrogateError*t/d)
 	}
 	return tol
 }
 
-func (m *newtonModel) solve(x, h []float64) (float64, error) {
+func (m *newtonSurrogate) solve(x, h []float64) (float64, error) {
 	if m.jac.direct != nil {
 		return m.search(nil, x, h)
 	}
@@ -78,7 +78,7 @@ func (m *newtonModel) solve(x, h []float64) (float64, error) {
 
 // search solves the subproblem for the matrix in solver, or by the Jacobian's
 // own solver if that is nil.
-func (m *newtonModel) search(solver *linsolve.Solver, x, h []float64) (float64, error) {
+func (m *newtonSurrogate) search(solver *linsolve.Solver, x, h []float64) (float64, error) {
 	if m.residual == 0 {
 		copy(x, m.v)
 		clear(h)
@@ -114,7 +114,7 @@ func (m *newtonModel) search(solver *linsolve.Solver, x, h []float64) (float64, 
 
 // settled reports whether a step, which solves the affine VI with this shift
 // up to this residual, also solves the VI of Ω well enough.
-func (m *newtonModel) settled(length, residual, shift float64) bool {
+func (m *newtonSurrogate) settled(length, residual, shift float64) bool {
 	mismatch := math.Abs(m.rule.shift(length)-shift) * length
 	if mismatch+residual <= m.tolerance(length) || mismatch <= residual {
 		return true
@@ -122,12 +122,12 @@ func (m *newtonModel) settled(length, residual, shift float64) bool {
 	return mismatch <= m.roundingFloor(shift)
 }
 
-func (m *newtonModel) roundingFloor(slope float64) float64 {
+func (m *newtonSurrogate) roundingFloor(slope float64) float64 {
 	return 8 * epsilon * (kernel.Norm(m.fv) + slope*kernel.Norm(m.v))
 }
 
 // firstLength guesses ‖h‖: from the last steps, or else as if J were zero.
-func (m *newtonModel) firstLength() float64 {
+func (m *newtonSurrogate) firstLength() float64 {
 	if m.guess > 0 {
 		return m.guess
 	}
@@ -138,7 +138,7 @@ func (m *newtonModel) firstLength() float64 {
 	return root.t
 }
 
-func (m *newtonModel) remember(length float64) {
+func (m *newtonSurrogate) remember(length float64) {
 	m.guess = length
 	if length < m.last {
 		m.guess *= max(length/m.last, 0.5)
@@ -148,7 +148,7 @@ func (m *newtonModel) remember(length float64) {
 
 // solveAffine solves the VI of F(v) + (J + shift·I)h, and returns ‖h‖ and the
 // residual that is left.
-func (m *newtonModel) solveAffine(solver *linsolve.Solver, x, h []float64, shift float64) (length, residual float64, ok bool) {
+func (m *newtonSurrogate) solveAffine(solver *linsolve.Solver, x, h []float64, shift float64) (length, residual float64, ok bool) {
 	if solver == nil {
 		m.run.Stats.Factorizations++
 		m.run.LinearSolver = "low rank"
@@ -166,7 +166,7 @@ func (m *newtonModel) solveAffine(solver *linsolve.Solver, x, h []float64, shift
 }
 
 // solveOn solves an affine VI on the set, and counts the work.
-func (m *newtonModel) solveOn(x []float64, p affine.Problem) affine.Result {
+func (m *newtonSurrogate) solveOn(x []float64, p affine.Problem) affine.Result {
 	if m.affine == nil {
 		m.affine, m.normal = affine.New(m.run.Dim(), m.run.Set), m.run.newVector()
 	}
@@ -181,7 +181,7 @@ func (m *newtonModel) solveOn(x []float64, p affine.Problem) affine.Result {
 }
 
 // lengthSearch finds a root of f = log(‖h(t)‖/t) as a function of log t, by
-// secant steps inside a bracket. For a monotone model of order p the slope of f
+// secant steps inside a bracket. For a monotone surrogate of order p the slope of f
 // lies between −p and −1, so a few steps do.
 type lengthSearch struct {
 	t            float64

@@ -16,13 +16,13 @@ const (
 	formedDim = 128
 )
 
-// polynomialModel is the model of order 3 or more: Ψ(h) = F(v) + Σ Gᵢ[h]ⁱ/i!.
+// polynomialSurrogate is the surrogate of order 3 or more: Ψ(h) = F(v) + Σ Gᵢ[h]ⁱ/i!.
 //
 // It solves the VI of Ω by damped Newton steps from the solution of order 2.
 // Where one does not lower the residual, it projects towards the hyperplane
 // that the step reveals, which nears the solution if Ω is monotone.
-type polynomialModel struct {
-	*newtonModel
+type polynomialSurrogate struct {
+	*newtonSurrogate
 	terms      []term // G₂, G₃, …
 	termsMoved bool   // to where J was taken, which is known once J has been used
 
@@ -37,10 +37,10 @@ type polynomialModel struct {
 	wanted float64 // of the next affine solve
 }
 
-func newPolynomialModel(newton *newtonModel, terms []term) (model, error) {
+func newPolynomialSurrogate(newton *newtonSurrogate, terms []term) (surrogate, error) {
 	vector := newton.run.newVector
-	m := &polynomialModel{
-		newtonModel: newton, terms: terms,
+	m := &polynomialSurrogate{
+		newtonSurrogate: newton, terms: terms,
 		u: vector(), step: vector(), omega: vector(), trial: vector(), sum: vector(), work: vector(),
 	}
 	m.enough = func(float64) float64 { return m.wanted }
@@ -53,12 +53,12 @@ func newPolynomialModel(newton *newtonModel, terms []term) (model, error) {
 	return m, err
 }
 
-func (m *polynomialModel) moveTo(v, fv []float64) error {
+func (m *polynomialSurrogate) moveTo(v, fv []float64) error {
 	m.termsMoved = false
-	return m.newtonModel.moveTo(v, fv)
+	return m.newtonSurrogate.moveTo(v, fv)
 }
 
-func (m *polynomialModel) change(dst, h []float64) {
+func (m *polynomialSurrogate) change(dst, h []float64) {
 	m.jac.multiply(dst, h)
 	factorial := 1.0
 	for i, t := range m.terms {
@@ -69,7 +69,7 @@ func (m *polynomialModel) change(dst, h []float64) {
 }
 
 // evalAt stores x − v in h and Ω(x) in dst, and returns ‖h‖.
-func (m *polynomialModel) evalAt(dst, h, x []float64) float64 {
+func (m *polynomialSurrogate) evalAt(dst, h, x []float64) float64 {
 	length := distance(h, x, m.v)
 	m.change(dst, h)
 	kernel.Add(dst, dst, m.fv)
@@ -78,7 +78,7 @@ func (m *polynomialModel) evalAt(dst, h, x []float64) float64 {
 }
 
 // derivative stores ∇Ω(u)·d in dst.
-func (m *polynomialModel) derivative(dst, _, d []float64) {
+func (m *polynomialSurrogate) derivative(dst, _, d []float64) {
 	m.jac.multiply(dst, d)
 	factorial := 1.0
 	for i, t := range m.terms {
@@ -93,13 +93,13 @@ func (m *polynomialModel) derivative(dst, _, d []float64) {
 }
 
 // linearize moves the guess to u, and loads ∇Ω there.
-func (m *polynomialModel) linearize() {
+func (m *polynomialSurrogate) linearize() {
 	m.length = m.evalAt(m.omega, m.step, m.u)
 	m.slope.Linearize(m.u, nil)
 }
 
-func (m *polynomialModel) solve(x, h []float64) (float64, error) {
-	if length, err := m.newtonModel.solve(x, h); err != nil || length == 0 {
+func (m *polynomialSurrogate) solve(x, h []float64) (float64, error) {
+	if length, err := m.newtonSurrogate.solve(x, h); err != nil || length == 0 {
 		return 0, err
 	}
 	if !m.termsMoved {
@@ -152,7 +152,7 @@ func (m *polynomialModel) solve(x, h []float64) (float64, error) {
 }
 
 // measure returns ‖h‖ and ‖Ω(x) + normal‖ at the trial point x.
-func (m *polynomialModel) measure(x, h []float64) (length, residual float64) {
+func (m *polynomialSurrogate) measure(x, h []float64) (length, residual float64) {
 	length = m.evalAt(m.trial, h, x)
 	kernel.Add(m.sum, m.trial, m.normal)
 	if residual = kernel.Norm(m.sum); math.IsNaN(residual) {
@@ -163,7 +163,7 @@ func (m *polynomialModel) measure(x, h []float64) (length, residual float64) {
 
 // projectTowards moves u towards the hyperplane through x that is normal to
 // Ω(x) + normal, if that separates u from the solution by a clear angle.
-func (m *polynomialModel) projectTowards(x []float64) bool {
+func (m *polynomialSurrogate) projectTowards(x []float64) bool {
 	away, size := distance(m.work, m.u, x), kernel.Norm(m.sum)
 	along := kernel.Dot(m.work, m.sum)
 	if !(along > 0.1*away*size) {

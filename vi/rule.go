@@ -1,7 +1,7 @@
 package vi
 
 // rule holds the constants of a dual-extrapolation method of order p. They give
-// the model's regularisation, shift(‖h‖)·h, and the dual step, c/weight(‖h‖).
+// the surrogate's regularisation, shift(‖h‖)·h, and the dual step, c/weight(‖h‖).
 type rule struct {
 	order           int
 	l               float64
@@ -41,7 +41,7 @@ func (r *rule) shift(t float64) float64 {
 }
 
 // weight is the paper's w. With true constants, t·weight(t) bounds the error
-// of the unregularised model over a step of length t.
+// of the unregularised surrogate over a step of length t.
 func (r *rule) weight(t float64) float64 {
 	inexact, smooth := r.terms(t)
 	return inexact + r.weightL*smooth

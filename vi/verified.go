@@ -13,15 +13,15 @@ import (
 // maxCorrections bounds the JVPs that go into one J before it is made exact.
 const maxCorrections = 16
 
-// verifiedModel tests each step of an inexact J against ∇F. Where the test
+// verifiedSurrogate tests each step of an inexact J against ∇F. Where the test
 // fails, it makes J exact in the step's direction, and solves again:
 //
 //	J ← J + (∇F − J)qqᵀ,
 //
 // with q the unit part of h that is orthogonal to the directions before. Those
 // stay exact, and on Rⁿ the directions build a Krylov space.
-type verifiedModel struct {
-	*newtonModel
+type verifiedSurrogate struct {
+	*newtonSurrogate
 	inexact *linearization
 	exact   *linearization
 	allowed float64
@@ -38,7 +38,7 @@ type verifiedModel struct {
 	multiply   func(dst, v []float64)
 }
 
-func newVerifiedModel(newton *newtonModel, name string, allowed float64) (model, error) {
+func newVerifiedSurrogate(newton *newtonSurrogate, name string, allowed float64) (surrogate, error) {
 	if newton.jac.exact {
 		return newton, nil
 	}
@@ -50,20 +50,20 @@ func newVerifiedModel(newton *newtonModel, name string, allowed float64) (model,
 	if err != nil {
 		return nil, err
 	}
-	m := &verifiedModel{
-		newtonModel: newton, inexact: newton.jac, exact: exact, allowed: allowed,
+	m := &verifiedSurrogate{
+		newtonSurrogate: newton, inexact: newton.jac, exact: exact, allowed: allowed,
 		weights: make([]float64, maxCorrections), work: run.newVector(),
 	}
 	m.multiply, m.solver.Interrupted = m.change, exact.B.Interrupted
 	return m, nil
 }
 
-func (m *verifiedModel) moveTo(v, fv []float64) error {
+func (m *verifiedSurrogate) moveTo(v, fv []float64) error {
 	m.jac, m.corrections, m.hasty = m.inexact, 0, true
-	return m.newtonModel.moveTo(v, fv)
+	return m.newtonSurrogate.moveTo(v, fv)
 }
 
-func (m *verifiedModel) solve(x, h []float64) (float64, error) {
+func (m *verifiedSurrogate) solve(x, h []float64) (float64, error) {
 	for m.jac != m.exact {
 		length, err := m.solveCorrected(x, h)
 		if err == nil && (length == 0 || m.passes(h, length)) {
@@ -78,12 +78,12 @@ func (m *verifiedModel) solve(x, h []float64) (float64, error) {
 			m.exact.moveTo(m.v)
 		}
 	}
-	return m.newtonModel.solve(x, h)
+	return m.newtonSurrogate.solve(x, h)
 }
 
 // passes tests ‖(∇F − J)h‖ ≤ allowed·L‖h‖² with one JVP, which it keeps as a
 // correction if the test fails.
-func (m *verifiedModel) passes(h []float64, length float64) bool {
+func (m *verifiedSurrogate) passes(h []float64, length float64) bool {
 	n, k := m.run.Dim(), m.corrections
 	m.q, m.e = slices.Grow(m.q[:k*n], n)[:(k+1)*n], slices.Grow(m.e[:k*n], n)[:(k+1)*n]
 	q, e := m.q[k*n:], m.e[k*n:]
@@ -108,22 +108,22 @@ func (m *verifiedModel) passes(h []float64, length float64) bool {
 }
 
 // addCorrections adds a·Σ rowᵢ⟨qᵢ, v⟩ to dst, which may be v.
-func (m *verifiedModel) addCorrections(dst []float64, a float64, rows, v []float64) {
+func (m *verifiedSurrogate) addCorrections(dst []float64, a float64, rows, v []float64) {
 	if n, k := len(dst), m.corrections; k > 0 {
 		kernel.Gemv(false, k, n, 1, m.q, n, v, 0, m.weights[:k])
 		kernel.Gemv(true, k, n, a, rows, n, m.weights[:k], 1, dst)
 	}
 }
 
-func (m *verifiedModel) change(dst, h []float64) {
+func (m *verifiedSurrogate) change(dst, h []float64) {
 	m.jac.multiply(dst, h)
 	m.addCorrections(dst, 1, m.e, h)
 }
 
-func (m *verifiedModel) solveCorrected(x, h []float64) (float64, error) {
+func (m *verifiedSurrogate) solveCorrected(x, h []float64) (float64, error) {
 	n, k, base := m.run.Dim(), m.corrections, m.inexact
 	if k == 0 {
-		return m.newtonModel.solve(x, h)
+		return m.newtonSurrogate.solve(x, h)
 	}
 	if _, err := base.load(); err != nil {
 		return 0, err
@@ -151,7 +151,7 @@ func (m *verifiedModel) solveCorrected(x, h []float64) (float64, error) {
 
 // observe teaches the inexact J, whichever J took the step. The corrections
 // were made for the J that was, so they go.
-func (m *verifiedModel) observe(h, fx []float64) {
+func (m *verifiedSurrogate) observe(h, fx []float64) {
 	if m.inexact.observer != nil {
 		m.corrections = 0
 		m.inexact.observe(h, m.fv, fx)

@@ -11,12 +11,12 @@ import (
 const MaxOrder = 16
 
 // VIHI is [VIJI] at any order p, on derivatives Gᵢ ≈ ∇ⁱF(v) that are exact to
-// within δᵢ. Its model of F(v + h), summed over i = 1 … p−1, is
+// within δᵢ. Its surrogate of F(v + h), summed over i = 1 … p−1, is
 //
 //	F(v) + Σ (Gᵢ[h]ⁱ + 5pδᵢ‖h‖ⁱ⁻¹h)/i! + 5L‖h‖ᵖ⁻¹h/(p−1)!.
 //
 // For monotone F the gap of the [Average] is
-// O(LDᵖ⁺¹/T^((p+1)/2) + Σ δᵢDⁱ⁺¹/T^((i+1)/2)). From order 3 on, the model is
+// O(LDᵖ⁺¹/T^((p+1)/2) + Σ δᵢDⁱ⁺¹/T^((i+1)/2)). From order 3 on, the surrogate is
 // nonlinear, and each iteration solves it by Newton's method.
 //
 // If L and all of Delta are zero, L is estimated during the run if the
@@ -63,16 +63,16 @@ func (m VIHI) start(run *Run, name string) (*extrapolation, error) {
 			r.unknown = &r.delta[0]
 		}
 	}
-	mod, err := m.model(run, name, r)
+	sur, err := m.surrogate(run, name, r)
 	if err != nil {
 		return nil, err
 	}
-	return newExtrapolation(run, name, r, mod, m.Output)
+	return newExtrapolation(run, name, r, sur, m.Output)
 }
 
-func (m VIHI) model(run *Run, name string, r *rule) (model, error) {
+func (m VIHI) surrogate(run *Run, name string, r *rule) (surrogate, error) {
 	if r.order == 1 {
-		return &constantModel{run: run, rule: r}, nil
+		return &constantSurrogate{run: run, rule: r}, nil
 	}
 	jac, source := &linearization{run: run}, jacobian.Of(run.F, run)
 	if m.Derivatives != nil {
@@ -81,7 +81,7 @@ func (m VIHI) model(run *Run, name string, r *rule) (model, error) {
 	if err := jac.open(name, source, jacobian.Automatic); err != nil {
 		return nil, err
 	}
-	newton := newNewtonModel(run, r, jac)
+	newton := newNewtonSurrogate(run, r, jac)
 	if r.order == 2 {
 		return newton, nil
 	}
@@ -89,7 +89,7 @@ func (m VIHI) model(run *Run, name string, r *rule) (model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newPolynomialModel(newton, terms)
+	return newPolynomialSurrogate(newton, terms)
 }
 
 // DerivativeFunc makes [VIHI.Derivatives] of a function that stores

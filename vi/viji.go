@@ -10,7 +10,7 @@ import (
 	"github.com/viji-go/viji/vi/set"
 )
 
-// VIJI is dual extrapolation on a regularised Newton model whose Jacobian J may
+// VIJI is dual extrapolation on a regularised Newton surrogate whose Jacobian J may
 // be inexact. From s = 0 it repeats, with h = x − v,
 //
 //	v = P(x₀ + s)
@@ -73,18 +73,18 @@ func (m VIJI) start(run *Run, name string, v variant) (*extrapolation, error) {
 	}
 	r := newRule(2, m.L, []float64{m.Delta})
 	r.eta, r.c = cmp.Or(m.Eta, v.eta), v.c
-	newton := newNewtonModel(run, r, jac)
-	var mod model = newton
+	newton := newNewtonSurrogate(run, r, jac)
+	var sur surrogate = newton
 	if m.Verified {
 		// δ = allowed·L‖h‖, in both the shift and the weight.
 		r.shiftL += r.eta * v.allowed
 		r.weightL += v.allowed
-		if mod, err = newVerifiedModel(newton, name, v.allowed); err != nil {
+		if sur, err = newVerifiedSurrogate(newton, name, v.allowed); err != nil {
 			return nil, err
 		}
 	}
 	r.unknown = m.unknown(r)
-	return newExtrapolation(run, name, r, mod, m.Output)
+	return newExtrapolation(run, name, r, sur, m.Output)
 }
 
 // unknown returns the constant of r that has to be estimated, or nil.
