@@ -70,7 +70,7 @@ var (
 	ErrSingular = errors.New("qn: the shifted matrix is singular")
 	// ErrNoJVP is returned if pairs are to be sampled from an operator
 	// without Jacobian-vector products. It wraps vi.ErrMissing.
-	ErrNoJVP error = fault.Missing("qn: sampled pairs need an operator with a JVP method; history pairs do not")
+	ErrNoJVP error = fault.MissingError("qn: sampled pairs need an operator with a JVP method; history pairs do not")
 )
 
 // Options describe a quasi-Newton Jacobian. The zero value is the damped

@@ -25,16 +25,16 @@ func New(kind error, format string, args ...any) error {
 func (e *Error) Error() string   { return e.Kind.Error() + ": " + e.Detail.Error() }
 func (e *Error) Unwrap() []error { return []error{e.Kind, e.Detail} }
 
-// Missing is a case of [ErrMissing] that has a message of its own.
-type Missing string
+// MissingError is a case of [ErrMissing] that has a message of its own.
+type MissingError string
 
-func (e Missing) Error() string { return string(e) }
-func (Missing) Unwrap() error   { return ErrMissing }
+func (e MissingError) Error() string { return string(e) }
+func (MissingError) Unwrap() error   { return ErrMissing }
 
-// RaiseTolerance is the advice at the limit of rounding. Its value is the name
+// RoundingError is the advice at the limit of rounding. Its value is the name
 // by which the user knows the tolerance.
-type RaiseTolerance string
+type RoundingError string
 
-func (name RaiseTolerance) Error() string {
+func (name RoundingError) Error() string {
 	return "a change in the last digits of x moves F by as much; raise " + string(name) + ", or scale F down"
 }

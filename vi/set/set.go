@@ -51,7 +51,7 @@ var (
 	// ErrUnbounded means that a linear function has no maximum on the set.
 	ErrUnbounded = errors.New("the set is unbounded in that direction")
 	// ErrUnsupported means that the set is no [Maximizer]. It wraps vi.ErrMissing.
-	ErrUnsupported error = fault.Missing("the set has no Maximize method")
+	ErrUnsupported error = fault.MissingError("the set has no Maximize method")
 )
 
 // Validate returns an error that wraps [ErrInvalid] if s is empty or malformed.

@@ -113,7 +113,7 @@ func (s *Solver) atRoundingLevel(p *point) bool {
 	return true
 }
 
-var errRounding = &StopError{Rounding, fault.RaiseTolerance("Tol")}
+var errRounding = &StopError{Rounding, fault.RoundingError("Tol")}
 
 func (s *Solver) failure() error {
 	if s.ranAway {

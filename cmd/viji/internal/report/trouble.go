@@ -34,9 +34,9 @@ func Warning(a *model.Answer) string {
 
 // Failure returns the answer's error, with its advice in terms of flags.
 func Failure(a *model.Answer) error {
-	if e, ok := errors.AsType[*model.UnsolvedError](a.Err); ok && errors.As(e.Cause, new(fault.RaiseTolerance)) {
+	if e, ok := errors.AsType[*model.UnsolvedError](a.Err); ok && errors.As(e.Cause, new(fault.RoundingError)) {
 		worded := *e
-		worded.Cause = fmt.Errorf("%w: %w", vi.ErrRoundingLimit, fault.RaiseTolerance("--tol"))
+		worded.Cause = fmt.Errorf("%w: %w", vi.ErrRoundingLimit, fault.RoundingError("--tol"))
 		return &worded
 	}
 	return a.Err
