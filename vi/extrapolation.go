@@ -12,7 +12,7 @@ import (
 // Ψ(0) = F(v), to which the rule adds shift(‖h‖)·h to give Ω.
 type surrogate interface {
 	// moveTo builds the surrogate at v, where F is fv. It keeps both slices.
-	moveTo(v, fv []float64) error
+	moveTo(v, fv []float64)
 	// solve stores in x a solution of the VI of Ω, and in h the step x − v.
 	// It returns ‖h‖.
 	solve(x, h []float64) (float64, error)
@@ -109,7 +109,8 @@ func (e *extrapolation) moveV() error {
 		}
 	}
 	e.evaluated = false
-	return e.surrogate.moveTo(e.v, e.fv)
+	e.surrogate.moveTo(e.v, e.fv)
+	return nil
 }
 
 // normalIsABurden reports whether to drop the part of s that is normal to the
@@ -190,10 +191,7 @@ type constantSurrogate struct {
 	v, fv []float64
 }
 
-func (m *constantSurrogate) moveTo(v, fv []float64) error {
-	m.v, m.fv = v, fv
-	return nil
-}
+func (m *constantSurrogate) moveTo(v, fv []float64) { m.v, m.fv = v, fv }
 
 func (m *constantSurrogate) solve(x, h []float64) (float64, error) {
 	m.run.ProjectStep(x, m.v, 1/m.rule.shift(0), m.fv)

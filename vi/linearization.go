@@ -45,8 +45,6 @@ func newLinearization(run *Run, name string, maker oracle.Approximator) (*linear
 	switch a := approx.(type) {
 	case *denseJacobian:
 		return j, j.open(name, jacobian.Source{Dense: a.fill.store}, jacobian.Dense)
-	case *productJacobian:
-		return j, j.open(name, jacobian.Source{JVP: a.jvp}, jacobian.Products)
 	case oracle.StructuredApproximation:
 		source.Structured = func(dst *oracle.Structured, x []float64) { j.follow(x); a.StructuredTo(dst) }
 	case oracle.DenseApproximation:

@@ -43,11 +43,10 @@ func newNewtonSurrogate(run *Run, r *rule, jac *linearization) *newtonSurrogate 
 	return m
 }
 
-func (m *newtonSurrogate) moveTo(v, fv []float64) error {
+func (m *newtonSurrogate) moveTo(v, fv []float64) {
 	m.v, m.fv = v, fv
 	m.residual = kernel.Norm(m.run.space.residual(m.run.scratch, v, fv))
 	m.jac.moveTo(v)
-	return nil
 }
 
 func (m *newtonSurrogate) change(dst, h []float64) { m.jac.multiply(dst, h) }

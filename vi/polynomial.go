@@ -53,9 +53,9 @@ func newPolynomialSurrogate(newton *newtonSurrogate, terms []term) (surrogate, e
 	return m, err
 }
 
-func (m *polynomialSurrogate) moveTo(v, fv []float64) error {
+func (m *polynomialSurrogate) moveTo(v, fv []float64) {
 	m.termsMoved = false
-	return m.newtonSurrogate.moveTo(v, fv)
+	m.newtonSurrogate.moveTo(v, fv)
 }
 
 func (m *polynomialSurrogate) change(dst, h []float64) {

@@ -58,9 +58,9 @@ func newVerifiedSurrogate(newton *newtonSurrogate, name string, allowed float64)
 	return m, nil
 }
 
-func (m *verifiedSurrogate) moveTo(v, fv []float64) error {
+func (m *verifiedSurrogate) moveTo(v, fv []float64) {
 	m.jac, m.corrections, m.hasty = m.inexact, 0, true
-	return m.newtonSurrogate.moveTo(v, fv)
+	m.newtonSurrogate.moveTo(v, fv)
 }
 
 func (m *verifiedSurrogate) solve(x, h []float64) (float64, error) {
