@@ -3,6 +3,7 @@ package ad
 import (
 	"errors"
 	"fmt"
+	"sync"
 
 	"gorgonia.org/gorgonia"
 
@@ -18,14 +19,14 @@ import (
 // data, whose first values are copied from their nodes. The graph is not changed, and
 // later changes to it do not reach the operator.
 func New(outputs, variables gorgonia.Result) (*Operator, error) {
-	return newOperator("New", []gorgonia.Result{variables}, func(b *builder) (*ir.Node, error) {
-		parts, err := b.lower(outputs)
+	return newOperator("New", []gorgonia.Result{variables}, func(s *source) (*ir.Node, error) {
+		parts, err := s.lower(outputs)
 		if err != nil {
 			return nil, err
 		}
-		output := b.Concat(parts...)
-		if output.Len != b.dim {
-			return nil, fmt.Errorf("the outputs have %d entries and the variables %d; Compile takes a function that is not square", output.Len, b.dim)
+		output := s.graph.Concat(parts...)
+		if output.Len != s.dim {
+			return nil, fmt.Errorf("the outputs have %d entries and the variables %d; Compile takes a function that is not square", output.Len, s.dim)
 		}
 		return output, nil
 	})
@@ -33,12 +34,12 @@ func New(outputs, variables gorgonia.Result) (*Operator, error) {
 
 // Gradient returns the operator ∇f of a scalar f.
 func Gradient(f, variables gorgonia.Result) (*Operator, error) {
-	return newOperator("Gradient", []gorgonia.Result{variables}, func(b *builder) (*ir.Node, error) {
-		gradients, err := b.gradients(f)
+	return newOperator("Gradient", []gorgonia.Result{variables}, func(s *source) (*ir.Node, error) {
+		gradients, err := s.gradients(f)
 		if err != nil {
 			return nil, err
 		}
-		return b.Concat(gradients...), nil
+		return s.graph.Concat(gradients...), nil
 	})
 }
 
@@ -46,17 +47,17 @@ func Gradient(f, variables gorgonia.Result) (*Operator, error) {
 // points of min over x, max over y, of a scalar f that is convex in x and
 // concave in y. The variables x are player 0, and y player 1.
 func MinMax(f, x, y gorgonia.Result) (*Operator, error) {
-	return newOperator("MinMax", []gorgonia.Result{x, y}, func(b *builder) (*ir.Node, error) {
-		gradients, err := b.gradients(f)
+	return newOperator("MinMax", []gorgonia.Result{x, y}, func(s *source) (*ir.Node, error) {
+		gradients, err := s.gradients(f)
 		if err != nil {
 			return nil, err
 		}
-		for i, block := range b.blocks {
+		for i, block := range s.blocks {
 			if block.Player == 1 {
-				gradients[i] = b.Neg(gradients[i])
+				gradients[i] = s.graph.Neg(gradients[i])
 			}
 		}
-		return b.Concat(gradients...), nil
+		return s.graph.Concat(gradients...), nil
 	})
 }
 
@@ -76,7 +77,7 @@ func Game(players ...Player) (*Operator, error) {
 	for i, p := range players {
 		variables[i] = p.Vars
 	}
-	return newOperator("Game", variables, func(b *builder) (*ir.Node, error) {
+	return newOperator("Game", variables, func(s *source) (*ir.Node, error) {
 		nodes := make(gorgonia.Nodes, len(players))
 		for i, p := range players {
 			var err error
@@ -84,15 +85,15 @@ func Game(players ...Player) (*Operator, error) {
 				return nil, fmt.Errorf("the loss of player %d: %w", i, err)
 			}
 		}
-		losses, err := b.lower(nodes)
+		losses, err := s.lower(nodes)
 		if err != nil {
 			return nil, err
 		}
 		own := make([][]*ir.Node, len(players))
-		for i, block := range b.blocks {
-			own[block.Player] = append(own[block.Player], b.unknowns[i])
+		for i, block := range s.blocks {
+			own[block.Player] = append(own[block.Player], s.unknowns[i])
 		}
-		return b.Concat(b.OwnGradients(losses, own)...), nil
+		return s.graph.Concat(s.graph.OwnGradients(losses, own)...), nil
 	})
 }
 
@@ -104,12 +105,12 @@ func Compile(outputs, variables gorgonia.Result) (*Function, error) {
 	if variables != nil {
 		players = append(players, variables)
 	}
-	f, err := build(players, func(b *builder) (*ir.Node, error) {
-		parts, err := b.lower(outputs)
+	f, err := build(players, func(s *source) (*ir.Node, error) {
+		parts, err := s.lower(outputs)
 		if err != nil {
 			return nil, err
 		}
-		return b.Concat(parts...), nil
+		return s.graph.Concat(parts...), nil
 	})
 	if err != nil {
 		return nil, fmt.Errorf("ad.Compile: %w", err)
@@ -117,7 +118,7 @@ func Compile(outputs, variables gorgonia.Result) (*Function, error) {
 	return &Function{*f}, nil
 }
 
-func newOperator(name string, players []gorgonia.Result, define func(*builder) (*ir.Node, error)) (*Operator, error) {
+func newOperator(name string, players []gorgonia.Result, define func(*source) (*ir.Node, error)) (*Operator, error) {
 	if len(players) == 0 {
 		return nil, fmt.Errorf("ad.%s: there are no players", name)
 	}
@@ -128,25 +129,24 @@ func newOperator(name string, players []gorgonia.Result, define func(*builder) (
 	return &Operator{function: *f}, nil
 }
 
-func build(players []gorgonia.Result, define func(*builder) (*ir.Node, error)) (*function, error) {
-	b := &builder{workshop: new(workshop), inputs: new(lower.Inputs)}
+func build(players []gorgonia.Result, define func(*source) (*ir.Node, error)) (*function, error) {
+	s := &source{graph: new(ir.Graph), mu: new(sync.Mutex), inputs: new(lower.Inputs)}
 	for player, variables := range players {
 		nodes, err := nodesOf(variables)
 		if err == nil && len(nodes) == 0 {
 			err = errors.New("a list of variables is empty")
 		}
 		for i := 0; err == nil && i < len(nodes); i++ {
-			err = b.addVariable(nodes[i], player)
+			err = s.addVariable(nodes[i], player)
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
-	output, err := define(b)
-	if err != nil {
-		return nil, err
+	output, err := define(s)
+	if err == nil {
+		err = s.finish(output)
 	}
-	s, err := b.finish(output)
 	if err != nil {
 		return nil, err
 	}

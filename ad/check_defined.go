@@ -11,10 +11,10 @@ import (
 // checkDefined holds each function made by Define to its derivative. Checking
 // a gradient does not do that, since it contains only the derivative.
 func (f *function) checkDefined(x []float64) error {
-	if f.plan.arguments == nil {
+	if f.source.arguments == nil {
 		return nil
 	}
-	s, arguments := *f.plan.source, f.clone()
+	s, arguments := *f.source, f.clone()
 	s.output = s.arguments
 	arguments.replan(&s)
 	values := make([]float64, s.output.Len)

@@ -1,8 +1,6 @@
 package ad
 
 import (
-	"slices"
-
 	"github.com/viji-go/viji/ad/internal/exec"
 	"github.com/viji-go/viji/ad/internal/ir"
 	"github.com/viji-go/viji/ad/internal/sparsity"
@@ -28,13 +26,13 @@ type colouring struct {
 
 // structure returns the plan's colouring, and finds it on the first call.
 func (p *plan) structure() *colouring {
-	p.Lock()
-	defer p.Unlock()
+	p.source.mu.Lock()
+	defer p.source.mu.Unlock()
 	if p.colouring != nil {
 		return p.colouring
 	}
 	product, v := p.linearization()
-	found, err := sparsity.Find(&p.Graph, product, v)
+	found, err := sparsity.Find(p.source.graph, product, v)
 	c := &colouring{err: err, cuts: found.Cuts}
 	if err == nil {
 		c.rowStart, c.col = widened(found.Pattern.Start), widened(found.Pattern.Col)
@@ -42,7 +40,7 @@ func (p *plan) structure() *colouring {
 		for _, cut := range c.cuts {
 			c.rank += cut.Len
 		}
-		c.batch = batchSize(p.Sort(product), v, len(c.forward))
+		c.batch = batchSize(p.source.graph.Sort(product), v, len(c.forward))
 	}
 	p.colouring = c
 	return c
@@ -70,30 +68,31 @@ func batchSize(order []*ir.Node, v *ir.Node, products int) int {
 	return (products + runs - 1) / runs
 }
 
-// fillingProgram compiles the four products of a colouring.
-func (p *plan) fillingProgram(c *colouring) *exec.Program {
+// fillingProgram compiles the four products of the plan's colouring.
+func (p *plan) fillingProgram() *exec.Program {
+	g, c := p.source.graph, p.colouring
 	product, v := p.linearization()
-	z := p.Input(max(c.rank, 1))
-	held, seeded := map[*ir.Node]*ir.Node{}, map[*ir.Node]*ir.Node{v: p.Zeros(v.Len)}
+	z := g.Input(max(c.rank, 1))
+	held, seeded := map[*ir.Node]*ir.Node{}, map[*ir.Node]*ir.Node{v: g.Zeros(v.Len)}
 	offset := 0
 	for _, cut := range c.cuts {
-		held[cut], seeded[cut] = p.Zeros(cut.Len), p.View(z, p.Range(offset, cut.Len))
+		held[cut], seeded[cut] = g.Zeros(cut.Len), g.View(z, g.Range(offset, cut.Len))
 		offset += cut.Len
 	}
-	sparse := p.Release(product, held)
+	sparse := g.Release(product, held)
 
-	stages := slices.Repeat([]exec.Stage{{Inputs: []*ir.Node{nil}}}, rightStage+1)
+	stages := make([]exec.Stage, rightStage+1)
 	forward, seeds := sparse, v
 	if c.batch > 1 {
-		forward, seeds = p.Batch(sparse, v, c.batch)
+		forward, seeds = g.Batch(sparse, v, c.batch)
 	}
 	stages[forwardStage] = exec.Stage{Inputs: []*ir.Node{seeds}, Output: forward}
 	if len(c.reverse) > 0 {
 		stages[reverseStage] = p.transposed(sparse, v)
 	}
 	if c.rank > 0 {
-		stages[leftStage] = exec.Stage{Inputs: []*ir.Node{z}, Output: p.Release(product, seeded)}
-		stages[rightStage] = p.transposed(p.Concat(c.cuts...), v)
+		stages[leftStage] = exec.Stage{Inputs: []*ir.Node{z}, Output: g.Release(product, seeded)}
+		stages[rightStage] = p.transposed(g.Concat(c.cuts...), v)
 	}
 	return p.compile(nil, stages[forwardStage:]...)
 }

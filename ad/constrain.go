@@ -37,51 +37,53 @@ func Zero(name string, h gorgonia.Result) Constraint {
 // vi.Solve extends the set and the start over the multipliers, and returns
 // them by name.
 func (op *Operator) Constrain(constraints ...Constraint) (*Operator, error) {
-	s, err := op.plan.constrain(constraints)
+	s := *op.source
+	err := s.constrain(constraints)
 	if err == nil {
 		var f *function
-		if f, err = newFunction(s, &op.function); err == nil {
+		if f, err = newFunction(&s, &op.function); err == nil {
 			return &Operator{function: *f}, nil
 		}
 	}
 	return nil, fmt.Errorf("ad: Constrain: %w", err)
 }
 
-func (s *source) constrain(constraints []Constraint) (*source, error) {
-	s.Lock()
-	defer s.Unlock()
-	b := s.builder
-	b.inputs, b.names, b.blocks, b.unknowns = b.inputs.Clone(), maps.Clone(b.names), slices.Clone(b.blocks), slices.Clone(b.unknowns)
+// constrain turns s, a copy of a finished source, into that with the constraints.
+func (s *source) constrain(constraints []Constraint) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	g, old := s.graph, len(s.blocks)
+	s.inputs, s.names, s.blocks, s.unknowns = s.inputs.Clone(), maps.Clone(s.names), slices.Clone(s.blocks), slices.Clone(s.unknowns)
 	if len(constraints) == 0 {
-		return b.finish(s.defined)
+		return s.finish(s.defined)
 	}
 	var nodes gorgonia.Nodes
 	for _, c := range constraints {
 		n, err := oneNode(c.value)
-		if err == nil && (c.name == "" || b.names[c.name]) {
+		if err == nil && (c.name == "" || s.names[c.name]) {
 			err = errors.New("its name is empty, or that of a variable or another constraint")
 		}
 		if err != nil {
-			return nil, fmt.Errorf("constraint %q: %w", c.name, err)
+			return fmt.Errorf("constraint %q: %w", c.name, err)
 		}
 		nodes = append(nodes, n)
-		b.addBlock(oracle.Block{Name: c.name, Shape: lower.ShapeOf(n), Player: -1, Kind: c.kind})
+		s.addBlock(oracle.Block{Name: c.name, Shape: lower.ShapeOf(n), Player: -1, Kind: c.kind})
 	}
-	values, err := b.lower(nodes)
+	values, err := s.lower(nodes)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	forces := b.Pullback(b.Concat(values...), b.Concat(b.unknowns[len(s.unknowns):]...), b.unknowns[:b.variables]...)
-	parts := make([]*ir.Node, 0, len(b.blocks))
-	for i, block := range s.blocks {
-		part := b.View(s.defined, b.Range(block.Offset, block.Len()))
+	forces := g.Pullback(g.Concat(values...), g.Concat(s.unknowns[old:]...), s.unknowns[:s.variables]...)
+	parts := make([]*ir.Node, 0, len(s.blocks))
+	for i, block := range s.blocks[:old] {
+		part := g.View(s.defined, g.Range(block.Offset, block.Len()))
 		if i < len(forces) {
-			part = b.Binary(ir.Add, part, forces[i])
+			part = g.Binary(ir.Add, part, forces[i])
 		}
 		parts = append(parts, part)
 	}
-	for _, g := range values {
-		parts = append(parts, b.Neg(g))
+	for _, value := range values {
+		parts = append(parts, g.Neg(value))
 	}
-	return b.finish(b.Concat(parts...))
+	return s.finish(g.Concat(parts...))
 }

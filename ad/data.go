@@ -53,7 +53,7 @@ func (f *function) replan(s *source) {
 func (f *function) Validate() error {
 	for i, value := range f.values {
 		if value == nil {
-			return fmt.Errorf("ad: %s has no value: list it among the variables, or give it one with the operator's Set", lower.Describe(f.plan.data()[i]))
+			return fmt.Errorf("ad: %s has no value: list it among the variables, or give it one with the operator's Set", lower.Describe(f.source.data()[i]))
 		}
 	}
 	return nil
@@ -72,8 +72,8 @@ func (f *function) Set(input gorgonia.Result, value tensor.Tensor) error {
 	if dense, ok := value.(*tensor.Dense); value == nil || ok && dense == nil {
 		return f.setError(i, errors.New("the value is nil"))
 	}
-	if !sameButForOnes(value.Shape(), f.plan.shapes[i]) {
-		return f.setError(i, fmt.Errorf("it has the shape %v, and the value %v", f.plan.shapes[i], value.Shape()))
+	if !sameButForOnes(value.Shape(), f.source.shapes[i]) {
+		return f.setError(i, fmt.Errorf("it has the shape %v, and the value %v", f.source.shapes[i], value.Shape()))
 	}
 	entries, err := lower.Floats(value)
 	if err != nil {
@@ -92,7 +92,7 @@ func (f *function) SetFloats(input gorgonia.Result, values []float64) error {
 }
 
 func (f *function) set(i int, values []float64) error {
-	if shape := f.plan.shapes[i]; len(values) != shape.Len() {
+	if shape := f.source.shapes[i]; len(values) != shape.Len() {
 		return f.setError(i, fmt.Errorf("%d values do not fill its shape %v", len(values), shape))
 	}
 	if err := refuseNaN(values); err != nil {
@@ -100,15 +100,15 @@ func (f *function) set(i int, values []float64) error {
 	}
 	f.values[i] = append(f.values[i][:0], values...)
 	f.version++
-	if at := f.plan.nonZeros[f.plan.inputs.IR[f.plan.data()[i]]]; at != nil && !zeroOutside(values, at) {
+	if at := f.plan.nonZeros[f.source.dataInput(i)]; at != nil && !zeroOutside(values, at) {
 		f.escapes[i]++
-		f.replan(f.plan.source)
+		f.replan(f.source)
 	}
 	return nil
 }
 
 func (f *function) setError(i int, err error) error {
-	return fmt.Errorf("ad: Set: %s: %w", lower.Describe(f.plan.data()[i]), err)
+	return fmt.Errorf("ad: Set: %s: %w", lower.Describe(f.source.data()[i]), err)
 }
 
 // dataIndex returns the place of an input among the data.
@@ -117,15 +117,15 @@ func (f *function) dataIndex(input gorgonia.Result) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	switch i, known := f.plan.index[n]; {
+	switch i, known := f.source.index[n]; {
 	case !n.IsVar():
 		return 0, fmt.Errorf("%s is not an input; make it with Data or Scalar", lower.Describe(n))
 	case !known:
 		return 0, fmt.Errorf("%s is not used by this function", lower.Describe(n))
-	case i < f.plan.variables:
+	case i < f.source.variables:
 		return 0, fmt.Errorf("%s is a variable, not data", lower.Describe(n))
 	default:
-		return i - f.plan.variables, nil
+		return i - f.source.variables, nil
 	}
 }
 

@@ -3,8 +3,6 @@ package ad
 import (
 	"fmt"
 	"slices"
-
-	"github.com/viji-go/viji/ad/internal/exec"
 )
 
 // Function is a compiled map from Dim variables to Len values, with exact
@@ -20,15 +18,15 @@ func (f *Function) Len() int { return f.plan.value.Len }
 
 // function is what a Function and an Operator have in common.
 type function struct {
+	source  *source
 	plan    *plan
 	values  [][]float64 // of the data; nil until given
 	escapes []int       // how often each has left its pattern of zeros
 	version int         // grows with every change to the data
-	runners map[string]*runner
+	runners map[programKey]*runner
 
 	// The runners of the most frequent calls, found without a lookup.
 	eval, jvp *runner
-	which     []byte
 }
 
 func (f *function) clone() *function {
@@ -42,18 +40,18 @@ func (f *function) clone() *function {
 
 // adopt makes p the function's plan.
 func (f *function) adopt(p *plan) {
-	f.plan, f.runners, f.eval, f.jvp = p, map[string]*runner{}, nil, nil
+	f.source, f.plan, f.runners, f.eval, f.jvp = p.source, p, map[programKey]*runner{}, nil, nil
 	f.version++
 }
 
 // Dim returns the number of entries of x.
-func (f *function) Dim() int { return f.plan.dim }
+func (f *function) Dim() int { return f.source.dim }
 
 // Eval stores F(x) in dst. Here and in every method, dst may overlap the arguments.
 func (f *function) Eval(dst, x []float64) {
 	f.needPoint("Eval", dst, x)
 	if f.eval == nil {
-		f.eval = f.runner("eval", func() *exec.Program { return f.plan.compile(f.plan.value) })
+		f.eval = f.runner(programKey{kind: valueProgram})
 	}
 	f.eval.refresh()
 	f.eval.apply(pointStage, dst, x)
@@ -69,7 +67,7 @@ func (f *function) JVP(dst, x, v []float64) {
 		return
 	}
 	if f.jvp == nil {
-		f.jvp = f.derivativeRunner([]byte{0})
+		f.jvp = f.runner(programKey{kind: derivativeProgram, orders: multiIndex{1}})
 	}
 	f.jvp.moveTo(x)
 	f.jvp.apply(productStage, dst, v)
@@ -83,7 +81,7 @@ func (f *function) VJP(dst, x, u []float64) {
 	if len(x) == 0 {
 		return
 	}
-	r := f.runner("vjp", func() *exec.Program { return f.plan.compile(nil, f.plan.transposed(f.plan.linearization())) })
+	r := f.runner(programKey{kind: transposeProgram})
 	r.moveTo(x)
 	r.apply(productStage, dst, u)
 }
@@ -100,8 +98,7 @@ const maxDirections = 16
 func (f *function) Derivative(dst, x []float64, dirs ...[]float64) {
 	f.needPoint("Derivative", dst, x)
 	var distinct [maxDirections][]float64
-	count := 0
-	f.which = f.which[:0]
+	key, count := programKey{kind: derivativeProgram}, 0
 	for _, v := range dirs {
 		needLen("Derivative", "a direction", v, len(x))
 		if len(x) == 0 {
@@ -116,28 +113,15 @@ func (f *function) Derivative(dst, x []float64, dirs ...[]float64) {
 			i, distinct[count] = count, v
 			count++
 		}
-		f.which = append(f.which, byte(i))
+		key.orders[i]++
 	}
 	if count == 0 {
 		f.Eval(dst, x)
 		return
 	}
-	slices.Sort(f.which) // derivatives are symmetric
-	r := f.derivativeRunner(f.which)
+	r := f.runner(key)
 	r.moveTo(x)
 	r.apply(productStage, dst, distinct[:count]...)
-}
-
-// derivativeRunner returns the runner of plan.derivative(which), for a sorted which.
-func (f *function) derivativeRunner(which []byte) *runner {
-	if r := f.runners[string(which)]; r != nil {
-		return r
-	}
-	p := f.plan
-	return f.runner(string(which), func() *exec.Program {
-		output := p.derivative(string(which))
-		return p.compile(nil, exec.Stage{Inputs: p.directions[:which[len(which)-1]+1], Output: output})
-	})
 }
 
 func (f *function) needPoint(method string, dst, x []float64) {

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/viji-go/viji/ad/internal/exec"
 	"github.com/viji-go/viji/ad/internal/sparsity"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/oracle"
@@ -52,7 +51,7 @@ func (op *Operator) StructuredJacobian(dst *oracle.Structured, x []float64) {
 	dst.Val, dst.U, dst.V = kernel.Resize(dst.Val, len(f.col)), kernel.Resize(dst.U, f.rank*n), kernel.Resize(dst.V, f.rank*n)
 	f.seed, f.product = kernel.Resize(f.seed, f.batch*n), kernel.Resize(f.product, f.batch*n)
 
-	r := op.runner("structured", func() *exec.Program { return op.plan.fillingProgram(f.colouring) })
+	r := op.runner(programKey{kind: jacobianProgram})
 	r.moveTo(x)
 	for at := 0; at < len(f.forward); at += f.batch {
 		f.reveal(dst, r, forwardStage, f.forward[at:min(at+f.batch, len(f.forward))])

@@ -17,13 +17,12 @@ func (op *Operator) Parameter(input gorgonia.Result) (oracle.Parameter, error) {
 	if err != nil {
 		return nil, fmt.Errorf("ad: Parameter: %w", err)
 	}
-	return &parameter{&op.function, op.plan.inputs.IR[op.plan.data()[i]], fmt.Sprint("parameter ", i)}, nil
+	return &parameter{&op.function, op.source.dataInput(i)}, nil
 }
 
 type parameter struct {
 	of    *function
 	input *ir.Node
-	name  string
 }
 
 func (p *parameter) Dim() int { return p.input.Len }
@@ -42,16 +41,18 @@ func (p *parameter) VJP(dst, x, u []float64) {
 }
 
 func (p *parameter) at(x []float64) *runner {
-	plan := p.of.plan
-	r := p.of.runner(p.name, func() *exec.Program {
-		value := plan.value
-		if plan.nonZeros[p.input] != nil { // its zeros have derivatives too
-			value, _ = plan.Sparsify(plan.output, func(*ir.Node) []float64 { return nil })
-		}
-		dp := plan.Input(p.Dim())
-		product := plan.Linearize(value, map[*ir.Node]*ir.Node{p.input: dp})
-		return plan.compile(nil, exec.Stage{Inputs: []*ir.Node{dp}, Output: product}, plan.transposed(product, dp))
-	})
+	r := p.of.runner(programKey{kind: parameterProgram, input: p.input})
 	r.moveTo(x)
 	return r
+}
+
+// parameterProgram compiles the products with the Jacobian in a data input.
+func (p *plan) parameterProgram(input *ir.Node) *exec.Program {
+	g, value := p.source.graph, p.value
+	if p.nonZeros[input] != nil { // its zeros have derivatives too
+		value, _ = g.Sparsify(p.source.output, func(*ir.Node) []float64 { return nil })
+	}
+	dp := g.Input(input.Len)
+	product := g.Linearize(value, map[*ir.Node]*ir.Node{input: dp})
+	return p.compile(nil, exec.Stage{Inputs: []*ir.Node{dp}, Output: product}, p.transposed(product, dp))
 }

@@ -1,6 +1,8 @@
 package ad
 
 import (
+	"slices"
+
 	"github.com/viji-go/viji/ad/internal/exec"
 	"github.com/viji-go/viji/ad/internal/ir"
 )
@@ -12,78 +14,116 @@ const (
 	productStage
 )
 
+// programKey names one of a plan's programs.
+type programKey struct {
+	kind   programKind
+	orders multiIndex // of a derivativeProgram
+	input  *ir.Node   // of a parameterProgram
+}
+
+type programKind int
+
+const (
+	valueProgram programKind = iota
+	derivativeProgram
+	transposeProgram
+	jacobianProgram
+	parameterProgram
+)
+
+// multiIndex says how often F is differentiated along each direction. Its zeros come last.
+type multiIndex [maxDirections]int32
+
+func (m multiIndex) directions() int { return slices.Index(append(m[:], 0), 0) }
+
 // plan is a source whose mostly-zero matrices are stored sparse, and the
 // programs compiled from it so far. Clones share it, under the source's lock.
 type plan struct {
-	*source
-	value *ir.Node
+	source *source
+	value  *ir.Node
 	// nonZeros has, for each data input that is stored sparse, where it may be non-zero.
 	nonZeros map[*ir.Node][]int32
 
-	programs    map[string]*exec.Program
+	programs    map[programKey]*exec.Program
 	directions  []*ir.Node
-	derivatives map[string]*ir.Node
+	derivatives map[multiIndex]*ir.Node
 	colouring   *colouring
 }
 
 // newPlan makes the plan for data with the given values. A nil value stays dense.
 func newPlan(s *source, values [][]float64) *plan {
-	s.Lock()
-	defer s.Unlock()
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	valueOf := make(map[*ir.Node][]float64, len(values))
-	for i, n := range s.data() {
-		valueOf[s.inputs.IR[n]] = values[i]
+	for i, value := range values {
+		valueOf[s.dataInput(i)] = value
 	}
-	p := &plan{source: s, programs: map[string]*exec.Program{}}
-	p.value, p.nonZeros = s.Sparsify(s.output, func(input *ir.Node) []float64 { return valueOf[input] })
-	p.derivatives = map[string]*ir.Node{"": p.value}
+	p := &plan{source: s, programs: map[programKey]*exec.Program{}}
+	p.value, p.nonZeros = s.graph.Sparsify(s.output, func(input *ir.Node) []float64 { return valueOf[input] })
+	p.derivatives = map[multiIndex]*ir.Node{{}: p.value}
 	return p
 }
 
-// program returns the program of that name, and builds it if it is new.
-func (p *plan) program(name string, build func() *exec.Program) *exec.Program {
-	p.Lock()
-	defer p.Unlock()
-	if p.programs[name] == nil {
-		p.programs[name] = build()
+// program returns a program, and compiles it if it is new.
+func (p *plan) program(key programKey) *exec.Program {
+	p.source.mu.Lock()
+	defer p.source.mu.Unlock()
+	if known := p.programs[key]; known != nil {
+		return known
 	}
-	return p.programs[name]
+	switch key.kind {
+	case valueProgram:
+		p.programs[key] = p.compile(p.value)
+	case derivativeProgram:
+		output := p.derivative(key.orders)
+		p.programs[key] = p.compile(nil, exec.Stage{Inputs: p.directions[:key.orders.directions()], Output: output})
+	case transposeProgram:
+		p.programs[key] = p.compile(nil, p.transposed(p.linearization()))
+	case jacobianProgram:
+		p.programs[key] = p.fillingProgram()
+	case parameterProgram:
+		p.programs[key] = p.parameterProgram(key.input)
+	}
+	return p.programs[key]
 }
 
 // compile returns the program that has the given stages after those of the
 // data and the point. The latter has the output atPoint, which may be nil.
 func (p *plan) compile(atPoint *ir.Node, products ...exec.Stage) *exec.Program {
-	stages := []exec.Stage{dataStage: {}, pointStage: {Inputs: []*ir.Node{p.point}, Output: atPoint}}
-	for _, n := range p.data() {
-		stages[dataStage].Inputs = append(stages[dataStage].Inputs, p.inputs.IR[n])
+	s := p.source
+	stages := []exec.Stage{dataStage: {}, pointStage: {Inputs: []*ir.Node{s.point}, Output: atPoint}}
+	for i := range s.data() {
+		stages[dataStage].Inputs = append(stages[dataStage].Inputs, s.dataInput(i))
 	}
-	return exec.Compile(&p.Graph, append(stages, products...)...)
+	return exec.Compile(s.graph, append(stages, products...)...)
 }
 
-// derivative returns ∇ᵏF[v…], where the i-th vector is p.directions[which[i]].
+// derivative returns ∇ᵏF[v…], with p.directions[i] among the vectors orders[i] times.
 // Where vectors repeat, so do subexpressions, and the graph stays small.
-func (p *plan) derivative(which string) *ir.Node {
-	if known := p.derivatives[which]; known != nil {
+func (p *plan) derivative(orders multiIndex) *ir.Node {
+	if known := p.derivatives[orders]; known != nil {
 		return known
 	}
-	last := len(which) - 1
-	lower := p.derivative(which[:last])
-	for int(which[last]) >= len(p.directions) {
-		p.directions = append(p.directions, p.Input(p.point.Len))
+	g, point := p.source.graph, p.source.point
+	last, fewer := orders.directions()-1, orders
+	fewer[last]--
+	lower := p.derivative(fewer)
+	if last == len(p.directions) {
+		p.directions = append(p.directions, g.Input(point.Len))
 	}
-	p.derivatives[which] = p.Linearize(lower, map[*ir.Node]*ir.Node{p.point: p.directions[which[last]]})
-	return p.derivatives[which]
+	p.derivatives[orders] = g.Linearize(lower, map[*ir.Node]*ir.Node{point: p.directions[last]})
+	return p.derivatives[orders]
 }
 
 // linearization returns ∇F·v and its input v.
 func (p *plan) linearization() (product, v *ir.Node) {
-	product = p.derivative("\x00")
+	product = p.derivative(multiIndex{1})
 	return product, p.directions[0]
 }
 
 // transposed returns the stage that multiplies by the transpose of the
 // function product, which is linear in v.
 func (p *plan) transposed(product, v *ir.Node) exec.Stage {
-	u := p.Input(product.Len)
-	return exec.Stage{Inputs: []*ir.Node{u}, Output: p.Transpose(product, u, v)[0]}
+	u := p.source.graph.Input(product.Len)
+	return exec.Stage{Inputs: []*ir.Node{u}, Output: p.source.graph.Transpose(product, u, v)[0]}
 }

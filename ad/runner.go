@@ -11,7 +11,7 @@ import (
 // runner is one function's machine for one program. It remembers for which
 // data and point the first two stages have run.
 type runner struct {
-	*exec.Machine
+	machine *exec.Machine
 	owner   *function
 	version int // of the data; 0 before the first run
 	point   []float64
@@ -19,12 +19,12 @@ type runner struct {
 	spare   []float64
 }
 
-// runner returns the function's runner for the program of that name.
-func (f *function) runner(name string, build func() *exec.Program) *runner {
-	r := f.runners[name]
+// runner returns the function's runner for a program.
+func (f *function) runner(key programKey) *runner {
+	r := f.runners[key]
 	if r == nil {
-		r = &runner{Machine: f.plan.program(name, build).NewMachine(), owner: f}
-		f.runners[name] = r
+		r = &runner{machine: f.plan.program(key).NewMachine(), owner: f}
+		f.runners[key] = r
 	}
 	return r
 }
@@ -39,9 +39,9 @@ func (r *runner) refresh() {
 		panic(err)
 	}
 	for i, value := range f.values {
-		r.Bind(i, value)
+		r.machine.Bind(dataStage, i, value)
 	}
-	r.Run(dataStage, nil)
+	r.machine.Run(dataStage, nil)
 	r.version, r.atPoint = f.version, false
 }
 
@@ -52,23 +52,22 @@ func (r *runner) moveTo(x []float64) {
 		return
 	}
 	r.point = append(r.point[:0], x...)
-	r.Bind(len(r.owner.values), r.point)
-	r.Run(pointStage, nil)
+	r.machine.Bind(pointStage, 0, r.point)
+	r.machine.Run(pointStage, nil)
 	r.atPoint = true
 }
 
-// apply runs a stage on its vectors, any of which may overlap dst. Every
-// earlier stage after the data's must have one input.
+// apply runs a stage on its vectors, any of which may overlap dst.
 func (r *runner) apply(stage int, dst []float64, vectors ...[]float64) {
 	out := dst
 	for i, v := range vectors {
-		r.Bind(len(r.owner.values)+stage-pointStage+i, v)
+		r.machine.Bind(stage, i, v)
 		if overlap(dst, v) {
 			r.spare = append(r.spare[:0], dst...)
 			out = r.spare
 		}
 	}
-	r.Run(stage, out)
+	r.machine.Run(stage, out)
 	if &out[0] != &dst[0] {
 		copy(dst, out)
 	}

@@ -13,7 +13,7 @@ import (
 // Blocks returns the name, offset, shape, player and kind of each variable, and
 // of each constraint's multipliers. Their names are distinct.
 func (f *function) Blocks() []oracle.Block {
-	blocks := slices.Clone(f.plan.blocks)
+	blocks := slices.Clone(f.source.blocks)
 	for i := range blocks {
 		blocks[i].Shape = slices.Clone(blocks[i].Shape)
 	}
@@ -22,8 +22,8 @@ func (f *function) Blocks() []oracle.Block {
 
 // variablesLen returns the entries of x that are not multipliers.
 func (f *function) variablesLen() int {
-	if p := f.plan; p.variables < len(p.blocks) {
-		return p.blocks[p.variables].Offset
+	if s := f.source; s.variables < len(s.blocks) {
+		return s.blocks[s.variables].Offset
 	}
 	return f.Dim()
 }
@@ -32,9 +32,9 @@ func (f *function) variablesLen() int {
 // node that has none. It leaves out any multipliers, as vi.Solve expects.
 func (f *function) Start() []float64 {
 	x := make([]float64, f.variablesLen())
-	for i, n := range f.plan.inputs.Nodes[:f.plan.variables] {
+	for i, n := range f.source.inputs.Nodes[:f.source.variables] {
 		values, _ := lower.Values(n) // its type was checked when the function was built
-		copy(f.plan.blocks[i].Of(x), values)
+		copy(f.source.blocks[i].Of(x), values)
 	}
 	return x
 }
@@ -42,8 +42,8 @@ func (f *function) Start() []float64 {
 // Store binds a copy of x, with or without multipliers, to the variables' nodes.
 func (f *function) Store(x []float64) error {
 	f.needVariables("Store", x)
-	for i, n := range f.plan.inputs.Nodes[:f.plan.variables] {
-		block := f.plan.blocks[i]
+	for i, n := range f.source.inputs.Nodes[:f.source.variables] {
+		block := f.source.blocks[i]
 		if err := gorgonia.Let(n, lower.NewValue(block.Of(x), block.Shape, n.Dtype())); err != nil {
 			return fmt.Errorf("ad: Store: %s: %w", lower.Describe(n), err)
 		}
@@ -62,11 +62,11 @@ func (f *function) Part(x []float64, variables gorgonia.Result) []float64 {
 	}
 	var from, to int
 	for k, n := range nodes {
-		i, known := f.plan.index[n]
-		if !known || i >= f.plan.variables {
+		i, known := f.source.index[n]
+		if !known || i >= f.source.variables {
 			panic(fmt.Sprintf("ad: Part: %s is not a variable", lower.Describe(n)))
 		}
-		block := f.plan.blocks[i]
+		block := f.source.blocks[i]
 		if k == 0 {
 			from = block.Offset
 		} else if block.Offset != to {

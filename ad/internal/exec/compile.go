@@ -19,7 +19,7 @@ type Stage struct {
 // first. Mark and StopGrad nodes must have been released.
 func Compile(g *ir.Graph, stages ...Stage) *Program {
 	c := compiler{
-		Program: &Program{stages: make([][]step, len(stages)), slots: make([][]float64, firstInputSlot)},
+		Program: &Program{stages: make([][]step, len(stages)), inputs: make([][]int, len(stages)), slots: make([][]float64, firstInputSlot)},
 		laidOut: map[matrix]*ir.Node{},
 		bands:   map[*ir.Node]band{},
 	}
@@ -28,7 +28,7 @@ func Compile(g *ir.Graph, stages ...Stage) *Program {
 	for i, stage := range stages {
 		for _, in := range stage.Inputs {
 			stageOf[in], slotOf[in] = i, len(c.slots)
-			c.slots = append(c.slots, nil)
+			c.inputs[i], c.slots = append(c.inputs[i], len(c.slots)), append(c.slots, nil)
 		}
 		if stage.Output != nil {
 			outputs = append(outputs, stage.Output)

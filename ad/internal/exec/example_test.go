@@ -15,11 +15,11 @@ func ExampleCompile() {
 		exec.Stage{Inputs: []*ir.Node{x}},
 		exec.Stage{Inputs: []*ir.Node{v}, Output: g.Binary(ir.Mul, g.Power(x, 2), v)},
 	).NewMachine()
-	m.Bind(0, []float64{2, 3})
+	m.Bind(0, 0, []float64{2, 3})
 	m.Run(0, nil)
 	product := make([]float64, 2)
 	for _, value := range [][]float64{{1, 1}, {10, -1}} {
-		m.Bind(1, value)
+		m.Bind(1, 0, value)
 		m.Run(1, product)
 		fmt.Println(product)
 	}

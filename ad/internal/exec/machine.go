@@ -15,6 +15,7 @@ const (
 type Program struct {
 	stages   [][]step
 	slots    [][]float64 // the constants; nil where a machine has its own
+	inputs   [][]int     // the slot of each input, by stage
 	arenaLen int
 	tilesLen int // of one worker
 }
@@ -41,9 +42,9 @@ func (p *Program) NewMachine() *Machine {
 	return m
 }
 
-// Bind makes value the i-th input, counting through all stages. The machine
+// Bind makes value the i-th input of a stage. The machine
 // reads it in place and never writes to it.
-func (m *Machine) Bind(i int, value []float64) { m.slots[firstInputSlot+i] = value }
+func (m *Machine) Bind(stage, i int, value []float64) { m.slots[m.program.inputs[stage][i]] = value }
 
 // Run runs one stage and stores its output, if it has one, in dst, which must
 // not overlap an input. The stages that it depends on must have run, in order,

@@ -14,27 +14,20 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// workshop is the IR graph of a function and all that is derived from it.
-// Once the function exists, its clones hold the lock to build in the graph.
-type workshop struct {
-	sync.Mutex
-	ir.Graph
-}
+// source is a function in IR. A constructor fills it in and calls finish. After
+// that it never changes, and clones share it.
+type source struct {
+	graph *ir.Graph   // of the function, and of all that is derived from it
+	mu    *sync.Mutex // guards graph and the plans, once the function exists
 
-// builder collects the variables of a function while it is defined.
-type builder struct {
-	*workshop
 	inputs    *lower.Inputs // the variables, then the data
 	variables int           // how many of the inputs
 	blocks    []oracle.Block
 	dim       int        // entries of all blocks
 	unknowns  []*ir.Node // an input for each block
 	names     map[string]bool
-}
 
-// source is a function in IR. It never changes, and clones share it.
-type source struct {
-	builder
+	// Set by finish.
 	point   *ir.Node // all the unknowns as one input; nil if there are none
 	defined *ir.Node // the value, in terms of the unknowns
 	output  *ir.Node // the value, in terms of point
@@ -44,15 +37,15 @@ type source struct {
 	shapes    []tensorop.Shape       // of the data
 }
 
-func (b *builder) addVariable(n *gorgonia.Node, player int) error {
+func (s *source) addVariable(n *gorgonia.Node, player int) error {
 	switch {
 	case !n.IsVar():
 		return fmt.Errorf("a variable must be an input of the graph, and %s is not", lower.Describe(n))
-	case b.inputs.IR[n] != nil:
+	case s.inputs.IR[n] != nil:
 		return fmt.Errorf("%s is among the variables twice; if it was declared twice, gorgonia made the two one node: "+
 			"give each a name of its own, or declare them with ad.Input", lower.Describe(n))
-	case b.variables > 0 && n.Graph() != b.inputs.Nodes[0].Graph():
-		return fmt.Errorf("%s is in another graph than %s", lower.Describe(n), lower.Describe(b.inputs.Nodes[0]))
+	case s.variables > 0 && n.Graph() != s.inputs.Nodes[0].Graph():
+		return fmt.Errorf("%s is in another graph than %s", lower.Describe(n), lower.Describe(s.inputs.Nodes[0]))
 	}
 	err := lower.ValidateInput(n)
 	if err == nil && n.Dtype() != tensor.Float64 && n.Dtype() != tensor.Float32 {
@@ -65,26 +58,26 @@ func (b *builder) addVariable(n *gorgonia.Node, player int) error {
 		return fmt.Errorf("%s: %w", lower.Describe(n), err)
 	}
 	name := lower.GivenName(n)
-	for i := len(b.blocks); name == "" || b.names[name]; i++ {
+	for i := len(s.blocks); name == "" || s.names[name]; i++ {
 		name = fmt.Sprintf("%s#%d", lower.GivenName(n), i)
 	}
-	b.inputs.Add(n, b.addBlock(oracle.Block{Name: name, Shape: lower.ShapeOf(n), Player: player}))
-	b.variables++
+	s.inputs.Add(n, s.addBlock(oracle.Block{Name: name, Shape: lower.ShapeOf(n), Player: player}))
+	s.variables++
 	return nil
 }
 
-func (b *builder) addBlock(block oracle.Block) *ir.Node {
-	if b.names == nil {
-		b.names = map[string]bool{}
+func (s *source) addBlock(block oracle.Block) *ir.Node {
+	if s.names == nil {
+		s.names = map[string]bool{}
 	}
-	block.Offset, b.names[block.Name] = b.dim, true
-	b.dim += block.Len()
-	unknown := b.Input(block.Len())
-	b.blocks, b.unknowns = append(b.blocks, block), append(b.unknowns, unknown)
+	block.Offset, s.names[block.Name] = s.dim, true
+	s.dim += block.Len()
+	unknown := s.graph.Input(block.Len())
+	s.blocks, s.unknowns = append(s.blocks, block), append(s.unknowns, unknown)
 	return unknown
 }
 
-func (b *builder) lower(outputs gorgonia.Result) ([]*ir.Node, error) {
+func (s *source) lower(outputs gorgonia.Result) ([]*ir.Node, error) {
 	nodes, err := nodesOf(outputs)
 	if err != nil {
 		return nil, err
@@ -93,57 +86,60 @@ func (b *builder) lower(outputs gorgonia.Result) ([]*ir.Node, error) {
 		return nil, errors.New("there are no outputs")
 	}
 	for _, n := range nodes {
-		if b.variables > 0 && n.Graph() != nil && n.Graph() != b.inputs.Nodes[0].Graph() {
+		if s.variables > 0 && n.Graph() != nil && n.Graph() != s.inputs.Nodes[0].Graph() {
 			return nil, fmt.Errorf("%s is in another graph than the variables", lower.Describe(n))
 		}
 	}
-	return lowerChecked(&b.Graph, b.inputs, nodes)
+	return lowerChecked(s.graph, s.inputs, nodes)
 }
 
 // gradients returns the gradient of f in each unknown.
-func (b *builder) gradients(f gorgonia.Result) ([]*ir.Node, error) {
+func (s *source) gradients(f gorgonia.Result) ([]*ir.Node, error) {
 	n, err := scalarNode(f)
 	if err != nil {
 		return nil, err
 	}
-	lowered, err := b.lower(n)
+	lowered, err := s.lower(n)
 	if err != nil {
 		return nil, err
 	}
-	return b.Pullback(lowered[0], b.Number(1), b.unknowns...), nil
+	return s.graph.Pullback(lowered[0], s.graph.Number(1), s.unknowns...), nil
 }
 
 // finish ends the definition of the function with the given value.
-func (b *builder) finish(value *ir.Node) (*source, error) {
-	s := &source{builder: *b, defined: value, index: map[*gorgonia.Node]int{}}
-	for i, n := range b.inputs.Nodes {
+func (s *source) finish(value *ir.Node) error {
+	s.defined, s.index, s.shapes = value, map[*gorgonia.Node]int{}, nil
+	for i, n := range s.inputs.Nodes {
 		s.index[n] = i
 	}
 	for _, n := range s.data() {
 		s.shapes = append(s.shapes, lower.ShapeOf(n))
 	}
-	if b.dim > 0 {
-		s.point = b.Input(b.dim)
+	if s.dim > 0 {
+		s.point = s.graph.Input(s.dim)
 	}
-	ranges := make(map[*ir.Node]*ir.Node, len(b.unknowns))
-	for i, unknown := range b.unknowns {
-		ranges[unknown] = b.View(s.point, b.Range(b.blocks[i].Offset, unknown.Len))
+	ranges := make(map[*ir.Node]*ir.Node, len(s.unknowns))
+	for i, unknown := range s.unknowns {
+		ranges[unknown] = s.graph.View(s.point, s.graph.Range(s.blocks[i].Offset, unknown.Len))
 	}
-	s.output = b.Release(value, ranges)
-	if len(b.inputs.Applied) > 0 {
-		arguments := make([]*ir.Node, len(b.inputs.Applied))
-		for i, n := range b.inputs.Applied {
+	s.output = s.graph.Release(value, ranges)
+	if len(s.inputs.Applied) > 0 {
+		arguments := make([]*ir.Node, len(s.inputs.Applied))
+		for i, n := range s.inputs.Applied {
 			arguments[i] = n.Args[0]
 		}
-		s.arguments = b.Release(b.Concat(arguments...), ranges)
+		s.arguments = s.graph.Release(s.graph.Concat(arguments...), ranges)
 	}
-	for _, n := range b.Sort(s.output) {
+	for _, n := range s.graph.Sort(s.output) {
 		if n.Len > ir.MaxLen {
-			return nil, fmt.Errorf("an intermediate value (%v) has %d entries, more than the limit of %d", n.Op, n.Len, ir.MaxLen)
+			return fmt.Errorf("an intermediate value (%v) has %d entries, more than the limit of %d", n.Op, n.Len, ir.MaxLen)
 		}
 	}
-	return s, nil
+	return nil
 }
 
 // data returns the inputs that are not variables.
 func (s *source) data() gorgonia.Nodes { return s.inputs.Nodes[s.variables:] }
+
+// dataInput returns the input of the IR for the i-th of the data.
+func (s *source) dataInput(i int) *ir.Node { return s.inputs.IR[s.data()[i]] }
