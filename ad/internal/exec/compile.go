@@ -34,7 +34,7 @@ func Compile(g *ir.Graph, stages ...Stage) *Program {
 			outputs = append(outputs, stage.Output)
 		}
 	}
-	outputs = c.chooseFormats(g, outputs)
+	outputs = c.chooseFormats(g, g.Vectorize(outputs, stageOf))
 	order := g.Sort(outputs...)
 
 	// An output is delivered by a concatenation of one part, which costs

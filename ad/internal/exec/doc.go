@@ -5,8 +5,9 @@
 // once. Its work is split in stages by the inputs that it depends on, so a
 // caller whose data or point has not changed skips what came of them alone.
 //
-// Compiling takes linear time. It groups elementwise nodes into loops that run
-// tile by tile in the first-level cache, lets ranges of a vector and the parts
-// of a concatenation share its storage, and gives dead buffers to later nodes.
+// Compiling takes linear time. It turns like operations on scalars into vector
+// ones, groups elementwise nodes into loops that run tile by tile in the
+// first-level cache, lets ranges of a vector and the parts of a concatenation
+// share its storage, and gives dead buffers to later nodes.
 // Long loops are shared between cores by tiles, which changes no bit.
 package exec

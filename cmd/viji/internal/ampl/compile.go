@@ -32,6 +32,9 @@ type compiler struct {
 
 // compile returns the outputs as a function of the listed variables, which must
 // be all that they depend on.
+//
+// Package ad would vectorize scalars itself, but a gorgonia node for each makes a
+// large file load some forty times slower, so it is given a node for each stage.
 func (g *graph) compile(outputs []sum, variables []int) (*ad.Operator, error) {
 	c := &compiler{graph: g, g: gorgonia.NewGraph(), places: make([]place, len(g.nodes))}
 	x := ad.Input(c.g, "x", len(variables))
