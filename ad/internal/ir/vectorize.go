@@ -78,7 +78,8 @@ func lanesByDepth(order, outputs []*Node, stageOf map[*Node]int) (results []*lan
 		k := slices.IndexFunc(l.operands, func(a *lane) bool { return a.node.Op == Add && a.users == 1 })
 		if k >= 0 && l.node.Op == Add && l.node.Len == 1 && l.operands[k].stage == l.stage {
 			chain, term := l.operands[k], l.operands[1-k]
-			l.operands, l.depth, chain.partial = append(chain.operands, term), max(chain.depth, term.depth+1), true
+			chain.operands, chain.partial = append(chain.operands, term), true
+			l.operands, l.depth = chain.operands, max(chain.depth, term.depth+1)
 		}
 		deepest = max(deepest, l.depth)
 	}
