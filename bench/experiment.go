@@ -74,7 +74,8 @@ func (e Experiment) Run(ctx context.Context) (*Report, error) {
 	var running sync.WaitGroup
 	seats := make(chan struct{}, max(e.Workers, 1))
 	for i := range traces {
-		if seats <- struct{}{}; ctx.Err() != nil {
+		seats <- struct{}{}
+		if ctx.Err() != nil {
 			break
 		}
 		p, m := *e.Problems[i/len(e.Methods)], e.Methods[i%len(e.Methods)]

@@ -57,7 +57,8 @@ func (c *sampleCommand) run(ctx context.Context, dir string, stdout, stderr io.W
 	}
 	err = saved.Generate(c.rows, c.seed, func(rows, noise []float64) error {
 		for row := range slices.Chunk(rows, width) {
-			if w.Number(row...); c.withNoise {
+			w.Number(row...)
+			if c.withNoise {
 				w.Number(noise[:latent]...)
 				noise = noise[latent:]
 			}

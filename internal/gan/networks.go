@@ -1,3 +1,4 @@
+// Package gan is a GAN of two small dense networks, and a distance to judge its samples by.
 package gan
 
 import (
@@ -158,6 +159,19 @@ func (g *Generator) Generate(x []float64, n int, seed uint64, emit func(rows, no
 		}
 	}
 	return nil
+}
+
+// Generate is [Generator.Generate] with the weights of a checkpoint.
+func Generate(d Design, width int, weights train.Tensors, n int, seed uint64, emit func(rows, noise []float64) error) error {
+	g, err := NewGenerator(d, width)
+	if err != nil {
+		return err
+	}
+	x, err := weights.Vector(g)
+	if err != nil {
+		return err
+	}
+	return g.Generate(x, n, seed, emit)
 }
 
 // Sample returns n rows, row-major.

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,30 +11,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// ReadMatrix reads Matrix Market or CSV, whichever the file holds. Only Matrix
-// Market's coordinate form gives a *Sparse; the rest give a *mat.Dense. A CSV's
-// header and row labels are left out.
-func ReadMatrix(path string, opts Options) (mat.Matrix, error) {
-	text, err := ReadText(path, MaxFileBytes)
-	if err != nil {
-		return nil, err
-	}
-	head := strings.ToLower(text[:min(len(text), 256)])
-	if strings.Contains(head, "%matrixmarket") || strings.EqualFold(filepath.Ext(path), ".mtx") {
-		m, err := ParseMatrixMarket(text)
-		return m, inFile(path, err)
-	}
-	opts.RowLabels = true
-	t, err := ParseCSV(text, opts)
-	if err != nil {
-		return nil, inFile(path, err)
-	}
-	return t.Matrix(), nil
-}
-
 // ParseMatrixMarket reads a real matrix in the format of Boisvert, Pozo and
 // Remington, "The Matrix Market Exchange Formats: Initial Design" (NISTIR 5935).
-// Entries given twice are added up.
+// Entries given twice are added up. The coordinate form gives a *Sparse, and the
+// array form a *mat.Dense.
 func ParseMatrixMarket(text string) (mat.Matrix, error) {
 	m := &market{rest: text}
 	matrix, err := m.read()

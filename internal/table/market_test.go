@@ -24,7 +24,7 @@ var marketFiles = map[string]*mat.Dense{
 
 func TestMatrixMarket(t *testing.T) {
 	for text, want := range marketFiles {
-		got, err := table.ReadMatrix(tempFile(t, "m.txt", banner+text), table.Options{})
+		got, err := table.ParseMatrixMarket(banner + text)
 		require.NoError(t, err, text)
 		require.True(t, mat.Equal(want, got), text)
 		require.True(t, mat.Equal(want.T(), got.T()), text)
@@ -39,10 +39,10 @@ func TestSparseStaysSparse(t *testing.T) {
 	require.Equal(t, [][3]float64{{0, 999999, 2}, {999999, 0, 2}}, got)
 }
 
-func TestReadMatrixTakesCSV(t *testing.T) {
-	m, err := table.ReadMatrix(tempFile(t, "m.csv", "to,a,b\nx,1,2\ny,3,4\n"), table.Options{})
+func TestLabelledCSVIsAMatrix(t *testing.T) {
+	m, err := table.ReadCSV(tempFile(t, "m.csv", "to,a,b\nx,1,2\ny,3,4\n"), table.Options{RowLabels: true})
 	require.NoError(t, err)
-	require.Equal(t, mat.NewDense(2, 2, []float64{1, 2, 3, 4}), m)
+	require.Equal(t, mat.NewDense(2, 2, []float64{1, 2, 3, 4}), m.Matrix())
 }
 
 func TestMatrixMarketRefusals(t *testing.T) {

@@ -52,14 +52,8 @@ func (m *Sparse) At(i, j int) float64 {
 	return 0
 }
 
-// T returns the transpose, which is sparse too.
-func (m *Sparse) T() mat.Matrix {
-	entries := make([]entry, len(m.entries))
-	for k, e := range m.entries {
-		entries[k] = entry{e.j, e.i, e.value}
-	}
-	return newSparse(m.cols, m.rows, entries)
-}
+// T returns a view of the transpose.
+func (m *Sparse) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 
 // DoNonZero calls visit for each nonzero entry, row by row.
 func (m *Sparse) DoNonZero(visit func(i, j int, value float64)) {

@@ -92,7 +92,8 @@ func signedRows(features mat.Matrix, labels []float64) (*mat.Dense, error) {
 		}
 	}
 	for i, label := range labels {
-		if rows.Set(i, d, 1); label == classes[0] {
+		rows.Set(i, d, 1)
+		if label == classes[0] {
 			floats.Scale(-1, rows.RawRowView(i))
 		}
 	}

@@ -1,6 +1,7 @@
 package ampl
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,9 +56,7 @@ func (m *File) Solve(ctx context.Context, settings vi.Settings) (*Solution, erro
 	if err != nil {
 		return nil, err
 	}
-	if settings.Tol == 0 {
-		settings.Tol = vi.DefaultTol
-	}
+	settings.Tol = cmp.Or(settings.Tol, vi.DefaultTol)
 	s, err := p.solve(ctx, op, settings, false)
 	if err != nil || s.Code < Stalled || s.Code >= IterationLimit || !slices.ContainsFunc(p.pairs, p.boundsAnEquation) {
 		return s, err

@@ -1,8 +1,6 @@
 package model
 
 import (
-	"time"
-
 	"github.com/viji-go/viji/vi"
 )
 
@@ -72,12 +70,8 @@ type Answer struct {
 
 // Options say how to solve, and what to report.
 type Options struct {
-	Method        vi.Method
-	Tol           float64
-	MaxIterations int
-	MaxTime       time.Duration
-	Seed          uint64
-	Recorder      func(*vi.Iteration) error
+	vi.Settings
+	Method vi.Method
 	// Show names the quantities to report. If it is empty, they are all
 	// reported but for let entries that are constant or very large.
 	Show []string

@@ -175,12 +175,9 @@ func (g *graph) slice(v, from, to *value) (*value, error) {
 	if ends[0] < 0 || ends[0] >= ends[1] || ends[1] > n {
 		return nil, fmt.Errorf("the range %d:%d is empty or outside %v", ends[0], ends[1], v.shape)
 	}
-	part, err := g.dense(g.use(v).Slice(0, ends[0], ends[1]), v)
-	if err != nil {
-		return nil, err
+	kept := slices.Clone(v.labels)
+	if names := kept.axis(0); names != nil {
+		kept[0] = names[ends[0]:ends[1]]
 	}
-	if part.labels = slices.Clone(v.labels); v.labels.axis(0) != nil {
-		part.labels[0] = v.labels[0][ends[0]:ends[1]]
-	}
-	return part, nil
+	return kept.attach(g.dense(g.use(v).Slice(0, ends[0], ends[1]), v))
 }

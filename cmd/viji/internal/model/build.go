@@ -58,7 +58,7 @@ func (m *Model) declare() {
 	f := m.file
 	s := &scope{graph: graph{ExprGraph: gorgonia.NewGraph()}, source: f.source, define: map[string]func() (*value, error){}, values: map[string]*value{}}
 	s.unknown = func(name string) error {
-		advice := Suggest(name, maps.Keys(f.declared))
+		advice := suggest(name, maps.Keys(f.declared))
 		if _, ok := functions[name]; ok {
 			advice = fmt.Sprintf("; the function is called as %s(…)", name)
 		} else if name == "inf" || name == "Inf" {

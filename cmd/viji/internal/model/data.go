@@ -184,7 +184,7 @@ func suggestFile(path string) string {
 	for i, file := range files {
 		names[i] = file.Name()
 	}
-	return Suggest(filepath.Base(path), slices.Values(names))
+	return suggest(filepath.Base(path), slices.Values(names))
 }
 
 // flattened makes a vector of a matrix with one row or one column.
@@ -215,7 +215,7 @@ func (a *array) column(name string) (*array, error) {
 	j := slices.IndexFunc(header, matches)
 	switch {
 	case j < 0:
-		return nil, fmt.Errorf("the file has no column of numbers named %s%s", quote(name), Suggest(name, slices.Values(header)))
+		return nil, fmt.Errorf("the file has no column of numbers named %s%s", quote(name), suggest(name, slices.Values(header)))
 	case slices.ContainsFunc(header[j+1:], matches):
 		return nil, fmt.Errorf("the file has two columns named %s", quote(name))
 	}

@@ -133,7 +133,8 @@ func productOf(variables []*variable) set.Set {
 			}
 		}
 	}
-	if endBox(); len(parts) == 1 {
+	endBox()
+	if len(parts) == 1 {
 		return parts[0]
 	}
 	return set.Product(parts...)

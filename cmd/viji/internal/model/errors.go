@@ -101,9 +101,9 @@ func quote(s string) string {
 	return strconv.Quote(s)
 }
 
-// Suggest returns `; did you mean "…"?` with the known name that is nearest to
+// suggest returns `; did you mean "…"?` with the known name that is nearest to
 // a misspelt one, or nothing if none is near.
-func Suggest(name string, known iter.Seq[string]) string {
+func suggest(name string, known iter.Seq[string]) string {
 	typed := []rune(strings.ToLower(name))
 	if len(typed) > 100 {
 		return ""

@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/viji-go/viji/vi"
 )
 
 const (
@@ -210,7 +212,7 @@ func FuzzModel(f *testing.F) {
 			require.ErrorAs(t, err, &e)
 			require.NotEmpty(t, e.Message+e.Excerpt())
 		} else if m.scope.allEntries < 1e5 && m.op.Dim() < 200 {
-			_, err := m.Solve(t.Context(), Options{MaxIterations: 2})
+			_, err := m.Solve(t.Context(), Options{Settings: vi.Settings{MaxIterations: 2}})
 			require.NoError(t, err)
 		}
 	})

@@ -129,20 +129,17 @@ func (s source) oneOf(n *yaml.Node, fields map[string]entry, what string, keys .
 }
 
 func alternatives(words []string) string {
-	text := words[0]
-	for i, word := range words[1:] {
-		if i == len(words)-2 {
-			return text + " or " + word
-		}
-		text += ", " + word
+	last := len(words) - 1
+	if last == 0 {
+		return words[0]
 	}
-	return text
+	return strings.Join(words[:last], ", ") + " or " + words[last]
 }
 
 // paramAdvice helps with a name that is no param.
 func (f *File) paramAdvice(name string) string {
 	names := slices.Sorted(maps.Keys(f.params))
-	switch near := Suggest(name, slices.Values(names)); {
+	switch near := suggest(name, slices.Values(names)); {
 	case len(names) == 0:
 		return "; the model has no params"
 	case near != "" || len(names) > 12:

@@ -42,7 +42,7 @@ func (a assignment) take(name *yaml.Node) (*variable, error) {
 	v := a.variables[name.Value]
 	switch {
 	case v == nil:
-		return nil, a.errorAt(name, "%s is not a variable%s", quote(name.Value), Suggest(name.Value, maps.Keys(a.variables)))
+		return nil, a.errorAt(name, "%s is not a variable%s", quote(name.Value), suggest(name.Value, maps.Keys(a.variables)))
 	case a.taken[v] != nil:
 		return nil, a.errorAt(name, "%s is already controlled, on line %d", v.name(), a.taken[v].Line)
 	}

@@ -50,12 +50,7 @@ func elementwise(build func(ad.Expr) ad.Expr, fold func(float64) float64) functi
 			}
 			return nil, fmt.Errorf("this function has no finite value at %v", x)
 		}
-		v, err := g.dense(build(g.use(args[0])), args[0])
-		if err != nil {
-			return nil, err
-		}
-		v.labels = args[0].labels
-		return v, nil
+		return args[0].labels.attach(g.dense(build(g.use(args[0])), args[0]))
 	}}
 }
 
@@ -74,12 +69,7 @@ func (g *graph) reduce(build reducer, args []*value) (*value, error) {
 	if err != nil {
 		return nil, err
 	}
-	v, err := g.dense(build(g.use(x), axis), x)
-	if err != nil {
-		return nil, err
-	}
-	v.labels = x.labels.without(axis)
-	return v, nil
+	return x.labels.without(axis).attach(g.dense(build(g.use(x), axis), x))
 }
 
 func (g *graph) axis(of, given *value) (int, error) {
@@ -163,17 +153,14 @@ func (g *graph) matmul(args []*value) (*value, error) {
 	if a.sparse && b.sparse && max(a.shape.len(), b.shape.len()) > maxEntries {
 		return nil, errors.New("the product of two sparse matrices is stored dense, and these are too large; write matmul(A, matmul(B, x))")
 	}
-	v, err := g.result(g.use(a).MatMul(g.use(b)), false, a, b)
-	if err != nil {
-		return nil, err
-	}
+	var outer labels
 	if len(a.shape) == 2 {
-		v.labels = append(v.labels, a.labels.axis(0))
+		outer = append(outer, a.labels.axis(0))
 	}
 	if len(b.shape) == 2 {
-		v.labels = append(v.labels, b.labels.axis(1))
+		outer = append(outer, b.labels.axis(1))
 	}
-	return v, nil
+	return outer.attach(g.result(g.use(a).MatMul(g.use(b)), false, a, b))
 }
 
 func (g *graph) transpose(args []*value) (*value, error) {
@@ -181,12 +168,7 @@ func (g *graph) transpose(args []*value) (*value, error) {
 	if len(a.shape) < 2 {
 		return a, nil
 	}
-	v, err := g.result(g.use(a).Transpose(), a.sparse, a)
-	if err != nil {
-		return nil, err
-	}
-	v.labels = labels{a.labels.axis(1), a.labels.axis(0)}
-	return v, nil
+	return labels{a.labels.axis(1), a.labels.axis(0)}.attach(g.result(g.use(a).Transpose(), a.sparse, a))
 }
 
 // reshape takes the lengths as arguments, or as one list.
@@ -204,12 +186,7 @@ func (g *graph) reshape(args []*value) (*value, error) {
 	if e.Err() != nil {
 		return nil, fmt.Errorf("shapes do not fit: %v cannot be reshaped to %v", x.shape, lengths)
 	}
-	v, err := g.dense(e, x)
-	if err != nil {
-		return nil, err
-	}
-	v.labels = reshapedLabels(x, v.shape)
-	return v, nil
+	return reshapedLabels(x, e.Shape()).attach(g.dense(e, x))
 }
 
 // concat joins scalars and vectors into a vector, or matrices row after row.

@@ -116,6 +116,15 @@ func broadcastLabels(s shape, a, b *value) (labels, error) {
 	return merged, nil
 }
 
+// attach gives the labels to the result of an operation, unless that failed.
+func (l labels) attach(v *value, err error) (*value, error) {
+	if err != nil {
+		return nil, err
+	}
+	v.labels = l
+	return v, nil
+}
+
 // without returns the labels that are left when an axis is dropped.
 func (l labels) without(axis int) labels {
 	if l == nil {

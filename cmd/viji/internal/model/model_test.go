@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/viji-go/viji/vi"
 )
 
 func mustParse(t testing.TB, text string) *File {
@@ -22,7 +24,7 @@ func mustSolve(t testing.TB, f *File, wrt ...Ref) *Answer {
 	t.Helper()
 	m, err := f.Build(wrt...)
 	require.NoError(t, err)
-	a, err := m.Solve(t.Context(), Options{Tol: 1e-11})
+	a, err := m.Solve(t.Context(), Options{Settings: vi.Settings{Tol: 1e-11}})
 	require.NoError(t, err)
 	require.NoError(t, a.Err)
 	return a

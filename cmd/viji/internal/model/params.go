@@ -136,7 +136,7 @@ func position(index string, names []string, length int) (int, error) {
 		return labelled, nil
 	}
 	return 0, fmt.Errorf("the index %s is neither a number from 0 to %d nor a label in the param's file%s",
-		quote(index), length-1, Suggest(index, slices.Values(names)))
+		quote(index), length-1, suggest(index, slices.Values(names)))
 }
 
 // Set returns the file with one param changed, by "NAME=VALUE". The value is a
@@ -194,7 +194,5 @@ func (r Ref) fill(entries []float64, v float64) {
 	if r.entry >= 0 {
 		entries = entries[r.entry:][:1]
 	}
-	for i := range entries {
-		entries[i] = v
-	}
+	kernel.Fill(entries, v)
 }

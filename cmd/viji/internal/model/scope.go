@@ -183,7 +183,7 @@ func (s *scope) checkCall(name string, args int) error {
 	case !ok && s.define[name] != nil:
 		return fmt.Errorf("%s is not a function; write %[1]s*(…) for a product, or %[1]s[…] for an entry", name)
 	case !ok:
-		advice := Suggest(name, maps.Keys(functions))
+		advice := suggest(name, maps.Keys(functions))
 		if instead, ok := otherSpellings[name]; ok {
 			advice = "; " + instead
 		} else if advice == "" {

@@ -27,8 +27,7 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	if err != nil {
 		return nil, err
 	}
-	settings := vi.Settings{Tol: o.Tol, MaxIterations: o.MaxIterations, MaxTime: o.MaxTime, Seed: o.Seed, Recorder: o.Recorder}
-	res, err := vi.Solve(ctx, m.Problem, start, &settings, o.Method)
+	res, err := vi.Solve(ctx, m.Problem, start, &o.Settings, o.Method)
 	if res == nil {
 		return nil, reworded(err)
 	}
@@ -65,7 +64,7 @@ func (m *Model) shown(names []string) (func(string, Kind, *value) bool, error) {
 	}
 	for _, name := range names {
 		if !known[name] {
-			return nil, fmt.Errorf("cannot show %s: it is no variable, constraint or let entry%s", quote(name), Suggest(name, maps.Keys(known)))
+			return nil, fmt.Errorf("cannot show %s: it is no variable, constraint or let entry%s", quote(name), suggest(name, maps.Keys(known)))
 		}
 		if v := m.scope.values[name]; v != nil && v.shape.len() > maxEntries {
 			return nil, fmt.Errorf("cannot show %s: it is %v, with more than the limit of %d entries", name, v.shape, maxEntries)

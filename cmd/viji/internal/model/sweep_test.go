@@ -72,7 +72,7 @@ func TestDerivativesThatDoNotExistAreRefused(t *testing.T) {
 		require.NoError(t, err)
 		m, err := f.Build(ref)
 		if err == nil {
-			a, solveErr := m.Solve(t.Context(), Options{Tol: 1e-12})
+			a, solveErr := m.Solve(t.Context(), Options{Settings: vi.Settings{Tol: 1e-12}})
 			require.NoError(t, solveErr)
 			require.Empty(t, a.Params, c.model)
 			err = a.Err
@@ -101,7 +101,7 @@ func TestSet(t *testing.T) {
 func runSweep(t *testing.T, f *File, text string) (*Sweep, error) {
 	s, err := f.Sweep(text)
 	require.NoError(t, err)
-	return s, s.Run(t.Context(), Options{Tol: 1e-11})
+	return s, s.Run(t.Context(), Options{Settings: vi.Settings{Tol: 1e-11}})
 }
 
 func TestSweepsFollowSizesAndBounds(t *testing.T) {

@@ -121,12 +121,8 @@ func (g *graph) result(e ad.Expr, sparse bool, operands ...*value) (*value, erro
 
 func (v *value) dependOn(operands ...*value) {
 	for _, operand := range operands {
-		if v.variable == "" {
-			v.variable = operand.variable
-		}
-		if v.param == "" {
-			v.param = operand.param
-		}
+		v.variable = cmp.Or(v.variable, operand.variable)
+		v.param = cmp.Or(v.param, operand.param)
 	}
 }
 

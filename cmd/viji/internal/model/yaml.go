@@ -172,7 +172,7 @@ func keyAdvice(e entry, keys []string) string {
 	case isNumber && isNull(e.value):
 		return "; decimals are written with a point, and lists in [ ]"
 	}
-	if near := Suggest(e.name(), slices.Values(keys)); near != "" {
+	if near := suggest(e.name(), slices.Values(keys)); near != "" {
 		return near
 	}
 	return "; the keys are " + strings.Join(keys, ", ")

@@ -13,7 +13,7 @@ import (
 // Inspection writes what is known of a model, for reading.
 func Inspection(out io.Writer, in *model.Inspection) error {
 	w := bufio.NewWriter(out)
-	fmt.Fprintf(w, "The model is valid: %s, with %s and %s.\n", in.Form, Count(in.Unknowns, "unknown"), Count(in.Multipliers, "multiplier"))
+	fmt.Fprintf(w, "The model is valid: %s, with %s and %s.\n", in.Form, count(in.Unknowns, "unknown"), count(in.Multipliers, "multiplier"))
 	writeParts(w, []string{"variable", "size", "set"}, in.Variables)
 	writeParts(w, []string{"constraint", "size", "kind"}, in.Constraints)
 	fmt.Fprintln(w)
@@ -21,7 +21,7 @@ func Inspection(out io.Writer, in *model.Inspection) error {
 		fmt.Fprintf(w, "%-10s%s\n", label, model.Printable(fmt.Sprintf(format, args...)))
 	}
 	if n := len(in.Unused); n > 0 {
-		line("unused", "%s: %s", Count(n, "param"), strings.Join(in.Unused[:min(n, maxQuantities)], ", "))
+		line("unused", "%s: %s", count(n, "param"), strings.Join(in.Unused[:min(n, maxQuantities)], ", "))
 	}
 	if in.Undefined != "" {
 		line("start", "the operator is not finite for %s; give a start where it is", in.Undefined)
@@ -30,16 +30,16 @@ func Inspection(out io.Writer, in *model.Inspection) error {
 	}
 	line("Jacobian", "%s", structure(in))
 	if in.Points == 0 {
-		line("monotone", "unknown: the operator or its Jacobian is not finite at any of %s", Count(in.NotFinite, "point"))
+		line("monotone", "unknown: the operator or its Jacobian is not finite at any of %s", count(in.NotFinite, "point"))
 		return w.Flush()
 	}
 	verdict := "no violation found"
 	if in.Curvature < 0 {
 		verdict = "no"
 	}
-	line("monotone", "%s: the least v'Jv/v'v is %.3g, at %s around the start", verdict, in.Curvature, Count(in.Points, "point"))
+	line("monotone", "%s: the least v'Jv/v'v is %.3g, at %s around the start", verdict, in.Curvature, count(in.Points, "point"))
 	if in.NotFinite > 0 {
-		line("", "the operator or its Jacobian is not finite at %s more", Count(in.NotFinite, "point"))
+		line("", "the operator or its Jacobian is not finite at %s more", count(in.NotFinite, "point"))
 	}
 	line("L0", "at least %.3g (Lipschitz constant of the operator)", in.L0)
 	line("L1", "at least %.3g (Lipschitz constant of its Jacobian)", in.L1)
@@ -51,11 +51,11 @@ func structure(in *model.Inspection) string {
 	if s == nil {
 		return fmt.Sprintf("%d×%[1]d, too large to analyse quickly", n)
 	}
-	text := fmt.Sprintf("%d×%[1]d, with %s (%.3g%%)", n, Count(s.Nonzeros, "non-zero"), 100*float64(s.Nonzeros)/float64(n)/float64(n))
+	text := fmt.Sprintf("%d×%[1]d, with %s (%.3g%%)", n, count(s.Nonzeros, "non-zero"), 100*float64(s.Nonzeros)/float64(n)/float64(n))
 	if s.Rank > 0 {
 		text += fmt.Sprintf(" plus a dense part of rank %d", s.Rank)
 	}
-	return text + "; " + Count(s.Products, "product") + " to fill"
+	return text + "; " + count(s.Products, "product") + " to fill"
 }
 
 func writeParts(w *bufio.Writer, header []string, parts []model.Part) {

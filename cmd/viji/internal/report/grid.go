@@ -48,8 +48,8 @@ func short(v float64) string {
 	return strconv.FormatFloat(v, 'g', 7, 64)
 }
 
-// Count returns "1 thing" or "n things".
-func Count(n int, thing string) string {
+// count returns "1 thing" or "n things".
+func count(n int, thing string) string {
 	if n == 1 {
 		return "1 " + thing
 	}

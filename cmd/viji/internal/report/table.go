@@ -1,3 +1,5 @@
+// Package report writes a model's answers and sweeps as tables, JSON, CSV and
+// plots, in the forms that docs/command.md defines.
 package report
 
 import (
@@ -37,14 +39,15 @@ func Table(out io.Writer, a *model.Answer, all bool) error {
 	if a.Status != vi.Converged {
 		status = "NOT SOLVED (" + a.Status.String() + ")"
 	}
-	fmt.Fprintf(w, "%s: residual %.2g after %s, in %v\n", status, a.Residual, Count(a.Stats.Iterations, "iteration"), rounded(a.Stats.Runtime))
+	fmt.Fprintf(w, "%s: residual %.2g after %s, in %v\n", status, a.Residual, count(a.Stats.Iterations, "iteration"), rounded(a.Stats.Runtime))
 	abridged := false
 	for _, kind := range kinds {
 		t := section{all: all, rows: grid{slices.Clone(headers[kind])}}
 		for _, param := range a.Params {
 			t.rows[0] = append(t.rows[0], "d/d "+param)
 		}
-		if t.addAll(ofKind(a, kind)); len(t.rows) > 1 {
+		t.addAll(ofKind(a, kind))
+		if len(t.rows) > 1 {
 			fmt.Fprintln(w)
 			t.rows.write(w)
 		}

@@ -62,7 +62,7 @@ func TestASweepCountsItsFailures(t *testing.T) {
 func TestAdviceAtTheRoundingLimitNamesTheFlag(t *testing.T) {
 	m, err := open(t, "variables: {x: {start: 1}}\noperator: {x: 1e12*(x^2 - 2)}").Build()
 	require.NoError(t, err)
-	a, err := m.Solve(t.Context(), model.Options{Tol: 1e-9})
+	a, err := m.Solve(t.Context(), model.Options{Settings: vi.Settings{Tol: 1e-9}})
 	require.NoError(t, err)
 	require.ErrorIs(t, Failure(a), vi.ErrRoundingLimit)
 	require.ErrorContains(t, Failure(a), "raise --tol")

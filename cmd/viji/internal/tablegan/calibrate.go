@@ -57,16 +57,8 @@ func (c column) calibrated(data, generated *histogram) []float64 {
 // calibratedKnots returns the knots of all columns, for a generator with these weights.
 func (j *Job) calibratedKnots(weights train.Tensors) (knots []float64, err error) {
 	width := len(j.columns)
-	g, err := gan.NewGenerator(j.config.Design, width)
-	if err != nil {
-		return nil, err
-	}
-	x, err := weights.Vector(g)
-	if err != nil {
-		return nil, err
-	}
 	generated := make([]histogram, width)
-	err = g.Generate(x, calibrationRows, calibrationSeed, func(rows, _ []float64) error {
+	err = gan.Generate(j.config.Design, width, weights, calibrationRows, calibrationSeed, func(rows, _ []float64) error {
 		for i, score := range rows {
 			generated[i%width].add(score)
 		}

@@ -89,15 +89,7 @@ func (s *Saved) decode() error {
 // Generate passes n rows of the averaged generator to emit, in the data's units,
 // as [gan.Generator.Generate] does.
 func (s *Saved) Generate(n int, seed uint64, emit func(rows, noise []float64) error) error {
-	g, err := gan.NewGenerator(s.Config.Design, len(s.columns))
-	if err != nil {
-		return err
-	}
-	x, err := s.Average.Vector(g)
-	if err != nil {
-		return err
-	}
-	return g.Generate(x, n, seed, func(rows, noise []float64) error {
+	return gan.Generate(s.Config.Design, len(s.columns), s.Average, n, seed, func(rows, noise []float64) error {
 		if kernel.HasNaN(rows) {
 			return errors.New("the generator's weights are so large that it gives NaN")
 		}

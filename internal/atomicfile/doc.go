@@ -1,2 +1,0 @@
-// Package atomicfile writes a file whole or not at all.
-package atomicfile
