@@ -4,8 +4,6 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
-const shortInput = "kernel: an input is shorter than the first argument"
-
 func supported() set {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:

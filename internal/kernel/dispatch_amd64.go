@@ -7,15 +7,11 @@ package kernel
 import "unsafe"
 
 func add(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		addAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		addAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		addAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		addAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		addGo(dst, a, b)
 	}
@@ -28,15 +24,11 @@ func addAVX2(dst, a, b *float64, n int)
 func addAVX512(dst, a, b *float64, n int)
 
 func sub(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		subAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		subAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		subAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		subAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		subGo(dst, a, b)
 	}
@@ -49,15 +41,11 @@ func subAVX2(dst, a, b *float64, n int)
 func subAVX512(dst, a, b *float64, n int)
 
 func mul(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		mulAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		mulAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		mulAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		mulAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		mulGo(dst, a, b)
 	}
@@ -70,15 +58,11 @@ func mulAVX2(dst, a, b *float64, n int)
 func mulAVX512(dst, a, b *float64, n int)
 
 func div(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		divAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		divAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		divAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		divAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		divGo(dst, a, b)
 	}
@@ -91,15 +75,11 @@ func divAVX2(dst, a, b *float64, n int)
 func divAVX512(dst, a, b *float64, n int)
 
 func minimum(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		minimumAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		minimumAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		minimumAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		minimumAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		minimumGo(dst, a, b)
 	}
@@ -112,15 +92,11 @@ func minimumAVX2(dst, a, b *float64, n int)
 func minimumAVX512(dst, a, b *float64, n int)
 
 func maximum(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		maximumAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		maximumAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		maximumAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		maximumAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		maximumGo(dst, a, b)
 	}
@@ -133,15 +109,11 @@ func maximumAVX2(dst, a, b *float64, n int)
 func maximumAVX512(dst, a, b *float64, n int)
 
 func less(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		lessAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		lessAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		lessAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		lessAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		lessGo(dst, a, b)
 	}
@@ -154,15 +126,11 @@ func lessAVX2(dst, a, b *float64, n int)
 func lessAVX512(dst, a, b *float64, n int)
 
 func lessEq(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		lessEqAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		lessEqAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		lessEqAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		lessEqAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		lessEqGo(dst, a, b)
 	}
@@ -175,15 +143,11 @@ func lessEqAVX2(dst, a, b *float64, n int)
 func lessEqAVX512(dst, a, b *float64, n int)
 
 func equal(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		equalAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		equalAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		equalAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		equalAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		equalGo(dst, a, b)
 	}
@@ -196,15 +160,11 @@ func equalAVX2(dst, a, b *float64, n int)
 func equalAVX512(dst, a, b *float64, n int)
 
 func mulStrong(dst, a, b []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		mulStrongAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		mulStrongAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		mulStrongAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		mulStrongAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		mulStrongGo(dst, a, b)
 	}
@@ -217,15 +177,11 @@ func mulStrongAVX2(dst, a, b *float64, n int)
 func mulStrongAVX512(dst, a, b *float64, n int)
 
 func mulAdd(dst, a, b, c []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n || len(c) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		mulAddAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), unsafe.SliceData(c), n)
+		mulAddAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), unsafe.SliceData(head(c, dst)), len(dst))
 	case avx512:
-		mulAddAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), unsafe.SliceData(c), n)
+		mulAddAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), unsafe.SliceData(head(c, dst)), len(dst))
 	default:
 		mulAddGo(dst, a, b, c)
 	}
@@ -238,15 +194,11 @@ func mulAddAVX2(dst, a, b, c *float64, n int)
 func mulAddAVX512(dst, a, b, c *float64, n int)
 
 func mulStrongAdd(dst, a, b, c []float64) {
-	n := len(dst)
-	if len(a) < n || len(b) < n || len(c) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		mulStrongAddAVX2(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), unsafe.SliceData(c), n)
+		mulStrongAddAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), unsafe.SliceData(head(c, dst)), len(dst))
 	case avx512:
-		mulStrongAddAVX512(unsafe.SliceData(dst), unsafe.SliceData(a), unsafe.SliceData(b), unsafe.SliceData(c), n)
+		mulStrongAddAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), unsafe.SliceData(head(c, dst)), len(dst))
 	default:
 		mulStrongAddGo(dst, a, b, c)
 	}
@@ -259,15 +211,11 @@ func mulStrongAddAVX2(dst, a, b, c *float64, n int)
 func mulStrongAddAVX512(dst, a, b, c *float64, n int)
 
 func choose(dst, cond, a, b []float64) {
-	n := len(dst)
-	if len(cond) < n || len(a) < n || len(b) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		chooseAVX2(unsafe.SliceData(dst), unsafe.SliceData(cond), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		chooseAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(cond, dst)), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	case avx512:
-		chooseAVX512(unsafe.SliceData(dst), unsafe.SliceData(cond), unsafe.SliceData(a), unsafe.SliceData(b), n)
+		chooseAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(cond, dst)), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
 	default:
 		chooseGo(dst, cond, a, b)
 	}
@@ -280,12 +228,11 @@ func chooseAVX2(dst, cond, a, b *float64, n int)
 func chooseAVX512(dst, cond, a, b *float64, n int)
 
 func fill(dst []float64, a float64) {
-	n := len(dst)
 	switch active {
 	case avx2:
-		fillAVX2(unsafe.SliceData(dst), a, n)
+		fillAVX2(unsafe.SliceData(dst), a, len(dst))
 	case avx512:
-		fillAVX512(unsafe.SliceData(dst), a, n)
+		fillAVX512(unsafe.SliceData(dst), a, len(dst))
 	default:
 		fillGo(dst, a)
 	}
@@ -298,15 +245,11 @@ func fillAVX2(dst *float64, a float64, n int)
 func fillAVX512(dst *float64, a float64, n int)
 
 func scale(dst []float64, a float64, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		scaleAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(x), n)
+		scaleAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		scaleAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(x), n)
+		scaleAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		scaleGo(dst, a, x)
 	}
@@ -319,15 +262,11 @@ func scaleAVX2(dst *float64, a float64, x *float64, n int)
 func scaleAVX512(dst *float64, a float64, x *float64, n int)
 
 func affine(dst []float64, a float64, x []float64, b float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		affineAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(x), b, n)
+		affineAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), b, len(dst))
 	case avx512:
-		affineAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(x), b, n)
+		affineAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), b, len(dst))
 	default:
 		affineGo(dst, a, x, b)
 	}
@@ -340,15 +279,11 @@ func affineAVX2(dst *float64, a float64, x *float64, b float64, n int)
 func affineAVX512(dst *float64, a float64, x *float64, b float64, n int)
 
 func axpyTo(dst []float64, a float64, x, y []float64) {
-	n := len(dst)
-	if len(x) < n || len(y) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		axpyToAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(x), unsafe.SliceData(y), n)
+		axpyToAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), unsafe.SliceData(head(y, dst)), len(dst))
 	case avx512:
-		axpyToAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(x), unsafe.SliceData(y), n)
+		axpyToAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), unsafe.SliceData(head(y, dst)), len(dst))
 	default:
 		axpyToGo(dst, a, x, y)
 	}
@@ -361,15 +296,11 @@ func axpyToAVX2(dst *float64, a float64, x, y *float64, n int)
 func axpyToAVX512(dst *float64, a float64, x, y *float64, n int)
 
 func abs(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		absAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		absAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		absAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		absAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		absGo(dst, x)
 	}
@@ -382,15 +313,11 @@ func absAVX2(dst, x *float64, n int)
 func absAVX512(dst, x *float64, n int)
 
 func sqrt(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		sqrtAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		sqrtAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		sqrtAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		sqrtAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		sqrtGo(dst, x)
 	}
@@ -403,15 +330,11 @@ func sqrtAVX2(dst, x *float64, n int)
 func sqrtAVX512(dst, x *float64, n int)
 
 func cube(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		cubeAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		cubeAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		cubeAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		cubeAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		cubeGo(dst, x)
 	}
@@ -424,15 +347,11 @@ func cubeAVX2(dst, x *float64, n int)
 func cubeAVX512(dst, x *float64, n int)
 
 func reciprocal(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		reciprocalAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		reciprocalAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		reciprocalAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		reciprocalAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		reciprocalGo(dst, x)
 	}
@@ -445,15 +364,11 @@ func reciprocalAVX2(dst, x *float64, n int)
 func reciprocalAVX512(dst, x *float64, n int)
 
 func powHalf(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		powHalfAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		powHalfAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		powHalfAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		powHalfAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		powHalfGo(dst, x)
 	}
@@ -466,15 +381,11 @@ func powHalfAVX2(dst, x *float64, n int)
 func powHalfAVX512(dst, x *float64, n int)
 
 func exp(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		expAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		expAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		expAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		expAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		expGo(dst, x)
 	}
@@ -487,15 +398,11 @@ func expAVX2(dst, x *float64, n int)
 func expAVX512(dst, x *float64, n int)
 
 func log(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		logAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		logAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		logAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		logAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		logGo(dst, x)
 	}
@@ -508,15 +415,11 @@ func logAVX2(dst, x *float64, n int)
 func logAVX512(dst, x *float64, n int)
 
 func tanh(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		tanhAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		tanhAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		tanhAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		tanhAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		tanhGo(dst, x)
 	}
@@ -529,15 +432,11 @@ func tanhAVX2(dst, x *float64, n int)
 func tanhAVX512(dst, x *float64, n int)
 
 func sigmoid(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		sigmoidAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		sigmoidAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		sigmoidAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		sigmoidAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		sigmoidGo(dst, x)
 	}
@@ -550,15 +449,11 @@ func sigmoidAVX2(dst, x *float64, n int)
 func sigmoidAVX512(dst, x *float64, n int)
 
 func softplus(dst, x []float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		softplusAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		softplusAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	case avx512:
-		softplusAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), n)
+		softplusAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
 	default:
 		softplusGo(dst, x)
 	}
@@ -571,15 +466,11 @@ func softplusAVX2(dst, x *float64, n int)
 func softplusAVX512(dst, x *float64, n int)
 
 func pow(dst, x []float64, p, sign, negative float64) {
-	n := len(dst)
-	if len(x) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		powAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), p, sign, negative, n)
+		powAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), p, sign, negative, len(dst))
 	case avx512:
-		powAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), p, sign, negative, n)
+		powAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), p, sign, negative, len(dst))
 	default:
 		powGo(dst, x, p, sign, negative)
 	}
@@ -592,15 +483,11 @@ func powAVX2(dst, x *float64, p, sign, negative float64, n int)
 func powAVX512(dst, x *float64, p, sign, negative float64, n int)
 
 func dot(x, y []float64) float64 {
-	n := len(x)
-	if len(y) < n {
-		panic(shortInput)
-	}
 	switch active {
 	case avx2:
-		return dotAVX2(unsafe.SliceData(x), unsafe.SliceData(y), n)
+		return dotAVX2(unsafe.SliceData(x), unsafe.SliceData(head(y, x)), len(x))
 	case avx512:
-		return dotAVX512(unsafe.SliceData(x), unsafe.SliceData(y), n)
+		return dotAVX512(unsafe.SliceData(x), unsafe.SliceData(head(y, x)), len(x))
 	default:
 		return dotGo(x, y)
 	}
@@ -613,12 +500,11 @@ func dotAVX2(x, y *float64, n int) float64
 func dotAVX512(x, y *float64, n int) float64
 
 func sum(x []float64) float64 {
-	n := len(x)
 	switch active {
 	case avx2:
-		return sumAVX2(unsafe.SliceData(x), n)
+		return sumAVX2(unsafe.SliceData(x), len(x))
 	case avx512:
-		return sumAVX512(unsafe.SliceData(x), n)
+		return sumAVX512(unsafe.SliceData(x), len(x))
 	default:
 		return sumGo(x)
 	}
@@ -631,12 +517,11 @@ func sumAVX2(x *float64, n int) float64
 func sumAVX512(x *float64, n int) float64
 
 func maxAbs(x []float64) float64 {
-	n := len(x)
 	switch active {
 	case avx2:
-		return maxAbsAVX2(unsafe.SliceData(x), n)
+		return maxAbsAVX2(unsafe.SliceData(x), len(x))
 	case avx512:
-		return maxAbsAVX512(unsafe.SliceData(x), n)
+		return maxAbsAVX512(unsafe.SliceData(x), len(x))
 	default:
 		return maxAbsGo(x)
 	}

@@ -36,38 +36,24 @@ func (r routine) assemblySignature() string {
 // call returns the statement that hands r's work to the function with the given suffix.
 func (r routine) call(suffix string) string {
 	var args []string
-	for _, p := range r.parameters() {
+	params := r.parameters()
+	for i, p := range params {
 		if suffix != "Go" && strings.HasPrefix(p.typ, "[]") {
+			if r.vector && i > 0 { // the assembly checks no bounds
+				p.name = "head(" + p.name + ", " + params[0].name + ")"
+			}
 			p.name = "unsafe.SliceData(" + p.name + ")"
 		}
 		args = append(args, p.name)
 	}
 	if suffix != "Go" && r.vector {
-		args = append(args, "n")
+		args = append(args, "len("+params[0].name+")")
 	}
 	call := r.name + suffix + "(" + strings.Join(args, ", ") + ")"
 	if r.result != "" {
 		return "return " + call
 	}
 	return call
-}
-
-func (r routine) lengthCheck() string {
-	if !r.vector {
-		return ""
-	}
-	params := r.parameters()
-	check := "n := len(" + params[0].name + ")\n"
-	var short []string
-	for _, p := range params[1:] {
-		if p.typ == "[]float64" {
-			short = append(short, "len("+p.name+") < n")
-		}
-	}
-	if short != nil {
-		check += "if " + strings.Join(short, " || ") + " {\npanic(shortInput)\n}\n"
-	}
-	return check
 }
 
 func writeDispatch() error {
@@ -83,7 +69,7 @@ func writeDispatch() error {
 		if r.narrow {
 			sets, cases = sets[:1], "case avx2, avx512:\n"+r.call(avx2.suffix)
 		}
-		native = fmt.Appendf(native, "%s\n%sswitch active {\n%s\ndefault:\n%s\n}\n}\n\n", head, r.lengthCheck(), cases, r.call("Go"))
+		native = fmt.Appendf(native, "%s\nswitch active {\n%s\ndefault:\n%s\n}\n}\n\n", head, cases, r.call("Go"))
 		for _, set := range sets {
 			native = fmt.Appendf(native, "//go:noescape\nfunc %s%s%s\n\n", r.name, set.suffix, r.assemblySignature())
 		}
