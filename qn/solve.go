@@ -68,6 +68,6 @@ func (j *Matrix) solveInner(z []float64) bool {
 	if !kernel.LU(j.count, j.lu, j.memory, pivots) {
 		return false
 	}
-	kernel.LUSolve(false, j.count, j.lu, j.memory, pivots, z)
+	kernel.LUSolve(j.count, j.lu, j.memory, pivots, z)
 	return true
 }

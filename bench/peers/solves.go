@@ -21,7 +21,7 @@ func denseSolve(n int) *work {
 		if !kernel.LU(n, lu, n, pivots) {
 			return errors.New("the matrix is singular")
 		}
-		kernel.LUSolve(false, n, lu, n, pivots, x)
+		kernel.LUSolve(n, lu, n, pivots, x)
 		return nil
 	}
 	return &work{

@@ -126,7 +126,7 @@ func BenchmarkLU(b *testing.B) {
 		factor()
 		measure(b, fmt.Sprintf("%d/viji-solve", n), 2*n*n, func() {
 			copy(x, rhs)
-			LUSolve(false, n, lu, n, pivots, x)
+			LUSolve(n, lu, n, pivots, x)
 		})
 	}
 }

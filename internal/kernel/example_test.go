@@ -24,7 +24,7 @@ func ExampleLU() {
 	}
 	pivots, x := make([]int, 2), []float64{6, 7}
 	if kernel.LU(2, a, 2, pivots) {
-		kernel.LUSolve(false, 2, a, 2, pivots, x)
+		kernel.LUSolve(2, a, 2, pivots, x)
 	}
 	fmt.Println(x)
 	// Output: [1 3]

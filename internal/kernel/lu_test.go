@@ -26,17 +26,15 @@ func checkLU(t *testing.T, r *rand.Rand, n int, place placer) {
 	require.Equal(t, wantPivots, pivots)
 	require.True(t, slices.EqualFunc(lu, want, func(x, y float64) bool { return same(x, y) || math.Abs(x-y) < 1e-10 }), "n = %d", n)
 
-	for _, trans := range []bool{false, true} {
-		b, op := normals(r, n), operand(trans, a, lda)
-		x, intact := place(b)
-		LUSolve(trans, n, lu, lda, pivots, x)
-		intact()
-		for i, residual := range b {
-			for j, v := range x {
-				residual -= a[i*op.row+j*op.col] * v
-			}
-			require.LessOrEqual(t, math.Abs(residual), 1e-14*float64(n)*(1+MaxAbs(x)), "n = %d, trans %v", n, trans)
+	b := normals(r, n)
+	x, intact := place(b)
+	LUSolve(n, lu, lda, pivots, x)
+	intact()
+	for i, residual := range b {
+		for j, v := range x {
+			residual -= a[i*lda+j] * v
 		}
+		require.LessOrEqual(t, math.Abs(residual), 1e-14*float64(n)*(1+MaxAbs(x)), "n = %d", n)
 	}
 }
 
@@ -82,7 +80,7 @@ func TestLUTakesExtremePivots(t *testing.T) {
 			}
 			b := []float64{d, 0, -d, 0, 0}
 			require.True(t, LU(5, a, 5, pivots))
-			LUSolve(false, 5, a, 5, pivots, b)
+			LUSolve(5, a, 5, pivots, b)
 			require.Equal(t, []float64{0, 0, -1, 0, 1}, b)
 		}
 	})

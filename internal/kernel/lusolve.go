@@ -1,16 +1,9 @@
 package kernel
 
-// LUSolve overwrites b with the solution of op(A)*x = b, given the results of LU for A.
-func LUSolve(trans bool, n int, lu []float64, lda int, pivots []int, b []float64) {
+// LUSolve overwrites b with the solution of A*x = b, given the results of LU for A.
+func LUSolve(n int, lu []float64, lda int, pivots []int, b []float64) {
 	checkMatrix(n, n, lu, lda)
 	b, pivots = b[:n:len(b)], pivots[:n:len(pivots)]
-	if trans {
-		solveTransposed(lu, lda, b)
-		for i := n - 1; i >= 0; i-- {
-			b[i], b[pivots[i]] = b[pivots[i]], b[i]
-		}
-		return
-	}
 	for i, p := range pivots {
 		b[i], b[p] = b[p], b[i]
 	}
@@ -50,16 +43,5 @@ func backward(lu []float64, lda int, b []float64) {
 			}
 			x[i] = rest / u[i]
 		}
-	}
-}
-
-// solveTransposed sets b = L⁻ᵀU⁻ᵀb.
-func solveTransposed(lu []float64, lda int, b []float64) {
-	for i := range b {
-		b[i] /= lu[i*lda+i]
-		Axpy(b[i+1:], -b[i], lu[i*lda+i+1:])
-	}
-	for i := len(b) - 1; i > 0; i-- {
-		Axpy(b[:i], -b[i], lu[i*lda:])
 	}
 }

@@ -256,7 +256,7 @@ func TestMisfitMatrixPanics(t *testing.T) {
 		func() { Transpose(short, x, 4, 4) },
 		func() { LU(4, short, 4, pivots) },
 		func() { LU(4, x, 4, pivots[:3]) },
-		func() { LUSolve(false, 4, x, 4, pivots, x[:3]) },
+		func() { LUSolve(4, x, 4, pivots, x[:3]) },
 	} {
 		require.Panics(t, f, "case %d", i)
 	}
@@ -277,7 +277,7 @@ func TestNoAllocation(t *testing.T) {
 			Gemv(true, n, n, 1, a, n, b, 0, c)
 			Transpose(c, a, n, n)
 			LU(n, c, n, pivots)
-			LUSolve(false, n, c, n, pivots, b)
+			LUSolve(n, c, n, pivots, b)
 		}))
 	})
 }

@@ -84,7 +84,7 @@ func (d *denseLU) solve(b []float64) {
 		d.rhs[r] = b[i]
 	}
 	clear(d.rhs[len(d.free):])
-	kernel.LUSolve(false, d.size, d.lu, d.size, d.pivots, d.rhs)
+	kernel.LUSolve(d.size, d.lu, d.size, d.pivots, d.rhs)
 	for r, i := range d.free {
 		b[i] = d.rhs[r]
 	}

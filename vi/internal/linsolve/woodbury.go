@@ -99,7 +99,7 @@ func (w *woodbury) solve(b []float64) {
 	w.base.solve(b)
 	if n, r := w.n, w.rank; r > 0 {
 		kernel.Gemv(false, r, n, 1, w.v, n, b, 0, w.weights)
-		kernel.LUSolve(false, r, w.capacitance, r, w.pivots, w.weights)
+		kernel.LUSolve(r, w.capacitance, r, w.pivots, w.weights)
 		kernel.Gemv(true, r, n, -1, w.z, n, w.weights, 1, b)
 	}
 }
