@@ -1,6 +1,7 @@
 package adaptive_test
 
 import (
+	"context"
 	"slices"
 	"testing"
 
@@ -178,6 +179,38 @@ func TestDerivativeBesideHugeEntries(t *testing.T) {
 			dx := fill(3, 0)
 			require.NoError(t, s.Forward(dx, offset(3), v{0, 0, 3}))
 			assert.InDeltaSlice(t, v{0, 1, -2}, dx, 1e-9)
+		}
+	}
+}
+
+// A cancellation at any call of the operator is reported as that, and not as a
+// kink or a singular Jacobian.
+func TestDerivativeHearsACancellation(t *testing.T) {
+	p := skewCubic(facetest.Rand(1), 30).on(cube(30))
+	for how, show := range offers {
+		res, err := solve(t, p, show, 1e-8)
+		require.NoError(t, err)
+		for last := 1; ; last += 1 + last/4 {
+			ctx, cancel := context.WithCancel(t.Context())
+			calls := 0
+			counted := plusDiagonal(p, func(i int, _ float64) (float64, float64) {
+				if i == 0 {
+					calls++
+				}
+				if calls == last {
+					cancel()
+				}
+				return 0, 0
+			})
+			_, err := vi.Differentiate(ctx, vi.Problem{F: show(counted), Set: p.set}, res)
+			cancel()
+			if calls < last {
+				require.NoError(t, err, how)
+				require.Greater(t, last, 1, how)
+				break
+			}
+			require.ErrorIs(t, err, context.Canceled, "%s, call %d", how, last)
+			require.NotErrorIs(t, err, vi.ErrNotDifferentiable, "%s, call %d", how, last)
 		}
 	}
 }
