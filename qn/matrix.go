@@ -143,7 +143,7 @@ func (j *Matrix) StructuredTo(dst *oracle.Structured) {
 		}
 	}
 	dst.N, dst.Rank, dst.RowStart, dst.Col = n, j.count, j.rows, j.rows[:n]
-	dst.Val = slices.Grow(dst.Val[:0], n)[:n]
+	dst.Val = kernel.Resize(dst.Val, n)
 	if j.diagonal != nil {
 		copy(dst.Val, j.diagonal)
 	} else {
@@ -191,17 +191,11 @@ func (j *Matrix) subtractBase(y, s []float64) {
 
 // dotRows stores in dst the products of x with the first len(dst) rows.
 func (j *Matrix) dotRows(dst, rows, x []float64) {
-	if len(dst) > 0 {
-		kernel.Gemv(false, len(dst), j.n, 1, rows, j.n, x, 0, dst)
-	}
+	kernel.Gemv(false, len(dst), j.n, 1, rows, j.n, x, 0, dst)
 }
 
 // addRows sets dst = a·Σ weightsᵢ·rowᵢ + b·dst.
 func (j *Matrix) addRows(dst []float64, a float64, rows, weights []float64, b float64) {
-	if len(weights) == 0 {
-		kernel.Scale(dst, b, dst)
-		return
-	}
 	kernel.Gemv(true, len(weights), j.n, a, rows, j.n, weights, b, dst)
 }
 

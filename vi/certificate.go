@@ -77,7 +77,7 @@ func (c *Certificate) GapWithin(p Problem, center []float64, radius float64) (fl
 	if err != nil {
 		return math.Inf(1), err
 	}
-	center = make([]float64, s.dim)
+	center = make([]float64, s.Dim)
 	s.project(center, given)
 	kernel.Sub(c.dx, c.x.point, center)
 	return c.covariance/c.Weight() + kernel.Dot(c.f.point, c.dx) + s.supremumWithin(c.f.point, center, radius), nil
@@ -90,8 +90,8 @@ func (c *Certificate) space(p Problem) (*space, error) {
 		return nil, err
 	case c.Weight() == 0:
 		return nil, invalid("the certificate has recorded no step with a weight")
-	case len(c.dx) != s.dim:
-		return nil, invalid("the certificate has dimension %d, but the problem %d", len(c.dx), s.dim)
+	case len(c.dx) != s.Dim:
+		return nil, invalid("the certificate has dimension %d, but the problem %d", len(c.dx), s.Dim)
 	}
 	return s, nil
 }

@@ -17,7 +17,7 @@ const (
 	// divergence is how many times larger than the start an iterate may grow.
 	divergence = 1e50
 	// negligible is a distance, relative to x, that rounding can account for.
-	negligible = 1024 * epsilon
+	negligible = 1024 * kernel.Epsilon
 	// A solve is idle once its residual has not improved for minPatience
 	// iterations and for a tenth of the run.
 	minPatience = 100
@@ -156,7 +156,7 @@ func (d *driver) checkProgress(it *Iteration) error {
 	step := floats.Distance(it.X, it.V, math.Inf(1))
 	backAtBest := floats.Distance(it.X, d.best, math.Inf(1)) <= negligible*size
 	// On a set, the residual is a difference of points, and carries their rounding.
-	atFloor := d.run.Set != nil && d.residual <= 4*epsilon*size
+	atFloor := d.run.Set != nil && d.residual <= 4*kernel.Epsilon*size
 	switch {
 	case step <= negligible*size, backAtBest && (atFloor || step <= math.Sqrt(negligible)*size):
 		return ErrRoundingLimit
@@ -217,8 +217,8 @@ func (d *driver) finish(cause error) (*Result, error) {
 	}
 	run.Stats.Runtime = time.Since(run.began)
 	res := &Result{
-		X:            d.best[:run.space.variables:run.space.variables],
-		Multipliers:  multipliersOf(d.best, run.space.blocks),
+		X:            d.best[:run.space.Variables:run.space.Variables],
+		Multipliers:  multipliersOf(d.best, run.space.Blocks),
 		Point:        d.best,
 		Residual:     d.residual,
 		Worst:        d.worst,

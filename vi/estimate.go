@@ -70,7 +70,7 @@ func (s *estimator) judge(e *extrapolation) verdict {
 	kernel.Add(s.miss, s.miss, e.fv)
 	miss := distance(s.miss, s.miss, e.fx)
 	slope := distance(s.miss, e.fx, e.fv) / t
-	rounding := epsilon * (kernel.Norm(e.fv) + s.slope*kernel.Norm(e.v))
+	rounding := kernel.Epsilon * (kernel.Norm(e.fv) + s.slope*kernel.Norm(e.v))
 	noise := 16 * rounding
 
 	if miss <= t*r.weight(t)+noise {

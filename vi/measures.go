@@ -16,7 +16,7 @@ func Residual(p Problem, x []float64) (float64, error) {
 	if err != nil {
 		return math.Inf(1), err
 	}
-	return kernel.MaxAbs(s.residual(make([]float64, s.dim), x, fx)), nil
+	return kernel.MaxAbs(s.residual(make([]float64, s.Dim), x, fx)), nil
 }
 
 // StrongGap returns the supremum of ⟨F(x), x − z⟩ over z in the set. It is zero
@@ -32,9 +32,9 @@ func StrongGap(p Problem, x []float64) (float64, error) {
 	if err != nil {
 		return gap, err
 	}
-	nearest := make([]float64, s.dim)
+	nearest := make([]float64, s.Dim)
 	s.project(nearest, x)
-	if away := distance(nearest, nearest, x); away > outside*kernel.Norm(x) && away > outside*min(1, diameter(s.set)) {
+	if away := distance(nearest, nearest, x); away > outside*kernel.Norm(x) && away > outside*min(1, diameter(s.Set)) {
 		return math.Inf(1), invalid("the point lies %.3g outside the set", away)
 	}
 	return max(gap, 0), nil
@@ -50,18 +50,18 @@ func evalChecked(p Problem, x []float64) (s *space, point, fx []float64, err err
 	if point, err = s.extend("the point", x); err != nil {
 		return nil, nil, nil, err
 	}
-	fx = make([]float64, s.dim)
+	fx = make([]float64, s.Dim)
 	p.F.Eval(fx, point)
 	return s, point, fx, s.checkFinite(fx)
 }
 
 // supremum returns the largest ⟨g, x − z⟩ for z in the set.
 func (s *space) supremum(g, x []float64) (float64, error) {
-	downhill, z := make([]float64, s.dim), make([]float64, s.dim)
+	downhill, z := make([]float64, s.Dim), make([]float64, s.Dim)
 	kernel.Scale(downhill, -1, g)
 	err := set.ErrUnbounded
-	if s.set != nil {
-		err = set.Maximize(z, s.set, downhill)
+	if s.Set != nil {
+		err = set.Maximize(z, s.Set, downhill)
 	}
 	if errors.Is(err, set.ErrUnbounded) || errors.Is(err, set.ErrUnsupported) {
 		err = missing("the gap needs a bounded set that can maximise: %w", err)
@@ -83,7 +83,7 @@ func (s *space) supremumWithin(g, center []float64, radius float64) float64 {
 	if size == 0 {
 		return 0
 	}
-	moved, z := make([]float64, s.dim), make([]float64, s.dim)
+	moved, z := make([]float64, s.Dim), make([]float64, s.Dim)
 	bound := radius * size
 	low, high := -40.0, 40.0 // log₂ of t‖g‖/radius
 	for range 50 {

@@ -122,7 +122,7 @@ func (m *newtonSurrogate) settled(length, residual, shift float64) bool {
 }
 
 func (m *newtonSurrogate) roundingFloor(slope float64) float64 {
-	return 8 * epsilon * (kernel.Norm(m.fv) + slope*kernel.Norm(m.v))
+	return 8 * kernel.Epsilon * (kernel.Norm(m.fv) + slope*kernel.Norm(m.v))
 }
 
 // firstLength guesses ‖h‖: from the last steps, or else as if J were zero.

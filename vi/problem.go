@@ -1,6 +1,7 @@
 package vi
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -43,13 +44,8 @@ type Entry struct {
 	Name  string // such as "q[3]", or "x[3]" if the operator names no blocks
 }
 
-// space is where a checked problem lives: the variables, then the multipliers.
-type space struct {
-	dim       int
-	variables int
-	set       Set // over all dim entries; nil for Rⁿ
-	blocks    []oracle.Block
-}
+// space is the domain of a checked problem, with what a solve asks of it.
+type space struct{ *domain.Domain }
 
 // newSpace checks p and extends its set over the multipliers.
 func newSpace(p Problem) (*space, error) {
@@ -60,42 +56,42 @@ func newSpace(p Problem) (*space, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &space{dim: d.Dim, variables: d.Variables, set: d.Set, blocks: d.Blocks}, nil
+	return &space{d}, nil
 }
 
 // extend returns a checked copy of x, with zeros for multipliers left out.
 func (s *space) extend(what string, x []float64) ([]float64, error) {
-	if len(x) != s.variables && len(x) != s.dim {
-		return nil, invalid("%s has length %d, but the operator has %d variables", what, len(x), s.variables)
+	if len(x) != s.Variables && len(x) != s.Dim {
+		return nil, invalid("%s has length %d, but the operator has %d variables", what, len(x), s.Variables)
 	}
 	if i := firstNotFinite(x); i >= 0 {
 		return nil, invalid("%s is %v at %s", what, x[i], s.entry(i).Name)
 	}
-	full := make([]float64, s.dim)
+	full := make([]float64, s.Dim)
 	copy(full, x)
 	return full, nil
 }
 
 // project stores P(x) in dst. A user's set need not allow the two to overlap.
 func (s *space) project(dst, x []float64) {
-	if s.set == nil {
+	if s.Set == nil {
 		copy(dst, x)
 		return
 	}
-	s.set.Project(dst, x)
+	s.Set.Project(dst, x)
 }
 
 // residual returns x − P(x − fx), in scratch or, on Rⁿ, as fx itself.
 func (s *space) residual(scratch, x, fx []float64) []float64 {
-	if s.set == nil {
+	if s.Set == nil {
 		return fx
 	}
-	set.Residual(scratch, s.set, x, fx)
+	set.Residual(scratch, s.Set, x, fx)
 	return scratch
 }
 
 func (s *space) entry(i int) Entry {
-	for _, b := range s.blocks {
+	for _, b := range s.Blocks {
 		if i < b.Offset+b.Len() {
 			return Entry{i, b.Entry(i - b.Offset)}
 		}
@@ -116,12 +112,5 @@ func firstNotFinite(x []float64) int {
 	if kernel.AllFinite(x) {
 		return -1
 	}
-	i := 0
-	for kernel.Finite(x[i]) {
-		i++
-	}
-	return i
+	return slices.IndexFunc(x, func(v float64) bool { return !kernel.Finite(v) })
 }
-
-// epsilon is the spacing of float64 numbers at 1.
-const epsilon = 0x1p-52

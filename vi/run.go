@@ -43,7 +43,7 @@ type Run struct {
 }
 
 // Dim returns the length of the run's vectors.
-func (r *Run) Dim() int { return r.space.dim }
+func (r *Run) Dim() int { return r.space.Dim }
 
 // Eval stores F(x) in dst.
 func (r *Run) Eval(dst, x []float64) {
@@ -122,4 +122,4 @@ func (r *Run) Err() error {
 	return nil
 }
 
-func (r *Run) newVector() []float64 { return make([]float64, r.space.dim) }
+func (r *Run) newVector() []float64 { return make([]float64, r.space.Dim) }

@@ -89,7 +89,8 @@ func (s *Sensitivity) Reverse(dst []float64, param oracle.Parameter, u []float64
 	if err != nil {
 		return missing("%v", err)
 	}
-	if param.VJP(dst, s.point, s.u); !ok || !kernel.AllFinite(dst) {
+	param.VJP(dst, s.point, s.u)
+	if !ok || !kernel.AllFinite(dst) {
 		return errInfiniteSlope
 	}
 	return nil
@@ -103,8 +104,8 @@ func (s *Sensitivity) check(likeX []float64, param oracle.Parameter, likeP, inpu
 	switch {
 	case param == nil:
 		return invalid("the parameter is nil")
-	case len(likeX) != s.space.variables && len(likeX) != s.space.dim:
-		return invalid("a vector has length %d, but the operator has %d variables", len(likeX), s.space.variables)
+	case len(likeX) != s.space.Variables && len(likeX) != s.space.Dim:
+		return invalid("a vector has length %d, but the operator has %d variables", len(likeX), s.space.Variables)
 	case len(likeP) != param.Dim():
 		return invalid("a vector has length %d, but the parameter has %d entries", len(likeP), param.Dim())
 	case !kernel.AllFinite(input):

@@ -92,7 +92,7 @@ func (m *verifiedSurrogate) passes(h []float64, length float64) bool {
 		m.addCorrections(q, -1, m.q, q)
 	}
 	untested := kernel.Norm(q)
-	if untested <= 16*epsilon*length {
+	if untested <= 16*kernel.Epsilon*length {
 		return true
 	}
 	kernel.Scale(q, 1/untested, q)
@@ -100,7 +100,7 @@ func (m *verifiedSurrogate) passes(h []float64, length float64) bool {
 	slope := kernel.Norm(e)
 	m.inexact.multiply(m.work, q)
 	miss := untested * distance(e, e, m.work)
-	if miss <= m.allowed*m.rule.l*length*length+16*epsilon*slope*length {
+	if miss <= m.allowed*m.rule.l*length*length+16*kernel.Epsilon*slope*length {
 		return true
 	}
 	m.corrections++

@@ -2,6 +2,9 @@ package kernel
 
 import "math"
 
+// Epsilon is the spacing of float64 numbers at 1.
+const Epsilon = 0x1p-52
+
 // Dot returns the sum of x[i]*y[i].
 func Dot(x, y []float64) float64 { return dot(x, y) }
 

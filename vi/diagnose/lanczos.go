@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // A prober samples the Jacobian of f on a subspace.
@@ -63,7 +65,7 @@ func (p *prober) lanczos(apply func(dst, v []float64)) extremes {
 		floats.AddScaled(w, -alpha, v)
 		p.tangent(w)
 		beta = normalize(w)
-		if math.IsNaN(whole+beta) || math.IsInf(whole+beta, 0) {
+		if !kernel.Finite(whole + beta) {
 			return extremes{}
 		}
 		diagonal, beside, scale = append(diagonal, alpha), append(beside, beta), max(scale, whole)

@@ -7,8 +7,6 @@ import (
 	"github.com/viji-go/viji/vi/internal/face"
 )
 
-const epsilon = 0x1p-52
-
 // Residual stores in dst the natural residual x − P(x − f), which is zero
 // exactly where x solves the variational inequality and f = F(x).
 //
@@ -33,7 +31,7 @@ func Residual(dst []float64, s Set, x, f []float64) {
 		kernel.Sub(z, x, f)
 		s.Project(dst, z)
 		subtractProjection(dst, x, f)
-		doubt := epsilon * kernel.MaxAbs(x)
+		doubt := kernel.Epsilon * kernel.MaxAbs(x)
 		for i, r := range dst {
 			dst[i] += math.Copysign(doubt, r)
 		}

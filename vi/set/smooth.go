@@ -61,7 +61,7 @@ func (s *simplex) Smooth(f *face.Face, offset int, x, z []float64, width float64
 			sum += x[i]
 			slope += x[i] / math.Hypot(a, 2*width)
 		}
-		if !(sum-s.total > 8*epsilon*s.total) {
+		if !(sum-s.total > 8*kernel.Epsilon*s.total) {
 			break
 		}
 		level += (sum - s.total) / slope

@@ -86,7 +86,7 @@ func (s *Solver) atRoundingLevel(p *point) bool {
 	noise := s.NewVector()
 	for range probes {
 		for i, y := range p.y {
-			s.a[i] = epsilon * y * s.rand.NormFloat64()
+			s.a[i] = kernel.Epsilon * y * s.rand.NormFloat64()
 		}
 		s.jac.B.MulVec(s.b, s.a)
 		kernel.Abs(s.b, s.b)
@@ -96,13 +96,13 @@ func (s *Solver) atRoundingLevel(p *point) bool {
 	x, f := s.UserPoint(p.y), s.UserValue(p.f)
 	residual := s.naturalResidual(x, f)
 	for i, r := range residual { // a bound cuts a large F down to the distance from it
-		if s.b[i] = r; math.Abs(r) > max(s.tol, roundings*epsilon*math.Abs(x[i])) {
+		if s.b[i] = r; math.Abs(r) > max(s.tol, roundings*kernel.Epsilon*math.Abs(x[i])) {
 			s.b[i] = f[i]
 		}
 	}
 	for _, r := range s.Coupled { // a projection mixes their errors, and adds its own
 		part := func(v []float64) float64 { return kernel.MaxAbs(v[r.Start:r.End]) }
-		kernel.Fill(noise[r.Start:r.End], part(noise)+epsilon*(part(x)+part(f)))
+		kernel.Fill(noise[r.Start:r.End], part(noise)+kernel.Epsilon*(part(x)+part(f)))
 		copy(s.b[r.Start:r.End], residual[r.Start:r.End])
 	}
 	for i, r := range s.b {

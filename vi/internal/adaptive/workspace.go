@@ -7,8 +7,6 @@ import (
 	"github.com/viji-go/viji/vi/internal/scaling"
 )
 
-const epsilon = 0x1p-52
-
 // maxTrials bounds the trial points of one step.
 const maxTrials = 60
 

@@ -55,7 +55,8 @@ func (ip *interiorPoint) run(m *normalMap, p *Problem) (improved bool) {
 		if !(length > 0) {
 			break
 		}
-		if short++; length > 0.05 {
+		short++
+		if length > 0.05 {
 			short = 0
 		}
 		ip.path.Snap(m.trial.z, p.B.Norm()/2, p.Scale)

@@ -29,7 +29,7 @@ func (m *normalMap) solved(p *Problem) bool {
 
 func (m *normalMap) atRoundingLevel(p *Problem) bool {
 	size := kernel.Norm(m.now.x)
-	return m.now.norm <= p.roundingLevel(size)+8*epsilon*p.Scale*size
+	return m.now.norm <= p.roundingLevel(size)+8*kernel.Epsilon*p.Scale*size
 }
 
 // evaluate completes a point from its z.

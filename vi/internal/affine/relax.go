@@ -57,7 +57,7 @@ func (r *relaxation) advance(m *normalMap, p *Problem, past *history) (moved boo
 
 // start reports whether the set is a box on which the sweeps converge.
 func (r *relaxation) start(m *normalMap, b *oracle.Structured, p *Problem) (ok bool) {
-	r.step = slices.Grow(r.step[:0], m.n)[:m.n]
+	r.step = kernel.Resize(r.step, m.n)
 	symmetric := true
 	for i := range r.step {
 		diagonal, others := p.Shift, 0.0
@@ -77,7 +77,8 @@ func (r *relaxation) start(m *normalMap, b *oracle.Structured, p *Problem) (ok b
 	if symmetric { // only then is over-relaxation safe
 		kernel.Scale(r.step, 1.9, r.step)
 	}
-	if r.lower, r.upper, ok = set.Bounds(m.set); ok {
+	r.lower, r.upper, ok = set.Bounds(m.set)
+	if ok {
 		kernel.Sub(r.lower, r.lower, p.V)
 		kernel.Sub(r.upper, r.upper, p.V)
 	}

@@ -1,3 +1,13 @@
+// Package affine solves the variational inequality of an affine map on a set,
+//
+//	Ω(x) = g + (B + μI)(x − v),
+//
+// which is the subproblem of every Newton-like method in package vi.
+//
+// It runs semismooth Newton on the normal map Ω(P(z)) + c(z − P(z)), whose
+// zeros give the solutions x = P(z). Each step is one linear solve on the face
+// that holds P(z). On a box, projected SOR and an interior-point method get a turn
+// where they are faster; choose.go says when.
 package affine
 
 import (
@@ -7,8 +17,6 @@ import (
 	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/internal/linsolve"
 )
-
-const epsilon = 0x1p-52
 
 // Problem is the map Ω(x) = G + (B + Shift·I)(x − V), with V in the set.
 type Problem struct {
@@ -117,7 +125,7 @@ func (p *Problem) enough(step, residual float64) func(float64) float64 {
 // roundingLevel returns the residual that rounding errors of the given length
 // in x can leave.
 func (p *Problem) roundingLevel(length float64) float64 {
-	return 8 * epsilon * (kernel.Norm(p.G) + (p.B.Norm()+p.Shift)*length)
+	return 8 * kernel.Epsilon * (kernel.Norm(p.G) + (p.B.Norm()+p.Shift)*length)
 }
 
 // omega stores G + (B + Shift·I)h in dst.

@@ -1,3 +1,14 @@
+// Package face describes a convex set near the projection of a point, in the
+// form that a Newton step needs.
+//
+// The face that holds x = P(z) has a tangent space T: the vectors that vanish
+// on the fixed coordinates and are orthogonal to a few normals. With Π the
+// projector on T and K a diagonal curvature, the projection's derivative is
+//
+//	P′(z) = (I + ΠKΠ)⁻¹ Π.
+//
+// Nothing here is an n×n matrix, so a sparse or low-rank solve on a face stays
+// sparse or low-rank.
 package face
 
 import (
@@ -70,7 +81,7 @@ func (f *Face) Add(s Set, offset int, z, x []float64) {
 // Fix returns the marks of n coordinates, for a [Describer] to set.
 func (f *Face) Fix(offset, n int) []bool {
 	if len(f.Fixed) == 0 {
-		f.Fixed = slices.Grow(f.Fixed, f.n)[:f.n]
+		f.Fixed = kernel.Resize(f.Fixed, f.n)
 		clear(f.Fixed)
 	}
 	return f.Fixed[offset : offset+n]
@@ -87,7 +98,7 @@ func (f *Face) FixAll(offset, n int) {
 // Curve returns the curvature of n coordinates, for a [Describer] to set.
 func (f *Face) Curve(offset, n int) []float64 {
 	if len(f.Curvature) == 0 {
-		f.Curvature = slices.Grow(f.Curvature, f.n)[:f.n]
+		f.Curvature = kernel.Resize(f.Curvature, f.n)
 		clear(f.Curvature)
 	}
 	return f.Curvature[offset : offset+n]
@@ -156,7 +167,7 @@ func (f *Face) Derivative(dst, u []float64) {
 	copy(dst, u)
 	f.Tangent(dst)
 	if len(f.Curvature) > 0 {
-		f.scratch = slices.Grow(f.scratch[:0], f.n)[:f.n]
+		f.scratch = kernel.Resize(f.scratch, f.n)
 		for i, k := range f.Curvature {
 			f.scratch[i] = dst[i] * k / (1 + math.Abs(k))
 		}
@@ -165,7 +176,7 @@ func (f *Face) Derivative(dst, u []float64) {
 	}
 	for _, o := range f.opaque {
 		end := o.offset + len(o.z)
-		f.scratch = slices.Grow(f.scratch[:0], len(o.z))[:len(o.z)]
+		f.scratch = kernel.Resize(f.scratch, len(o.z))
 		o.derivative(dst[o.offset:end], u[o.offset:end], f.scratch)
 	}
 }

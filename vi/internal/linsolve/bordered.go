@@ -65,13 +65,15 @@ func (f *sparseLU) factor(s *system, b *oracle.Structured, terms int) bool {
 	size := len(f.rowStart) - 1
 	const anyEntries, entriesPerNonzero = 1 << 24, 60 // a plane grid needs about 20
 	limited := f.fill == lightFill && !f.insist && f.work == 0
-	if f.lu.MaxEntries = 0; limited {
+	f.lu.MaxEntries = 0
+	if limited {
 		f.lu.MaxEntries = min(max(anyEntries, entriesPerNonzero*len(f.col)), sparse.DefaultMaxEntries)
 	}
 	err := f.lu.Factor(size, f.rowStart, f.col, f.val)
 	// After a success, too large a factor comes from poor pivots, not the pattern.
 	if errors.Is(err, sparse.ErrTooLarge) && f.work == 0 && terms == 0 {
-		if f.fill = hopelessFill; limited {
+		f.fill = hopelessFill
+		if limited {
 			f.fill = heavyFill
 		}
 	}
@@ -196,11 +198,13 @@ func (f *sparseLU) assemble(s *system, b *oracle.Structured) {
 	for k := range len(normals) + f.terms {
 		last := f.rowStart[n+k+1] - 1
 		for q := f.rowStart[n+k]; q < last; q++ {
-			if val[q] = 0; !s.face.IsFixed(col[q]) {
+			val[q] = 0
+			if !s.face.IsFixed(col[q]) {
 				val[q] = borderEntry(normals, b.V, n, k, col[q])
 			}
 		}
-		if val[last] = 0; k >= len(normals) {
+		val[last] = 0
+		if k >= len(normals) {
 			val[last] = -1
 		}
 	}

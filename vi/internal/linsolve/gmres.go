@@ -54,7 +54,8 @@ func (g *gmres) solve(b []float64, t task) (residual float64, ok bool) {
 		// The solution's length costs O(j²), so a long run seldom asks for it.
 		if last || j < 30 || j%5 == 0 {
 			g.backSubstitute()
-			if ok = residual <= t.enough(kernel.Norm(g.weights)); ok || last {
+			ok = residual <= t.enough(kernel.Norm(g.weights))
+			if ok || last {
 				kernel.Gemv(true, j+1, n, 1, g.basis, n, g.weights, 0, b)
 				return residual, ok
 			}
@@ -77,7 +78,8 @@ func (g *gmres) extend(n int, apply func(dst, v []float64)) {
 		kernel.Gemv(false, k, n, 1, g.basis, n, next, 0, g.weights)
 		kernel.Gemv(true, k, n, -1, g.basis, n, g.weights, 1, next)
 		kernel.Add(column[:k], column[:k], g.weights)
-		if rest = kernel.Norm(next); rest > 0.3*size {
+		rest = kernel.Norm(next)
+		if rest > 0.3*size {
 			break
 		}
 	}

@@ -1,3 +1,9 @@
+// Package scaling finds units for the rows and the variables of a Jacobian J.
+//
+// Rows and columns scaled apart would ruin a monotone J, so it works in two
+// stages. The first scales rows alone, and only if that makes |J| clearly more
+// symmetric, which undoes rows that were written in different units. The second
+// scales each row and its column alike, until all have entries of one size.
 package scaling
 
 import (
@@ -167,12 +173,13 @@ func (u Units) logSizes(dst []float64, j *oracle.Structured) {
 func center(x []float64) {
 	sum, count := 0.0, 0.0
 	for _, a := range x {
-		if math.Abs(a) <= math.MaxFloat64 {
+		if kernel.Finite(a) {
 			sum, count = sum+a, count+1
 		}
 	}
 	for i, a := range x {
-		if x[i] = 0; math.Abs(a) <= math.MaxFloat64 {
+		x[i] = 0
+		if kernel.Finite(a) {
 			x[i] = a - sum/count
 		}
 	}

@@ -36,7 +36,7 @@ func symmetrize(j *oracle.Structured) []float64 {
 func linksOf(j *oracle.Structured) [][]link {
 	links := make([][]link, j.N+j.Rank)
 	add := func(i, k int, forth, back float64) {
-		if gap := math.Log(math.Abs(back / forth)); math.Abs(gap) <= math.MaxFloat64 {
+		if gap := math.Log(math.Abs(back / forth)); kernel.Finite(gap) {
 			links[i], links[k] = append(links[i], link{k, gap}), append(links[k], link{i, -gap})
 		}
 	}

@@ -16,8 +16,6 @@ import (
 	"github.com/viji-go/viji/vi/internal/scaling"
 )
 
-const epsilon = 0x1p-52
-
 // IrregularError says why a solution has no derivative.
 type IrregularError struct {
 	Kink  bool // a constraint is active with a zero multiplier; otherwise B is singular
@@ -89,7 +87,7 @@ func (r *Response) polish() bool {
 	previous := 0.0
 	for range 8 {
 		size, residual := kernel.Norm(r.at.y), r.Residual(r.at.y, r.at.f, r.c, r.a, r.b)
-		if residual <= 16*epsilon*r.jac.B.Norm()*size {
+		if residual <= 16*kernel.Epsilon*r.jac.B.Norm()*size {
 			return true
 		}
 		copy(r.next.normal, r.at.normal)

@@ -1,3 +1,4 @@
+// Package facetest makes random sets and vectors for tests.
 package facetest
 
 import (

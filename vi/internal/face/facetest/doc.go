@@ -1,2 +1,0 @@
-// Package facetest makes random sets and vectors for tests.
-package facetest
