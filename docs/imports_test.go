@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// mayReach is architecture.md's table: what each package may import, directly
+// mayReach is architecture.md's picture: what each package may import, directly
 // or through others. A trailing slash stands for everything below a folder.
 // The packages that are not listed are held by those that import them.
 var mayReach = map[string][]string{
@@ -17,10 +17,13 @@ var mayReach = map[string][]string{
 	"vi/set":               {"vi/internal/", "internal/"},
 	"qn":                   {"vi/oracle", "internal/"},
 	"vi":                   {"vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
+	"vi/diagnose":          {"vi/oracle", "vi/set", "vi/internal/", "internal/"},
+	"vi/system":            {"vi", "vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
+	"problems/minmax":      {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "internal/kernel", "internal/fault", "internal/atomicfile", "internal/gan"},
 	"vi/train":             {"vi", "vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
 	"ad":                   {"gorgonia", "vi/oracle", "ad/internal/", "internal/"},
 	"ad/nn":                {"gorgonia", "ad", "vi/oracle", "ad/internal/", "internal/"},
-	"problems":             {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "internal/"},
+	"problems":             {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "internal/kernel", "internal/fault"},
 	"bench":                {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "problems", "problems/", "internal/"},
 	"ad/internal/ir":       {"internal/kernel"},
 	"internal/kernel":      {},
