@@ -14,6 +14,7 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
 	"github.com/viji-go/viji/internal/gan"
+	"github.com/viji-go/viji/internal/printable"
 	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
 )
@@ -108,16 +109,26 @@ func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Wri
 	if err != nil {
 		return err
 	}
-	if err := c.prepareFolder(); err != nil {
+	dir, err := c.prepareFolder()
+	if err != nil {
 		return err
 	}
 	status := newStatusLine(stderr)
-	res, err := job.Train(ctx, c.dir, c.steps, timeLeft(status))
+	res, err := job.Train(ctx, dir, c.steps, timeLeft(status))
 	status.erase()
+	failed := res == nil || err != nil && !errors.Is(err, context.Cause(ctx))
+	if dir != c.dir {
+		if err := c.leaveStaging(dir, failed); err != nil {
+			return unfinishedError{err}
+		}
+		if failed {
+			err = fmt.Errorf("%w; the earlier run in %s is kept", err, c.dir)
+		}
+	}
 	switch {
 	case res == nil:
 		return err
-	case err != nil && !errors.Is(err, context.Cause(ctx)):
+	case failed:
 		return unfinishedError{err}
 	}
 	if err := c.report(stdout, data); err != nil {
@@ -178,7 +189,7 @@ func (c *ganCommand) report(w io.Writer, data *table.Table) error {
 	if err := fit.Plot(filepath.Join(c.dir, tablegan.PlotFile)); err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "Written to %s: %s\n", c.dir, strings.Join(ganFiles, ", "))
+	fmt.Fprintf(w, "Written to %s: %s\n", printable.String(c.dir), strings.Join(ganFiles, ", "))
 	return nil
 }
 

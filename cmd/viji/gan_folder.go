@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
+	"github.com/viji-go/viji/internal/atomicfile"
 )
 
 // ganFiles is what a run writes, with the checkpoint first.
@@ -85,19 +86,38 @@ func (c *ganCommand) checkFlagsAgainst(earlier tablegan.Config) error {
 	return nil
 }
 
-// prepareFolder makes the folder. It removes a run that is to be replaced, so
-// that its losses and plot never stand beside another's checkpoint.
-func (c *ganCommand) prepareFolder() error {
-	if err := os.MkdirAll(c.dir, 0o777); err != nil {
-		return fmt.Errorf("cannot make the output folder: %w", err)
-	}
-	if !c.overwrite {
-		return nil
-	}
-	for _, name := range slices.Backward(ganFiles) {
-		if err := os.Remove(filepath.Join(c.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
+// stagingFolder, inside a run's folder, holds the run that is to replace it.
+const stagingFolder = ".viji-new"
+
+// prepareFolder makes the folder in which to train, and returns it. That is the
+// staging folder if there is a run to lose.
+func (c *ganCommand) prepareFolder() (string, error) {
+	dir := c.dir
+	if _, err := os.Stat(filepath.Join(dir, tablegan.CheckpointFile)); err == nil && c.overwrite {
+		dir = filepath.Join(dir, stagingFolder)
+		if err := os.RemoveAll(dir); err != nil { // left by a run that was killed
+			return "", err
 		}
 	}
-	return nil
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return "", fmt.Errorf("cannot make the output folder: %w", err)
+	}
+	return dir, nil
+}
+
+// leaveStaging puts the staged run in the old one's place, or discards it if it failed.
+func (c *ganCommand) leaveStaging(staging string, failed bool) error {
+	if failed {
+		return os.RemoveAll(staging)
+	}
+	for _, name := range []string{tablegan.CheckpointFile, tablegan.LossesFile} {
+		if err := atomicfile.Rename(filepath.Join(staging, name), filepath.Join(c.dir, name)); err != nil {
+			return fmt.Errorf("the new run is in %s, and cannot replace the old one: %w", staging, err)
+		}
+	}
+	// The old plot must not stand beside the new checkpoint.
+	if err := os.Remove(filepath.Join(c.dir, tablegan.PlotFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return os.RemoveAll(staging)
 }

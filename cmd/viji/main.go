@@ -17,6 +17,7 @@ const (
 	exitSuccess    = 0
 	exitUnfinished = 1
 	exitBadInput   = 2
+	exitBrokenPipe = 141 // what a shell reports for a program that SIGPIPE ended
 )
 
 // unfinishedError marks work that began but did not reach its goal. Any other
@@ -28,6 +29,8 @@ func (e unfinishedError) Unwrap() error { return e.error }
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // the first Ctrl-C asks to wind up; the second kills
+	// Without this, a reader that leaves early would end viji before it saves its files.
+	signal.Ignore(syscall.SIGPIPE)
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
@@ -35,13 +38,20 @@ func main() {
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := newRootCommand()
 	root.SetArgs(append([]string{}, routeAMPL(args)...)) // cobra takes nil to mean os.Args
-	root.SetOut(stdout)
-	root.SetErr(stderr)
+	results, messages := newStream(stdout, false), newStream(stderr, true)
+	root.SetOut(results)
+	root.SetErr(messages)
 	err := root.ExecuteContext(ctx)
-	if err == nil {
-		return exitSuccess
+	if results.err != nil && !errors.Is(err, results.err) {
+		err = errors.Join(err, results.err)
 	}
-	fmt.Fprintln(stderr, "viji:", err)
+	switch {
+	case err == nil:
+		return exitSuccess
+	case results.err != nil && onlyBrokenPipe(err):
+		return exitBrokenPipe
+	}
+	fmt.Fprintln(messages, "viji:", err)
 	if errors.As(err, new(unfinishedError)) {
 		return exitUnfinished
 	}

@@ -3,10 +3,11 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"golang.org/x/term"
+
+	"github.com/viji-go/viji/internal/printable"
 )
 
 // redrawInterval is also how long work must last to show any progress at all.
@@ -22,15 +23,15 @@ type statusLine struct {
 }
 
 func newStatusLine(w io.Writer) *statusLine {
-	f, ok := w.(*os.File)
-	if !ok || !term.IsTerminal(int(f.Fd())) {
+	s, ok := w.(*stream)
+	if !ok || s.terminal == nil {
 		return &statusLine{}
 	}
-	width, _, err := term.GetSize(int(f.Fd()))
+	width, _, err := term.GetSize(int(s.terminal.Fd()))
 	if err != nil || width < 2 {
 		width = 80
 	}
-	return &statusLine{out: w, width: width - 1, drawn: time.Now()}
+	return &statusLine{out: s.terminal, width: width - 1, drawn: time.Now()}
 }
 
 // due reports whether show would draw. A hot loop asks before it makes its text.
@@ -43,7 +44,7 @@ func (s *statusLine) show(format string, args ...any) {
 	if !s.due() {
 		return
 	}
-	text := []rune(fmt.Sprintf(format, args...))
+	text := []rune(printable.String(fmt.Sprintf(format, args...)))
 	text = text[:min(len(text), s.width)] // a wrapped line could not be rewritten
 	fmt.Fprintf(s.out, "\r%-*s", s.shown, string(text))
 	s.drawn, s.shown = time.Now(), len(text)

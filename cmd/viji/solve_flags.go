@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/viji-go/viji/cmd/viji/internal/model"
+	"github.com/viji-go/viji/internal/printable"
 )
 
 // modelFlags are those of every command that reads a model.
@@ -31,7 +32,7 @@ func (f *modelFlags) open(path string, stderr io.Writer) (*model.File, error) {
 		}
 	}
 	for _, note := range file.Notes() {
-		fmt.Fprintln(stderr, "viji: note:", model.Printable(note))
+		fmt.Fprintln(stderr, "viji: note:", printable.String(note))
 	}
 	return file, nil
 }

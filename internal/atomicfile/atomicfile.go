@@ -78,7 +78,7 @@ func replace(path string, old fs.FileInfo, fill func(io.Writer) error) error {
 	if err := f.Close(); err != nil {
 		return err
 	}
-	return os.Rename(temporary, path)
+	return Rename(temporary, path)
 }
 
 func buffered(f *os.File, fill func(io.Writer) error) error {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/internal/printable"
 )
 
 // Axis says how one coordinate is drawn. Its range fits the data.
@@ -53,7 +54,7 @@ func (a Axis) position(v float64) (float64, bool) {
 
 // apply styles an axis whose range is that of the data.
 func (a Axis) apply(axis *plot.Axis) {
-	axis.Label.Text, axis.Label.TextStyle.Font, axis.Label.Padding = printable(a.Label), sans(10.5), 4
+	axis.Label.Text, axis.Label.TextStyle.Font, axis.Label.Padding = printable.String(a.Label), sans(10.5), 4
 	axis.Tick.Label.Font, axis.Padding = sans(9), 0
 	if axis.Min > axis.Max { // no data
 		axis.Min, axis.Max = 1, 1

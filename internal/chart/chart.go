@@ -19,6 +19,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/viji-go/viji/internal/atomicfile"
+	"github.com/viji-go/viji/internal/printable"
 )
 
 // Chart is one pair of axes, with a legend to its right.
@@ -89,7 +90,7 @@ func (c Chart) draw(area draw.Canvas) error {
 	c.X, c.Y = c.X.fitted(xs), c.Y.fitted(ys)
 
 	p := plot.New()
-	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = printable(c.Title), sans(12), 8
+	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = printable.String(c.Title), sans(12), 8
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 228}, color.Gray{Y: 228}
 	p.Add(grid)
@@ -123,21 +124,11 @@ func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
 
-// printable replaces control characters, which no font has and SVG forbids.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r == 0xfffe || r == 0xffff {
-			return ' '
-		}
-		return r
-	}, text)
-}
-
 // abridged keeps a legend from crowding out its plot.
 func abridged(name string) string {
 	const longest = 28
 	if runes := []rune(name); len(runes) > longest {
 		name = string(runes[:longest-1]) + "…"
 	}
-	return printable(name)
+	return printable.String(name)
 }

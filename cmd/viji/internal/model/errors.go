@@ -5,9 +5,10 @@ import (
 	"iter"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"go.yaml.in/yaml/v4"
+
+	"github.com/viji-go/viji/internal/printable"
 )
 
 // Error is a mistake at a place in a model file.
@@ -26,22 +27,12 @@ func (e *Error) Error() string {
 // line break. It is empty if the line is.
 func (e *Error) Excerpt() string {
 	const margin = 60
-	line := []rune(Printable(e.source))
+	line := []rune(printable.String(e.source))
 	if strings.TrimSpace(e.source) == "" || e.Column > len(line)+1 {
 		return ""
 	}
 	from, to := max(e.Column-1-margin, 0), min(e.Column-1+margin, len(line))
 	return fmt.Sprintf("\n    %s\n    %*s", string(line[from:to]), e.Column-from, "^")
-}
-
-// Printable replaces the characters of s that would disturb a terminal by spaces.
-func Printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, s)
 }
 
 // A source is the text of a model file, for placing errors.
@@ -59,7 +50,7 @@ func (s source) from(line int) string {
 func (s source) errorAtPlace(line, column int, message string) error {
 	line, column = max(line, 1), max(column, 1)
 	text, _, _ := strings.Cut(s.from(line), "\n")
-	return &Error{File: s.path, Line: line, Column: column, Message: Printable(message), source: text}
+	return &Error{File: s.path, Line: line, Column: column, Message: printable.String(message), source: text}
 }
 
 func (s source) errorAt(n *yaml.Node, format string, args ...any) error {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/viji-go/viji/cmd/viji/internal/model"
+	"github.com/viji-go/viji/internal/printable"
 )
 
 // Inspection writes what is known of a model, for reading.
@@ -18,7 +19,7 @@ func Inspection(out io.Writer, in *model.Inspection) error {
 	writeParts(w, []string{"constraint", "size", "kind"}, in.Constraints)
 	fmt.Fprintln(w)
 	line := func(label, format string, args ...any) {
-		fmt.Fprintf(w, "%-10s%s\n", label, model.Printable(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(w, "%-10s%s\n", label, printable.String(fmt.Sprintf(format, args...)))
 	}
 	if n := len(in.Unused); n > 0 {
 		line("unused", "%s: %s", count(n, "param"), strings.Join(in.Unused[:min(n, maxQuantities)], ", "))

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/viji-go/viji/cmd/viji/internal/model"
+	"github.com/viji-go/viji/internal/printable"
 )
 
 // A grid is rows of text, the first being the header. A row of one cell is a
@@ -33,7 +33,7 @@ func (g grid) write(w *bufio.Writer) {
 				line = fmt.Appendf(line, "  %*s", widths[j], row[j])
 			}
 		}
-		fmt.Fprintln(w, model.Printable(strings.TrimRight(string(line), " ")))
+		fmt.Fprintln(w, printable.String(strings.TrimRight(string(line), " ")))
 	}
 }
 

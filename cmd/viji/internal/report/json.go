@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/viji-go/viji/cmd/viji/internal/model"
+	"github.com/viji-go/viji/internal/printable"
 )
 
 // JSON writes an answer as one object.
@@ -43,6 +44,7 @@ type jsonWriter struct{ *bufio.Writer }
 
 func jsonText(s string) []byte {
 	text, _ := json.Marshal(s) // a string always has an encoding
+	text = printable.JSON(text)
 	return text
 }
 
