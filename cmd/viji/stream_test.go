@@ -46,7 +46,7 @@ func TestOutIsWrittenAfterTheReaderLeft(t *testing.T) {
 
 func TestNamesCannotCommandTheTerminal(t *testing.T) {
 	writeFiles(t, map[string]string{
-		"m.yaml": "params: {c: {file: c.csv}}\nvariables: {x: {size: 2, labels: c}}\noperator: {x: x - c}",
+		"m.yaml": "params: {c: {file: c.csv}}\nvariables: {x: {size: c}}\noperator: {x: x - c}",
 		"c.csv":  "name,c\na\x1b[2J,1\nb\u202e\u009b,2\n",
 	})
 	for _, line := range []string{"solve m.yaml", "solve --json m.yaml", "check m.yaml", "solve no\x1b\u202e.yaml", "sample no\x1b\u202e"} {
