@@ -19,6 +19,7 @@ type programKey struct {
 	kind   programKind
 	orders multiIndex // of a derivativeProgram
 	input  *ir.Node   // of a parameterProgram
+	part   span       // of a partProgram
 }
 
 type programKind int
@@ -29,6 +30,7 @@ const (
 	transposeProgram
 	jacobianProgram
 	parameterProgram
+	partProgram
 )
 
 // multiIndex says how often F is differentiated along each direction. Its zeros come last.
@@ -74,6 +76,9 @@ func (p *plan) program(key programKey) *exec.Program {
 	switch key.kind {
 	case valueProgram:
 		p.programs[key] = p.compile(p.value)
+	case partProgram:
+		g := p.source.graph
+		p.programs[key] = p.compile(g.View(p.value, g.Range(key.part.start, key.part.end-key.part.start)))
 	case derivativeProgram:
 		output := p.derivative(key.orders)
 		p.programs[key] = p.compile(nil, exec.Stage{Inputs: p.directions[:key.orders.directions()], Output: output})

@@ -20,6 +20,11 @@ func methodsFor(p *problems.Problem) map[string]vi.Method {
 	methods := map[string]vi.Method{
 		"default":       nil,
 		"extragradient": vi.Extragradient{},
+		"optimistic":    vi.Optimistic{},
+		"golden ratio":  vi.GoldenRatio{},
+		"anchored":      vi.Anchored{},
+		"mirror-prox":   vi.MirrorProx{},
+		"primal-dual":   vi.PrimalDual{},
 		"VIJI":          vi.VIJI{},
 		"VIJI verified": vi.VIJI{Jacobian: qn.Options{}, Verified: true},
 		"VIQA":          vi.VIQA{},

@@ -14,7 +14,7 @@ import (
 	"github.com/viji-go/viji/problems"
 )
 
-func must(p *problems.Problem, err error) *problems.Problem {
+func must[T any](p T, err error) T {
 	if err != nil {
 		panic(err)
 	}

@@ -1,11 +1,5 @@
 package vi
 
-import (
-	"fmt"
-
-	"github.com/viji-go/viji/internal/kernel"
-)
-
 // Extragradient is Korpelevich's first-order method:
 //
 //	x = P(v − γF(v)),  v ← P(v − γF(x)).
@@ -22,34 +16,21 @@ type Extragradient struct {
 
 // Start implements [Method].
 func (m Extragradient) Start(run *Run) (Stepper, error) {
-	if err := checkConstants("Extragradient", constant{"Step", m.Step}); err != nil {
+	size, err := newStepSize(run, "Extragradient", m.Step, 1)
+	if err != nil {
 		return nil, err
 	}
-	e := &extragradient{run: run, step: m.Step, v: run.X0, fv: run.F0, x: run.newVector(), fx: run.newVector()}
-	if m.Step == 0 {
-		e.step, e.diff = 1/firstSlope(run), run.newVector()
-	}
-	return e, nil
-}
-
-// firstSlope guesses the scale of ∇F, by taking the start to be as far from a
-// solution as from the origin. Its only virtue is to scale with F.
-func firstSlope(run *Run) float64 {
-	if slope := kernel.Norm(run.F0) / max(1, kernel.Norm(run.X0)); slope > 1e-300 {
-		return slope
-	}
-	return 1
+	return &extragradient{run: run, size: size, v: run.X0, fv: run.F0, x: run.newVector(), fx: run.newVector()}, nil
 }
 
 type extragradient struct {
 	run          *Run
-	step         float64
+	size         *stepSize
 	v, fv, x, fx []float64
-	diff         []float64 // nil for a fixed step
 }
 
 func (e *extragradient) Step() (Step, error) {
-	step, err := e.lookAhead()
+	step, err := e.size.search(e.fx, e.lookAhead)
 	if err != nil {
 		return Step{}, err
 	}
@@ -59,44 +40,8 @@ func (e *extragradient) Step() (Step, error) {
 	return Step{V: e.x, X: e.v, FX: e.fv, Lambda: step}, nil
 }
 
-// lookAhead sets x and F(x), and returns the step size that led there.
-func (e *extragradient) lookAhead() (float64, error) {
-	const largest, aim = 0.9, 0.7 // for γ times the secant slope
-	for range maxRetries {
-		step := e.step
-		e.run.ProjectStep(e.x, e.v, step, e.fv)
-		e.run.Eval(e.fx, e.x)
-		if e.diff == nil {
-			return step, e.run.CheckFinite(e.fx)
-		}
-		change, length := distance(e.diff, e.fx, e.fv), distance(e.diff, e.x, e.v)
-		switch {
-		case !kernel.Finite(change) || !kernel.Finite(length):
-			e.step /= 10
-		case step*change <= largest*length:
-			if e.step *= 2; e.step*change > aim*length {
-				e.step = aim * length / change
-			}
-			return step, nil
-		default:
-			e.step = max(aim*length/change, step/1000)
-		}
-		e.run.Stats.Rejected++
-		if err := e.run.Err(); err != nil {
-			return 0, err
-		}
-	}
-	if err := e.run.CheckFinite(e.fx); err != nil {
-		return 0, err
-	}
-	return 0, fmt.Errorf("%w: no step is short enough; F may be discontinuous here", ErrStalled)
-}
-
-// maxRetries bounds the trial steps of one iteration.
-const maxRetries = 100
-
-// distance returns ‖a − b‖, and leaves a − b in diff.
-func distance(diff, a, b []float64) float64 {
-	kernel.Sub(diff, a, b)
-	return kernel.Norm(diff)
+func (e *extragradient) lookAhead(step float64) secant {
+	e.run.ProjectStep(e.x, e.v, step, e.fv)
+	e.run.Eval(e.fx, e.x)
+	return e.size.between(e.x, e.fx, e.v, e.fv)
 }

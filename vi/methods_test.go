@@ -46,6 +46,11 @@ func everyMethod(w *wave) []namedMethod {
 	methods := []namedMethod{
 		{"Extragradient", vi.Extragradient{Step: 0.7 / l0}, evalOnly{w}},
 		{"Extragradient estimated", vi.Extragradient{}, evalOnly{w}},
+		{"Optimistic", vi.Optimistic{}, evalOnly{w}},
+		{"GoldenRatio", vi.GoldenRatio{}, evalOnly{w}},
+		{"Anchored", vi.Anchored{}, evalOnly{w}},
+		{"MirrorProx", vi.MirrorProx{}, evalOnly{w}},
+		{"PrimalDual", vi.PrimalDual{}, evalOnly{w}},
 		{"VIJI dense", vi.VIJI{L: l}, denseOnly{w, w}},
 		{"VIJI Krylov", vi.VIJI{L: l}, jvpOnly{w, w}},
 		{"VIJI estimated", vi.VIJI{}, nil},
@@ -192,7 +197,7 @@ func TestEstimatedConstantsCostFewSteps(t *testing.T) {
 
 func TestEstimatesFollowTheScaleOfF(t *testing.T) {
 	w := newWave(1, 6, set.NonNegative(6), 1, 1)
-	for _, m := range []vi.Method{vi.VIJI{}, vi.VIQA{}, vi.Perseus{Order: 1}, vi.Extragradient{}} {
+	for _, m := range []vi.Method{vi.VIJI{}, vi.VIQA{}, vi.Perseus{Order: 1}, vi.Extragradient{}, vi.Optimistic{}, vi.GoldenRatio{}, vi.Anchored{}, vi.MirrorProx{}} {
 		plain := mustSolve(t, w.problem(), filled(6, 3), m).Stats.Iterations
 		for _, scale := range []float64{1e-9, 1e5} {
 			scaled := *w
@@ -209,7 +214,7 @@ func TestEstimatesFollowTheScaleOfF(t *testing.T) {
 func TestEstimatesBackAwayFromWhereFIsUndefined(t *testing.T) {
 	logarithm := vi.Func(1, func(dst, x []float64) { dst[0] = math.Log(x[0]) + 5 })
 	slope := vi.JacobianFunc(func(dst *mat.Dense, x []float64) { dst.Set(0, 0, 1/x[0]) })
-	for _, m := range []vi.Method{vi.VIJI{Jacobian: slope}, vi.VIQA{}, vi.Perseus{Order: 1}, vi.Extragradient{}} {
+	for _, m := range []vi.Method{vi.VIJI{Jacobian: slope}, vi.VIQA{}, vi.Perseus{Order: 1}, vi.Extragradient{}, vi.Optimistic{}, vi.GoldenRatio{}, vi.Anchored{}, vi.MirrorProx{}} {
 		res := mustSolve(t, vi.Problem{F: logarithm}, []float64{0.5}, m)
 		assert.InDelta(t, math.Exp(-5), res.X[0], 1e-9)
 		assert.Positive(t, res.Stats.Rejected)

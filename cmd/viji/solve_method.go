@@ -53,6 +53,11 @@ var solveMethods = []solveMethod{
 		return vi.MinMax{L: f.l, Delta: f.firstDelta(), Eta: f.eta, Verified: f.verified, Output: f.output.value}
 	}},
 	{"extragradient", "step", func(f *methodFlags) vi.Method { return vi.Extragradient{Step: f.step} }},
+	{"optimistic", "step", func(f *methodFlags) vi.Method { return vi.Optimistic{Step: f.step} }},
+	{"golden-ratio", "step", func(f *methodFlags) vi.Method { return vi.GoldenRatio{Step: f.step} }},
+	{"anchored", "step", func(f *methodFlags) vi.Method { return vi.Anchored{Step: f.step} }},
+	{"mirror-prox", "step", func(f *methodFlags) vi.Method { return vi.MirrorProx{Step: f.step} }},
+	{"primal-dual", "step", func(f *methodFlags) vi.Method { return vi.PrimalDual{Step: f.step} }},
 }
 
 // solveMethodsWith lists the methods that read a flag, or all for an empty name.
@@ -108,7 +113,7 @@ func (f *methodFlags) choose() (method vi.Method, err error) {
 	if name == "eg" {
 		name = "extragradient"
 	}
-	i := slices.IndexFunc(solveMethods, func(m solveMethod) bool { return m.name == name })
+	i := slices.IndexFunc(solveMethods, func(m solveMethod) bool { return m.name == name || strings.ReplaceAll(m.name, "-", "") == name })
 	switch {
 	case i < 0:
 		return nil, fmt.Errorf("unknown method %q; the methods are %s", f.name, solveMethodsWith(""))

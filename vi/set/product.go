@@ -76,6 +76,13 @@ func (p *product) AppendCoupled(runs []face.Run, offset int) []face.Run {
 	return runs
 }
 
+func (p *product) AppendSimplices(found []face.Simplex, offset int) []face.Simplex {
+	for i, s := range p.parts {
+		found = face.AppendSimplices(found, s, offset+p.starts[i])
+	}
+	return found
+}
+
 func (p *product) Maximize(dst, c []float64) error {
 	for i, s := range p.parts {
 		if err := Maximize(p.of(i, dst), s, p.of(i, c)); err != nil {

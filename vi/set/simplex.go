@@ -73,6 +73,10 @@ func (s *simplex) DescribeHull(f *face.Face, offset int) {
 	kernel.Fill(f.NewNormal(offset, s.n), 1/math.Sqrt(float64(s.n)))
 }
 
+func (s *simplex) AppendSimplices(found []face.Simplex, offset int) []face.Simplex {
+	return append(found, face.Simplex{Run: face.Run{Start: offset, End: offset + s.n}, Total: s.total})
+}
+
 // describeFacet fixes the coordinates where normal is zero, and turns it into
 // the unit vector along its signs.
 func describeFacet(f *face.Face, offset int, normal []float64) {

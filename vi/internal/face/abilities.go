@@ -27,6 +27,26 @@ func AppendCoupled(runs []Run, s Set, offset int) []Run {
 	}
 }
 
+// Simplex is a run of coordinates that are not negative and add up to Total.
+type Simplex struct {
+	Run
+	Total float64
+}
+
+// Simplicial is a set that may have simplices among its factors.
+type Simplicial interface {
+	// AppendSimplices is as [AppendSimplices].
+	AppendSimplices(found []Simplex, offset int) []Simplex
+}
+
+// AppendSimplices appends the factors of s that are simplices, in order.
+func AppendSimplices(found []Simplex, s Set, offset int) []Simplex {
+	if known, ok := s.(Simplicial); ok {
+		return known.AppendSimplices(found, offset)
+	}
+	return found
+}
+
 // Flat is a set that may have fewer dimensions than coordinates.
 type Flat interface {
 	// DescribeHull is as [Describer.Describe], for the set's affine hull.
