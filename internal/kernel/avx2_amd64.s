@@ -973,7 +973,7 @@ skip3:
 	RET
 
 // func mulAddAVX2(dst *float64, a *float64, b *float64, c *float64, n int)
-// Requires: AVX, FMA3
+// Requires: AVX
 TEXT ·mulAddAVX2(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
 	MOVQ a+8(FP), CX
@@ -985,78 +985,87 @@ TEXT ·mulAddAVX2(SB), NOSPLIT, $0-40
 	JLT  skip1
 
 loop2:
-	VMOVUPD     (CX)(DI*1), Y0
-	VMOVUPD     32(CX)(DI*1), Y1
-	VMOVUPD     64(CX)(DI*1), Y2
-	VMOVUPD     96(CX)(DI*1), Y3
-	VMOVUPD     (DX)(DI*1), Y4
-	VMOVUPD     32(DX)(DI*1), Y5
-	VMOVUPD     64(DX)(DI*1), Y6
-	VMOVUPD     96(DX)(DI*1), Y7
-	VMOVUPD     (BX)(DI*1), Y8
-	VMOVUPD     32(BX)(DI*1), Y9
-	VMOVUPD     64(BX)(DI*1), Y10
-	VMOVUPD     96(BX)(DI*1), Y11
-	VFMADD213PD Y8, Y4, Y0
-	VFMADD213PD Y9, Y5, Y1
-	VFMADD213PD Y10, Y6, Y2
-	VFMADD213PD Y11, Y7, Y3
-	VMOVUPD     Y0, (AX)(DI*1)
-	VMOVUPD     Y1, 32(AX)(DI*1)
-	VMOVUPD     Y2, 64(AX)(DI*1)
-	VMOVUPD     Y3, 96(AX)(DI*1)
-	ADDQ        $+128, DI
-	SUBQ        $0x10, SI
-	JGE         loop2
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD 32(CX)(DI*1), Y1
+	VMOVUPD 64(CX)(DI*1), Y2
+	VMOVUPD 96(CX)(DI*1), Y3
+	VMOVUPD (DX)(DI*1), Y4
+	VMOVUPD 32(DX)(DI*1), Y5
+	VMOVUPD 64(DX)(DI*1), Y6
+	VMOVUPD 96(DX)(DI*1), Y7
+	VMOVUPD (BX)(DI*1), Y8
+	VMOVUPD 32(BX)(DI*1), Y9
+	VMOVUPD 64(BX)(DI*1), Y10
+	VMOVUPD 96(BX)(DI*1), Y11
+	VMULPD  Y4, Y0, Y0
+	VMULPD  Y5, Y1, Y1
+	VMULPD  Y6, Y2, Y2
+	VMULPD  Y7, Y3, Y3
+	VADDPD  Y8, Y0, Y0
+	VADDPD  Y9, Y1, Y1
+	VADDPD  Y10, Y2, Y2
+	VADDPD  Y11, Y3, Y3
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD Y1, 32(AX)(DI*1)
+	VMOVUPD Y2, 64(AX)(DI*1)
+	VMOVUPD Y3, 96(AX)(DI*1)
+	ADDQ    $+128, DI
+	SUBQ    $0x10, SI
+	JGE     loop2
 
 skip1:
-	ADDQ        $0x10, SI
-	JEQ         skip3
-	TESTQ       $0x00000008, SI
-	JEQ         skip4
-	VMOVUPD     (CX)(DI*1), Y0
-	VMOVUPD     32(CX)(DI*1), Y1
-	VMOVUPD     (DX)(DI*1), Y2
-	VMOVUPD     32(DX)(DI*1), Y3
-	VMOVUPD     (BX)(DI*1), Y4
-	VMOVUPD     32(BX)(DI*1), Y5
-	VFMADD213PD Y4, Y2, Y0
-	VFMADD213PD Y5, Y3, Y1
-	VMOVUPD     Y0, (AX)(DI*1)
-	VMOVUPD     Y1, 32(AX)(DI*1)
-	ADDQ        $+64, DI
+	ADDQ    $0x10, SI
+	JEQ     skip3
+	TESTQ   $0x00000008, SI
+	JEQ     skip4
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD 32(CX)(DI*1), Y1
+	VMOVUPD (DX)(DI*1), Y2
+	VMOVUPD 32(DX)(DI*1), Y3
+	VMOVUPD (BX)(DI*1), Y4
+	VMOVUPD 32(BX)(DI*1), Y5
+	VMULPD  Y2, Y0, Y0
+	VMULPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD Y1, 32(AX)(DI*1)
+	ADDQ    $+64, DI
 
 skip4:
-	TESTQ       $0x00000004, SI
-	JEQ         skip5
-	VMOVUPD     (CX)(DI*1), Y0
-	VMOVUPD     (DX)(DI*1), Y1
-	VMOVUPD     (BX)(DI*1), Y2
-	VFMADD213PD Y2, Y1, Y0
-	VMOVUPD     Y0, (AX)(DI*1)
-	ADDQ        $+32, DI
+	TESTQ   $0x00000004, SI
+	JEQ     skip5
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD (DX)(DI*1), Y1
+	VMOVUPD (BX)(DI*1), Y2
+	VMULPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (AX)(DI*1)
+	ADDQ    $+32, DI
 
 skip5:
-	ANDQ        $0x03, SI
-	JEQ         skip6
-	TESTQ       $0x00000002, SI
-	JEQ         skip7
-	VMOVUPD     (CX)(DI*1), X0
-	VMOVUPD     (DX)(DI*1), X1
-	VMOVUPD     (BX)(DI*1), X2
-	VFMADD213PD Y2, Y1, Y0
-	VMOVUPD     X0, (AX)(DI*1)
-	ADDQ        $+16, DI
+	ANDQ    $0x03, SI
+	JEQ     skip6
+	TESTQ   $0x00000002, SI
+	JEQ     skip7
+	VMOVUPD (CX)(DI*1), X0
+	VMOVUPD (DX)(DI*1), X1
+	VMOVUPD (BX)(DI*1), X2
+	VMULPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD X0, (AX)(DI*1)
+	ADDQ    $+16, DI
 
 skip7:
-	TESTQ       $0x00000001, SI
-	JEQ         skip8
-	VMOVSD      (CX)(DI*1), X0
-	VMOVSD      (DX)(DI*1), X1
-	VMOVSD      (BX)(DI*1), X2
-	VFMADD213PD Y2, Y1, Y0
-	VMOVSD      X0, (AX)(DI*1)
-	ADDQ        $+8, DI
+	TESTQ  $0x00000001, SI
+	JEQ    skip8
+	VMOVSD (CX)(DI*1), X0
+	VMOVSD (DX)(DI*1), X1
+	VMOVSD (BX)(DI*1), X2
+	VMULPD Y1, Y0, Y0
+	VADDPD Y2, Y0, Y0
+	VMOVSD X0, (AX)(DI*1)
+	ADDQ   $+8, DI
 
 skip8:
 skip6:
@@ -1424,7 +1433,7 @@ skip3:
 	RET
 
 // func affineAVX2(dst *float64, a float64, x *float64, b float64, n int)
-// Requires: AVX, FMA3
+// Requires: AVX
 TEXT ·affineAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	VBROADCASTSD a+8(FP), Y0
@@ -1436,60 +1445,69 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-40
 	JLT          skip1
 
 loop2:
-	VMOVUPD     (CX)(BX*1), Y2
-	VMOVUPD     32(CX)(BX*1), Y3
-	VMOVUPD     64(CX)(BX*1), Y4
-	VMOVUPD     96(CX)(BX*1), Y5
-	VFMADD213PD Y1, Y0, Y2
-	VFMADD213PD Y1, Y0, Y3
-	VFMADD213PD Y1, Y0, Y4
-	VFMADD213PD Y1, Y0, Y5
-	VMOVUPD     Y2, (AX)(BX*1)
-	VMOVUPD     Y3, 32(AX)(BX*1)
-	VMOVUPD     Y4, 64(AX)(BX*1)
-	VMOVUPD     Y5, 96(AX)(BX*1)
-	ADDQ        $+128, BX
-	SUBQ        $0x10, DX
-	JGE         loop2
+	VMOVUPD (CX)(BX*1), Y2
+	VMOVUPD 32(CX)(BX*1), Y3
+	VMOVUPD 64(CX)(BX*1), Y4
+	VMOVUPD 96(CX)(BX*1), Y5
+	VMULPD  Y0, Y2, Y2
+	VMULPD  Y0, Y3, Y3
+	VMULPD  Y0, Y4, Y4
+	VMULPD  Y0, Y5, Y5
+	VADDPD  Y1, Y2, Y2
+	VADDPD  Y1, Y3, Y3
+	VADDPD  Y1, Y4, Y4
+	VADDPD  Y1, Y5, Y5
+	VMOVUPD Y2, (AX)(BX*1)
+	VMOVUPD Y3, 32(AX)(BX*1)
+	VMOVUPD Y4, 64(AX)(BX*1)
+	VMOVUPD Y5, 96(AX)(BX*1)
+	ADDQ    $+128, BX
+	SUBQ    $0x10, DX
+	JGE     loop2
 
 skip1:
-	ADDQ        $0x10, DX
-	JEQ         skip3
-	TESTQ       $0x00000008, DX
-	JEQ         skip4
-	VMOVUPD     (CX)(BX*1), Y2
-	VMOVUPD     32(CX)(BX*1), Y3
-	VFMADD213PD Y1, Y0, Y2
-	VFMADD213PD Y1, Y0, Y3
-	VMOVUPD     Y2, (AX)(BX*1)
-	VMOVUPD     Y3, 32(AX)(BX*1)
-	ADDQ        $+64, BX
+	ADDQ    $0x10, DX
+	JEQ     skip3
+	TESTQ   $0x00000008, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Y2
+	VMOVUPD 32(CX)(BX*1), Y3
+	VMULPD  Y0, Y2, Y2
+	VMULPD  Y0, Y3, Y3
+	VADDPD  Y1, Y2, Y2
+	VADDPD  Y1, Y3, Y3
+	VMOVUPD Y2, (AX)(BX*1)
+	VMOVUPD Y3, 32(AX)(BX*1)
+	ADDQ    $+64, BX
 
 skip4:
-	TESTQ       $0x00000004, DX
-	JEQ         skip5
-	VMOVUPD     (CX)(BX*1), Y2
-	VFMADD213PD Y1, Y0, Y2
-	VMOVUPD     Y2, (AX)(BX*1)
-	ADDQ        $+32, BX
+	TESTQ   $0x00000004, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Y2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, (AX)(BX*1)
+	ADDQ    $+32, BX
 
 skip5:
-	ANDQ        $0x03, DX
-	JEQ         skip6
-	TESTQ       $0x00000002, DX
-	JEQ         skip7
-	VMOVUPD     (CX)(BX*1), X2
-	VFMADD213PD Y1, Y0, Y2
-	VMOVUPD     X2, (AX)(BX*1)
-	ADDQ        $+16, BX
+	ANDQ    $0x03, DX
+	JEQ     skip6
+	TESTQ   $0x00000002, DX
+	JEQ     skip7
+	VMOVUPD (CX)(BX*1), X2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD X2, (AX)(BX*1)
+	ADDQ    $+16, BX
 
 skip7:
-	TESTQ       $0x00000001, DX
-	JEQ         skip8
-	VMOVSD      (CX)(BX*1), X2
-	VFMADD213PD Y1, Y0, Y2
-	VMOVSD      X2, (AX)(BX*1)
-	ADDQ        $+8, BX
+	TESTQ  $0x00000001, DX
+	JEQ    skip8
+	VMOVSD (CX)(BX*1), X2
+	VMULPD Y0, Y2, Y0
+	VADDPD Y1, Y0, Y0
+	VMOVSD X0, (AX)(BX*1)
+	ADDQ   $+8, BX
 
 skip8:
 skip6:
@@ -1498,7 +1516,7 @@ skip3:
 	RET
 
 // func axpyToAVX2(dst *float64, a float64, x *float64, y *float64, n int)
-// Requires: AVX, FMA3
+// Requires: AVX
 TEXT ·axpyToAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	VBROADCASTSD a+8(FP), Y0
@@ -1510,69 +1528,78 @@ TEXT ·axpyToAVX2(SB), NOSPLIT, $0-40
 	JLT          skip1
 
 loop2:
-	VMOVUPD     (CX)(SI*1), Y1
-	VMOVUPD     32(CX)(SI*1), Y2
-	VMOVUPD     64(CX)(SI*1), Y3
-	VMOVUPD     96(CX)(SI*1), Y4
-	VMOVUPD     (DX)(SI*1), Y5
-	VMOVUPD     32(DX)(SI*1), Y6
-	VMOVUPD     64(DX)(SI*1), Y7
-	VMOVUPD     96(DX)(SI*1), Y8
-	VFMADD213PD Y5, Y0, Y1
-	VFMADD213PD Y6, Y0, Y2
-	VFMADD213PD Y7, Y0, Y3
-	VFMADD213PD Y8, Y0, Y4
-	VMOVUPD     Y1, (AX)(SI*1)
-	VMOVUPD     Y2, 32(AX)(SI*1)
-	VMOVUPD     Y3, 64(AX)(SI*1)
-	VMOVUPD     Y4, 96(AX)(SI*1)
-	ADDQ        $+128, SI
-	SUBQ        $0x10, BX
-	JGE         loop2
+	VMOVUPD (CX)(SI*1), Y1
+	VMOVUPD 32(CX)(SI*1), Y2
+	VMOVUPD 64(CX)(SI*1), Y3
+	VMOVUPD 96(CX)(SI*1), Y4
+	VMOVUPD (DX)(SI*1), Y5
+	VMOVUPD 32(DX)(SI*1), Y6
+	VMOVUPD 64(DX)(SI*1), Y7
+	VMOVUPD 96(DX)(SI*1), Y8
+	VMULPD  Y0, Y1, Y1
+	VMULPD  Y0, Y2, Y2
+	VMULPD  Y0, Y3, Y3
+	VMULPD  Y0, Y4, Y4
+	VADDPD  Y5, Y1, Y1
+	VADDPD  Y6, Y2, Y2
+	VADDPD  Y7, Y3, Y3
+	VADDPD  Y8, Y4, Y4
+	VMOVUPD Y1, (AX)(SI*1)
+	VMOVUPD Y2, 32(AX)(SI*1)
+	VMOVUPD Y3, 64(AX)(SI*1)
+	VMOVUPD Y4, 96(AX)(SI*1)
+	ADDQ    $+128, SI
+	SUBQ    $0x10, BX
+	JGE     loop2
 
 skip1:
-	ADDQ        $0x10, BX
-	JEQ         skip3
-	TESTQ       $0x00000008, BX
-	JEQ         skip4
-	VMOVUPD     (CX)(SI*1), Y1
-	VMOVUPD     32(CX)(SI*1), Y2
-	VMOVUPD     (DX)(SI*1), Y3
-	VMOVUPD     32(DX)(SI*1), Y4
-	VFMADD213PD Y3, Y0, Y1
-	VFMADD213PD Y4, Y0, Y2
-	VMOVUPD     Y1, (AX)(SI*1)
-	VMOVUPD     Y2, 32(AX)(SI*1)
-	ADDQ        $+64, SI
+	ADDQ    $0x10, BX
+	JEQ     skip3
+	TESTQ   $0x00000008, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y1
+	VMOVUPD 32(CX)(SI*1), Y2
+	VMOVUPD (DX)(SI*1), Y3
+	VMOVUPD 32(DX)(SI*1), Y4
+	VMULPD  Y0, Y1, Y1
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD Y1, (AX)(SI*1)
+	VMOVUPD Y2, 32(AX)(SI*1)
+	ADDQ    $+64, SI
 
 skip4:
-	TESTQ       $0x00000004, BX
-	JEQ         skip5
-	VMOVUPD     (CX)(SI*1), Y1
-	VMOVUPD     (DX)(SI*1), Y2
-	VFMADD213PD Y2, Y0, Y1
-	VMOVUPD     Y1, (AX)(SI*1)
-	ADDQ        $+32, SI
+	TESTQ   $0x00000004, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMULPD  Y0, Y1, Y1
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*1)
+	ADDQ    $+32, SI
 
 skip5:
-	ANDQ        $0x03, BX
-	JEQ         skip6
-	TESTQ       $0x00000002, BX
-	JEQ         skip7
-	VMOVUPD     (CX)(SI*1), X1
-	VMOVUPD     (DX)(SI*1), X2
-	VFMADD213PD Y2, Y0, Y1
-	VMOVUPD     X1, (AX)(SI*1)
-	ADDQ        $+16, SI
+	ANDQ    $0x03, BX
+	JEQ     skip6
+	TESTQ   $0x00000002, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X1
+	VMOVUPD (DX)(SI*1), X2
+	VMULPD  Y0, Y1, Y1
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD X1, (AX)(SI*1)
+	ADDQ    $+16, SI
 
 skip7:
-	TESTQ       $0x00000001, BX
-	JEQ         skip8
-	VMOVSD      (CX)(SI*1), X1
-	VMOVSD      (DX)(SI*1), X2
-	VFMADD213PD Y2, Y0, Y1
-	VMOVSD      X1, (AX)(SI*1)
-	ADDQ        $+8, SI
+	TESTQ  $0x00000001, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X1
+	VMOVSD (DX)(SI*1), X2
+	VMULPD Y0, Y1, Y0
+	VADDPD Y2, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
 
 skip8:
 skip6:

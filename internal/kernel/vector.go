@@ -30,7 +30,8 @@ func Equal(dst, a, b []float64) { equal(dst, a, b) }
 // MulStrong sets dst = a * b, but to +0 where either is 0, even if the other is Inf or NaN.
 func MulStrong(dst, a, b []float64) { mulStrong(dst, a, b) }
 
-// MulAdd sets dst = a*b + c. Like Affine, Axpy and AxpyTo, it may round once or twice.
+// MulAdd sets dst = a*b + c. Like Affine, Axpy and AxpyTo, it rounds the product
+// first on every kernel set, so that equal products cancel exactly.
 func MulAdd(dst, a, b, c []float64) { mulAdd(dst, a, b, c) }
 
 // MulStrongAdd sets dst = a*b + c, with the rounded product of MulStrong.

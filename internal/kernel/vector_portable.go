@@ -81,14 +81,14 @@ func mulStrongGo(dst, a, b []float64) {
 func mulAddGo(dst, a, b, c []float64) {
 	a, b, c = head(a, dst), head(b, dst), head(c, dst)
 	for i := range dst {
-		dst[i] = a[i]*b[i] + c[i]
+		dst[i] = float64(a[i]*b[i]) + c[i] // the conversion forbids an FMA
 	}
 }
 
 func mulStrongAddGo(dst, a, b, c []float64) {
 	a, b, c = head(a, dst), head(b, dst), head(c, dst)
 	for i := range dst {
-		dst[i] = strong(a[i], b[i]) + c[i]
+		dst[i] = float64(strong(a[i], b[i])) + c[i]
 	}
 }
 
@@ -108,14 +108,14 @@ func scaleGo(dst []float64, a float64, x []float64) {
 func affineGo(dst []float64, a float64, x []float64, b float64) {
 	x = head(x, dst)
 	for i := range dst {
-		dst[i] = a*x[i] + b
+		dst[i] = float64(a*x[i]) + b
 	}
 }
 
 func axpyToGo(dst []float64, a float64, x, y []float64) {
 	x, y = head(x, dst), head(y, dst)
 	for i := range dst {
-		dst[i] = a*x[i] + y[i]
+		dst[i] = float64(a*x[i]) + y[i]
 	}
 }
 

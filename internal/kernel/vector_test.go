@@ -15,8 +15,6 @@ type elementwise struct {
 	name   string
 	inputs int
 	run    func(dst []float64, in [][]float64)
-	// fused gives the other correct answer, for kernels that may round once.
-	fused func(in []float64) float64
 	// ulps bounds the distance from the twin, for kernels that are not exact.
 	ulps float64
 }
@@ -33,24 +31,17 @@ func of3(name string, f func(dst, a, b, c []float64)) elementwise {
 	return elementwise{name: name, inputs: 3, run: func(dst []float64, in [][]float64) { f(dst, in[0], in[1], in[2]) }}
 }
 
-func (e elementwise) or(fused func(in []float64) float64) elementwise {
-	e.fused = fused
-	return e
-}
-
 func power(p float64) func(dst, x []float64) { return func(dst, x []float64) { Pow(dst, x, p) } }
 
 var elementwiseKernels = []elementwise{
 	of2("Add", Add), of2("Sub", Sub), of2("Mul", Mul), of2("Div", Div), of2("Max", Max), of2("Min", Min),
 	of2("Less", Less), of2("LessEq", LessEq), of2("Equal", Equal), of2("MulStrong", MulStrong),
-	of3("MulAdd", MulAdd).or(func(in []float64) float64 { return math.FMA(in[0], in[1], in[2]) }),
+	of3("MulAdd", MulAdd),
 	of3("MulStrongAdd", MulStrongAdd), of3("Select", Select),
 	{name: "Fill", run: func(dst []float64, _ [][]float64) { Fill(dst, 0.3) }},
 	of1("Scale", 0, func(dst, x []float64) { Scale(dst, 0.3, x) }),
-	of1("Affine", 0, func(dst, x []float64) { Affine(dst, 0.3, x, 0.7) }).
-		or(func(in []float64) float64 { return math.FMA(0.3, in[0], 0.7) }),
-	of2("AxpyTo", func(dst, x, y []float64) { AxpyTo(dst, 0.3, x, y) }).
-		or(func(in []float64) float64 { return math.FMA(0.3, in[0], in[1]) }),
+	of1("Affine", 0, func(dst, x []float64) { Affine(dst, 0.3, x, 0.7) }),
+	of2("AxpyTo", func(dst, x, y []float64) { AxpyTo(dst, 0.3, x, y) }),
 	of1("Abs", 0, Abs), of1("Sqrt", 0, Sqrt),
 	of1("Exp", 2, Exp), of1("Log", 2, Log), of1("Tanh", 5, Tanh), of1("Sigmoid", 4, Sigmoid), of1("Softplus", 4, Softplus),
 	of1("Pow3", 0, power(3)), of1("Pow-1", 0, power(-1)), of1("Pow0.5", 0, power(0.5)),
@@ -58,7 +49,7 @@ var elementwiseKernels = []elementwise{
 }
 
 func (e elementwise) accepts(got, twin float64, in []float64) bool {
-	return same(got, twin) || e.fused != nil && same(got, e.fused(in)) ||
+	return same(got, twin) ||
 		e.ulps > 0 && math.Signbit(got) == math.Signbit(twin) && math.Abs(got-twin) <= e.ulps*ulp(twin)
 }
 

@@ -27,7 +27,7 @@ func compressedRows(p *ir.Pattern, n int) loader {
 			cols := p.Row(i)
 			row, sum := values[p.Start[i]:][:len(cols)], 0.0
 			for e, j := range cols {
-				sum += row[e] * x[int(j)*n+c]
+				sum += float64(row[e] * x[int(j)*n+c]) // no FMA, so that equal products cancel
 			}
 			if math.IsNaN(sum) {
 				sum = 0

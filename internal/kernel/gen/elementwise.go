@@ -68,8 +68,9 @@ func arithmetic() []routine {
 		comparison("lessEq", lessEq),
 		comparison("equal", equal),
 		binary("mulStrong", strong),
+		// A product is rounded before it is added: with an FMA, a·x − a·x would not be 0.
 		elementwise("mulAdd", "dst, a, b, c []float64", cheap, func(in []vec) vec {
-			return in[0].mulAdd(in[1], in[2])
+			return in[0].mul(in[1]).add(in[2])
 		}),
 		elementwise("mulStrongAdd", "dst, a, b, c []float64", sweep{unroll: 3}, func(in []vec) vec {
 			return strong(in[0], in[1]).add(in[2])
@@ -82,10 +83,10 @@ func arithmetic() []routine {
 			return in[1].mul(in[0])
 		}),
 		elementwise("affine", "dst []float64, a float64, x []float64, b float64", cheap, func(in []vec) vec {
-			return in[1].mulAdd(in[0], in[2])
+			return in[1].mul(in[0]).add(in[2])
 		}),
 		elementwise("axpyTo", "dst []float64, a float64, x, y []float64", cheap, func(in []vec) vec {
-			return in[1].mulAdd(in[0], in[2])
+			return in[1].mul(in[0]).add(in[2])
 		}),
 		unary("abs", cheap, vec.abs),
 		unary("sqrt", sweep{unroll: 1}, vec.sqrt),
