@@ -58,7 +58,7 @@ func Define(name string, f func(float64) float64, derivative func(x Expr) Expr) 
 	if f == nil || derivative == nil {
 		return func(Expr) Expr { return failed(name, errors.New("the function or its derivative is nil")) }
 	}
-	fn := &ir.Func{Eval: f, Slope: func(g *ir.Graph, x *ir.Node) *ir.Node {
+	fn := &ir.Func{Name: name, Eval: f, Slope: func(g *ir.Graph, x *ir.Node) *ir.Node {
 		slope, err := lowerSlope(g, x, derivative)
 		if err != nil {
 			panic(slopeError{fmt.Errorf("the derivative of %s: %w", name, err)})

@@ -15,6 +15,7 @@ func newCheckCommand() *cobra.Command {
 	var (
 		source modelFlags
 		asJSON bool
+		derive bool
 		budget = seconds(3 * time.Second)
 	)
 	cmd := &cobra.Command{
@@ -36,6 +37,9 @@ The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 			if err != nil {
 				return err
 			}
+			if derive {
+				return writeFormulas(cmd.OutOrStdout(), m, asJSON)
+			}
 			in, err := m.Inspect(cmd.Context(), time.Duration(budget)/2)
 			if err != nil {
 				return err
@@ -48,6 +52,7 @@ The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 	}
 	source.register(cmd.Flags())
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.Flags().BoolVar(&derive, "formulas", false, "print the conditions that were derived, and their Jacobian, instead")
 	cmd.Flags().Var(&budget, "time-limit", "about how much `TIME` to spend once the model is loaded")
 	return cmd
 }

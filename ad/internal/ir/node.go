@@ -98,6 +98,7 @@ func (d Dims) Product() Op {
 
 // Func is a user's elementwise function.
 type Func struct {
+	Name string
 	Eval func(float64) float64
 	// Slope builds the function's derivative at x.
 	Slope func(g *Graph, x *Node) *Node

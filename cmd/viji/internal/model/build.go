@@ -25,6 +25,7 @@ type Model struct {
 	outputs     []output
 	wrt         []Ref
 	live        []string // the params of wrt, each once
+	symbolic    bool     // dense params are named inputs of the graph, for Formulas
 	scope       *scope
 }
 
@@ -44,14 +45,21 @@ func (f *File) Build(wrt ...Ref) (*Model, error) {
 			m.live = append(m.live, ref.name)
 		}
 	}
+	if err := m.build(); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+func (m *Model) build() error {
 	m.declare()
 	for _, step := range []func() error{m.defineNames, m.readDomains, m.readForm, m.readConstraints} {
 		if err := step(); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	m.layOut()
-	return m, nil
+	return nil
 }
 
 func (m *Model) declare() {
@@ -90,18 +98,24 @@ func (m *Model) defineParam(name string) (*value, error) {
 		if err != nil {
 			return nil, fmt.Errorf("there is no derivative with respect to %s: %w", name, err)
 		}
-		if v.param = name; len(a.shape) == 0 {
-			v.node = ad.Scalar(g, name, a.entries[0])
-		} else {
-			v.node = ad.Data(g, name, a.entries, a.shape...)
-		}
+		v.param, v.node = name, a.input(g, name)
 	case a.sparse != nil:
 		v.node, v.sparse = ad.Sparse(g, a.sparse), true
+	case m.symbolic:
+		v.node = a.input(g, name)
 	default:
 		v.known = a.entries
 		return v, nil
 	}
 	return v, errors.Unwrap(v.node.Err())
+}
+
+// input adds a dense array to g as data.
+func (a *array) input(g *gorgonia.ExprGraph, name string) ad.Expr {
+	if len(a.shape) == 0 {
+		return ad.Scalar(g, name, a.entries[0])
+	}
+	return ad.Data(g, name, a.entries, a.shape...)
 }
 
 // defineNames also defines what nothing uses, so that its mistakes are found.

@@ -1,0 +1,33 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/viji-go/viji/ad"
+)
+
+// Formulas returns the operator that was derived, and its Jacobian, in the
+// file's own names. Sparse params appear as their numbers. So do all params if
+// the model is past a limit without folding them.
+func (m *Model) Formulas() (*ad.Formulas, error) {
+	symbolic := &Model{file: m.file, symbolic: true}
+	if symbolic.build() == nil {
+		m = symbolic
+	}
+	var names []ad.Name
+	for name, a := range m.file.params {
+		names = append(names, ad.Name{Name: name, Labels: a.labels})
+	}
+	for _, v := range m.variables {
+		names = append(names, ad.Name{Name: v.name(), Labels: v.labels})
+	}
+	for _, c := range m.constraints {
+		names = append(names, ad.Name{Name: c.name(), Labels: c.g.labels})
+	}
+	lets := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return o.kind != Let || o.node.Err() != nil })
+	slices.SortStableFunc(lets, func(a, b output) int { return int(a.node.Node().ID() - b.node.Node().ID()) }) // each after those that it uses
+	for _, o := range lets {
+		names = append(names, ad.Name{Name: o.name, Value: o.node, Labels: o.labels})
+	}
+	return m.op.Formulas(names...)
+}
