@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/problems"
 	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // Experiment runs every method on every problem.
@@ -142,10 +144,15 @@ func (e Experiment) trace(ctx context.Context, p *problems.Problem, m Method) *T
 		}
 		t.Samples = append(t.Samples, latest)
 	}
+	products := sync.OnceValue(func() int { return jacobianProducts(p.F) })
 	measure, record, next := e.Measure.Start(p), settings.Recorder, 1
 	settings.Recorder = func(it *vi.Iteration) error {
 		k := it.Stats.Iterations
 		latest = Sample{Iteration: k, Calls: calls(it.Stats, len(it.X)), Seconds: it.Stats.Runtime.Seconds(), Value: measure(it)}
+		latest.Work = latest.Calls
+		if it.Stats.Jacobians > 0 {
+			latest.Work = calls(it.Stats, cmp.Or(products(), len(it.X)))
+		}
 		if e.Progress != nil && (k == next || k%progressInterval == 0) {
 			e.Progress(p.Name, m.Name, k)
 		}
@@ -165,7 +172,17 @@ func (e Experiment) trace(ctx context.Context, p *problems.Problem, m Method) *T
 	return t
 }
 
-// calls counts a Jacobian in n variables as one JVP a column.
+// jacobianProducts returns how many fill a Jacobian of f, or 0 if f does not say.
+func jacobianProducts(f vi.Operator) int {
+	if reporter, ok := f.(oracle.SparsityReporter); ok {
+		if s, err := reporter.Sparsity(); err == nil {
+			return max(s.Products, 1)
+		}
+	}
+	return 0
+}
+
+// calls counts a Jacobian as n products.
 func calls(s vi.Stats, n int) int { return s.Calls() + (n-1)*s.Jacobians }
 
 // nextSample returns the iteration after k that is kept. They are evenly spaced

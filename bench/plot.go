@@ -15,12 +15,20 @@ const (
 	Iterations Axis = iota
 	Calls
 	Seconds
+	Work
 )
 
-var axisLabels = [...]string{Iterations: "iterations", Calls: "calls of F and JVPs", Seconds: "seconds"}
+var axisLabels = [...]string{Iterations: "iterations", Calls: "calls of F and JVPs", Seconds: "seconds", Work: "calls of F and products"}
 
 func (a Axis) of(s Sample) float64 {
-	return [...]float64{Iterations: float64(s.Iteration), Calls: float64(s.Calls), Seconds: s.Seconds}[a]
+	return [...]float64{Iterations: float64(s.Iteration), Calls: float64(s.Calls), Seconds: s.Seconds, Work: float64(s.Work)}[a]
+}
+
+func (a Axis) check() error {
+	if a < 0 || int(a) >= len(axisLabels) {
+		return fmt.Errorf("bench: there is no axis %d", a)
+	}
+	return nil
 }
 
 // rounding is where smaller values are drawn: they may be zero, or just below.
@@ -29,8 +37,8 @@ const rounding = 1e-16
 // Plot draws the measure against a cost, on logarithmic axes, with a panel for
 // each problem. Bounds are dashed. The path must end in .png, .svg or .pdf.
 func (r *Report) Plot(path string, cost Axis) error {
-	if cost < 0 || int(cost) >= len(axisLabels) {
-		return fmt.Errorf("bench: there is no axis %d", cost)
+	if err := cost.check(); err != nil {
+		return err
 	}
 	var panels []chart.Chart
 	color := 0

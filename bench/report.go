@@ -38,6 +38,9 @@ type Sample struct {
 	Seconds   float64
 	Value     float64 // of the measure
 	Bound     float64 // on Value; NaN if the method has none
+	// Work is Calls, but with a Jacobian counted as the JVPs and VJPs that fill
+	// it, if the operator is an oracle.SparsityReporter.
+	Work int
 }
 
 // At returns the sample of an iteration, and whether that was kept.
