@@ -26,21 +26,21 @@ import (
 
 const (
 	tol      = 1e-6
-	maxCalls = 100_000
-	// maxNewtonCalls is for methods that solve a subproblem with a whole Jacobian
-	// at every step, which takes far longer than the calls.
-	maxNewtonCalls = 5000
+	maxCalls = 200_000
 )
 
-var newton = &vi.Settings{Tol: tol, MaxCalls: maxNewtonCalls}
-
 var methods = []bench.Method{
-	{Name: "default", Settings: newton},
-	{Name: "VIJI", Method: vi.VIJI{}, Settings: newton},
+	{Name: "default"},
+	{Name: "VIJI", Method: vi.VIJI{}},
 	{Name: "VIQA", Method: vi.VIQA{}},
 	{Name: "VIQA, sampled", Method: vi.VIQA{Pairs: qn.Sampled}},
 	{Name: "Perseus 1", Method: vi.Perseus{Order: 1}},
 	{Name: "Extragradient", Method: vi.Extragradient{}},
+	{Name: "Optimistic", Method: vi.Optimistic{}},
+	{Name: "GoldenRatio", Method: vi.GoldenRatio{}},
+	{Name: "Anchored", Method: vi.Anchored{}},
+	{Name: "MirrorProx", Method: vi.MirrorProx{}},
+	{Name: "PrimalDual", Method: vi.PrimalDual{}},
 }
 
 func readyProblems() (list []*problems.Problem, failed error) {
