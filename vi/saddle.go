@@ -18,6 +18,7 @@ type saddle struct {
 	coupled      []face.Run
 	scale        []float64
 	lower, upper []float64 // if the set is a box
+	scaled       face.Set  // the set, with a Prox weighted by the squared scales
 	halves       int       // calls of one side
 	a, b         []float64 // scratch for the method
 	c, d         []float64 // scratch for the saddle
@@ -45,7 +46,7 @@ func findSaddle(run *Run) *saddle {
 	}
 	vector := run.newVector
 	s := &saddle{
-		run: run, primal: sides[0], dual: sides[1], coupled: face.AppendCoupled(nil, run.Set, 0),
+		run: run, scaled: run.Set, primal: sides[0], dual: sides[1], coupled: face.AppendCoupled(nil, run.Set, 0),
 		scale: vector(), a: vector(), b: vector(), c: vector(), d: vector(),
 	}
 	straddles := func(r face.Run) bool { return r.Start < s.dual.Start && s.dual.Start < r.End }
@@ -102,7 +103,7 @@ func (s *saddle) move(of *side, dst, z []float64, step float64, f []float64) {
 	case s.run.Set != nil:
 		copy(s.c, z)
 		copy(scaled, to)
-		s.run.Set.Project(s.d, s.c)
+		face.Step(s.scaled, step).Project(s.d, s.c)
 		copy(to, of.of(s.d))
 	}
 }
@@ -145,6 +146,8 @@ func (s *saddle) equilibrate(z, f []float64) {
 			s.sweep(j, func(a, b float64) float64 { return max(a, b) })
 		}
 		s.sweep(j, func(a, b float64) float64 { return a + b })
+		kernel.Mul(s.a, s.scale, s.scale)
+		s.scaled = face.Restated(s.run.Set, s.a, nil)
 	}
 	kernel.Mul(s.a, f, s.scale)
 	if ratio := kernel.Norm(s.primal.of(s.a)) / kernel.Norm(s.dual.of(s.a)); ratio > 0 && kernel.Finite(ratio) {

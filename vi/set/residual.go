@@ -22,6 +22,8 @@ func Residual(dst []float64, s Set, x, f []float64) {
 		for i, part := range known.parts {
 			Residual(known.of(i, dst), part, known.of(i, x), known.of(i, f))
 		}
+	case face.Composite:
+		known.Residual(dst, x, f)
 	case face.Describer:
 		kernel.Sub(dst, x, f)
 		s.Project(dst, dst)

@@ -11,7 +11,7 @@ import (
 // normalMap is Ω(P(z)) + c(z − P(z)) on one set, with the iterate that all methods move.
 type normalMap struct {
 	n          int
-	set        face.Set
+	set        face.Set // for steps of length 1/c
 	now, trial point
 	step, rest []float64 // Newton's step in z, and a spare vector
 	face       face.Face
@@ -84,7 +84,11 @@ func (m *normalMap) Direction(dst, value []float64, f *face.Face, p *Problem, en
 		}
 	}
 	for _, a := range f.Normals {
-		kernel.Axpy(a.Of(dx), kernel.Dot(a.Values, a.Of(rest)), a.Values)
+		if a.IsRay() {
+			a.AddAlong(dx, -a.Relief/(1+a.Relief), dx)
+		} else {
+			a.AddAlong(dx, 1, rest)
+		}
 	}
 	return true
 }

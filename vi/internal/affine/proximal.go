@@ -1,6 +1,9 @@
 package affine
 
-import "github.com/viji-go/viji/internal/kernel"
+import (
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
+)
 
 const maxProximalSteps = 500
 
@@ -63,7 +66,7 @@ func (s *Solver) projectedStep(p *Problem) {
 		p.B.MulVec(z, s.rest)
 		kernel.Add(z, z, p.G)
 		kernel.AxpyTo(z, -1/p.Shift, z, p.V)
-		s.set.Project(w.next, z)
+		face.Step(s.domain, 1/p.Shift).Project(w.next, z)
 	}
 	kernel.Sub(w.normal, z, w.next)
 	kernel.Scale(w.normal, p.Shift, w.normal)

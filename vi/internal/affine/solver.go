@@ -8,6 +8,9 @@
 // zeros give the solutions x = P(z). Each step is one linear solve on the face
 // that holds P(z). On a box, projected SOR and an interior-point method get a turn
 // where they are faster; choose.go says when.
+//
+// For a [face.Composite], P is the proximal map of g/c, and a normal vector is a
+// subgradient of g.
 package affine
 
 import (
@@ -47,6 +50,7 @@ type Result struct {
 // Solver holds the scratch space for problems on one set.
 type Solver struct {
 	normalMap
+	domain  face.Set
 	problem Problem
 	history history
 
@@ -57,7 +61,7 @@ type Solver struct {
 
 // New returns a solver for the set s in Rⁿ. A nil s is all of Rⁿ.
 func New(n int, s face.Set) *Solver {
-	solver := &Solver{normalMap: normalMap{n: n, set: s}}
+	solver := &Solver{normalMap: normalMap{n: n}, domain: s}
 	vectors := []*[]float64{&solver.step, &solver.rest, &solver.now.value}
 	if s != nil {
 		vectors = append(vectors, &solver.now.z, &solver.now.x, &solver.trial.z, &solver.trial.x, &solver.trial.value)
@@ -68,7 +72,7 @@ func New(n int, s face.Set) *Solver {
 
 // Use replaces the set by the same one in other units.
 func (s *Solver) Use(set face.Set) {
-	s.set = set
+	s.domain = set
 	s.interior.path.Forget()
 }
 
@@ -85,12 +89,13 @@ func allocate(n int, vectors ...*[]float64) {
 func (s *Solver) Solve(x, normal []float64, problem Problem) Result {
 	s.problem = problem // so that it is not allocated
 	p := &s.problem
-	if s.set == nil {
+	if s.domain == nil {
 		return s.solveFree(x, p)
 	}
 	if p.Scale == 0 {
 		p.Scale = s.slope(p)
 	}
+	s.set = face.Step(s.domain, 1/p.Scale)
 	r := s.iterate(x, normal, p)
 	if !r.OK && p.Persist {
 		return s.persist(x, normal, p, r)

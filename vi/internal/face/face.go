@@ -35,10 +35,21 @@ type Describer interface {
 type Normal struct {
 	Offset int
 	Values []float64
+	// Relief, if not zero, makes the vector u a ray: the face extends along it
+	// after all, and K loses Relief·uuᵀ, so that it is straight there.
+	Relief float64
 }
+
+// IsRay reports whether the face extends along the vector.
+func (a Normal) IsRay() bool { return a.Relief != 0 }
 
 // Of returns the part of u that the normal covers.
 func (a Normal) Of(u []float64) []float64 { return u[a.Offset : a.Offset+len(a.Values)] }
+
+// AddAlong adds to dst the component of u along the vector, times a factor.
+func (a Normal) AddAlong(dst []float64, factor float64, u []float64) {
+	kernel.Axpy(a.Of(dst), factor*kernel.Dot(a.Values, a.Of(u)), a.Values)
+}
 
 // Face is a face of a set. The zero value is all of Rⁿ, for any n.
 type Face struct {
@@ -116,6 +127,24 @@ func (f *Face) NewNormal(offset, n int) []float64 {
 	return values
 }
 
+// NewRay gives n coordinates the curvature k(I − uuᵀ), which is that of a norm, and
+// returns the unit vector u for a [Describer] to fill. It is as [Face.NewNormal].
+func (f *Face) NewRay(offset, n int, k float64) []float64 {
+	kernel.Fill(f.Curve(offset, n), k)
+	values := f.NewNormal(offset, n)
+	f.Normals[len(f.Normals)-1].Relief = k
+	return values
+}
+
+// Corner returns the diagonal entry of a in a system that the normals border. For
+// a ray, eliminating it subtracts Stiffness·Relief·uuᵀ.
+func (f *Face) Corner(a Normal) float64 {
+	if !a.IsRay() {
+		return 0
+	}
+	return 1 / (f.Stiffness * a.Relief)
+}
+
 // IsFixed reports whether coordinate i cannot move.
 func (f *Face) IsFixed(i int) bool { return len(f.Fixed) > 0 && f.Fixed[i] }
 
@@ -128,7 +157,7 @@ func (f *Face) Equal(g *Face) bool {
 	return !f.Opaque() && !g.Opaque() && slices.Equal(f.Fixed, g.Fixed) &&
 		slices.Equal(f.Curvature, g.Curvature) && (len(f.Curvature) == 0 || f.Stiffness == g.Stiffness) &&
 		slices.EqualFunc(f.Normals, g.Normals, func(a, b Normal) bool {
-			return a.Offset == b.Offset && slices.Equal(a.Values, b.Values)
+			return a.Offset == b.Offset && a.Relief == b.Relief && slices.Equal(a.Values, b.Values)
 		})
 }
 
@@ -143,7 +172,7 @@ func (f *Face) CopyFrom(g *Face) {
 	}
 	rest := f.storage
 	for _, a := range g.Normals {
-		f.Normals = append(f.Normals, Normal{Offset: a.Offset, Values: rest[:len(a.Values)]})
+		f.Normals = append(f.Normals, Normal{Offset: a.Offset, Values: rest[:len(a.Values)], Relief: a.Relief})
 		rest = rest[len(a.Values):]
 	}
 }
@@ -156,8 +185,9 @@ func (f *Face) Tangent(u []float64) {
 		}
 	}
 	for _, a := range f.Normals {
-		part := a.Of(u)
-		kernel.Axpy(part, -kernel.Dot(a.Values, part), a.Values)
+		if !a.IsRay() {
+			a.AddAlong(u, -1, u)
+		}
 	}
 }
 
@@ -170,6 +200,11 @@ func (f *Face) Derivative(dst, u []float64) {
 		f.scratch = kernel.Resize(f.scratch, f.n)
 		for i, k := range f.Curvature {
 			f.scratch[i] = dst[i] * k / (1 + math.Abs(k))
+		}
+		for _, a := range f.Normals {
+			if a.IsRay() {
+				a.AddAlong(f.scratch, -1, f.scratch)
+			}
 		}
 		f.Tangent(f.scratch)
 		kernel.Sub(dst, dst, f.scratch)

@@ -18,7 +18,7 @@ import (
 //	⎢ N                0    0 ⎥
 //	⎣ Vᵀ               0   −I ⎦
 //
-// A fixed coordinate keeps its entries as zeros, with 1 on the diagonal, so the
+// A ray has its [face.Face.Corner] in place of the middle 0. A fixed coordinate keeps its entries as zeros, with 1 on the diagonal, so the
 // pattern and its ordering outlive a change of face.
 type sparseLU struct {
 	lu     sparse.LU
@@ -203,9 +203,9 @@ func (f *sparseLU) assemble(s *system, b *oracle.Structured) {
 				val[q] = borderEntry(normals, b.V, n, k, col[q])
 			}
 		}
-		val[last] = 0
-		if k >= len(normals) {
-			val[last] = -1
+		val[last] = -1
+		if k < len(normals) {
+			val[last] = s.face.Corner(normals[k])
 		}
 	}
 }

@@ -72,6 +72,7 @@ func (d *denseLU) factor(s *system, interrupted func() bool) bool {
 			}
 			d.lu[r*m+free+k], d.lu[(free+k)*m+r] = value, value
 		}
+		d.lu[(free+k)*(m+1)] = s.face.Corner(a)
 	}
 	return m == 0 || kernel.LUUntil(m, d.lu, m, d.pivots, interrupted)
 }

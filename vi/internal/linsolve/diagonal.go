@@ -19,7 +19,7 @@ func (d *diagonalSolver) factor(s *system, b *oracle.Structured) bool {
 		return false
 	}
 	for k, a := range s.face.Normals {
-		if k > 0 && a.Offset == s.face.Normals[k-1].Offset {
+		if a.IsRay() || k > 0 && a.Offset == s.face.Normals[k-1].Offset {
 			return false
 		}
 	}

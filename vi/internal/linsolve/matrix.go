@@ -88,6 +88,11 @@ func (s *system) applyUnshifted(dst, v []float64) {
 	for i, k := range s.face.Curvature {
 		dst[i] += s.face.Stiffness * k * v[i]
 	}
+	for _, a := range s.face.Normals {
+		if a.IsRay() {
+			a.AddAlong(dst, -s.face.Stiffness*a.Relief, v)
+		}
+	}
 	s.face.Tangent(dst)
 }
 

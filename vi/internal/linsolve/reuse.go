@@ -95,7 +95,9 @@ func (r *reuse) precondition(s *system, old factorization, dst, v []float64) {
 		}
 	}
 	for _, a := range r.face.Normals {
-		kernel.Axpy(a.Of(dst), kernel.Dot(a.Values, a.Of(v))/r.scale, a.Values)
+		if !a.IsRay() {
+			a.AddAlong(dst, 1/r.scale, v)
+		}
 	}
 	s.face.Tangent(dst)
 }
