@@ -46,7 +46,7 @@ func TestAMPLWritesASolution(t *testing.T) {
 func TestAMPLSucceedsWheneverItWritesAFile(t *testing.T) {
 	stub := copyStub(t, "unsolvable")
 	require.Equal(t, exitSuccess, viji(t.Context(), "ampl", stub).code)
-	requireSol(t, stub, `(?s)not solved.*objno 0 20\d\n$`)
+	requireSol(t, stub, `(?s)not solved.*objno 0 51\d\n$`)
 
 	stub = copyStub(t, "routes")
 	interrupted, cancel := context.WithCancel(t.Context())

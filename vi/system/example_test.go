@@ -4,32 +4,33 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 
 	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
-	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/system"
 )
 
-// The equations 6 − 2y − x/2 = 0 and x³ − y − 5.5 = 0, with x, y ≥ 0. The second
-// rises in x, and the first rises in y once its sign is changed.
-func ExampleSystem_Match() {
+// The equations x² + y² = 25 and x − y = 1 have two roots, and the bound y ≥ 0
+// picks one. The third equation follows from them, and needs a variable that no
+// row uses to keep the operator square.
+func ExampleSystem_Solve() {
 	g := gorgonia.NewGraph()
-	x, y := ad.Input(g, "x"), ad.Input(g, "y")
-	rows, err := ad.New(ad.Exprs{y.Scale(-2).Sub(x.Scale(0.5)).Add(ad.Number(6)), x.Mul(x).Mul(x).Sub(y).Sub(ad.Number(5.5))}, ad.Exprs{x, y})
+	x, y, unused := ad.Input(g, "x"), ad.Input(g, "y"), ad.Input(g, "unused")
+	rows, err := ad.New(ad.Exprs{
+		x.Mul(x).Add(y.Mul(y)).Sub(ad.Number(25)),
+		x.Sub(y).Sub(ad.Number(1)),
+		x.Mul(y).Sub(ad.Number(12)),
+	}, ad.Exprs{x, y, unused})
 	if err != nil {
 		log.Fatal(err)
 	}
-	start := []float64{1, 1}
-	m, err := system.System{F: rows, Lower: []float64{0, 0}, Start: start}.Match()
+	s := system.System{F: rows, Lower: []float64{math.Inf(-1), 0, 0}}
+	res, err := s.Solve(context.Background(), []float64{1, 1, 0}, nil, nil)
 	if err != nil {
 		log.Fatal(err)
 	}
-	res, err := vi.Solve(context.Background(), m.Problem, start, nil, nil)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("rows %v with signs %v give %.3f\n", m.Row, m.Sign, res.X)
-	// Output: rows [1 0] with signs [1 -1] give [2.000 2.500]
+	fmt.Printf("%.3f\n", res.X[:2])
+	// Output: [4.000 3.000]
 }

@@ -5,7 +5,8 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// matched is an operator whose component j is sign[j] times row[j] of f.
+// matched is an operator whose component j is sign[j] times row[j] of f, or zero
+// if that is none.
 type matched struct {
 	f         Operator
 	row       []int
@@ -14,12 +15,25 @@ type matched struct {
 	unmatched oracle.Structured
 }
 
+// operator returns f in the order of the matching.
+func (m *matching) operator(f Operator) Operator {
+	for j, i := range m.row {
+		if i != j || m.sign[j] != 1 {
+			return &matched{f: f, row: m.row, sign: m.sign, scratch: make([]float64, len(m.row))}
+		}
+	}
+	return f
+}
+
 func (m *matched) Dim() int                           { return len(m.row) }
 func (m *matched) Sparsity() (oracle.Sparsity, error) { return m.f.Sparsity() }
 
 func (m *matched) reorder(dst, rows []float64) {
 	for j, i := range m.row {
-		dst[j] = m.sign[j] * rows[i]
+		dst[j] = 0
+		if i != none {
+			dst[j] = m.sign[j] * rows[i]
+		}
 	}
 }
 
@@ -34,8 +48,11 @@ func (m *matched) JVP(dst, x, v []float64) {
 }
 
 func (m *matched) VJP(dst, x, u []float64) {
+	clear(m.scratch)
 	for j, i := range m.row {
-		m.scratch[i] = m.sign[j] * u[j]
+		if i != none {
+			m.scratch[i] = m.sign[j] * u[j]
+		}
 	}
 	m.f.VJP(dst, x, m.scratch)
 }
@@ -50,10 +67,12 @@ func (m *matched) StructuredJacobian(dst *oracle.Structured, x []float64) {
 	if from.RowStart == nil {
 		return
 	}
-	dst.RowStart = make([]int, dst.N+1)
+	dst.RowStart, dst.Col = make([]int, dst.N+1), make([]int, 0, len(from.Col))
 	for j, i := range m.row {
-		for p := from.RowStart[i]; p < from.RowStart[i+1]; p++ {
-			dst.Col, dst.Val = append(dst.Col, from.Col[p]), append(dst.Val, m.sign[j]*from.Val[p])
+		if i != none {
+			for p := from.RowStart[i]; p < from.RowStart[i+1]; p++ {
+				dst.Col, dst.Val = append(dst.Col, from.Col[p]), append(dst.Val, m.sign[j]*from.Val[p])
+			}
 		}
 		dst.RowStart[j+1] = len(dst.Col)
 	}

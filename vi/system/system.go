@@ -1,21 +1,22 @@
-// Package system turns equations with bounds into a variational inequality.
+// Package system solves equations with bounds, alone or beside complementarity
+// conditions and inequalities.
 //
-// A vi.Problem has one component of F for each variable. A system of equations
-// does not say which goes with which, and inside the bounds every choice has the
-// same solutions. But a solver is surest where F is monotone, so [System.Match]
-// looks for the order and the signs that make it so.
+// A vi.Problem has one component of F for each variable, and on a bound that
+// component need not be zero. A system does not say which equation goes with
+// which variable, and its bounds excuse none. [System.Solve] looks for the order
+// and the signs that make F monotone, solves that problem, and holds the answer
+// against every row.
 package system
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/viji-go/viji/internal/fault"
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/internal/domain"
 	"github.com/viji-go/viji/vi/oracle"
-	"github.com/viji-go/viji/vi/set"
 )
 
 // Operator gives the rows of a system. Package ad compiles such operators.
@@ -27,86 +28,149 @@ type Operator interface {
 	oracle.SparsityReporter
 }
 
-// System is n rows in n bounded variables.
+// System is a list of rows in bounded variables. A row that neither Pairs nor
+// Inequalities names is an equation, F(x)[row] = 0, whose place and sign do not
+// matter.
+//
+// An operator is square. For more rows than variables, add variables that no row
+// uses; for fewer, add rows that are zero.
 type System struct {
 	F Operator
-	// Paired is the number of leading rows that are each complementary to the
-	// variable of the same index. The other rows are equations, in any order.
-	Paired int
-	// Lower and Upper bound the variables. Either may be nil, for no bounds.
+	// Lower and Upper are the domain of the variables. Either may be nil, for no
+	// bounds. A variable whose bounds are equal is fixed.
 	Lower, Upper []float64
-	// Start is near where the slopes are compared; nil is zeros.
-	Start []float64
+
+	Pairs        []Pair
+	Inequalities []Inequality
 }
 
-// Matching gives each variable a row: component j of Problem.F is Sign[j] times
-// row Row[j] of the system.
-//
-// Where a solution of Problem has a variable on a bound, its equation need hold
-// only as an inequality, so check it.
-type Matching struct {
-	Problem vi.Problem
-	Row     []int
-	Sign    []float64 // 1 or −1
+// A Pair is a complementarity condition. The variable lies from Lower to Upper,
+// which may be infinite. The row is zero, or positive with the variable at
+// Lower, or negative with it at Upper.
+type Pair struct {
+	Row, Variable int
+	Lower, Upper  float64
 }
 
-// Match gives an equation to a variable in which it rises steeply or, if it is a
-// constraint, to the multiplier whose column of the Jacobian is minus its row.
-// It takes one Jacobian, and returns an error if that is too large to store.
-func (s System) Match() (*Matching, error) {
-	box, err := s.check()
+// An Inequality keeps a row from Lower to Upper, which may be infinite.
+type Inequality struct {
+	Row          int
+	Lower, Upper float64
+}
+
+const none = -1
+
+type interval struct{ lower, upper float64 }
+
+var unbounded = interval{math.Inf(-1), math.Inf(1)}
+
+func (b interval) clamp(x float64) float64 { return min(max(x, b.lower), b.upper) }
+func (b interval) isPoint() bool           { return b.lower == b.upper }
+
+func (b interval) isEmpty() bool {
+	return !(b.lower <= b.upper) || math.IsInf(b.lower, 1) || math.IsInf(b.upper, -1)
+}
+
+// A condition is what a row must meet. Its interval holds the variable of a
+// pair, and otherwise the row's own value.
+type condition struct {
+	interval
+	variable int // none outside a pair
+}
+
+func (c condition) isEquation() bool { return c.variable == none && c.interval == interval{} }
+
+// layout is a system that has been checked, listed by row and by variable.
+type layout struct {
+	f          Operator
+	conditions []condition
+	bounds     []interval // the domain, within the bounds of the variable's pair
+}
+
+func (s System) layout(start []float64) (*layout, error) {
+	d, err := domain.New(s.F, nil)
 	if err != nil {
 		return nil, err
 	}
-	n := box.Dim()
-	m := &Matching{Row: make([]int, n), Sign: slices.Repeat([]float64{1}, n)}
-	for j := range m.Row {
-		m.Row[j] = j
+	if d.Variables != d.Dim {
+		return nil, invalid("the operator of a system cannot have blocks of multipliers")
 	}
-	if s.Paired < n {
-		if _, err := s.F.Sparsity(); err != nil {
+	l := &layout{f: s.F, conditions: slices.Repeat([]condition{{variable: none}}, d.Dim)}
+	if l.bounds, err = s.domain(start); err != nil {
+		return nil, err
+	}
+	named, paired := make([]bool, d.Dim), make([]bool, d.Dim)
+	claim := func(taken []bool, what string, k int) {
+		switch {
+		case err != nil:
+		case k < 0 || k >= d.Dim:
+			err = invalid("there is no %s %d in a system of dimension %d", what, k, d.Dim)
+		case taken[k]:
+			err = invalid("%s %d is in two conditions", what, k)
+		default:
+			taken[k] = true
+		}
+	}
+	for _, p := range s.Pairs {
+		claim(named, "row", p.Row)
+		claim(paired, "variable", p.Variable)
+		if err != nil {
 			return nil, err
 		}
-		for _, c := range assign(findCandidates(jacobianRows(s.F, s.nearStart(box)), s.Paired), n-s.Paired) {
-			j := s.Paired + c.variable
-			m.Row[j], m.Sign[j] = s.Paired+c.equation, math.Copysign(1, c.fit)
+		b := &l.bounds[p.Variable]
+		*b = interval{max(b.lower, p.Lower), min(b.upper, p.Upper)}
+		if b.isEmpty() {
+			return nil, invalid("variable %d has no value within the bounds of its pair, %v and %v", p.Variable, p.Lower, p.Upper)
+		}
+		l.conditions[p.Row] = condition{interval{p.Lower, p.Upper}, p.Variable}
+	}
+	for _, q := range s.Inequalities {
+		claim(named, "row", q.Row)
+		if err != nil {
+			return nil, err
+		}
+		l.conditions[q.Row].interval = interval{q.Lower, q.Upper}
+		if l.conditions[q.Row].isEmpty() {
+			return nil, invalid("no value of row %d lies between %v and %v", q.Row, q.Lower, q.Upper)
 		}
 	}
-	m.Problem = vi.Problem{F: &matched{f: s.F, row: m.Row, sign: m.Sign, scratch: make([]float64, n)}, Set: box}
-	return m, nil
+	return l, nil
 }
 
-// check returns the set of the bounds.
-func (s System) check() (box set.Set, err error) {
-	if s.Lower != nil || s.Upper != nil {
-		box = set.Box(s.Lower, s.Upper)
+// domain checks the bounds and the start, and returns the bounds.
+func (s System) domain(start []float64) ([]interval, error) {
+	n := s.F.Dim()
+	for k, x := range [][]float64{s.Lower, s.Upper, start} {
+		if x != nil && len(x) != n {
+			return nil, invalid("%s has length %d, but the system has %d variables", []string{"Lower", "Upper", "the start"}[k], len(x), n)
+		}
 	}
-	d, err := domain.New(s.F, box)
-	switch {
-	case err != nil:
-		return nil, err
-	case d.Variables != d.Dim:
-		return nil, fault.New(vi.ErrInvalid, "the operator of a system cannot have blocks of multipliers")
-	case s.Paired < 0 || s.Paired > d.Dim:
-		return nil, fault.New(vi.ErrInvalid, "Paired is %d, but the system has %d rows", s.Paired, d.Dim)
-	case s.Start != nil && len(s.Start) != d.Dim:
-		return nil, fault.New(vi.ErrInvalid, "Start has length %d, but the system has %d variables", len(s.Start), d.Dim)
-	case box == nil:
-		return set.Reals(d.Dim), nil
+	bounds := slices.Repeat([]interval{unbounded}, n)
+	for j := range bounds {
+		if s.Lower != nil {
+			bounds[j].lower = s.Lower[j]
+		}
+		if s.Upper != nil {
+			bounds[j].upper = s.Upper[j]
+		}
+		if bounds[j].isEmpty() {
+			return nil, invalid("no value of variable %d lies between its bounds, %v and %v", j, bounds[j].lower, bounds[j].upper)
+		}
+		if start != nil && !kernel.Finite(start[j]) {
+			return nil, invalid("entry %d of the start is %v", j, start[j])
+		}
 	}
-	return box, nil
+	return bounds, nil
 }
 
-// nearStart returns a point a little inside the bounds and away from the start,
-// where slopes are often zero or infinite.
-func (s System) nearStart(box set.Set) []float64 {
-	const relativeStep = 0.01
-	lower, upper, _ := set.Bounds(box)
-	x, random := make([]float64, len(lower)), rand.New(rand.NewPCG(1, 1))
-	copy(x, s.Start)
-	for j, start := range x {
-		step := min(relativeStep*(1+math.Abs(start)), (upper[j]-lower[j])/4) * (1 + random.Float64()) / 2
-		x[j] = min(max(start, lower[j])+step, upper[j]-step)
+// clamp returns the point within the bounds that is nearest to x, or to zero if x is nil.
+func (l *layout) clamp(x []float64) []float64 {
+	inside := make([]float64, len(l.bounds))
+	copy(inside, x)
+	for j, b := range l.bounds {
+		inside[j] = b.clamp(inside[j])
 	}
-	return x
+	return inside
 }
+
+func invalid(format string, args ...any) error { return fault.New(vi.ErrInvalid, format, args...) }

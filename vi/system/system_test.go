@@ -1,6 +1,7 @@
 package system_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -49,7 +50,11 @@ func TestMatchUndoesAShuffleInEveryDerivative(t *testing.T) {
 	for range 50 {
 		n := 1 + random.IntN(12)
 		paired := random.IntN(n + 1)
-		m, err := system.System{F: shuffled(random, n, paired), Paired: paired}.Match()
+		s := system.System{F: shuffled(random, n, paired)}
+		for j := range paired {
+			s.Pairs = append(s.Pairs, system.Pair{Row: j, Variable: j, Upper: math.Inf(1)})
+		}
+		m, err := s.Solve(t.Context(), nil, nil, nil)
 		require.NoError(t, err)
 		f, x, got := m.Problem.F.(system.Operator), make([]float64, n), make([]float64, n)
 		var jacobian oracle.Structured
@@ -73,13 +78,23 @@ func TestMatchUndoesAShuffleInEveryDerivative(t *testing.T) {
 func TestABadSystemIsRefused(t *testing.T) {
 	f := shuffled(rand.New(rand.NewPCG(1, 2)), 2, 0)
 	for want, s := range map[string]system.System{
-		"no operator": {},
-		"Paired is 3": {F: f, Paired: 3},
-		"dimension 1": {F: f, Lower: []float64{0}},
-		"empty":       {F: f, Lower: []float64{0, 2}, Upper: []float64{1, 1}},
-		"Start has":   {F: f, Start: []float64{0}},
+		"no operator":            {},
+		"Lower has length 1":     {F: f, Lower: []float64{0}},
+		"Upper has length 3":     {F: f, Upper: []float64{0, 0, 0}},
+		"variable 1 lies":        {F: f, Lower: []float64{0, 2}, Upper: []float64{1, 1}},
+		"bounds, NaN":            {F: f, Lower: []float64{0, math.NaN()}},
+		"no row 2":               {F: f, Pairs: []system.Pair{{Row: 2}}},
+		"variable 0 is in two":   {F: f, Pairs: []system.Pair{{Row: 0}, {Row: 1}}},
+		"row 0 is in two":        {F: f, Pairs: []system.Pair{{}}, Inequalities: []system.Inequality{{}}},
+		"the bounds of its pair": {F: f, Lower: []float64{1, 1}, Pairs: []system.Pair{{}}},
+		"no value of row 1":      {F: f, Inequalities: []system.Inequality{{Row: 1, Lower: 1}}},
 	} {
-		_, err := s.Match()
+		_, err := s.Solve(t.Context(), nil, nil, nil)
+		require.ErrorIs(t, err, vi.ErrInvalid)
+		require.ErrorContains(t, err, want)
+	}
+	for want, start := range map[string][]float64{"start has length 1": {0}, "entry 1 of the start is NaN": {0, math.NaN()}} {
+		_, err := system.System{F: f}.Solve(t.Context(), start, nil, nil)
 		require.ErrorIs(t, err, vi.ErrInvalid)
 		require.ErrorContains(t, err, want)
 	}

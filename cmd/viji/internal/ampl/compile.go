@@ -31,7 +31,7 @@ type compiler struct {
 }
 
 // compile returns the outputs as a function of the listed variables, which must
-// be all that they depend on.
+// be all that they depend on. An entry that is none is a variable of no use.
 //
 // Package ad would vectorize scalars itself, but a gorgonia node for each makes a
 // large file load some forty times slower, so it is given a node for each stage.
@@ -96,7 +96,9 @@ func (g *graph) stageOf(n node) stage {
 
 func (c *compiler) add(vector ad.Expr, ids []int) {
 	for entry, id := range ids {
-		c.places[id] = place{len(c.vectors), entry}
+		if id != none {
+			c.places[id] = place{len(c.vectors), entry}
+		}
 	}
 	c.vectors = append(c.vectors, vector)
 }

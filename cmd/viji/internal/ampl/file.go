@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/viji-go/viji/internal/printable"
 	"github.com/viji-go/viji/internal/table"
 )
 
@@ -19,10 +20,11 @@ const (
 // A File is the contents of an .nl file.
 type File struct {
 	graph
-	variables []variable
-	rows      []row
-	options   []int   // of the first line, which the .sol file repeats
-	vbtol     float64 // follows them if the second is 3
+	variables    []variable
+	rows         []row
+	hasObjective bool
+	options      []int   // of the first line, which the .sol file repeats
+	vbtol        float64 // follows them if the second is 3
 }
 
 type interval struct{ lower, upper float64 }
@@ -82,7 +84,7 @@ func readNames(path string, count int, set func(int, string)) {
 	for i := 0; i < count && text != ""; i++ {
 		var name string
 		name, text, _ = strings.Cut(text, "\n")
-		set(i, strings.TrimSpace(name))
+		set(i, strings.TrimSpace(printable.String(name)))
 	}
 }
 

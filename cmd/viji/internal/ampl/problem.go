@@ -6,182 +6,188 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/vi/system"
 )
 
-// A problem is a model as a variational inequality on a box: a list of pairs.
+// A problem is a file's model without its slack variables, as a system.
 type problem struct {
 	*File
-	pairs  []pair
-	aside  []pair      // left out of the solve, and checked afterwards
-	solved map[int]sum // the value of each variable that was substituted out
+	domain        []interval // of each variable, less the bounds that belong to a pair
+	pairs         []*pair
+	substitutions []*substitution
+	spent         []bool // rows that became a substitution or a bound
+
+	system.System
+	start []float64
+	// The file's index of each row and variable of the system; none for those
+	// that make it square, and for a fixed variable that the file leaves out.
+	rowIndex, variableIndex []int
 }
 
-// A pair is a variable with its component of the operator.
-type pair struct {
-	variable int
-	row      int // that f comes from; none for a fixed variable
-	f        sum
-}
-
-// newProblem pairs every variable that remains with a row.
 func newProblem(m *File) (*problem, error) {
-	p := &problem{File: m, solved: map[int]sum{}}
-	taken := make([]bool, len(m.variables))
-	for i, r := range m.rows {
-		if r.partner == none {
-			continue
-		}
-		if taken[r.partner] {
-			return nil, fmt.Errorf("%s is in two complementarity conditions", m.variableName(r.partner))
-		}
-		taken[r.partner] = true
-		p.pairs = append(p.pairs, pair{r.partner, i, r.body})
-	}
-	spent := p.substitute(taken)
-
-	var variables, fixed []int
+	p := &problem{File: m, spent: make([]bool, len(m.rows))}
 	for j, v := range m.variables {
-		switch {
-		case v.lower > v.upper || math.IsInf(v.lower, 1) || math.IsInf(v.upper, -1):
+		if v.isEmpty() {
 			return nil, fmt.Errorf("no value of %s lies between its bounds, %v and %v", m.variableName(j), v.lower, v.upper)
-		case taken[j]:
-		case v.lower == v.upper:
-			fixed = append(fixed, j)
-		default:
-			variables = append(variables, j)
 		}
+		p.domain = append(p.domain, v.interval)
 	}
-	equations := p.equations(spent)
-	if surplus := len(equations) - len(variables); surplus > 0 {
-		p.setAside(surplus, spent)
-		equations = p.equations(spent)
-	}
-	for _, j := range fixed {
-		p.pairs = append(p.pairs, pair{j, none, sum{-m.variables[j].lower, []term{{j, 1}}}})
-	}
-	if len(variables) != len(equations) {
-		return nil, fmt.Errorf("the model is not square: outside its complementarity conditions it has %s and %s",
-			list("variable", variables, m.variableName), list("equation", equations, m.rowName))
-	}
-	loose := len(p.pairs)
-	for k, i := range equations {
-		p.pairs = append(p.pairs, pair{variables[k], i, m.rows[i].body.affine(1, -m.rows[i].lower)})
-	}
-	if err := p.match(loose); err != nil {
+	if err := p.readPairs(); err != nil {
 		return nil, err
 	}
-	slices.SortFunc(p.pairs, func(a, b pair) int { return a.variable - b.variable })
-	return p, nil
+	p.removeSlacks()
+	return p, p.build()
 }
 
-// match reorders the equations of the pairs from loose on, and picks their
-// signs. They are compiled again in that order, so no call of F pays for it.
-func (p *problem) match(loose int) error {
-	if loose == len(p.pairs) {
-		return nil
-	}
-	op, err := p.operator()
-	if err != nil {
-		return err
-	}
-	s := system.System{F: op, Paired: loose}
-	for _, pr := range p.pairs {
-		v := p.variables[pr.variable]
-		s.Lower, s.Upper, s.Start = append(s.Lower, v.lower), append(s.Upper, v.upper), append(s.Start, v.start)
-	}
-	m, err := s.Match()
-	if err != nil {
-		return err
-	}
-	given := slices.Clone(p.pairs)
-	for k, i := range m.Row {
-		p.pairs[k].row, p.pairs[k].f = given[i].row, given[i].f.affine(m.Sign[k], 0)
+func (b interval) isEmpty() bool {
+	return !(b.lower <= b.upper) || math.IsInf(b.lower, 1) || math.IsInf(b.upper, -1)
+}
+func (b interval) contains(c interval) bool { return b.lower <= c.lower && c.upper <= b.upper }
+func (b interval) meet(c interval) interval {
+	return interval{max(b.lower, c.lower), min(b.upper, c.upper)}
+}
+
+// readPairs moves to each pair the bounds of its variable that the row mentions.
+func (p *problem) readPairs() error {
+	taken := make([]bool, len(p.variables))
+	for i, r := range p.rows {
+		j := r.partner
+		if j == none {
+			continue
+		}
+		if taken[j] {
+			return fmt.Errorf("%s is in two complementarity conditions", p.variableName(j))
+		}
+		taken[j] = true
+		pr, own := &pair{row: i, interval: unbounded, variable: j, f: r.body}, &p.domain[j]
+		p.pairs = append(p.pairs, pr)
+		if own.lower == own.upper {
+			// JuMP overwrites the bounds of a variable that it fixes. Zero is taken
+			// to have been the lower one, and any other value to lie inside.
+			if own.lower == 0 {
+				pr.lower = 0
+			}
+			continue
+		}
+		if r.upper > 0 {
+			pr.lower, own.lower = own.lower, pr.lower
+		}
+		if r.lower < 0 {
+			pr.upper, own.upper = own.upper, pr.upper
+		}
 	}
 	return nil
 }
 
-// equations lists those that are not spent.
-func (m *File) equations(spent []bool) (list []int) {
-	for i, r := range m.rows {
-		if r.isEquation() && !spent[i] {
-			list = append(list, i)
-		}
+// build compiles the system. The pairs come first, each at its variable's index.
+func (p *problem) build() error {
+	placed := make([]bool, len(p.variables))
+	for _, s := range p.substitutions {
+		placed[s.variable] = true
 	}
-	return list
-}
-
-// uses returns for each node how often it is a term, and one equation in which it is.
-func (m *File) uses() (uses, equation []int) {
-	uses = make([]int, len(m.nodes))
-	equation = slices.Repeat([]int{none}, len(m.nodes))
-	for _, n := range m.nodes {
-		for _, t := range n.terms {
-			uses[t.id]++
-		}
+	if err := p.tightenDomain(); err != nil {
+		return err
 	}
-	for i, r := range m.rows {
-		for _, t := range r.body.terms {
-			uses[t.id]++
-			if r.isEquation() {
-				equation[t.id] = i
-			}
-		}
+	addVariable := func(j int, b interval, start float64) {
+		p.variableIndex, p.start = append(p.variableIndex, j), append(p.start, start)
+		p.Lower, p.Upper = append(p.Lower, b.lower), append(p.Upper, b.upper)
 	}
-	return uses, equation
-}
-
-// substitute undoes the way in which Pyomo and JuMP write F(x) ⟂ x: as y ⟂ x
-// with a new free y, and the equation y = F(x). Left in, such a y would double
-// the size and hide that F is monotone. It returns the equations that it used up.
-func (p *problem) substitute(taken []bool) (spent []bool) {
-	uses, equation := p.uses()
-	spent = make([]bool, len(p.rows))
+	var outputs []sum
 	for k, pr := range p.pairs {
-		if len(pr.f.terms) != 1 {
+		p.Pairs = append(p.Pairs, system.Pair{Row: k, Variable: k, Lower: pr.lower, Upper: pr.upper})
+		p.rowIndex, outputs = append(p.rowIndex, pr.row), append(outputs, pr.f)
+		if j := pr.variable; j != none {
+			addVariable(j, p.domain[j], p.variables[j].start)
+			placed[j] = true
+		} else {
+			fixed := pr.sides[pr.side].constant
+			addVariable(none, interval{fixed, fixed}, fixed)
+		}
+	}
+	for j, v := range p.variables {
+		if !placed[j] {
+			addVariable(j, p.domain[j], v.start)
+		}
+	}
+	for i, r := range p.rows {
+		if r.partner != none || p.spent[i] || r.interval == unbounded {
 			continue
 		}
-		y := pr.f.terms[0].id
-		i := equation[y]
-		if y >= len(p.variables) || taken[y] || p.variables[y].interval != unbounded || uses[y] != 2 || i == none || spent[i] {
+		if r.isEquation() {
+			r.body = r.body.affine(1, -r.lower)
+		} else {
+			p.Inequalities = append(p.Inequalities, system.Inequality{Row: len(outputs), Lower: r.lower, Upper: r.upper})
+		}
+		p.rowIndex, outputs = append(p.rowIndex, i), append(outputs, r.body)
+	}
+	for len(p.start) < len(outputs) {
+		addVariable(none, interval{}, 0)
+	}
+	for len(outputs) < len(p.start) {
+		p.rowIndex, outputs = append(p.rowIndex, none), append(outputs, sum{})
+	}
+	var err error
+	p.F, err = p.compile(outputs, p.variableIndex)
+	return err
+}
+
+// tightenDomain turns an inequality in one variable into a bound.
+func (p *problem) tightenDomain() error {
+	for i, r := range p.rows {
+		if r.partner == none && r.isEmpty() {
+			return fmt.Errorf("no value of %s lies between its bounds, %v and %v", p.rowName(i), r.lower, r.upper)
+		}
+		j := p.soleVariable(r.body)
+		if r.partner != none || r.isEquation() || j == none {
 			continue
 		}
-		p.solved[y] = p.rows[i].solveFor(y)
-		p.pairs[k].f = p.solved[y].affine(pr.f.terms[0].weight, pr.f.constant)
-		taken[y], spent[i] = true, true
+		p.domain[j], p.spent[i] = p.domain[j].meet(r.where(r.body)), true
+		if p.domain[j].isEmpty() {
+			return fmt.Errorf("no value of %s within its bounds meets %s", p.variableName(j), p.rowName(i))
+		}
 	}
-	return spent
-}
-
-// solveFor solves an equation for one of its terms.
-func (r *row) solveFor(id int) sum {
-	k := slices.IndexFunc(r.body.terms, func(t term) bool { return t.id == id })
-	weight := r.body.terms[k].weight
-	s := r.body.affine(-1/weight, r.lower/weight)
-	s.terms = slices.Delete(s.terms, k, k+1)
-	return s
-}
-
-func (p *problem) operator() (*ad.Operator, error) {
-	outputs, variables := make([]sum, len(p.pairs)), make([]int, len(p.pairs))
-	for k, pr := range p.pairs {
-		outputs[k], variables[k] = pr.f, pr.variable
+	for _, pr := range p.pairs {
+		if pr.variable != none && p.domain[pr.variable].meet(pr.interval).isEmpty() {
+			return fmt.Errorf("no value of %s within its bounds meets %s", p.variableName(pr.variable), p.rowName(pr.row))
+		}
 	}
-	return p.compile(outputs, variables)
+	return nil
 }
 
-// expand returns the value of every node at a point of the problem.
+// expand returns the file's variables at a point of the system.
 func (p *problem) expand(point []float64) []float64 {
 	x := make([]float64, len(p.variables))
-	for k, pr := range p.pairs {
-		x[pr.variable] = point[k]
+	for k, j := range p.variableIndex {
+		if j != none {
+			x[j] = point[k]
+		}
 	}
 	values := p.evaluate(x)
-	for y, s := range p.solved { // no node depends on them
-		values[y] = s.value(values)
+	for _, s := range slices.Backward(p.substitutions) { // no node depends on them
+		values[s.variable] = s.value.value(values)
 	}
-	return values
+	return values[:len(x)]
+}
+
+// freedom returns by how many the variables that can move outnumber the pairs
+// and equations, and says so in words.
+func (m *File) freedom() (int, string) {
+	paired := make([]bool, len(m.variables))
+	var variables, equations []int
+	for i, r := range m.rows {
+		if r.partner != none {
+			paired[r.partner] = true
+		} else if r.isEquation() {
+			equations = append(equations, i)
+		}
+	}
+	for j, v := range m.variables {
+		if !paired[j] && v.lower != v.upper {
+			variables = append(variables, j)
+		}
+	}
+	return len(variables) - len(equations), fmt.Sprintf("outside its complementarity conditions the model has %s and %s",
+		list("variable", variables, m.variableName), list("equation", equations, m.rowName))
 }
 
 // list counts things, and names the first few.

@@ -1,9 +1,6 @@
 package ampl
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // segments reads all that follows the header.
 func (p *parser) segments() {
@@ -98,7 +95,7 @@ func (p *parser) definedVariable() {
 	}
 }
 
-// objectivePart accepts a constant objective, which some writers add for form.
+// objectivePart notes an objective, unless it is a constant, which some writers add for form.
 func (p *parser) objectivePart(key byte) {
 	p.integer("an objective", 0, p.objectives-1)
 	var s sum
@@ -107,10 +104,7 @@ func (p *parser) objectivePart(key byte) {
 	} else {
 		p.addTerms(&s, p.count())
 	}
-	if slices.ContainsFunc(s.terms, func(t term) bool { return t.weight != 0 }) {
-		p.fail("an objective is not supported: viji solves complementarity problems and square systems, " +
-			"so remove it or write its optimality conditions")
-	}
+	p.hasObjective = p.hasObjective || len(s.terms) > 0
 }
 
 func (p *parser) rowBounds(r *row) {

@@ -37,7 +37,7 @@ func TestPyomosExtraVariablesAreSubstitutedOut(t *testing.T) {
 	p, err := newProblem(m)
 	require.NoError(t, err)
 	require.Len(t, m.variables, 6)
-	require.Len(t, p.pairs, 3)
+	require.Equal(t, 3, p.F.Dim())
 }
 
 func TestAnUnsolvableModelNamesItsRow(t *testing.T) {
@@ -55,14 +55,14 @@ func TestEnds(t *testing.T) {
 		x    []float64
 	}{
 		"pair at its upper bound":     {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
-		"bound that the pair lacks":   {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), SolvedOnBox, []float64{1}},
+		"bound that the pair lacks":   {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), Doubtful, []float64{1}},
 		"equation beyond a bound":     {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
 		"equation that falls":         {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
 		"inequality that holds":       {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
-		"inequality that fails":       {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{3}},
+		"inequality that fails":       {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{2}},
 		"fixed variable":              {nl(2, 1, 0, "C0|o2|v0|v1|r|4 6|b|3|4 2"), Solved, []float64{3, 2}},
 		"fixed side that holds":       {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 3|4 3|b|3|2 0|J1 2|0 1|1 -1"), Solved, []float64{3, 0}},
-		"fixed side that fails":       {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 1|4 3|b|3|2 0|J1 2|0 1|1 -1"), SolvedOnBox, []float64{3, 2}},
+		"fixed side that fails":       {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 1|4 3|b|3|2 0|J1 2|0 1|1 -1"), Doubtful, []float64{3, 2}},
 		"partner held by an equation": {nl(2, 3, 0, "C0|o0|v0|n-3|C1|v1|C2|o5|v0|n3|r|5 1 2|4 1|4 27|b|3|2 0"), Solved, []float64{3, 1}},
 		"undefined everywhere":        {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
 	} {
@@ -107,11 +107,16 @@ func TestMatchingRestoresMonotonicity(t *testing.T) {
 		bounds := strings.Repeat("|3", free) + strings.Repeat("|2 0", primal-free) + strings.Repeat("|3", duals)
 		p, err := newProblem(mustParse(t, nl(n, n, 0, bodies.String()+"r|"+ranges.String()+"b"+bounds)))
 		require.NoError(t, err)
-		op, err := p.operator()
+		result, err := p.System.Solve(t.Context(), nil, nil, nil)
 		require.NoError(t, err)
-		var got mat.Dense
-		op.Jacobian(&got, make([]float64, n))
-		require.True(t, mat.EqualApprox(J, &got, 1e-14), "seed %d", seed)
+		for k, j := range p.variableIndex {
+			unit, column := make([]float64, n), make([]float64, n)
+			unit[k] = 1
+			result.Problem.F.Eval(column, unit)
+			for l, i := range p.variableIndex {
+				require.InDelta(t, J.At(i, j), column[l], 1e-14, "seed %d", seed)
+			}
+		}
 	}
 }
 
@@ -156,9 +161,7 @@ func TestAMarketTotalKeepsTheJacobianSparse(t *testing.T) {
 	m := mustParse(t, nl(n, n, 1, text.String()+"b"+strings.Repeat("|2 0", n)))
 	p, err := newProblem(m)
 	require.NoError(t, err)
-	op, err := p.operator()
-	require.NoError(t, err)
-	sparsity, err := op.Sparsity()
+	sparsity, err := p.F.Sparsity()
 	require.NoError(t, err)
 	require.Equal(t, [2]int{n, 1}, [2]int{sparsity.Nonzeros, sparsity.Rank})
 	require.InDeltaSlice(t, slices.Repeat([]float64{1}, n), mustSolve(t, m).X, 1e-7)
