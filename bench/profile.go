@@ -80,7 +80,8 @@ func (r *Report) Profile(cost Axis) (*Profile, error) {
 }
 
 // Plot draws each method's share against τ. The legend goes from the highest
-// curve to the lowest, by area. The path must end in .png, .svg or .pdf.
+// curve to the lowest, by area. Curves are shifted a little, so that equal ones
+// can be told apart. The path must end in .png, .svg or .pdf.
 func (p *Profile) Plot(path string) error {
 	if err := p.Cost.check(); err != nil {
 		return err
@@ -96,15 +97,14 @@ func (p *Profile) Plot(path string) error {
 	curves := slices.Clone(p.Curves)
 	slices.SortStableFunc(curves, func(a, b Curve) int { return cmp.Compare(b.area(end), a.area(end)) })
 	panel := chart.Chart{
-		Title: p.Title,
-		X:     chart.Axis{Label: axisLabels[p.Cost] + ", as a multiple of the best method's", Log: true},
+		Title: cmp.Or(p.Title, "Performance profile") + ": cost in " + axisLabels[p.Cost],
+		X:     chart.Axis{Label: "cost / least cost", Log: true},
 		Y:     chart.Axis{Label: fmt.Sprintf("share of the %d problems solved", len(p.Problems))},
 	}
 	for i, c := range curves {
-		// Curves that coincide are drawn a hair apart, within a quarter of a step.
-		const hair = 0.004
-		apart := min(hair, 0.25/float64(len(p.Problems)*len(curves)))
-		panel.Series = append(panel.Series, c.steps(end, -apart*float64(i)))
+		const hair = 0.005 // the width of a line; all together take half a step at most
+		apart := min(hair, 0.5/float64(len(p.Problems)*len(curves)))
+		panel.Series = append(panel.Series, c.steps(end, apart*(float64(len(curves)-1)/2-float64(i))))
 	}
 	return chart.Save(path, panel)
 }

@@ -29,9 +29,11 @@ const (
 	maxCalls = 200_000
 )
 
+// methods leaves out MinMax, which takes no set, and Restarted, which needs a constant.
 var methods = []bench.Method{
 	{Name: "default"},
 	{Name: "VIJI", Method: vi.VIJI{}},
+	{Name: "VIHI 3", Method: vi.VIHI{Order: 3}},
 	{Name: "VIQA", Method: vi.VIQA{}},
 	{Name: "VIQA, sampled", Method: vi.VIQA{Pairs: qn.Sampled}},
 	{Name: "Perseus 1", Method: vi.Perseus{Order: 1}},
@@ -79,7 +81,7 @@ func run(path string) error {
 		return err
 	}
 	report, err := bench.Experiment{
-		Title:    fmt.Sprintf("Work to reach a residual of %g", tol),
+		Title:    fmt.Sprintf("To a residual of %g", tol),
 		Problems: list, Methods: methods,
 		Settings: vi.Settings{Tol: tol, MaxCalls: maxCalls},
 	}.Run(context.Background())
