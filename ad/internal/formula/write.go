@@ -41,7 +41,7 @@ type writer struct {
 	sizes   map[*Term]int
 	names   map[*Term]string
 	taken   map[string]bool
-	pending []*Term // named so far
+	pending []*Term // named, and not yet defined
 	shared  int     // the number in the last name that was made up
 	room    int     // in the formula at hand
 }
@@ -56,13 +56,14 @@ func Write(terms []*Term, most int) (texts []string, where []Definition) {
 	for _, t := range terms {
 		texts = append(texts, w.formula(t))
 	}
-	for i := 0; i < len(w.pending); i++ {
-		t := w.pending[i]
+	for len(w.pending) > 0 {
+		t := w.pending[0]
+		w.pending = w.pending[1:]
 		d := Definition{w.names[t], Ellipsis}
 		if t.kind == named {
 			t = t.parts[0].Term
 		}
-		if i < most {
+		if len(where) < most {
 			d.Text = w.formula(t)
 		}
 		where = append(where, d)
