@@ -52,7 +52,8 @@ func (m Adaptive) Start(run *Run) (Stepper, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &adaptiveStepper{run, jac, adaptive.New(problem, jac, run.Err, run.X0, run.F0, run.Settings.Tol, run.Rand)}, nil
+	settings := adaptive.Settings{Tol: run.Settings.Tol, Rand: run.Rand, Stop: run.Err}
+	return &adaptiveStepper{run, jac, adaptive.New(problem, jac, run.X0, run.F0, settings)}, nil
 }
 
 // anyJacobian returns the run's problem and its Jacobian, by differences if need be.

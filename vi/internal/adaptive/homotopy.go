@@ -30,7 +30,7 @@ const (
 	minTurnCosine = 0.8  // between the tangents at the ends of a step
 )
 
-func newHomotopy(w *workspace, y, f []float64) phase {
+func newHomotopy(w *workspace, y, f []float64) method {
 	h := &homotopy{
 		smoothing: smoothing{workspace: w, anchor: y},
 		tangent:   w.NewVector(), rhs: w.NewVector(), drift: w.NewVector(), move: w.NewVector(),
@@ -39,7 +39,7 @@ func newHomotopy(w *workspace, y, f []float64) phase {
 	h.now, h.trial = h.newSmoothed(), h.newSmoothed()
 	copy(h.now.z, y)
 	h.setUnit()
-	h.theta = math.Log(10 * max(w.jac.B.Norm(), kernel.Norm(f)/h.unit, w.c) / w.c)
+	h.theta = math.Log(10 * max(w.jac.B.Norm(), kernel.Norm(f)/h.unit, w.slope) / w.slope)
 	for range 8 { // nearer to the anchor until the corrector converges
 		if _, ok := h.correct(); ok {
 			h.advance()
@@ -114,7 +114,7 @@ func (h *homotopy) correct() (corrections int, ok bool) {
 func (h *homotopy) linearizeTrial() bool {
 	p, level := &h.trial, math.Exp(h.trialTheta)
 	share := level / (1 + level)
-	p.sigma, p.width = h.c*level, h.widest*math.Sqrt(share)
+	p.sigma, p.width = h.slope*level, h.widest*math.Sqrt(share)
 	if !h.complete(p) {
 		return false
 	}

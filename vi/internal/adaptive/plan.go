@@ -1,50 +1,53 @@
 package adaptive
 
-import "slices"
-
 // origin is where a stage starts.
 type origin int
 
 const (
-	fromStart origin = iota
-	fromBest
-	fromLast   // where the stage before it ended
-	fromRandom // near the start; for small problems only
+	fromStart  origin = iota
+	fromBest          // the point with the least residual, unless F had only faded there
+	fromLast          // where the stage before it ended; skipped if that was
+	fromRandom        // near the start
 )
 
-// A stage is one entry of the plan.
+// A stage is a method, and how to run it.
 type stage struct {
-	begin    func(w *workspace, y, f []float64) phase // nil if it cannot
+	begin    func(w *workspace, y, f []float64) method // nil if it does not apply
 	from     origin
 	patience int // trial points that may pass without the residual falling tenfold
 	units    unitRule
 }
 
-// plan is what every problem gets, for as long as it is unsolved.
-var plan = []stage{
+// polish finishes what a slower method has brought near a solution.
+var polish = stage{begin: newRegularized, from: fromLast, patience: 20}
+
+// monotonePlan solves monotone problems, and most others.
+var monotonePlan = []stage{
 	{begin: newRegularized, from: fromStart, patience: 35},
 	{begin: newRegularized, from: fromBest, patience: 35, units: fittedUnits},
-	{begin: newDamped, from: fromBest, patience: 50, units: fittedUnits},
-	{begin: newHomotopy, from: fromStart, patience: 200, units: fittedUnits},
-	{begin: newRegularized, from: fromLast, patience: 20},
-	{begin: newCautious, from: fromStart, patience: 60, units: userUnits},
+}
+
+// generalPlan follows, for as long as the problem is unsolved.
+var generalPlan = []stage{
+	{begin: newMarquardt, from: fromStart, patience: 150, units: userUnits}, polish,
+	{begin: newHomotopy, from: fromStart, patience: 200, units: fittedUnits}, polish,
+	{begin: newMarquardt, from: fromBest, patience: 50, units: userUnits},
 	{begin: newRegularized, from: fromBest, patience: 100, units: userUnits},
 }
 
-// restarts follow the plan on a small problem.
-var restarts = slices.Repeat([]stage{
-	{begin: newDamped, from: fromRandom, patience: 25, units: userUnits},
-	{begin: newDamped, from: fromRandom, patience: 25},
-	{begin: newCautious, from: fromRandom, patience: 25, units: userUnits},
-	{begin: newDamped, from: fromRandom, patience: 25, units: userUnits},
-	{begin: newDamped, from: fromRandom, patience: 25},
-	{begin: newHomotopy, from: fromRandom, patience: 150, units: userUnits},
-	{begin: newRegularized, from: fromLast, patience: 20},
-}, 3)
+// restartPlan is repeated after that, within the limits below.
+var restartPlan = []stage{
+	{begin: newMarquardt, from: fromRandom, patience: 50, units: userUnits}, polish,
+	{begin: newHomotopy, from: fromRandom, patience: 150, units: userUnits}, polish,
+}
 
 const (
-	maxRandomSize = 1000
-	// A solve ends after budget calls of F, unless the residual has halved in
-	// the last grace of them.
-	budget, grace = 880, 100
+	maxRestarts = 12
+	// A trial point costs about (n + trialOverhead)² units of work, of 30 ns or so.
+	// No restart begins once a solve has done restartWork.
+	trialOverhead, restartWork = 20, 2e7
+	// Above largeProblem variables, the general plan is only for F that may have a solution.
+	largeProblem = 1000
+	// krylovPatience multiplies the patience for large Krylov solves, which may be cut short.
+	krylovPatience = 20
 )

@@ -37,28 +37,29 @@ func (s *smoothing) complete(p *smoothed) bool {
 		return false
 	}
 	for i, z := range p.z {
-		p.value[i] = p.f[i] + s.c*(z-p.y[i]) + p.sigma*(z-s.anchor[i])
+		p.value[i] = p.f[i] + s.slope*(z-p.y[i]) + p.sigma*(z-s.anchor[i])
 	}
 	return kernel.AllFinite(p.value)
 }
 
 // differentiateAt prepares solve for p, and stores ∂H/∂log(width) in dst.
 func (s *smoothing) differentiateAt(dst []float64, p *smoothed) {
+	drift, y := s.work[0], s.work[1]
 	s.jac.Linearize(p.y, p.f)
 	s.face.At(nil, p.z, p.y)
-	face.Smooth(&s.face, s.Set, 0, s.b, p.z, p.width)
+	face.Smooth(&s.face, s.Set, 0, y, p.z, p.width)
 	const step = 1e-4
-	face.Smooth(nil, s.Set, 0, s.a, p.z, p.width*(1+step))
-	kernel.Sub(s.a, s.a, s.b)
-	kernel.Scale(s.a, 1/step, s.a)
-	s.jac.B.MulVec(dst, s.a)
-	kernel.Axpy(dst, -s.c, s.a)
+	face.Smooth(nil, s.Set, 0, drift, p.z, p.width*(1+step))
+	kernel.Sub(drift, drift, y)
+	kernel.Scale(drift, 1/step, drift)
+	s.jac.B.MulVec(dst, drift)
+	kernel.Axpy(dst, -s.slope, drift)
 }
 
 // solve stores in dst the solution of ∂H/∂z·dst = b, for the given σ.
 func (s *smoothing) solve(dst, b []float64, sigma float64) bool {
 	tol := 1e-6 * kernel.Norm(b)
-	system := affine.Problem{B: &s.jac.B, Shift: sigma, Scale: s.c + sigma}
+	system := affine.Problem{B: &s.jac.B, Shift: sigma, Scale: s.slope + sigma}
 	return s.affine.Direction(dst, b, &s.face, &system, func(float64) float64 { return tol }) && kernel.AllFinite(dst)
 }
 

@@ -1,10 +1,9 @@
-// Package adaptive is the default solver behind vi.Adaptive.
+// Package adaptive is the default solver behind vi.Adaptive; docs/adaptive.md describes it.
 //
-// A [Solver] runs a short plan of phases on a problem that it keeps in
-// balanced units, along with its Jacobian. Nearly every problem is solved by the
-// first, a regularised Newton method that measures its own regularisation and
-// is safe for monotone F. If that stalls, two methods for other F take over:
-// damped Newton on a smoothed normal map, and a homotopy.
+// A [Solver] runs the stages of a plan, each until it makes no more progress.
+// Nearly every problem is solved by the first, a regularised Newton method that
+// is safe for monotone F. For other F there follow best replies, the
+// Levenberg-Marquardt method and a homotopy. The caller decides what is solved.
 package adaptive
 
 import (
@@ -19,51 +18,52 @@ import (
 	"github.com/viji-go/viji/vi/internal/scaling"
 )
 
+// farthest is how many times larger than the start a trial point may be.
+const farthest = 1e40
+
+// Settings are what a solver needs beside its problem.
+type Settings struct {
+	// Tol is the residual that the caller asks for. If Strict, that is not
+	// enough: the caller may refuse such a point, and ask for another step.
+	Tol    float64
+	Strict bool
+	Rand   *rand.Rand
+	// Stop ends a step early by returning an error.
+	Stop func() error
+}
+
 // Solver takes the steps of one solve.
 type Solver struct {
 	workspace
-	rand *rand.Rand
-	tol  float64
+	settings Settings
 
-	stages []stage
-	stage  int
-	phase  phase
-	idle   int // steps since the best residual last halved
-	mark   milestone
+	plan     []stage // still to come
+	stages   int     // taken from it so far
+	restarts int
+	method   method // nil between stages
+	patience int
+	progress progress
 
 	// In the user's units:
-	start, best, last []float64
-	record, halved    float64 // the residual at best, and when it last halved
-	halvedAt          int     // the calls of F by then
-	halvedSize        float64 // and ‖x‖∞
-	ranAway           bool    // whether the first stage did
-	escapes           int     // stages that did so far beyond the last progress, with F monotone
+	start, best, last []float64 // last is empty after a stage that was skipped
+	startValue        []float64 // F(start), until the first stage takes it
+	record            reading   // at best
+	idle              int       // steps since the record last halved
+	halved            reading   // then
+	escape            float64   // ‖x‖∞ if the first stage ran away
+	escapes           int       // stages that did so with F monotone
 }
 
-// New returns a solver that starts from x, where F has the finite value f. It
-// takes over both slices, and ends a step early once stop returns an error.
-func New(p *scaling.Problem, jac *jacobian.Jacobian, stop func() error, x, f []float64, tol float64, rand *rand.Rand) *Solver {
-	s := &Solver{rand: rand, tol: tol, start: slices.Clone(x), best: slices.Clone(x), workspace: workspace{
-		Problem: p, jac: jac, stop: stop, affine: affine.New(p.N, p.Set), a: p.NewVector(), b: p.NewVector(),
-		tooFar: 1e40 * max(1, kernel.MaxAbs(x)),
-	}}
+// New returns a solver that starts from x, where F has the finite value f, which it takes over.
+func New(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, settings Settings) *Solver {
+	s := &Solver{settings: settings, start: x, startValue: f, plan: slices.Concat(monotonePlan, generalPlan)}
+	s.workspace = workspace{
+		Problem: p, jac: jac, stop: settings.Stop, affine: affine.New(p.N, p.Set),
+		work: [2][]float64{p.NewVector(), p.NewVector()}, tooFar: farthest * max(1, kernel.MaxAbs(x)),
+	}
 	jac.B.Reuse = true
-	s.stages, s.exhausted = plan, s.overBudget
-	s.record = s.userResidual(x, f)
-	s.halved, s.halvedSize = s.record, kernel.MaxAbs(x)
-	s.phase = &pending{s, x, f}
+	s.setBest(x, s.read(x, f))
 	return s
-}
-
-// pending puts off the first Jacobian, which a solved start does not need.
-type pending struct {
-	s    *Solver
-	x, f []float64
-}
-
-func (p *pending) step() (*point, bool) {
-	p.s.begin(p.x, p.f)
-	return p.s.phase.step()
 }
 
 // LinearSolver names the linear algebra in use.
@@ -73,99 +73,139 @@ func (s *Solver) LinearSolver() string { return s.affine.Kind(&s.jac.B) }
 func (s *Solver) Rejected() int { return s.rejected }
 
 // Step returns the next point and F there, which last until the next step. Its
-// error is a [*StopError], or that of stop.
+// error is a [*StopError], or that of Stop.
 func (s *Solver) Step() (x, f []float64, err error) {
-	if s.overBudget() {
-		return nil, nil, s.failure()
-	}
-	for s.phase == nil {
+	for s.method == nil {
 		if err := s.nextStage(); err != nil {
 			return nil, nil, err
 		}
 	}
-	p, more := s.phase.step()
-	x, f = s.UserPoint(p.y), s.UserValue(p.f)
-	improved := s.observe(p, x, f)
-	if !improved && (s.idle >= 4 || !more) {
-		if s.atRoundingLevel(p) {
+	p, more := s.method.step()
+	now := s.read(s.UserPoint(p.y), s.UserValue(p.f))
+	now.own = p.residual
+	improved := s.observe(p, now)
+	if !improved && (s.idle >= idleSteps || !more) && s.atRoundingLevel(p, now) {
+		if !s.settings.Strict || now.user > s.settings.Tol {
 			return nil, nil, errRounding
 		}
-		x, f = s.UserPoint(p.y), s.UserValue(p.f) // their scratch space was used
+		more = false // the caller has seen this point, and refused it
 	}
-	if !more || s.trials-s.mark.trials > s.patience() {
-		if r, ok := s.phase.(*regularized); ok && r.monotone && s.isFar(kernel.MaxAbs(x)/max(1, s.halvedSize)) {
-			s.escapes++
-		}
-		s.phase, s.last = nil, append(s.last[:0], x...)
+	x, f = s.UserPoint(p.y), s.UserValue(p.f)
+	ranAway := isFar(now.size, s.halved.size) && s.cancels(p) && s.monotone
+	if !more || ranAway || s.progress.fading() || s.trials-s.progress.trials > s.patience {
+		s.endStage(x, now)
 	}
 	return x, f, nil
 }
 
-// patience is longer for Krylov solves, which may be cut short.
-func (s *Solver) patience() int {
-	if s.jac.Form() == jacobian.Products && s.N > 1000 {
-		return 20 * s.stages[s.stage].patience
-	}
-	return s.stages[s.stage].patience
+// Resume gives up the present stage, whose point is a false answer, for a better point x with the value f.
+func (s *Solver) Resume(x, f []float64) {
+	s.method, s.last = nil, s.last[:0]
+	s.setBest(x, s.read(x, f))
 }
 
-// observe keeps track of progress, and reports whether x is the best point yet.
-func (s *Solver) observe(p *point, x, f []float64) bool {
+func (s *Solver) read(x, f []float64) reading {
+	return reading{user: kernel.MaxAbs(s.naturalResidual(x, f)), value: kernel.MaxAbs(f), size: kernel.MaxAbs(x)}
+}
+
+func (s *Solver) setBest(x []float64, at reading) {
+	s.best, s.record, s.halved = append(s.best[:0], x...), at, at
+}
+
+// observe keeps track of progress, and reports whether p is the best point yet.
+func (s *Solver) observe(p *point, now reading) bool {
 	s.idle++
-	residual := s.userResidual(x, f)
-	s.mark.update(p.residual, residual, kernel.MaxAbs(f), s.epoch, s.trials)
-	if !(residual < s.record) {
+	s.progress.update(now, s.epoch, s.trials)
+	if !(now.user < s.record.user) {
 		return false
 	}
-	s.record = residual
-	copy(s.best, x)
-	if residual <= s.halved/2 {
-		s.idle, s.halved, s.halvedAt, s.halvedSize = 0, residual, s.Evals, kernel.MaxAbs(x)
+	s.record = now
+	copy(s.best, s.UserPoint(p.y))
+	if now.user <= someFall*s.halved.user {
+		s.idle, s.halved = 0, now
 	}
 	return true
 }
 
-// nextStage begins the next stage of the plan. The phase stays nil if that one
-// does not apply.
+func (s *Solver) endStage(x []float64, now reading) {
+	s.method, s.last = nil, append(s.last[:0], x...)
+	if s.stages == 1 && isFar(now.size, kernel.MaxAbs(s.start)) {
+		s.escape = now.size
+	}
+	if s.monotone && isFar(now.size, s.halved.size) {
+		s.escapes++
+	}
+	if s.progress.fading() {
+		s.last = s.last[:0]
+		s.setBest(s.start, reading{user: math.Inf(1), size: kernel.MaxAbs(s.start)})
+	}
+}
+
+// nextStage begins the next stage of the plan. The method stays nil if that one does not apply.
 func (s *Solver) nextStage() error {
 	if err := s.stop(); err != nil {
 		return err
 	}
-	if s.stage == 0 {
-		s.ranAway = s.isFar(kernel.MaxAbs(s.last))
-		if s.N <= maxRandomSize {
-			s.stages = slices.Concat(plan, restarts)
-		}
+	if len(s.plan) == 0 && s.mayRestart() {
+		s.plan = restartPlan
+		s.restarts++
 	}
-	if s.stage++; s.stage == len(s.stages) || s.overBudget() || s.hopeless() {
+	if len(s.plan) == 0 || s.hasNoSolution() {
 		return s.failure()
 	}
-	s.jac.PreferDense()
+	next := s.plan[0]
+	s.plan = s.plan[1:]
+	s.stages++
 	s.Unscale()
-	x, f := slices.Clone(s.start), s.NewVector()
-	switch s.stages[s.stage].from {
-	case fromBest:
-		copy(x, s.best)
-	case fromLast:
-		copy(x, s.last)
-	case fromRandom:
-		size := typical(x)
-		for i, xi := range x {
-			s.a[i] = xi + (math.Abs(xi)+size)*s.rand.NormFloat64()
+	x, f := s.origin(next.from), s.startValue
+	s.last, s.startValue = s.last[:0], nil
+	if f == nil {
+		s.jac.PreferDense()
+		f = s.NewVector()
+		if len(x) == 0 || !s.Eval(f, x) {
+			return nil
 		}
-		face.Smooth(nil, s.Set, 0, x, s.a, size/2)
-	case fromStart:
 	}
-	if s.Eval(f, x) {
-		s.begin(x, f)
-	}
+	s.begin(next, x, f)
 	return nil
 }
 
-func (s *Solver) begin(x, f []float64) {
-	s.rule, s.idle = s.stages[s.stage].units, 0
-	s.mark = milestone{user: s.userResidual(x, f), value: kernel.MaxAbs(f), trials: s.trials}
+func (s *Solver) origin(from origin) []float64 {
+	switch from {
+	case fromBest:
+		return slices.Clone(s.best)
+	case fromLast:
+		return slices.Clone(s.last)
+	case fromRandom:
+		x, z, size := s.NewVector(), s.work[0], typical(s.start)
+		for i, xi := range s.start {
+			z[i] = xi + (math.Abs(xi)+size)*s.settings.Rand.NormFloat64()
+		}
+		face.Smooth(nil, s.Set, 0, x, z, size/2)
+		return x
+	default:
+		return slices.Clone(s.start)
+	}
+}
+
+func (s *Solver) begin(next stage, x, f []float64) {
+	s.units, s.patience, s.idle, s.monotone = next.units, next.patience, 0, true
+	if s.jac.Form() == jacobian.Products && s.N > largeProblem {
+		s.patience *= krylovPatience
+	}
+	s.progress = progress{milestone: s.read(x, f), trials: s.trials}
 	s.jac.Linearize(x, f)
 	s.calibrate(x, f)
-	s.phase = s.stages[s.stage].begin(&s.workspace, x, f)
+	s.method = next.begin(&s.workspace, x, f)
+}
+
+func (s *Solver) mayRestart() bool {
+	cost := float64(s.N + trialOverhead)
+	return s.restarts < maxRestarts && float64(s.trials)*cost*cost < restartWork
+}
+
+// hasNoSolution reports whether to spare a large problem the general plan. Dual
+// steps on a monotone F stay bounded if it has a solution, and they have run away in two sets of units.
+func (s *Solver) hasNoSolution() bool {
+	return s.N > largeProblem && s.stages == len(monotonePlan) && s.escapes == s.stages
 }

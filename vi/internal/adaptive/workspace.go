@@ -7,16 +7,30 @@ import (
 	"github.com/viji-go/viji/vi/internal/scaling"
 )
 
-// maxTrials bounds the trial points of one step.
-const maxTrials = 60
+const (
+	maxTrials = 60 // trial points in one step
+	// slopeDrift is the factor by which ‖B‖ may change before the slope is measured again.
+	slopeDrift = 1e3
+	// largestResidual leaves room for sums of residuals.
+	largestResidual = 1e300
+)
 
-// A phase is one method at work.
-type phase interface {
+// A method is the state of one stage.
+type method interface {
 	// step returns a new point, and whether the method can go on.
 	step() (p *point, more bool)
 }
 
-// unitRule is how a phase chooses its units.
+// point is a point y of the set with F(y), a normal vector and the residual.
+type point struct {
+	y, f, normal []float64
+	residual     float64
+}
+
+// relativeResidual returns the slope at which the residual would vanish over the length of y.
+func (p *point) relativeResidual() float64 { return p.residual / max(1, kernel.Norm(p.y)) }
+
+// unitRule is how a stage chooses its units.
 type unitRule int
 
 const (
@@ -25,22 +39,21 @@ const (
 	userUnits
 )
 
-// workspace is what the phases share.
+// workspace is what the methods share.
 type workspace struct {
 	*scaling.Problem
 	jac    *jacobian.Jacobian
 	stop   func() error // not nil once the solve is to end
 	affine *affine.Solver
-	a, b   []float64 // scratch
+	work   [2][]float64 // scratch, which no function expects to last through a call
 
-	c     float64 // a typical slope of F
-	norm  float64 // of B when c was measured
-	epoch int     // counts the changes of units or c, which make residuals incomparable
-	rule  unitRule
+	units unitRule
+	slope float64 // a typical one of F
+	norm  float64 // of B when the slope was measured
+	epoch int     // counts the changes of units or slope, which make residuals incomparable
 
-	tooFar           float64     // beyond it, F is not called
-	farthest         float64     // the largest ‖y‖∞ that was asked for
-	exhausted        func() bool // if not nil, whether F may be called no more
+	monotone         bool    // whether F has looked so in this stage
+	tooFar           float64 // beyond it, F is not called
 	trials, rejected int
 }
 
@@ -52,48 +65,55 @@ func (w *workspace) newPoint() point {
 	return p
 }
 
-func (w *workspace) measure(y, f []float64) float64 { return w.Residual(y, f, w.c, w.a, w.b) }
+func (w *workspace) residual(y, f []float64) float64 {
+	return w.Residual(y, f, w.slope, w.work[0], w.work[1])
+}
 
 // evaluate completes p from its y, and reports whether F is finite there.
 func (w *workspace) evaluate(p *point) bool {
 	w.trials++
-	size := kernel.MaxAbs(w.UserPoint(p.y))
-	if size > w.farthest {
-		w.farthest = size
-	}
-	if !(size <= w.tooFar) || w.exhausted != nil && w.exhausted() || !w.Eval(p.f, p.y) {
+	if !(kernel.MaxAbs(w.UserPoint(p.y)) <= w.tooFar) {
 		return false
 	}
-	p.residual = w.measure(p.y, p.f)
-	return p.residual < 1e300
+	if !w.Eval(p.f, p.y) {
+		return false
+	}
+	p.residual = w.residual(p.y, p.f)
+	return p.residual < largestResidual
 }
 
-// calibrate chooses the units and c for the present B, at y with the value f.
+// calibrate chooses the units and the slope for the present B, and restates y and its value f.
 func (w *workspace) calibrate(y, f []float64) {
-	if w.rule != userUnits {
+	if w.units != userUnits {
 		w.jac.Balance(y, f)
 	}
-	if w.rule == fittedUnits {
+	if w.units == fittedUnits {
 		w.jac.FitUnits(y, f)
 	}
 	w.measureSlope(y, f)
 }
 
 // recalibrate is calibrate if B has changed much, and reports whether it has.
-func (w *workspace) recalibrate(y, f []float64) bool {
-	const drift = 1e3
-	changed := w.rule == balancedUnits && w.jac.Balance(y, f) || w.rule == fittedUnits && w.jac.FitUnits(y, f)
-	if !changed {
-		if norm := w.jac.B.Norm(); w.jac.Form() == jacobian.Products || norm <= drift*w.norm && w.norm <= drift*norm {
-			return false
-		}
+func (w *workspace) recalibrate(y, f []float64) (changed bool) {
+	switch w.units {
+	case balancedUnits:
+		changed = w.jac.Balance(y, f)
+	case fittedUnits:
+		changed = w.jac.FitUnits(y, f)
+	case userUnits:
 	}
-	w.measureSlope(y, f)
-	return true
+	if !changed && w.jac.Form() != jacobian.Products {
+		norm := w.jac.B.Norm()
+		changed = norm > slopeDrift*w.norm || w.norm > slopeDrift*norm
+	}
+	if changed {
+		w.measureSlope(y, f)
+	}
+	return changed
 }
 
 func (w *workspace) measureSlope(y, f []float64) {
-	w.c, w.norm = w.jac.Slope(y, f, w.a, w.b), w.jac.B.Norm()
+	w.slope, w.norm = w.jac.Slope(y, f, w.work[0], w.work[1]), w.jac.B.Norm()
 	w.affine.Use(w.Set)
 	w.epoch++
 }

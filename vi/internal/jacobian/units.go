@@ -5,6 +5,7 @@ import (
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/scaling"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // Balance changes the problem's units if the entries of B are uneven, restates B
@@ -25,10 +26,7 @@ func (j *Jacobian) Balance(y, f []float64) bool {
 
 // FitUnits is Balance for units that follow the sizes of y and f.
 func (j *Jacobian) FitUnits(y, f []float64) bool {
-	entries := j.Structured
-	if j.Dense != nil {
-		entries = scaling.Compress(j.Dense)
-	}
+	entries := j.Entries()
 	if entries == nil {
 		return false
 	}
@@ -37,6 +35,14 @@ func (j *Jacobian) FitUnits(y, f []float64) bool {
 		j.rescale(change, y, f)
 	}
 	return ok
+}
+
+// Entries returns B in the structured form, or nil if it is known only by products.
+func (j *Jacobian) Entries() *oracle.Structured {
+	if j.Dense != nil {
+		return scaling.Compress(j.Dense)
+	}
+	return j.Structured
 }
 
 func (j *Jacobian) rescale(change scaling.Units, y, f []float64) {

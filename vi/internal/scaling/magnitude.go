@@ -15,22 +15,8 @@ import (
 // With Xᵢ the size of xᵢ, and Fᵢ = |fᵢ| + Σⱼ|Jᵢⱼ|Xⱼ that of the terms in row i,
 // the row and its column are both scaled by √(Xᵢ/Fᵢ). That keeps F monotone.
 func ByMagnitude(j *oracle.Structured, x, f []float64, coupled []face.Run) (Units, bool) {
-	n := j.N
-	sizes, terms, weights := make([]float64, n), make([]float64, n), make([]float64, n)
-	kernel.Abs(sizes, x)
-	for round := 0; ; round++ {
-		if termSizes(terms, j, sizes, f); round == 2 {
-			break
-		}
-		// A variable near zero is as large as it must be to matter in some row.
-		largestShares(weights, j, terms)
-		for i, w := range weights {
-			if w > 0 {
-				raise(&sizes[i], 0.1/w)
-			}
-		}
-	}
-	logs := weights
+	sizes, terms := Magnitudes(j, x, f)
+	logs := make([]float64, j.N)
 	for i := range logs {
 		logs[i] = math.Log2(sizes[i]/terms[i]) / 2
 	}
@@ -44,6 +30,30 @@ func ByMagnitude(j *oracle.Structured, x, f []float64, coupled []face.Run) (Unit
 	}
 	copy(terms, sizes)
 	return Units{Row: terms, Col: sizes}, true
+}
+
+// Magnitudes returns the size Xᵢ of each variable at x, where F is f, and the size
+// |fᵢ| + Σⱼ|Jᵢⱼ|Xⱼ of each row's terms. Xᵢ is |xᵢ|, but for a variable near zero
+// it is as large as it must be to matter in some row. Both follow any change of units.
+func Magnitudes(j *oracle.Structured, x, f []float64) (sizes, terms []float64) {
+	const (
+		matters = 0.1 // the share of a row's terms from which a variable does
+		rounds  = 2   // so that sizes reach rows whose f and variables are all zero
+	)
+	sizes, terms = make([]float64, j.N), make([]float64, j.N)
+	shares := make([]float64, j.N)
+	kernel.Abs(sizes, x)
+	termSizes(terms, j, sizes, f)
+	for range rounds {
+		largestShares(shares, j, terms)
+		for i, share := range shares {
+			if share > 0 {
+				raise(&sizes[i], matters/share)
+			}
+		}
+		termSizes(terms, j, sizes, f)
+	}
+	return sizes, terms
 }
 
 // termSizes stores |f| + |J|·sizes in dst.

@@ -20,7 +20,7 @@ const (
 	// tolerated is the spread in size, of rows or of columns, that is left alone.
 	tolerated = 1000
 	// widest bounds a variable's unit, and its inverse.
-	widest = 0x1p24
+	widest = 0x1p100
 	sweeps = 10
 )
 

@@ -21,7 +21,7 @@ func symmetrize(j *oracle.Structured) []float64 {
 	links := linksOf(j)
 	t := make([]float64, len(links))
 	before := misfit(links, t)
-	const evident, widestLog = 1.5, 20
+	const evident, widestLog = 1.5, 60
 	if before > evident {
 		fit(links, t)
 		if misfit(links, t) < before/2 && kernel.MaxAbs(t[:j.N]) < widestLog {

@@ -1,0 +1,101 @@
+package adaptive
+
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/affine"
+)
+
+const (
+	newtonDecrease = 0.99 // a Newton point must cut the residual by this factor
+	minCosine      = 0.1  // a dual step needs this cosine between −w and h
+	// monotoneSlack is the share of ‖h‖·residual by which ⟨F(x) − F(v), h⟩ may
+	// be negative, through rounding, for an F that counts as monotone.
+	monotoneSlack = 1e-3
+)
+
+// trial is what the step h = x − v of [regularized] shows, where w is F(x) plus
+// the normal vector at x.
+type trial struct {
+	affine.Result
+	residual   float64 // at x
+	force      float64 // ‖w‖
+	descent    float64 // −⟨w, h⟩
+	errorRatio float64 // ‖w + μh‖, which is the model's error, over μ‖h‖
+	exact      bool    // whether that error is only what the affine solver left
+	monotone   bool    // whether F looks so between v and x
+}
+
+// measure describes the step to x. It changes nothing.
+func (r *regularized) measure(model affine.Result) trial {
+	h, w, mu := r.work[0], r.x.f, float64(r.shift)
+	kernel.Sub(h, r.x.y, r.v.y)
+	if r.Set != nil {
+		w = r.work[1]
+		kernel.Add(w, r.x.f, r.x.normal)
+	}
+	t := trial{Result: model, residual: r.x.residual, force: kernel.Norm(w), descent: -kernel.Dot(w, h)}
+	t.monotone = kernel.Dot(r.x.f, h)-kernel.Dot(r.v.f, h) >= -monotoneSlack*t.Step*max(r.x.residual, r.v.residual)
+	miss := h
+	kernel.AxpyTo(miss, mu, h, w)
+	modelError := kernel.Norm(miss)
+	t.errorRatio, t.exact = modelError/(mu*t.Step), t.OK && modelError <= 2*t.Residual
+	return t
+}
+
+// lowers reports whether x is a Newton point: one that beats the last.
+func (t trial) lowers(reference float64) bool { return t.residual <= newtonDecrease*reference }
+
+// separates reports whether the plane through x with the normal w has v clearly
+// on one side. For monotone F, all solutions are on the other.
+func (t trial) separates() bool { return t.descent > 0 && t.descent >= minCosine*t.force*t.Step }
+
+// dualLength returns the multiple of w that takes v to that plane.
+func (t trial) dualLength() float64 { return t.descent / t.force / t.force }
+
+const (
+	targetError = 0.8  // the errorRatio to steer for
+	firstShare  = 0.1  // of the slope, for the first shift
+	fastestFall = 0.02 // the least factor on μ in one step,
+	exactFall   = 1e-4 // and a further one after a costly step on which the model was exact
+	gentleRise  = 2    // the largest factor after a step that was taken
+	steepRise   = 4    // the factor after one that was not
+	// The shift stays between these multiples of the slope.
+	leastShift, mostShift = 1e-14, 1e30
+)
+
+// shift is the μ of [regularized].
+type shift float64
+
+// firstShift is small beside the slope, and smaller still near a solution.
+func firstShift(slope, relativeResidual float64) shift {
+	return shift(firstShare * min(slope, relativeResidual))
+}
+
+// correction returns the factor on μ that would bring the errorRatio to its
+// target, if the error grows as ‖h‖² and ‖h‖ as 1/μ.
+func (t trial) correction() float64 {
+	if !t.OK {
+		return gentleRise
+	}
+	return min(max(math.Sqrt(t.errorRatio/targetError), fastestFall), gentleRise)
+}
+
+// afterNewtonStep also lets μ fall as the residual did, which makes convergence superlinear.
+func (mu *shift) afterNewtonStep(t trial, decrease float64) {
+	factor := t.correction()
+	if t.OK {
+		factor = min(factor, max(decrease, fastestFall))
+	}
+	if t.exact && t.Costly { // nothing calls for a shift, and each further step would cost as much
+		factor *= exactFall
+	}
+	*mu *= shift(factor)
+}
+
+func (mu *shift) afterDualStep(t trial) { *mu *= shift(t.correction()) }
+func (mu *shift) afterRejection()       { *mu *= steepRise }
+
+func (mu *shift) keepAbove(slope float64)      { *mu = max(*mu, shift(leastShift*slope)) }
+func (mu *shift) exhausted(slope float64) bool { return !(float64(*mu) <= mostShift*slope) }
