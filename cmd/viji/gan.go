@@ -32,14 +32,15 @@ func newGANCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "gan DATA.csv --out DIR",
 		Short: "Train a GAN on a table of numbers",
-		Long: `Train a small GAN on the rows of a CSV file. "viji sample" then draws new rows.
+		Long: `Train a small GAN on the rows of a CSV file or an .xlsx workbook. "viji sample"
+then draws new rows.
 
 The folder gets a checkpoint, the losses as CSV, and a plot of real and generated
 rows. The run ends with their distance, beside that of one fitted Gaussian.
 
 Ctrl-C saves the run. --resume continues it, with the flags that it began with.`,
 		Example: "  viji gan data.csv --out run\n  viji gan data.csv --out run --resume\n  viji gan data.csv --out run2 --drop id --hidden 64,64 --loss hinge",
-		Args:    exactlyOne("a CSV file"),
+		Args:    exactlyOne("a CSV file or a workbook"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
@@ -72,6 +73,8 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.Float64Var(&s.GP, "gp", 0, "weight of the WGAN-GP penalty (default: 0.1 with --loss wasserstein and no --clip)")
 	f.Float64Var(&s.Clip, "clip", 0, "bound on the critic's weights")
 
+	f.StringVar(&s.Sheet, "sheet", "", "a workbook's sheet, by `name` or by number from 1 (default: the first)")
+	f.StringVar(&s.Range, "range", "", "the sheet's `cells` to read, such as B2:D100 or B:D (default: all)")
 	f.StringSliceVar(&s.Drop, "drop", nil, "`columns` to leave out, by name or by number from 1")
 	f.BoolVar(&s.DropIncomplete, "drop-incomplete", false, "leave out rows that have an empty cell")
 	f.BoolVar(&s.Header, "header", false, "the first row is a header, even if it holds numbers")

@@ -3,18 +3,18 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/viji-go/viji/cmd/viji/internal/datafile"
 	"github.com/viji-go/viji/internal/table"
 )
 
 // readTable adds to the reader's errors the flag that cures them.
 func (c *ganCommand) readTable(path string) (*table.Table, error) {
 	s := c.config
-	options := table.Options{Drop: s.Drop, DropIncomplete: s.DropIncomplete, Header: s.Header}
+	options := table.Options{Drop: s.Drop, DropIncomplete: s.DropIncomplete, Header: s.Header, NoHeader: !s.Header && c.flags.Changed("header")}
 	switch s.Decimal {
 	case "":
 	case ".", ",":
@@ -22,34 +22,41 @@ func (c *ganCommand) readTable(path string) (*table.Table, error) {
 	default:
 		return nil, fmt.Errorf(`--decimal is %q; it must be "." or ","`, s.Decimal)
 	}
-	t, err := table.ReadCSV(path, options)
+	grid, err := datafile.Open(path, datafile.Part{Sheet: s.Sheet, Range: s.Range})
+	if err != nil {
+		return nil, err
+	}
+	t, err := grid.Numbers(options)
+	if err != nil {
+		err = fmt.Errorf("%s: %w", path, err)
+	}
 	if cell, ok := errors.AsType[*table.CellError](err); ok {
 		if cell.Missing {
 			return nil, fmt.Errorf("%w; leave out such rows with --drop-incomplete, or the column with --drop %s", err, dropName(cell))
 		}
-		return nil, fmt.Errorf("%w; leave out columns of text with --drop %s", err, strings.Join(textColumns(path, options, cell), ","))
+		return nil, fmt.Errorf("%w; leave out columns of text with --drop %s", err, strings.Join(textColumns(grid, options, cell), ","))
 	}
 	if errors.As(err, new(*table.AmbiguousError)) {
 		return nil, fmt.Errorf("%w; name the decimal mark with --decimal . or --decimal ,", err)
 	}
 	if err == nil {
-		t.Notes = append(t.Notes, counterNotes(t)...)
+		t.Notes = slices.Concat(t.Notes, t.ColumnNotes, counterNotes(t))
 	}
 	return t, err
 }
 
 // textColumns names the column of the first cell with text, and the next few
 // that the reader would refuse for the same reason.
-func textColumns(path string, options table.Options, first *table.CellError) []string {
+func textColumns(grid *table.Grid, options table.Options, first *table.CellError) []string {
 	const most, largestFile = 16, 64 << 20 // each column costs a reading
 	names := []string{dropName(first)}
-	if file, err := os.Stat(path); err != nil || !file.Mode().IsRegular() || file.Size() > largestFile {
+	if len(grid.Text()) > largestFile {
 		return names
 	}
 	options.DropIncomplete = true
 	for cell := first; len(names) < most; names = append(names, dropName(cell)) {
 		options.Drop = append(slices.Clip(options.Drop), strconv.Itoa(cell.Column))
-		if _, err := table.ReadCSV(path, options); !errors.As(err, &cell) {
+		if _, err := grid.Numbers(options); !errors.As(err, &cell) {
 			break
 		}
 	}

@@ -33,7 +33,11 @@ func findLayout(records []record, opts Options) (*layout, error) {
 		return nil, errNoNumbers
 	}
 	l := &layout{width: len(typical.cells)}
-	titles := findHeader(records, typical, opts.Header)
+	titles := -1
+	if !opts.NoHeader {
+		restoreCorner(records)
+		titles = findHeader(records, typical, opts.Header)
+	}
 	if titles >= 0 {
 		l.skip = titles + 1
 		l.width = len(records[titles].cells)
@@ -47,18 +51,15 @@ func findLayout(records []record, opts Options) (*layout, error) {
 		titles = l.skip
 	}
 	if titles > 0 {
-		l.notes = append(l.notes, fmt.Sprintf("skipped the text above line %d", records[titles].line))
+		l.notes = append(l.notes, fmt.Sprintf("skipped the text above %v", records[titles].place))
 	}
 	body := records[l.skip:]
-	if l.names != nil && !opts.Header && isNumberedHeader(records[titles], body) {
-		l.notes = append(l.notes, fmt.Sprintf("took the numbers on line %d for the columns' names", records[titles].line))
-	}
 	if len(body) == 0 {
 		return nil, errNoNumbers
 	}
 	switch {
 	case l.width <= 1:
-	case l.name(0) == "" && l.names != nil && isIndex(body, false):
+	case l.name(0) == "" && l.names != nil:
 		l.labelled = true
 		l.notes = append(l.notes, "took the first column, which has no name, for the rows' labels")
 	case opts.RowLabels && l.names != nil && isNumberedGrid(records[titles], body):
@@ -67,7 +68,36 @@ func findLayout(records []record, opts Options) (*layout, error) {
 		l.labelled = count(body, func(r record) bool { return isNumber(r.cell(0)) }) == 0 &&
 			count(body, func(r record) bool { return isName(r.cell(0)) }) > 0
 	}
+	if doubt := l.headerDoubt(records[titles], body, opts); doubt != "" {
+		l.notes = append(l.notes, doubt)
+	}
 	return l, l.choose(opts.Drop)
+}
+
+// restoreCorner puts an empty cell before a header that leaves out the name of
+// the rows' labels, as R's write.table does. The labels must differ, and be in
+// quotes, text, or 1, 2, ….
+func restoreCorner(records []record) {
+	start := slices.IndexFunc(records[1:], func(r record) bool { return count(r.cells, isNumber) > 0 })
+	if start < 0 {
+		return
+	}
+	header, body := &records[start], records[start+1:]
+	labels := map[string]bool{}
+	for _, r := range body {
+		if len(r.cells) > len(header.cells)+1 || labels[r.cell(0)] {
+			return
+		}
+		labels[r.cell(0)] = true
+	}
+	if header.inSheet || header.padded || header.cell(0) == "" || body[0].afterBlank || len(body[0].cells) <= len(header.cells) {
+		return
+	}
+	// R puts no quotes round numbers.
+	quoted := header.quoted && count(body, func(r record) bool { return r.quoted }) == len(body) && body[0].bare
+	if quoted || len(header.cells) > 1 && count(header.cells, isNumber) == 0 && isIndex(body) {
+		header.cells = slices.Insert(header.cells, 0, "")
+	}
 }
 
 // findHeader returns the header's index among the records, or -1.
@@ -84,9 +114,7 @@ func findHeader(records []record, typical record, forced bool) int {
 			if header < 0 || r.afterBlank {
 				header = i
 			}
-		case header < 0 && complete && r.cell(0) == "" && isIndex(records[i+1:], true):
-			return i // numbers as names, beside an empty corner
-		case header < 0 && complete && isNumberedHeader(r, records[i+1:]):
+		case header < 0 && complete && (isCornerHeader(r, records[i+1:]) || isNumberedHeader(r, records[i+1:])):
 			return i
 		case numbers > 0 && !isTitle(r, records[min(i+1, len(records)-1)], typical):
 			if header < 0 && i > 0 && isPatchyHeader(records[i-1], r) {
@@ -107,16 +135,36 @@ func explainNoNumbers(s scanner) error {
 			break
 		}
 	}
+	cell := func(r record, j int) string {
+		if r.inSheet {
+			return "cell " + s.address(r, j)
+		}
+		return fmt.Sprintf("%v, column %d", r.place, j+1)
+	}
 	for _, r := range records {
 		if j := slices.IndexFunc(r.cells, isFormatted); j >= 0 {
-			return fmt.Errorf("%w: line %d, column %d has %s%s", errNoNumbers, r.line, j+1, quote(r.cells[j]), formatAdvice)
+			return fmt.Errorf("%w: %s has %s%s", errNoNumbers, cell(r, j), quote(r.cells[j]), formatAdvice)
 		}
 	}
 	if r := records[max(len(records)-1, 0):]; len(records) > 1 && len(r[0].cells) > 0 {
 		j := len(r[0].cells) - 1
-		return fmt.Errorf("%w: line %d, column %d has %s", errNoNumbers, r[0].line, j+1, quote(r[0].cells[j]))
+		return fmt.Errorf("%w: %s has %s", errNoNumbers, cell(r[0], j), quote(r[0].cells[j]))
 	}
 	return errNoNumbers
+}
+
+// isCornerHeader reports whether r is an empty corner and then the columns'
+// names, although some of them are numbers.
+func isCornerHeader(r record, body []record) bool {
+	if len(r.cells) < 2 || r.cell(0) != "" || len(body) == 0 {
+		return false
+	}
+	names, named := r.cells[1:], false
+	for j, name := range names {
+		named = named || isName(name) && isNumber(body[0].cell(j+1))
+	}
+	return isIndex(body) || r.quoted && body[0].quoted ||
+		body[0].cell(0) != "" && (countsFromZero(names) || areYears(names) || named)
 }
 
 // isNumberedHeader reports whether r, a name followed by numbers, heads the body:
@@ -125,16 +173,11 @@ func isNumberedHeader(r record, body []record) bool {
 	if len(r.cells) < 2 || len(body) == 0 || !isName(r.cell(0)) {
 		return false
 	}
-	last := 0
-	for _, cell := range r.cells[1:] {
-		year, err := strconv.Atoi(cell)
-		if err != nil || year <= last || year < 1800 || year > 2200 {
-			return isNumberedGrid(r, body)
-		}
-		last = year
+	if countsFromZero(r.cells[1:]) && isNumber(body[0].cell(0)) {
+		return true // pandas' default names, beside that of an index
 	}
-	if len(r.cells) == 2 {
-		return false
+	if !areYears(r.cells[1:]) {
+		return isNumberedGrid(r, body)
 	}
 	// Evenly spaced, or else unlike every row below.
 	return isProgression(r.cells[1:]) && len(r.cells) > 3 || !slices.ContainsFunc(body, func(below record) bool {
@@ -162,7 +205,7 @@ func isProgression(cells []string) bool {
 // isNumberedGrid reports whether both r, after its corner, and the body's first
 // column count 1, 2, ….
 func isNumberedGrid(r record, body []record) bool {
-	return r.cell(1) == "1" && r.cell(2) == "2" && isProgression(r.cells[1:]) && len(body) > 0 && isIndex(body, true)
+	return r.cell(1) == "1" && r.cell(2) == "2" && isProgression(r.cells[1:]) && len(body) > 0 && isIndex(body)
 }
 
 // namesColumns reports whether r has a name over each of typical's numbers,
@@ -199,15 +242,15 @@ func isTitle(r, next, typical record) bool {
 }
 
 // isIndex reports whether the first column could label the rows: it is all text,
-// or all whole numbers, which if counting must run 0, 1, … or 1, 2, ….
-func isIndex(body []record, counting bool) bool {
+// or runs 0, 1, … or 1, 2, ….
+func isIndex(body []record) bool {
 	if count(body, func(r record) bool { return isText(r.cell(0)) }) == len(body) {
 		return len(body) > 0
 	}
 	first, _ := strconv.Atoi(body[0].cell(0))
 	for i, r := range body {
 		k, err := strconv.Atoi(r.cell(0))
-		if err != nil || counting && (k != first+i || first != 0 && first != 1 || len(body) < 2) {
+		if err != nil || k != first+i || first != 0 && first != 1 || len(body) < 2 {
 			return false
 		}
 	}

@@ -29,6 +29,7 @@ type market struct {
 	line       int
 	fields     []string
 	pastBanner bool
+	infinite   bool // an entry is
 
 	coordinate, pattern bool
 	mirror              float64 // a(j,i) = mirror·a(i,j); 0 if general
@@ -84,14 +85,16 @@ func (m *market) readBanner() error {
 		return errors.New(`a Matrix Market file begins like "%%MatrixMarket matrix coordinate real general"`)
 	}
 	for k, allowed := range [][]string{
-		{"matrix"}, {"coordinate", "array"}, {"real", "double", "integer", "pattern"}, {"general", "symmetric", "skew-symmetric"},
+		{"matrix"}, {"coordinate", "array"},
+		{"real", "double", "integer", "unsigned-integer", "pattern"},
+		{"general", "symmetric", "skew-symmetric", "hermitian"}, // a real Hermitian matrix is symmetric
 	} {
 		if !slices.Contains(allowed, words[k+1]) {
 			return fmt.Errorf("%s is not supported, only %s", quote(words[k+1]), strings.Join(allowed, ", "))
 		}
 	}
 	m.coordinate, m.pattern = words[2] == "coordinate", words[3] == "pattern"
-	m.mirror = map[string]float64{"symmetric": 1, "skew-symmetric": -1}[words[4]]
+	m.mirror = map[string]float64{"symmetric": 1, "hermitian": 1, "skew-symmetric": -1}[words[4]]
 	if m.pattern && (!m.coordinate || m.mirror < 0) {
 		return errors.New("a pattern can be neither an array nor skew-symmetric")
 	}
@@ -152,13 +155,17 @@ func (m *market) nextEntry(k int) (float64, error) {
 		return 1, nil
 	}
 	field := m.fields[fields-1]
+	if x, ok := parseInfinity(field); ok {
+		m.infinite = true
+		return x, nil
+	}
 	plain := field
 	if !isPlain(plain) {
 		plain = respelling.Replace(plain)
 	}
 	x, err := strconv.ParseFloat(plain, 64)
 	if err != nil || !isPlain(plain) {
-		return 0, fmt.Errorf("%s is not a finite number with a decimal point", quote(field))
+		return 0, fmt.Errorf("%s is not a number with a decimal point", quote(field))
 	}
 	return x, nil
 }
@@ -218,8 +225,8 @@ func (m *market) readCoordinates() (mat.Matrix, error) {
 		}
 	}
 	a := newSparse(m.rows, m.cols, entries)
-	if slices.ContainsFunc(a.entries, func(e entry) bool { return math.IsInf(e.value, 0) }) {
-		return nil, errors.New("entries in the same place add up to infinity")
+	if slices.ContainsFunc(a.entries, func(e entry) bool { return math.IsNaN(e.value) || math.IsInf(e.value, 0) && !m.infinite }) {
+		return nil, errors.New("entries in the same place add up to no finite number")
 	}
 	return a, nil
 }

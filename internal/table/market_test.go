@@ -81,7 +81,7 @@ func FuzzParseMatrixMarket(f *testing.F) {
 		rows, cols := m.Dims()
 		require.Positive(t, min(rows, cols))
 		if sparse, ok := m.(*table.Sparse); ok {
-			sparse.DoNonZero(func(i, j int, x float64) { require.Zero(t, x-m.At(i, j)) })
+			sparse.DoNonZero(func(i, j int, x float64) { require.Equal(t, x, m.At(i, j)) })
 		}
 	})
 }

@@ -14,10 +14,13 @@ const (
 
 // A record is one row of a file.
 type record struct {
-	cells      []string // trimmed, and without the empty ones at the end
-	line       int
+	cells []string // trimmed, and without the empty ones at the end
+	place
 	afterBlank bool
 	divided    bool // it has a separator, if only at its end
+	padded     bool // it ends in an empty cell
+	quoted     bool // its first cell is in quotes
+	bare       bool // its last cell is not
 }
 
 func (r record) cell(j int) string {
@@ -53,24 +56,28 @@ func findIndent(records []record) int {
 	return indent
 }
 
-// A scanner splits text into records. Unlike encoding/csv it allows padding
+// A scanner goes through a grid's records. Unlike encoding/csv it allows padding
 // round quotes and runs of blanks as a separator, and copies nothing.
 type scanner struct {
 	rest      string
 	separator byte
-	lines     int // already read
-	indent    int // empty columns to the left of the table
+	doubt     string // about the separator
+	sheet     *Sheet // in place of the text
+	lines     int    // already read
+	single    bool   // the table has one column
+	indent    int    // empty columns to the left of the table
 	record
-	err error
+	gap      place // the first blank record before this one that may be a row of missing values
+	comments tally // skipped lines that may be rows
+	err      error
 }
 
 // next moves to the next record that is not blank, and reuses the last one's cells.
 func (s *scanner) next() bool {
-	s.afterBlank = false
-	for s.rest != "" && s.err == nil {
+	s.afterBlank, s.gap = false, place{}
+	for s.more() && s.err == nil {
 		if strings.HasPrefix(s.rest, "```") || strings.HasPrefix(s.rest, "# ") {
-			_, s.rest, _ = strings.Cut(s.rest, "\n")
-			s.lines++
+			s.skipComment()
 			continue
 		}
 		loneEmptyCell := strings.HasPrefix(s.rest, "\"\"\n")
@@ -79,22 +86,70 @@ func (s *scanner) next() bool {
 			return s.err == nil
 		}
 		s.afterBlank = true
+		if s.gap.line == 0 && (s.divided || s.sheet != nil || s.single) {
+			s.gap = s.place
+		}
 	}
 	return false
 }
 
+func (s *scanner) more() bool {
+	return s.rest != "" || s.sheet != nil && s.lines < s.sheet.Top+len(s.sheet.Rows)
+}
+
+func (s *scanner) skipComment() {
+	var line string
+	line, s.rest, _ = strings.Cut(s.rest, "\n")
+	s.lines++
+	if i := strings.LastIndexByte(line, s.separator); i >= 0 && s.separator != blanks && isNumber(strings.TrimSpace(line[i+1:])) {
+		s.comments.add(place{line: s.lines})
+	}
+}
+
+// split reads the next record, blank or not.
 func (s *scanner) split() {
 	s.lines++
-	s.line, s.cells = s.lines, s.cells[:0]
+	s.place, s.cells = place{s.lines, s.sheet != nil}, s.cells[:0]
+	if s.sheet != nil {
+		s.cells = append(s.cells, s.sheet.Rows[s.lines-1-s.sheet.Top]...)
+	} else {
+		s.splitText()
+	}
+	s.divided = len(s.cells) > 1
+	s.padded = s.divided && s.cells[len(s.cells)-1] == ""
+	for len(s.cells) > 0 && s.cells[len(s.cells)-1] == "" {
+		s.cells = s.cells[:len(s.cells)-1]
+	}
+	if s.indent > 0 && len(s.cells) > 0 {
+		if s.margin() < s.indent && len(s.cells) > s.indent {
+			s.err = fmt.Errorf("%v has a cell to the left of the table", s.place)
+		}
+		s.cells = slices.Delete(s.cells, 0, min(s.margin(), s.indent))
+	}
+}
+
+// address names the cell in column j of a sheet's record, and is empty for text.
+func (s *scanner) address(r record, j int) string {
+	if s.sheet == nil {
+		return ""
+	}
+	return address(r.line, s.sheet.Left+s.indent+j+1)
+}
+
+func (s *scanner) splitText() {
 	for more := true; more && s.err == nil; {
 		if len(s.cells) > MaxColumns {
 			s.err = fmt.Errorf("line %d: %w: the limit is %d columns", s.line, ErrTooLarge, MaxColumns)
 		}
 		s.skipPadding()
-		quoted := ""
-		if s.rest != "" && s.rest[0] == '"' {
-			quoted = s.quoted()
+		quoted, opens := "", strings.HasPrefix(s.rest, `"`)
+		if opens {
+			quoted = s.unquote()
 		}
+		if len(s.cells) == 0 {
+			s.quoted = opens
+		}
+		s.bare = !opens
 		end := 0
 		for end < len(s.rest) && !s.endsCell(s.rest[end]) {
 			end++
@@ -102,16 +157,6 @@ func (s *scanner) split() {
 		s.cells = append(s.cells, strings.TrimSpace(quoted+s.rest[:end]))
 		more = end < len(s.rest) && s.rest[end] != '\n'
 		s.rest = s.rest[min(end+1, len(s.rest)):]
-	}
-	s.divided = len(s.cells) > 1
-	for len(s.cells) > 0 && s.cells[len(s.cells)-1] == "" {
-		s.cells = s.cells[:len(s.cells)-1]
-	}
-	if s.indent > 0 && len(s.cells) > 0 {
-		if s.margin() < s.indent && len(s.cells) > s.indent {
-			s.err = fmt.Errorf("line %d has a cell to the left of the table", s.line)
-		}
-		s.cells = slices.Delete(s.cells, 0, min(s.margin(), s.indent))
 	}
 }
 
@@ -125,8 +170,8 @@ func (s *scanner) skipPadding() {
 	}
 }
 
-// quoted reads from an opening quote to its closing one.
-func (s *scanner) quoted() string {
+// unquote reads from an opening quote to its closing one.
+func (s *scanner) unquote() string {
 	for end := 1; ; end++ {
 		i := strings.IndexByte(s.rest[end:], '"')
 		if i < 0 {
@@ -149,7 +194,9 @@ func (s scanner) sample() ([]record, error) {
 	var records []record
 	for cells := 0; len(records) < maxRecords && cells < maxCells && s.next(); cells += len(s.cells) {
 		afterEmpty := len(records) > 0 && len(records[len(records)-1].cells) == 0
-		records = append(records, record{slices.Clone(s.cells), s.line, s.afterBlank || afterEmpty, s.divided})
+		r := s.record
+		r.cells, r.afterBlank = slices.Clone(r.cells), r.afterBlank || afterEmpty
+		records = append(records, r)
 	}
 	return records, s.err
 }

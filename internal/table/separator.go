@@ -4,13 +4,16 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
 var (
 	separatorLine = regexp.MustCompile(`^\s*"?(?i:sep)=([[:punct:]\t ])"?[,;\t ]*\n`)
-	decimalComma  = regexp.MustCompile(`^[-+−]?[\d.]+,\d+([eE][-+]?\d+)?$`)
+	decimalComma  = regexp.MustCompile(`^[-+−]?[\d.][\d. ]*,\d+([eE][-+]?\d+)?$`)
 	paddedDecimal = regexp.MustCompile(`,0\d|^[-−]0,`)
+	// quotedNames matches the start of what R's write.table writes by default.
+	quotedNames = regexp.MustCompile(`^"[^"\n]*"( "[^"\n]*")*\n"[^"\n]*" [^\s,;|]`)
 )
 
 // newScanner finds the separator of text: the one that a "sep=" line names, or
@@ -18,6 +21,9 @@ var (
 func newScanner(text string, mark byte) (scanner, error) {
 	if m := separatorLine.FindStringSubmatch(text[:min(len(text), 1024)]); m != nil {
 		return scanner{rest: text[len(m[0]):], separator: m[1][0], lines: strings.Count(m[0], "\n")}, nil
+	}
+	if quotedNames.MatchString(text) {
+		return scanner{rest: text, separator: blanks}, nil
 	}
 	s, most := scanner{rest: text, separator: noSeparator}, 0
 	for _, separator := range []byte{'\t', ';', '|', ',', blanks} { // the earlier wins a tie
@@ -27,6 +33,9 @@ func newScanner(text string, mark byte) (scanner, error) {
 		if n := numbersSplitBy(text, separator); n > most {
 			s.separator, most = separator, n
 		}
+	}
+	if s.separator == blanks {
+		s.separator, s.doubt = weighSpaces(text)
 	}
 	if s.separator != ',' || mark == '.' {
 		return s, nil
@@ -70,6 +79,8 @@ func isOneColumnWithCommas(text string, mark byte) (bool, error) {
 	for i, r := range lines {
 		line := r.cell(0)
 		switch {
+		case r.quoted && isNumber(line) && strings.Contains(line, ","):
+			return false, nil // "1",5 is two cells
 		case decimalComma.MatchString(line) && isNumber(line):
 			if example.line == 0 {
 				example = r
@@ -101,6 +112,32 @@ func isOneColumnWithCommas(text string, mark byte) (bool, error) {
 			"for one, or sep=, for two", example.line, quote(example.cell(0)))
 	}
 	return false, nil
+}
+
+// weighSpaces decides whether rows such as 1 200 are one number each. They are
+// if they would not make rows of the header's length, or a part starts with 0.
+func weighSpaces(text string) (separator byte, doubt string) {
+	lines, _ := scanner{rest: text, separator: noSeparator}.sample()
+	start := slices.IndexFunc(lines, func(r record) bool { return isNumber(r.cell(0)) })
+	if start < 0 || count(lines[start:], func(r record) bool { return len(r.cells) > 0 && isText(r.cell(0)) }) > 0 {
+		return blanks, ""
+	}
+	body, words := lines[start:], func(r record) int { return strings.Count(r.cell(0), " ") + 1 }
+	spaced := slices.IndexFunc(body, func(r record) bool { return words(r) > 1 })
+	if spaced < 0 || start > 0 && count(strings.Fields(lines[start-1].cell(0)), isNumber) > 1 {
+		return blanks, ""
+	}
+	example := body[spaced]
+	single := slices.ContainsFunc(body, func(r record) bool { return words(r) != words(example) || strings.Contains(r.cell(0), " 0") })
+	if start > 0 && !body[0].afterBlank {
+		header := lines[start-1]
+		single = single || len(strings.Fields(header.cell(0))) != words(example)
+	}
+	if single {
+		return noSeparator, fmt.Sprintf("read %s on %v as one number; if it is several, put commas between them", quote(example.cell(0)), example.place)
+	}
+	return blanks, fmt.Sprintf("read %s on %v as %d numbers; if it is one, put the line sep=; at the top of the file",
+		quote(example.cell(0)), example.place, words(example))
 }
 
 func count[T any](items []T, is func(T) bool) int {

@@ -14,18 +14,36 @@ import (
 	"go.yaml.in/yaml/v4"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/viji-go/viji/cmd/viji/internal/datafile"
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/table"
 )
 
 // A dataReader loads the files that params name, each once.
 type dataReader struct {
 	*File
-	loaded  map[string]*array // by path and options
+	loaded  map[string]*dataset // by source and options
 	entries int
+	last    struct { // the grid, since a file is often read for one column after another
+		from dataSource
+		grid *table.Grid
+	}
+}
+
+// A dataset is a file's numbers as a matrix, with the notes on how they were read.
+type dataset struct {
+	*array
+	notes, columnNotes []string
+}
+
+// A dataSource is a data file, or a part of a workbook.
+type dataSource struct {
+	path string
+	part datafile.Part
 }
 
 func (r *dataReader) read(param entry) (*array, error) {
-	fields, err := r.fields(param.value, "the param "+param.name(), "file", "column", "drop", "header", "decimal")
+	fields, err := r.fields(param.value, "the param "+param.name(), "file", "sheet", "range", "column", "drop", "header", "decimal")
 	if err != nil {
 		return nil, err
 	}
@@ -41,28 +59,56 @@ func (r *dataReader) read(param entry) (*array, error) {
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(filepath.Dir(r.path), path)
 	}
+	from := dataSource{path: path}
+	if from.part.Sheet, err = r.word(fields["sheet"]); err != nil {
+		return nil, err
+	}
+	if from.part.Range, err = r.word(fields["range"]); err != nil {
+		return nil, err
+	}
 	if column := fields["column"].value; column != nil {
-		a, err := r.loadAround(column.Value, path, options)
+		d, err := r.loadAround(column.Value, from, options)
 		if err != nil {
 			return nil, r.place(name, err)
 		}
-		a, err = a.column(column.Value)
+		r.note(path, d.notes)
+		a, err := d.column(column.Value)
 		return a, r.place(column, err)
 	}
-	a, err := r.load(path, options)
+	d, err := r.load(from, options)
 	if err != nil {
 		return nil, r.place(name, err)
 	}
-	return a.flattened()
+	r.note(path, slices.Concat(d.notes, d.columnNotes))
+	return d.flattened()
+}
+
+func (r *dataReader) note(path string, notes []string) {
+	for _, note := range notes {
+		if note = path + ": " + note; !slices.Contains(r.notes, note) {
+			r.notes = append(r.notes, note)
+		}
+	}
+}
+
+// word returns the text of a key, or nothing if the key is absent.
+func (s source) word(e entry) (string, error) {
+	switch {
+	case e.key == nil:
+		return "", nil
+	case isNull(e.value) || e.value.Kind != yaml.ScalarNode:
+		return "", s.errorAt(e.value, "%s must be one piece of text", e.name())
+	}
+	return e.value.Value, nil
 }
 
 // maxTextColumns bounds how often a file is read again for one of its columns.
 const maxTextColumns = 32
 
 // loadAround is load without the other columns that are not all numbers.
-func (r *dataReader) loadAround(column, path string, options table.Options) (*array, error) {
+func (r *dataReader) loadAround(column string, from dataSource, options table.Options) (*dataset, error) {
 	for dropped := 0; ; dropped++ {
-		a, err := r.load(path, options)
+		a, err := r.load(from, options)
 		e, ok := errors.AsType[*table.CellError](err)
 		if !ok || strings.EqualFold(e.Name, column) || dropped == maxTextColumns {
 			return a, err
@@ -74,10 +120,13 @@ func (r *dataReader) loadAround(column, path string, options table.Options) (*ar
 func (r *dataReader) options(fields map[string]entry) (table.Options, error) {
 	options := table.Options{RowLabels: true, AllowInf: true, Header: fields["column"].key != nil}
 	if n := fields["header"].value; n != nil {
-		if n.Value != "true" {
-			return options, r.errorAt(n, "header can only be true, for a header of numbers; a header of text is found by itself")
+		switch {
+		case n.Value != "true" && n.Value != "false":
+			return options, r.errorAt(n, "header must be true or false; a header of text is found by itself")
+		case n.Value == "false" && options.Header:
+			return options, r.errorAt(n, "column needs a header, so header cannot be false")
 		}
-		options.Header = true
+		options.Header, options.NoHeader = n.Value == "true", n.Value == "false"
 	}
 	if n := fields["decimal"].value; n != nil {
 		if n.Value != "." && n.Value != "," {
@@ -110,23 +159,33 @@ func (s source) words(e entry) ([]*yaml.Node, error) {
 	return items, nil
 }
 
-// load returns a file's data as a matrix.
-func (r *dataReader) load(path string, options table.Options) (*array, error) {
-	key := fmt.Sprintf("%q %#v", path, options)
+func (r *dataReader) open(from dataSource) (*table.Grid, error) {
+	if r.last.from == from {
+		return r.last.grid, nil
+	}
+	info, err := os.Stat(from.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no file %s%s", from.path, suggestFile(from.path))
+	} else if err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is not a regular file", from.path)
+	}
+	grid, err := datafile.Open(from.path, from.part)
+	if err == nil {
+		r.last.from, r.last.grid = from, grid
+	}
+	return grid, err
+}
+
+func (r *dataReader) load(from dataSource, options table.Options) (*dataset, error) {
+	key, path := fmt.Sprintf("%q %#v", from, options), from.path
 	if a := r.loaded[key]; a != nil {
 		return a, nil
 	}
-	info, err := os.Stat(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("there is no file %s%s", path, suggestFile(path))
-	} else if err == nil && !info.Mode().IsRegular() {
-		return nil, fmt.Errorf("%s is not a regular file", path)
-	}
-	text, err := table.ReadText(path, table.MaxFileBytes)
+	grid, err := r.open(from)
 	if err != nil {
 		return nil, err
 	}
-	a, err := r.parseData(path, text, options)
+	a, err := parseData(path, grid, options)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w%s", path, err, dataAdvice(err))
 	}
@@ -140,32 +199,32 @@ func (r *dataReader) load(path string, options table.Options) (*array, error) {
 	return a, nil
 }
 
-func (r *dataReader) parseData(path, text string, options table.Options) (*array, error) {
-	start := strings.TrimSpace(text)
+func parseData(path string, grid *table.Grid, options table.Options) (*dataset, error) {
+	start := strings.TrimSpace(grid.Text())
 	if !strings.HasPrefix(strings.ToLower(start[:min(len(start), 20)]), "%%matrixmarket") && !strings.EqualFold(filepath.Ext(path), ".mtx") {
-		t, err := table.ParseCSV(text, options)
+		t, err := grid.Numbers(options)
 		if err != nil {
 			return nil, err
 		}
-		for _, note := range t.Notes {
-			if note = path + ": " + note; !slices.Contains(r.notes, note) {
-				r.notes = append(r.notes, note)
-			}
-		}
-		return &array{shape: shape{t.Rows, t.Cols}, labels: labels{t.Labels, t.Header}, entries: t.Values}, nil
+		return &dataset{&array{shape: shape{t.Rows, t.Cols}, labels: labels{t.Labels, t.Header}, entries: t.Values}, t.Notes, t.ColumnNotes}, nil
 	}
-	if options.Header || options.Decimal != 0 || options.Drop != nil {
+	if options.Header || options.NoHeader || options.Decimal != 0 || options.Drop != nil {
 		return nil, errors.New("column, drop, header and decimal are for CSV, and this is Matrix Market")
 	}
-	m, err := table.ParseMatrixMarket(text)
+	m, err := table.ParseMatrixMarket(grid.Text())
 	if err != nil {
 		return nil, err
 	}
 	rows, cols := m.Dims()
 	if sparse, ok := m.(*table.Sparse); ok {
-		return &array{shape: shape{rows, cols}, sparse: sparse}, nil
+		a, finite := &array{shape: shape{rows, cols}, sparse: sparse}, true
+		sparse.DoNonZero(func(_, _ int, x float64) { finite = finite && kernel.Finite(x) })
+		if !finite { // as bounds are; a sparse product would skip 0·∞
+			a, err = a.expanded()
+		}
+		return &dataset{array: a}, err
 	}
-	return &array{shape: shape{rows, cols}, entries: mat.DenseCopyOf(m).RawMatrix().Data}, nil
+	return &dataset{array: &array{shape: shape{rows, cols}, entries: mat.DenseCopyOf(m).RawMatrix().Data}}, nil
 }
 
 func dataAdvice(err error) string {
@@ -174,6 +233,9 @@ func dataAdvice(err error) string {
 	}
 	if e, ok := errors.AsType[*table.CellError](err); ok && !e.Missing && e.Row == 1 {
 		return fmt.Sprintf("; to leave the column out, write drop: [%d] beside file", e.Column)
+	}
+	if e, ok := errors.AsType[*table.CellError](err); ok && e.Value == "" && e.Row == 1 && e.Column == 1 && e.Name == "" {
+		return "; if that row is a header, write header: true beside file"
 	}
 	return ""
 }

@@ -36,7 +36,7 @@ func (a *array) expanded() (*array, error) {
 }
 
 func (f *File) readParams(params []entry) error {
-	numbers, files := numbersScope(f.source), dataReader{File: f, loaded: map[string]*array{}}
+	numbers, files := numbersScope(f.source), dataReader{File: f, loaded: map[string]*dataset{}}
 	for _, e := range params {
 		var err error
 		if e.value.Kind == yaml.MappingNode {

@@ -1,9 +1,11 @@
 package model
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -29,6 +31,8 @@ func (s source) parseYAML() (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			w := walker{source: s, inside: map[*yaml.Node]bool{}}
 			return root, w.walk(root, 1)
+		case err != nil && asYAML11(s.text) != s.text:
+			return source{s.path, asYAML11(s.text)}.parseYAML()
 		case err != nil:
 			return nil, s.syntaxError(err)
 		case len(document.Content) == 0 || isNull(document.Content[0]):
@@ -38,6 +42,32 @@ func (s source) parseYAML() (*yaml.Node, error) {
 			root = document.Content[0]
 		}
 	}
+}
+
+var (
+	versionLine  = regexp.MustCompile(`\A((?:[ \t]*(?:#.*)?\n|%TAG.*\n)*%YAML[ \t]+1\.)2\b`)
+	escapeOrPair = regexp.MustCompile(`\\\\|\\u[dD][89abAB][[:xdigit:]]{2}\\u[dD][c-fC-F][[:xdigit:]]{2}`)
+	doubleQuoted = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"`)
+)
+
+// asYAML11 respells what the parser refuses: the line %YAML 1.2, and the two
+// escapes with which JSON writes a character beyond U+FFFF. Spaces after the
+// closing quote keep all that follows in its column.
+func asYAML11(text string) string {
+	text = versionLine.ReplaceAllString(text, "${1}1")
+	if !strings.Contains(text, `\ud`) && !strings.Contains(text, `\uD`) {
+		return text
+	}
+	return doubleQuoted.ReplaceAllStringFunc(text, func(quoted string) string {
+		joined := escapeOrPair.ReplaceAllStringFunc(quoted, func(escape string) string {
+			var character string
+			if escape == `\\` || json.Unmarshal([]byte(`"`+escape+`"`), &character) != nil {
+				return escape
+			}
+			return fmt.Sprintf(`\U%08X`, []rune(character)[0])
+		})
+		return joined + strings.Repeat(" ", len(quoted)-len(joined))
+	})
 }
 
 const quoteAdvice = "a formula needs quotes if it starts with [, or has a comma or a bracket and stands inside { } or [ ]"

@@ -24,6 +24,8 @@ type Config struct {
 	Seed       uint64  `json:"seed"`
 
 	// How the table was read.
+	Sheet          string   `json:"sheet"`
+	Range          string   `json:"range"`
 	Drop           []string `json:"drop"`
 	DropIncomplete bool     `json:"drop-incomplete"`
 	Header         bool     `json:"header"`

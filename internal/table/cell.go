@@ -92,7 +92,7 @@ func parseInfinity(s string) (float64, bool) {
 func isMissing(s string) bool {
 	switch strings.ToLower(s) {
 	case "", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "none", "missing", "?", "-", "--", "–", "—", ".",
-		"#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!":
+		"#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#spill!", "#calc!":
 		return true
 	}
 	return false
