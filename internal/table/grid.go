@@ -23,6 +23,11 @@ type Sheet struct {
 	Notes     []string   // what the cells do not show
 }
 
+// Explain adds to err the sheet's name, and its notes, which may give the cause.
+func (s *Sheet) Explain(err error) error {
+	return fmt.Errorf("sheet %s: %w%s", quote(s.Name), err, strings.Join(append([]string{""}, s.Notes...), "; note: "))
+}
+
 // CSVGrid returns the grid of text that Decode returned.
 func CSVGrid(text string) *Grid { return &Grid{text: text} }
 

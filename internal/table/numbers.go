@@ -53,7 +53,7 @@ func (g *Grid) Numbers(opts Options) (*Table, error) {
 	switch {
 	case g.sheet == nil:
 	case err != nil:
-		err = fmt.Errorf("sheet %s: %w", quote(g.sheet.Name), err)
+		err = g.sheet.Explain(err)
 	default:
 		t.Notes = slices.Concat(g.sheet.Notes, t.Notes)
 	}

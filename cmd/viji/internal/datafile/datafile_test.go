@@ -21,7 +21,7 @@ const first = "Sheet1"
 // book returns a workbook with a table at B2:D4 of its first sheet, after edit.
 func book(t testing.TB, edit func(*excelize.File) error) []byte {
 	f := excelize.NewFile()
-	for i, row := range [][]any{{"plant", "a", "b"}, {"x", 0.30000000000000004, 1.234}, {"y", -3, 1e-20}} {
+	for i, row := range [][]any{{"plant", "a", "b"}, {"x", 0.3, 1.234}, {"y", -3, 1e-20}} {
 		require.NoError(t, f.SetSheetRow(first, fmt.Sprint("B", i+2), &row))
 	}
 	if edit != nil {
@@ -67,7 +67,7 @@ func read(raw []byte, part Part) string {
 	return fmt.Sprint(t.Header, t.Labels, t.Values, slices.Concat(t.Notes, t.ColumnNotes))
 }
 
-const whole = "[a b] [x y] [0.30000000000000004 1.234 -3 1e-20] "
+const whole = "[a b] [x y] [0.3 1.234 -3 1e-20] "
 
 func TestSheetsAndRanges(t *testing.T) {
 	raw := book(t, func(f *excelize.File) error {
@@ -84,7 +84,7 @@ func TestSheetsAndRanges(t *testing.T) {
 		{"sheet1", ""}:         whole + "[]",
 		{"1", "$b$2:$d$4"}:     whole + "[]",
 		{"1", "A:XFD"}:         whole + "[]",
-		{"1", "C:C"}:           "[a] [] [0.30000000000000004 -3] []",
+		{"1", "C:C"}:           "[a] [] [0.3 -3] []",
 		{"1", "4:4"}:           "[] [y] [-3 1e-20] []",
 		{"1", "D3:D"}:          "[] [] [1.234 1e-20] []",
 		{"", "Sheet1!C4"}:      "[] [] [-3] []",
@@ -97,6 +97,8 @@ func TestSheetsAndRanges(t *testing.T) {
 		{"", "B2-D4"}:          `or one of the names "Fee"`,
 		{"", "A1:A9999999999"}: "no block",
 		{"", "A1:ZZZZ1"}:       "no block",
+		{"", "B2:B4"}:          "has \"y\"; note: read the first of the sheets",
+		{"", "F1:G9"}:          "note: read the first of the sheets",
 		{"1", "F1:G9"}:         "nothing in the cells",
 	} {
 		require.Contains(t, read(raw, part), want, part)
@@ -133,6 +135,7 @@ func TestKindsOfCell(t *testing.T) {
 		{book(t, func(f *excelize.File) error { return f.SetColVisible(first, "D", false) }), "hidden cells too, such as D2:D4"},
 		{book(t, func(f *excelize.File) error { return f.MergeCell(first, "C3", "C4") }), "cell C4"},
 		{withRows(t, `<row><c><f>1+1</f><v>2</v></c><c t="str"><f>""</f><v></v></c></row>`), "[] [] [2] []"},
+		{withRows(t, `<row><c><v>0.30000000000000004</v></c></row>`), "[0.30000000000000004]"},
 		{withRows(t, `<row><c><f>1+1</f><v/></c></row>`), "cell A1 has a formula that was never calculated"},
 		{withRows(t, `<row><c><f>1+1</f><v>0</v></c></row>`), "never calculated"},
 		{withRows(t, `<row><c><v>1</v></c><c t="e"><v>#DIV/0!</v></c></row>`), `cell B1, in the table's column 2: "#DIV/0!"`},

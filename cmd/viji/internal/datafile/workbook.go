@@ -61,7 +61,7 @@ func readWorkbook(raw []byte, part Part) (sheet *table.Sheet, err error) {
 		return nil, err
 	}
 	if err := w.readCells(sheet, block); err != nil {
-		return nil, fmt.Errorf("sheet %q: %w", sheet.Name, err)
+		return nil, sheet.Explain(err)
 	}
 	return sheet, nil
 }
