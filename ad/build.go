@@ -35,10 +35,11 @@ func New(outputs, variables gorgonia.Result) (*Operator, error) {
 // Gradient returns the operator ∇f of a scalar f.
 func Gradient(f, variables gorgonia.Result) (*Operator, error) {
 	return newOperator("Gradient", []gorgonia.Result{variables}, func(s *source) (*ir.Node, error) {
-		gradients, err := s.gradients(f)
+		loss, gradients, err := s.gradients(f)
 		if err != nil {
 			return nil, err
 		}
+		s.keepLosses(loss)
 		return s.graph.Concat(gradients...), nil
 	})
 }
@@ -48,10 +49,11 @@ func Gradient(f, variables gorgonia.Result) (*Operator, error) {
 // concave in y. The variables x are player 0, and y player 1.
 func MinMax(f, x, y gorgonia.Result) (*Operator, error) {
 	return newOperator("MinMax", []gorgonia.Result{x, y}, func(s *source) (*ir.Node, error) {
-		gradients, err := s.gradients(f)
+		loss, gradients, err := s.gradients(f)
 		if err != nil {
 			return nil, err
 		}
+		s.keepLosses(loss, s.graph.Neg(loss))
 		for i, block := range s.blocks {
 			if block.Player == 1 {
 				gradients[i] = s.graph.Neg(gradients[i])
@@ -89,6 +91,7 @@ func Game(players ...Player) (*Operator, error) {
 		if err != nil {
 			return nil, err
 		}
+		s.keepLosses(losses...)
 		own := make([][]*ir.Node, len(players))
 		for i, block := range s.blocks {
 			own[block.Player] = append(own[block.Player], s.unknowns[i])

@@ -30,6 +30,7 @@ const (
 	transposeProgram
 	jacobianProgram
 	parameterProgram
+	lossProgram
 	partProgram
 )
 
@@ -88,6 +89,8 @@ func (p *plan) program(key programKey) *exec.Program {
 		p.programs[key] = p.fillingProgram()
 	case parameterProgram:
 		p.programs[key] = p.parameterProgram(key.input)
+	case lossProgram:
+		p.programs[key] = p.lossProgram()
 	}
 	return p.programs[key]
 }

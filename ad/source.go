@@ -26,11 +26,14 @@ type source struct {
 	dim       int        // entries of all blocks
 	unknowns  []*ir.Node // an input for each block
 	names     map[string]bool
+	// definedLosses is the players' losses, in terms of the unknowns; nil if not known.
+	definedLosses *ir.Node
 
 	// Set by finish.
 	point   *ir.Node // all the unknowns as one input; nil if there are none
 	defined *ir.Node // the value, in terms of the unknowns
 	output  *ir.Node // the value, in terms of point
+	losses  *ir.Node // definedLosses, in terms of point
 	// arguments is those of the users' functions in inputs.Applied, for Check.
 	arguments *ir.Node
 	index     map[*gorgonia.Node]int // in inputs
@@ -93,17 +96,17 @@ func (s *source) lower(outputs gorgonia.Result) ([]*ir.Node, error) {
 	return lowerChecked(s.graph, s.inputs, nodes)
 }
 
-// gradients returns the gradient of f in each unknown.
-func (s *source) gradients(f gorgonia.Result) ([]*ir.Node, error) {
+// gradients returns the scalar f, and its gradient in each unknown.
+func (s *source) gradients(f gorgonia.Result) (value *ir.Node, gradients []*ir.Node, err error) {
 	n, err := scalarNode(f)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	lowered, err := s.lower(n)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return s.graph.Pullback(lowered[0], s.graph.Number(1), s.unknowns...), nil
+	return lowered[0], s.graph.Pullback(lowered[0], s.graph.Number(1), s.unknowns...), nil
 }
 
 // finish ends the definition of the function with the given value.
@@ -123,6 +126,9 @@ func (s *source) finish(value *ir.Node) error {
 		ranges[unknown] = s.graph.View(s.point, s.graph.Range(s.blocks[i].Offset, unknown.Len))
 	}
 	s.output = s.graph.Release(value, ranges)
+	if s.definedLosses != nil {
+		s.losses = s.graph.Release(s.definedLosses, ranges)
+	}
 	if len(s.inputs.Applied) > 0 {
 		arguments := make([]*ir.Node, len(s.inputs.Applied))
 		for i, n := range s.inputs.Applied {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/accept"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
@@ -26,84 +27,105 @@ const (
 // driver is the outer loop that all methods share.
 type driver struct {
 	run     *Run
+	method  Method
 	stepper Stepper
 	tooFar  float64
 	record  Iteration
 
-	// best is the point with the smallest residual, found at iteration bestAt.
-	best     []float64
-	residual float64
-	bestAt   int
-	// measured says that residual and worst come from the driver's own call
-	// of F at best, not from the method's word.
-	measured bool
-	worst    Entry
-	fBest    []float64 // F(best), at least if that is measured and meets Tol
+	// best is the point with the smallest residual, by the method's word, since the
+	// last refusal. It was found at iteration bestAt.
+	best          []float64
+	residual      float64
+	bestAt        int
+	firstResidual float64
+	// last is the latest iterate: best, or a copy in worse.
+	last, worse []float64
+
+	test       *accept.Test
+	observed   float64      // the residual when the test last saw an iterate's sizes
+	examineAt  int          // the first iteration at which to examine a point
+	answer     *examination // the point that ends the solve
+	refused    *examination // the last that was wrong
+	refusals   int
+	stationary [][]float64 // the points that were refused for a gain
 }
 
-func newDriver(run *Run) *driver {
-	return &driver{
-		run:    run,
-		best:   slices.Clone(run.X0),
-		tooFar: divergence * max(1, kernel.MaxAbs(run.X0)),
+func newDriver(run *Run, method Method) *driver {
+	d := &driver{
+		run:      run,
+		method:   method,
+		best:     slices.Clone(run.X0),
+		residual: run.residual(run.X0, run.F0),
+		tooFar:   divergence * max(1, kernel.MaxAbs(run.X0)),
+		test:     newTest(run),
 	}
+	d.last, d.firstResidual, d.observed = d.best, d.residual, math.Inf(1)
+	return d
 }
 
-func (d *driver) evalStart() error {
-	if err := d.measure(d.run.F0); err != nil {
+func (d *driver) checkStart() error {
+	if _, _, err := d.measure(d.best, d.run.F0); err != nil {
+		d.answer = &examination{Point: accept.Point{X: d.best, F: d.run.F0}, Verdict: unmeasured}
 		return fmt.Errorf("at the start, %w", err)
-	}
-	if d.residual <= d.run.Settings.Tol {
-		d.fBest = slices.Clone(d.run.F0) // the method may overwrite F0
 	}
 	return nil
 }
 
 // iterate steps until the solve is over, and returns why; nil if it is solved.
-func (d *driver) iterate() error {
-	run, settings := d.run, &d.run.Settings
-	for {
-		if run.ctx.Err() != nil {
-			return run.Err()
-		}
-		if !settings.RunToLimit && d.solved() {
-			return nil
-		}
-		if settings.MaxIterations > 0 && run.Stats.Iterations >= settings.MaxIterations {
-			return ErrIterationLimit
-		}
-		// An iteration takes a call, even if the method did not have it counted.
-		if settings.MaxCalls > 0 && run.Stats.Iterations >= settings.MaxCalls {
-			return ErrCallLimit
-		}
-		if err := run.Err(); err != nil {
-			return err
-		}
-		var err error
-		if d.record.Step, err = d.stepper.Step(); err != nil {
-			return err
-		}
-		run.Stats.Iterations++
-		if err := d.observe(&d.record); err != nil {
+func (d *driver) iterate(start accept.Point) error {
+	run := d.run
+	if d.residual <= run.Settings.Tol && !run.Settings.RunToLimit && run.ctx.Err() == nil {
+		e := d.examine(start.X, start.F, nil, accept.Strict)
+		run.startCalls = run.Stats.Calls() - run.Stats.Evals
+		if err := d.respond(e); err != nil {
 			return err
 		}
 	}
+	for d.answer == nil {
+		if err := d.checkLimits(); err != nil {
+			return err
+		}
+		if err := d.step(); err != nil {
+			if err = d.reconsider(err); err != nil {
+				return err
+			}
+		}
+	}
+	if run.ctx.Err() != nil {
+		return run.Err()
+	}
+	return nil
 }
 
-// solved reports whether a fresh call of F confirms that best meets Tol.
-func (d *driver) solved() bool {
-	tol := d.run.Settings.Tol
-	return d.residual <= tol && d.remeasure() == nil && d.residual <= tol
+func (d *driver) checkLimits() error {
+	run, settings := d.run, &d.run.Settings
+	switch {
+	case run.ctx.Err() != nil:
+	case settings.MaxIterations > 0 && run.Stats.Iterations >= settings.MaxIterations:
+		return ErrIterationLimit
+	case settings.MaxCalls > 0 && run.Stats.Iterations >= settings.MaxCalls:
+		return ErrCallLimit // an iteration takes a call, even if the method did not have it counted
+	}
+	return run.Err()
 }
 
-// observe keeps the best point, calls the recorder, and looks for trouble.
+func (d *driver) step() (err error) {
+	if d.record.Step, err = d.stepper.Step(); err != nil {
+		return err
+	}
+	d.run.Stats.Iterations++
+	return d.observe(&d.record)
+}
+
+// observe calls the recorder, examines a likely answer, keeps the best point, and
+// looks for trouble.
 func (d *driver) observe(it *Iteration) error {
 	run := d.run
 	if n := run.Dim(); len(it.X) != n || len(it.FX) != n || it.V != nil && len(it.V) != n {
 		return fmt.Errorf("the method's step has vectors of lengths %d (X), %d (FX) and %d (V), not %d",
 			len(it.X), len(it.FX), len(it.V), n)
 	}
-	it.Residual = kernel.MaxAbs(run.space.residual(run.scratch, it.X, it.FX))
+	it.Residual = run.residual(it.X, it.FX)
 	// A bound can hide an infinite F from the residual.
 	if !kernel.Finite(it.Residual) || run.Set != nil && !kernel.AllFinite(it.FX) {
 		if err := d.checkSize(it.X); err != nil {
@@ -119,23 +141,45 @@ func (d *driver) observe(it *Iteration) error {
 		if i := firstNotFinite(it.X); i >= 0 {
 			return fmt.Errorf("the method's iterate is %v at %s", it.X[i], run.space.entry(i).Name)
 		}
-		copy(d.best, it.X)
-		d.residual, d.bestAt, d.measured = it.Residual, run.Stats.Iterations, false
 	}
 	if record := run.Settings.Recorder; record != nil {
 		it.Stats = run.Stats
 		it.Stats.Runtime = time.Since(run.began)
 		if err := record(it); err != nil {
+			d.keep(it, improved)
 			return recorderError{err}
 		}
 	}
-	if improved {
-		return nil
+	var e *examination
+	if d.isCandidate(it) && run.ctx.Err() == nil {
+		e = d.examineAfresh(it.X, d.last, accept.Strict)
+	}
+	d.keep(it, improved)
+	if e != nil && (e.solved || e.Flaw > accept.Inexact) {
+		return d.respond(e)
+	}
+	if err := d.respond(e); err != nil || improved {
+		return err
 	}
 	if err := d.checkProgress(it); err != nil {
 		return err
 	}
 	return d.checkSize(it.X)
+}
+
+// keep notes an iterate as the last, and as the best if it has improved.
+func (d *driver) keep(it *Iteration, improved bool) {
+	if !improved {
+		d.worse = append(d.worse[:0], it.X...)
+		d.last = d.worse
+		return
+	}
+	copy(d.best, it.X)
+	d.last, d.residual, d.bestAt = d.best, it.Residual, d.run.Stats.Iterations
+	if it.Residual <= d.observed/2 {
+		d.test.Observe(it.X)
+		d.observed = it.Residual
+	}
 }
 
 func (d *driver) checkSize(x []float64) error {
@@ -166,80 +210,100 @@ func (d *driver) checkProgress(it *Iteration) error {
 	return nil
 }
 
-// measure evaluates F at best, into fx, and sets the residual and worst entry.
-func (d *driver) measure(fx []float64) error {
+// measure returns the residual at x, where F is fx, and the entry where it is largest.
+func (d *driver) measure(x, fx []float64) (residual float64, worst Entry, err error) {
 	run := d.run
-	run.Eval(fx, d.best)
-	d.measured = true
 	if i := firstNotFinite(fx); i >= 0 {
-		d.residual, d.worst = math.Inf(1), run.space.entry(i)
-		return run.CheckFinite(fx)
+		return math.Inf(1), run.space.entry(i), run.CheckFinite(fx)
 	}
-	r := run.space.residual(run.scratch, d.best, fx)
-	d.residual = kernel.MaxAbs(r)
-	if i := firstNotFinite(d.best); i >= 0 || !kernel.Finite(d.residual) {
-		d.residual, d.worst = math.Inf(1), run.space.entry(max(i, 0))
-		return fmt.Errorf("%w: the point or its projection is not finite", ErrDiverged)
+	r := run.space.residual(run.scratch, x, fx)
+	residual = kernel.MaxAbs(r)
+	if i := firstNotFinite(x); i >= 0 || !kernel.Finite(residual) {
+		return math.Inf(1), run.space.entry(max(i, 0)), fmt.Errorf("%w: the point or its projection is not finite", ErrDiverged)
 	}
-	d.worst = run.space.entry(slices.IndexFunc(r, func(v float64) bool { return math.Abs(v) == d.residual }))
-	return nil
+	return residual, run.space.entry(slices.IndexFunc(r, func(v float64) bool { return math.Abs(v) == residual })), nil
 }
 
-func (d *driver) remeasure() error {
-	if d.measured {
-		return nil
+// unmeasured is the verdict on a point that was not examined.
+var unmeasured = accept.Verdict{Relative: 1}
+
+// output examines the point that a solve returns if it ends for the given cause.
+func (d *driver) output(cause error) (*examination, error) {
+	run, x := d.run, d.best
+	if chooser, ok := d.stepper.(Outputter); ok {
+		if chosen := chooser.Output(); len(chosen) == run.Dim() && kernel.AllFinite(chosen) {
+			x = slices.Clone(chosen)
+		}
 	}
-	if d.fBest == nil {
-		d.fBest = d.run.newVector()
+	e := &examination{Point: accept.Point{X: x, F: run.newVector()}, Verdict: unmeasured}
+	run.Eval(e.F, x)
+	residual, _, err := d.measure(x, e.F)
+	if err != nil {
+		return e, fmt.Errorf("%w; at the output, %w", cause, err)
 	}
-	return d.measure(d.fBest)
+	if run.ctx.Err() != nil || run.Settings.RunToLimit && residual > run.Settings.Tol { // no calls beyond the method's
+		return e, cause
+	}
+	standard := accept.Strict
+	if gaveUp(cause) {
+		standard = accept.Lenient
+	}
+	e = d.examine(x, e.F, nil, standard)
+	if !e.solved && e.Flaw != accept.None && e.residual <= run.Settings.Tol && e.Flaw != d.refusedFor() {
+		cause = fmt.Errorf("%w; %v", cause, d.warning(e))
+	}
+	return e, cause
+}
+
+func (d *driver) refusedFor() accept.Flaw {
+	if d.refused == nil {
+		return accept.None
+	}
+	return d.refused.Flaw
 }
 
 // finish builds the result of a solve that ended for the given cause.
 func (d *driver) finish(cause error) (*Result, error) {
-	run, status := d.run, Converged
+	run, e, status := d.run, d.answer, Converged
+	if e == nil {
+		e, cause = d.output(cause)
+	}
 	if cause != nil {
-		if chooser, ok := d.stepper.(Outputter); ok {
-			if x := chooser.Output(); len(x) == run.Dim() && kernel.AllFinite(x) {
-				copy(d.best, x)
-				d.measured = false
-			}
-		}
-		if err := d.remeasure(); err != nil {
-			cause = fmt.Errorf("%w; at the output, %w", cause, err)
-		}
-		status = d.judge(cause)
+		status = statusAt(e, cause)
 	}
 	if status == Converged && run.Set != nil {
-		if cause = run.checkNearest(d.best, d.fBest); cause != nil {
+		if cause = run.checkNearest(e.X, e.F); cause != nil {
 			status = Failed
 		}
 	}
+	residual, worst, _ := d.measure(e.X, e.F) // the cause has any error
 	run.Stats.Runtime = time.Since(run.began)
 	res := &Result{
-		X:            d.best[:run.space.Variables:run.space.Variables],
-		Multipliers:  multipliersOf(d.best, run.space.Blocks),
-		Point:        d.best,
-		Residual:     d.residual,
-		Worst:        d.worst,
-		Status:       status,
-		Stats:        run.Stats,
-		LinearSolver: run.LinearSolver,
+		X:                e.X[:run.space.Variables:run.space.Variables],
+		Multipliers:      multipliersOf(e.X, run.space.Blocks),
+		Point:            e.X,
+		Residual:         residual,
+		Worst:            worst,
+		RelativeResidual: e.Relative,
+		Warnings:         d.warnings(e),
+		Status:           status,
+		Stats:            run.Stats,
+		LinearSolver:     run.LinearSolver,
 	}
 	if status == Converged {
 		return res, nil
 	}
-	return res, &Error{Status: status, Iterations: run.Stats.Iterations, Residual: d.residual, Worst: d.worst, Cause: cause}
+	return res, &Error{Status: status, Iterations: run.Stats.Iterations, Residual: residual, Worst: worst, Cause: cause}
 }
 
-// judge gives the status of a solve that was cut short. An output that meets
-// Tol has converged, unless the caller has an interruption or a fault to hear of.
-func (d *driver) judge(cause error) Status {
+// statusAt gives the status of a solve that was cut short. An output that is
+// solved has converged, unless the caller has an interruption or a fault to hear of.
+func statusAt(e *examination, cause error) Status {
 	if errors.As(cause, &recorderError{}) {
 		return Stopped
 	}
 	status := statusOf(cause)
-	if d.residual <= d.run.Settings.Tol && status != Canceled && status != Failed {
+	if e.solved && status != Canceled && status != Failed {
 		return Converged
 	}
 	return status

@@ -30,6 +30,16 @@ type Outputter interface {
 	Output() []float64
 }
 
+// Resumer is a [Stepper] that hears why [Solve] refused its point. Any other is
+// started anew from the better point, by its method's Start.
+type Resumer interface {
+	// Resume is called between steps, also after one that gave up. If better is
+	// nil, the point is only [Inexact], and the stepper should go on as it was.
+	// Otherwise the point is wrong, and it should go on from better, which is in
+	// the set and where F is the finite fBetter. It may keep both slices.
+	Resume(why Warning, better, fBetter []float64)
+}
+
 // Step is the outcome of one iteration. Its slices stay the method's own, and
 // need only last until its next step. They include the multipliers, if any.
 type Step struct {

@@ -22,6 +22,13 @@ type Result struct {
 	Residual float64
 	// Worst is where the residual is largest, or where F is not finite.
 	Worst Entry
+	// RelativeResidual is the largest share that a row of the residual is of its
+	// own terms, |rᵢ| / Σⱼ|Jᵢⱼ||xⱼ|. It has no units, and lies between 0 and 1. It
+	// is an upper estimate. It is left at 1 if F is not finite, if the solve was
+	// cancelled, or if a run under [Settings.RunToLimit] does not meet Tol.
+	RelativeResidual float64
+	// Warnings say why the point is in doubt, or why one was refused.
+	Warnings []Warning
 
 	Status Status
 	Stats  Stats
@@ -55,7 +62,7 @@ type Status int
 // the error named here.
 const (
 	Failed         Status = iota // the method's own error
-	Converged                    // the residual is at most Tol
+	Converged                    // the point is an answer; see Settings.Tol
 	IterationLimit               // ErrIterationLimit
 	CallLimit                    // ErrCallLimit
 	TimeLimit                    // ErrTimeLimit

@@ -26,7 +26,8 @@ type Run struct {
 	// X0 is the start, moved into the set, and F0 is the finite F(X0). Both
 	// belong to the method, which may overwrite them.
 	X0, F0 []float64
-	// Settings has its defaults filled in, and is for reading.
+	// Settings has its defaults filled in, and is for reading. Meeting its Tol may
+	// not be enough, so a method should step for as long as it is asked to.
 	Settings Settings
 	// Rand is the solve's only source of randomness.
 	Rand *rand.Rand
@@ -40,6 +41,10 @@ type Run struct {
 	began   time.Time
 	space   *space
 	scratch []float64
+	// tolGiven says that Settings.Tol is the user's, not the default.
+	tolGiven bool
+	// startCalls is the calls of derivatives that went into examining the start.
+	startCalls int
 }
 
 // Dim returns the length of the run's vectors.
@@ -120,6 +125,11 @@ func (r *Run) Err() error {
 		return ErrTimeLimit
 	}
 	return nil
+}
+
+// residual returns the size of the natural residual at x, where F is fx.
+func (r *Run) residual(x, fx []float64) float64 {
+	return kernel.MaxAbs(r.space.residual(r.scratch, x, fx))
 }
 
 func (r *Run) newVector() []float64 { return make([]float64, r.space.Dim) }

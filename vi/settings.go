@@ -16,7 +16,9 @@ const (
 // nil pointer, means the defaults.
 type Settings struct {
 	// Tol is the largest residual ‖x − P(x − F(x))‖∞ that counts as solved.
-	// Zero means [DefaultTol].
+	//
+	// Zero asks for a test without units: each row must be small beside its own
+	// terms, and at most [DefaultTol] or at the rounding level of those terms.
 	Tol float64
 
 	// MaxIterations, MaxCalls and MaxTime limit the work; zero is no limit.

@@ -5,9 +5,11 @@ import (
 	"context"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/accept"
 )
 
 // Solve solves p from the start x0, which it moves into the set and does not
@@ -32,30 +34,48 @@ func Solve(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	if err != nil {
 		return nil, err
 	}
-	d := newDriver(run)
-	if err = d.evalStart(); err != nil {
-		if err := checkOverwritten("the operator's Eval", run.F0); err != nil {
-			return nil, err
-		}
-	}
-	if m, ok := method.(StartRecoverer); ok && err != nil && m.RecoverStart(run) {
-		copy(d.best, run.X0)
-		err = d.evalStart()
-	}
-	if err != nil {
-		return d.finish(err)
-	}
-	if d.stepper, err = method.Start(run); err != nil {
+	run.Eval(run.F0, run.X0)
+	if err := checkOverwritten("the operator's Eval", run.F0); err != nil {
 		return nil, err
 	}
-	if d.stepper == nil {
-		return nil, invalid("the Start of %T returned neither a stepper nor an error", method)
+	if m, ok := method.(StartRecoverer); ok && !kernel.AllFinite(run.F0) {
+		recoverStart(m, run)
 	}
-	return d.finish(d.iterate())
+	d := newDriver(run, method)
+	if err := d.checkStart(); err != nil {
+		return d.finish(err)
+	}
+	start := accept.Point{X: run.X0, F: run.F0}
+	if d.residual <= run.Settings.Tol {
+		start = accept.Point{X: slices.Clone(run.X0), F: slices.Clone(run.F0)} // the method may overwrite them
+	}
+	if d.stepper, err = startMethod(method, run); err != nil {
+		return nil, err
+	}
+	return d.finish(d.iterate(start))
+}
+
+// recoverStart lets the method move the start, and keeps that in the set.
+func recoverStart(m StartRecoverer, run *Run) {
+	start := slices.Clone(run.X0)
+	moved := m.RecoverStart(run) && len(run.X0) == len(start) && kernel.AllFinite(run.X0)
+	if moved {
+		run.Project(start, run.X0)
+		run.Eval(run.F0, start)
+	}
+	run.X0 = start
+}
+
+func startMethod(method Method, run *Run) (Stepper, error) {
+	stepper, err := method.Start(run)
+	if err == nil && stepper == nil {
+		err = invalid("the Start of %T returned neither a stepper nor an error", method)
+	}
+	return stepper, err
 }
 
 func newRun(ctx context.Context, p Problem, x0 []float64, settings *Settings) (*Run, error) {
-	run := &Run{F: p.F, ctx: ctx, began: time.Now()}
+	run := &Run{F: p.F, ctx: ctx, began: time.Now(), tolGiven: settings != nil && settings.Tol != 0}
 	var err error
 	if run.Settings, err = settings.withDefaults(); err != nil {
 		return nil, err

@@ -68,6 +68,17 @@ type Blocker interface {
 	Blocks() []Block
 }
 
+// Losser is an operator whose F is each player's gradient of its own loss. A solver
+// uses the losses to tell an equilibrium from a point that is only stationary.
+// A [Blocker] says who controls what; without blocks there is one player.
+type Losser interface {
+	// Players returns the number of losses, or 0 if they are not known.
+	Players() int
+	// Losses stores each player's loss in dst. x includes any multipliers, and
+	// the losses have no terms for them.
+	Losses(dst, x []float64)
+}
+
 // Parameter is a vector p of data on which F depends, at its present value.
 type Parameter interface {
 	// Dim returns the length of p.

@@ -1,0 +1,251 @@
+package accept
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/set"
+)
+
+// Levels of the relative residual.
+const (
+	// small is enough for an answer. It is ten times the default tolerance, so
+	// that it asks nothing more of a problem whose terms are about 1.
+	small = 1e-7
+	// large deserves a warning.
+	large = 1e-3
+	// rounding is what the roundings of a row's terms can add up to.
+	rounding = 64 * kernel.Epsilon
+	// hiddenRounding allows for terms 10,000 times as large as those in sight.
+	hiddenRounding = 1e4 * rounding
+)
+
+// maxError bounds the estimated error of an answer, relative to its size.
+const maxError = 1e-6
+
+const (
+	// exactSize is the largest problem whose terms come from a whole Jacobian.
+	exactSize = 64
+	// A probe can only underestimate the terms. After minProbes it is unlikely to
+	// be off by a factor of probeError in any row, even among millions.
+	minProbes, maxProbes = 3, 8
+	probeError           = 1e3
+	// differenceStep is the relative step of a difference. It is long, so that a
+	// slope that holds only within rounding of a pole does not count.
+	differenceStep = 1e-6
+)
+
+type accuracy struct {
+	relative float64
+	row      int // where it is reached
+	enough   bool
+}
+
+// accuracy measures p, and holds it to the standard.
+func (t *Test) accuracy(p Point, previous []float64, standard Standard) accuracy {
+	source, floor, level := t.Derivatives(), float64(rounding), small
+	if standard == Lenient {
+		floor = hiddenRounding
+	}
+	if standard == Loose {
+		level = large
+	}
+	withinTol := standard == Loose || kernel.MaxAbs(t.Residual(p.X, p.F)) <= t.Tol
+	target := level
+	if !withinTol {
+		target = floor
+	}
+	a := accuracy{relative: t.measure(p, source, target)}
+	a.row = max(slices.Index(t.relative, a.relative), 0)
+	a.enough = a.relative <= level && (withinTol || t.restIsRounding(p, floor))
+	if a.enough && standard != Loose && a.relative > floor {
+		a.enough = a.relative*t.amplification(p, previous, source) <= maxError
+	}
+	// Within rounding of a pole, the slope is so steep that any value looks small.
+	if a.enough && !withinTol && (source.JVP != nil || source.Dense != nil) {
+		t.measure(p, jacobian.Source{}, probeError*floor)
+		a.enough = t.restIsRounding(p, probeError*floor)
+	}
+	return a
+}
+
+// restIsRounding reports whether the rows whose residual exceeds Tol are at most
+// floor, relative to their terms.
+func (t *Test) restIsRounding(p Point, floor float64) bool {
+	for i, r := range t.Residual(p.X, p.F) {
+		if math.Abs(r) > t.Tol && t.relative[i] > floor {
+			return false
+		}
+	}
+	return true
+}
+
+// measure sets the terms Σⱼ|Jᵢⱼ||xⱼ| and the relative residual of each row, and
+// returns the largest of the latter. This is the componentwise backward error of
+// Oettli and Prager. Unless the Jacobian is small, the terms are estimated from
+// below by products with x under random signs, until the target is met or is
+// plainly out of reach.
+func (t *Test) measure(p Point, source jacobian.Source, target float64) float64 {
+	clear(t.terms)
+	relative := t.relate(p)
+	if kernel.MaxAbs(p.X) == 0 {
+		return relative
+	}
+	if source.Dense != nil && t.Dim <= exactSize && t.sumTerms(p.X, source) {
+		return t.relate(p)
+	}
+	rng := rand.New(rand.NewPCG(0, 0))
+	for k := range maxProbes {
+		copy(t.move, p.X)
+		if k != 1 { // that one, along x itself, adds up the terms of a long sum
+			for i := range t.move {
+				u := rng.Float64() - 0.5
+				t.move[i] *= u + math.Copysign(0.5, u)
+			}
+		}
+		t.product(p, source)
+		t.raiseTerms()
+		relative = t.relate(p)
+		if relative <= target || k+1 >= minProbes && relative > probeError*target {
+			break
+		}
+	}
+	return relative
+}
+
+// sumTerms sets the terms from the dense Jacobian, and reports whether they are finite.
+func (t *Test) sumTerms(x []float64, source jacobian.Source) bool {
+	j := mat.NewDense(t.Dim, t.Dim, nil)
+	source.Dense(j, x)
+	for i := range t.terms {
+		for k, slope := range j.RawRowView(i) {
+			if x[k] != 0 {
+				t.terms[i] += math.Abs(slope * x[k])
+			}
+		}
+	}
+	if !kernel.AllFinite(t.terms) {
+		clear(t.terms)
+		return false
+	}
+	return true
+}
+
+// raiseTerms raises each row's terms to its change, where that is finite.
+func (t *Test) raiseTerms() {
+	for i, c := range t.change {
+		if size := math.Abs(c); size > t.terms[i] && size <= math.MaxFloat64 {
+			t.terms[i] = size
+		}
+	}
+}
+
+// product stores J·move in change, by a difference within the set if need be.
+func (t *Test) product(p Point, source jacobian.Source) {
+	if source.JVP != nil {
+		source.JVP(t.change, p.X, t.move)
+		if kernel.AllFinite(t.change) {
+			return
+		}
+	}
+	t.difference(p, differenceStep)
+	kernel.Scale(t.change, 1/differenceStep, t.change)
+}
+
+// difference stores F(P(x + length·move)) − F(x) in change.
+func (t *Test) difference(p Point, length float64) {
+	t.step(t.probe.X, p.X, length, t.move)
+	t.Eval(t.probe.F, t.probe.X)
+	kernel.Sub(t.change, t.probe.F, p.F)
+}
+
+// relate sets each row's relative residual from the terms, and returns the largest.
+// A row holds if F is small beside its terms, or if x is close, beside its own
+// size, to the bound that F pushes it against.
+func (t *Test) relate(p Point) float64 {
+	for i, f := range p.F {
+		room := p.X[i] - t.lower[i]
+		if f < 0 {
+			room = t.upper[i] - p.X[i]
+		}
+		t.relative[i] = 0
+		if f != 0 && room > 0 {
+			t.relative[i] = min(1, math.Abs(f)/t.terms[i], room/math.Abs(p.X[i]))
+		}
+	}
+	if len(t.coupled) > 0 {
+		t.relateCoupled(p)
+	}
+	return kernel.MaxAbs(t.relative)
+}
+
+// relateCoupled is relate for the entries that a set ties together, which share
+// their units. It takes the natural residual with F scaled to the size of x.
+func (t *Test) relateCoupled(p Point) {
+	scaled, residual := t.move, t.change
+	clear(scaled)
+	sizes := make([]float64, len(t.coupled))
+	for k, r := range t.coupled {
+		x, f := p.X[r.Start:r.End], p.F[r.Start:r.End]
+		size, terms := kernel.MaxAbs(x), 0.0
+		for i := range x {
+			if x[i] != 0 { // F may be any size where it holds x at a corner
+				terms = max(terms, t.terms[r.Start+i]+math.Abs(f[i]))
+			}
+		}
+		if terms == 0 {
+			terms = kernel.MaxAbs(f)
+		}
+		if size == 0 {
+			size = terms
+		}
+		sizes[k] = size
+		for i := range f {
+			if f[i] != 0 { // capped, lest it drown x in the projection
+				scaled[r.Start+i] = size * max(-1/small, min(f[i]/terms, 1/small))
+			}
+		}
+	}
+	set.Residual(residual, t.Set, p.X, scaled)
+	for k, r := range t.coupled {
+		for i := r.Start; i < r.End; i++ {
+			if residual[i] != 0 {
+				t.relative[i] = 1
+			}
+			if ratio := math.Abs(residual[i]) / sizes[k]; ratio < 1 {
+				t.relative[i] = ratio
+			}
+		}
+	}
+}
+
+// amplification estimates by how much the relative error exceeds the relative
+// residual: it is how far x moves along the last step for a given change in F.
+// It is large on a fine grid, where a row is a small difference of large terms.
+func (t *Test) amplification(p Point, previous []float64, source jacobian.Source) float64 {
+	copy(t.move, p.X)
+	if previous != nil && !slices.Equal(previous, p.X) {
+		kernel.Sub(t.move, previous, p.X)
+	}
+	length := kernel.MaxAbs(t.move)
+	if length == 0 {
+		return 1
+	}
+	kernel.Scale(t.move, kernel.MaxAbs(p.X)/length, t.move)
+	t.product(p, source)
+	response := 0.0
+	for i, c := range t.change {
+		if c != 0 && t.terms[i] > 0 {
+			response = max(response, math.Abs(c)/t.terms[i])
+		}
+	}
+	if !(response > 0) { // F is constant along the step, or the set has cut it short
+		return 1
+	}
+	return 1 / response
+}

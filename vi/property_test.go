@@ -1,0 +1,74 @@
+package vi_test
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/viji-go/viji/vi"
+)
+
+// solvesRight reports whether a solve converges, and fails the test if it does so
+// at a wrong answer.
+func solvesRight(t *testing.T, m restated, p vi.Problem, start []float64, settings *vi.Settings, method vi.Method, seed uint64) bool {
+	t.Helper()
+	res, err := vi.Solve(t.Context(), p, start, settings, method)
+	if err != nil {
+		if testing.Verbose() && method == nil && settings == nil {
+			t.Logf("seed %d: %v", seed, err)
+		}
+		return false
+	}
+	return assert.True(t, m.isRight(res.X), "seed %d: converged at %g, not at %g; %v", seed, m.original(res.X), m.answer, res.Warnings)
+}
+
+func TestKnownAnswers(t *testing.T) {
+	const trials, spread = 100, 5
+	for k, family := range families {
+		t.Run(family.name, func(t *testing.T) {
+			right := 0
+			for seed := range uint64(trials) {
+				r := rand.New(rand.NewPCG(seed, uint64(k)))
+				m := restate(r, family.draw(r), float64(3*(seed%4)))
+				if solvesRight(t, m, m.problem(), m.start(r, spread), nil, nil, seed) {
+					right++
+				}
+			}
+			t.Logf("%d of %d are right", right, trials)
+		})
+	}
+}
+
+func TestKnownAnswersOfLogitDuopolies(t *testing.T) {
+	const trials = 100
+	right := 0
+	for seed := range uint64(trials) {
+		r := rand.New(rand.NewPCG(seed, 0))
+		m := restate(r, logitPricing(r, 2), 0)
+		if solvesRight(t, m, m.problem(), []float64{0, 0}, nil, nil, seed) {
+			right++
+		}
+	}
+	t.Logf("%d of %d are right", right, trials)
+}
+
+// A method may fail on these, and a first-order one mostly does.
+func TestNoMethodConvergesAtAWrongAnswer(t *testing.T) {
+	const trials, spread = 12, 30
+	settings := &vi.Settings{MaxIterations: 300}
+	for k, family := range families {
+		t.Run(family.name, func(t *testing.T) {
+			for seed := range uint64(trials) {
+				r := rand.New(rand.NewPCG(seed, uint64(k)))
+				m := restate(r, family.draw(r), float64(3*(seed%4)))
+				p, start := m.problem(), m.start(r, spread)
+				onlyEval := vi.Problem{F: vi.Func(m.Dim(), m.Eval), Set: p.Set}
+				solvesRight(t, m, p, start, settings, vi.VIJI{}, seed)
+				for _, method := range []vi.Method{vi.Adaptive{}, vi.VIQA{}, vi.Extragradient{}} {
+					solvesRight(t, m, onlyEval, start, settings, method, seed)
+				}
+			}
+		})
+	}
+}
