@@ -57,6 +57,9 @@ func (r *Run) derivativesInUse() jacobian.Source {
 	}
 	source := jacobian.Of(r.F, r)
 	if r.Stats.Jacobians == 0 {
+		source.Dense, source.Structured = nil, nil
+	}
+	if r.Dim() > jacobian.Moderate { // a second copy of it would be large
 		source.Dense = nil
 	}
 	return source

@@ -66,7 +66,8 @@ type Test struct {
 
 	// These are made at the first examination.
 	lower, upper    []float64
-	terms, relative []float64 // of each row, at the point last measured
+	terms, relative []float64              // of each row, at the point last measured
+	multiply        func(dst, v []float64) // by the Jacobian there; nil if there are only differences
 	move, change    []float64
 	probe           Point
 }

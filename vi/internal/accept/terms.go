@@ -9,6 +9,7 @@ import (
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
 
@@ -29,7 +30,7 @@ const (
 const maxError = 1e-6
 
 const (
-	// exactSize is the largest problem whose terms come from a whole Jacobian.
+	// exactSize is the largest problem for which a dense Jacobian is preferred to products.
 	exactSize = 64
 	// A probe can only underestimate the terms. After minProbes it is unlikely to
 	// be off by a factor of probeError in any row, even among millions.
@@ -64,10 +65,10 @@ func (t *Test) accuracy(p Point, previous []float64, standard Standard) accuracy
 	a.row = max(slices.Index(t.relative, a.relative), 0)
 	a.enough = a.relative <= level && (withinTol || t.restIsRounding(p, floor))
 	if a.enough && standard != Loose && a.relative > floor {
-		a.enough = a.relative*t.amplification(p, previous, source) <= maxError
+		a.enough = a.relative*t.amplification(p, previous) <= maxError
 	}
 	// Within rounding of a pole, the slope is so steep that any value looks small.
-	if a.enough && !withinTol && (source.JVP != nil || source.Dense != nil) {
+	if a.enough && !withinTol && t.multiply != nil {
 		t.measure(p, jacobian.Source{}, probeError*floor)
 		a.enough = t.restIsRounding(p, probeError*floor)
 	}
@@ -87,18 +88,20 @@ func (t *Test) restIsRounding(p Point, floor float64) bool {
 
 // measure sets the terms Σⱼ|Jᵢⱼ||xⱼ| and the relative residual of each row, and
 // returns the largest of the latter. This is the componentwise backward error of
-// Oettli and Prager. Unless the Jacobian is small, the terms are estimated from
+// Oettli and Prager. Unless the Jacobian's entries are at hand,
+// the terms are estimated from
 // below by products with x under random signs, until the target is met or is
 // plainly out of reach.
 func (t *Test) measure(p Point, source jacobian.Source, target float64) float64 {
 	clear(t.terms)
-	relative := t.relate(p)
-	if kernel.MaxAbs(p.X) == 0 {
-		return relative
+	t.multiply = nil
+	if source.JVP != nil {
+		t.multiply = func(dst, v []float64) { source.JVP(dst, p.X, v) }
 	}
-	if source.Dense != nil && t.Dim <= exactSize && t.sumTerms(p.X, source) {
+	if kernel.MaxAbs(p.X) == 0 || t.sumTerms(p.X, source) {
 		return t.relate(p)
 	}
+	var relative float64
 	rng := rand.New(rand.NewPCG(0, 0))
 	for k := range maxProbes {
 		copy(t.move, p.X)
@@ -108,7 +111,7 @@ func (t *Test) measure(p Point, source jacobian.Source, target float64) float64 
 				t.move[i] *= u + math.Copysign(0.5, u)
 			}
 		}
-		t.product(p, source)
+		t.product(p)
 		t.raiseTerms()
 		relative = t.relate(p)
 		if relative <= target || k+1 >= minProbes && relative > probeError*target {
@@ -118,16 +121,46 @@ func (t *Test) measure(p Point, source jacobian.Source, target float64) float64 
 	return relative
 }
 
-// sumTerms sets the terms from the dense Jacobian, and reports whether they are finite.
+// sumTerms sets the terms from the Jacobian's entries, unless products are
+// cheaper, and reports whether it did. The Jacobian is taken afresh: the method's
+// own is a step old, and where F fades it is far too large.
 func (t *Test) sumTerms(x []float64, source jacobian.Source) bool {
-	j := mat.NewDense(t.Dim, t.Dim, nil)
-	source.Dense(j, x)
-	for i := range t.terms {
-		for k, slope := range j.RawRowView(i) {
-			if x[k] != 0 {
-				t.terms[i] += math.Abs(slope * x[k])
+	magnitude := func(slope float64, k int) float64 {
+		if x[k] == 0 {
+			return 0
+		}
+		return math.Abs(slope * x[k])
+	}
+	sum := func(row []float64) (total float64) {
+		for k, slope := range row {
+			total += magnitude(slope, k)
+		}
+		return total
+	}
+	switch {
+	case source.Dense != nil && (t.Dim <= exactSize || source.JVP == nil && source.Structured == nil):
+		j := mat.NewDense(t.Dim, t.Dim, nil)
+		source.Dense(j, x)
+		for i := range t.terms {
+			t.terms[i] = sum(j.RawRowView(i))
+		}
+		t.multiply = func(dst, v []float64) { kernel.Gemv(false, t.Dim, t.Dim, 1, j.RawMatrix().Data, t.Dim, v, 0, dst) }
+	case source.Structured != nil && source.JVP == nil:
+		var j oracle.Structured
+		source.Structured(&j, x)
+		for i := range len(j.RowStart) - 1 {
+			for p := j.RowStart[i]; p < j.RowStart[i+1]; p++ {
+				t.terms[i] += magnitude(j.Val[p], j.Col[p])
 			}
 		}
+		for k := range j.Rank {
+			u, v := j.Term(k)
+			kernel.Abs(t.change, u)
+			kernel.Axpy(t.terms, sum(v), t.change)
+		}
+		t.multiply = j.MulVecTo
+	default:
+		return false
 	}
 	if !kernel.AllFinite(t.terms) {
 		clear(t.terms)
@@ -146,9 +179,9 @@ func (t *Test) raiseTerms() {
 }
 
 // product stores J·move in change, by a difference within the set if need be.
-func (t *Test) product(p Point, source jacobian.Source) {
-	if source.JVP != nil {
-		source.JVP(t.change, p.X, t.move)
+func (t *Test) product(p Point) {
+	if t.multiply != nil {
+		t.multiply(t.change, t.move)
 		if kernel.AllFinite(t.change) {
 			return
 		}
@@ -227,7 +260,7 @@ func (t *Test) relateCoupled(p Point) {
 // amplification estimates by how much the relative error exceeds the relative
 // residual: it is how far x moves along the last step for a given change in F.
 // It is large on a fine grid, where a row is a small difference of large terms.
-func (t *Test) amplification(p Point, previous []float64, source jacobian.Source) float64 {
+func (t *Test) amplification(p Point, previous []float64) float64 {
 	copy(t.move, p.X)
 	if previous != nil && !slices.Equal(previous, p.X) {
 		kernel.Sub(t.move, previous, p.X)
@@ -237,7 +270,7 @@ func (t *Test) amplification(p Point, previous []float64, source jacobian.Source
 		return 1
 	}
 	kernel.Scale(t.move, kernel.MaxAbs(p.X)/length, t.move)
-	t.product(p, source)
+	t.product(p)
 	response := 0.0
 	for i, c := range t.change {
 		if c != 0 && t.terms[i] > 0 {
