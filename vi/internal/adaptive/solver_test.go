@@ -146,7 +146,7 @@ func TestWork(t *testing.T) {
 		}
 		t.Logf("%-20s %d / %d, by JVPs %d  %v", c.name, median(work[0]), median(work[1]), median(work[2]), work)
 		for i, sketch := range c.sketch {
-			assert.LessOrEqual(t, median(work[i]), sketch*3/2, "%s, column %d", c.name, i)
+			assert.LessOrEqual(t, median(work[i]), sketch*3/2+1, "%s, column %d", c.name, i) // and a call by the stopping test
 		}
 	}
 }
