@@ -3,6 +3,8 @@ package vi
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -13,6 +15,21 @@ import (
 
 // ErrNotDifferentiable marks a solution that has no derivative in the data.
 var ErrNotDifferentiable = errors.New("vi: the solution has no derivative")
+
+// NotUniqueError says that some entries differ from one solution to the next, as
+// the multipliers of redundant constraints do. Those entries have no derivative.
+// The others have, and [Sensitivity.NullDirection] tells the two apart.
+type NotUniqueError struct {
+	First Entry
+	Count int
+}
+
+func (e *NotUniqueError) Error() string {
+	return fmt.Sprintf("%v: the Jacobian is singular on the active face, and %s is not unique (%d such entries)", ErrNotDifferentiable, e.First.Name, e.Count)
+}
+
+// Unwrap returns [ErrNotDifferentiable].
+func (e *NotUniqueError) Unwrap() error { return ErrNotDifferentiable }
 
 // Sensitivity is the derivative of a solution with respect to the data of F.
 //
@@ -25,13 +42,17 @@ type Sensitivity struct {
 	space    *space
 	response *sensitivity.Response
 	point, u []float64
+	null     []float64 // see NullDirection
 }
 
 // Differentiate returns the derivative at res, a solution of p by any method.
 //
 // The error wraps [ErrNotDifferentiable] if the solution is at a kink, where a
-// constraint is active with a zero multiplier, or if the Jacobian is singular on
-// its face, as it is where solutions or multipliers are not unique.
+// constraint is active with a zero multiplier, or at a multiple root.
+//
+// Where the solution is one of many, whatever they all share has a derivative. If
+// they share no variable but those at a bound, the error is a [*NotUniqueError].
+// That one comes with a Sensitivity, since a sum of variables may still be unique.
 func Differentiate(ctx context.Context, p Problem, res *Result) (*Sensitivity, error) {
 	if res == nil || res.Status != Converged && res.Status != RoundingLimit {
 		return nil, invalid("only the result of a solve that converged can be differentiated")
@@ -59,27 +80,64 @@ func Differentiate(ctx context.Context, p Problem, res *Result) (*Sensitivity, e
 		return nil, notDifferentiable("%w", err)
 	}
 	run.ctx = context.WithoutCancel(ctx) // later solves are not part of this call
-	return &Sensitivity{run.space, response, slices.Clone(response.Point()), run.newVector()}, nil
+	s := &Sensitivity{run.space, response, slices.Clone(response.Point()), run.newVector(), response.Null()}
+	for i := range s.space.Variables {
+		if s.null == nil || s.null[i] == 0 && !response.Held(i) {
+			return s, nil
+		}
+	}
+	return s, s.checkUnique(s.space.Variables)
+}
+
+// NullDirection returns nil if the solution is unique. Otherwise it returns a
+// random direction, as long as [Result.Point], in which the solutions extend. An
+// entry, or a function of the entries, is unique if it does not change along it.
+func (s *Sensitivity) NullDirection() []float64 { return slices.Clone(s.null) }
+
+// checkUnique returns a *NotUniqueError unless the first n entries are unique.
+func (s *Sensitivity) checkUnique(n int) error {
+	var e NotUniqueError
+	for i, v := range slices.Backward(s.null[:min(n, len(s.null))]) {
+		if v != 0 {
+			e.First.Index, e.Count = i, e.Count+1
+		}
+	}
+	if e.Count == 0 {
+		return nil
+	}
+	e.First = s.space.entry(e.First.Index)
+	return &e
 }
 
 // Forward stores in dst the change in the solution for the change dp in param,
 // to first order. dst is as long as [Result.X], or as [Result.Point] to get the
 // change in the multipliers too.
+//
+// If some entries of dst are not unique, the error is a [*NotUniqueError], and dst
+// holds the change in one of the solutions: it is right for all that is unique.
 func (s *Sensitivity) Forward(dst []float64, param oracle.Parameter, dp []float64) error {
 	if err := s.check(dst, param, dp, dp); err != nil {
 		return err
 	}
 	param.JVP(s.u, s.point, dp)
-	if !s.response.Apply(s.u) {
+	finite := kernel.AllFinite(s.u)
+	switch ok := s.response.Apply(s.u); {
+	case !ok && finite && s.null != nil:
+		return errJump
+	case !ok:
 		return errInfiniteSlope
 	}
 	copy(dst, s.u)
-	return nil
+	return s.checkUnique(len(dst))
 }
 
 // Reverse stores in dst the gradient in param of ⟨u, solution⟩. If u is the
 // gradient of a loss in the solution, that is the loss's gradient in param. u is
 // as long as [Result.X] or [Result.Point].
+//
+// Where the solution is one of many, ⟨u, solution⟩ must be the same for them all.
+// An entry of param that cannot change alone, such as one supply where supply
+// must equal demand, then gets NaN, and the error wraps [ErrNotDifferentiable].
 func (s *Sensitivity) Reverse(dst []float64, param oracle.Parameter, u []float64) error {
 	if err := s.check(u, param, dst, u); err != nil {
 		return err
@@ -89,14 +147,42 @@ func (s *Sensitivity) Reverse(dst []float64, param oracle.Parameter, u []float64
 	if err != nil {
 		return missing("%v", err)
 	}
+	if !ok && s.null != nil {
+		return notDifferentiable("⟨u, solution⟩ is not unique")
+	}
 	param.VJP(dst, s.point, s.u)
 	if !ok || !kernel.AllFinite(dst) {
 		return errInfiniteSlope
 	}
-	return nil
+	return s.markJumps(dst, param)
 }
 
-var errInfiniteSlope = notDifferentiable("its slope in this parameter is not finite")
+// markJumps puts NaN in the entries of a gradient for which ∂F/∂p has a part
+// along a left null vector: no move of the solution can make up for those.
+func (s *Sensitivity) markJumps(gradient []float64, param oracle.Parameter) (err error) {
+	const rounding = 1e-8 // beside the sum's terms
+	left := s.response.LeftNull()
+	if left == nil {
+		return nil
+	}
+	along, terms := make([]float64, len(gradient)), make([]float64, len(gradient))
+	param.VJP(along, s.point, left)
+	for i := range left {
+		left[i] *= math.Sin(float64(i + 1)) // weights under which the terms do not cancel
+	}
+	param.VJP(terms, s.point, left)
+	for i := range gradient {
+		if math.Abs(along[i]) > rounding*math.Abs(terms[i]) {
+			gradient[i], err = math.NaN(), errJump
+		}
+	}
+	return err
+}
+
+var (
+	errInfiniteSlope = notDifferentiable("its slope in this parameter is not finite")
+	errJump          = notDifferentiable("the Jacobian is singular on the active face, and any change in this parameter makes the solution jump or vanish")
+)
 
 // check tests a vector like the solution, one like the parameter, and the one of
 // the two that is the input.

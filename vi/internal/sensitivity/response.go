@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -42,6 +43,8 @@ type Response struct {
 	face       face.Face
 	rand       *rand.Rand
 	transposed *linsolve.Solver
+	shift      float64   // added to B where it is singular
+	null       []float64 // a null vector of B on the face, if there is one
 }
 
 // point is a point y of the set, with F(y) and a normal vector.
@@ -50,6 +53,23 @@ type point struct{ y, f, normal []float64 }
 // New returns the response at the solution x, where F has the value f.
 // It takes over both slices. Its error is an [*IrregularError].
 func New(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, rand *rand.Rand) (*Response, error) {
+	r := newResponse(p, jac, x, f, rand)
+	x, f = slices.Clone(x), slices.Clone(f)
+	settled := r.polish()
+	_, err := r.checkKink()
+	if err == nil {
+		err = r.checkSingular(settled)
+	}
+	if err != nil {
+		err = r.settleSingular(x, f, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func newResponse(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, rand *rand.Rand) *Response {
 	vector := p.NewVector
 	r := &Response{
 		Problem: p, jac: jac, rand: rand, a: vector(), b: vector(), z: vector(),
@@ -67,16 +87,11 @@ func New(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, rand *rand.
 		r.c = kernel.Norm(r.b) / kernel.Norm(r.a)
 	}
 	p.GuessNormal(r.at.normal, x, f, r.c, r.a)
-	settled := r.polish()
-	kernel.AxpyTo(r.z, 1/r.c, r.at.normal, r.at.y)
-	if err := r.checkKink(); err != nil {
-		return nil, err
-	}
-	if err := r.checkSingular(settled); err != nil {
-		return nil, err
-	}
-	return r, nil
+	return r
 }
+
+// Held reports whether a bound holds entry i.
+func (r *Response) Held(i int) bool { return r.face.IsFixed(i) }
 
 // Point returns the solution to full accuracy, which lasts until the next call.
 func (r *Response) Point() []float64 { return r.UserPoint(r.at.y) }
@@ -91,7 +106,7 @@ func (r *Response) polish() bool {
 			return true
 		}
 		copy(r.next.normal, r.at.normal)
-		result := r.affine.Solve(r.next.y, r.next.normal, affine.Problem{B: &r.jac.B, V: r.at.y, G: r.at.f, Scale: r.c})
+		result := r.affine.Solve(r.next.y, r.next.normal, affine.Problem{B: &r.jac.B, V: r.at.y, G: r.at.f, Shift: r.shift, Scale: r.c})
 		if !(result.Residual < residual || result.OK) || !r.Eval(r.next.f, r.next.y) {
 			return false
 		}
@@ -112,11 +127,13 @@ func (r *Response) signs(u []float64) {
 	}
 }
 
-// checkKink compares the projection's derivative on either side of z, and
-// leaves r.face at z.
-func (r *Response) checkKink() error {
+// checkKink compares the projection's derivative on either side of z = y + normal/c,
+// and leaves r.face at z. At a kink it lists the bounds at fault, if they are all
+// that is.
+func (r *Response) checkKink() ([]weakBound, error) {
+	kernel.AxpyTo(r.z, 1/r.c, r.at.normal, r.at.y)
 	if r.Set == nil {
-		return nil
+		return nil, nil
 	}
 	r.face.At(r.Set, r.z, r.at.y)
 	margin := 1e-10
@@ -130,20 +147,45 @@ func (r *Response) checkKink() error {
 	if !r.face.Opaque() {
 		r.narrow(direction, margin)
 	}
-	var nearby face.Face
+	var nearby [2]face.Face
 	for side, sign := range []float64{1, -1} {
 		kernel.AxpyTo(r.a, sign*margin, direction, r.z)
 		r.Project(r.b, r.a)
-		nearby.At(r.Set, r.a, r.b)
-		nearby.Derivative(slopes[side], probe)
+		nearby[side].At(r.Set, r.a, r.b)
+		nearby[side].Derivative(slopes[side], probe)
 	}
 	kernel.Sub(r.a, slopes[0], slopes[1])
 	if kernel.Norm(r.a) > 1e-3 {
-		return &IrregularError{Kink: true, Index: largest(r.a)}
+		kink := &IrregularError{Kink: true, Index: largest(r.a)}
+		return r.weakBounds(&nearby, direction, margin), kink
 	}
 	r.Project(r.b, r.z)
 	r.face.At(r.Set, r.z, r.b)
-	return nil
+	return nil, nil
+}
+
+// weakBounds lists the coordinates that are held on only one of the faces at
+// z ± margin·direction. It is empty if those differ in their curvature.
+func (r *Response) weakBounds(sides *[2]face.Face, direction []float64, margin float64) (weak []weakBound) {
+	const beyond = 10 // of the margin, so that the other coordinates of a simplex do not decide
+	if len(sides[0].Normals) != len(sides[1].Normals) {
+		return nil
+	}
+	copy(r.a, r.z)
+	for i, d := range direction {
+		if sides[0].IsFixed(i) != sides[1].IsFixed(i) {
+			step := beyond * margin * math.Abs(d)
+			weak, r.a[i] = append(weak, weakBound{i, step}), r.a[i]+step
+		}
+	}
+	r.Project(r.b, r.a)
+	sides[0].At(r.Set, r.a, r.b)
+	for k, w := range weak {
+		if sides[0].IsFixed(w.index) { // an upper bound
+			weak[k].inward = -w.inward
+		}
+	}
+	return weak
 }
 
 // narrow shrinks each entry of direction that is known to better than margin, so
@@ -154,7 +196,7 @@ func (r *Response) narrow(direction []float64, margin float64) {
 	const probes = 3
 	doubt, change, move := r.NewVector(), r.NewVector(), r.NewVector()
 	kernel.Fill(doubt, 1e-13*max(kernel.MaxAbs(r.at.y), min(kernel.MaxAbs(r.z), 1)))
-	system := affine.Problem{B: &r.jac.B, Scale: r.c}
+	system := affine.Problem{B: &r.jac.B, Shift: r.shift, Scale: r.c}
 	for range probes {
 		r.signs(r.a)
 		kernel.Mul(r.a, r.a, r.at.y)
@@ -210,7 +252,7 @@ func (r *Response) solve(b *linsolve.Solver, u []float64) bool {
 		return ok && kernel.AllFinite(u)
 	}
 	r.face.Stiffness = r.c
-	b.Select(&r.face, 0)
+	b.Select(&r.face, r.shift)
 	tol := kernel.Norm(u)
 	copy(r.a, u)
 	err := b.Solve(u, u, nil)
@@ -223,8 +265,8 @@ func (r *Response) solve(b *linsolve.Solver, u []float64) bool {
 	return err == nil
 }
 
-// Apply overwrites a change in F with the change in x, and reports whether that
-// is finite.
+// Apply overwrites a change in F with the change in x, and reports whether there
+// is a finite one. If there are many, it takes any.
 func (r *Response) Apply(u []float64) bool { return r.apply(&r.jac.B, u, r.Units.Row, r.Units.Col) }
 
 // ApplyTransposed is Apply for the transposed map.
@@ -249,7 +291,11 @@ func (r *Response) apply(b *linsolve.Solver, u, before, after []float64) bool {
 			u[i] = 0 // even if it is infinite
 		}
 	}
-	ok := r.solve(b, u)
+	solve := r.solve
+	if r.null != nil {
+		solve = r.solveSingular
+	}
+	ok := solve(b, u)
 	if after != nil {
 		kernel.Mul(u, u, after)
 	}

@@ -1,7 +1,8 @@
-package adaptive_test
+package sensitivity_test
 
 import (
 	"context"
+	"math"
 	"slices"
 	"testing"
 
@@ -36,7 +37,7 @@ func checkDerivative(t *testing.T, p vi.Problem, param oracle.Parameter, dp []fl
 
 	s, err := vi.Differentiate(t.Context(), p, solveAt(0))
 	require.NoError(t, err)
-	dx, u, gradient := fill(len(want), 0), normal(facetest.Rand(9), len(want), 1), fill(len(dp), 0)
+	dx, u, gradient := fill(len(want), 0), normal(facetest.Rand(9), len(want)), fill(len(dp), 0)
 	require.NoError(t, s.Forward(dx, param, dp))
 	slack := 1e-4 * (floats.Norm(want, 2) + 1e-2)
 	require.LessOrEqual(t, floats.Distance(dx, want, 2), slack)
@@ -47,9 +48,7 @@ func checkDerivative(t *testing.T, p vi.Problem, param oracle.Parameter, dp []fl
 func checkOffsetDerivative(t *testing.T, p problem, show offer, dp []float64, tol float64) {
 	t.Helper()
 	checkDerivative(t, vi.Problem{F: show(p), Set: p.set}, offset(len(dp)), dp, func(step float64) *vi.Result {
-		res, err := solve(t, plusDiagonal(p, func(i int, _ float64) (float64, float64) { return step * dp[i], 0 }), dense, tol)
-		require.NoError(t, err)
-		return res
+		return solve(t, plusDiagonal(p, func(i int, _ float64) (float64, float64) { return step * dp[i], 0 }), dense, tol)
 	})
 }
 
@@ -60,8 +59,8 @@ func TestDerivativeOnEverySet(t *testing.T) {
 			t.Run(kind+"/"+name, func(t *testing.T) {
 				for seed := range 3 {
 					rng := facetest.Rand(seed)
-					p := plusDiagonal(skewCubic(rng, 20), func(_ int, x float64) (float64, float64) { return x / 10, 0.1 })
-					checkOffsetDerivative(t, p.on(facetest.Set(rng, kind, 20)), show, normal(rng, 20, 1), 1e-12)
+					p := skewCubic(rng, 20)
+					checkOffsetDerivative(t, p.on(facetest.Set(rng, kind, 20)), show, normal(rng, 20), 1e-12)
 				}
 			})
 		}
@@ -69,12 +68,22 @@ func TestDerivativeOnEverySet(t *testing.T) {
 }
 
 func TestDerivativeInOtherUnitsAndAtInfiniteSlopes(t *testing.T) {
-	rng := facetest.Rand(1)
-	rows := orders(rng, 30)
-	p := skewCubic(rng, 30).on(cube(30)).inUnits(rows, orders(rng, 30))
-	checkOffsetDerivative(t, p, dense, rows, 1e-11)
-	pricedOut := oligopoly(v{1, 2, 40, 80, 15}, v{2, 2, 2, 3, 2}, 1, 1.1)
-	checkOffsetDerivative(t, pricedOut, dense, normal(rng, 5, 1), 1e-12)
+	rng, rows := facetest.Rand(1), fill(30, 0)
+	p := skewCubic(rng, 30).on(cube(30))
+	cubic := p.terms[0]
+	p.terms = nil
+	for i := range rows {
+		rows[i] = math.Pow(10, 6*rng.Float64()-3)
+		floats.Scale(rows[i], p.m.RawRowView(i))
+		p.q[i] *= rows[i]
+	}
+	checkOffsetDerivative(t, plusDiagonal(p, func(i int, x float64) (float64, float64) {
+		value, slope := cubic(i, x)
+		return rows[i] * value, rows[i] * slope
+	}), dense, rows, 1e-11)
+	pricedOut := plusDiagonal(linear(mat.NewDense(2, 2, v{2, 1, 1, 2}), v{-9, 40}, set.NonNegative(2)).from(1, 1),
+		func(_ int, x float64) (float64, float64) { return math.Sqrt(x), 0.5 / math.Sqrt(x) })
+	checkOffsetDerivative(t, pricedOut, dense, normal(rng, 2), 1e-12)
 }
 
 // onlyProducts hides all of an operator but its products and its blocks.
@@ -119,23 +128,22 @@ func TestDerivativeOfAGraphWithConstraints(t *testing.T) {
 }
 
 func TestNoDerivative(t *testing.T) {
+	cubed := func(_ int, x float64) (float64, float64) { return math.Pow(x-1, 3), 3 * (x - 1) * (x - 1) }
 	identity := mat.NewDense(2, 2, v{1, 0, 0, 1})
 	for name, c := range map[string]struct {
 		p    problem
 		want string
 	}{
 		"idle bound":   {linear(identity, v{-1, 0}, set.NonNegative(2)).from(3, 3), "at x[1], a constraint is active"},
-		"idle ball":    {linear(identity, v{-3, -4}, ball(2)), "a constraint is active"},
+		"idle ball":    {linear(identity, v{-3, -4}, set.Ball(v{0, 0}, 5)), "a constraint is active"},
 		"idle simplex": {linear(identity, v{-1, 0}, set.Simplex(2, 1)), "a constraint is active"},
 		"idle own":     {linear(identity, v{-1, 0}, set.Func(2, set.NonNegative(2).Project)), "at x[1], a constraint is active"},
 		"line":         {linear(mat.NewDense(2, 2, v{1, 1, 1, 1}), v{-1, -1}, nil), "singular"},
-		"low rank":     {singular(facetest.Rand(1)), "singular"},
-		"triple root":  {scalar(nil, 3, func(x z) z { return pow(x-1, 3) }), "singular"},
+		"triple root":  {plusDiagonal(linear(mat.NewDense(1, 1, nil), v{0}, nil).from(3), cubed), "singular"},
 	} {
 		for how, show := range offers {
-			res, err := solve(t, c.p, show, 1e-8)
-			require.NoError(t, err)
-			_, err = vi.Differentiate(t.Context(), vi.Problem{F: show(c.p), Set: c.p.set}, res)
+			res := solve(t, c.p, show, 1e-8)
+			_, err := vi.Differentiate(t.Context(), vi.Problem{F: show(c.p), Set: c.p.set}, res)
 			assert.ErrorIs(t, err, vi.ErrNotDifferentiable, "%s, %s", name, how)
 			assert.ErrorContains(t, err, c.want, "%s, %s", name, how)
 		}
@@ -143,20 +151,20 @@ func TestNoDerivative(t *testing.T) {
 }
 
 func TestDerivativeRefusesBadInput(t *testing.T) {
-	p := vi.Problem{F: cournot5, Set: cournot5.set}
-	res, err := solve(t, cournot5, dense, 1e-8)
-	require.NoError(t, err)
+	market := skewCubic(facetest.Rand(1), 5)
+	p := vi.Problem{F: market}
+	res := solve(t, market, dense, 1e-8)
 	s, err := vi.Differentiate(t.Context(), p, res)
 	require.NoError(t, err)
 	five := fill(5, 0)
 	require.ErrorIs(t, s.Forward(five[:4], offset(5), five), vi.ErrInvalid)
 	require.ErrorIs(t, s.Reverse(five[:4], offset(5), five), vi.ErrInvalid)
 	require.ErrorIs(t, s.Forward(five, nil, five), vi.ErrInvalid)
-	require.ErrorIs(t, s.Forward(five, offset(5), fill(5, inf)), vi.ErrInvalid)
+	require.ErrorIs(t, s.Forward(five, offset(5), fill(5, math.Inf(1))), vi.ErrInvalid)
 
 	_, err = vi.Differentiate(t.Context(), p, nil)
 	require.ErrorIs(t, err, vi.ErrInvalid)
-	p.F = plusDiagonal(cournot5, func(int, float64) (float64, float64) { return 1, 0 })
+	p.F = plusDiagonal(market, func(int, float64) (float64, float64) { return 1, 0 })
 	_, err = vi.Differentiate(t.Context(), p, res)
 	require.ErrorContains(t, err, "solve again")
 }
@@ -168,8 +176,7 @@ func TestDerivativeBesideHugeEntries(t *testing.T) {
 	for _, huge := range []float64{-1e7, 1e12} {
 		for small, regular := range map[float64]bool{1e-5: true, 0: false} {
 			p := linear(coupled, v{huge, -0.2 - small, -0.1 - 2*small}, set.NonNegative(3)).from(1, 1, 1)
-			res, err := solve(t, p, dense, 1e-8)
-			require.NoError(t, err)
+			res := solve(t, p, dense, 1e-8)
 			s, err := vi.Differentiate(t.Context(), vi.Problem{F: p, Set: p.set}, res)
 			if !regular {
 				assert.ErrorContains(t, err, "at x[2], a constraint is active")
@@ -188,8 +195,7 @@ func TestDerivativeBesideHugeEntries(t *testing.T) {
 func TestDerivativeHearsACancellation(t *testing.T) {
 	p := skewCubic(facetest.Rand(1), 30).on(cube(30))
 	for how, show := range offers {
-		res, err := solve(t, p, show, 1e-8)
-		require.NoError(t, err)
+		res := solve(t, p, show, 1e-8)
 		for last := 1; ; last += 1 + last/4 {
 			ctx, cancel := context.WithCancel(t.Context())
 			calls := 0
