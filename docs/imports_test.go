@@ -17,7 +17,7 @@ var mayReach = map[string][]string{
 	"vi/set":               {"vi/internal/", "internal/"},
 	"qn":                   {"vi/oracle", "internal/"},
 	"vi":                   {"vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
-	"vi/diagnose":          {"vi/oracle", "vi/set", "vi/internal/", "internal/"},
+	"vi/diagnose":          {"vi", "vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
 	"vi/system":            {"vi", "vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},
 	"problems/minmax":      {"gorgonia", "ad", "ad/", "vi", "vi/", "qn", "internal/kernel", "internal/fault", "internal/atomicfile", "internal/gan"},
 	"vi/train":             {"vi", "vi/oracle", "vi/set", "qn", "vi/internal/", "internal/"},

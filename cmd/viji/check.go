@@ -21,9 +21,9 @@ func newCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check MODEL",
 		Short: "Check a model file, and describe its operator",
-		Long: `Check a model file without solving it. Print its sizes, the sparsity of its
-Jacobian, a probe of monotonicity, and estimates of the Lipschitz constants L0 of
-the operator and L1 of its Jacobian.
+		Long: `Check a model file without solving it. Print its sizes, the rows that are furthest
+from holding at the start, the sparsity of its Jacobian, a probe of monotonicity,
+and estimates of the Lipschitz constants L0 of the operator and L1 of its Jacobian.
 
 The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 		Example: "  viji check problems/models/cournot.yaml\n  viji check problems/models/cubic_bilinear.yaml --set d=1000 --json",
@@ -63,12 +63,20 @@ type jsonInspection struct {
 	Multipliers int           `json:"multipliers"`
 	Unused      []string      `json:"unused"`
 	Residual    number        `json:"residual"`
+	Worst       []jsonRow     `json:"worst_rows"`
 	Jacobian    *jsonSparsity `json:"jacobian"`
 	Points      int           `json:"points"`
 	Monotone    *bool         `json:"monotone"`
 	Curvature   number        `json:"curvature"`
 	L0          number        `json:"L0"`
 	L1          number        `json:"L1"`
+}
+
+type jsonRow struct {
+	Name     string `json:"name"`
+	Start    number `json:"start"`
+	Operator number `json:"operator"`
+	Residual number `json:"residual"`
 }
 
 type jsonSparsity struct {
@@ -82,6 +90,10 @@ func writeInspectionJSON(w io.Writer, in *model.Inspection) error {
 		Form: in.Form, Unknowns: in.Unknowns, Multipliers: in.Multipliers, Unused: append([]string{}, in.Unused...),
 		Residual: number(in.Residual), Jacobian: (*jsonSparsity)(in.Sparsity),
 		Points: in.Points, Curvature: number(in.Curvature), L0: number(in.L0), L1: number(in.L1),
+	}
+	out.Worst = make([]jsonRow, len(in.Worst))
+	for i, r := range in.Worst {
+		out.Worst[i] = jsonRow{r.Name, number(r.X), number(r.Value), number(r.Residual)}
 	}
 	if in.Points > 0 {
 		out.Monotone = new(in.Curvature >= 0)

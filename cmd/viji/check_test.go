@@ -13,6 +13,10 @@ func TestCheck(t *testing.T) {
 variable  size      set
 x            2  bounded
 
+worst rows  start  operator  residual
+x[0]            0        -1         1
+x[1]            0        -1         1
+
 unused    1 param: spare
 start     residual 1
 Jacobian  2×2, with 2 non-zeros (50%); 1 product to fill
@@ -22,6 +26,7 @@ L1        at least 0 (Lipschitz constant of its Jacobian)
 `, ""}, viji(t.Context(), "check", path, "--set", "k=-2", "--time-limit", "1m"))
 
 	require.JSONEq(t, `{"form": "operator", "unknowns": 2, "multipliers": 0, "unused": ["spare"], "residual": 1,
+		"worst_rows": [{"name": "x[0]", "start": 0, "operator": -1, "residual": 1}, {"name": "x[1]", "start": 0, "operator": -1, "residual": 1}],
 		"jacobian": {"nonzeros": 0, "rank": 0, "products": 0}, "points": 24, "monotone": true, "curvature": 0, "L0": 0, "L1": 0}`,
 		viji(t.Context(), "check", path, "--set", "k=0", "--time-limit", "1m", "--json").stdout)
 }

@@ -48,6 +48,7 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 			if c.options.Method, err = c.method.choose(); err != nil {
 				return err
 			}
+			c.options.EvaluateOnly = cmd.Flags().Changed("max-iterations") && c.options.MaxIterations == 0
 			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		}),
 	}
@@ -62,7 +63,7 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 	flags.StringVar(&c.out, "out", "", "also write the answer to `FILE.csv`")
 	flags.StringVar(&c.plot, "plot", "", "draw the convergence, or the sweep, in `FILE`.png, .svg or .pdf")
 	flags.Float64Var(&c.options.Tol, "tol", vi.DefaultTol, "the largest residual `T` that counts as solved")
-	flags.IntVar(&c.options.MaxIterations, "max-iterations", 0, "stop after `N` iterations (default 100000, or none with --time-limit)")
+	flags.IntVar(&c.options.MaxIterations, "max-iterations", 0, "stop after `N` iterations; 0 only evaluates the start (default 100000, or none with --time-limit)")
 	flags.Var((*seconds)(&c.options.MaxTime), "time-limit", "stop a solve after this `TIME`: seconds, or such as 500ms or 2m")
 	flags.Uint64Var(&c.options.Seed, "seed", 0, "the seed `S` of a method's random choices")
 	c.method.register(flags)

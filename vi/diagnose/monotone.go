@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/oracle"
@@ -52,12 +51,11 @@ func Probe(ctx context.Context, f Operator, s set.Set, start []float64) (Monoton
 	if err != nil {
 		return Monotonicity{}, err
 	}
-	if len(start) != d.Variables && len(start) != d.Dim || !kernel.AllFinite(start) {
-		return Monotonicity{}, fault.New(fault.ErrInvalid, "the start must be %d finite numbers", d.Variables)
+	center, err := startIn(d, start)
+	if err != nil {
+		return Monotonicity{}, err
 	}
 	p := newProber(ctx, f, face.Hull(d.Set, d.Dim).Tangent)
-	center := p.vector()
-	d.Set.Project(center, slices.Concat(start, make([]float64, d.Dim-len(start))))
 	found := Monotonicity{Curvature: math.Inf(1)}
 	for i := 0; i < points && (i == 0 || ctx.Err() == nil); i++ {
 		x := p.draw(d.Set, center, spreads[i%len(spreads)])

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"github.com/viji-go/viji/cmd/viji/internal/finding"
 	"github.com/viji-go/viji/vi"
 )
 
@@ -49,6 +50,8 @@ type Quantity struct {
 
 	// Derivatives holds the slopes of Values for each of [Answer.Params].
 	Derivatives [][]float64
+	// NotUnique lists the entries whose slopes are NaN, as they differ among the solutions.
+	NotUnique []int
 }
 
 // Index returns the label, or else the number, of the i-th entry along each axis.
@@ -63,6 +66,7 @@ type Answer struct {
 	// Err says why the solve did not converge, or why a derivative is missing.
 	Err        error
 	Doubts     Doubts
+	Names      finding.Names
 	Quantities []*Quantity
 	// Params names the params of the derivatives that were found.
 	Params []string
@@ -72,6 +76,8 @@ type Answer struct {
 type Options struct {
 	vi.Settings
 	Method vi.Method
+	// EvaluateOnly reports the start, moved into the set, without taking a step.
+	EvaluateOnly bool
 	// Show names the quantities to report. If it is empty, they are all
 	// reported but for let entries that are constant or very large.
 	Show []string

@@ -21,11 +21,23 @@ type Inspection struct {
 	// Residual is at the start. If F is not finite there, Undefined names an entry.
 	Residual  float64
 	Undefined string
+	// Worst holds the few rows that are furthest from holding at the start, of Failing in all.
+	Worst   []Row
+	Failing int
 
 	// Sparsity is nil if the Jacobian is too large to store, or to analyse in the time.
 	Sparsity *oracle.Sparsity
 	diagnose.Monotonicity
 }
+
+// Row is a row of the operator at the start.
+type Row struct {
+	Name string
+	diagnose.Row
+}
+
+// maxWorstRows is the number of rows that an inspection lists.
+const maxWorstRows = 5
 
 // Part describes a variable or a constraint.
 type Part struct {
@@ -67,6 +79,14 @@ func (m *Model) Inspect(ctx context.Context, budget time.Duration) (*Inspection,
 	in.Residual, err = m.StartResidual()
 	if bad, ok := errors.AsType[*vi.NotFiniteError](err); ok {
 		in.Undefined = m.EntryName(bad.Entry.Index)
+	}
+	rows, err := diagnose.WorstRows(m.op, m.Problem.Set, m.Start)
+	if err != nil {
+		return nil, reworded(err)
+	}
+	in.Failing = len(rows)
+	for _, row := range rows[:min(len(rows), maxWorstRows)] {
+		in.Worst = append(in.Worst, Row{m.EntryName(row.Index), row})
 	}
 	probing, cancel := context.WithTimeout(ctx, budget)
 	defer cancel()

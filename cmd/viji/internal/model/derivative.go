@@ -2,7 +2,10 @@ package model
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -39,7 +42,7 @@ func (f *File) Entries(r Ref) ([]Ref, error) {
 // where dz answers the change ∂F/∂p + ∇F·s.
 func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) error {
 	sensitivity, err := vi.Differentiate(ctx, m.Problem, a.Result)
-	if err != nil {
+	if sensitivity == nil {
 		return fmt.Errorf("solved, but %w", reworded(err))
 	}
 	var edges, values []*value
@@ -70,17 +73,49 @@ func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) 
 				return fmt.Errorf("no derivative with respect to %s: %w", ref, err)
 			}
 		}
-		if err := sensitivity.Forward(dx, change, []float64{1}); err != nil {
+		err = sensitivity.Forward(dx, change, []float64{1})
+		if err != nil && !errors.As(err, new(*vi.NotUniqueError)) {
 			return fmt.Errorf("solved, but %s: %w", ref, reworded(err))
 		}
 		floats.Add(dx, change.shift)
-		m.addDerivative(a, ref, dx, values, outputSlopes.along(dx[:len(a.X)], ref))
+		for i, part := range m.byQuantity(dx, values, outputSlopes.along(dx[:len(a.X)], ref)) {
+			a.Quantities[i].Derivatives = append(a.Quantities[i].Derivatives, slices.Clone(part))
+		}
+		a.Params = append(a.Params, ref.String())
+	}
+	if null := sensitivity.NullDirection(); null != nil {
+		for i, part := range m.byQuantity(null, values, outputSlopes.drift(null[:len(a.X)])) {
+			a.Quantities[i].markNotUnique(part)
+		}
 	}
 	return nil
 }
 
-func (m *Model) addDerivative(a *Answer, ref Ref, dx []float64, outputs []*value, changes map[*value][]float64) {
-	var parts [][]float64
+// markNotUnique withdraws the derivatives of the entries that change from one
+// solution to the next.
+func (q *Quantity) markNotUnique(change []float64) {
+	for i, c := range change {
+		if c == 0 {
+			continue
+		}
+		q.NotUnique = append(q.NotUnique, i)
+		for _, slopes := range q.Derivatives {
+			slopes[i] = math.NaN()
+		}
+	}
+}
+
+// checkSomeUnique returns an error if derivatives were asked for, and none of the
+// reported entries has any.
+func (a *Answer) checkSomeUnique() error {
+	if len(a.Params) == 0 || slices.ContainsFunc(a.Quantities, func(q *Quantity) bool { return len(q.NotUnique) < len(q.Values) }) {
+		return nil
+	}
+	return fmt.Errorf("solved, but the solution has no derivative: the Jacobian is singular on the active face, and %s is not unique", a.Quantities[0].Entry(0))
+}
+
+// byQuantity splits a change in the unknowns and the outputs as an answer does.
+func (m *Model) byQuantity(dx []float64, outputs []*value, changes map[*value][]float64) (parts [][]float64) {
 	for _, v := range m.variables {
 		parts = append(parts, dx[v.offset:][:v.shape.len()])
 	}
@@ -90,10 +125,7 @@ func (m *Model) addDerivative(a *Answer, ref Ref, dx []float64, outputs []*value
 	for _, v := range outputs {
 		parts = append(parts, changes[v])
 	}
-	for i, q := range a.Quantities {
-		q.Derivatives = append(q.Derivatives, parts[i])
-	}
-	a.Params = append(a.Params, ref.String())
+	return parts
 }
 
 // direction is 1 in the entries that ref names, and 0 in the rest of its param.
@@ -141,6 +173,30 @@ func (s slopes) along(dx []float64, ref Ref) map[*value][]float64 {
 	s.f.JVP(entries, s.at, direction)
 	for _, v := range s.values {
 		changes[v], entries = entries[:v.shape.len()], entries[v.shape.len():]
+	}
+	return changes
+}
+
+// drift returns the change in each value along a null direction, with zeros where
+// it is rounding error. That is judged beside the change along an uneven direction
+// from a point nearby, where terms do not cancel and no gradient vanishes.
+func (s slopes) drift(null []float64) map[*value][]float64 {
+	const nearby, rounding = 1e-2, 1e-5
+	changes, uneven := s.along(null, Ref{}), slices.Clone(null)
+	if changes == nil {
+		return nil
+	}
+	s.at = slices.Clone(s.at)
+	for i := range null {
+		uneven[i] *= math.Sin(float64(i + 1))
+		s.at[i] *= 1 + nearby*math.Cos(float64(i+1))
+	}
+	for v, terms := range s.along(uneven, Ref{}) {
+		for i, term := range terms {
+			if math.Abs(changes[v][i]) <= rounding*math.Abs(term) {
+				changes[v][i] = 0
+			}
+		}
 	}
 	return changes
 }

@@ -3,8 +3,8 @@ package model
 import (
 	"context"
 	"slices"
-	"time"
 
+	"github.com/viji-go/viji/cmd/viji/internal/finding"
 	"github.com/viji-go/viji/vi/diagnose"
 	"github.com/viji-go/viji/vi/oracle"
 )
@@ -17,30 +17,58 @@ type Doubts struct {
 	Gain   *diagnose.Gain
 	Fading *diagnose.Fading
 	Name   string
+
+	FreeScale *diagnose.FreeScale
+	Imbalance *diagnose.Imbalance
 }
 
-// leastGainTime is spent on the search for a gain, if need be, even after a quick solve.
-const leastGainTime = 250 * time.Millisecond
-
 func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, err error) {
+	ctx, cancel := finding.Limit(ctx, a.Result)
+	defer cancel()
 	d.Crossed = m.scope.crossed
-	if m.file.form.name() != "operator" {
-		ctx, cancel := context.WithTimeout(ctx, max(leastGainTime, a.Stats.Runtime/4))
-		defer cancel()
-		if d.Gain, err = diagnose.FindGain(ctx, m.op, m.Problem.Set, a.Point, tol); err != nil {
-			return d, err
-		}
+	if m.file.form.name() == "operator" {
+		err = m.doubtPrices(ctx, &d, a.Point)
+	} else {
+		err = m.doubtPlayers(ctx, &d, a.Point, tol)
 	}
+	if err != nil || d.Gain != nil {
+		return d, err
+	}
+	if d.Fading, err = diagnose.FindFading(m.op, m.Problem.Set, a.Point, tol); d.Fading != nil {
+		d.Name = m.EntryName(d.Fading.Index)
+	}
+	return d, err
+}
+
+func (m *Model) doubtPlayers(ctx context.Context, d *Doubts, point []float64, tol float64) (err error) {
+	d.Gain, err = diagnose.FindGain(ctx, m.op, m.Problem.Set, point, tol)
 	if d.Gain != nil {
 		others := func(b oracle.Block) bool { return b.Player != d.Gain.Player }
 		owned := slices.DeleteFunc(slices.Clone(m.op.Blocks()), others)
 		d.Name = m.variables[slices.IndexFunc(m.variables, func(v *variable) bool {
 			return owned[0].Offset <= v.offset && v.offset <= owned[len(owned)-1].Offset
 		})].name()
-		return d, nil
 	}
-	if d.Fading, err = diagnose.FindFading(m.op, m.Problem.Set, a.Point, tol); d.Fading != nil {
-		d.Name = m.EntryName(d.Fading.Index)
+	return err
+}
+
+func (m *Model) doubtPrices(ctx context.Context, d *Doubts, point []float64) (err error) {
+	if d.FreeScale, err = diagnose.FindFreeScale(ctx, m.op, m.Problem.Set, point); err != nil {
+		return err
 	}
-	return d, err
+	d.Imbalance, err = diagnose.FindImbalance(ctx, m.op, m.Problem.Set, point)
+	if d.Imbalance != nil && !d.Imbalance.Numeraire && m.boundsMerelyMeet(d.Imbalance.Index) {
+		d.Imbalance = nil
+	}
+	return err
+}
+
+// boundsMerelyMeet reports whether the scalar at index i has a range that a param
+// closed, as in {lower: 10, upper: capacity}. That is a setting.
+func (m *Model) boundsMerelyMeet(i int) bool {
+	return slices.ContainsFunc(m.variables, func(v *variable) bool {
+		lower, upper := v.fields["lower"].value, v.fields["upper"].value
+		return v.offset == i && lower != nil && upper != nil && lower.Value != upper.Value &&
+			(lower.ShortTag() == "!!str" || upper.ShortTag() == "!!str")
+	})
 }

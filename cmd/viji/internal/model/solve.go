@@ -12,8 +12,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/cmd/viji/internal/finding"
 	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/diagnose"
 )
 
 // Solve solves the model from its start. An error means that it could not
@@ -27,11 +29,14 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	if err != nil {
 		return nil, err
 	}
-	res, err := vi.Solve(ctx, m.Problem, start, &o.Settings, o.Method)
+	res, free, err := m.run(ctx, start, o)
 	if res == nil {
 		return nil, reworded(err)
 	}
-	a := &Answer{Result: res, Err: m.explain(res, err), Quantities: m.unknowns(res.Point, cmp.Or(o.Tol, vi.DefaultTol))}
+	a := &Answer{Result: res, Err: m.explain(res, err), Names: m.names(), Quantities: m.unknowns(res.Point, cmp.Or(o.Tol, vi.DefaultTol))}
+	if e, ok := errors.AsType[*UnsolvedError](a.Err); ok && !o.EvaluateOnly {
+		e.Conflict = a.Names.Conflict(ctx, m.op, m.Problem.Set, start, res)
+	}
 	outputs := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return !shown(o.name, o.kind, o.value) })
 	reported, err := m.reported(outputs, res.X)
 	if err != nil {
@@ -41,12 +46,45 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	if a.Err == nil {
 		a.Doubts, a.Err = m.doubts(ctx, a, cmp.Or(o.Tol, vi.DefaultTol))
 	}
+	a.Doubts.FreeScale = cmp.Or(a.Doubts.FreeScale, free)
 	if a.Err == nil && len(m.wrt) > 0 {
 		a.Err = m.differentiate(ctx, a, outputs)
 	}
 	a.Quantities = slices.DeleteFunc(a.Quantities, func(q *Quantity) bool { return !shown(q.Name, q.Kind, nil) })
+	a.Err = cmp.Or(a.Err, a.checkSomeUnique())
 	return a, nil
 }
+
+// run calls the solver, and again with a numeraire if it finds that one was missing.
+func (m *Model) run(ctx context.Context, start []float64, o Options) (*vi.Result, *diagnose.FreeScale, error) {
+	if o.EvaluateOnly {
+		o.Method = noSteps{}
+	}
+	res, err := vi.Solve(ctx, m.Problem, start, &o.Settings, o.Method)
+	if res == nil || o.EvaluateOnly {
+		return res, nil, err
+	}
+	free := m.lostScale(ctx, start, res)
+	if free == nil || res.Status == vi.TimeLimit || res.Status == vi.IterationLimit {
+		return res, free, err
+	}
+	dearest := slices.MaxFunc(free.Entries, func(i, j int) int { return cmp.Compare(res.X[i], res.X[j]) }) // so not a free good
+	if err == nil && !hasDrifted(start[dearest], res.X[dearest]) {
+		return res, free, nil
+	}
+	again := m.solveWithNumeraire(ctx, start, dearest, o)
+	if again == nil {
+		return res, free, err
+	}
+	addStats(&again.Stats, res.Stats)
+	return again, free, nil
+}
+
+// noSteps is the method that ends a solve at its start.
+type noSteps struct{}
+
+func (noSteps) Start(*vi.Run) (vi.Stepper, error) { return noSteps{}, nil }
+func (noSteps) Step() (vi.Step, error)            { return vi.Step{}, vi.ErrIterationLimit }
 
 // smallOutput is the size up to which a let entry is reported even if it is larger than x.
 const smallOutput = 10_000
@@ -155,17 +193,30 @@ func (m *Model) compile(values []*value, params []string) (*ad.Function, error) 
 
 // EntryName names an entry of x, or a multiplier after it, with its labels.
 func (m *Model) EntryName(i int) string {
+	if i >= len(m.Start) {
+		return "the constraint " + m.names()(i)
+	}
+	return m.names()(i)
+}
+
+// names names the entries of the variables and the constraints. It does not keep
+// the model alive, so a sweep's answers may hold it.
+func (m *Model) names() finding.Names {
+	blocks := map[int]*Quantity{}
 	for _, v := range m.variables {
-		if k := i - v.offset; 0 <= k && k < v.shape.len() {
-			return v.entryName(k)
-		}
+		blocks[v.offset] = &Quantity{Name: v.name(), Shape: v.shape, Labels: v.labels}
 	}
 	for _, c := range m.constraints {
-		if k := i - c.offset; 0 <= k && k < c.g.shape.len() {
-			return "the constraint " + c.g.labels.entryName(c.name(), c.g.shape, k)
-		}
+		blocks[c.offset] = &Quantity{Name: c.name(), Shape: c.g.shape, Labels: c.g.labels}
 	}
-	return ""
+	return func(i int) string {
+		for offset, q := range blocks {
+			if k := i - offset; 0 <= k && k < shape(q.Shape).len() {
+				return q.Entry(k)
+			}
+		}
+		return ""
+	}
 }
 
 // kinds are the command's words for the kinds of error that package vi returns.
@@ -188,10 +239,11 @@ type UnsolvedError struct {
 	Cause    error
 	Residual float64
 	Worst    string // the entry with the largest residual
+	Conflict string // says which constraints cannot all hold, if that is known
 }
 
 func (e *UnsolvedError) Error() string {
-	return fmt.Sprintf("not solved: %v (the residual is %.3g, largest at %s)", e.Cause, e.Residual, e.Worst)
+	return fmt.Sprintf("not solved: %s (the residual is %.3g, largest at %s)", cmp.Or(e.Conflict, e.Cause.Error()), e.Residual, e.Worst)
 }
 
 func (e *UnsolvedError) Unwrap() error { return e.Cause }
@@ -213,7 +265,7 @@ func (m *Model) explain(res *vi.Result, err error) error {
 	if errors.Is(cause, context.Canceled) {
 		cause = errors.New("interrupted")
 	}
-	return &UnsolvedError{cause, res.Residual, m.EntryName(res.Worst.Index)}
+	return &UnsolvedError{Cause: cause, Residual: res.Residual, Worst: m.EntryName(res.Worst.Index)}
 }
 
 // StartResidual returns the residual at the start, moved into the set. If there

@@ -17,6 +17,7 @@ func Inspection(out io.Writer, in *model.Inspection) error {
 	fmt.Fprintf(w, "The model is valid: %s, with %s and %s.\n", in.Form, count(in.Unknowns, "unknown"), count(in.Multipliers, "multiplier"))
 	writeParts(w, []string{"variable", "size", "set"}, in.Variables)
 	writeParts(w, []string{"constraint", "size", "kind"}, in.Constraints)
+	writeWorstRows(w, in)
 	fmt.Fprintln(w)
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(w, "%-10s%s\n", label, printable.String(fmt.Sprintf(format, args...)))
@@ -57,6 +58,21 @@ func structure(in *model.Inspection) string {
 		text += fmt.Sprintf(" plus a dense part of rank %d", s.Rank)
 	}
 	return text + "; " + count(s.Products, "product") + " to fill"
+}
+
+func writeWorstRows(w *bufio.Writer, in *model.Inspection) {
+	if len(in.Worst) == 0 {
+		return
+	}
+	rows := grid{{"worst rows", "start", "operator", "residual"}}
+	for _, r := range in.Worst {
+		rows = append(rows, []string{r.Name, short(r.X), short(r.Value), short(r.Residual)})
+	}
+	if rest := in.Failing - len(in.Worst); rest > 0 {
+		rows = append(rows, []string{fmt.Sprintf("… %d more", rest)})
+	}
+	fmt.Fprintln(w)
+	rows.write(w)
 }
 
 func writeParts(w *bufio.Writer, header []string, parts []model.Part) {

@@ -106,7 +106,11 @@ func (t *section) add(q *model.Quantity) {
 			}
 		}
 		for _, slopes := range q.Derivatives {
-			row = append(row, short(slopes[i]))
+			cell := short(slopes[i])
+			if _, found := slices.BinarySearch(q.NotUnique, i); found {
+				cell = "not unique"
+			}
+			row = append(row, cell)
 		}
 		t.rows = append(t.rows, row)
 	}

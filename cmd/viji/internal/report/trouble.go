@@ -29,6 +29,21 @@ func Warning(a *model.Answer) string {
 		parts = append(parts, fmt.Sprintf("the tolerance is also met with %s at %.3g, and the operator still pushes it on; "+
 			"there may be no solution, or its formula's values are too small for --tol", d.Name, d.Fading.To))
 	}
+	if d.FreeScale != nil {
+		parts = append(parts, a.Names.FreeScale(d.FreeScale)+", by equal bounds")
+	}
+	if d.Imbalance != nil {
+		parts = append(parts, a.Names.Imbalance(d.Imbalance))
+	}
+	var names []string
+	for _, q := range a.Quantities {
+		if len(q.NotUnique) > 0 && a.Err == nil {
+			names = append(names, q.Name)
+		}
+	}
+	if len(names) > 0 {
+		parts = append(parts, "the solution is one of many, so there is no derivative for entries of "+strings.Join(names[:min(len(names), firstShown)], ", "))
+	}
 	return strings.Join(parts, "; also, ")
 }
 

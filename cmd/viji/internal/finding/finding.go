@@ -1,0 +1,94 @@
+// Package finding asks package diagnose about the end of a solve, and words the
+// answers in the user's names, for model files and for .nl files alike.
+package finding
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/diagnose"
+)
+
+// A search may take a quarter of the solve's time, or this long after a quick one.
+const (
+	leastTime         = 250 * time.Millisecond
+	leastConflictTime = time.Second // only a failure pays it
+)
+
+// Limit returns the context for one search after a solve.
+func Limit(ctx context.Context, res *vi.Result) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(ctx, max(leastTime, res.Stats.Runtime/4))
+}
+
+// Names gives the user's name for an entry of the variables and multipliers.
+type Names func(index int) string
+
+// maxNames is the number of entries that a message names.
+const maxNames = 6
+
+func (name Names) list(entries []int) string {
+	var names []string
+	for _, i := range entries[:min(len(entries), maxNames)] {
+		names = append(names, name(i))
+	}
+	if rest := len(entries) - len(names); rest > 0 {
+		names = append(names, fmt.Sprintf("%d more", rest))
+	}
+	last := len(names) - 1
+	if last == 0 {
+		return names[0]
+	}
+	return strings.Join(names[:last], ", ") + " and " + names[last]
+}
+
+// FreeScale words a missing numeraire.
+func (name Names) FreeScale(f *diagnose.FreeScale) string {
+	return fmt.Sprintf("%s can all be multiplied by one number, so only their ratios are determined; "+
+		"if they are prices, fix one as the numeraire", name.list(f.Entries))
+}
+
+// Imbalance words the row of a fixed variable that does not hold.
+func (name Names) Imbalance(f *diagnose.Imbalance) string {
+	meaning := "if it is a price, its market does not clear"
+	if f.Numeraire {
+		meaning = "it only sets the scale of other prices, so its market should clear by itself; look for income that is not spent, or spent twice"
+	}
+	return fmt.Sprintf("%s is fixed, and its row is %.3g, not 0: %s", name(f.Index), f.Value, meaning)
+}
+
+// Conflict says which constraints or rows cannot all hold, if that is why the solve
+// from start failed. Otherwise it returns "".
+func (name Names) Conflict(ctx context.Context, f diagnose.Operator, s vi.Set, start []float64, res *vi.Result) string {
+	budget := res.Stats.Runtime / 4
+	switch res.Status {
+	case vi.Converged, vi.Canceled, vi.NotFinite:
+		return ""
+	case vi.TimeLimit:
+	default:
+		budget = max(budget, leastConflictTime)
+	}
+	ctx, cancel := context.WithTimeout(ctx, budget)
+	defer cancel()
+	c, _ := diagnose.FindConflict(ctx, f, s, start) // the solve took the same input
+	if c == nil {
+		return ""
+	}
+	noun, verb := "constraint", "cannot hold"
+	if c.Rows[0] < len(res.X) {
+		noun = "row"
+	}
+	if len(c.Rows) > 1 {
+		noun, verb = noun+"s", "cannot all hold"
+	}
+	if c.Rows[0] < len(res.X) {
+		noun += " of"
+	}
+	text := fmt.Sprintf("the %s %s %s", noun, name.list(c.Rows), verb)
+	if len(c.Bounds) > 0 {
+		text += " within the bounds of " + name.list(c.Bounds)
+	}
+	return text
+}
