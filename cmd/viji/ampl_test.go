@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -71,4 +72,48 @@ func TestAMPLRefusesBadInput(t *testing.T) {
 		require.Contains(t, got.stderr, want)
 	}
 	require.NoFileExists(t, stub+".sol")
+}
+
+func TestAMPLsOwnCommandLines(t *testing.T) {
+	require.Regexp(t, `^max_iter +most`, viji(t.Context(), "-=").stdout)
+	require.Contains(t, viji(t.Context(), "-?").stdout, "viji ampl STUB")
+	for line, want := range map[string]struct {
+		stdout string
+		file   bool
+	}{
+		"STUB":                           {`^viji \S+: solved;.*\n$`, false},
+		"-e|-s|STUB.nl":                  {`: solved;`, true},
+		"STUB|wantsol=9":                 {`^$`, true},
+		"STUB|wantsol=2 outlev=1":        {`(?s)^iteration 1.*\nvariable +value\n.*\ntime +[45]`, false},
+		"STUB|-AMPLln|wantsol=0":         {`: solved;`, true},
+		"ampl|STUB":                      {`: solved;`, true},
+		"STUB|-AMPL|tol=1e-3 max_iter 0": {`the start is no solution; 0 iterations`, true},
+	} {
+		stub := copyStub(t, "routes")
+		got := viji(t.Context(), strings.Split(strings.Replace(line, "STUB", stub, 1), "|")...)
+		require.Equal(t, exitSuccess, got.code, got.stderr)
+		require.Regexp(t, want.stdout, got.stdout, line)
+		_, err := os.Stat(stub + ".sol")
+		require.Equal(t, want.file, err == nil, line)
+	}
+	require.Equal(t, exitUnfinished, viji(t.Context(), copyStub(t, "unsolvable")).code)
+}
+
+func TestAMPLReadsPATHsOptionsAndThenItsOwn(t *testing.T) {
+	stub := copyStub(t, "routes")
+	t.Setenv("path_options", "major_iteration_limit=1")
+	viji(t.Context(), stub, "-AMPL")
+	requireSol(t, stub, `objno 0 400\n$`)
+	t.Setenv("viji_options", "max_iter=100")
+	viji(t.Context(), stub, "-AMPL")
+	requireSol(t, stub, `objno 0 0\n$`)
+}
+
+func TestAMPLPrintsNamesWithoutControlCharacters(t *testing.T) {
+	stub := copyStub(t, "unsolvable")
+	require.NoError(t, os.WriteFile(stub+".col", []byte("a\x1b[2J\u202eb\n"), 0o600))
+	got := viji(t.Context(), stub, "wantsol=3")
+	require.Contains(t, got.stdout, "goes with a [2J b")
+	require.NotRegexp(t, "[\x1b\u202e]", got.stdout)
+	requireSol(t, stub, `a \[2J b`)
 }

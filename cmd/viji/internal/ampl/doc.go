@@ -1,5 +1,5 @@
 // Package ampl makes viji a solver for Pyomo, JuMP and AMPL. It reads a
-// complementarity problem or a square system from a text .nl file, solves it,
+// complementarity problem or a system of equations from an .nl file, solves it,
 // and writes the .sol file.
 //
 // The formats are those of David M. Gay's "Writing .nl Files" and "Hooking Your

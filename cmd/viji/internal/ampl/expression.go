@@ -15,11 +15,11 @@ func (p *parser) addExpression(s *sum, weight float64) {
 	}
 	switch key := p.key(); key {
 	case 'n', 's', 'l':
-		s.constant += weight * p.number()
+		s.constant += weight * p.literal(key)
 	case 'v':
 		p.addNode(s, p.reference(), weight)
 	case 'o':
-		p.addOperation(s, weight, opcode(p.integer("an operator", 0, 255)))
+		p.addOperation(s, weight, p.opcode())
 	default:
 		p.fail("%q does not begin an expression that is supported", key)
 	}

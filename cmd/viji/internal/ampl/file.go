@@ -1,8 +1,6 @@
 package ampl
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"strings"
 
@@ -65,14 +63,12 @@ func Read(stub string) (*File, error) {
 
 // Parse reads the contents of an .nl file.
 func Parse(raw []byte) (*File, error) {
-	if len(raw) > 1 && bytes.IndexByte([]byte("bhz"), raw[0]) >= 0 && '0' <= raw[1] && raw[1] <= '9' {
-		return nil, errors.New(`binary .nl files are not supported: write a text one, in AMPL with "write gSTUB;"`)
+	p := &parser{lexer: lexer{size: len(raw)}, File: new(File)}
+	if len(raw) > 0 && encodings[raw[0]|lowerCase].order != nil {
+		p.rest = string(raw)
+	} else {
+		p.rest, p.err = table.Decode(raw)
 	}
-	text, err := table.Decode(raw)
-	if err != nil {
-		return nil, err
-	}
-	p := &parser{lexer: lexer{rest: text}, File: new(File)}
 	p.header()
 	p.segments()
 	return p.File, p.err

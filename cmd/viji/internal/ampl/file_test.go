@@ -22,7 +22,7 @@ func TestRefusals(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"":                          "not an .nl file",
-		"b3 1 1 0\n\x00\x01":        "binary .nl files are not supported",
+		"b" + good[1:]:              ": expected a row from 0 to 0",
 		header(2, "1 1 0 0 1 2"):    "logical constraints",
 		header(2, "2000000000 1 0"): "line 2: too large",
 		header(2, "1000000 1 0"):    "too short",
@@ -79,7 +79,9 @@ func TestWriteSolution(t *testing.T) {
 func FuzzSolve(f *testing.F) {
 	paths, err := filepath.Glob("testdata/*.nl")
 	require.NoError(f, err)
-	for _, path := range paths {
+	binary, err := filepath.Glob("testdata/binary/*.nl")
+	require.NoError(f, err)
+	for _, path := range append(paths, binary...) {
 		raw, err := os.ReadFile(path)
 		require.NoError(f, err)
 		f.Add(raw)

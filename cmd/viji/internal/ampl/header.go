@@ -1,13 +1,14 @@
 package ampl
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 
 	"github.com/viji-go/viji/internal/table"
 )
 
-// A parser fills a File from the text of an .nl file.
+// A parser fills a File from the contents of an .nl file.
 type parser struct {
 	lexer
 	*File
@@ -17,10 +18,16 @@ type parser struct {
 	depth      int
 }
 
+// lowerCase is the bit that makes a letter so.
+const lowerCase = 'a' - 'A'
+
 // header reads the first ten lines, and refuses what they show to be unsupported.
 func (p *parser) header() {
-	if !p.more() || p.key() != 'g' {
-		p.fail(`not an .nl file: it must begin with "g"`)
+	p.more()
+	format := p.key() | lowerCase
+	code, isBinary := encodings[format]
+	if !isBinary && format != 'g' {
+		p.fail(`not an .nl file: it must begin with "g" or "b"`)
 	}
 	if p.fields != "" {
 		for range p.integer("a number of options", 0, 9) {
@@ -39,10 +46,17 @@ func (p *parser) header() {
 		p.fail("the model has no variables")
 	}
 	p.checkSize(n + m)
-	p.counts(2) // nonlinear and complementarity rows
-	p.counts(2) // network rows
-	p.counts(2) // nonlinear variables
-	p.refuse(p.counts(2)[1], "external functions")
+	p.counts(2)          // nonlinear and complementarity rows
+	p.counts(2)          // network rows
+	p.counts(2)          // nonlinear variables
+	const bigEndian = 2  // 1 is little-endian, and 0 is left unsaid
+	kinds := p.counts(2) // network variables, functions, arithmetic
+	p.refuse(kinds[1], "external functions")
+	if isBinary && kinds[2] > bigEndian {
+		p.fail("the numbers are in a format other than IEEE 754")
+	} else if kinds[2] == bigEndian {
+		code.order = binary.BigEndian
+	}
 	p.refuse(total(p.counts(2)), "integer or binary variables")
 	p.nonzeros = p.counts(2)[0]
 	p.counts(2) // lengths of names
@@ -50,6 +64,9 @@ func (p *parser) header() {
 	p.checkSize(n + m + defined)
 	if p.err != nil {
 		return
+	}
+	if isBinary {
+		p.binary = &code
 	}
 	p.graph = newGraph(n)
 	p.variables = make([]variable, n)
@@ -87,7 +104,7 @@ func (p *parser) refuse(count int, what string) {
 func (p *parser) checkSize(n int) {
 	if n > MaxNodes {
 		p.fail("%w: the limit is %d variables and rows together", table.ErrTooLarge, MaxNodes)
-	} else if 2*n > len(p.rest) {
+	} else if n > len(p.rest) {
 		p.fail("the file is too short for the %d variables and rows declared", n)
 	}
 }

@@ -15,6 +15,7 @@ type problem struct {
 	domain        []interval // of each variable, less the bounds that belong to a pair
 	pairs         []*pair
 	substitutions []*substitution
+	rents         []rent
 	spent         []bool // rows that became a substitution or a bound
 
 	system.System
@@ -36,6 +37,7 @@ func newProblem(m *File) (*problem, error) {
 		return nil, err
 	}
 	p.removeSlacks()
+	p.foldBounds()
 	return p, p.build()
 }
 
@@ -84,6 +86,9 @@ func (p *problem) build() error {
 	placed := make([]bool, len(p.variables))
 	for _, s := range p.substitutions {
 		placed[s.variable] = true
+	}
+	for _, r := range p.rents {
+		placed[r.variable] = true
 	}
 	if err := p.tightenDomain(); err != nil {
 		return err
@@ -163,7 +168,11 @@ func (p *problem) expand(point []float64) []float64 {
 		}
 	}
 	values := p.evaluate(x)
-	for _, s := range slices.Backward(p.substitutions) { // no node depends on them
+	// No node depends on what follows.
+	for _, r := range slices.Backward(p.rents) {
+		values[r.variable] = max(r.value.value(values), 0)
+	}
+	for _, s := range slices.Backward(p.substitutions) {
 		values[s.variable] = s.value.value(values)
 	}
 	return values[:len(x)]

@@ -32,18 +32,19 @@ func (p *parser) segments() {
 			}
 		case 'b':
 			for j := 0; j < len(p.variables) && (j > 0 || first(key, 0)) && p.next(); j++ {
-				p.variables[j].interval = p.bounds(p.integer("a kind of bound", 0, 4))
+				p.variables[j].interval = p.bounds(p.kind("a kind of bound", 4))
 			}
 		case 'x':
 			for k := p.count(); k > 0 && p.next(); k-- {
 				j := p.integer("a variable", 0, len(p.variables)-1)
 				p.variables[j].start = p.number()
 			}
-		case 'S': // a suffix
-			p.integer("a kind of suffix", 0, 127)
-			p.skip(p.count())
-		case 'd', 'k', 'K': // starts for the duals; column counts
-			p.skip(p.count())
+		case 'S':
+			p.skipSuffix()
+		case 'd': // starts for the duals
+			p.skip(p.count(), 1, 1)
+		case 'k', 'K': // column counts
+			p.skip(p.count(), 1, 0)
 		default:
 			p.fail("%q does not begin a segment that is supported", key)
 		}
@@ -60,9 +61,16 @@ func (p *parser) segments() {
 	}
 }
 
-func (p *parser) skip(lines int) {
-	for lines > 0 && p.next() {
-		lines--
+func (p *parser) skipSuffix() {
+	const holdsReals = 4
+	kind, count := p.integer("a kind of suffix", 0, 127), p.count()
+	if p.binary != nil { // its name
+		p.take(int(p.signed(longBytes)))
+	}
+	if kind&holdsReals != 0 {
+		p.skip(count, 1, 1)
+	} else {
+		p.skip(count, 2, 0)
 	}
 }
 
@@ -87,8 +95,10 @@ func (p *parser) addTerms(s *sum, count int) {
 func (p *parser) definedVariable() {
 	n := len(p.variables)
 	index := p.integer("a defined variable", n, n+len(p.defined)-1)
+	terms := p.count()
+	p.ignore(1, 0) // where it is used
 	var s sum
-	p.addTerms(&s, p.count())
+	p.addTerms(&s, terms)
 	p.addExpression(&s, 1)
 	if p.err == nil {
 		p.defined[index-n] = p.checked(p.sumNode(s))
@@ -100,6 +110,7 @@ func (p *parser) objectivePart(key byte) {
 	p.integer("an objective", 0, p.objectives-1)
 	var s sum
 	if key == 'O' {
+		p.ignore(1, 0) // its sense
 		p.addExpression(&s, 1)
 	} else {
 		p.addTerms(&s, p.count())
@@ -109,7 +120,7 @@ func (p *parser) objectivePart(key byte) {
 
 func (p *parser) rowBounds(r *row) {
 	const complements, hasLower, hasUpper = 5, 1, 2
-	kind := p.integer("a kind of row", 0, complements)
+	kind := p.kind("a kind of row", complements)
 	if kind != complements {
 		r.interval = p.bounds(kind)
 		return

@@ -149,9 +149,7 @@ const longestChain = 100
 func (m *File) uses() (uses []int, equations [][]int) {
 	uses, equations = make([]int, len(m.nodes)), make([][]int, len(m.variables))
 	for _, n := range m.nodes {
-		for _, t := range n.terms {
-			uses[t.id]++
-		}
+		n.count(uses)
 	}
 	for i, r := range m.rows {
 		if r.partner != none {

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"text/tabwriter"
 )
 
 // WriteSolution writes a .sol file: the message, the options of the .nl file,
-// no duals, the variables and the code.
+// no duals, the variables and the code. It is text also after a binary .nl file,
+// since readers go by its first bytes.
 func (m *File) WriteSolution(w io.Writer, s *Solution) error {
 	out := bufio.NewWriter(w)
 	for line := range strings.Lines(s.Message) {
@@ -36,5 +38,15 @@ func (m *File) WriteSolution(w io.Writer, s *Solution) error {
 		fmt.Fprintln(out, x)
 	}
 	fmt.Fprintf(out, "objno 0 %d\n", s.Code)
+	return out.Flush()
+}
+
+// WriteVariables lists the variables by name, for a person to read.
+func (m *File) WriteVariables(w io.Writer, s *Solution) error {
+	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(out, "variable\tvalue")
+	for j, x := range s.X {
+		fmt.Fprintf(out, "%s\t%v\n", m.variableName(j), x)
+	}
 	return out.Flush()
 }
