@@ -7,9 +7,10 @@ import (
 )
 
 // Paper returns the experiment of Agafonov et al. (2024): six methods on the
-// cubic problem with d = 50 and ρ = 0.001, and the default solver beside them.
+// cubic problem with d = 50 and ρ = 0.001. Multisecant VIQA and the default
+// solver run beside them, with no constants.
 //
-// The quasi-Newton runs take η = 1. With the η = 10 of the paper's theorems they
+// The paper's VIQA runs take η = 1. With the η = 10 of the paper's theorems they
 // fall behind extragradient.
 func Paper() (Experiment, error) {
 	const rho = 1e-3
@@ -31,6 +32,7 @@ func Paper() (Experiment, error) {
 			{Name: "viqa-broyden", Method: viqa(0.4, qn.Broyden, qn.History)},
 			{Name: "viqa-damped", Method: viqa(0.22, qn.Damped, qn.History)},
 			{Name: "viqa-damped-jvp", Method: viqa(0.22, qn.Damped, qn.Sampled)},
+			{Name: "viqa-multisecant", Method: vi.VIQA{Update: qn.Multisecant}, Settings: &vi.Settings{Tol: 1e-14, MaxIterations: 100_000}},
 			{Name: "adaptive", Settings: &vi.Settings{Tol: 1e-14}},
 		},
 	}, nil

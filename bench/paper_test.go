@@ -42,6 +42,11 @@ func TestPaperMatchesTheReferenceGaps(t *testing.T) {
 	if !long {
 		e.Settings.MaxIterations = 10_000
 	}
+	for _, m := range e.Methods {
+		if m.Name == "viqa-multisecant" && !long {
+			m.Settings.MaxIterations = 10_000
+		}
+	}
 	e.Methods = append(e.Methods, bench.Method{
 		Name:   "eta-10",
 		Method: vi.VIQA{L: 1e-3, Delta: 0.22, J0: 0.22, Update: qn.Damped},
@@ -68,6 +73,7 @@ func TestPaperMatchesTheReferenceGaps(t *testing.T) {
 			require.InDelta(t, 0, final(traces[name]).Value, want.end, name)
 		}
 	}
+	require.Less(t, 3*valueAt(t, traces["viqa-multisecant"], 10_000), valueAt(t, traces["eg"], 10_000))
 	require.InEpsilon(t, 2.3e-8, valueAt(t, traces["perseus2"], 10), 0.1)
 	require.InDelta(t, 0, final(traces["perseus2"]).Value, 1e-14)
 	require.InDelta(t, 0, final(traces["adaptive"]).Value, 1e-12)

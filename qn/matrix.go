@@ -2,6 +2,7 @@ package qn
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -21,6 +22,18 @@ type Matrix struct {
 	j0        float64
 	diagonal  []float64 // J⁰ if it is not j0·I
 
+	base oracle.Approximation // J⁰ if it is the user's
+	y    []float64            // Y, which only a base needs
+
+	basis *basis // nil unless the update is multisecant
+	// If followSlope is set, J⁰ is slope·I. As that changes, w holds Y itself.
+	followSlope bool
+	slope       float64
+	// The newest pairs that Refine took at the present point, and the error of J that it expects.
+	directed                     int
+	miss                         float64
+	direction, product, expected []float64
+
 	// The pairs are scaled to ‖s‖ = 1 and fill a ring of slots, each a row of s
 	// and of w. The small matrices are indexed by slot too, so that a new pair
 	// changes one row and one column, and m is triangular in the order of age.
@@ -31,16 +44,26 @@ type Matrix struct {
 	lu         []float64
 	pivots     []int
 	small, tmp []float64 // one number a slot
-	scaled     []float64 // an n-vector, for a diagonal J⁰
+	scaled     []float64 // an n-vector, for a J⁰ that is not j0·I
 	rows       []int     // 0, 1, …, n: the pattern of J⁰
 }
 
 // New returns J⁰ as an n×n matrix that is ready for pairs.
 func New(n int, o Options) (*Matrix, error) {
+	if o.Base != nil {
+		return nil, fmt.Errorf("%w: a Base follows a solver's point, so it needs Options.Approximate", ErrInvalid)
+	}
+	return newMatrix(n, o)
+}
+
+func newMatrix(n int, o Options) (*Matrix, error) {
 	if err := o.check(n); err != nil {
 		return nil, err
 	}
 	m := cmp.Or(o.Memory, DefaultMemory)
+	if o.Base != nil {
+		m = cmp.Or(o.Memory, baseMemory)
+	}
 	j := &Matrix{
 		n: n, memory: m, alpha: 1, j0: o.J0, diagonal: slices.Clone(o.Diagonal),
 		s: make([]float64, m*n), w: make([]float64, m*n),
@@ -48,7 +71,11 @@ func New(n int, o Options) (*Matrix, error) {
 		pivots: make([]int, m), small: make([]float64, m), tmp: make([]float64, m),
 		scaled: make([]float64, len(o.Diagonal)),
 	}
-	if o.Update == Damped {
+	switch {
+	case o.Update == Multisecant || o.Pairs == Directed:
+		j.basis = &basis{t: make([]float64, m*m), used: make([]bool, m), inner: make([]float64, m)}
+		j.followSlope = o.J0 == 0 && o.Diagonal == nil && o.Base == nil
+	case o.Update == Damped:
 		j.alpha = float64(m + 1)
 	}
 	return j, nil
@@ -58,7 +85,14 @@ func New(n int, o Options) (*Matrix, error) {
 func (j *Matrix) Len() int { return j.count }
 
 // Reset forgets all pairs.
-func (j *Matrix) Reset() { j.count, j.next = 0, 0 }
+func (j *Matrix) Reset() { j.setRing(0, 0) }
+
+func (j *Matrix) setRing(count, next int) {
+	j.count, j.next, j.directed = count, next, 0
+	if j.basis != nil {
+		j.basis.current = false
+	}
+}
 
 // Push adds the pair (s, y), in place of the oldest if the memory is full, in
 // O(mn) time. It ignores a pair whose s is zero or whose slope ‖y‖/‖s‖ is not
@@ -82,6 +116,9 @@ func (j *Matrix) Push(s, y []float64) bool {
 	}
 	j.dotRows(j.sw[k*m:][:j.count], j.w, sk)
 	clear(j.m[k*m:][:m])
+	if j.basis != nil {
+		copy(j.m[k*m:], ss)
+	}
 	j.m[k*m+k] = j.alpha
 	return true
 }
@@ -93,10 +130,13 @@ func (j *Matrix) store(s, y []float64) bool {
 		return false
 	}
 	sk, wk := j.pair(j.next)
-	j.next, j.count = (j.next+1)%j.memory, min(j.count+1, j.memory)
 	kernel.Scale(sk, scale, s)
 	kernel.Scale(wk, scale, y)
+	if j.base != nil {
+		copy(j.y[j.next*j.n:], wk)
+	}
 	j.subtractBase(wk, sk)
+	j.setRing(min(j.count+1, j.memory), (j.next+1)%j.memory)
 	return true
 }
 
@@ -107,7 +147,9 @@ func (j *Matrix) multiplyPairs() {
 	kernel.Gemm(false, true, count, count, j.n, 1, j.s, j.n, j.s, j.n, 0, j.m, m)
 	kernel.Gemm(false, true, count, count, j.n, 1, j.s, j.n, j.w, j.n, 0, j.sw, m)
 	for k := range count {
-		clear(j.m[k*m:][:k])
+		if j.basis == nil {
+			clear(j.m[k*m:][:k])
+		}
 		j.m[k*m+k] = j.alpha
 	}
 }
@@ -115,42 +157,71 @@ func (j *Matrix) multiplyPairs() {
 // MulVecTo stores J·v in dst, which may be v, in O(mn) time.
 func (j *Matrix) MulVecTo(dst, v []float64) {
 	j.checkLengths(dst, v)
-	z := j.small[:j.count]
+	j.orthogonalize()
+	z, solved := j.small[:j.count], j.tmp[:j.count]
 	j.dotRows(z, j.s, v)
-	// Back substitution for M⁻¹z, from the newest pair to the oldest.
-	solved := j.tmp[:j.count]
-	clear(solved)
+	j.solveM(solved, z)
+	switch {
+	case j.base != nil:
+		j.base.MulVecTo(j.scaled, v)
+		copy(dst, j.scaled)
+	case j.diagonal != nil:
+		kernel.Mul(dst, j.diagonal, v)
+	default:
+		kernel.Scale(dst, j.j0+j.slope, v)
+	}
+	j.addCorrection(dst, 1, solved, 1)
+}
+
+// solveM stores M⁻¹z in dst.
+func (j *Matrix) solveM(dst, z []float64) {
+	if j.basis != nil {
+		j.solveGram(dst, z)
+		return
+	}
+	// Back substitution, from the newest pair to the oldest.
+	clear(dst)
 	for age := range j.count {
 		k := j.slot(j.count - 1 - age)
-		solved[k] = (z[k] - kernel.Dot(solved, j.m[k*j.memory:])) / j.alpha
+		dst[k] = (z[k] - kernel.Dot(dst, j.m[k*j.memory:])) / j.alpha
 	}
-	if j.diagonal != nil {
-		kernel.Mul(dst, j.diagonal, v)
-	} else {
-		kernel.Scale(dst, j.j0, v)
+}
+
+// addCorrection sets dst = a·(Y − J⁰S)·weights + b·dst.
+func (j *Matrix) addCorrection(dst []float64, a float64, weights []float64, b float64) {
+	j.addRows(dst, a, j.w, weights, b)
+	if j.slope != 0 {
+		j.addRows(dst, -a*j.slope, j.s, weights, 1)
 	}
-	j.addRows(dst, 1, j.w, solved, 1)
 }
 
 // StructuredTo stores J in dst as a diagonal plus a term for each pair, in
 // O(m²n) time. It reuses dst's storage if it can.
 func (j *Matrix) StructuredTo(dst *oracle.Structured) {
-	n, size := j.n, j.count*j.n
+	j.orthogonalize()
+	n, rank := j.n, j.count
+	if j.basis != nil {
+		rank = j.basis.rank
+	}
 	if j.rows == nil {
 		j.rows = make([]int, n+1)
 		for i := range j.rows {
 			j.rows[i] = i
 		}
 	}
-	dst.N, dst.Rank, dst.RowStart, dst.Col = n, j.count, j.rows, j.rows[:n]
+	dst.N, dst.Rank, dst.RowStart, dst.Col = n, rank, j.rows, j.rows[:n]
 	dst.Val = kernel.Resize(dst.Val, n)
 	if j.diagonal != nil {
 		copy(dst.Val, j.diagonal)
 	} else {
-		kernel.Fill(dst.Val, j.j0)
+		kernel.Fill(dst.Val, j.j0+j.slope)
 	}
-	dst.U = slices.Grow(dst.U[:0], j.memory*n)[:size]
-	dst.V = slices.Grow(dst.V[:0], j.memory*n)[:size]
+	dst.U = slices.Grow(dst.U[:0], j.memory*n)[:rank*n]
+	dst.V = slices.Grow(dst.V[:0], j.memory*n)[:rank*n]
+	if j.basis != nil {
+		j.orthogonalTerms(dst)
+		return
+	}
 	// Forward substitution for U = W M⁻¹, from the oldest pair to the newest.
 	for i := range j.count {
 		k := j.slot(i)
@@ -181,6 +252,9 @@ func (j *Matrix) pair(slot int) (s, w []float64) {
 // subtractBase sets y −= J⁰s.
 func (j *Matrix) subtractBase(y, s []float64) {
 	switch {
+	case j.base != nil:
+		j.base.MulVecTo(j.scaled, s)
+		kernel.Sub(y, y, j.scaled)
 	case j.diagonal != nil:
 		kernel.Mul(j.scaled, j.diagonal, s)
 		kernel.Sub(y, y, j.scaled)

@@ -6,9 +6,10 @@ import (
 	"math"
 
 	"github.com/viji-go/viji/internal/fault"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
-// Update chooses α in Broyden's update. Below, F is monotone with Lipschitz
+// Update chooses how the pairs change J. Below, F is monotone with Lipschitz
 // constant L₀, and m is the memory.
 type Update int
 
@@ -19,6 +20,11 @@ const (
 	// Broyden has α = 1, so that J·s = y for the newest pair.
 	// If 0 ⪯ J⁰ ⪯ L₀, then ‖∇F − J‖ ≤ (m + 2)L₀.
 	Broyden
+	// Multisecant has J·s = y for all the pairs at once, but for an old one
+	// whose s is nearly in the span of newer ones. Unless J⁰ is given, it is I
+	// times the mean of the pairs' slopes sᵀy/sᵀs, or 0 if that is negative.
+	// It usually takes the fewest calls.
+	Multisecant
 )
 
 // String returns the name in lower case.
@@ -28,6 +34,8 @@ func (u Update) String() string {
 		return "damped"
 	case Broyden:
 		return "broyden"
+	case Multisecant:
+		return "multisecant"
 	}
 	return fmt.Sprintf("Update(%d)", int(u))
 }
@@ -43,6 +51,10 @@ const (
 	// Sampled draws m fresh directions at each point, uniform on the unit
 	// sphere. It costs m JVPs an iteration.
 	Sampled
+	// Directed takes JVPs along the solver's own step, until J is right along
+	// it: from 1 to m an iteration. They join the history pairs, and the update
+	// is always [Multisecant].
+	Directed
 )
 
 // String returns the name in lower case.
@@ -52,6 +64,8 @@ func (p Pairs) String() string {
 		return "history"
 	case Sampled:
 		return "sampled"
+	case Directed:
+		return "directed"
 	}
 	return fmt.Sprintf("Pairs(%d)", int(p))
 }
@@ -59,6 +73,8 @@ func (p Pairs) String() string {
 const (
 	// DefaultMemory is the number of pairs that the zero [Options] keep.
 	DefaultMemory = 20
+	// baseMemory is shorter, as old pairs spoil a J⁰ that is fresh.
+	baseMemory = 10
 	// MaxMemory is the largest number of pairs; a solve costs its cube.
 	MaxMemory = 4096
 )
@@ -70,7 +86,7 @@ var (
 	ErrSingular = errors.New("qn: the shifted matrix is singular")
 	// ErrNoJVP is returned if pairs are to be sampled from an operator
 	// without Jacobian-vector products. It wraps vi.ErrMissing.
-	ErrNoJVP error = fault.MissingError("qn: sampled pairs need an operator with a JVP method; history pairs do not")
+	ErrNoJVP error = fault.MissingError("qn: sampled and directed pairs need an operator with a JVP method; history pairs do not")
 )
 
 // Options describe a quasi-Newton Jacobian. The zero value is the damped
@@ -80,11 +96,13 @@ type Options struct {
 	J0 float64
 	// Diagonal, in place of J0, gives J⁰ entry by entry.
 	Diagonal []float64
-	// Memory is m, the number of pairs kept. Zero means [DefaultMemory].
+	// Base, in place of either, makes J⁰ an inexact Jacobian of your own, which
+	// moves with the solver's point. The pairs correct it; [Multisecant] does that best.
+	Base oracle.Approximator
+	// Memory is m, the number of pairs kept. Zero means [DefaultMemory], or 10 with a Base.
 	Memory int
 	Update Update
-	// Pairs matters only to [Options.Approximate].
-	Pairs Pairs
+	Pairs  Pairs
 }
 
 func (o Options) check(n int) error {
@@ -96,10 +114,12 @@ func (o Options) check(n int) error {
 		return fmt.Errorf("%w: J0 is %v; it must be finite and not negative", ErrInvalid, o.J0)
 	case o.Memory < 0 || o.Memory > MaxMemory:
 		return fmt.Errorf("%w: Memory is %d; it must be from 0 to %d", ErrInvalid, o.Memory, MaxMemory)
-	case o.Update != Damped && o.Update != Broyden:
-		return fmt.Errorf("%w: Update is %d, neither Damped nor Broyden", ErrInvalid, o.Update)
-	case o.Pairs != History && o.Pairs != Sampled:
-		return fmt.Errorf("%w: Pairs is %d, neither History nor Sampled", ErrInvalid, o.Pairs)
+	case o.Update < Damped || o.Update > Multisecant:
+		return fmt.Errorf("%w: Update is %d, not Damped, Broyden or Multisecant", ErrInvalid, o.Update)
+	case o.Pairs < History || o.Pairs > Directed:
+		return fmt.Errorf("%w: Pairs is %d, not History, Sampled or Directed", ErrInvalid, o.Pairs)
+	case o.Base != nil && (o.Diagonal != nil || o.J0 != 0):
+		return fmt.Errorf("%w: Base takes the place of J0 and Diagonal, but one of them is set", ErrInvalid)
 	case o.Diagonal != nil && o.J0 != 0:
 		return fmt.Errorf("%w: J0 and Diagonal are both set", ErrInvalid)
 	case o.Diagonal != nil && len(o.Diagonal) != n:

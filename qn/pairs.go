@@ -9,18 +9,36 @@ import (
 // Approximate returns a [Matrix] that feeds itself with the chosen pairs as a
 // solver goes. It implements [oracle.Approximator].
 func (o Options) Approximate(f oracle.Operator, rng *rand.Rand) (oracle.Approximation, error) {
-	j, err := New(f.Dim(), o)
+	j, err := newMatrix(f.Dim(), o)
 	if err != nil {
 		return nil, err
 	}
-	if o.Pairs == History {
-		return history{j}, nil
-	}
-	jvp, ok := f.(oracle.JVPer)
-	if !ok {
+	var jvp jvpFunc
+	if exact, ok := f.(oracle.JVPer); ok {
+		jvp = exact.JVP
+	} else if o.Pairs != History {
 		return nil, ErrNoJVP
 	}
-	return &sampled{Matrix: j, f: jvp, rng: rng, product: make([]float64, j.n)}, nil
+	fed := o.feed(j, jvp, rng)
+	if o.Base != nil {
+		return correct(j, fed, o.Base, f, rng)
+	}
+	return fed, nil
+}
+
+type jvpFunc func(dst, x, v []float64)
+
+// feed joins j to its source of pairs.
+func (o Options) feed(j *Matrix, jvp jvpFunc, rng *rand.Rand) oracle.Approximation {
+	switch o.Pairs {
+	case Sampled:
+		return &sampled{Matrix: j, jvp: jvp, rng: rng, product: make([]float64, j.n)}
+	case Directed:
+		d := &directed{history: history{j}}
+		d.product = func(dst, v []float64) { jvp(dst, d.x, v) }
+		return d
+	}
+	return history{j}
 }
 
 // history learns from the solver's steps.
@@ -33,7 +51,7 @@ func (h history) Observe(s, y []float64) { h.Push(s, y) }
 // sampled starts afresh at each point, from products in random directions.
 type sampled struct {
 	*Matrix
-	f       oracle.JVPer
+	jvp     jvpFunc
 	rng     *rand.Rand
 	product []float64
 }
@@ -44,7 +62,7 @@ func (p *sampled) MoveTo(x []float64) {
 	fillNormal(p.s, p.rng)
 	for k := range p.memory {
 		direction, _ := p.pair(k)
-		p.f.JVP(p.product, x, direction)
+		p.jvp(p.product, x, direction)
 		p.store(direction, p.product)
 	}
 	p.multiplyPairs()

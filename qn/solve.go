@@ -11,22 +11,23 @@ import "github.com/viji-go/viji/internal/kernel"
 // [ErrSingular] if B or J + shift·I is singular.
 func (j *Matrix) SolveShifted(dst, b []float64, shift float64) error {
 	j.checkLengths(dst, b)
+	j.orthogonalize()
 	if j.diagonal != nil {
 		return j.solveDiagonal(dst, b, shift)
 	}
 	// B = σI, so the inner matrix times σ needs only products already kept.
-	sigma := j.j0 + shift
+	sigma := j.j0 + j.slope + shift
 	if sigma == 0 {
 		return ErrSingular
 	}
 	z, size := j.small[:j.count], j.count*j.memory
-	kernel.AxpyTo(j.lu[:size], sigma, j.m, j.sw)
+	kernel.AxpyTo(j.lu[:size], j.j0+shift, j.m, j.sw)
 	j.dotRows(z, j.s, b)
 	if !j.solveInner(z) {
 		return ErrSingular
 	}
 	copy(dst, b)
-	j.addRows(dst, -1/sigma, j.w, z, 1/sigma)
+	j.addCorrection(dst, -1/sigma, z, 1/sigma)
 	return nil
 }
 
@@ -63,6 +64,9 @@ func (j *Matrix) divideByBase(dst, x []float64, shift float64) {
 func (j *Matrix) solveInner(z []float64) bool {
 	if j.count == 0 {
 		return true
+	}
+	if j.basis != nil {
+		j.leaveOutUnused(z)
 	}
 	pivots := j.pivots[:j.count]
 	if !kernel.LU(j.count, j.lu, j.memory, pivots) {

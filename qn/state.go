@@ -28,7 +28,8 @@ func (j *Matrix) SetState(state []float64) error {
 		next < 0 || next >= j.memory || !filling && !full {
 		return fmt.Errorf("%w: the state is damaged", ErrInvalid)
 	}
-	j.count, j.next, state = count, next, state[2:]
+	j.setRing(count, next)
+	state = state[2:]
 	for _, part := range parts {
 		state = state[copy(part, state):]
 	}

@@ -16,6 +16,8 @@ type surrogate interface {
 	// solve stores in x a solution of the VI of Ω, and in h the step x − v.
 	// It returns ‖h‖.
 	solve(x, h []float64) (float64, error)
+	// normalVector returns the normal to the set that goes with that x, or nil for 0.
+	normalVector() []float64
 	// change stores Ψ(h) − F(v) in dst.
 	change(dst, h []float64)
 	// observe tells the surrogate that F(v + h) is fx.
@@ -31,14 +33,16 @@ type extrapolation struct {
 	rule      *rule
 	surrogate surrogate
 	estimator *estimator // nil if all constants are given
+	shortcuts *shortcuts // nil if none are taken
 	output    chosen
 
-	z         []float64 // x₀ + s; on Rⁿ it is v itself
+	z         []float64 // x₀ + s; v itself on Rⁿ, or if a constant is estimated
 	v, fv     []float64
 	x, fx, h  []float64
 	lambda    float64 // of the last step, whose dual update is still due
 	length    float64 // ‖h‖ of the last step
 	evaluated bool    // fv is F(v) for the coming step
+	shortcut  bool    // the next v is x, in place of the dual update
 	still     bool    // the last step did not move
 }
 
@@ -51,11 +55,11 @@ func newExtrapolation(run *Run, name string, r *rule, m surrogate, output Output
 		z: run.X0, v: run.X0, fv: run.F0, evaluated: true,
 		x: run.newVector(), fx: run.newVector(), h: run.newVector(),
 	}
-	if run.Set != nil {
+	if run.Set != nil && r.unknown == nil {
 		e.z = append([]float64(nil), run.X0...)
 	}
 	if r.unknown != nil {
-		e.estimator = newEstimator(run, r)
+		e.estimator, e.shortcuts = newEstimator(run, r), newShortcuts(run)
 	}
 	return e, nil
 }
@@ -75,34 +79,28 @@ func (e *extrapolation) Step() (Step, error) {
 		step.Delta = e.rule.delta[0]
 	}
 	// With h = 0, v solves the problem as far as rounding shows, and λ may be infinite.
-	weight := e.rule.weight(e.length)
-	if e.estimator != nil {
-		weight = max(weight, e.estimator.leastWeight)
-	}
-	e.lambda = e.rule.c / weight
 	if e.still = e.length == 0 || math.IsInf(e.lambda, 0); e.still {
 		e.lambda = 0
 	}
 	step.Lambda = e.lambda
 	e.output.add(e.x, e.lambda, e.length)
-	if e.estimator != nil {
-		e.estimator.relax()
+	if e.estimator != nil && !e.still {
+		e.estimator.steer(e.length, 1/e.estimator.fall, largestRise)
 	}
 	return step, nil
 }
 
-// moveV takes the dual step s ← s − λF(x), and builds the surrogate at v = P(x₀ + s).
+// moveV moves v on from the last step, and builds the surrogate there.
 func (e *extrapolation) moveV() error {
-	if e.lambda != 0 {
-		if e.run.Set != nil && e.normalIsABurden() {
-			copy(e.z, e.v)
+	switch {
+	case e.shortcut:
+		e.takeShortcut()
+	case e.lambda != 0 && e.estimator != nil:
+		if err := e.takeLongStep(); err != nil {
+			return err
 		}
-		kernel.Axpy(e.z, -e.lambda, e.fx)
-		if e.run.Set != nil {
-			e.run.Project(e.v, e.z)
-		}
-	}
-	if !e.evaluated {
+	case !e.evaluated:
+		e.takeDualStep()
 		e.run.Eval(e.fv, e.v)
 		if err := e.checkFinite(e.fv, e.v); err != nil {
 			return err
@@ -113,19 +111,50 @@ func (e *extrapolation) moveV() error {
 	return nil
 }
 
-// normalIsABurden reports whether to drop the part of s that is normal to the
-// set at v. Dropping it only lowers the proofs' Lyapunov function.
+// takeDualStep is the paper's s ← s − λF(x), v = P(x₀ + s).
 //
-// At an active constraint that part grows without bound. It slows v along a
-// curved boundary, and in the end its rounding drowns the steps. With given
-// constants the paper's iterates are kept until it dwarfs the step.
-func (e *extrapolation) normalIsABurden() bool {
+// At an active constraint the part of s that is normal to the set grows without
+// bound, and in the end its rounding drowns the steps. So it is dropped once it
+// dwarfs the step, which only lowers the proofs' Lyapunov function.
+func (e *extrapolation) takeDualStep() {
 	const dwarfs = 1e6
-	return e.estimator != nil || distance(e.run.scratch, e.z, e.v) > dwarfs*e.length
+	if e.lambda == 0 {
+		return
+	}
+	if e.run.Set != nil && distance(e.run.scratch, e.z, e.v) > dwarfs*e.length {
+		copy(e.z, e.v)
+	}
+	kernel.Axpy(e.z, -e.lambda, e.fx)
+	if e.run.Set != nil {
+		e.run.Project(e.v, e.z)
+	}
 }
 
-// findX solves the subproblem and evaluates F there. If a constant is being
-// estimated, it raises that and tries again until the surrogate proves right.
+func (e *extrapolation) takeShortcut() {
+	copy(e.v, e.x)
+	copy(e.fv, e.fx)
+}
+
+// takeLongStep moves v to the estimator's P(v − λF(x)). That is a pair too.
+func (e *extrapolation) takeLongStep() error {
+	next, value := e.estimator.next, e.estimator.work
+	e.run.Eval(value, next)
+	if e.shortcuts != nil && e.shortcuts.late(e.fx, value) {
+		e.takeShortcut()
+		return nil
+	}
+	if err := e.checkFinite(value, next); err != nil {
+		return err
+	}
+	kernel.Sub(e.h, next, e.v)
+	e.surrogate.observe(e.h, value)
+	copy(e.v, next)
+	copy(e.fv, value)
+	return nil
+}
+
+// findX solves the subproblem, evaluates F there and sets λ. If a constant is
+// being estimated, it raises that and tries again until a step makes progress.
 func (e *extrapolation) findX() error {
 	for retries := 0; ; retries++ {
 		var err error
@@ -134,15 +163,12 @@ func (e *extrapolation) findX() error {
 			err = e.checkFinite(e.fx, e.x)
 		}
 		switch {
+		case err == nil && e.estimator == nil:
+			e.lambda = e.rule.c / e.rule.weight(e.length)
+			e.surrogate.observe(e.h, e.fx)
+			return nil
 		case err == nil:
-			verdict := held
-			if e.estimator != nil {
-				verdict = e.estimator.judge(e)
-			}
-			if verdict != wild {
-				e.surrogate.observe(e.h, e.fx)
-			}
-			if verdict == held {
+			if e.judgeTrial() {
 				return nil
 			}
 			err = errNoEstimate
@@ -159,6 +185,27 @@ func (e *extrapolation) findX() error {
 			return err
 		}
 	}
+}
+
+// judgeTrial learns from a trial step, and reports whether v can move on from it.
+func (e *extrapolation) judgeTrial() bool {
+	s := e.estimator
+	if e.length == 0 {
+		e.lambda, e.shortcut = 0, false
+		return true
+	}
+	s.measure(e)
+	e.lambda = s.longestStep(e)
+	if e.lambda > 0 || !s.wild(e.length) {
+		e.surrogate.observe(e.h, e.fx)
+	}
+	if !(e.lambda > 0) {
+		s.steer(e.length, smallestRaise, largestRaise)
+		return false
+	}
+	e.run.ProjectStep(s.next, e.v, e.lambda, e.fx)
+	e.shortcut = e.shortcuts != nil && e.shortcuts.early(e.x, s.w, s.next)
+	return true
 }
 
 // checkFinite blames a bad F(x) on divergence if x itself has overflowed.
@@ -186,17 +233,27 @@ func (e *extrapolation) Output() []float64 {
 
 // constantSurrogate is the surrogate of order 1: Ψ(h) = F(v).
 type constantSurrogate struct {
-	run   *Run
-	rule  *rule
-	v, fv []float64
+	run    *Run
+	rule   *rule
+	v, fv  []float64
+	normal []float64
 }
 
 func (m *constantSurrogate) moveTo(v, fv []float64) { m.v, m.fv = v, fv }
 
 func (m *constantSurrogate) solve(x, h []float64) (float64, error) {
-	m.run.ProjectStep(x, m.v, 1/m.rule.shift(0), m.fv)
-	return distance(h, x, m.v), nil
+	shift := m.rule.shift(0)
+	m.run.ProjectStep(x, m.v, 1/shift, m.fv)
+	length := distance(h, x, m.v)
+	if m.run.Set != nil && m.rule.unknown != nil {
+		m.normal = kernel.Resize(m.normal, len(h))
+		kernel.AxpyTo(m.normal, shift, h, m.fv)
+		kernel.Scale(m.normal, -1, m.normal)
+	}
+	return length, nil
 }
+
+func (m *constantSurrogate) normalVector() []float64 { return m.normal }
 
 func (m *constantSurrogate) change(dst, _ []float64) { clear(dst) }
 

@@ -8,6 +8,8 @@ import (
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/qn"
+	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/internal/scaling"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
@@ -44,6 +46,68 @@ func (j *denseJacobian) MoveTo(x []float64) {
 
 func (j *denseJacobian) MulVecTo(dst, v []float64) {
 	kernel.Gemv(false, j.n, j.n, 1, j.matrix.RawMatrix().Data, j.n, v, 0, dst)
+}
+
+func (j *denseJacobian) DenseTo(dst *mat.Dense) { dst.Copy(j.matrix) }
+
+// StructuredFunc makes [VIJI.Jacobian] of a function that stores a sparse plus
+// low-rank J ≈ ∇F(x) in dst, as an [oracle.StructuredJacobianer] does.
+type StructuredFunc func(dst *oracle.Structured, x []float64)
+
+// Approximate implements [oracle.Approximator].
+func (f StructuredFunc) Approximate(Operator, *rand.Rand) (oracle.Approximation, error) {
+	if f == nil {
+		return nil, invalid("the StructuredFunc is nil")
+	}
+	return &structuredJacobian{fill: f}, nil
+}
+
+type structuredJacobian struct {
+	fill   StructuredFunc
+	matrix oracle.Structured
+}
+
+func (j *structuredJacobian) MoveTo(x []float64)        { j.fill(&j.matrix, x) }
+func (j *structuredJacobian) MulVecTo(dst, v []float64) { j.matrix.MulVecTo(dst, v) }
+
+func (j *structuredJacobian) StructuredTo(dst *oracle.Structured) {
+	s := &j.matrix
+	*dst = oracle.Structured{
+		N: s.N, RowStart: s.RowStart, Col: s.Col, Val: append(dst.Val[:0], s.Val...),
+		Rank: s.Rank, U: append(dst.U[:0], s.U...), V: append(dst.V[:0], s.V...),
+	}
+}
+
+// JacobianOf makes [VIJI.Jacobian] or [VIQA.Base] of the Jacobian of another
+// operator g, such as F on a sample of its data, in the cheapest form that g
+// offers. Calls of g are not counted.
+func JacobianOf(g Operator) oracle.Approximator { return otherJacobian{g} }
+
+type otherJacobian struct{ g Operator }
+
+func (o otherJacobian) Approximate(f Operator, rng *rand.Rand) (oracle.Approximation, error) {
+	if o.g == nil {
+		return nil, invalid("JacobianOf has no operator")
+	}
+	if v, ok := o.g.(oracle.Validator); ok {
+		if err := v.Validate(); err != nil {
+			return nil, invalid("JacobianOf: %w", err)
+		}
+	}
+	if o.g.Dim() != f.Dim() {
+		return nil, invalid("JacobianOf has an operator of dimension %d, but F has %d", o.g.Dim(), f.Dim())
+	}
+	source := jacobian.Of(o.g, &Run{F: o.g}) // a run of its own takes the counts
+	j, err := jacobian.New(scaling.NewProblem(o.g, nil), source, jacobian.Automatic, nil)
+	switch {
+	case err != nil:
+		return nil, missing("JacobianOf: %w", err)
+	case j.Form() == jacobian.Sparse:
+		return StructuredFunc(source.Structured).Approximate(f, rng)
+	case j.Form() == jacobian.Dense && source.Dense != nil:
+		return JacobianFunc(source.Dense).Approximate(f, rng)
+	}
+	return JVPFunc(source.JVP).Approximate(f, rng)
 }
 
 // JVPFunc makes [VIJI.Jacobian] of a function that stores J·v in dst, for a

@@ -175,3 +175,65 @@ func TestJacobianFuncServesAsAnApproximation(t *testing.T) {
 	j.MulVecTo(got, []float64{1, 2})
 	assert.Equal(t, []float64{6, 0}, got)
 }
+
+// The slope of x^1.5 + x − 1 is finite at the start, but its curvature is not.
+func TestInfiniteCurvatureOnTheBoundary(t *testing.T) {
+	for _, n := range []int{1, 40} {
+		x := ad.Input(gorgonia.NewGraph(), "x", n)
+		op, err := ad.New(x.Pow(1.5).Add(x).Shift(-1), x)
+		require.NoError(t, err)
+		for _, m := range []vi.Method{vi.VIHI{Order: 3}, vi.Perseus{Order: 4}, vi.VIHI{Order: 3, Derivatives: op}} {
+			res := mustSolve(t, vi.Problem{F: op, Set: set.NonNegative(n)}, filled(n, 0), m)
+			assert.InDeltaSlice(t, filled(n, 0.5698402910), res.X, 1e-7, "%+v", m)
+		}
+	}
+}
+
+// tenthRoot is F(x) = x^0.1 − c. At its solution c¹⁰, the slopes differ by up to 10⁹.
+type tenthRoot []float64
+
+func (c tenthRoot) Dim() int                { return len(c) }
+func (c tenthRoot) JVP(dst, x, v []float64) { c.Derivative(dst, x, v) }
+
+func (c tenthRoot) Eval(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Pow(x[i], 0.1) - c[i]
+	}
+}
+
+func (c tenthRoot) Derivative(dst, x []float64, dirs ...[]float64) {
+	for i := range dst {
+		dst[i] = math.Pow(x[i], 0.1-float64(len(dirs)))
+		for k, d := range dirs {
+			dst[i] *= (0.1 - float64(k)) * d[i]
+		}
+	}
+}
+
+func TestRootsJustInsideTheBoundary(t *testing.T) {
+	secondOrder := []vi.Method{vi.VIJI{}, vi.VIHI{Order: 3}, vi.Perseus{Order: 4}}
+	quasiNewton := append([]vi.Method{vi.VIQA{Update: qn.Multisecant}, vi.VIQA{Pairs: qn.Directed}}, secondOrder...)
+	all := append([]vi.Method{vi.VIQA{}, vi.Perseus{Order: 1}}, quasiNewton...)
+	for _, c := range []struct {
+		f       tenthRoot
+		methods []vi.Method
+	}{
+		{tenthRoot{0.1}, all},
+		{tenthRoot{0.5}, all},
+		{tenthRoot{0.5, 0.8, 1.1}, quasiNewton},
+		{tenthRoot{0.2, 0.4, 0.6, 0.8}, secondOrder},
+		{tenthRoot{0.1, 0.5, 1}, secondOrder},
+	} {
+		n := c.f.Dim()
+		p := vi.Problem{F: c.f, Set: set.Box(filled(n, 0), filled(n, 10))}
+		for _, m := range c.methods {
+			for _, start := range []float64{0, 1} {
+				res, err := vi.Solve(t.Context(), p, filled(n, start), &vi.Settings{Tol: 1e-8, MaxIterations: 300}, m)
+				require.NoError(t, err, "%+v on %v from %v", m, c.f, start)
+				for i, x := range res.X {
+					assert.InDelta(t, math.Pow(c.f[i], 10), x, 1e-6)
+				}
+			}
+		}
+	}
+}

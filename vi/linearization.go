@@ -15,6 +15,10 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
+// insideWidth is as near to the boundary as rounding allows. A slope taken
+// beyond the root is too low, and the step overshoots: that of x^0.1 − 0.1 is 1e-10.
+const insideWidth = 1e-14
+
 // linearization is the Jacobian J in the surrogate of one of the paper's methods.
 type linearization struct {
 	*jacobian.Jacobian
@@ -27,6 +31,7 @@ type linearization struct {
 	approx   oracle.Approximation
 	approxAt []float64
 	observer oracle.Observer    // nil if J does not learn
+	refiner  oracle.Refiner     // nil unless J can improve along a step
 	change   []float64          // in F, for the observer
 	direct   oracle.ShiftSolver // nil unless J can solve by itself, on Rⁿ
 }
@@ -54,6 +59,7 @@ func newLinearization(run *Run, name string, maker oracle.Approximator) (*linear
 	}
 	j.approx = approx
 	j.observer, _ = approx.(oracle.Observer)
+	j.refiner, _ = approx.(oracle.Refiner)
 	if run.Set == nil {
 		j.direct, _ = approx.(oracle.ShiftSolver)
 	}
@@ -67,6 +73,7 @@ func (j *linearization) open(name string, source jacobian.Source, form jacobian.
 	} else if err != nil {
 		return missing("%v; give JVPs or a structured one", err)
 	}
+	j.InsideWidth = insideWidth
 	return nil
 }
 
@@ -102,6 +109,15 @@ func (j *linearization) observe(h, before, after []float64) {
 		kernel.Sub(j.change, after, before)
 		j.observer.Observe(h, j.change)
 	}
+}
+
+// refine lets J improve along the step h, and reports whether it changed.
+func (j *linearization) refine(h []float64, tol float64) bool {
+	if j.refiner == nil || !j.refiner.Refine(h, tol) {
+		return false
+	}
+	j.loaded = false
+	return true
 }
 
 // load returns a solver that holds J.

@@ -63,6 +63,9 @@ func everyMethod(w *wave) []namedMethod {
 		{"VIQA Broyden", vi.VIQA{Update: qn.Broyden, Memory: 4}, evalOnly{w}},
 		{"VIQA sampled", vi.VIQA{Pairs: qn.Sampled, Memory: 3}, jvpOnly{w, w}},
 		{"VIQA diagonal", vi.VIQA{Diagonal: filled(w.Dim(), w.b), Memory: 3}, evalOnly{w}},
+		{"VIQA multisecant", vi.VIQA{Update: qn.Multisecant}, evalOnly{w}},
+		{"VIQA directed", vi.VIQA{Pairs: qn.Directed, Memory: 4}, jvpOnly{w, w}},
+		{"VIQA own base", vi.VIQA{Update: qn.Multisecant, Base: w.noisyJacobian(0.3)}, evalOnly{w}},
 		{"VIQA verified", vi.VIQA{Verified: true, Memory: 3}, nil},
 		{"Perseus 1", vi.Perseus{Order: 1, L: l0 / 2}, evalOnly{w}},
 		{"Perseus 1 estimated", vi.Perseus{Order: 1}, evalOnly{w}},
@@ -268,7 +271,7 @@ func TestLowRankSubproblemOnASetIsLinearInSize(t *testing.T) {
 	p := vi.Problem{F: f, Set: set.NonNegative(n)}
 	before, err := vi.Residual(p, filled(n, 1))
 	require.NoError(t, err)
-	res, err := vi.Solve(t.Context(), p, filled(n, 1), &vi.Settings{MaxIterations: 15}, vi.VIQA{J0: 1, Memory: 3})
+	res, err := vi.Solve(t.Context(), p, filled(n, 1), &vi.Settings{MaxIterations: 4}, vi.VIQA{J0: 1, Memory: 3})
 	require.ErrorIs(t, err, vi.ErrIterationLimit)
 	assert.Less(t, plainResidual(p, res.X), before/2)
 }

@@ -13,6 +13,7 @@ const (
 	// that an inexact solution of the subproblem may add.
 	subproblemShare = 0.25
 	maxLengthTrials = 60
+	guessCut        = 1e3 // of a length whose shift left no step to measure
 	// maxFailures bounds the affine problems that go unsolved below a length
 	// that is known to be too large. The surrogate is then not monotone.
 	maxFailures = 3
@@ -54,17 +55,31 @@ func (m *newtonSurrogate) change(dst, h []float64) { m.jac.multiply(dst, h) }
 func (m *newtonSurrogate) observe(h, fx []float64) { m.jac.observe(h, m.fv, fx) }
 
 // tolerance bounds ‖Ω(x) + normal‖ for a step of length t. On a bounded set it
-// also gives the paper's sup⟨Ω(x), x − z⟩ ≤ t²w(t).
+// also gives the paper's sup⟨Ω(x), x − z⟩ ≤ t²w(t), which only given constants need.
 func (m *newtonSurrogate) tolerance(t float64) float64 {
 	surrogateError := t * m.rule.weight(t)
 	tol := subproblemShare * min(surrogateError, m.residual)
-	if d := m.diameter; d > 0 && kernel.Finite(d) {
+	if d := m.diameter; d > 0 && kernel.Finite(d) && m.rule.unknown == nil {
 		tol = min(tol, surrogateError*t/d)
 	}
 	return tol
 }
 
+func (m *newtonSurrogate) normalVector() []float64 { return m.normal }
+
 func (m *newtonSurrogate) solve(x, h []float64) (float64, error) {
+	for {
+		length, err := m.solveOnce(x, h)
+		if err != nil || !m.jac.refine(h, length*m.rule.weight(length)) {
+			return length, err
+		}
+		if err := m.run.Err(); err != nil {
+			return 0, err
+		}
+	}
+}
+
+func (m *newtonSurrogate) solveOnce(x, h []float64) (float64, error) {
 	if m.jac.direct != nil {
 		return m.search(nil, x, h)
 	}
@@ -91,7 +106,9 @@ func (m *newtonSurrogate) search(solver *linsolve.Solver, x, h []float64) (float
 		if err := m.jac.fault(); err != nil {
 			return 0, err
 		}
-		if ok && m.settled(length, residual, shift) {
+		if ok && length == 0 && m.guessIsTooLong(root.t) {
+			length = root.t / guessCut
+		} else if ok && m.settled(length, residual, shift) {
 			m.remember(length)
 			return length, nil
 		}
@@ -109,6 +126,12 @@ func (m *newtonSurrogate) search(solver *linsolve.Solver, x, h []float64) (float
 		}
 	}
 	return 0, errUnsolved
+}
+
+// guessIsTooLong reports whether a step that was lost in rounding, with the
+// shift taken at t, may show with a shorter t. An estimate of L can be that large.
+func (m *newtonSurrogate) guessIsTooLong(t float64) bool {
+	return m.rule.unknown == &m.rule.l && t > kernel.Epsilon*kernel.Norm(m.v)
 }
 
 // settled reports whether a step, which solves the affine VI with this shift

@@ -112,6 +112,10 @@ func (m *polynomialSurrogate) solve(x, h []float64) (float64, error) {
 	}
 	length, best := m.measure(x, h)
 	if i := firstNotFinite(m.trial); i >= 0 {
+		if m.jac.StayInside() {
+			m.moveTo(m.v, m.fv)
+			return m.solve(x, h)
+		}
 		return 0, fmt.Errorf("%w: a higher derivative is not finite for %s", ErrStalled, m.run.space.entry(i).Name)
 	}
 	slope := max(m.rule.shift(length), distance(m.work, m.trial, m.fv)/length)

@@ -47,6 +47,7 @@ func (m Restarted) Start(run *Run) (Stepper, error) {
 	if r.loop, err = viji.start(run, "Restarted", vijiVariant); err != nil {
 		return nil, err
 	}
+	r.loop.shortcuts = nil // a round must halve the distance itself
 	r.start = run.newVector()
 	return r, nil
 }

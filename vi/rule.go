@@ -24,6 +24,12 @@ func newRule(order int, l float64, delta []float64) *rule {
 	return r
 }
 
+// estimate marks a constant as unknown. Each step is then tested on F itself,
+// so the shift needs none of the proofs' slack: it is the weight over errorShare.
+func (r *rule) estimate(unknown *float64) {
+	r.unknown, r.eta, r.shiftL = unknown, 1/errorShare, r.weightL/errorShare
+}
+
 // terms returns Σ δᵢtⁱ⁻¹/i! and L·tᵖ⁻¹/(p−1)!.
 func (r *rule) terms(t float64) (inexact, smooth float64) {
 	power := 1.0 // tⁱ/i!

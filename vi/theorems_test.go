@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -27,6 +28,8 @@ type theory struct {
 	// gap and strongGap bound the certificate and the smallest step's
 	// sup⟨F(x), x − z⟩ after T steps, on a set of diameter D. Either may be nil.
 	gap, strongGap func(d, t float64) float64
+	// lowest bounds λ from below where a constant is estimated. It may be nil.
+	lowest func(it *vi.Iteration, h float64) float64
 }
 
 func vijiTheory(name string, m vi.Method, l, delta float64) theory {
@@ -55,8 +58,17 @@ func theories(w *wave) []theory {
 		verified("VIJI verified", vi.VIJI{L: l, Jacobian: w.noisyJacobian(5), Verified: true}),
 		verified("VIQA verified", vi.VIQA{L: l, Verified: true}),
 		{name: "Perseus 1", method: vi.Perseus{Order: 1, L: l0}, cLow: 1. / 12, cHigh: 1. / 12, w: func(float64) float64 { return l0 }},
-		{name: "VIJI estimated", method: vi.VIJI{}},
-		{name: "VIQA estimated", method: vi.VIQA{}},
+		{name: "VIJI estimated", method: vi.VIJI{}, lowest: func(it *vi.Iteration, h float64) float64 {
+			return 1 / (2 * (1.4*it.L + l) * h / 2)
+		}},
+		{name: "VIQA estimated", method: vi.VIQA{}, lowest: func(it *vi.Iteration, _ float64) float64 {
+			return 1 / (2 * (1.4*it.Delta + 2*l0))
+		}},
+		{name: "multisecant", method: vi.VIQA{Update: qn.Multisecant, Memory: 4}},
+		{name: "directed", method: vi.VIQA{Pairs: qn.Directed, Memory: 4}},
+		{name: "corrected", method: vi.VIQA{Update: qn.Multisecant, Base: w.noisyJacobian(0.3)}},
+		{name: "verified estimated", method: vi.VIQA{Verified: true}},
+		{name: "Perseus 1 estimated", method: vi.Perseus{Order: 1}},
 		{name: "Perseus 3 estimated", method: vi.Perseus{Order: 3}},
 	}
 	for _, delta := range []float64{0.01, 1} {
@@ -98,6 +110,11 @@ type audit struct {
 	weighted, moved         float64 // Σλ⟨F(x), x − x*⟩ and Σ‖x − v‖²
 	smallest, gapAtSmallest float64
 	violation               error
+
+	// Where constants are estimated: the last x, the P(v − λF(x)) after it, and E.
+	estimated  bool
+	last, next []float64
+	detours    float64
 }
 
 func (a *audit) atMost(what string, value, bound float64) {
@@ -111,7 +128,10 @@ func (a *audit) record(it *vi.Iteration) error {
 		a.atMost("the residual at a zero step", it.Residual, 1e-12)
 		return a.violation
 	}
-	steps, r, h := float64(it.Stats.Iterations), a.radius, floats.Distance(it.X, it.V, 2)
+	if a.estimated && it.Residual > 1e-12 { // below that, rounding limits λ
+		a.checkLongStep(it)
+	}
+	steps, r, h := float64(it.Stats.Iterations), a.radius+a.detours, floats.Distance(it.X, it.V, 2)
 	a.weighted += it.Lambda * floats.Dot(it.FX, floats.SubTo(filled(len(it.X), 0), it.X, a.wave.star))
 	a.moved += h * h
 	a.atMost("−λ", -it.Lambda, 0)
@@ -130,16 +150,35 @@ func (a *audit) record(it *vi.Iteration) error {
 	return errors.Join(err, a.checkGaps(it, h), a.violation)
 }
 
+// checkLongStep holds a step to what the proofs need of it, and the shortcuts to their budget.
+func (a *audit) checkLongStep(it *vi.Iteration) {
+	if a.next != nil {
+		detour := floats.Distance(it.V, a.next, 2)
+		a.atMost("v's distance from both x and P(v − λF(x))", min(detour, floats.Distance(it.V, a.last, 2)), 1e-12)
+		a.detours += detour
+		a.atMost("the shortcuts' length", a.detours, 3*a.radius)
+	}
+	a.last = slices.Clone(it.X)
+	a.next = projected(a.wave.set, floats.AddScaledTo(filled(len(it.X), 0), it.V, -it.Lambda, it.FX))
+	h, move := floats.Distance(it.X, it.V, 2), floats.Distance(a.next, it.V, 2)
+	along := floats.Dot(it.FX, floats.SubTo(filled(len(it.X), 0), a.next, it.X))
+	rounding := 1e-14 * it.Lambda * floats.Norm(it.FX, 2) * floats.Norm(it.X, 2)
+	a.atMost("‖h‖²/8, against the step's gain", h*h/8, move*move/2+it.Lambda*along+rounding)
+	if a.lowest != nil {
+		a.atMost("the smallest λ", a.lowest(it, h), it.Lambda)
+	}
+}
+
 func (a *audit) checkGaps(it *vi.Iteration, h float64) error {
 	p, steps, d := a.wave.problem(), float64(it.Stats.Iterations), a.diameter
 	if math.IsInf(d, 0) {
 		// Every z within R of x* is within 2R of the start.
 		gap, err := a.certificate.GapWithin(p, a.wave.star, a.radius)
-		a.atMost("the local certificate", gap, 2*a.radius*a.radius/a.certificate.Weight())
+		a.atMost("the local certificate", gap, math.Pow(2*a.radius+a.detours, 2)/(2*a.certificate.Weight()))
 		return err
 	}
 	gap, err := a.certificate.Gap(p)
-	a.atMost("the certificate", gap, d*d/(2*a.certificate.Weight()))
+	a.atMost("the certificate", gap, math.Pow(d+a.detours, 2)/(2*a.certificate.Weight()))
 	if err != nil || a.gap == nil {
 		return err
 	}
@@ -156,6 +195,8 @@ func (a *audit) checkGaps(it *vi.Iteration, h float64) error {
 func runAudit(ctx context.Context, w *wave, th theory) (float64, error) {
 	x0 := projected(w.set, floats.ScaleTo(filled(w.Dim(), 0), -1, w.star))
 	a := &audit{theory: th, wave: w, radius: floats.Distance(x0, w.star, 2), diameter: math.Inf(1), smallest: math.Inf(1)}
+	_, broken := th.method.(vi.Broken)
+	a.estimated = th.w == nil && !broken
 	if w.set != nil {
 		a.diameter = set.Diameter(w.set)
 	}
@@ -179,7 +220,7 @@ func TestTheoremsHoldAtEveryStep(t *testing.T) {
 				t.Run(fmt.Sprintf("%s/%s/%s", setName, name, th.name), func(t *testing.T) {
 					share, err := runAudit(t.Context(), w, th)
 					require.NoError(t, err)
-					if s == nil && name == "monotone" && th.name != "VIQA Broyden" { // which is far from done
+					if s == nil && name == "monotone" && th.w != nil && th.name != "VIQA Broyden" { // which is far from done
 						assert.Greater(t, share, 0.5, "the invariant should be tight enough to catch a wrong step")
 					}
 				})
@@ -198,7 +239,7 @@ func TestTheoremsCatchABrokenMethod(t *testing.T) {
 		"sign of the dual step":   vi.Broken{VIJI: right, DualStep: -1, Shift: 1},
 		"dual step too long":      vi.Broken{VIJI: right, DualStep: 8, Shift: 1},
 		"regularisation too weak": vi.Broken{VIJI: right, DualStep: 1, Shift: 0.01},
-		"δ understated":           vi.VIJI{L: 0.01, Delta: 0.01, Jacobian: w.noisyJacobian(3)},
+		"δ understated":           vi.Broken{VIJI: vi.VIJI{L: 0.01, Delta: 0.01, Jacobian: w.noisyJacobian(3)}, DualStep: 1, Shift: 1},
 	} {
 		_, err := runAudit(t.Context(), w, theory{method: broken})
 		assert.ErrorContains(t, err, ", above ", name)

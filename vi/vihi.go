@@ -58,10 +58,11 @@ func (m VIHI) start(run *Run, name string) (*extrapolation, error) {
 	}
 	r := newRule(order, m.L, m.Delta)
 	if allZero {
-		r.unknown = &r.l
+		unknown := &r.l
 		if m.Derivatives != nil && order > 1 {
-			r.unknown = &r.delta[0]
+			unknown = &r.delta[0]
 		}
+		r.estimate(unknown)
 	}
 	sur, err := m.surrogate(run, name, r)
 	if err != nil {

@@ -83,7 +83,10 @@ func (m VIJI) start(run *Run, name string, v variant) (*extrapolation, error) {
 			return nil, err
 		}
 	}
-	r.unknown = m.unknown(r)
+	if unknown := m.unknown(r); unknown != nil {
+		r.estimate(unknown)
+		r.eta = cmp.Or(m.Eta, r.eta)
+	}
 	return newExtrapolation(run, name, r, sur, m.Output)
 }
 
@@ -112,9 +115,10 @@ func (m VIJI) unknown(r *rule) *float64 {
 type VIQA struct { //nolint:revive // the paper's name
 	// L, Delta and Eta are as in [VIJI].
 	L, Delta, Eta float64
-	// J0, Diagonal, Memory, Update and Pairs are as in [qn.Options].
+	// J0, Diagonal, Base, Memory, Update and Pairs are as in [qn.Options].
 	J0       float64
 	Diagonal []float64
+	Base     oracle.Approximator
 	Memory   int
 	Update   qn.Update
 	Pairs    qn.Pairs
@@ -125,7 +129,7 @@ type VIQA struct { //nolint:revive // the paper's name
 
 // Start implements [Method].
 func (m VIQA) Start(run *Run) (Stepper, error) {
-	jacobian := qn.Options{J0: m.J0, Diagonal: m.Diagonal, Memory: m.Memory, Update: m.Update, Pairs: m.Pairs}
+	jacobian := qn.Options{J0: m.J0, Diagonal: m.Diagonal, Base: m.Base, Memory: m.Memory, Update: m.Update, Pairs: m.Pairs}
 	viji := VIJI{L: m.L, Delta: m.Delta, Eta: m.Eta, Jacobian: jacobian, Verified: m.Verified, Output: m.Output}
 	return asStepper(viji.start(run, "VIQA", vijiVariant))
 }

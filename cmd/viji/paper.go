@@ -44,8 +44,8 @@ func newPaperCommand() *cobra.Command {
 		Use:   "paper",
 		Short: "Run the experiment of the paper behind VIJI",
 		Long: `Run the experiment of Agafonov et al. (2024): six methods on a cubic bilinear
-min-max problem, with the default solver beside them. Two studies follow, of an
-inexact Jacobian and of orders 1 to 3.
+min-max problem, with untuned multisecant VIQA and the default solver beside
+them. Two studies follow, of an inexact Jacobian and of orders 1 to 3.
 
 Tables go to standard output, and CSV files and plots into a folder. After
 Ctrl-C, the results so far are printed and no file is written.`,

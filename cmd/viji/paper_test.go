@@ -60,7 +60,7 @@ func TestPaperJSON(t *testing.T) {
 		require.Len(t, r.Calls, len(r.Iterations))
 		require.Len(t, r.Gap, len(r.Iterations))
 	}
-	require.Equal(t, []string{"eg", "perseus1", "perseus2", "viqa-broyden", "viqa-damped", "viqa-damped-jvp", "adaptive"}, names)
+	require.Equal(t, []string{"eg", "perseus1", "perseus2", "viqa-broyden", "viqa-damped", "viqa-damped-jvp", "viqa-multisecant", "adaptive"}, names)
 	require.Subset(t, printed.Runs[0].Iterations, []int{1, 10, 100})
 }
 

@@ -74,8 +74,8 @@ func solveMethodsWith(flag string) string {
 func (f *methodFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.name, "method", "adaptive", "the method `M`: "+solveMethodsWith(""))
 	f.linear.words = map[string]vi.Linear{"auto": vi.AutoLinear, "dense": vi.DenseLU, "sparse": vi.SparseLU, "krylov": vi.Krylov}
-	f.update.words = map[string]qn.Update{"damped": qn.Damped, "broyden": qn.Broyden}
-	f.pairs.words = map[string]qn.Pairs{"history": qn.History, "sampled": qn.Sampled}
+	f.update.words = map[string]qn.Update{"damped": qn.Damped, "broyden": qn.Broyden, "multisecant": qn.Multisecant}
+	f.pairs.words = map[string]qn.Pairs{"history": qn.History, "sampled": qn.Sampled, "directed": qn.Directed}
 	f.output.words = map[string]vi.Output{"best": vi.Best, "average": vi.Average, "last": vi.Last, "smallest-step": vi.SmallestStep}
 
 	own := pflag.NewFlagSet("", pflag.ContinueOnError)
@@ -90,8 +90,8 @@ func (f *methodFlags) register(flags *pflag.FlagSet) {
 	own.Float64Var(&f.step, "step", 0, "fixed step size")
 	own.Float64Var(&f.j0, "J0", 0, "quasi-Newton base J⁰ = J0·I")
 	own.IntVar(&f.memory, "memory", 0, "quasi-Newton pairs kept")
-	own.Var(&f.update, "update", "damped or broyden")
-	own.Var(&f.pairs, "pairs", "history or sampled")
+	own.Var(&f.update, "update", "damped, broyden or multisecant")
+	own.Var(&f.pairs, "pairs", "history, sampled or directed")
 	own.BoolVar(&f.verified, "verified", false, "test the Jacobian instead of knowing δ")
 	own.Var(&f.output, "output", "point of an unsolved run: best, average, last or smallest-step")
 	own.VisitAll(func(flag *pflag.Flag) { flag.Usage += " (" + solveMethodsWith(flag.Name) + ")" })

@@ -125,7 +125,7 @@ func TestEveryMethodByFlag(t *testing.T) {
 	path := modelFile(t, "variables: {x: {size: 2}}\noperator:\n  x: matmul([[2, 1], [-1, 2]], x) + tanh(x - 1) - [3, 1]")
 	for _, flags := range []string{
 		"adaptive --linear krylov", "VIJI --L 1 --delta 0.1 --eta 5 --output last", "viji --L 1 --verified",
-		"viqa --L 1 --delta 1 --J0 1 --memory 2 --update broyden --pairs sampled --seed 3", "vihi --order 3 --L 2 --delta 0.1,0.1",
+		"viqa --L 1 --delta 1 --J0 1 --memory 2 --update broyden --pairs sampled --seed 3", "viqa --update multisecant --pairs directed", "vihi --order 3 --L 2 --delta 0.1,0.1",
 		"perseus --order 1", "restarted --mu 2 --radius 2 --L 1", "minmax", "extragradient --step 0.1", "eg",
 	} {
 		s := solveJSON(t, append([]string{path, "--method"}, strings.Fields(flags)...)...)

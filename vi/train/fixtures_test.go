@@ -66,6 +66,8 @@ var everyMethod = []train.Method{
 	train.VIQA{},
 	train.VIQA{Update: qn.Broyden, LookAhead: 2},
 	train.VIQA{Pairs: qn.Sampled, Memory: 3},
+	train.VIQA{Update: qn.Multisecant},
+	train.VIQA{Pairs: qn.Directed, Memory: 3},
 	train.VIQA{Euclidean: true},
 }
 

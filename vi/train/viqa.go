@@ -37,10 +37,11 @@ type VIQA struct {
 	LookAhead float64
 	// Memory is the number of pairs. Zero means 5.
 	Memory int
-	// Update is qn.Damped or qn.Broyden.
+	// Update is qn.Damped, qn.Broyden or qn.Multisecant.
 	Update qn.Update
-	// Pairs is qn.History, which is free, or qn.Sampled, which takes Memory
-	// JVPs a step in random directions.
+	// Pairs is qn.History, which is free; qn.Sampled, which takes Memory JVPs a
+	// step in random directions; or qn.Directed, which takes up to Memory along
+	// the look-ahead itself.
 	Pairs qn.Pairs
 	// Euclidean sets P = I. The step size then depends on the scale of F.
 	Euclidean bool
@@ -50,11 +51,11 @@ type VIQA struct {
 
 func (v VIQA) String() string {
 	name := "viqa"
-	if v.Update == qn.Broyden {
-		name += "-broyden"
+	if v.Update != qn.Damped {
+		name += "-" + v.Update.String()
 	}
-	if v.Pairs == qn.Sampled {
-		name += "-sampled"
+	if v.Pairs != qn.History {
+		name += "-" + v.Pairs.String()
 	}
 	if v.Euclidean {
 		name += "-euclidean"
@@ -111,10 +112,8 @@ func (s *viqa) Step() error {
 		m.learn(s.g, s.y, m.all())
 		s.setUnits()
 	}
-	if s.Pairs == qn.Sampled {
-		if err := s.samplePairs(); err != nil {
-			return err
-		}
+	if err := s.takePairs(); err != nil {
+		return err
 	}
 	s.lookAhead(s.reach())
 	if err := r.Eval(s.gAhead, s.ahead); err != nil {
@@ -137,6 +136,37 @@ func (s *viqa) setUnits() {
 	kernel.Sqrt(s.unit, s.unit)
 }
 
+// takePairs makes J of this batch's JVPs, unless it comes from the history.
+func (s *viqa) takePairs() error {
+	switch s.Pairs {
+	case qn.Sampled:
+		return s.samplePairs()
+	case qn.Directed:
+		return s.directPairs()
+	}
+	return nil
+}
+
+// product stores the Jacobian times v in dst, both in the method's coordinates.
+// It overwrites ahead.
+func (s *viqa) product(dst, v []float64) error {
+	kernel.Mul(s.ahead, v, s.unit)
+	err := s.run.JVP(dst, s.run.X, s.ahead)
+	kernel.Mul(dst, dst, s.unit)
+	return err
+}
+
+func (s *viqa) directPairs() (err error) {
+	s.j.Reset()
+	reach := s.reach()
+	product := func(dst, v []float64) { err = s.product(dst, v) }
+	for more := true; more && err == nil; {
+		s.lookAhead(reach)
+		more = s.j.Direct(s.h, misfitShare*kernel.Norm(s.h)/reach, product)
+	}
+	return err
+}
+
 func (s *viqa) samplePairs() error {
 	r := s.run
 	s.j.Reset()
@@ -144,11 +174,9 @@ func (s *viqa) samplePairs() error {
 		for i := range s.h {
 			s.h[i] = r.Rand.NormFloat64()
 		}
-		kernel.Mul(s.ahead, s.h, s.unit)
-		if err := r.JVP(s.y, r.X, s.ahead); err != nil {
+		if err := s.product(s.y, s.h); err != nil {
 			return err
 		}
-		kernel.Mul(s.y, s.y, s.unit)
 		s.j.Push(s.h, s.y)
 	}
 	return nil

@@ -19,9 +19,7 @@ import (
 )
 
 const (
-	// insideWidth is how far inside the set, relative to the point, an infinite
-	// slope is measured.
-	insideWidth = 1e-9
+	defaultInsideWidth = 1e-9
 	// A product with a vector beyond hugeVector may overflow by no fault of B.
 	hugeVector = 1e50
 )
@@ -33,6 +31,10 @@ type Jacobian struct {
 	// Dense or Structured holds the entries of B. For [Products] both are nil.
 	Dense      *mat.Dense
 	Structured *oracle.Structured
+
+	// InsideWidth is how far inside the set, relative to the point, an infinite
+	// slope is measured.
+	InsideWidth float64
 
 	problem     *scaling.Problem
 	source      Source
@@ -54,7 +56,7 @@ type Jacobian struct {
 // New returns the Jacobian of p, ready for [Jacobian.Linearize]. Every long loop
 // that fills it or solves with it ends early once stop returns an error.
 func New(p *scaling.Problem, source Source, form Form, stop func() error) (*Jacobian, error) {
-	j := &Jacobian{problem: p, source: source, pinned: form != Automatic, badRow: -1}
+	j := &Jacobian{problem: p, source: source, pinned: form != Automatic, badRow: -1, InsideWidth: defaultInsideWidth}
 	j.interrupted = func() bool { return stop() != nil }
 	j.B.Interrupted, j.B.KeepSparse = j.interrupted, form == Sparse
 	j.product = j.jvp
@@ -161,11 +163,19 @@ func (j *Jacobian) load(units scaling.Units) {
 	j.B.SetStructured(j.Structured)
 }
 
+// StayInside makes every later Linearize take B just inside the set, for one who
+// has found a higher derivative infinite. It reports whether that is a change.
+func (j *Jacobian) StayInside() bool {
+	changed := j.canMoveInside()
+	j.inside = j.inside || changed
+	return changed
+}
+
 func (j *Jacobian) canMoveInside() bool { return !j.inside && j.problem.Set != nil }
 
 func (j *Jacobian) moveInside() {
 	j.inside, j.scratch = true, append(j.scratch[:0], j.at...)
-	face.Smooth(nil, j.problem.Set, 0, j.at, j.scratch, insideWidth*min(1, max(kernel.MaxAbs(j.at), 1e-6)))
+	face.Smooth(nil, j.problem.Set, 0, j.at, j.scratch, j.InsideWidth*min(1, max(kernel.MaxAbs(j.at), 1e-6)))
 }
 
 func (j *Jacobian) jvp(dst, v []float64) {

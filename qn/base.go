@@ -1,0 +1,83 @@
+package qn
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+// corrected is J on the user's J⁰. It hides the methods of a Matrix that take J⁰
+// to be diagonal.
+type corrected struct {
+	matrix *Matrix
+	fed    oracle.Approximation // the matrix with its source of pairs
+	terms  oracle.Structured    // of J − J⁰
+}
+
+// correct returns fed on the J⁰ that base makes, in the form that this has.
+func correct(j *Matrix, fed oracle.Approximation, base oracle.Approximator, f oracle.Operator, rng *rand.Rand) (_ oracle.Approximation, err error) {
+	if j.base, err = base.Approximate(f, rng); err != nil {
+		return nil, err
+	}
+	j.y, j.scaled = make([]float64, len(j.w)), make([]float64, j.n)
+	c := &corrected{matrix: j, fed: fed}
+	switch j.base.(type) {
+	case nil:
+		return nil, fmt.Errorf("%w: Base made no approximation", ErrInvalid)
+	case oracle.StructuredApproximation:
+		return correctedStructured{c}, nil
+	case oracle.DenseApproximation:
+		return correctedDense{c}, nil
+	}
+	return c, nil
+}
+
+// MoveTo measures the pairs against the new J⁰. Against the J⁰ of their own
+// time, they take several times the calls.
+func (c *corrected) MoveTo(x []float64) {
+	j := c.matrix
+	j.base.MoveTo(x)
+	for k := range j.count {
+		s, w := j.pair(k)
+		copy(w, j.y[k*j.n:])
+		j.subtractBase(w, s)
+	}
+	c.fed.MoveTo(x)
+}
+
+func (c *corrected) MulVecTo(dst, v []float64) { c.matrix.MulVecTo(dst, v) }
+
+func (c *corrected) Observe(s, y []float64) {
+	if learner, ok := c.fed.(oracle.Observer); ok {
+		learner.Observe(s, y)
+	}
+}
+
+func (c *corrected) Refine(h []float64, tol float64) bool {
+	refiner, ok := c.fed.(oracle.Refiner)
+	return ok && refiner.Refine(h, tol)
+}
+
+type correctedDense struct{ *corrected }
+
+func (c correctedDense) DenseTo(dst *mat.Dense) {
+	c.matrix.base.(oracle.DenseApproximation).DenseTo(dst)
+	c.matrix.StructuredTo(&c.terms)
+	if t, raw := &c.terms, dst.RawMatrix(); t.Rank > 0 {
+		kernel.Gemm(true, false, t.N, t.N, t.Rank, 1, t.U, t.N, t.V, t.N, 1, raw.Data, raw.Stride)
+	}
+}
+
+type correctedStructured struct{ *corrected }
+
+func (c correctedStructured) StructuredTo(dst *oracle.Structured) {
+	c.matrix.base.(oracle.StructuredApproximation).StructuredTo(dst)
+	c.matrix.StructuredTo(&c.terms)
+	size := dst.Rank * dst.N
+	dst.U, dst.V = append(dst.U[:size], c.terms.U...), append(dst.V[:size], c.terms.V...)
+	dst.Rank += c.terms.Rank
+}
