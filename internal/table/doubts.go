@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // This file words the notes on cells that were read in one of two likely ways.
@@ -27,7 +28,7 @@ func (l *layout) headerDoubt(header record, body []record, opts Options) string 
 	case opts.Header:
 	case l.names != nil && slices.ContainsFunc(l.names, isNumber):
 		return fmt.Sprintf("took the numbers on %v for the columns' names", header.place)
-	case l.names != nil && !slices.ContainsFunc(l.names, func(s string) bool { return !isMistyped(s) }):
+	case len(l.names) == 1 && isMistyped(l.names[0]):
 		return fmt.Sprintf("took %s on %v for a header; mend it if it is a number", quote(l.names[0]), header.place)
 	case l.names != nil:
 	case l.labelled && len(body) == 1 && isMistyped(first.cell(0)):
@@ -56,15 +57,15 @@ func areYears(cells []string) bool {
 	return len(cells) > 1
 }
 
-// numberedName matches x1 and V12, but not l5 or O7, whose letters pass for digits.
-var numberedName = regexp.MustCompile(`^[^\PLlIoO]_?\d+$`)
+// numberedName matches x1 and FY2020, but not l5 or O7, whose letters pass for digits.
+var numberedName = regexp.MustCompile(`^([^\PLlIoO]|\pL{2,})[_ ]?\d+$`)
 
-// isMistyped reports whether s has a digit, and is text by at most two characters.
+// isMistyped reports whether s is text that starts with a digit, or is mostly digits.
 func isMistyped(s string) bool {
 	characters := []rune(s)
 	digits := count(characters, func(r rune) bool { return '0' <= r && r <= '9' })
 	others := len(characters) - digits - count(characters, func(r rune) bool { return strings.ContainsRune(".,+-", r) })
-	return isText(s) && digits > 0 && others <= min(digits, 2) && !numberedName.MatchString(s)
+	return isText(s) && digits > 0 && (unicode.IsDigit(characters[0]) || others <= digits && !numberedName.MatchString(s))
 }
 
 // columnDoubts tells of the columns that were read as data, and look like an

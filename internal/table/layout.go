@@ -83,7 +83,7 @@ func restoreCorner(records []record) {
 		return
 	}
 	header, body := &records[start], records[start+1:]
-	labels := map[string]bool{}
+	labels := map[string]bool{"": true}
 	for _, r := range body {
 		if len(r.cells) > len(header.cells)+1 || labels[r.cell(0)] {
 			return
