@@ -42,7 +42,7 @@ func (s *stream) Write(p []byte) (n int, err error) {
 
 // onlyBrokenPipe reports whether err says no more than that the reader left.
 func onlyBrokenPipe(err error) bool {
-	if joined, ok := err.(interface{ Unwrap() []error }); ok { //nolint:errorlint // this is the walk down the tree
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
 		return !slices.ContainsFunc(joined.Unwrap(), func(e error) bool { return !onlyBrokenPipe(e) })
 	}
 	if inner := errors.Unwrap(err); inner != nil {

@@ -91,7 +91,7 @@ func (s source) syntaxError(err error) error {
 	switch {
 	case strings.HasPrefix(text, "```"):
 		message += "; delete the lines of Markdown around the model"
-	case strings.Contains(s.text, "\n//") || strings.Contains(s.text, " // ") || strings.Contains(s.text, "\t//"):
+	case strings.Contains("\n"+s.text, "\n//") || strings.Contains(s.text, " // ") || strings.Contains(s.text, "\t//"):
 		message += "; a comment starts with #, not //"
 	case strings.Contains(text[:len(text)-len(strings.TrimLeft(text, " \t"))], "\t"):
 		message += "; indent with spaces, not tabs"
