@@ -63,6 +63,7 @@ type Test struct {
 	start   []float64
 	peak    []float64 // the largest magnitude that each entry has had
 	coupled []face.Run
+	inexact int // how many points were
 
 	// These are made at the first examination.
 	lower, upper    []float64
@@ -110,6 +111,10 @@ const (
 	Loose
 )
 
+// patience is how many points are found inexact before tiny entries may count as
+// noise. Until then the method has its chance to get them right.
+const patience = 8
+
 // Verdict is the outcome of an examination.
 type Verdict struct {
 	Finding
@@ -136,7 +141,9 @@ func (t *Test) Examine(p Point, previous []float64, standard Standard) Verdict {
 			return Verdict{Relative: b.relative, Zeroed: &zeroed}
 		}
 	}
-	if standard == Lenient && t.isNoise(p) {
+	t.inexact++
+	if standard == Lenient && t.isNoise(p, previous, 1) ||
+		standard == Strict && t.inexact > patience && t.isNoise(p, previous, min(1, kernel.MaxAbs(p.X))) {
 		return Verdict{Finding: t.soundness(p), Relative: kernel.MaxAbs(t.relative)}
 	}
 	return Verdict{Finding: Finding{Flaw: Inexact, Index: a.row, Value: a.relative}, Relative: a.relative}

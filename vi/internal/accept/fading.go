@@ -3,14 +3,14 @@ package accept
 import (
 	"math"
 	"slices"
+
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 const (
-	// edgeHalvings finds the edge of a flat region to about 1e-12 of the way there.
-	edgeHalvings = 40
-	// beyondEdge is a share of that way: long beside the edge's error, and too
-	// short for F to change much unless it starts from 0.
-	beyondEdge = 1e-7
+	// beforeEdge is a share of the way to a flat region: long beside rounding, and
+	// too short for F to change much unless it is falling to a root.
+	beforeEdge = 1e-7
 	// vanished is how far F has fallen, from where it was alive, when it rounds to 0.
 	vanished = 1e-12
 )
@@ -30,20 +30,17 @@ func (t *Test) faded(p Point) Finding {
 		return Finding{}
 	}
 	for _, anchor := range [][]float64{t.start, t.vector()} { // the start may have faded too
-		clear(t.move)
+		copy(t.move, p.X)
 		for _, i := range flat {
-			t.move[i] = anchor[i] - p.X[i]
+			t.move[i] = anchor[i]
 		}
-		if !slices.ContainsFunc(flat, func(i int) bool { return t.move[i] != 0 }) {
-			continue
-		}
-		t.step(t.probe.X, p.X, 1, t.move)
-		if !t.evaluate(t.probe) {
+		t.step(t.probe.X, t.move, 0, t.move)
+		if slices.Equal(t.probe.X, p.X) || !t.evaluate(t.probe) {
 			continue
 		}
 		alive := t.keepProbe()
 		k := slices.IndexFunc(flat, func(i int) bool { return math.Abs(alive.F[i]) >= minNormal })
-		if k >= 0 && t.jumpsAtEdge(p, flat[k], alive.F[flat[k]]) {
+		if k >= 0 && t.jumpsAtEdge(alive, p, flat[k]) {
 			return Finding{Flaw: Faded, Index: flat[k], Value: p.X[flat[k]], Better: alive}
 		}
 	}
@@ -53,21 +50,24 @@ func (t *Test) faded(p Point) Finding {
 // minNormal is the least float64 that has all its digits.
 const minNormal = 0x1p-1022
 
-// jumpsAtEdge bisects for the point at which row i comes alive along the move.
-func (t *Test) jumpsAtEdge(p Point, i int, alive float64) bool {
-	at := func(length float64) float64 {
-		t.step(t.probe.X, p.X, length, t.move)
+// jumpsAtEdge bisects for the last point on the way from alive to p at which row i
+// is not 0. It halves the bits of the share of the way, as p may be very far out.
+func (t *Test) jumpsAtEdge(alive *Point, p Point, i int) bool {
+	kernel.Sub(t.move, p.X, alive.X)
+	at := func(share float64) float64 {
+		t.step(t.probe.X, alive.X, share, t.move)
 		t.Eval(t.probe.F, t.probe.X)
 		return math.Abs(t.probe.F[i])
 	}
-	dead, edge := 0.0, 1.0
-	for range edgeHalvings {
-		if middle := (dead + edge) / 2; at(middle) < minNormal {
-			dead = middle
+	live, dead := uint64(0), math.Float64bits(1)
+	for dead-live > 1 {
+		if middle := (live + dead) / 2; at(math.Float64frombits(middle)) >= minNormal {
+			live = middle
 		} else {
-			edge = middle
+			dead = middle
 		}
 	}
-	first := at(edge)
-	return dead > 0 && first <= max(vanished*math.Abs(alive), 4*minNormal) && at(edge+beyondEdge) <= 4*first
+	edge := math.Float64frombits(live)
+	last := at(edge)
+	return edge < 1-beforeEdge && last <= max(vanished*math.Abs(alive.F[i]), 4*minNormal) && at(edge*(1-beforeEdge)) <= 4*last
 }

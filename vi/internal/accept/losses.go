@@ -97,6 +97,10 @@ func (t *Test) gain(p Point) Finding {
 		d.aim(func(i int) float64 { return t.size(p.X, i) * (1 + rng.Float64()) / 2 })
 		d.follow(localStep)
 		d.follow(-localStep)
+		if d.best == nil && d.aimAtDownwardCurve(rng) {
+			d.follow(localStep)
+			d.follow(-localStep)
+		}
 		if d.best != nil {
 			return Finding{Flaw: Gain, Index: t.firstOf(player), Player: player, Value: d.gain, Better: d.best}
 		}
@@ -121,6 +125,38 @@ func (d *deviation) aim(entry func(i int) float64) {
 	for _, i := range d.own {
 		d.move[i] = entry(i)
 	}
+}
+
+// aimAtDownwardCurve looks for a move along which the loss curves down, as at a
+// saddle, and reports whether it found one. Conjugate gradients on the player's
+// Hessian meet such a direction if there is one (Steihaug). That takes a product
+// for each entry, so it is done only for a small problem.
+func (d *deviation) aimAtDownwardCurve(rng *rand.Rand) bool {
+	if d.multiply == nil || d.Dim > exactSize || len(d.own) < 2 {
+		return false
+	}
+	x, scale, residual, product := d.from.X, d.vector(), d.vector(), d.vector()
+	for _, i := range d.own {
+		if held := (x[i] == d.lower[i] || x[i] == d.upper[i]) && d.from.F[i] != 0; !held {
+			scale[i], residual[i] = d.size(x, i), rng.NormFloat64()
+		}
+	}
+	direction, squared := slices.Clone(residual), kernel.Dot(residual, residual)
+	for step := 0; step < len(d.own) && squared > kernel.Epsilon; step++ {
+		kernel.Mul(d.move, scale, direction)
+		d.multiply(product, d.move)
+		kernel.Mul(product, scale, product)
+		curvature := kernel.Dot(direction, product)
+		if !(curvature > 0) {
+			kernel.Scale(d.move, 1/kernel.MaxAbs(direction), d.move)
+			return curvature < 0
+		}
+		kernel.Axpy(residual, -squared/curvature, product)
+		before := squared
+		squared = kernel.Dot(residual, residual)
+		kernel.AxpyTo(direction, squared/before, direction, residual)
+	}
+	return false
 }
 
 // follow doubles a move for as long as that gains more.

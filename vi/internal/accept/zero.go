@@ -2,9 +2,11 @@ package accept
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/jacobian"
 )
 
 // A variable whose answer is 0 has no size of its own, and a row of such
@@ -59,28 +61,41 @@ func (t *Test) zeroings(p Point, standard Standard) []Point {
 	return points
 }
 
-// isNoise reports whether the residual of p is within Tol, and no more than
-// rounding leaves of entries that have been much larger, or have never left 0.
-// It takes a real step, as a slope near 0 may say nothing about the values nearby.
-func (t *Test) isNoise(p Point) bool {
-	if kernel.MaxAbs(t.Residual(p.X, p.F)) > t.Tol {
-		return false
+// isNoise reports whether the residual of p is no more than a few
+// roundings of the sizes that its smallest entries have had. That is all there is
+// to say of the tail of a solution that decays. An entry that started at 0 is
+// given the size unit. The step is a real one, as a slope near 0 may say nothing
+// about the values nearby.
+func (t *Test) isNoise(p Point, previous []float64, unit float64) bool {
+	var source jacobian.Source // as in accuracy, only differences can vouch for a large residual
+	if kernel.MaxAbs(t.Residual(p.X, p.F)) <= t.Tol {
+		source = t.Derivatives()
 	}
-	t.measure(p, t.Derivatives(), small)
-	for i, x := range p.X {
-		size := t.peak[i]
-		if t.start[i] == 0 {
-			size = max(size, 1)
+	t.measure(p, source, hiddenRounding)
+	rng := rand.New(rand.NewPCG(0, 0))
+	for range minProbes {
+		for i, x := range p.X {
+			size := t.peak[i]
+			if t.start[i] == 0 {
+				size = max(size, unit)
+			}
+			t.move[i] = 0
+			if math.Abs(x) <= noiseStep*size {
+				t.move[i] = size * (0.5 + rng.Float64())
+			}
 		}
-		t.move[i] = 0
-		if math.Abs(x) <= small*noiseStep*size {
-			t.move[i] = size * (1 + 1/float64(i+2)) // unequal, so that terms do not cancel
+		if kernel.MaxAbs(t.move) == 0 {
+			return false
+		}
+		t.difference(p, noiseStep)
+		t.raiseTerms()
+	}
+	for i, x := range p.X { // an entry that is noise is as good as on its bound
+		if math.Abs(x) <= small*noiseStep*t.peak[i] && (p.F[i] > 0 && t.lower[i] == 0 || p.F[i] < 0 && t.upper[i] == 0) {
+			t.terms[i] = math.MaxFloat64
 		}
 	}
-	if kernel.MaxAbs(t.move) == 0 {
-		return false
-	}
-	t.difference(p, noiseStep)
-	t.raiseTerms()
-	return t.relate(p) <= small
+	relative := t.relate(p)
+	return relative <= small && t.restIsRounding(p, hiddenRounding) &&
+		(relative <= hiddenRounding || relative*t.amplification(p, previous) <= maxError)
 }
