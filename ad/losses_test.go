@@ -35,7 +35,7 @@ func TestOperatorsKnowTheirLosses(t *testing.T) {
 	assert.Equal(t, []float64{6, -1}, lossesOf(game, 2, 3))
 
 	assert.Empty(t, lossesOf(must(ad.New(x.Pow(3), x)), 2))
-	assert.Empty(t, lossesOf(must(ad.Gradient(x.Mul(x.StopGrad()), x)), 2))
+	assert.Empty(t, lossesOf(must(ad.Gradient(x.Mul(x.StopGradient()), x)), 2))
 }
 
 func TestLossesFollowSparseData(t *testing.T) {
@@ -48,10 +48,10 @@ func TestLossesFollowSparseData(t *testing.T) {
 	for i := range n {
 		values[i*n+i], ones[i] = 2, 1
 	}
-	require.NoError(t, op.Set(a, values))
+	require.NoError(t, op.SetFloats(a, values))
 	assert.Equal(t, []float64{2 * n}, lossesOf(op, ones...))
 	values[1] = 5
-	require.NoError(t, op.Set(a, values))
+	require.NoError(t, op.SetFloats(a, values))
 	assert.Equal(t, []float64{2*n + 5}, lossesOf(op, ones...))
 }
 
