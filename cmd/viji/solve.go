@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,6 +28,7 @@ type solveCommand struct {
 	sweep       []string
 	out, plot   string
 	asJSON, all bool
+	tolGiven    bool
 }
 
 func newSolveCommand() *cobra.Command {
@@ -48,6 +50,7 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 			if c.options.Method, err = c.method.choose(); err != nil {
 				return err
 			}
+			c.tolGiven = cmd.Flags().Changed("tol")
 			c.options.EvaluateOnly = cmd.Flags().Changed("max-iterations") && c.options.MaxIterations == 0
 			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		}),
@@ -62,7 +65,7 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 	flags.BoolVar(&c.asJSON, "json", false, "print JSON instead of a table")
 	flags.StringVar(&c.out, "out", "", "also write the answer to `FILE.csv`")
 	flags.StringVar(&c.plot, "plot", "", "draw the convergence, or the sweep, in `FILE`.png, .svg or .pdf")
-	flags.Float64Var(&c.options.Tol, "tol", vi.DefaultTol, "the largest residual `T` that counts as solved")
+	flags.Float64Var(&c.options.Tol, "tol", 0, "the largest residual `T` that counts as solved (default: a test that holds in any units)")
 	flags.IntVar(&c.options.MaxIterations, "max-iterations", 0, "stop after `N` iterations; 0 only evaluates the start (default 100000, or none with --time-limit)")
 	flags.Var((*seconds)(&c.options.MaxTime), "time-limit", "stop a solve after this `TIME`: seconds, or such as 500ms or 2m")
 	flags.Uint64Var(&c.options.Seed, "seed", 0, "the seed `S` of a method's random choices")
@@ -91,7 +94,7 @@ func (c *solveCommand) run(ctx context.Context, path string, stdout, stderr io.W
 
 func (c *solveCommand) checkFlags() error {
 	switch tol := c.options.Tol; {
-	case !(tol > 0) || math.IsInf(tol, 0):
+	case c.tolGiven && (!(tol > 0) || math.IsInf(tol, 0)):
 		return fmt.Errorf("--tol must be a positive number, not %v", tol)
 	case c.options.MaxIterations < 0:
 		return errors.New("--max-iterations cannot be negative")
@@ -176,7 +179,7 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, st
 	csv := func(w io.Writer) error { return report.CSV(w, a) }
 	plot := func(path string) error {
 		first, _ := m.StartResidual() // the plot leaves out a NaN
-		return trace.Plot(path, filepath.Base(file.Paths()[0]), first, c.options.Tol, a)
+		return trace.Plot(path, filepath.Base(file.Paths()[0]), first, cmp.Or(c.options.Tol, vi.DefaultTol), a)
 	}
 	return solveOutcome(errors.Join(err, c.save(csv, plot)), report.Failure(a))
 }

@@ -203,8 +203,8 @@ func TestWarningsAndNotesGoToStandardError(t *testing.T) {
 	require.NoError(t, os.WriteFile(filepath.Join(filepath.Dir(path), "p.csv"), []byte("A title\n\na,b\n1,2\n3,4\n"), 0o600))
 	got := viji(t.Context(), "solve", path, "--json")
 	require.Equal(t, exitSuccess, got.code)
-	require.Regexp(t, `^viji: note: .*\nviji: warning: .* curves the wrong way`, got.stderr)
-	require.Contains(t, got.stdout, `"warning": "the objective`)
+	require.Regexp(t, `^viji: note: .*\nviji: warning: the player who controls x gains`, got.stderr)
+	require.Contains(t, got.stdout, `"warnings": [{"kind": "gain", "name": "x", "value": `)
 }
 
 func TestModelsAsEditorsSaveThem(t *testing.T) {
@@ -262,7 +262,7 @@ total      2        1
 
 	got = viji(t.Context(), "solve", path, "--derivative", "cap", "--json")
 	fixed, stats, _ := strings.Cut(got.stdout, `, "stats": `)
-	require.JSONEq(t, `{"status": "converged", "residual": 0, "variables": {"X": [[0, 2]]}, "multipliers": {"@room": 0}, "let": {"total": 2},
+	require.JSONEq(t, `{"status": "converged", "residual": 0, "relative_residual": 0, "variables": {"X": [[0, 2]]}, "multipliers": {"@room": 0}, "let": {"total": 2},
 		"bounds": {"X": [["lower", "upper"]]}, "labels": {"X": [["=1+1"], ["b", "c"]]},
 		"derivatives": {"cap": {"variables": {"X": [[0, 1]]}, "multipliers": {"@room": 0}, "let": {"total": 1}}}}`, fixed+"}")
 	require.Regexp(t, `^\{"iterations": \d+, "evals": \d+, "jvps": \d+, "jacobians": \d+, "seconds": \S+\}\}\n$`, stats)

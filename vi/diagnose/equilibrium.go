@@ -26,7 +26,8 @@ type Gain struct {
 // includes any multipliers. When ctx ends, the search stops.
 //
 // It does not move entries that the set ties to those of another player, and
-// only those of boxes if a part of the set is not from package set.
+// only those of boxes if a part of the set is not from package set. Where a
+// constraint pushes, it ignores curvature, since x·y is at its best on x + y = 1.
 func FindGain(ctx context.Context, f Operator, s set.Set, x []float64, tol float64) (*Gain, error) {
 	c, err := newCandidate(f, s, x, tol)
 	if err != nil {
@@ -44,7 +45,8 @@ func FindGain(ctx context.Context, f Operator, s set.Set, x []float64, tol float
 			active.Tangent(v)
 		}).curvesDown(x, active.Curvature)
 	}
-	anyCurvesDown := curvesDown(slices.Concat(players...)) // if not, it does for no part of them
+	pushed := slices.ContainsFunc(x[c.Variables:], func(multiplier float64) bool { return multiplier != 0 })
+	anyCurvesDown := !pushed && curvesDown(slices.Concat(players...)) // if not, it does for no part of them
 	for p := 0; p < len(players) && ctx.Err() == nil; p++ {
 		if offBounds := c.gainsOffBounds(players[p]); offBounds || anyCurvesDown && curvesDown(players[p]) {
 			return &Gain{p, offBounds}, nil

@@ -67,7 +67,7 @@ func (m *File) Solve(ctx context.Context, settings vi.Settings) (*Solution, erro
 	}
 	s := &Solution{X: p.expand(result.X), Stats: result.Stats}
 	s.Code, s.Message = p.describe(result, err)
-	s.Message = strings.Join(append([]string{s.Message}, notes...), "\n")
+	s.Message = strings.Join(slices.Concat([]string{s.Message}, p.doubts(ctx, result), notes), "\n")
 	for j, x := range s.X {
 		if !kernel.Finite(x) { // no reader takes a NaN
 			s.X[j] = 0

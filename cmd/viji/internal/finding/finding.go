@@ -44,6 +44,19 @@ func (name Names) list(entries []int) string {
 	return strings.Join(names[:last], ", ") + " and " + names[last]
 }
 
+// Warnings words the solver's warnings.
+func (name Names) Warnings(list []vi.Warning) (texts []string) {
+	for _, w := range list {
+		w.Entry.Name = name(w.Entry.Index)
+		text := w.String()
+		if w.Kind == vi.Gain {
+			text += "; check minimize and maximize, or try another start"
+		}
+		texts = append(texts, text)
+	}
+	return texts
+}
+
 // FreeScale words a missing numeraire.
 func (name Names) FreeScale(f *diagnose.FreeScale) string {
 	return fmt.Sprintf("%s can all be multiplied by one number, so only their ratios are determined; "+
@@ -60,8 +73,9 @@ func (name Names) Imbalance(f *diagnose.Imbalance) string {
 }
 
 // Conflict says which constraints or rows cannot all hold, if that is why the solve
-// from start failed. Otherwise it returns "".
-func (name Names) Conflict(ctx context.Context, f diagnose.Operator, s vi.Set, start []float64, res *vi.Result) string {
+// from start failed. Otherwise it returns "". If rows is nil, each row has the name
+// of its own variable or multiplier.
+func (name Names) Conflict(ctx context.Context, rows Names, f diagnose.Operator, s vi.Set, start []float64, res *vi.Result) string {
 	budget := res.Stats.Runtime / 4
 	switch res.Status {
 	case vi.Converged, vi.Canceled, vi.NotFinite:
@@ -76,17 +90,17 @@ func (name Names) Conflict(ctx context.Context, f diagnose.Operator, s vi.Set, s
 	if c == nil {
 		return ""
 	}
-	noun, verb := "constraint", "cannot hold"
-	if c.Rows[0] < len(res.X) {
-		noun = "row"
+	one, many := "the constraint %s cannot hold", "the constraints %s cannot all hold"
+	if rows == nil {
+		rows = name
+		if c.Rows[0] < len(res.X) {
+			one, many = "the row of %s cannot hold", "the rows of %s cannot all hold"
+		}
 	}
+	text := fmt.Sprintf(one, rows.list(c.Rows))
 	if len(c.Rows) > 1 {
-		noun, verb = noun+"s", "cannot all hold"
+		text = fmt.Sprintf(many, rows.list(c.Rows))
 	}
-	if c.Rows[0] < len(res.X) {
-		noun += " of"
-	}
-	text := fmt.Sprintf("the %s %s %s", noun, name.list(c.Rows), verb)
 	if len(c.Bounds) > 0 {
 		text += " within the bounds of " + name.list(c.Bounds)
 	}

@@ -9,14 +9,12 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// Doubts are why a converged answer may not be the one that was meant.
+// Doubts are why a converged answer may not be the one that was meant, beyond
+// the solver's own warnings.
 type Doubts struct {
 	Crossed string // says which labels were paired along the wrong axis
-	// At most one of Gain and Fading is set. Name is the player's first
-	// variable, or the entry that fades.
-	Gain   *diagnose.Gain
-	Fading *diagnose.Fading
-	Name   string
+	Gain    *diagnose.Gain
+	Name    string // of that player's first variable
 
 	FreeScale *diagnose.FreeScale
 	Imbalance *diagnose.Imbalance
@@ -26,16 +24,11 @@ func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, e
 	ctx, cancel := finding.Limit(ctx, a.Result)
 	defer cancel()
 	d.Crossed = m.scope.crossed
-	if m.file.form.name() == "operator" {
+	switch {
+	case m.file.form.name() == "operator":
 		err = m.doubtPrices(ctx, &d, a.Point)
-	} else {
+	case len(a.Warnings) == 0:
 		err = m.doubtPlayers(ctx, &d, a.Point, tol)
-	}
-	if err != nil || d.Gain != nil {
-		return d, err
-	}
-	if d.Fading, err = diagnose.FindFading(m.op, m.Problem.Set, a.Point, tol); d.Fading != nil {
-		d.Name = m.EntryName(d.Fading.Index)
 	}
 	return d, err
 }

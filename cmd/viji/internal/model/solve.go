@@ -33,9 +33,13 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	if res == nil {
 		return nil, reworded(err)
 	}
-	a := &Answer{Result: res, Err: m.explain(res, err), Names: m.names(), Quantities: m.unknowns(res.Point, cmp.Or(o.Tol, vi.DefaultTol))}
+	tol := cmp.Or(o.Tol, vi.DefaultTol)
+	if res.Status == vi.Converged {
+		tol = max(tol, res.Residual) // in large units, rounding leaves more
+	}
+	a := &Answer{Result: res, Err: m.explain(res, err), Names: m.names(), Quantities: m.unknowns(res.Point, tol)}
 	if e, ok := errors.AsType[*UnsolvedError](a.Err); ok && !o.EvaluateOnly {
-		e.Conflict = a.Names.Conflict(ctx, m.op, m.Problem.Set, start, res)
+		e.Conflict = a.Names.Conflict(ctx, nil, m.op, m.Problem.Set, start, res)
 	}
 	outputs := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return !shown(o.name, o.kind, o.value) })
 	reported, err := m.reported(outputs, res.X)
@@ -44,7 +48,7 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	}
 	a.Quantities = append(a.Quantities, reported...)
 	if a.Err == nil {
-		a.Doubts, a.Err = m.doubts(ctx, a, cmp.Or(o.Tol, vi.DefaultTol))
+		a.Doubts, a.Err = m.doubts(ctx, a, tol)
 	}
 	a.Doubts.FreeScale = cmp.Or(a.Doubts.FreeScale, free)
 	if a.Err == nil && len(m.wrt) > 0 {

@@ -46,6 +46,10 @@ func SweepCSV(out io.Writer, s *model.Sweep) error {
 		w.Text(c.name())
 	}
 	w.Text("status", "residual", "iterations")
+	doubtful := SweepWarning(s) != ""
+	if doubtful {
+		w.Text("relative_residual", "warning")
+	}
 	w.EndRow()
 	for i, a := range s.Answers {
 		w.Number(s.Values[i])
@@ -58,6 +62,10 @@ func SweepCSV(out io.Writer, s *model.Sweep) error {
 		}
 		w.Text(a.Status.String())
 		w.Number(a.Residual, float64(a.Stats.Iterations))
+		if doubtful {
+			w.Number(a.RelativeResidual)
+			w.Text(Warning(a))
+		}
 		w.EndRow()
 	}
 	return w.Flush()

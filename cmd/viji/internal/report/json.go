@@ -51,12 +51,15 @@ func jsonText(s string) []byte {
 func (w jsonWriter) answer(a *model.Answer) {
 	fmt.Fprintf(w, `"status": %s, "residual": `, jsonText(a.Status.String()))
 	w.number(a.Residual)
+	fmt.Fprint(w, `, "relative_residual": `)
+	w.number(a.RelativeResidual)
 	if a.Err != nil {
 		fmt.Fprintf(w, `, "error": %s`, jsonText(Failure(a).Error()))
 	}
 	if warning := Warning(a); warning != "" {
 		fmt.Fprintf(w, `, "warning": %s`, jsonText(warning))
 	}
+	w.warnings(a)
 	fmt.Fprint(w, ", ")
 	w.quantities(a, func(q *model.Quantity) []float64 { return q.Values })
 
@@ -83,6 +86,20 @@ func (w jsonWriter) answer(a *model.Answer) {
 	s := a.Stats
 	fmt.Fprintf(w, `, "stats": {"iterations": %d, "evals": %d, "jvps": %d, "jacobians": %d, "seconds": %g}`,
 		s.Iterations, s.Evals, s.JVPs, s.Jacobians, s.Runtime.Seconds())
+}
+
+// warnings writes the solver's warnings, by kind, if there are any.
+func (w jsonWriter) warnings(a *model.Answer) {
+	if len(a.Warnings) == 0 {
+		return
+	}
+	fmt.Fprint(w, `, "warnings": `)
+	w.nested([]int{len(a.Warnings)}, 0, func(i int) {
+		warning := a.Warnings[i]
+		fmt.Fprintf(w, `{"kind": %s, "name": %s, "value": `, jsonText(warning.Kind.String()), jsonText(a.Names(warning.Entry.Index)))
+		w.number(warning.Value)
+		fmt.Fprint(w, "}")
+	})
 }
 
 // quantities writes a member for each kind, with the numbers that pick chooses.

@@ -39,7 +39,8 @@ func Table(out io.Writer, a *model.Answer, all bool) error {
 	if a.Status != vi.Converged {
 		status = "NOT SOLVED (" + a.Status.String() + ")"
 	}
-	fmt.Fprintf(w, "%s: residual %.2g after %s, in %v\n", status, a.Residual, count(a.Stats.Iterations, "iteration"), rounded(a.Stats.Runtime))
+	fmt.Fprintf(w, "%s: residual %.2g after %s, in %v; relative residual %.2g\n",
+		status, a.Residual, count(a.Stats.Iterations, "iteration"), rounded(a.Stats.Runtime), a.RelativeResidual)
 	abridged := false
 	for _, kind := range kinds {
 		t := section{all: all, rows: grid{slices.Clone(headers[kind])}}

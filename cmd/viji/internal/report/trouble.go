@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -10,10 +11,13 @@ import (
 	"github.com/viji-go/viji/vi"
 )
 
-// Warning says why a converged answer may not be the one that was meant. It is
+// Warning says why an answer may not be the one that was meant. It is
 // empty if there is no doubt.
 func Warning(a *model.Answer) string {
 	var parts []string
+	if a.Status == vi.Converged { // otherwise the error has them
+		parts = a.Names.Warnings(a.Warnings)
+	}
 	d := a.Doubts
 	if d.Crossed != "" {
 		parts = append(parts, d.Crossed)
@@ -25,9 +29,6 @@ func Warning(a *model.Answer) string {
 	case d.Gain != nil:
 		parts = append(parts, fmt.Sprintf("the objective of the player who controls %s curves the wrong way here, "+
 			"so this may be a stationary point that is no equilibrium; check minimize and maximize, or try another start", d.Name))
-	case d.Fading != nil:
-		parts = append(parts, fmt.Sprintf("the tolerance is also met with %s at %.3g, and the operator still pushes it on; "+
-			"there may be no solution, or its formula's values are too small for --tol", d.Name, d.Fading.To))
 	}
 	if d.FreeScale != nil {
 		parts = append(parts, a.Names.FreeScale(d.FreeScale)+", by equal bounds")
@@ -57,14 +58,19 @@ func Failure(a *model.Answer) error {
 	return a.Err
 }
 
-// SweepWarning returns the first warning among the answers, if any.
+// SweepWarning returns the first warning among the answers, if any, and how many have one.
 func SweepWarning(s *model.Sweep) string {
+	first, doubtful := "", 0
 	for i, a := range s.Answers {
 		if warning := Warning(a); warning != "" {
-			return fmt.Sprintf("first with %s = %v: %s", s.Param, s.Values[i], warning)
+			first = cmp.Or(first, fmt.Sprintf("first with %s = %v: %s", s.Param, s.Values[i], warning))
+			doubtful++
 		}
 	}
-	return ""
+	if doubtful > 1 {
+		return fmt.Sprintf("for %d of %d values, %s", doubtful, len(s.Answers), first)
+	}
+	return first
 }
 
 // SweepFailure says how many of the values were not solved, and why for the first.

@@ -26,16 +26,14 @@ func TestDoubtfulAnswersGetAWarning(t *testing.T) {
 		square = "variables: {x: {labels: [[A, B], [M, N]]}, y: {labels: [A, B]}, z: {labels: [M, N]}}\noperator:\n  z: z - 1\n"
 	)
 	for text, want := range map[string]string{
-		goods + "players: [{controls: x, maximize: 'x[0]^0.3*x[1]^0.7'}]" + budget:                                         "gains by leaving the bounds",
-		goods + "players: [{controls: x, maximize: 'x[0]*x[1]'}]" + budget:                                                 "gains by leaving the bounds",
-		"variables: {x: {upper: 0, lower: -1}}\nplayers: [{controls: x, maximize: x^2}]":                                   "gains by leaving the bounds",
+		goods + "players: [{controls: x, maximize: 'x[0]^0.3*x[1]^0.7'}]" + budget:                                         "",
+		goods + "players: [{controls: x, maximize: 'x[0]*x[1]'}]" + budget:                                                 "",
+		"variables: {x: {upper: 0, lower: -1}}\nplayers: [{controls: x, maximize: x^2}]":                                   "",
 		goods + "players: [{controls: x, minimize: '(x[0] - x[1])^2'}]":                                                    "",
 		"variables: {x: {lower: 0}, y: {lower: 0}}\nplayers: [{controls: x, maximize: x*y}, {controls: y, maximize: x*y}]": "",
 
-		"variables: {x: {lower: 0, start: 1}}\nplayers: [{controls: x, maximize: log(x)}]": "also met with x at",
-		"variables: {x: {lower: 0}, y: {start: 2}}\noperator: {x: 1e-9*(x - 5), y: y - 2}": "also met with x at",
-		"variables: {x: {}, y: {}}\noperator: {x: y - 1/3, y: 1/7 - x}":                    "",
-		"variables: {x: {}}\noperator: {x: 1e-5*x - 9e4}":                                  "",
+		"variables: {x: {}, y: {}}\noperator: {x: y - 1/3, y: 1/7 - x}": "",
+		"variables: {x: {}}\noperator: {x: 1e-5*x - 9e4}":               "",
 
 		square + "  y: y - 1\n  x: x - y":                                `labelled "A", … are paired with "M"`,
 		square + "  y: y - matmul(x, y)\n  x: x":                         `labelled "A", … are paired with "M"`,
@@ -66,4 +64,14 @@ func TestAdviceAtTheRoundingLimitNamesTheFlag(t *testing.T) {
 	require.NoError(t, err)
 	require.ErrorIs(t, Failure(a), vi.ErrRoundingLimit)
 	require.ErrorContains(t, Failure(a), "raise --tol")
+}
+
+func TestAToleranceThatIsMetFarFromTheAnswerGetsAWarning(t *testing.T) {
+	const text = "variables: {x: {labels: [only], start: 1}}\noperator: {x: 1e-9*(x - 5)}"
+	a := solve(t, text, model.Options{Settings: vi.Settings{Tol: 1e-8}})
+	require.NoError(t, a.Err)
+	require.Contains(t, Warning(a), "the residual of x[only] is")
+	a = solve(t, text, model.Options{})
+	require.Empty(t, Warning(a))
+	require.InDelta(t, 5, a.X[0], 1e-6)
 }
