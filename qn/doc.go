@@ -9,8 +9,10 @@
 //
 //	J = J⁰ + (Y − J⁰S) M⁻¹ Sᵀ,
 //
-// where Mᵢⱼ is sᵢᵀsⱼ for i < j, α·sᵢᵀsᵢ for i = j, and 0 below. A [Matrix]
-// stores only these factors, so its memory and its work are linear in the
+// where Mᵢⱼ is sᵢᵀsⱼ for i < j, α·sᵢᵀsᵢ for i = j, and 0 below. The
+// [Multisecant] update takes M = SᵀS, which gives J·S = Y.
+//
+// A [Matrix] stores only these factors, so its memory and its work are linear in the
 // dimension. [Options] make one, and serve as the Jacobian of a method in
 // package vi.
 package qn

@@ -131,7 +131,9 @@ func (m *polynomialSurrogate) solve(x, h []float64) (float64, error) {
 			return 0, err
 		}
 		m.wanted = max(m.tolerance(m.length)/4, best/1000)
-		r := m.solveOn(x, affine.Problem{B: &m.slope.B, V: m.u, G: m.omega, Shift: damping, Tol: m.enough, Persist: true})
+		// A model that resists is not monotone. If L is estimated, raising it is the quicker cure.
+		persist := m.rule.unknown == nil
+		r := m.solveOn(x, affine.Problem{B: &m.slope.B, V: m.u, G: m.omega, Shift: damping, Tol: m.enough, Persist: persist})
 		length, residual := m.measure(x, h)
 		// If the affine solve itself is down to rounding, so is this one.
 		enough := max(m.tolerance(length), floor)

@@ -22,17 +22,20 @@ import (
 //
 // L and Delta mean what they say, zero included. Where both are zero, L is
 // estimated during the run if the Jacobian is exact, and δ if it is not. A zero
-// Delta with a quasi-Newton Jacobian is always estimated.
+// Delta with a quasi-Newton Jacobian is always estimated. A run that estimates
+// takes longer steps than these: each is checked for the progress that the
+// proof needs, so the rates stand, with other constants.
 type VIJI struct { //nolint:revive // the paper's name
 	// L is the Lipschitz constant of ∇F.
 	L float64
 	// Delta bounds ‖∇F − J‖.
 	Delta float64
-	// Eta is η. Zero means the theorem's 10. Another value has no guarantee,
-	// and pays only beside a Delta that is tuned with it.
+	// Eta is η. Zero means the theorem's 10, or 1/0.9 if δ is estimated. Another
+	// value has no guarantee, and pays only beside a Delta that is tuned with it.
 	Eta float64
-	// Jacobian makes J: [qn.Options], a [JacobianFunc], a [JVPFunc] or a type
-	// of your own. If it is nil, J is the operator's exact Jacobian.
+	// Jacobian makes J: [qn.Options], a [JacobianFunc], a [StructuredFunc], a
+	// [JVPFunc], [JacobianOf] or a type of your own.
+	// If it is nil, J is the operator's exact Jacobian.
 	Jacobian oracle.Approximator
 	// Verified does without δ. A JVP tests ‖(∇F − J)h‖ ≤ L‖h‖²/2 after each
 	// solve, and J is improved until that holds. The gap of the average is
@@ -108,7 +111,8 @@ func (m VIJI) unknown(r *rule) *float64 {
 }
 
 // VIQA is [VIJI] on a quasi-Newton Jacobian of low rank m. With history pairs
-// it needs only F, and an iteration on Rⁿ takes two calls and O(mn + m³) time.
+// it needs only F, and an iteration on Rⁿ takes one or two calls and O(mn + m³)
+// time. VIQA{Update: qn.Multisecant} usually takes the fewest calls.
 //
 // If Delta is zero, δ is estimated during the run. With the damped update and
 // J0 ≤ L₀/(m + 1), δ = 2L₀ is safe, where L₀ is the Lipschitz constant of F.
@@ -129,7 +133,10 @@ type VIQA struct { //nolint:revive // the paper's name
 
 // Start implements [Method].
 func (m VIQA) Start(run *Run) (Stepper, error) {
-	jacobian := qn.Options{J0: m.J0, Diagonal: m.Diagonal, Base: m.Base, Memory: m.Memory, Update: m.Update, Pairs: m.Pairs}
+	jacobian := qn.Options{
+		J0: m.J0, Diagonal: m.Diagonal, Base: m.Base,
+		Memory: m.Memory, Update: m.Update, Pairs: m.Pairs,
+	}
 	viji := VIJI{L: m.L, Delta: m.Delta, Eta: m.Eta, Jacobian: jacobian, Verified: m.Verified, Output: m.Output}
 	return asStepper(viji.start(run, "VIQA", vijiVariant))
 }
