@@ -7,6 +7,7 @@ import (
 	"github.com/viji-go/viji/vi/internal/adaptive"
 	"github.com/viji-go/viji/vi/internal/jacobian"
 	"github.com/viji-go/viji/vi/internal/scaling"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // Adaptive is the default method. It needs no constants, takes any set, and
@@ -52,8 +53,20 @@ func (m Adaptive) Start(run *Run) (Stepper, error) {
 	if err != nil {
 		return nil, err
 	}
-	settings := adaptive.Settings{Tol: run.Settings.Tol, Rand: run.Rand, Stop: run.Err}
+	settings := adaptive.Settings{Tol: run.Settings.Tol, Strict: !run.tolGiven, Game: gameOf(run), Rand: run.Rand, Stop: run.Err}
 	return &adaptiveStepper{run, jac, adaptive.New(problem, jac, run.X0, run.F0, settings)}, nil
+}
+
+// gameOf returns the players, or nil if their losses are not all that they heed.
+func gameOf(run *Run) *adaptive.Game {
+	losses, ok := run.F.(oracle.Losser)
+	if !ok || losses.Players() == 0 || run.space.Variables < run.Dim() {
+		return nil
+	}
+	if len(run.space.Blocks) == 0 {
+		return &adaptive.Game{Losses: losses, Blocks: []oracle.Block{{Shape: []int{run.Dim()}}}}
+	}
+	return &adaptive.Game{Losses: losses, Blocks: run.space.Blocks}
 }
 
 // anyJacobian returns the run's problem and its Jacobian, by differences if need be.
@@ -74,6 +87,13 @@ type adaptiveStepper struct {
 	run    *Run
 	jac    *jacobian.Jacobian
 	solver *adaptive.Solver
+}
+
+// Resume implements [Resumer].
+func (a *adaptiveStepper) Resume(_ Warning, better, fBetter []float64) {
+	if better != nil {
+		a.solver.Resume(better, fBetter)
+	}
 }
 
 var causeOfFailure = [...]error{

@@ -29,11 +29,15 @@ var monotonePlan = []stage{
 
 // generalPlan follows, for as long as the problem is unsolved.
 var generalPlan = []stage{
+	{begin: newReplies, from: fromStart, patience: 400, units: userUnits}, polish,
 	{begin: newMarquardt, from: fromStart, patience: 150, units: userUnits}, polish,
 	{begin: newHomotopy, from: fromStart, patience: 200, units: fittedUnits}, polish,
 	{begin: newMarquardt, from: fromBest, patience: 50, units: userUnits},
 	{begin: newRegularized, from: fromBest, patience: 100, units: userUnits},
 }
+
+// resumePlan comes next when the caller has refused a point and offers a better one.
+var resumePlan = []stage{{begin: newReplies, from: fromBest, patience: 400, units: userUnits}, polish}
 
 // restartPlan is repeated after that, within the limits below.
 var restartPlan = []stage{

@@ -27,6 +27,7 @@ type Settings struct {
 	// enough: the caller may refuse such a point, and ask for another step.
 	Tol    float64
 	Strict bool
+	Game   *Game // or nil
 	Rand   *rand.Rand
 	// Stop ends a step early by returning an error.
 	Stop func() error
@@ -58,7 +59,7 @@ type Solver struct {
 func New(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, settings Settings) *Solver {
 	s := &Solver{settings: settings, start: x, startValue: f, plan: slices.Concat(monotonePlan, generalPlan)}
 	s.workspace = workspace{
-		Problem: p, jac: jac, stop: settings.Stop, affine: affine.New(p.N, p.Set),
+		Problem: p, jac: jac, game: settings.Game, stop: settings.Stop, affine: affine.New(p.N, p.Set),
 		work: [2][]float64{p.NewVector(), p.NewVector()}, tooFar: farthest * max(1, kernel.MaxAbs(x)),
 	}
 	jac.B.Reuse = true
@@ -102,6 +103,11 @@ func (s *Solver) Step() (x, f []float64, err error) {
 func (s *Solver) Resume(x, f []float64) {
 	s.method, s.last = nil, s.last[:0]
 	s.setBest(x, s.read(x, f))
+	s.plan = slices.Concat(resumePlan, s.plan)
+	if s.startValue != nil { // the start itself was false
+		copy(s.start, x)
+		s.startValue = nil
+	}
 }
 
 func (s *Solver) read(x, f []float64) reading {

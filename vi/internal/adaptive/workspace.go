@@ -45,6 +45,7 @@ type workspace struct {
 	jac    *jacobian.Jacobian
 	stop   func() error // not nil once the solve is to end
 	affine *affine.Solver
+	game   *Game        // or nil
 	work   [2][]float64 // scratch, which no function expects to last through a call
 
 	units unitRule
