@@ -64,7 +64,7 @@ func (r *regularized) step() (*point, bool) {
 		if model.Step > 0 && r.evaluate(&r.x) {
 			return r.advance(r.measure(model)), true
 		}
-		r.reject()
+		r.reject(trial{})
 	}
 	return &r.v, false
 }
@@ -112,7 +112,7 @@ func (r *regularized) advance(t trial) *point {
 		}
 		return &r.v
 	}
-	r.reject()
+	r.reject(t)
 	return &r.x
 }
 
@@ -121,8 +121,8 @@ func (r *regularized) accept(p *point) {
 	r.reference = r.v.residual
 }
 
-func (r *regularized) reject() {
-	r.shift.afterRejection()
+func (r *regularized) reject(t trial) {
+	r.shift.afterRejection(t)
 	r.rejected++
 }
 

@@ -60,7 +60,8 @@ const (
 	fastestFall = 0.02 // the least factor on μ in one step,
 	exactFall   = 1e-4 // and a further one after a costly step on which the model was exact
 	gentleRise  = 2    // the largest factor after a step that was taken
-	steepRise   = 4    // the factor after one that was not
+	// The least and the largest factor after a step that was not.
+	steepRise, steepestRise = 4, 100
 	// The shift stays between these multiples of the slope.
 	leastShift, mostShift = 1e-14, 1e30
 )
@@ -76,15 +77,17 @@ func firstShift(slope, relativeResidual float64) shift {
 // correction returns the factor on μ that would bring the errorRatio to its
 // target, if the error grows as ‖h‖² and ‖h‖ as 1/μ.
 func (t trial) correction() float64 {
-	if !t.OK {
+	if !t.OK { // the error tells nothing
 		return gentleRise
 	}
-	return min(max(math.Sqrt(t.errorRatio/targetError), fastestFall), gentleRise)
+	return math.Sqrt(t.errorRatio / targetError)
 }
+
+func clamp(x, least, most float64) float64 { return min(max(x, least), most) }
 
 // afterNewtonStep also lets μ fall as the residual did, which makes convergence superlinear.
 func (mu *shift) afterNewtonStep(t trial, decrease float64) {
-	factor := t.correction()
+	factor := clamp(t.correction(), fastestFall, gentleRise)
 	if t.OK {
 		factor = min(factor, max(decrease, fastestFall))
 	}
@@ -94,8 +97,11 @@ func (mu *shift) afterNewtonStep(t trial, decrease float64) {
 	*mu *= shift(factor)
 }
 
-func (mu *shift) afterDualStep(t trial) { *mu *= shift(t.correction()) }
-func (mu *shift) afterRejection()       { *mu *= steepRise }
+func (mu *shift) afterDualStep(t trial) { *mu *= shift(clamp(t.correction(), fastestFall, gentleRise)) }
+
+func (mu *shift) afterRejection(t trial) {
+	*mu *= shift(clamp(t.correction(), steepRise, steepestRise))
+}
 
 func (mu *shift) keepAbove(slope float64)      { *mu = max(*mu, shift(leastShift*slope)) }
 func (mu *shift) exhausted(slope float64) bool { return !(float64(*mu) <= mostShift*slope) }
