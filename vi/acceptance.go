@@ -68,7 +68,10 @@ func (r *Run) derivativesInUse() jacobian.Source {
 // isCandidate reports whether an iterate is worth examining.
 func (d *driver) isCandidate(it *Iteration) bool {
 	run := d.run
+	staged, ok := d.stepper.(interface{ isLeaving() bool })
 	switch {
+	case ok && staged.isLeaving() && !run.tolGiven && !run.Settings.RunToLimit:
+		return true // the method will go on from elsewhere, so this is the last chance
 	case run.Settings.RunToLimit, run.Stats.Iterations < d.examineAt:
 		return false
 	case it.Residual <= run.Settings.Tol:

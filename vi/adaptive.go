@@ -90,11 +90,15 @@ type adaptiveStepper struct {
 }
 
 // Resume implements [Resumer].
-func (a *adaptiveStepper) Resume(_ Warning, better, fBetter []float64) {
+func (a *adaptiveStepper) Resume(why Warning, better, fBetter []float64) {
 	if better != nil {
 		a.solver.Resume(better, fBetter)
+	} else {
+		a.solver.Inexact(why.Entry.Index, why.Value)
 	}
 }
+
+func (a *adaptiveStepper) isLeaving() bool { return a.solver.BetweenStages() }
 
 var causeOfFailure = [...]error{
 	adaptive.Stalled:  ErrStalled,

@@ -51,12 +51,10 @@ func lift(j *oracle.Structured, normals []face.Normal) *oracle.Structured {
 	return a
 }
 
-// addDiagonal adds d to the diagonal of a, which must be stored.
-func addDiagonal(a *oracle.Structured, d []float64) {
-	for i, di := range d {
-		at, _ := slices.BinarySearch(a.Col[a.RowStart[i]:a.RowStart[i+1]], i)
-		a.Val[a.RowStart[i]+at] += di
-	}
+// storedDiagonal returns entry i of the diagonal of the sparse part of a lifted Jacobian.
+func storedDiagonal(a *oracle.Structured, i int) *float64 {
+	at, _ := slices.BinarySearch(a.Col[a.RowStart[i]:a.RowStart[i+1]], i)
+	return &a.Val[a.RowStart[i]+at]
 }
 
 // augment returns [0 Aᵀ; −A 0]. With the shift √λ and the right side (0, φ), the

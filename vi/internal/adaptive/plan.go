@@ -31,6 +31,7 @@ var monotonePlan = []stage{
 var generalPlan = []stage{
 	{begin: newReplies, from: fromStart, patience: 400, units: userUnits}, polish,
 	{begin: newMarquardt, from: fromStart, patience: 150, units: userUnits}, polish,
+	{begin: newTransient, from: fromStart, patience: 100, units: userUnits}, polish,
 	{begin: newHomotopy, from: fromStart, patience: 200, units: fittedUnits}, polish,
 	{begin: newMarquardt, from: fromBest, patience: 50, units: userUnits},
 	{begin: newRegularized, from: fromBest, patience: 100, units: userUnits},

@@ -1,13 +1,14 @@
 package adaptive
 
-import "github.com/viji-go/viji/internal/kernel"
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
 
 const (
 	clearFall = 0.1 // of a residual, which makes a milestone
 	someFall  = 0.5
-	// maxOutward is the number of milestones that a stage may reach by moving
-	// outwards. Convergence needs fewer, as a float has 16 digits; F that fades gives any number.
-	maxOutward = 20
 )
 
 // reading is how far a point is from solved.
@@ -20,7 +21,6 @@ type reading struct {
 type progress struct {
 	milestone     reading
 	epoch, trials int // at the milestone
-	outward       int
 }
 
 // update makes now the milestone if it has cut a residual tenfold. The method's
@@ -33,16 +33,30 @@ func (p *progress) update(now reading, epoch, trials int) {
 	}
 	confirmed := now.user < someFall*m.user || now.value < someFall*m.value
 	if now.user < clearFall*m.user || now.own < clearFall*m.own && confirmed {
-		if now.size > m.size {
-			p.outward++
-		}
 		*m = reading{min(now.own, m.own), min(now.user, m.user), min(now.value, m.value), now.size}
 		p.trials = trials
 	}
 }
 
-// fading reports whether the residual falls only because F dies away far out.
-func (p *progress) fading() bool { return p.outward > maxOutward }
+// maxFading is the number of signs of a fade, in a row, that end a stage.
+const maxFading = 5
+
+// fade watches the points that have a small residual but that the caller finds
+// inexact. Where F dies away far out, they move outwards and get no better.
+type fade struct {
+	x        []float64 // the last such point
+	relative float64   // its relative residual
+	signs    int
+}
+
+// note counts the point x, whose worst row has the given relative residual.
+func (f *fade) note(x []float64, row int, relative float64) {
+	f.signs++
+	if f.x == nil || relative < someFall*f.relative || math.Abs(x[row]) <= math.Abs(f.x[row]) {
+		f.signs = 0
+	}
+	f.x, f.relative = append(f.x[:0], x...), relative
+}
 
 const (
 	farFactor = 1e6 // times a size, or 1, is far beyond it

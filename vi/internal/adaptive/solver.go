@@ -44,6 +44,8 @@ type Solver struct {
 	method   method // nil between stages
 	patience int
 	progress progress
+	fade     fade
+	x        []float64 // that Step last returned
 
 	// In the user's units:
 	start, best, last []float64 // last is empty after a stage that was skipped
@@ -93,10 +95,27 @@ func (s *Solver) Step() (x, f []float64, err error) {
 	}
 	x, f = s.UserPoint(p.y), s.UserValue(p.f)
 	ranAway := isFar(now.size, s.halved.size) && s.cancels(p) && s.monotone
-	if !more || ranAway || s.progress.fading() || s.trials-s.progress.trials > s.patience {
+	if !more || ranAway || s.trials-s.progress.trials > s.patience {
 		s.endStage(x, now)
 	}
+	s.x = x
 	return x, f, nil
+}
+
+// BetweenStages reports whether the last step ended a stage, so that the next will be elsewhere.
+func (s *Solver) BetweenStages() bool { return s.method == nil }
+
+// Inexact tells the solver that at its last point the given row is not small
+// beside its terms. If that keeps happening further out, F is fading, and the stage ends.
+func (s *Solver) Inexact(row int, relative float64) {
+	if s.x == nil { // the start
+		return
+	}
+	s.fade.note(s.x, row, relative)
+	if s.fade.signs >= maxFading {
+		s.method, s.last = nil, s.last[:0]
+		s.setBest(s.start, reading{user: math.Inf(1), size: kernel.MaxAbs(s.start)})
+	}
 }
 
 // Resume gives up the present stage, whose point is a false answer, for a better point x with the value f.
@@ -140,10 +159,6 @@ func (s *Solver) endStage(x []float64, now reading) {
 	}
 	if s.monotone && isFar(now.size, s.halved.size) {
 		s.escapes++
-	}
-	if s.progress.fading() {
-		s.last = s.last[:0]
-		s.setBest(s.start, reading{user: math.Inf(1), size: kernel.MaxAbs(s.start)})
 	}
 }
 
@@ -199,6 +214,7 @@ func (s *Solver) begin(next stage, x, f []float64) {
 	if s.jac.Form() == jacobian.Products && s.N > largeProblem {
 		s.patience *= krylovPatience
 	}
+	s.fade = fade{}
 	s.progress = progress{milestone: s.read(x, f), trials: s.trials}
 	s.jac.Linearize(x, f)
 	s.calibrate(x, f)
