@@ -1,13 +1,18 @@
 package diagnose
 
 import (
+	"cmp"
+	"context"
+	"fmt"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/internal/domain"
-	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
@@ -18,7 +23,6 @@ type candidate struct {
 	f            oracle.Operator
 	x, fx        []float64
 	tol          float64
-	coupled      []face.Run
 	lower, upper []float64 // NaN in the coupled runs
 }
 
@@ -30,23 +34,41 @@ func newCandidate(f oracle.Operator, s set.Set, x []float64, tol float64) (*cand
 	if len(x) != d.Dim || !kernel.AllFinite(x) || !(tol >= 0) {
 		return nil, fault.New(fault.ErrInvalid, "the point must be %d finite numbers, with any multipliers, and tol at least 0", d.Dim)
 	}
-	c := &candidate{Domain: d, f: f, x: x, fx: make([]float64, d.Dim), tol: tol, coupled: face.AppendCoupled(nil, d.Set, 0)}
+	c := &candidate{Domain: d, f: f, x: x, fx: make([]float64, d.Dim), tol: cmp.Or(tol, vi.DefaultTol)}
 	f.Eval(c.fx, x)
-	c.lower, c.upper = c.bounds(math.Inf(-1)), c.bounds(math.Inf(1))
+	c.lower, c.upper = d.Bounds(x)
 	return c, nil
 }
 
-// bounds finds one end of each entry's interval, by projecting an infinity.
-func (c *candidate) bounds(infinity float64) []float64 {
-	far, ends := slices.Repeat([]float64{infinity}, c.Dim), make([]float64, c.Dim)
-	for _, r := range c.coupled {
-		copy(far[r.Start:r.End], c.x[r.Start:])
+// outside is the relative distance beyond which a point is not in a set.
+const outside = 1e-6
+
+// newAnswer is newCandidate for a point that must be in the set, with a finite F.
+// At any other, to find nothing would be no all-clear.
+func newAnswer(f oracle.Operator, s set.Set, x []float64, tol float64) (*candidate, error) {
+	c, err := newCandidate(f, s, x, tol)
+	if err != nil {
+		return nil, err
 	}
-	c.Set.Project(ends, far)
-	for _, r := range c.coupled {
-		kernel.Fill(ends[r.Start:r.End], math.NaN())
+	nearest := make([]float64, c.Dim)
+	c.Set.Project(nearest, x)
+	if away := floats.Distance(nearest, x, math.Inf(1)); away > max(outside*kernel.MaxAbs(x), c.tol) {
+		return nil, fault.New(fault.ErrInvalid, "the point lies %.3g outside the set", away)
 	}
-	return ends
+	if i := slices.IndexFunc(c.fx, func(v float64) bool { return !kernel.Finite(v) }); i >= 0 {
+		return nil, fmt.Errorf("%w: entry %d is %v at the point", vi.ErrNotFinite, i, c.fx[i])
+	}
+	return c, nil
+}
+
+var errNilContext = fault.New(fault.ErrInvalid, "the context is nil; pass context.Background()")
+
+// unfinished returns an error if ctx has ended, and so may have cut a search short.
+func unfinished(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return fmt.Errorf("the search was cut short: %w", err)
+	}
+	return nil
 }
 
 // newDomain returns a domain whose set is not nil.

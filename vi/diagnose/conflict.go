@@ -37,6 +37,9 @@ const (
 // constraints that is a proof, since their violations are the weights of Farkas'
 // lemma; for others it is checked at random points. It gives up when ctx ends.
 func FindConflict(ctx context.Context, f Operator, s set.Set, start []float64) (*Conflict, error) {
+	if ctx == nil {
+		return nil, errNilContext
+	}
 	d, err := newDomain(f, s)
 	if err != nil {
 		return nil, err

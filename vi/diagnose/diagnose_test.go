@@ -1,6 +1,7 @@
 package diagnose_test
 
 import (
+	"context"
 	"math"
 	"testing"
 
@@ -50,7 +51,7 @@ func TestProbeFindsTheSpectrumAlongTheSet(t *testing.T) {
 }
 
 func TestProbeWorksInAnyUnits(t *testing.T) {
-	for _, unit := range []float64{1e-140, 1e-70, 1e90, 1e140} {
+	for _, unit := range []float64{1e-200, 1e-140, 1e-70, 1e90, 1e140, 1e200} {
 		found, err := diagnose.Probe(t.Context(), diagonal{unit, -3 * unit}, nil, []float64{0, 0})
 		require.NoError(t, err)
 		require.InEpsilon(t, -3*unit, found.Curvature, 1e-9)
@@ -101,4 +102,38 @@ func TestBadInputIsRefused(t *testing.T) {
 	}
 	_, err := diagnose.FindFading(diagonal{1, 1}, set.Reals(3), []float64{0, 0}, 1e-8)
 	require.ErrorIs(t, err, vi.ErrInvalid)
+}
+
+func TestNoAllClearWithoutALook(t *testing.T) {
+	sound, undefined, origin := diagonal{1, 1}, diagonal{1, math.NaN()}, []float64{0, 0}
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	for ctx, want := range map[context.Context]error{ended: context.Canceled, nil: vi.ErrInvalid} {
+		_, err := diagnose.Probe(ctx, sound, nil, origin)
+		require.ErrorIs(t, err, want)
+		_, err = diagnose.FindGain(ctx, sound, nil, origin, 0)
+		require.ErrorIs(t, err, want)
+	}
+
+	found, err := diagnose.Probe(t.Context(), undefined, nil, origin)
+	require.ErrorIs(t, err, vi.ErrNotFinite)
+	require.Zero(t, found.Curvature)
+	_, err = diagnose.FindGain(t.Context(), undefined, nil, origin, 0)
+	require.ErrorIs(t, err, vi.ErrNotFinite)
+	_, err = diagnose.FindFading(undefined, nil, origin, 0)
+	require.ErrorIs(t, err, vi.ErrNotFinite)
+
+	_, err = diagnose.FindGain(t.Context(), sound, set.Simplex(2, 1), origin, 0)
+	require.ErrorIs(t, err, vi.ErrInvalid)
+	_, err = diagnose.FindFading(sound, set.Simplex(2, 1), origin, 0)
+	require.ErrorIs(t, err, vi.ErrInvalid)
+}
+
+func TestAZeroTolIsTheDefault(t *testing.T) {
+	fading, err := diagnose.FindFading(diagonal{1e-12}, nil, []float64{3}, 0)
+	require.NoError(t, err)
+	require.Nil(t, fading, "the move ends at the root")
+	fading, err = diagnose.FindFading(vi.Func(1, func(dst, x []float64) { dst[0] = -math.Exp(-x[0]) }), nil, []float64{30}, 0)
+	require.NoError(t, err)
+	require.Equal(t, &diagnose.Fading{To: 60}, fading)
 }

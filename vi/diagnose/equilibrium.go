@@ -23,18 +23,22 @@ type Gain struct {
 // FindGain returns the first player for whom x, a solution to within tol, may be
 // only a stationary point; or nil. F must be each player's gradient of its own
 // loss. Its blocks tell the players apart, and without blocks there is one. x
-// includes any multipliers. When ctx ends, the search stops.
+// includes any multipliers, and a tol of 0 means vi.DefaultTol. If ctx ends before
+// anything is found, the error wraps the context's.
 //
 // It does not move entries that the set ties to those of another player, and
 // only those of boxes if a part of the set is not from package set. Where a
 // constraint pushes, it ignores curvature, since x·y is at its best on x + y = 1.
 func FindGain(ctx context.Context, f Operator, s set.Set, x []float64, tol float64) (*Gain, error) {
-	c, err := newCandidate(f, s, x, tol)
+	if ctx == nil {
+		return nil, errNilContext
+	}
+	c, err := newAnswer(f, s, x, tol)
 	if err != nil {
 		return nil, err
 	}
 	active := c.face()
-	players := c.players(active.Opaque())
+	players := c.Players(active.Opaque())
 	curvesDown := func(entries []int) bool {
 		kept := make([]float64, len(x))
 		return newProber(ctx, f, func(v []float64) {
@@ -52,7 +56,7 @@ func FindGain(ctx context.Context, f Operator, s set.Set, x []float64, tol float
 			return &Gain{p, offBounds}, nil
 		}
 	}
-	return nil, nil
+	return nil, unfinished(ctx)
 }
 
 // Fading is a sign that a tolerance was met only because F is small: it is also
@@ -70,7 +74,7 @@ const fadingTries = 4
 // where log(x) is maximised, or F is in tiny units. x and tol are as for
 // [FindGain]. It moves only variables that are free or in a box.
 func FindFading(f oracle.Operator, s set.Set, x []float64, tol float64) (*Fading, error) {
-	c, err := newCandidate(f, s, x, tol)
+	c, err := newAnswer(f, s, x, tol)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +94,7 @@ func FindFading(f oracle.Operator, s set.Set, x []float64, tol float64) (*Fading
 		y[i] = m.To
 		f.Eval(fy, y)
 		set.Residual(residual, c.Set, y, fy)
-		if fy[i]/c.fx[i] > 0 && math.Abs(fy[i]) <= tol && kernel.AllFinite(fy) && kernel.MaxAbs(residual) <= tol {
+		if fy[i]/c.fx[i] > 0 && math.Abs(fy[i]) <= c.tol && kernel.AllFinite(fy) && kernel.MaxAbs(residual) <= c.tol {
 			return &m, nil
 		}
 		y[i] = x[i]
@@ -109,29 +113,6 @@ func (c *candidate) face() *face.Face {
 	f := new(face.Face)
 	f.At(c.Set, z, c.x)
 	return f
-}
-
-// players lists the entries that each player can move alone.
-func (c *candidate) players(boxesOnly bool) [][]int {
-	const nobody = -1
-	owner := make([]int, c.Variables)
-	for _, b := range c.Blocks {
-		for i := b.Offset; i < min(b.Offset+b.Len(), c.Variables); i++ {
-			owner[i] = b.Player
-		}
-	}
-	players := make([][]int, max(slices.Max(owner), nobody)+1)
-	for _, r := range c.coupled {
-		if run := owner[r.Start:r.End]; len(run) > 0 && (boxesOnly || slices.Min(run) != slices.Max(run)) {
-			copy(run, slices.Repeat([]int{nobody}, len(run)))
-		}
-	}
-	for i, p := range owner {
-		if p > nobody {
-			players[p] = append(players[p], i)
-		}
-	}
-	return players
 }
 
 // inwardStep is how far an entry leaves its bound, relative to its size or to 1.

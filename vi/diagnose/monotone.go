@@ -1,13 +1,16 @@
 package diagnose
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
@@ -44,9 +47,15 @@ const (
 var spreads = []float64{1, 0.1, 0.5, 3}
 
 // Probe tests F for monotonicity at random points of the set around start, which
-// may leave out the multipliers. When ctx ends, it returns what it has. A set
-// that is not from package set is taken to extend in every direction.
+// may leave out the multipliers. A set that is not from package set is taken to
+// extend in every direction.
+//
+// It returns what it saw, with an error, if F or J was finite at no point
+// (vi.ErrNotFinite), or if ctx ended before a negative curvature was found.
 func Probe(ctx context.Context, f Operator, s set.Set, start []float64) (Monotonicity, error) {
+	if ctx == nil {
+		return Monotonicity{}, errNilContext
+	}
 	d, err := newDomain(f, s)
 	if err != nil {
 		return Monotonicity{}, err
@@ -72,7 +81,14 @@ func Probe(ctx context.Context, f Operator, s set.Set, start []float64) (Monoton
 			found.L1 = l1
 		}
 	}
-	return found, nil
+	switch {
+	case found.Points == 0:
+		found.Curvature = 0
+		return found, cmp.Or(unfinished(ctx), fmt.Errorf("%w: it or its Jacobian is so at all %d points tried", vi.ErrNotFinite, found.NotFinite))
+	case found.Curvature < 0:
+		return found, nil
+	}
+	return found, unfinished(ctx)
 }
 
 // curvesDown reports whether it finds a tangent v with vᵀ(J + K)v < 0 at x. K is
@@ -110,13 +126,17 @@ func (p *prober) spectrum(x []float64) (norm, curvature float64, finite bool) {
 	if !kernel.AllFinite(scratch) {
 		return 0, 0, false
 	}
+	p.size = 0
 	symmetric := p.lanczos(p.symmetricPart(x))
+	unit := max(p.size, 0x1p-1000) // about ‖J‖, whose square may overflow
 	square := p.lanczos(func(dst, v []float64) {
 		p.f.JVP(scratch, x, v)
 		p.tangent(scratch)
+		floats.Scale(1/unit, scratch)
 		p.f.VJP(dst, x, scratch)
+		floats.Scale(1/unit, dst)
 	})
-	return math.Sqrt(max(square.most, 0)), symmetric.least, symmetric.finite && square.finite
+	return unit * math.Sqrt(max(square.most, 0)), symmetric.least, symmetric.finite && square.finite
 }
 
 // symmetricPart returns the product with (J + Jᵀ)/2 at x.

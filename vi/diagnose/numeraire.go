@@ -33,6 +33,9 @@ type FreeScale struct{ Entries []int }
 // nil. x includes any multipliers. It factors the Jacobian once, and gives up
 // when ctx ends.
 func FindFreeScale(ctx context.Context, f Operator, s set.Set, x []float64) (*FreeScale, error) {
+	if ctx == nil {
+		return nil, errNilContext
+	}
 	m, err := newMarket(f, s, x)
 	if err != nil {
 		return nil, err
@@ -60,6 +63,9 @@ func FindFreeScale(ctx context.Context, f Operator, s set.Set, x []float64) (*Fr
 // or sent its prices to 0. It looks at the form of F around start, which may leave
 // out the multipliers, for variables of which only the ratios count.
 func FindRelativePrices(ctx context.Context, f Operator, s set.Set, start []float64) (*FreeScale, error) {
+	if ctx == nil {
+		return nil, errNilContext
+	}
 	d, err := newDomain(f, s)
 	if err != nil {
 		return nil, err
@@ -94,6 +100,9 @@ type Imbalance struct {
 // vector, unless it is a numeraire. Use it where the rows of F are equations: if
 // they are the slopes of an objective, a fixed variable's row is a shadow price.
 func FindImbalance(ctx context.Context, f Operator, s set.Set, x []float64) (*Imbalance, error) {
+	if ctx == nil {
+		return nil, errNilContext
+	}
 	m, err := newMarket(f, s, x)
 	if err != nil {
 		return nil, err

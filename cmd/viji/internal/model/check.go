@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -90,7 +91,11 @@ func (m *Model) Inspect(ctx context.Context, budget time.Duration) (*Inspection,
 	}
 	probing, cancel := context.WithTimeout(ctx, budget)
 	defer cancel()
-	if in.Monotonicity, err = diagnose.Probe(probing, m.op, m.Problem.Set, m.Start); err != nil {
+	in.Monotonicity, err = diagnose.Probe(probing, m.op, m.Problem.Set, m.Start)
+	if in.Points == 0 {
+		in.Curvature = math.NaN()
+	}
+	if errors.Is(err, vi.ErrInvalid) { // otherwise the counts of points tell how far it got
 		return nil, reworded(err)
 	}
 	in.Sparsity = m.sparsity(ctx, budget)

@@ -42,6 +42,9 @@ func (m *Model) doubtPlayers(ctx context.Context, d *Doubts, point []float64, to
 			return owned[0].Offset <= v.offset && v.offset <= owned[len(owned)-1].Offset
 		})].name()
 	}
+	if ctx.Err() != nil { // the search has had its share of time
+		return nil
+	}
 	return err
 }
 
