@@ -128,7 +128,7 @@ func TestDerivativeOfAGraphWithConstraints(t *testing.T) {
 }
 
 func TestNoDerivative(t *testing.T) {
-	cubed := func(_ int, x float64) (float64, float64) { return math.Pow(x-1, 3), 3 * (x - 1) * (x - 1) }
+	cubed := func(_ int, x float64) (float64, float64) { return (x - 1) * (x - 1) * (x - 1), 3 * (x - 1) * (x - 1) }
 	identity := mat.NewDense(2, 2, v{1, 0, 0, 1})
 	for name, c := range map[string]struct {
 		p    problem

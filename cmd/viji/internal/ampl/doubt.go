@@ -40,6 +40,11 @@ func (p *problem) doubts(ctx context.Context, result *system.Result) (lines []st
 		if conflict := name.Conflict(ctx, row, f, result.Problem.Set, p.start, result.Result); conflict != "" {
 			return []string{conflict}
 		}
+		ctx, cancel := finding.Limit(ctx, result.Result)
+		defer cancel()
+		if free, _ := diagnose.FindRelativePrices(ctx, f, result.Problem.Set, p.start); free != nil {
+			lines = append(lines, name.FreeScale(free))
+		}
 	}
 	for i := range lines {
 		lines[i] = "warning: " + lines[i]

@@ -26,16 +26,30 @@ func Limit(ctx context.Context, res *vi.Result) (context.Context, context.Cancel
 // Names gives the user's name for an entry of the variables and multipliers.
 type Names func(index int) string
 
-// maxNames is the number of entries that a message names.
+// maxNames is the number of entries or arrays that a message names.
 const maxNames = 6
 
+// list names the entries. If they are many, it counts those of each array.
 func (name Names) list(entries []int) string {
 	var names []string
-	for _, i := range entries[:min(len(entries), maxNames)] {
-		names = append(names, name(i))
+	counts := map[string]int{}
+	for _, i := range entries {
+		text := name(i)
+		if len(entries) > maxNames {
+			text, _, _ = strings.Cut(text, "[")
+		}
+		if counts[text] == 0 {
+			names = append(names, text)
+		}
+		counts[text]++
 	}
-	if rest := len(entries) - len(names); rest > 0 {
-		names = append(names, fmt.Sprintf("%d more", rest))
+	for k, text := range names {
+		if counts[text] > 1 {
+			names[k] = fmt.Sprintf("%s (%d entries)", text, counts[text])
+		}
+	}
+	if len(names) > maxNames {
+		names = append(names[:maxNames], fmt.Sprintf("%d more", len(names)-maxNames))
 	}
 	last := len(names) - 1
 	if last == 0 {

@@ -79,6 +79,7 @@ func TestConstraintsThatCannotHoldAreNamed(t *testing.T) {
 		two + "}}\nconstraints: {disc: sum(x^2) <= 1, line: sum(x) == 3}":                        "the constraints disc and line cannot all hold",
 		two + ", upper: 1e6}}\nconstraints: {need: sum(x) >= 3e6}":                               "the constraint need cannot hold within the bounds of x[0] and x[1]",
 		"variables: {q: {lower: 0, upper: 5}, p: {lower: 0}}\noperator: {q: 2 - p, p: q - 8}":    "the row of p cannot hold within the bounds of q",
+		"variables: {x: {size: 4}}\noperator: {x: x}\nconstraints: {low: x <= 1, high: x >= 2}":  "low (4 entries) and high (4 entries) cannot all hold",
 		two + "}}\nconstraints: {c: 'x[1] >= 1'}":                                                "", // unbounded
 		two + "}}\nconstraints: {c: 'x[1]^2 >= 1'}":                                              "", // and flat at the start
 	} {
