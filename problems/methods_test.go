@@ -39,7 +39,7 @@ func methodsFor(p *problems.Problem) map[string]vi.Method {
 			methods[fmt.Sprintf("Perseus %d, true L", k+1)] = vi.Perseus{Order: k + 1, L: L}
 		}
 	}
-	if p.Set == nil {
+	if p.Set == nil && p.Prox == nil {
 		methods["MinMax"] = vi.MinMax{L: p.Lipschitz[1]}
 	}
 	if p.Mu > 0 {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/problems"
+	"github.com/viji-go/viji/vi/prox"
 )
 
 func must[T any](p T, err error) T {
@@ -46,6 +47,8 @@ func catalogue() []*problems.Problem {
 		must(problems.Obstacle(4)),
 		must(problems.Braess()),
 		crossing(),
+		must(problems.Lasso(6, 9, 1)),
+		must(problems.Denoising(8, 1)),
 	}
 }
 
@@ -76,7 +79,18 @@ func residual(p *problems.Problem, x []float64) float64 {
 	if floats.HasNaN(f) {
 		return math.Inf(1)
 	}
-	return floats.Distance(x, project(p, minus(x, f)), math.Inf(1))
+	z := minus(x, f)
+	if p.Prox != nil {
+		p.Prox.Prox(z, z, 1)
+	}
+	return floats.Distance(x, project(p, z), math.Inf(1))
+}
+
+func penalty(p *problems.Problem, x []float64) float64 {
+	if p.Prox == nil {
+		return 0
+	}
+	return p.Prox.(prox.Valuer).Value(x)
 }
 
 func around(x []float64, spread float64, rng *rand.Rand) []float64 {
@@ -99,7 +113,8 @@ func forPairs(p *problems.Problem, test func(x, y []float64, rng *rand.Rand)) {
 func TestSolutionsSolve(t *testing.T) {
 	all := append(catalogue(),
 		must(problems.Cubic(1, 2)), must(problems.Cubic(300, 50)), must(problems.Chain(1)), must(problems.Cournot(2)),
-		must(problems.Cournot(10_000)), must(problems.RandomGame(2, 3)), must(problems.RandomGame(31, 2)), must(problems.SkewCubic(2, 0, 9)))
+		must(problems.Cournot(10_000)), must(problems.RandomGame(2, 3)), must(problems.RandomGame(31, 2)), must(problems.SkewCubic(2, 0, 9)),
+		must(problems.Lasso(1, 1, 2)), must(problems.Lasso(40, 100, 3)), must(problems.Denoising(2, 4)), must(problems.Denoising(500, 5)))
 	for _, p := range all {
 		require.Equal(t, p.Start, project(p, p.Start), p.Name)
 		require.Greater(t, residual(p, p.Start), 1e-3, p.Name)
@@ -120,7 +135,7 @@ func TestClassesAndGapsAreTrue(t *testing.T) {
 			h := minus(x, y)
 			monotone = monotone && floats.Dot(minus(eval(p, x), eval(p, y)), h) >= p.Mu*floats.Dot(h, h)-1e-12
 			if p.Class >= problems.Minty && len(p.Solutions) > 0 {
-				require.Greater(t, floats.Dot(eval(p, x), minus(x, p.Solutions[0])), -1e-12)
+				require.Greater(t, floats.Dot(eval(p, x), minus(x, p.Solutions[0]))+penalty(p, x)-penalty(p, p.Solutions[0]), -1e-12)
 			}
 			if p.Gap != nil {
 				require.Positive(t, p.Gap(x))
@@ -188,6 +203,8 @@ func TestBadArguments(t *testing.T) {
 		"mu is -1":             refusal(problems.SkewCubic(5, -1, 0)),
 		"n is 1":               refusal(problems.Wavy(1, 0)),
 		"n is 0":               refusal(problems.RandomGame(0, 0)),
+		"lasso's n is 0":       refusal(problems.Lasso(3, 0, 0)),
+		"length is 1":          refusal(problems.Denoising(1, 0)),
 		"no payoff":            refusal(problems.MatrixGame(nil)),
 		"rows is 0":            refusal(problems.MatrixGame(new(mat.Dense))),
 		"column 1 is +Inf":     refusal(problems.MatrixGame(mat.NewDense(1, 2, []float64{0, math.Inf(1)}))),

@@ -13,7 +13,8 @@ import (
 //
 //	max over z of Σλₖ⟨F(xₖ), xₖ − z⟩ / Σλₖ.
 //
-// That needs no constant to be right. If they are, it is at most D²/(2Σλₖ).
+// That needs no constant to be right. If they are, it is at most D²/(2Σλₖ). A
+// [Problem.Prox] adds g(x̄) − g(z) to both the gap and the bound.
 //
 // The zero value is ready for one run: set [Settings.Recorder] to its Record.
 type Certificate struct {
@@ -80,7 +81,8 @@ func (c *Certificate) GapWithin(p Problem, center []float64, radius float64) (fl
 	center = make([]float64, s.Dim)
 	s.project(center, given)
 	kernel.Sub(c.dx, c.x.point, center)
-	return c.covariance/c.Weight() + kernel.Dot(c.f.point, c.dx) + s.supremumWithin(c.f.point, center, radius), nil
+	toCenter := kernel.Dot(c.f.point, c.dx) + s.Penalty(c.x.point) - s.Penalty(center)
+	return s.checkGap(c.covariance/c.Weight() + toCenter + s.supremumWithin(c.f.point, center, radius))
 }
 
 func (c *Certificate) space(p Problem) (*space, error) {

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 // surrogate is a method's picture of F around a point v: a polynomial Ψ(h) with
@@ -40,6 +41,7 @@ type extrapolation struct {
 	v, fv     []float64
 	x, fx, h  []float64
 	lambda    float64 // of the last step, whose dual update is still due
+	weight    float64 // Σλ over the steps in s, which is the length of a Prox's step
 	length    float64 // ‖h‖ of the last step
 	evaluated bool    // fv is F(v) for the coming step
 	shortcut  bool    // the next v is x, in place of the dual update
@@ -123,10 +125,12 @@ func (e *extrapolation) takeDualStep() {
 	}
 	if e.run.Set != nil && distance(e.run.scratch, e.z, e.v) > dwarfs*e.length {
 		copy(e.z, e.v)
+		e.weight = 0
 	}
 	kernel.Axpy(e.z, -e.lambda, e.fx)
 	if e.run.Set != nil {
-		e.run.Project(e.v, e.z)
+		e.weight += e.lambda
+		face.Step(e.run.Set, e.weight).Project(e.v, e.z)
 	}
 }
 
@@ -221,7 +225,7 @@ func (e *extrapolation) checkFinite(fx, x []float64) error {
 func (e *extrapolation) restart(x0 []float64) {
 	copy(e.z, x0)
 	copy(e.v, x0)
-	e.lambda = 0
+	e.lambda, e.weight = 0, 0
 }
 
 func (e *extrapolation) Output() []float64 {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/set"
 )
 
@@ -22,7 +23,8 @@ func Residual(p Problem, x []float64) (float64, error) {
 // StrongGap returns the supremum of ⟨F(x), x − z⟩ over z in the set. It is zero
 // for a solution and positive otherwise, whether or not F is monotone. It needs
 // a bounded [set.Maximizer], or the error wraps [ErrMissing]. Outside the set it
-// would mean nothing, so there the error wraps [ErrInvalid].
+// would mean nothing, so there the error wraps [ErrInvalid]. A [Problem.Prox] adds
+// g(x) − g(z), and must be a [prox.Valuer].
 func StrongGap(p Problem, x []float64) (float64, error) {
 	s, x, fx, err := evalChecked(p, x)
 	if err != nil {
@@ -55,8 +57,22 @@ func evalChecked(p Problem, x []float64) (s *space, point, fx []float64, err err
 	return s, point, fx, s.checkFinite(fx)
 }
 
-// supremum returns the largest ⟨g, x − z⟩ for z in the set.
+// checkGap returns an error for a gap that the Prox has left unknown.
+func (s *space) checkGap(gap float64) (float64, error) {
+	if math.IsNaN(gap) && face.IsComposite(s.Set) {
+		return math.Inf(1), missing("the gap needs a Prox with the method Value")
+	}
+	return gap, nil
+}
+
+// supremum returns the largest ⟨g, x − z⟩ + Penalty(x) − Penalty(z) for z in the set.
 func (s *space) supremum(g, x []float64) (float64, error) {
+	if d := diameter(s.Set); face.IsComposite(s.Set) {
+		if !kernel.Finite(d) {
+			return math.Inf(1), missing("the gap needs a bounded set: %w", set.ErrUnbounded)
+		}
+		return s.checkGap(s.supremumWithin(g, x, d))
+	}
 	downhill, z := make([]float64, s.Dim), make([]float64, s.Dim)
 	kernel.Scale(downhill, -1, g)
 	err := set.ErrUnbounded
@@ -73,26 +89,33 @@ func (s *space) supremum(g, x []float64) (float64, error) {
 	return kernel.Dot(g, z), nil
 }
 
-// supremumWithin bounds ⟨g, center − z⟩ for z in the set within radius of center.
+// supremumWithin bounds the supremum at center over the z within radius of it.
 //
 // For any t > 0 and z = P(center − t·g), weak duality gives the bound
 // ⟨g, center − z⟩ + (radius² − ‖center − z‖²)/(2t). It is tight where
 // ‖center − z‖ = radius, and that distance grows with t.
 func (s *space) supremumWithin(g, center []float64, radius float64) float64 {
 	size := kernel.Norm(g)
-	if size == 0 {
+	bound, here := radius*size, s.Penalty(center)
+	if face.IsComposite(s.Set) {
+		size, bound = size+max(math.Abs(here), kernel.Epsilon)/radius, math.Inf(1)
+	}
+	if size == 0 || radius == 0 {
 		return 0
 	}
 	moved, z := make([]float64, s.Dim), make([]float64, s.Dim)
-	bound := radius * size
 	low, high := -40.0, 40.0 // log₂ of t‖g‖/radius
 	for range 50 {
 		mid := (low + high) / 2
 		t := math.Exp2(mid) * radius / size
 		kernel.AxpyTo(moved, -t, g, center)
-		s.project(z, moved)
+		copy(z, moved)
+		if s.Set != nil {
+			face.Step(s.Set, t).Project(z, moved)
+		}
+		saved := here - s.Penalty(z)
 		away := distance(z, center, z)
-		bound = min(bound, kernel.Dot(g, z)+(radius-away)*(radius+away)/(2*t))
+		bound = min(bound, kernel.Dot(g, z)+saved+(radius-away)*(radius+away)/(2*t))
 		if away < radius {
 			low = mid
 		} else {

@@ -175,6 +175,7 @@ func (m *polynomialSurrogate) projectTowards(x []float64) bool {
 	if !(along > 0.1*away*size) {
 		return false
 	}
-	m.run.ProjectStep(m.u, m.u, along/size/size, m.sum)
+	kernel.AxpyTo(m.work, -along/size/size, m.sum, m.u) // sum holds a Prox's subgradient already
+	m.run.Project(m.u, m.work)
 	return true
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/domain"
 	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/prox"
 	"github.com/viji-go/viji/vi/set"
 )
 
@@ -16,12 +17,21 @@ type Operator = oracle.Operator
 // Set is a closed convex set that can project. Package set has the usual ones.
 type Set = set.Set
 
+// Prox is a convex function that is known by its proximal map. Package prox has
+// the usual ones.
+type Prox = prox.Prox
+
 // Problem is the variational inequality of F on Set.
 type Problem struct {
 	F Operator
 	// Set holds the variables; nil is all of Rⁿ. If F has blocks of
 	// multipliers, Set leaves them out, and they get their own bounds.
 	Set Set
+	// Prox, if not nil, is a convex function g of the variables, and makes the
+	// problem 0 ∈ F(x) + ∂g(x). Its proximal map then stands for the projection P
+	// in every step and residual. Set must be nil, or a box that bounds only
+	// variables in which g is separable.
+	Prox Prox
 }
 
 // Func makes an operator on Rⁿ of a function that stores F(x) in dst. It must
@@ -53,6 +63,9 @@ func newSpace(p Problem) (*space, error) {
 		p.F = nil
 	}
 	d, err := domain.New(p.F, p.Set)
+	if err == nil && p.Prox != nil {
+		err = d.Compose(p.Prox)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
@@ -21,7 +22,8 @@ import (
 type Run struct {
 	// F is the operator. Calls made on it directly are not counted.
 	F Operator
-	// Set is the feasible set, or nil for Rⁿ.
+	// Set is the feasible set, or nil for Rⁿ. With a [Problem.Prox] it is never
+	// nil, and is where g is finite; only [Run.ProjectStep] takes g into account.
 	Set Set
 	// X0 is the start, moved into the set, and F0 is the finite F(X0). Both
 	// belong to the method, which may overwrite them.
@@ -95,14 +97,15 @@ func (r *Run) FlatTensor(dst, x []float64, order int) error {
 // Project stores in dst the point of the set that is nearest to x.
 func (r *Run) Project(dst, x []float64) { r.space.project(dst, x) }
 
-// ProjectStep stores P(x − step·g) in dst, which may be x or g.
+// ProjectStep stores P(x − step·g) in dst, which may be x or g. With a
+// [Problem.Prox], P is its proximal map for that step.
 func (r *Run) ProjectStep(dst, x []float64, step float64, g []float64) {
 	if r.Set == nil {
 		kernel.AxpyTo(dst, -step, g, x)
 		return
 	}
 	kernel.AxpyTo(r.scratch, -step, g, x)
-	r.Set.Project(dst, r.scratch)
+	face.Step(r.Set, step).Project(dst, r.scratch)
 }
 
 // CheckFinite returns a [*NotFiniteError] if fx, a value of F, holds a NaN or

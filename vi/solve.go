@@ -89,6 +89,9 @@ func newRun(ctx context.Context, p Problem, x0 []float64, settings *Settings) (*
 	if run.Set = run.space.Set; run.Set != nil {
 		run.scratch, run.X0 = run.X0, newUnset(run.Dim())
 		run.Set.Project(run.X0, run.scratch)
+		if p.Prox != nil && !kernel.AllFinite(run.X0) {
+			return nil, invalid("the Prox of the start is not finite; it must overwrite all of dst, for any t > 0")
+		}
 		if !kernel.AllFinite(run.X0) {
 			return nil, cmp.Or(checkOverwritten("the set's Project", run.X0), invalid("the set's projection of the start is not finite"))
 		}

@@ -163,7 +163,7 @@ type MinMax struct {
 // Start implements [Method].
 func (m MinMax) Start(run *Run) (Stepper, error) {
 	if !isWholeSpace(run.Set) {
-		return nil, missing("MinMax needs an unconstrained problem; VIJI takes sets and inequalities")
+		return nil, missing("MinMax needs an unconstrained problem; VIJI takes sets, inequalities and a Prox")
 	}
 	return asStepper(VIJI(m).start(run, "MinMax", minMaxVariant))
 }

@@ -183,7 +183,7 @@ func (d *deviation) try(length float64) bool {
 		slope += d.from.F[i] * (y[i] - x[i])
 		terms += (d.terms[i] + math.Abs(d.from.F[i])) * math.Abs(y[i]-x[i])
 	}
-	gain := d.loss - loss
+	gain := d.loss - loss + (d.Penalty(x) - d.Penalty(y))
 	if !(gain > d.gain && gain > max(-2*slope, 0)+plainly*(math.Abs(d.loss)+math.Abs(loss)+terms)) {
 		return false
 	}

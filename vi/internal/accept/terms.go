@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/internal/jacobian"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
@@ -201,6 +202,9 @@ func (t *Test) difference(p Point, length float64) {
 // A row holds if F is small beside its terms, or if x is close, beside its own
 // size, to the bound that F pushes it against.
 func (t *Test) relate(p Point) float64 {
+	if face.IsComposite(t.Set) {
+		return t.relateComposite(p)
+	}
 	for i, f := range p.F {
 		room := p.X[i] - t.lower[i]
 		if f < 0 {

@@ -3,6 +3,7 @@ package adaptive
 import (
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/affine"
+	"github.com/viji-go/viji/vi/internal/face"
 )
 
 const (
@@ -36,7 +37,7 @@ func newRegularized(w *workspace, y, f []float64) method {
 	if w.Set != nil {
 		r.v.normal = w.NewVector()
 	}
-	if len(w.Coupled) > 0 {
+	if len(w.Coupled) > 0 || face.IsComposite(w.Set) {
 		r.GuessNormal(r.v.normal, y, f, r.slope, r.work[0])
 	}
 	r.reference, r.reviewed = r.v.residual, r.v.residual
@@ -146,7 +147,7 @@ func (r *regularized) dualStep(length float64) bool {
 func (r *regularized) projectedStep(to *point, t float64, f []float64) {
 	z := r.work[0]
 	kernel.AxpyTo(z, -t, f, r.v.y)
-	r.Project(to.y, z)
+	r.Prox(to.y, z, t)
 	kernel.Sub(to.normal, z, to.y)
 	kernel.Scale(to.normal, 1/t, to.normal)
 }

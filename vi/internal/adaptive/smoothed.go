@@ -33,7 +33,7 @@ func (s *smoothing) newSmoothed() smoothed {
 
 // complete fills in p from its z, width and σ, and reports whether H is finite.
 func (s *smoothing) complete(p *smoothed) bool {
-	if face.Smooth(nil, s.Set, 0, p.y, p.z, p.width); !s.evaluate(&p.point) {
+	if face.Smooth(nil, face.Step(s.Set, 1/s.slope), 0, p.y, p.z, p.width); !s.evaluate(&p.point) {
 		return false
 	}
 	for i, z := range p.z {
@@ -47,9 +47,9 @@ func (s *smoothing) differentiateAt(dst []float64, p *smoothed) {
 	drift, y := s.work[0], s.work[1]
 	s.jac.Linearize(p.y, p.f)
 	s.face.At(nil, p.z, p.y)
-	face.Smooth(&s.face, s.Set, 0, y, p.z, p.width)
+	face.Smooth(&s.face, face.Step(s.Set, 1/s.slope), 0, y, p.z, p.width)
 	const step = 1e-4
-	face.Smooth(nil, s.Set, 0, drift, p.z, p.width*(1+step))
+	face.Smooth(nil, face.Step(s.Set, 1/s.slope), 0, drift, p.z, p.width*(1+step))
 	kernel.Sub(drift, drift, y)
 	kernel.Scale(drift, 1/step, drift)
 	s.jac.B.MulVec(dst, drift)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/internal/linsolve"
 )
 
@@ -12,6 +13,8 @@ const (
 	creepWindow  = 4    // steps over which the rate of progress is measured
 	largeProblem = 1000 // from here on, Newton's method seldom recovers from a step uphill
 	maxUphill    = 2    // steps that may fail to lower the residual
+	// A composite problem gets more, as no interior-point method stands behind Newton's.
+	maxCompositeUphill = 6
 )
 
 // A method is a way to solve the subproblem, or to get nearer to its solution.
@@ -67,7 +70,7 @@ func (s *Solver) choose(p *Problem) method {
 		return &s.relaxation
 	case h.canInterior && (lost || h.steps >= 2*creepWindow && s.creeping(p)):
 		return &s.interior
-	case h.uphill < maxUphill:
+	case h.uphill < maxUphill, h.uphill < maxCompositeUphill && face.IsComposite(s.set):
 		return newton{}
 	}
 	return nil

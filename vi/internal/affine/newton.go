@@ -107,6 +107,9 @@ func (newton) advance(m *normalMap, p *Problem, h *history) (moved bool) {
 	fell := false
 	for halving, t := 0, 1.0; !fell && halving <= maxHalvings; halving, t = halving+1, t/2 {
 		kernel.AxpyTo(m.trial.z, -t, m.step, m.now.z)
+		if c, ok := m.set.(face.Composite); ok {
+			c.StopAtKinks(m.trial.z, m.now.x) // as a bound would; steps that jump them cycle
+		}
 		m.evaluate(&m.trial, p)
 		fell = m.trial.norm < m.now.norm
 	}

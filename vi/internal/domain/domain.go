@@ -6,7 +6,9 @@ import (
 	"reflect"
 
 	"github.com/viji-go/viji/internal/fault"
+	"github.com/viji-go/viji/vi/internal/composite"
 	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/prox"
 	"github.com/viji-go/viji/vi/set"
 )
 
@@ -52,6 +54,33 @@ func New(f oracle.Operator, s set.Set) (*Domain, error) {
 		d.Set = set.Product(append([]set.Set{s}, bounds...)...)
 	}
 	return d, nil
+}
+
+// Compose adds the function g of the variables to the problem. Set then carries it.
+func (d *Domain) Compose(g prox.Prox) error {
+	if err := prox.Validate(g); err != nil {
+		return invalid("%w", err)
+	}
+	if g.Dim() != d.Variables {
+		return invalid("the Prox has dimension %d, but the operator has %d variables", g.Dim(), d.Variables)
+	}
+	if d.Set == nil {
+		d.Set = set.Reals(d.Dim)
+	}
+	s, err := composite.New(g, d.Set)
+	if err != nil {
+		return invalid("%w", err)
+	}
+	d.Set = s
+	return nil
+}
+
+// Penalty returns g(x): 0 if the problem has no g, and NaN if g does not tell.
+func (d *Domain) Penalty(x []float64) float64 {
+	if c, ok := d.Set.(*composite.Set); ok {
+		return c.Value(x)
+	}
+	return 0
 }
 
 // readBlocks notes f's layout and returns the set of each block of multipliers.

@@ -13,6 +13,8 @@ type Composite interface {
 	Restated(row, col []float64) Set
 	// Residual stores x − prox(x − f) in dst, for the t of Step or else for t = 1.
 	Residual(dst, x, f []float64)
+	// StopAtKinks moves to zero each part of z that lies across a kink of g from x.
+	StopAtKinks(z, x []float64)
 }
 
 // IsComposite reports whether s carries a function g.

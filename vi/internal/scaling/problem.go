@@ -36,7 +36,7 @@ func (p *Problem) Rescale(change Units, y, f []float64) {
 		kernel.Mul(change.Row, change.Row, p.Units.Row)
 		kernel.Mul(change.Col, change.Col, p.Units.Col)
 	}
-	p.Units, p.Set = change, face.InUnits(p.UserSet, change.Col)
+	p.Units, p.Set = change, face.Restated(p.UserSet, change.Row, change.Col)
 	p.x, p.fx = kernel.Resize(p.x, p.N), kernel.Resize(p.fx, p.N)
 }
 
@@ -84,6 +84,15 @@ func (p *Problem) Project(dst, z []float64) {
 	p.Set.Project(dst, z)
 }
 
+// Prox is Project for the end z of a step of length t, as in [face.Step].
+func (p *Problem) Prox(dst, z []float64, t float64) {
+	if p.Set == nil {
+		copy(dst, z)
+		return
+	}
+	face.Step(p.Set, t).Project(dst, z)
+}
+
 // Residual returns c‖y − P(y − f/c)‖, which scales as F does. It overwrites a
 // and b.
 func (p *Problem) Residual(y, f []float64, c float64, a, b []float64) float64 {
@@ -91,7 +100,7 @@ func (p *Problem) Residual(y, f []float64, c float64, a, b []float64) float64 {
 		return kernel.Norm(f)
 	}
 	kernel.Scale(a, 1/c, f)
-	set.Residual(b, p.Set, y, a)
+	set.Residual(b, face.Step(p.Set, 1/c), y, a)
 	return c * kernel.Norm(b)
 }
 
@@ -100,7 +109,7 @@ func (p *Problem) Residual(y, f []float64, c float64, a, b []float64) float64 {
 // overwrites a.
 func (p *Problem) GuessNormal(dst, y, f []float64, c float64, a []float64) {
 	kernel.AxpyTo(dst, -1/c, f, y)
-	p.Project(a, dst)
+	p.Prox(a, dst, 1/c)
 	kernel.Sub(dst, dst, a)
 	kernel.Scale(dst, c, dst)
 }

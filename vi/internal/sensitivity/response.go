@@ -90,6 +90,9 @@ func newResponse(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, ran
 	return r
 }
 
+// steps returns the set for the steps of the normal map, whose length is 1/c.
+func (r *Response) steps() face.Set { return face.Step(r.Set, 1/r.c) }
+
 // Held reports whether a bound holds entry i.
 func (r *Response) Held(i int) bool { return r.face.IsFixed(i) }
 
@@ -135,7 +138,7 @@ func (r *Response) checkKink() ([]weakBound, error) {
 	if r.Set == nil {
 		return nil, nil
 	}
-	r.face.At(r.Set, r.z, r.at.y)
+	r.face.At(r.steps(), r.z, r.at.y)
 	margin := 1e-10
 	if r.face.Opaque() {
 		margin = 1e-6 // wider than a difference quotient's step
@@ -150,8 +153,8 @@ func (r *Response) checkKink() ([]weakBound, error) {
 	var nearby [2]face.Face
 	for side, sign := range []float64{1, -1} {
 		kernel.AxpyTo(r.a, sign*margin, direction, r.z)
-		r.Project(r.b, r.a)
-		nearby[side].At(r.Set, r.a, r.b)
+		r.steps().Project(r.b, r.a)
+		nearby[side].At(r.steps(), r.a, r.b)
 		nearby[side].Derivative(slopes[side], probe)
 	}
 	kernel.Sub(r.a, slopes[0], slopes[1])
@@ -159,8 +162,8 @@ func (r *Response) checkKink() ([]weakBound, error) {
 		kink := &IrregularError{Kink: true, Index: largest(r.a)}
 		return r.weakBounds(&nearby, direction, margin), kink
 	}
-	r.Project(r.b, r.z)
-	r.face.At(r.Set, r.z, r.b)
+	r.steps().Project(r.b, r.z)
+	r.face.At(r.steps(), r.z, r.b)
 	return nil, nil
 }
 
@@ -178,8 +181,8 @@ func (r *Response) weakBounds(sides *[2]face.Face, direction []float64, margin f
 			weak, r.a[i] = append(weak, weakBound{i, step}), r.a[i]+step
 		}
 	}
-	r.Project(r.b, r.a)
-	sides[0].At(r.Set, r.a, r.b)
+	r.steps().Project(r.b, r.a)
+	sides[0].At(r.steps(), r.a, r.b)
 	for k, w := range weak {
 		if sides[0].IsFixed(w.index) { // an upper bound
 			weak[k].inward = -w.inward

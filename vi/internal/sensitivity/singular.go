@@ -160,8 +160,8 @@ func (r *Response) canShift(weak []weakBound, push bool) bool {
 			z[w.index] += w.inward
 		}
 	}
-	r.Project(r.b, z)
-	r.face.At(r.Set, z, r.b)
+	r.steps().Project(r.b, z)
+	r.face.At(r.steps(), z, r.b)
 	if slices.ContainsFunc(weak, func(w weakBound) bool { return r.face.IsFixed(w.index) != push }) {
 		return false
 	}

@@ -18,7 +18,7 @@ func NewTangents(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, ran
 	r := newResponse(p, jac, x, f, rand)
 	r.regularize()
 	kernel.AxpyTo(r.z, 1/r.c, r.at.normal, r.at.y)
-	r.face.At(r.Set, r.z, r.at.y)
+	r.face.At(r.steps(), r.z, r.at.y)
 	return Tangents{r}
 }
 

@@ -1,0 +1,104 @@
+package composite
+
+import (
+	"math"
+	"slices"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/set"
+)
+
+// foreign is a user's g, of which only the proximal map is sure to be known.
+type foreign struct {
+	g            Prox
+	unit, weight float64 // the subgradients at y are weight·∂g(unit·y)
+}
+
+// leastStep stands for t = 0, by which a user's formula may divide. As t falls,
+// the proximal map tends to the projection on the domain of g.
+const leastStep = 1e-100
+
+func (o *foreign) Dim() int { return o.g.Dim() }
+
+func (o *foreign) Prox(dst, y []float64, t float64) {
+	x := make([]float64, len(y))
+	kernel.Scale(x, o.unit, y)
+	kernel.Fill(dst, math.NaN()) // so that an entry left unset cannot pass for an answer
+	o.g.Prox(dst, x, max(t*o.unit*o.weight, leastStep))
+	kernel.Scale(dst, 1/o.unit, dst)
+}
+
+func (o *foreign) Value(x []float64) float64 {
+	if known, ok := o.g.(interface{ Value(x []float64) float64 }); ok {
+		return known.Value(x)
+	}
+	return math.NaN()
+}
+
+func (o *foreign) separable() bool {
+	known, ok := o.g.(interface{ Separable() bool })
+	return ok && known.Separable()
+}
+
+// at returns the proximal map as the projection of a set that knows no faces.
+func (o *foreign) at(t float64) set.Set {
+	return set.Func(o.Dim(), func(dst, z []float64) { o.Prox(dst, z, t) })
+}
+
+func (o *foreign) residual(dst, x, f []float64, t float64) { set.Residual(dst, o.at(t), x, f) }
+
+// describe takes the derivative of a separable map, which is diagonal, from one difference.
+func (o *foreign) describe(f *face.Face, offset int, z, x []float64, t float64) {
+	if !o.separable() {
+		f.Add(o.at(t), offset, z, x)
+		return
+	}
+	const rootEpsilon, flat = 0x1p-26, 1e-6
+	least := 1e-3 * kernel.MaxAbs(z)
+	if least == 0 {
+		least = 1
+	}
+	moved, image := make([]float64, len(z)), make([]float64, len(z))
+	for i, zi := range z {
+		moved[i] = zi + math.Copysign(rootEpsilon*max(math.Abs(zi), least), zi)
+	}
+	o.Prox(image, moved, t)
+	for i, zi := range z {
+		switch slope := (image[i] - x[i]) / (moved[i] - zi); {
+		case !(slope > flat):
+			f.FixAll(offset+i, 1)
+		case slope < 1-flat:
+			bend(f, offset+i, 1/slope-1)
+		}
+	}
+}
+
+// stopAtKinks looks for kinks at zero, where a penalty has them: it stops an entry
+// whose image would change sign, if that makes the image exactly zero.
+func (o *foreign) stopAtKinks(z, x []float64, t float64) {
+	stopped, image := slices.Clone(z), make([]float64, len(z))
+	o.Prox(image, z, t)
+	for i, xi := range x {
+		if xi*image[i] < 0 {
+			stopped[i] = 0
+		}
+	}
+	o.Prox(image, stopped, t)
+	for i, y := range image {
+		if y == 0 {
+			z[i] = stopped[i]
+		}
+	}
+}
+
+func (o *foreign) restated(row, col []float64) Term {
+	return &foreign{o.g, o.unit * col[0], o.weight * row[0]}
+}
+
+func (o *foreign) appendJoint(runs []face.Run, offset int, sharedStep bool) []face.Run {
+	if !sharedStep && o.separable() {
+		return runs
+	}
+	return append(runs, face.Run{Start: offset, End: offset + o.Dim()})
+}
