@@ -15,7 +15,7 @@ func solvesRight(t *testing.T, m restated, p vi.Problem, start []float64, settin
 	t.Helper()
 	res, err := vi.Solve(t.Context(), p, start, settings, method)
 	if err != nil {
-		if testing.Verbose() && method == nil && settings == nil {
+		if method == nil && settings == nil {
 			t.Logf("seed %d: %v", seed, err)
 		}
 		return false
@@ -35,7 +35,7 @@ func TestKnownAnswers(t *testing.T) {
 					right++
 				}
 			}
-			t.Logf("%d of %d are right", right, trials)
+			assert.GreaterOrEqual(t, right, trials*99/100)
 		})
 	}
 }
@@ -50,7 +50,7 @@ func TestKnownAnswersOfLogitDuopolies(t *testing.T) {
 			right++
 		}
 	}
-	t.Logf("%d of %d are right", right, trials)
+	assert.Equal(t, trials, right)
 }
 
 // A method may fail on these, and a first-order one mostly does.
