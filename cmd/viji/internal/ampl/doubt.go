@@ -10,8 +10,8 @@ import (
 	"github.com/viji-go/viji/vi/system"
 )
 
-// doubts returns the lines that say why an answer is in doubt, or why there is none.
-func (p *problem) doubts(ctx context.Context, result *system.Result) (lines []string) {
+// doubts says which rows cannot all hold, or else why the answer is in doubt.
+func (p *problem) doubts(ctx context.Context, result *system.Result) (conflict string, lines []string) {
 	name := finding.Names(func(k int) string {
 		if j := p.variableIndex[k]; j != none {
 			return p.variableName(j)
@@ -38,7 +38,7 @@ func (p *problem) doubts(ctx context.Context, result *system.Result) (lines []st
 		}
 	} else if searchable {
 		if conflict := name.Conflict(ctx, row, f, result.Problem.Set, p.start, result.Result); conflict != "" {
-			return []string{conflict}
+			return conflict, nil
 		}
 		ctx, cancel := finding.Limit(ctx, result.Result)
 		defer cancel()
@@ -49,5 +49,5 @@ func (p *problem) doubts(ctx context.Context, result *system.Result) (lines []st
 	for i := range lines {
 		lines[i] = "warning: " + lines[i]
 	}
-	return lines
+	return "", lines
 }

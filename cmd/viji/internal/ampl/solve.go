@@ -1,6 +1,7 @@
 package ampl
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -66,8 +67,9 @@ func (m *File) Solve(ctx context.Context, settings vi.Settings) (*Solution, erro
 		return nil, err
 	}
 	s := &Solution{X: p.expand(result.X), Stats: result.Stats}
-	s.Code, s.Message = p.describe(result, err)
-	s.Message = strings.Join(slices.Concat([]string{s.Message}, p.doubts(ctx, result), notes), "\n")
+	conflict, warnings := p.doubts(ctx, result)
+	s.Code, s.Message = p.describe(result, err, conflict)
+	s.Message = strings.Join(slices.Concat([]string{s.Message}, warnings, notes), "\n")
 	for j, x := range s.X {
 		if !kernel.Finite(x) { // no reader takes a NaN
 			s.X[j] = 0
@@ -76,7 +78,7 @@ func (m *File) Solve(ctx context.Context, settings vi.Settings) (*Solution, erro
 	return s, nil
 }
 
-func (p *problem) describe(result *system.Result, err error) (Code, string) {
+func (p *problem) describe(result *system.Result, err error, conflict string) (Code, string) {
 	progress := fmt.Sprintf("%d iterations, residual %.3g", result.Stats.Iterations, result.Residual)
 	failure, failed := errors.AsType[*vi.Error](err)
 	code, where := codes[result.Status], p.where(result, result.Worst.Index)
@@ -90,7 +92,7 @@ func (p *problem) describe(result *system.Result, err error) (Code, string) {
 	case result.Status == vi.CallLimit: // stands for an iteration limit of 0
 		return code, fmt.Sprintf("not solved: the start is no solution; %s, largest in %s", progress, where)
 	}
-	return code, fmt.Sprintf("not solved: %v; %s, largest in %s", failure.Cause, progress, where)
+	return code, fmt.Sprintf("not solved: %s; %s, largest in %s", cmp.Or(conflict, failure.Cause.Error()), progress, where)
 }
 
 func (p *problem) describeViolation(result *system.Result) (Code, string) {
