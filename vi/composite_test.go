@@ -291,3 +291,48 @@ func TestGapsCountTheProx(t *testing.T) {
 	_, err = c.Gap(p)
 	require.ErrorIs(t, err, vi.ErrMissing)
 }
+
+// In the units y = x/unit, with F times row, the weights are times row too.
+func TestLassoInAnyUnitsIsRightOrNotConverged(t *testing.T) {
+	const n = 8
+	for seed := range uint64(12) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		f := regression(seed, 20, n, 0)
+		want := coordinateDescent(f, 0.1, 0, math.Inf(-1))
+		common, spread := math.Pow10(6*int(seed%3)-6), float64(seed%4)
+		unit, row := make([]float64, n), make([]float64, n)
+		for i := range unit {
+			unit[i] = common * math.Pow(10, spread*rng.NormFloat64())
+			row[i] = unit[i] * math.Pow10(-4*int(seed%2))
+		}
+		f.m.Apply(func(i, j int, a float64) float64 { return row[i] * a * unit[j] }, f.m)
+		floats.Mul(f.q, row)
+		weights := floats.ScaleTo(make([]float64, n), 0.1, row)
+		for k, g := range []prox.Prox{prox.WeightedL1(weights), prox.Entrywise(n, func(i int, x, t float64) float64 {
+			return math.Copysign(max(math.Abs(x)-t*weights[i], 0), x)
+		})} {
+			for _, m := range []vi.Method{nil, vi.VIJI{}, vi.VIQA{}, vi.Optimistic{}, vi.GoldenRatio{}, vi.Anchored{}} {
+				res, err := vi.Solve(t.Context(), vi.Problem{F: f, Prox: g}, filled(n, 0), &vi.Settings{MaxIterations: 300}, m)
+				if err == nil || m == nil {
+					assert.NoError(t, err, "seed %d, prox %d", seed, k)
+					assert.InDeltaSlice(t, want, floats.MulTo(make([]float64, n), res.X, unit), 1e-5, "seed %d, prox %d, %T", seed, k, m)
+				}
+			}
+		}
+	}
+}
+
+func TestDefaultSolvesCompositeProblemsThatAreNotMonotone(t *testing.T) {
+	const n = 6
+	for name, p := range everyProx(n) {
+		for seed := range uint64(5) {
+			compositeWave(&p, seed, 5, 0.5)
+			res, err := vi.Solve(t.Context(), p, normalVector(rand.New(rand.NewPCG(seed, 9)), n, 10), nil, nil)
+			if assert.NoError(t, err, "%s, seed %d", name, seed) {
+				image := filled(n, 0)
+				p.Prox.Prox(image, minus(res.X, valueAt(p.F, res.X)), 1)
+				assert.InDeltaSlice(t, projected(p.Set, image), res.X, 1e-7, name)
+			}
+		}
+	}
+}

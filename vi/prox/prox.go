@@ -28,11 +28,11 @@ type Prox interface {
 	Prox(dst, x []float64, t float64)
 }
 
-// Separable is a [Prox] that may be a sum of functions of one entry each. Such a
-// function can be combined with bounds, and keeps a Newton step sparse.
+// Separable is a [Prox] that is a sum Σᵢ gᵢ(xᵢ). Such a function can be combined
+// with bounds, keeps a Newton step sparse, and lets each variable have its own units.
 type Separable interface {
-	// Separable reports whether it is such a sum.
-	Separable() bool
+	// ProxEntry returns the proximal map of gᵢ at x.
+	ProxEntry(i int, x, t float64) float64
 }
 
 // Valuer is a [Prox] that knows its values, which gaps and certificates need.
@@ -114,7 +114,8 @@ func Sum(terms ...Prox) Prox {
 }
 
 // Func returns the function on Rⁿ that has the given proximal map, which is never
-// called with overlapping slices.
+// called with overlapping slices. A solver takes its variables to have like units;
+// [Entrywise] needs no such thing.
 func Func(n int, prox func(dst, x []float64, t float64)) Prox {
 	if n < 0 || prox == nil {
 		return invalidf(n, "Func needs a size that is not negative, and a proximal map")
@@ -128,21 +129,29 @@ func Entrywise(n int, prox func(i int, x, t float64) float64) Prox {
 	if n < 0 || prox == nil {
 		return invalidf(n, "Entrywise needs a size that is not negative, and a proximal map")
 	}
-	return &function{n: n, separable: true, prox: func(dst, x []float64, t float64) {
-		for i, xi := range x {
-			dst[i] = prox(i, xi, t)
-		}
-	}}
+	return &entrywise{n, prox}
+}
+
+type entrywise struct {
+	n    int
+	prox func(i int, x, t float64) float64
+}
+
+func (e *entrywise) Dim() int                              { return e.n }
+func (e *entrywise) ProxEntry(i int, x, t float64) float64 { return e.prox(i, x, t) }
+
+func (e *entrywise) Prox(dst, x []float64, t float64) {
+	for i, xi := range x {
+		dst[i] = e.prox(i, xi, t)
+	}
 }
 
 type function struct {
-	n         int
-	prox      func(dst, x []float64, t float64)
-	separable bool
+	n    int
+	prox func(dst, x []float64, t float64)
 }
 
-func (f *function) Dim() int        { return f.n }
-func (f *function) Separable() bool { return f.separable }
+func (f *function) Dim() int { return f.n }
 
 func (f *function) Prox(dst, x []float64, t float64) {
 	if len(x) > 0 && &x[0] == &dst[0] {

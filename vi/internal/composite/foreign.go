@@ -29,16 +29,13 @@ func (o *foreign) Prox(dst, y []float64, t float64) {
 	kernel.Scale(dst, 1/o.unit, dst)
 }
 
-func (o *foreign) Value(x []float64) float64 {
-	if known, ok := o.g.(interface{ Value(x []float64) float64 }); ok {
+func (o *foreign) Value(x []float64) float64 { return valueOf(o.g, x) }
+
+func valueOf(g Prox, x []float64) float64 {
+	if known, ok := g.(interface{ Value(x []float64) float64 }); ok {
 		return known.Value(x)
 	}
 	return math.NaN()
-}
-
-func (o *foreign) separable() bool {
-	known, ok := o.g.(interface{ Separable() bool })
-	return ok && known.Separable()
 }
 
 // at returns the proximal map as the projection of a set that knows no faces.
@@ -48,30 +45,8 @@ func (o *foreign) at(t float64) set.Set {
 
 func (o *foreign) residual(dst, x, f []float64, t float64) { set.Residual(dst, o.at(t), x, f) }
 
-// describe takes the derivative of a separable map, which is diagonal, from one difference.
 func (o *foreign) describe(f *face.Face, offset int, z, x []float64, t float64) {
-	if !o.separable() {
-		f.Add(o.at(t), offset, z, x)
-		return
-	}
-	const rootEpsilon, flat = 0x1p-26, 1e-6
-	least := 1e-3 * kernel.MaxAbs(z)
-	if least == 0 {
-		least = 1
-	}
-	moved, image := make([]float64, len(z)), make([]float64, len(z))
-	for i, zi := range z {
-		moved[i] = zi + math.Copysign(rootEpsilon*max(math.Abs(zi), least), zi)
-	}
-	o.Prox(image, moved, t)
-	for i, zi := range z {
-		switch slope := (image[i] - x[i]) / (moved[i] - zi); {
-		case !(slope > flat):
-			f.FixAll(offset+i, 1)
-		case slope < 1-flat:
-			bend(f, offset+i, 1/slope-1)
-		}
-	}
+	f.Add(o.at(t), offset, z, x)
 }
 
 // stopAtKinks looks for kinks at zero, where a penalty has them: it stops an entry
@@ -96,9 +71,6 @@ func (o *foreign) restated(row, col []float64) Term {
 	return &foreign{o.g, o.unit * col[0], o.weight * row[0]}
 }
 
-func (o *foreign) appendJoint(runs []face.Run, offset int, sharedStep bool) []face.Run {
-	if !sharedStep && o.separable() {
-		return runs
-	}
+func (o *foreign) appendCoupled(runs []face.Run, offset int) []face.Run {
 	return append(runs, face.Run{Start: offset, End: offset + o.Dim()})
 }

@@ -62,7 +62,7 @@ func (e *Elastic) restated(row, col []float64) Term {
 	return r
 }
 
-func (e *Elastic) appendJoint(runs []face.Run, _ int, _ bool) []face.Run { return runs }
+func (e *Elastic) appendCoupled(runs []face.Run, _ int) []face.Run { return runs }
 
 // Groups is the sum over runs of coordinates of a weight times the run's ‖·‖₂.
 type Groups struct {
@@ -141,7 +141,7 @@ func (g *Groups) restated(row, _ []float64) Term {
 	return r
 }
 
-func (g *Groups) appendJoint(runs []face.Run, offset int, _ bool) []face.Run {
+func (g *Groups) appendCoupled(runs []face.Run, offset int) []face.Run {
 	for k := range g.Weights {
 		if start, end := g.Starts[k], g.Starts[k+1]; end > start+1 {
 			runs = append(runs, face.Run{Start: offset + start, End: offset + end})

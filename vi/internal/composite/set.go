@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/set"
@@ -28,7 +27,7 @@ func New(g Prox, s set.Set) (*Set, error) {
 		return nil, errors.New("a Prox can be combined only with a Set that is a box; write other sets as constraints of the operator, or into a prox.Func")
 	}
 	term := Of(g)
-	for _, r := range term.appendJoint(nil, 0, false) {
+	for _, r := range term.appendCoupled(nil, 0) {
 		for i := r.Start; i < r.End; i++ {
 			if !math.IsInf(lower[i], -1) || !math.IsInf(upper[i], 1) {
 				return nil, fmt.Errorf("the Set bounds the variable at index %d, in which the Prox is not separable; write the bound as a constraint of the operator", i)
@@ -87,7 +86,7 @@ func (s *Set) Describe(f *face.Face, offset int, z, x []float64) {
 
 // Smooth implements [face.Smoother]. It rounds off the box, and leaves g as it is.
 func (s *Set) Smooth(f *face.Face, offset int, x, z []float64, width float64) {
-	free := slices.Clone(z)
+	free := make([]float64, len(z))
 	s.unbounded(free, z)
 	face.Smooth(f, s.box, offset, x, free, width)
 	if f != nil {
@@ -100,7 +99,7 @@ func (s *Set) DescribeHull(f *face.Face, offset int) { s.box.(face.Flat).Describ
 
 // AppendCoupled implements [face.Factored].
 func (s *Set) AppendCoupled(runs []face.Run, offset int) []face.Run {
-	return s.g.appendJoint(runs, offset, true)
+	return s.g.appendCoupled(runs, offset)
 }
 
 // Diameter implements [set.Bounded], with that of the box.

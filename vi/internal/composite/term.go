@@ -27,9 +27,8 @@ type Term interface {
 	stopAtKinks(z, x []float64, t float64)
 	// restated returns the term whose subgradients at y are row∘∂g(col∘y).
 	restated(row, col []float64) Term
-	// appendJoint appends the runs in which g is not separable, and with
-	// sharedStep also those whose entries cannot each have a t of their own.
-	appendJoint(runs []face.Run, offset int, sharedStep bool) []face.Run
+	// appendCoupled appends the runs in which g is not separable.
+	appendCoupled(runs []face.Run, offset int) []face.Run
 }
 
 // Of returns g as a term.
@@ -42,6 +41,8 @@ func Of(g Prox) Term {
 		return g
 	case *Sum:
 		return g
+	case separable:
+		return newEntrywise(g)
 	}
 	return &foreign{g: g, unit: 1, weight: 1}
 }
@@ -116,10 +117,10 @@ func (s *Sum) restated(row, col []float64) Term {
 	return NewSum(terms)
 }
 
-func (s *Sum) appendJoint(runs []face.Run, offset int, sharedStep bool) []face.Run {
+func (s *Sum) appendCoupled(runs []face.Run, offset int) []face.Run {
 	for _, p := range s.parts {
 		if p.Dim() > 0 {
-			runs = p.appendJoint(runs, offset+p.start, sharedStep)
+			runs = p.appendCoupled(runs, offset+p.start)
 		}
 	}
 	return runs
