@@ -2,6 +2,7 @@ package vi_test
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -51,6 +52,21 @@ func TestKnownAnswersOfLogitDuopolies(t *testing.T) {
 		}
 	}
 	assert.Equal(t, trials, right)
+}
+
+// Starts of 0 and 1 know nothing of the units, so the solve may fail.
+func TestNoWrongAnswerFromAStartInOtherUnits(t *testing.T) {
+	const trials = 40
+	settings := &vi.Settings{MaxIterations: 3000}
+	for k, family := range families {
+		t.Run(family.name, func(t *testing.T) {
+			for seed := range uint64(trials) {
+				r := rand.New(rand.NewPCG(seed, uint64(k)))
+				m := restate(r, family.draw(r), 9)
+				solvesRight(t, m, m.problem(), slices.Repeat([]float64{float64(seed % 2)}, m.Dim()), settings, nil, seed)
+			}
+		})
+	}
 }
 
 // A method may fail on these, and a first-order one mostly does.

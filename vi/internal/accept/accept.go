@@ -111,10 +111,6 @@ const (
 	Loose
 )
 
-// patience is how many points are found inexact before tiny entries may count as
-// noise. Until then the method has its chance to get them right.
-const patience = 8
-
 // Verdict is the outcome of an examination.
 type Verdict struct {
 	Finding
@@ -133,18 +129,20 @@ func (t *Test) Examine(p Point, previous []float64, standard Standard) Verdict {
 			return Verdict{Finding: found, Relative: a.relative}
 		}
 	}
-	for _, zeroed := range t.zeroings(p, standard) {
-		if !t.evaluate(zeroed) {
-			continue
-		}
-		if b := t.accuracy(zeroed, previous, standard); b.enough && t.soundness(zeroed).Flaw == None {
-			return Verdict{Relative: b.relative, Zeroed: &zeroed}
+	zeroed := slices.DeleteFunc(t.zeroings(p, standard), func(z Point) bool { return !t.evaluate(z) })
+	for _, z := range zeroed {
+		if b := t.accuracy(z, previous, standard); b.enough && t.soundness(z).Flaw == None {
+			return Verdict{Relative: b.relative, Zeroed: &z}
 		}
 	}
 	t.inexact++
-	if standard == Lenient && t.isNoise(p, previous, 1) ||
-		standard == Strict && t.inexact > patience && t.isNoise(p, previous, min(1, kernel.MaxAbs(p.X))) {
-		return Verdict{Finding: t.soundness(p), Relative: kernel.MaxAbs(t.relative)}
+	if unit, allowed := t.allowsNoise(p, standard); allowed {
+		if t.isNoise(p, previous, unit) {
+			return Verdict{Finding: t.soundness(p), Relative: kernel.MaxAbs(t.relative)}
+		}
+		if last := len(zeroed) - 1; last >= 0 && t.isNoise(zeroed[last], previous, unit) && t.soundness(zeroed[last]).Flaw == None {
+			return Verdict{Relative: kernel.MaxAbs(t.relative), Zeroed: &zeroed[last]}
+		}
 	}
 	return Verdict{Finding: Finding{Flaw: Inexact, Index: a.row, Value: a.relative}, Relative: a.relative}
 }

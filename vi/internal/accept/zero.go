@@ -61,6 +61,23 @@ func (t *Test) zeroings(p Point, standard Standard) []Point {
 	return points
 }
 
+// So many points are found inexact before tiny entries may count as noise. A
+// method can get every entry of a small problem right, however tiny, given time.
+const patienceIfSmall, patienceIfLarge = 64, 8
+
+// allowsNoise reports whether the method has had its chance, and gives the size of
+// an entry that started at 0.
+func (t *Test) allowsNoise(p Point, standard Standard) (unit float64, allowed bool) {
+	if standard == Lenient {
+		return 1, true
+	}
+	patience := patienceIfLarge
+	if t.Dim <= exactSize {
+		patience = patienceIfSmall
+	}
+	return min(1, kernel.MaxAbs(p.X)), standard == Strict && t.inexact > patience
+}
+
 // isNoise reports whether the residual of p is no more than a few
 // roundings of the sizes that its smallest entries have had. That is all there is
 // to say of the tail of a solution that decays. An entry that started at 0 is
@@ -72,10 +89,11 @@ func (t *Test) isNoise(p Point, previous []float64, unit float64) bool {
 		source = t.Derivatives()
 	}
 	t.measure(p, source, hiddenRounding)
+	largest := kernel.MaxAbs(p.X)
 	rng := rand.New(rand.NewPCG(0, 0))
 	for range minProbes {
 		for i, x := range p.X {
-			size := t.peak[i]
+			size := max(math.Abs(t.start[i]), min(t.peak[i], largest)) // a wild iterate gives no size
 			if t.start[i] == 0 {
 				size = max(size, unit)
 			}
@@ -89,11 +107,6 @@ func (t *Test) isNoise(p Point, previous []float64, unit float64) bool {
 		}
 		t.difference(p, noiseStep)
 		t.raiseTerms()
-	}
-	for i, x := range p.X { // an entry that is noise is as good as on its bound
-		if math.Abs(x) <= small*noiseStep*t.peak[i] && (p.F[i] > 0 && t.lower[i] == 0 || p.F[i] < 0 && t.upper[i] == 0) {
-			t.terms[i] = math.MaxFloat64
-		}
 	}
 	relative := t.relate(p)
 	return relative <= small && t.restIsRounding(p, hiddenRounding) &&
