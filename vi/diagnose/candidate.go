@@ -80,12 +80,16 @@ func newDomain(f oracle.Operator, s set.Set) (*domain.Domain, error) {
 	return d, err
 }
 
-// startIn returns the point of the set nearest to start, which may leave out the multipliers.
-func startIn(d *domain.Domain, start []float64) ([]float64, error) {
+// startIn returns the domain, and its point nearest to start, which may leave out the multipliers.
+func startIn(f oracle.Operator, s set.Set, start []float64) (*domain.Domain, []float64, error) {
+	d, err := newDomain(f, s)
+	if err != nil {
+		return nil, nil, err
+	}
 	if len(start) != d.Variables && len(start) != d.Dim || !kernel.AllFinite(start) {
-		return nil, fault.New(fault.ErrInvalid, "the start must be %d finite numbers", d.Variables)
+		return nil, nil, fault.New(fault.ErrInvalid, "the start must be %d finite numbers", d.Variables)
 	}
 	x := make([]float64, d.Dim)
 	d.Set.Project(x, slices.Concat(start, make([]float64, d.Dim-len(start))))
-	return x, nil
+	return d, x, nil
 }

@@ -40,11 +40,7 @@ func FindConflict(ctx context.Context, f Operator, s set.Set, start []float64) (
 	if ctx == nil {
 		return nil, errNilContext
 	}
-	d, err := newDomain(f, s)
-	if err != nil {
-		return nil, err
-	}
-	x, err := startIn(d, start)
+	d, x, err := startIn(f, s, start)
 	if err != nil {
 		return nil, err
 	}

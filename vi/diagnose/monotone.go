@@ -56,11 +56,7 @@ func Probe(ctx context.Context, f Operator, s set.Set, start []float64) (Monoton
 	if ctx == nil {
 		return Monotonicity{}, errNilContext
 	}
-	d, err := newDomain(f, s)
-	if err != nil {
-		return Monotonicity{}, err
-	}
-	center, err := startIn(d, start)
+	d, center, err := startIn(f, s, start)
 	if err != nil {
 		return Monotonicity{}, err
 	}

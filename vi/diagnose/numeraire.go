@@ -66,11 +66,7 @@ func FindRelativePrices(ctx context.Context, f Operator, s set.Set, start []floa
 	if ctx == nil {
 		return nil, errNilContext
 	}
-	d, err := newDomain(f, s)
-	if err != nil {
-		return nil, err
-	}
-	x, err := startIn(d, start)
+	_, x, err := startIn(f, s, start)
 	if err != nil {
 		return nil, err
 	}

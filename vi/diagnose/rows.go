@@ -22,11 +22,7 @@ type Row struct {
 // leaves out, and returns the rows that do not hold there, the worst first. At a
 // start that is meant to be a solution, they show where the model is wrong.
 func WorstRows(f oracle.Operator, s set.Set, start []float64) ([]Row, error) {
-	d, err := newDomain(f, s)
-	if err != nil {
-		return nil, err
-	}
-	x, err := startIn(d, start)
+	d, x, err := startIn(f, s, start)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -265,6 +266,11 @@ func (m *Model) explain(res *vi.Result, err error) error {
 			where = " at the start; give the variables a start, or bounds, where the formulas are defined" + m.file.infiniteData()
 		}
 		return fmt.Errorf("not solved: %w: it is %v for %s%s", vi.ErrNotFinite, bad.Value, m.EntryName(bad.Entry.Index), where)
+	}
+	for _, w := range res.Warnings { // the solver adds one to its cause, without the model's labels
+		if plain := errors.Unwrap(cause); plain != nil && strings.HasSuffix(cause.Error(), w.String()) {
+			cause = fmt.Errorf("%w; %s", plain, m.names().Warnings([]vi.Warning{w})[0])
+		}
 	}
 	if errors.Is(cause, context.Canceled) {
 		cause = errors.New("interrupted")

@@ -75,3 +75,9 @@ func TestAToleranceThatIsMetFarFromTheAnswerGetsAWarning(t *testing.T) {
 	require.Empty(t, Warning(a))
 	require.InDelta(t, 5, a.X[0], 1e-6)
 }
+
+func TestAFailureNamesTheEntryThatFadesByItsLabel(t *testing.T) {
+	a := solve(t, "variables: {x: {labels: [only], lower: 0, start: 1}}\nplayers: [{controls: x, maximize: sum(log(x))}]", model.Options{})
+	require.ErrorContains(t, Failure(a), "x[only]")
+	require.NotContains(t, Failure(a).Error(), "x[0]")
+}
