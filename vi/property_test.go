@@ -1,13 +1,16 @@
 package vi_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/set"
 )
 
 // solvesRight reports whether a solve converges, and fails the test if it does so
@@ -86,5 +89,39 @@ func TestNoMethodConvergesAtAWrongAnswer(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// The answer is planted as the projection of a far point, to which −F then points.
+func TestKnownAnswersOnEverySetInAnyUnits(t *testing.T) {
+	const n, trials = 6, 16
+	sets := map[string]func(size float64) vi.Set{
+		"simplex":    func(size float64) vi.Set { return set.Simplex(n, size) },
+		"ball":       func(size float64) vi.Set { return set.Ball(make([]float64, n), size) },
+		"large ball": func(size float64) vi.Set { return set.Ball(make([]float64, n), 100*size) },
+		"own set":    func(size float64) vi.Set { return set.Func(n, set.Simplex(n, size).Project) },
+		"product":    func(size float64) vi.Set { return set.Product(set.Simplex(n-2, size), set.NonNegative(2)) },
+		"affine": func(size float64) vi.Set {
+			return set.Affine(mat.NewDense(1, n, []float64{1, 2, 3, 4, 5, 6}), []float64{size})
+		},
+	}
+	for name, newSet := range sets {
+		for seed := range uint64(trials) {
+			r := rand.New(rand.NewPCG(seed, 0))
+			size, force := math.Pow(10, between(r, -9, 9)), math.Pow(10, between(r, -12, 12))
+			s, far, slope, answer := newSet(size), draws(r, n, -size, size), draws(r, n, 0.3, 3), make([]float64, n)
+			s.Project(answer, far)
+			f := vi.Func(n, func(dst, x []float64) {
+				for i := range dst {
+					dst[i] = force / size * (slope[i]*(x[i]-answer[i]) + answer[i] - far[i])
+				}
+			})
+			for _, method := range []vi.Method{vi.Extragradient{Step: 0.2 * size / force}, vi.Adaptive{}} {
+				res, err := vi.Solve(t.Context(), vi.Problem{F: f, Set: s}, draws(r, n, 0, size), nil, method)
+				if assert.NoError(t, err, "%s, seed %d, %T", name, seed, method) {
+					assert.InDeltaSlice(t, answer, res.X, 1e-5*size, "%s, seed %d, %T", name, seed, method)
+				}
+			}
+		}
 	}
 }
