@@ -15,7 +15,8 @@ import (
 type corrected struct {
 	matrix *Matrix
 	fed    oracle.Approximation // the matrix with its source of pairs
-	terms  oracle.Structured    // of J − J⁰
+	work   []float64
+	terms  oracle.Structured // of J − J⁰
 }
 
 // correct returns fed on the J⁰ that base makes, in the form that this has.
@@ -51,10 +52,25 @@ func (c *corrected) MoveTo(x []float64) {
 
 func (c *corrected) MulVecTo(dst, v []float64) { c.matrix.MulVecTo(dst, v) }
 
+// Observe first forgets the pairs if J⁰ alone would have foreseen y better. They
+// are then from too far away.
 func (c *corrected) Observe(s, y []float64) {
-	if learner, ok := c.fed.(oracle.Observer); ok {
-		learner.Observe(s, y)
+	learner, ok := c.fed.(oracle.Observer)
+	if !ok {
+		return
 	}
+	if c.miss(c.matrix, s, y) > c.miss(c.matrix.base, s, y) {
+		c.matrix.Reset()
+	}
+	learner.Observe(s, y)
+}
+
+// miss returns ‖y − J·s‖.
+func (c *corrected) miss(j interface{ MulVecTo(dst, v []float64) }, s, y []float64) float64 {
+	c.work = kernel.Resize(c.work, len(s))
+	j.MulVecTo(c.work, s)
+	kernel.Sub(c.work, c.work, y)
+	return kernel.Norm(c.work)
 }
 
 func (c *corrected) Refine(h []float64, tol float64) bool {

@@ -61,9 +61,6 @@ func newMatrix(n int, o Options) (*Matrix, error) {
 		return nil, err
 	}
 	m := cmp.Or(o.Memory, DefaultMemory)
-	if o.Base != nil {
-		m = cmp.Or(o.Memory, baseMemory)
-	}
 	j := &Matrix{
 		n: n, memory: m, alpha: 1, j0: o.J0, diagonal: slices.Clone(o.Diagonal),
 		s: make([]float64, m*n), w: make([]float64, m*n),

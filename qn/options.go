@@ -73,8 +73,6 @@ func (p Pairs) String() string {
 const (
 	// DefaultMemory is the number of pairs that the zero [Options] keep.
 	DefaultMemory = 20
-	// baseMemory is shorter, as old pairs spoil a J⁰ that is fresh.
-	baseMemory = 10
 	// MaxMemory is the largest number of pairs; a solve costs its cube.
 	MaxMemory = 4096
 )
@@ -99,7 +97,7 @@ type Options struct {
 	// Base, in place of either, makes J⁰ an inexact Jacobian of your own, which
 	// moves with the solver's point. The pairs correct it; [Multisecant] does that best.
 	Base oracle.Approximator
-	// Memory is m, the number of pairs kept. Zero means [DefaultMemory], or 10 with a Base.
+	// Memory is m, the number of pairs kept. Zero means [DefaultMemory].
 	Memory int
 	Update Update
 	Pairs  Pairs
