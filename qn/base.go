@@ -10,6 +10,9 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
+// staleFactor is how many times worse than J⁰ alone J may foresee a step.
+const staleFactor = 2
+
 // corrected is J on the user's J⁰. It hides the methods of a Matrix that take J⁰
 // to be diagonal.
 type corrected struct {
@@ -52,14 +55,14 @@ func (c *corrected) MoveTo(x []float64) {
 
 func (c *corrected) MulVecTo(dst, v []float64) { c.matrix.MulVecTo(dst, v) }
 
-// Observe first forgets the pairs if J⁰ alone would have foreseen y better. They
-// are then from too far away.
+// Observe first forgets the pairs if J⁰ alone would have foreseen y clearly
+// better. They are then from too far away.
 func (c *corrected) Observe(s, y []float64) {
 	learner, ok := c.fed.(oracle.Observer)
 	if !ok {
 		return
 	}
-	if c.miss(c.matrix, s, y) > c.miss(c.matrix.base, s, y) {
+	if c.miss(c.matrix, s, y) > staleFactor*c.miss(c.matrix.base, s, y) {
 		c.matrix.Reset()
 	}
 	learner.Observe(s, y)

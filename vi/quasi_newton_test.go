@@ -162,18 +162,24 @@ func TestBadBase(t *testing.T) {
 // BenchmarkUntuned times whole solves, to a residual of 1e-6, at 100 and 100,000 variables.
 func BenchmarkUntuned(b *testing.B) {
 	for _, n := range []int{100, 100_000} {
-		for _, build := range []func() (*problems.Problem, error){
-			func() (*problems.Problem, error) { return problems.SkewCubic(n, 0, 1) },
-			func() (*problems.Problem, error) { return problems.Cournot(n) },
-		} {
-			p, err := build()
-			require.NoError(b, err)
+		market, err := problems.Cournot(n)
+		require.NoError(b, err)
+		// A cheap F on Rⁿ shows the methods' own work at its largest.
+		ring := vi.Func(n, func(dst, x []float64) {
+			for i, xi := range x {
+				dst[i] = xi/10 + xi*xi*xi + x[(i+1)%n] - x[(i+n-1)%n] + float64(i*i%7-3)
+			}
+		})
+		for _, p := range []*problems.Problem{market, {Name: "ring", Problem: vi.Problem{F: ring}, Start: filled(n, 0)}} {
 			for _, m := range []namedMethod{
 				{name: "extragradient", method: vi.Extragradient{}},
 				{name: "damped", method: vi.VIQA{}},
 				{name: "multisecant", method: vi.VIQA{Update: qn.Multisecant}},
 				{name: "directed", method: vi.VIQA{Pairs: qn.Directed}},
 			} {
+				if m.name == "directed" && p != market {
+					continue // the ring has no JVP
+				}
 				b.Run(fmt.Sprintf("%s/n=%d/%s", p.Name, n, m.name), func(b *testing.B) {
 					calls := 0.0
 					for b.Loop() {
