@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
@@ -42,7 +43,7 @@ func (m *Model) doubtPlayers(ctx context.Context, d *Doubts, point []float64, to
 			return owned[0].Offset <= v.offset && v.offset <= owned[len(owned)-1].Offset
 		})].name()
 	}
-	if ctx.Err() != nil { // the search has had its share of time
+	if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled) { // the search has had its share of time
 		return nil
 	}
 	return err
