@@ -149,7 +149,7 @@ func TestAGivenTolKeepsItsMeaning(t *testing.T) {
 func TestAPlayerWhoCanGainMovesOn(t *testing.T) {
 	wells := objective{
 		oneRow(func(x float64) float64 { return x*x*x - x }),
-		func(x []float64) float64 { return math.Pow(x[0]*x[0]-1, 2) / 4 },
+		func(x []float64) float64 { return (x[0]*x[0] - 1) * (x[0]*x[0] - 1) / 4 },
 	}
 	for _, method := range []vi.Method{vi.Adaptive{}, vi.VIQA{}, vi.Extragradient{}} {
 		res, err := vi.Solve(t.Context(), vi.Problem{F: wells}, []float64{0}, nil, method)

@@ -1,12 +1,14 @@
 package accept
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // A variable whose answer is 0 has no size of its own, and a row of such
@@ -89,14 +91,11 @@ func (t *Test) isNoise(p Point, previous []float64, unit float64) bool {
 		source = t.Derivatives()
 	}
 	t.measure(p, source, hiddenRounding)
-	largest := kernel.MaxAbs(p.X)
+	sizes := t.formerSizes(p.X, unit)
 	rng := rand.New(rand.NewPCG(0, 0))
 	for range minProbes {
 		for i, x := range p.X {
-			size := max(math.Abs(t.start[i]), min(t.peak[i], largest)) // a wild iterate gives no size
-			if t.start[i] == 0 {
-				size = max(size, unit)
-			}
+			size := sizes[i]
 			t.move[i] = 0
 			if math.Abs(x) <= noiseStep*size {
 				t.move[i] = size * (0.5 + rng.Float64())
@@ -111,4 +110,28 @@ func (t *Test) isNoise(p Point, previous []float64, unit float64) bool {
 	relative := t.relate(p)
 	return relative <= small && t.restIsRounding(p, hiddenRounding) &&
 		(relative <= hiddenRounding || relative*t.amplification(p, previous) <= maxError)
+}
+
+// formerSizes returns the size of each entry's start, or unit for 0. The iterates
+// give no size by themselves, as they may have been wild. But a long block is a
+// field in one unit, whose entries may have been as large as its largest is now.
+func (t *Test) formerSizes(x []float64, unit float64) []float64 {
+	sizes := t.vector()
+	for i, start := range t.start {
+		sizes[i] = cmp.Or(math.Abs(start), unit)
+	}
+	blocks := t.Blocks
+	if blocks == nil {
+		blocks = []oracle.Block{{Shape: []int{t.Dim}}}
+	}
+	for _, b := range blocks {
+		if b.Len() <= exactSize {
+			continue
+		}
+		largest := kernel.MaxAbs(b.Of(x))
+		for i := b.Offset; i < b.Offset+b.Len(); i++ {
+			sizes[i] = max(sizes[i], min(t.peak[i], largest))
+		}
+	}
+	return sizes
 }
