@@ -12,13 +12,14 @@ from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.mpec import Complementarity, complements
 
+import pyomo_habits as habits
 import pyomo_models as models
 
 CASES = pathlib.Path(__file__).resolve().parents[2] / "shared/cases"
 
 
-def solve(model, **options):
-    return pe.SolverFactory("asl:viji").solve(model, options=options, symbolic_solver_labels=True)
+def solve(model, load=True, **options):
+    return pe.SolverFactory("asl:viji").solve(model, options=options, load_solutions=load, symbolic_solver_labels=True)
 
 
 def box_model(operator, lower, upper, start):
@@ -68,16 +69,46 @@ class Check(unittest.TestCase):
         self.assertTrue(pe.check_optimal_termination(solver.solve(m)))
         self.assert_values(m, models.ANSWERS[models.market])
 
+    def test_habits_of_scripts_for_path(self):
+        solver = pe.SolverFactory("path", executable=shutil.which("viji"))
+        for make, want in habits.ANSWERS.items():
+            with self.subTest(make.__name__):
+                m = make()
+                self.assertTrue(pe.check_optimal_termination(solver.solve(m)))
+                self.assert_values(m, want)
+
+    def test_an_ignored_objective_is_noted(self):
+        self.assertIn("objective was ignored", solve(habits.idle_objective()).solver.message)
+
+    def test_no_iterations_check_the_start(self):
+        m = habits.idle_objective()
+        with LoggingIntercept(level=logging.WARNING):
+            wrong = solve(m, major_iteration_limit=0).solver
+        self.assertEqual(wrong.termination_condition, pe.TerminationCondition.maxIterations)
+        self.assert_values(m, {"capital": 1})
+        m.capital.value = 16
+        self.assertTrue(pe.check_optimal_termination(solve(m, major_iteration_limit=0)))
+
+    def test_a_price_control_is_no_equilibrium(self):
+        m = habits.exchange()
+        m.price[0].fix(1)
+        m.price[1].fix(3)
+        with LoggingIntercept(level=logging.WARNING):
+            result = solve(m)
+        self.assertFalse(pe.check_optimal_termination(result))
+        self.assertIn("fixed", result.solver.message)
+
     def test_unsolved(self):
         with LoggingIntercept(level=logging.WARNING):
-            never = solve(models.unsolvable()).solver
+            never = solve(models.unsolvable(), load=False).solver
             early = solve(models.routes(), max_iter=1).solver
-        self.assertEqual(never.termination_condition, pe.TerminationCondition.infeasible)
+        self.assertEqual(never.termination_condition, pe.TerminationCondition.internalSolverError)
         self.assertIn("never", never.message)
         self.assertEqual(early.termination_condition, pe.TerminationCondition.maxIterations)
 
     def test_unsupported(self):
         with_objective, with_integer = models.routes(), models.routes()
+        with_objective.demand.deactivate()
         with_objective.least = pe.Objective(expr=with_objective.time)
         with_integer.time.domain = pe.Integers
         for model, message in [(with_objective, "an objective is not"), (with_integer, "integer or binary")]:

@@ -13,7 +13,7 @@ const (
 	freeWork = 1 << 22
 )
 
-// mirrorTol is the relative difference up to which slopes count as equal.
+// mirrorTol is how far below 1 the squared cosine of a row and its mirror image may be.
 const mirrorTol = 1e-6
 
 // A matcher extends a matching, surest choice first. Each choice is evidence for
@@ -27,7 +27,7 @@ type matcher struct {
 	slopes
 	*matching
 	rowNorm, columnNorm []float64
-	pattern, sizes      *colors   // nil if symmetry is ignored
+	pattern, sizes      *colors
 	scattered           []float64 // the row in hand, by variable
 	budget              int       // entries that may still be read
 	widest              int       // a row's share of the first budget
@@ -45,16 +45,14 @@ func (a candidate) compare(b candidate) int {
 	return cmp.Or(b.symmetry-a.symmetry, cmp.Compare(math.Abs(b.fit), math.Abs(a.fit)))
 }
 
-func newMatcher(s slopes, m *matching, bySymmetry bool) *matcher {
+func newMatcher(s slopes, m *matching) *matcher {
 	t := &matcher{slopes: s, matching: m, rowNorm: norms(s.rows), columnNorm: norms(s.columns)}
 	t.scattered, t.budget = make([]float64, len(s.columns)), freeWork
 	for _, row := range s.rows {
 		t.budget += effort * effort * len(row)
 	}
 	t.widest = t.budget / max(len(t.open()), 1)
-	if bySymmetry {
-		t.pattern, t.sizes = refine(s, m, false), refine(s, m, true)
-	}
+	t.pattern, t.sizes = refine(s, m, false), refine(s, m, true)
 	return t
 }
 
@@ -111,7 +109,7 @@ func (t *matcher) candidates(i int) []candidate {
 	work := 0
 	for _, e := range slices.Concat(own, shortest) {
 		j := e.index
-		if t.row[j] == none && (work < t.widest || t.sizes != nil && t.sizes.depth(i, j) == refinements) {
+		if t.row[j] == none && (work < t.widest || t.sizes.depth(i, j) == refinements) {
 			variables, work = append(variables, j), work+len(t.columns[j])
 		}
 	}
@@ -146,7 +144,7 @@ func (t *matcher) score(i int, variables []int) (found []candidate) {
 		if diagonal != 0 {
 			c.fit = math.Copysign(diagonal*diagonal*t.rowNorm[i]/t.columnNorm[j]+math.Abs(dot), diagonal)
 		}
-		if t.pattern != nil && shared == count && shared == rowCount {
+		if shared == count && shared == rowCount {
 			// The pattern's first round compares only lengths, which often agree by chance.
 			c.symmetry = max(t.pattern.depth(i, j)-1, 0) + t.sizes.depth(i, j)
 			if diagonal == 0 && dot*dot >= (1-mirrorTol)*squares*rowSquares {

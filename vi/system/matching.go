@@ -29,52 +29,12 @@ func (m *matching) join(i, j int, slope float64) {
 	m.row[j], m.sign[j], m.variable[i] = i, math.Copysign(1, slope), j
 }
 
-// match gives the equations to the variables outside the pairs. Symmetry is the
-// best guide where there is any, and misleads where there is none, so it matches
-// with and without, and keeps what is nearer to monotone.
+// match gives the equations to the variables outside the pairs.
 func (l *layout) match(s slopes) *matching {
-	var best *matching
-	least := math.Inf(1)
-	for _, bySymmetry := range []bool{true, false} {
-		m := l.given()
-		newMatcher(s, m, bySymmetry).run()
-		l.augment(m, s)
-		if defect := m.defect(s); best == nil || defect < least {
-			best, least = m, defect
-		}
-		if least == 0 {
-			break
-		}
-	}
-	return best
-}
-
-// defect measures how far the 2×2 principal submatrices of the matched Jacobian
-// are from monotone, which takes |Jⱼₖ + Jₖⱼ| ≤ 2√(JⱼⱼJₖₖ). Each counts up to 1.
-func (m *matching) defect(s slopes) (total float64) {
-	at := func(j, k int) float64 {
-		if m.row[j] == none {
-			return 0
-		}
-		return m.sign[j] * slopeAt(s.rows[m.row[j]], k)
-	}
-	root := make([]float64, len(m.row))
-	for j := range root {
-		root[j] = math.Sqrt(max(at(j, j), 0))
-	}
-	for j, i := range m.row {
-		if i == none {
-			continue
-		}
-		for _, e := range s.rows[i] {
-			a, b := m.sign[j]*e.slope, at(e.index, j)
-			excess := (math.Abs(a+b) - 2*root[j]*root[e.index]) / (math.Abs(a) + math.Abs(b))
-			if excess > mirrorTol {
-				total += excess * math.Abs(a) / (math.Abs(a) + math.Abs(b)) // b's entry adds the rest
-			}
-		}
-	}
-	return total
+	m := l.given()
+	newMatcher(s, m).run()
+	l.augment(m, s)
+	return m
 }
 
 // augment finds variables for the equations that are left, by augmenting paths.

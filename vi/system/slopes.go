@@ -101,13 +101,6 @@ func support(x []float64) (indices []int) {
 	return indices
 }
 
-func slopeAt(line []entry, index int) float64 {
-	if k, ok := slices.BinarySearchFunc(line, index, func(e entry, index int) int { return e.index - index }); ok {
-		return line[k].slope
-	}
-	return 0
-}
-
 func norms(lines [][]entry) []float64 {
 	norm := make([]float64, len(lines))
 	for i, line := range lines {

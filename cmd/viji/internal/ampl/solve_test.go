@@ -2,6 +2,7 @@ package ampl
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -54,17 +55,30 @@ func TestEnds(t *testing.T) {
 		code Code
 		x    []float64
 	}{
-		"pair at its upper bound":     {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
-		"bound that the pair lacks":   {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), Doubtful, []float64{1}},
-		"equation beyond a bound":     {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
-		"equation that falls":         {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
-		"inequality that holds":       {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
-		"inequality that fails":       {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{2}},
-		"fixed variable":              {nl(2, 1, 0, "C0|o2|v0|v1|r|4 6|b|3|4 2"), Solved, []float64{3, 2}},
-		"fixed side that holds":       {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 3|4 3|b|3|2 0|J1 2|0 1|1 -1"), Solved, []float64{3, 0}},
-		"fixed side that fails":       {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 1|4 3|b|3|2 0|J1 2|0 1|1 -1"), Doubtful, []float64{3, 2}},
-		"partner held by an equation": {nl(2, 3, 0, "C0|o0|v0|n-3|C1|v1|C2|o5|v0|n3|r|5 1 2|4 1|4 27|b|3|2 0"), Solved, []float64{3, 1}},
-		"undefined everywhere":        {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
+		"pair at its upper bound":         {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
+		"bound that the pair lacks":       {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), Doubtful, []float64{1}},
+		"equation beyond a bound":         {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
+		"equation that falls":             {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
+		"inequality that holds":           {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
+		"inequality that fails":           {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 2|b|3"), Violated, []float64{2}},
+		"fixed variable":                  {nl(2, 1, 0, "C0|o2|v0|v1|r|4 6|b|3|4 2"), Solved, []float64{3, 2}},
+		"fixed side that holds":           {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 3|4 3|b|3|2 0|J1 2|0 1|1 -1"), Solved, []float64{3, 0}},
+		"fixed side that fails":           {nl(2, 3, 0, "C0|n1|C1|n0|C2|v0|r|5 1 2|4 1|4 3|b|3|2 0|J1 2|0 1|1 -1"), Doubtful, []float64{3, 2}},
+		"partner held by an equation":     {nl(2, 3, 0, "C0|o0|v0|n-3|C1|v1|C2|o5|v0|n3|r|5 1 2|4 1|4 27|b|3|2 0"), Solved, []float64{3, 1}},
+		"inequality that picks a root":    {nl(2, 3, 0, "C0|o2|v0|v1|C1|o1|v0|v1|C2|o0|v0|v1|r|4 4|4 0|2 0|b|3|3|x2|0 -1|1 -1"), Solved, []float64{2, 2}},
+		"inequality that none meets":      {nl(1, 2, 0, "C0|v0|C1|o5|v0|n2|r|4 3|1 2|b|3"), Violated, []float64{3}},
+		"redundant equation":              {nl(1, 2, 0, "C0|v0|C1|o5|v0|n2|r|4 3|4 9|b|3"), Solved, []float64{3}},
+		"redundant equation in money":     {nl(1, 2, 0, "C0|o2|n1e15|o44|v0|C1|o2|n7e15|o44|v0|r|4 3e15|4 21e15|b|3"), Solved, []float64{math.Log(3)}},
+		"tiny equation that fails":        {nl(1, 2, 0, "C0|o0|v0|n-3|C1|o2|n1e-12|o5|v0|n2|r|5 1 1|4 1e-12|b|2 0"), Violated, []float64{3}},
+		"repeated equation and a pair":    {nl(3, 4, 0, "C0|o1|v0|v1|C1|o0|v1|v2|C2|o0|v1|v2|C3|o1|v1|v2|r|5 1 1|4 3|4 3|4 1|b|2 0|3|3"), Solved, []float64{2, 2, 1}},
+		"unused variable":                 {nl(2, 1, 0, "C0|v0|r|4 3|b|3|3|x1|1 7"), Solved, []float64{3, 7}},
+		"variable that JuMP fixed":        {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|4 3"), Solved, []float64{3}},
+		"fixed where its row is not 0":    {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|4 4"), Doubtful, []float64{4}},
+		"fixed at 0, with a positive row": {nl(1, 1, 0, "C0|o0|v0|n3|r|5 3 1|b|4 0"), Solved, []float64{0}},
+		"fixed price, free quantity":      {nl(2, 1, 0, "C0|o1|o44|v1|v0|r|5 3 1|b|4 2|3"), Solved, []float64{2, math.Log(2)}},
+		"box as two pairs":                {nl(2, 2, 0, "C0|o0|o0|v0|v1|n-3|C1|o1|n1|v0|r|5 1 1|5 1 2|b|2 0|2 0"), Solved, []float64{1, 2}},
+		"box from the upper side":         {nl(2, 2, 0, "C0|o0|o1|v0|v1|n3|C1|o0|n1|v0|r|5 2 1|5 1 2|b|1 0|2 0"), Solved, []float64{-1, 2}},
+		"undefined everywhere":            {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
 	} {
 		s := mustSolve(t, mustParse(t, c.text))
 		require.Equal(t, c.code, s.Code, "%s: %s", name, s.Message)
