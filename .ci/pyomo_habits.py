@@ -56,7 +56,7 @@ def exchange():
     shares = [[0.25, 0.75], [0.5, 0.5]]
     m = pe.ConcreteModel()
     m.price, m.wealth = pe.Var(range(2), initialize=1), pe.Var(range(2), initialize=1)
-    m.clear = Complementarity(
+    m.market = Complementarity(
         range(2), rule=lambda m, g: complements(m.price[g] >= 0, 2 >= sum(shares[i][g] * m.wealth[i] for i in range(2)) / m.price[g])
     )
     m.earn = Complementarity(range(2), rule=lambda m, i: complements(m.wealth[i] == 2 * m.price[i], m.wealth[i]))
