@@ -17,9 +17,13 @@ const (
 	tolFactor = 1000
 	// A variable has no size of its own if its answer is zero. It counts as zero
 	// below vanished times the largest that it has been, or within rounding error
-	// of the largest variable.
+	// of the largest variable. A wild step must not widen that, so it must also be
+	// below vanished times its start, or times 1.
 	vanished = 1e-8
 	rounding = 64 * kernel.Epsilon
+	// Far enough out, any error is small beside a row's terms. So where x has grown
+	// farOut times, the error must be below progress times F's size at the start.
+	farOut, progress = 1e4, 1e-2
 )
 
 // A Violation is a row that does not hold, and the amount by which it is off.
@@ -31,13 +35,18 @@ type Violation struct {
 // violations returns the rows that fail at x, worst first for their size. It
 // skips those for which settled, given a row and its value, is true.
 func (s *solver) violations(x []float64, settled func(i int, value float64) bool) []Violation {
-	values := s.eval(x)
+	values, first := s.eval(x), s.eval(s.start)
 	uncertainty, largest := make([]float64, len(x)), kernel.MaxAbs(x)
 	for j := range x {
 		uncertainty[j] = rowTol * math.Abs(x[j])
-		if zero := vanished*s.peak[j] + rounding*largest; math.Abs(x[j]) <= zero {
+		zero := min(vanished*s.peak[j]+rounding*largest, vanished*max(1, math.Abs(s.start[j])))
+		if math.Abs(x[j]) <= zero {
 			uncertainty[j] = zero
 		}
+	}
+	ceiling := math.Inf(1)
+	if largest > farOut*(1+kernel.MaxAbs(s.start)) && kernel.AllFinite(first) {
+		ceiling = progress * kernel.MaxAbs(first)
 	}
 	var found []Violation
 	for i, c := range s.conditions {
@@ -49,7 +58,7 @@ func (s *solver) violations(x []float64, settled func(i int, value float64) bool
 				continue
 			}
 		}
-		if !(amount <= tolFactor*s.settings.Tol) && !settled(i, values[i]) {
+		if !(amount <= tolFactor*s.settings.Tol) && (amount > ceiling || !settled(i, values[i])) {
 			found = append(found, Violation{i, amount})
 		}
 	}
@@ -57,8 +66,8 @@ func (s *solver) violations(x []float64, settled func(i int, value float64) bool
 		return nil
 	}
 	allowed := termSizes(s.jacobian(x), uncertainty)
-	for i, first := range s.eval(s.start) { // a row's constants are rounded too
-		allowed[i] += rounding * math.Abs(finiteOrZero(first))
+	for i := range allowed { // a row's constants are rounded too
+		allowed[i] = min(allowed[i]+rounding*math.Abs(finiteOrZero(first[i])), ceiling)
 	}
 	found = slices.DeleteFunc(found, func(v Violation) bool { return v.Amount <= allowed[v.Row] })
 	slices.SortStableFunc(found, func(a, b Violation) int { return cmp.Compare(allowed[a.Row]/a.Amount, allowed[b.Row]/b.Amount) })

@@ -27,9 +27,7 @@ func (p *problem) doubts(ctx context.Context, result *system.Result) (conflict s
 	f, smooth := result.Problem.F.(diagnose.Operator)
 	// A variable without a row is held only for this solve, so nothing follows for the model.
 	searchable := smooth && !slices.Contains(result.Row, none) && result.Status != vi.CallLimit
-	if result.Status == vi.Converged {
-		lines = name.Warnings(result.Warnings)
-	}
+	lines = name.Warnings(result.Warnings)
 	if searchable && result.Status == vi.Converged {
 		ctx, cancel := finding.Limit(ctx, result.Result)
 		defer cancel()

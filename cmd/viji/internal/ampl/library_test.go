@@ -24,6 +24,8 @@ func readFromLibrary(t *testing.T, stub string) *File {
 
 // The markets are those of pglib-opf, which publishes the costs to five digits.
 func TestPowerMarketsReachTheirPublishedCosts(t *testing.T) {
+	// No row shows these. They are the sums of c0 over the plants in service, from the cases' gencost.
+	fixedCosts := map[string]float64{"793_goc": 185656.33}
 	for name, want := range map[string]float64{"118_ieee": 93101, "793_goc": 258310, "1354_pegase": 1218200} {
 		m := readFromLibrary(t, "power/"+name)
 		s := mustSolve(t, m)
@@ -31,7 +33,7 @@ func TestPowerMarketsReachTheirPublishedCosts(t *testing.T) {
 		require.LessOrEqual(t, s.Stats.Iterations, 30, name)
 		p, err := newProblem(m)
 		require.NoError(t, err)
-		cost := 0.0
+		cost := fixedCosts[name]
 		for _, pr := range p.pairs { // the row of an output is its marginal cost, less prices
 			x := s.X[pr.variable]
 			cost += pr.f.constant * x

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
@@ -194,4 +195,58 @@ func TestShufflesSignsAndSlacksChangeNeitherAnswerNorWork(t *testing.T) {
 		require.Less(t, totals[1], 1.25*totals[0], name)
 		require.LessOrEqual(t, slices.Max(disguised), 2*slices.Max(plain), name)
 	}
+}
+
+// Small models with short rows meet every substitution, in odd combinations. The
+// answer is held against the file as it was written.
+func TestWhatIsCalledSolvedMeetsTheFile(t *testing.T) {
+	const tol = 1e-5
+	solved := 0
+	for seed := range uint64(12000) {
+		random := rand.New(rand.NewPCG(seed, 5))
+		n := 2 + random.IntN(4)
+		rows, partners := n-1+random.IntN(3), random.Perm(n)
+		bounds := make([]string, n)
+		for j := range bounds {
+			bounds[j] = []string{"3", "3", "3", "2 0", "2 0", "1 2", "0 -1 3"}[random.IntN(7)]
+		}
+		var bodies, kinds strings.Builder
+		for i := range rows {
+			terms := 1 + random.IntN(2)
+			fmt.Fprintf(&bodies, "C%d|n%d|J%d %d|", i, random.IntN(3)*(random.IntN(5)-2), i, terms)
+			for _, j := range random.Perm(n)[:terms] {
+				fmt.Fprintf(&bodies, "%d %d|", j, []int{-2, -1, 1, 1}[random.IntN(4)])
+			}
+			if i < n && random.IntN(2) == 0 {
+				sides := map[string]int{"2 0": 1, "1 2": 2, "0 -1 3": 1 + random.IntN(3)}[bounds[partners[i]]]
+				fmt.Fprintf(&kinds, "5 %d %d|", sides, partners[i]+1)
+			} else {
+				kinds.WriteString([]string{"4 0|", "4 0|", "4 1|", "2 0|"}[random.IntN(4)])
+			}
+		}
+		text := nl(n, rows, 0, bodies.String()+"r|"+kinds.String()+"b|"+strings.Join(bounds, "|"))
+		m := mustParse(t, text)
+		s, err := m.Solve(t.Context(), vi.Settings{MaxIterations: 15})
+		if err != nil {
+			require.ErrorContains(t, err, "no value of", text)
+		}
+		if err != nil || s.Code != Solved {
+			continue
+		}
+		solved++
+		within := func(b interval, x float64) bool { return b.lower-tol <= x && x <= b.upper+tol }
+		for j, v := range m.variables {
+			require.True(t, within(v.interval, s.X[j]), "%s%v", text, s.X)
+		}
+		values := m.evaluate(s.X)
+		for _, r := range m.rows {
+			f := r.body.value(values)
+			require.True(t, within(r.interval, f), "%s%v", text, s.X)
+			if j := r.partner; j != none {
+				x, v := s.X[j], m.variables[j]
+				require.InDelta(t, x, min(max(x-f, v.lower), v.upper), tol, "%s%v", text, s.X)
+			}
+		}
+	}
+	require.Greater(t, solved, 100)
 }

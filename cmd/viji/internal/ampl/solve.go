@@ -92,7 +92,11 @@ func (p *problem) describe(result *system.Result, err error, conflict string) (C
 	case result.Status == vi.CallLimit: // stands for an iteration limit of 0
 		return code, fmt.Sprintf("not solved: the start is no solution; %s, largest in %s", progress, where)
 	}
-	return code, fmt.Sprintf("not solved: %s; %s, largest in %s", cmp.Or(conflict, failure.Cause.Error()), progress, where)
+	cause := failure.Cause.Error()
+	if len(result.Warnings) > 0 { // the cause repeats one, without the user's names
+		cause = result.Status.String()
+	}
+	return code, fmt.Sprintf("not solved: %s; %s, largest in %s", cmp.Or(conflict, cause), progress, where)
 }
 
 func (p *problem) describeViolation(result *system.Result) (Code, string) {
@@ -100,11 +104,12 @@ func (p *problem) describeViolation(result *system.Result) (Code, string) {
 	v := result.Violations[max(k, 0)]
 	fault := fmt.Sprintf("%s is off by %.3g", p.rowName(p.rowIndex[v.Row]), v.Amount)
 	j := slices.Index(result.Row, v.Row)
-	if j != none {
+	held := j != none && (result.X[j] == p.Lower[j] || result.X[j] == p.Upper[j])
+	if held {
 		fault += fmt.Sprintf(", with %s at its bound %.6g", p.variableName(p.variableIndex[j]), result.X[j])
 	}
 	switch {
-	case k >= 0:
+	case k >= 0 || j != none && !held:
 		return Violated, "not solved: no point was found at which every row holds: " + fault
 	case j == none:
 		return Doubtful, "solved only without the pair of a fixed variable: " + fault
