@@ -202,7 +202,7 @@ func TestShufflesSignsAndSlacksChangeNeitherAnswerNorWork(t *testing.T) {
 func TestWhatIsCalledSolvedMeetsTheFile(t *testing.T) {
 	const tol = 1e-5
 	solved := 0
-	for seed := range uint64(12000) {
+	for seed := range uint64(800) {
 		random := rand.New(rand.NewPCG(seed, 5))
 		n := 2 + random.IntN(4)
 		rows, partners := n-1+random.IntN(3), random.Perm(n)

@@ -78,6 +78,7 @@ func TestEnds(t *testing.T) {
 		"fixed price, free quantity":      {nl(2, 1, 0, "C0|o1|o44|v1|v0|r|5 3 1|b|4 2|3"), Solved, []float64{2, math.Log(2)}},
 		"box as two pairs":                {nl(2, 2, 0, "C0|o0|o0|v0|v1|n-3|C1|o1|n1|v0|r|5 1 1|5 1 2|b|2 0|2 0"), Solved, []float64{1, 2}},
 		"box from the upper side":         {nl(2, 2, 0, "C0|o0|o1|v0|v1|n3|C1|o0|n1|v0|r|5 2 1|5 1 2|b|1 0|2 0"), Solved, []float64{-1, 2}},
+		"a way out to infinity":           {nl(2, 2, 0, "C0|n0|J0 2|0 -2|1 -2|C1|o0|v0|v1|r|5 2 2|4 1|b|3|1 2"), Solved, []float64{-1, 2}},
 		"undefined everywhere":            {nl(1, 1, 0, "C0|o39|v0|r|5 2 1|b|1 -1"), NotFinite, []float64{-1}},
 	} {
 		s := mustSolve(t, mustParse(t, c.text))
