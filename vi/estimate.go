@@ -86,7 +86,8 @@ func (s *estimator) measure(e *extrapolation) {
 func (s *estimator) longestStep(e *extrapolation) float64 {
 	t, size := e.length, kernel.Norm(s.w)
 	kernel.Scale(s.work, -1/t, e.h)
-	cosine, lambda := kernel.Dot(s.work, s.w)/size, 0.0
+	cosine := kernel.Dot(s.work, s.w) / size
+	var lambda float64
 	switch {
 	case cosine >= leastCosine:
 		// With a longer step, λ would blow the rounding up and throw v away from a solution.

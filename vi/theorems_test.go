@@ -169,16 +169,18 @@ func (a *audit) checkLongStep(it *vi.Iteration) {
 	}
 }
 
+func square(x float64) float64 { return x * x }
+
 func (a *audit) checkGaps(it *vi.Iteration, h float64) error {
 	p, steps, d := a.wave.problem(), float64(it.Stats.Iterations), a.diameter
 	if math.IsInf(d, 0) {
 		// Every z within R of x* is within 2R of the start.
 		gap, err := a.certificate.GapWithin(p, a.wave.star, a.radius)
-		a.atMost("the local certificate", gap, math.Pow(2*a.radius+a.detours, 2)/(2*a.certificate.Weight()))
+		a.atMost("the local certificate", gap, square(2*a.radius+a.detours)/(2*a.certificate.Weight()))
 		return err
 	}
 	gap, err := a.certificate.Gap(p)
-	a.atMost("the certificate", gap, math.Pow(d+a.detours, 2)/(2*a.certificate.Weight()))
+	a.atMost("the certificate", gap, square(d+a.detours)/(2*a.certificate.Weight()))
 	if err != nil || a.gap == nil {
 		return err
 	}
