@@ -70,6 +70,7 @@ type Test struct {
 	terms, relative []float64              // of each row, at the point last measured
 	multiply        func(dst, v []float64) // by the Jacobian there; nil if there are only differences
 	move, change    []float64
+	losses          []float64
 	probe           Point
 }
 
@@ -129,8 +130,13 @@ func (t *Test) Examine(p Point, previous []float64, standard Standard) Verdict {
 			return Verdict{Finding: found, Relative: a.relative}
 		}
 	}
-	zeroed := slices.DeleteFunc(t.zeroings(p, standard), func(z Point) bool { return !t.evaluate(z) })
-	for _, z := range zeroed {
+	var zeroed *Point // the most cautious guess at which F is finite
+	for _, x := range t.zeroings(p, standard) {
+		z := Point{x, t.vector()}
+		if !t.evaluate(z) {
+			continue
+		}
+		zeroed = &z
 		if b := t.accuracy(z, previous, standard); b.enough && t.soundness(z).Flaw == None {
 			return Verdict{Relative: b.relative, Zeroed: &z}
 		}
@@ -140,8 +146,8 @@ func (t *Test) Examine(p Point, previous []float64, standard Standard) Verdict {
 		if t.isNoise(p, previous, unit) {
 			return Verdict{Finding: t.soundness(p), Relative: kernel.MaxAbs(t.relative)}
 		}
-		if last := len(zeroed) - 1; last >= 0 && t.isNoise(zeroed[last], previous, unit) && t.soundness(zeroed[last]).Flaw == None {
-			return Verdict{Relative: kernel.MaxAbs(t.relative), Zeroed: &zeroed[last]}
+		if zeroed != nil && t.isNoise(*zeroed, previous, unit) && t.soundness(*zeroed).Flaw == None {
+			return Verdict{Relative: kernel.MaxAbs(t.relative), Zeroed: zeroed}
 		}
 	}
 	return Verdict{Finding: Finding{Flaw: Inexact, Index: a.row, Value: a.relative}, Relative: a.relative}

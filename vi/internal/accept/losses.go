@@ -23,10 +23,11 @@ const (
 // waysBack are the shares of the way to the start that are tried.
 var waysBack = []float64{1, 7. / 8, 1. / 2}
 
+// lossesAt returns the losses, which last until its next call.
 func (t *Test) lossesAt(x []float64) []float64 {
-	losses := make([]float64, t.Losses.Players())
-	t.Losses.Losses(losses, x)
-	return losses
+	t.losses = kernel.Resize(t.losses, t.Losses.Players())
+	t.Losses.Losses(t.losses, x)
+	return t.losses
 }
 
 // undefinedLoss finds a player whose loss is NaN, though F is finite: 1/x is the
@@ -85,7 +86,7 @@ func (t *Test) gain(p Point) Finding {
 	if t.Losses == nil {
 		return Finding{}
 	}
-	losses, players := t.lossesAt(p.X), t.Players(false)
+	losses, players := slices.Clone(t.lossesAt(p.X)), t.Players(false)
 	players = players[:min(len(players), len(losses))]
 	rng := rand.New(rand.NewPCG(0, 0))
 	for player := 0; player < len(players); player += (len(players) + maxPlayers - 1) / maxPlayers {

@@ -103,13 +103,12 @@ func (t *Test) measure(p Point, source jacobian.Source, target float64) float64 
 		return t.relate(p)
 	}
 	var relative float64
-	rng := rand.New(rand.NewPCG(0, 0))
+	var rng rand.PCG
 	for k := range maxProbes {
 		copy(t.move, p.X)
 		if k != 1 { // that one, along x itself, adds up the terms of a long sum
 			for i := range t.move {
-				u := rng.Float64() - 0.5
-				t.move[i] *= u + math.Copysign(0.5, u)
+				t.move[i] *= signedWeight(rng.Uint64())
 			}
 		}
 		t.product(p)
@@ -120,6 +119,12 @@ func (t *Test) measure(p Point, source jacobian.Source, target float64) float64 
 		}
 	}
 	return relative
+}
+
+// signedWeight turns random bits into a number of either sign, between ½ and 1 in size.
+func signedWeight(bits uint64) float64 {
+	const exponent = 0x7ff << 52
+	return math.Float64frombits(bits&^exponent | math.Float64bits(0.5))
 }
 
 // sumTerms sets the terms from the Jacobian's entries, unless products are
@@ -210,10 +215,17 @@ func (t *Test) relate(p Point) float64 {
 		if f < 0 {
 			room = t.upper[i] - p.X[i]
 		}
-		t.relative[i] = 0
+		share := 0.0
 		if f != 0 && room > 0 {
-			t.relative[i] = min(1, math.Abs(f)/t.terms[i], room/math.Abs(p.X[i]))
+			share = 1
+			if size := math.Abs(f); size < t.terms[i] {
+				share = size / t.terms[i]
+			}
+			if size := math.Abs(p.X[i]); room < share*size {
+				share = room / size
+			}
 		}
+		t.relative[i] = share
 	}
 	if len(t.coupled) > 0 {
 		t.relateCoupled(p)

@@ -30,16 +30,16 @@ var guesses = []func(hasFallen, isTiny, fails bool) bool{
 	func(hasFallen, isTiny, fails bool) bool { return (hasFallen || isTiny) && fails },
 }
 
-// zeroings returns a copy of p for each guess, with those entries at 0 and F unset.
+// zeroings returns a copy of p.X for each guess, with those entries at 0.
 // It must then pass the whole test, so a wrong guess costs only a few calls. The
 // relative residuals must be those of p.
-func (t *Test) zeroings(p Point, standard Standard) []Point {
+func (t *Test) zeroings(p Point, standard Standard) [][]float64 {
 	share, level := fallen, small
 	if standard == Loose {
 		share, level = looselyFallen, large
 	}
 	tiny := fallen * kernel.MaxAbs(p.X)
-	var points []Point
+	var points [][]float64
 	last := 0
 	for _, isZero := range guesses {
 		clear(t.move)
@@ -53,9 +53,9 @@ func (t *Test) zeroings(p Point, standard Standard) []Point {
 		if count == 0 || count == last {
 			continue
 		}
-		zeroed := t.newPoint()
-		t.step(zeroed.X, p.X, 1, t.move)
-		if !slices.Equal(zeroed.X, p.X) {
+		zeroed := t.vector()
+		t.step(zeroed, p.X, 1, t.move)
+		if !slices.Equal(zeroed, p.X) {
 			points = append(points, zeroed)
 		}
 		last = count
