@@ -48,6 +48,33 @@ func plantedLP(m, n int, decades float64) (p vi.Problem, c []float64, cost float
 	return vi.Problem{F: op, Set: set.NonNegative(n)}, c, cost
 }
 
+// The variables are far larger than the prices, so PDLP's weight asks for primal
+// steps that the curvature of a few variables forbids.
+func TestPrimalDualKeepsItsDualStepOnAQuadraticProgram(t *testing.T) {
+	const m, n = 20, 60
+	rng := rand.New(rand.NewPCG(2, 2))
+	a := mat.NewDense(m, n, around(make([]float64, m*n), 1, rng))
+	solution, curvature, slack := make([]float64, n), make([]float64, n), make([]float64, n)
+	for j := range n {
+		switch {
+		case j < m/2:
+			solution[j], curvature[j] = 1000*rng.Float64(), 10
+		case j < 5*m/4:
+			solution[j] = 1000 * rng.Float64()
+		default:
+			slack[j] = rng.Float64()
+		}
+	}
+	g := gorgonia.NewGraph()
+	x := ad.Input(g, "x", n)
+	u := x.Sub(ad.Const(g, solution, n))
+	op := must(ad.Gradient(u.Mul(u).Dot(ad.Const(g, curvature, n)).Add(u.Dot(ad.Const(g, slack, n))), x))
+	op = must(op.Constrain(ad.Zero("rows", ad.Sparse(g, a).MatMul(u))))
+	res, err := vi.Solve(t.Context(), vi.Problem{F: op, Set: set.NonNegative(n)}, make([]float64, n), &vi.Settings{Tol: 1e-7}, vi.PrimalDual{})
+	require.NoError(t, err)
+	require.InDeltaSlice(t, solution, res.X, 1e-4)
+}
+
 func TestPrimalDualSolvesLinearProgramsInAnyUnits(t *testing.T) {
 	const m, n = 300, 1000
 	for _, decades := range []float64{0, 2, 4} {
@@ -55,7 +82,6 @@ func TestPrimalDualSolvesLinearProgramsInAnyUnits(t *testing.T) {
 		res, err := vi.Solve(t.Context(), p, make([]float64, n), &vi.Settings{Tol: 1e-7}, vi.PrimalDual{})
 		require.NoError(t, err)
 		require.InEpsilon(t, cost, floats.Dot(c, res.X), 1e-6)
-		t.Logf("%v decades: %+v", decades, res.Stats)
 
 		limit := &vi.Settings{Tol: 1e-7, MaxCalls: 3 * res.Stats.Calls()}
 		_, err = vi.Solve(t.Context(), p, make([]float64, n), limit, vi.Extragradient{})

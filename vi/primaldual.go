@@ -59,6 +59,7 @@ type primalDual struct {
 	old, fOld []float64
 	anchor    []float64 // where the round began
 	mean      average   // of the round
+	slopes    slopes    // of the round
 	// linear says that Fᵧ was last seen not to depend on y.
 	linear bool
 }
@@ -105,10 +106,14 @@ func (p *primalDual) try(step float64) secant {
 		return secant{}
 	}
 	kernel.Sub(p.b, p.z, p.old)
-	work := 2 * math.Abs(kernel.Dot(y.of(p.b), coupling))
+	cross := kernel.Dot(y.of(p.b), coupling)
 	kernel.Sub(p.a, p.fz, p.fOld)
-	work += max(kernel.Dot(p.a, p.b), 0)
-	length := p.norm(p.b)
+	curveX, curveY := kernel.Dot(x.of(p.a), x.of(p.b))+cross, kernel.Dot(y.of(p.a), y.of(p.b))-cross
+	work, dx, dy := 2*math.Abs(cross)+max(curveX+curveY, 0), p.length(x, p.b), p.length(y, p.b)
+	if dx > 0 && dy > 0 && kernel.Finite(work) {
+		p.slopes.raise(slopes{curveX / dx / dx, curveY / dy / dy, math.Abs(cross) / dx / dy})
+	}
+	length := math.Hypot(math.Sqrt(x.weight)*dx, math.Sqrt(y.weight)*dy)
 	if length == 0 {
 		return secant{change: work}
 	}
@@ -117,7 +122,7 @@ func (p *primalDual) try(step float64) secant {
 
 // considerRestart begins a new round, if one is due, from the better of z and the
 // average. It moves the primal weight halfway, in logarithms, to the one under
-// which both sides went equally far in the round.
+// which both sides went equally far in the round, as far as their curvature allows.
 func (p *primalDual) considerRestart(step float64) {
 	mean, fMean := p.run.newVector(), p.fOld
 	p.run.Project(mean, p.mean.point)
@@ -135,9 +140,9 @@ func (p *primalDual) considerRestart(step float64) {
 	}
 	kernel.Sub(p.b, p.z, p.anchor)
 	if ratio := p.length(p.dual, p.b) / p.length(p.primal, p.b); ratio > 0 && kernel.Finite(ratio) {
-		p.setWeight(math.Sqrt(p.primal.weight * ratio))
+		p.setWeight(p.slopes.limit(math.Sqrt(p.primal.weight * ratio)))
 	}
 	copy(p.anchor, p.z)
-	p.mean.weight = 0
+	p.mean.weight, p.slopes = 0, slopes{}
 	p.rounds.restart(p.residual(p.z, p.fz, step))
 }

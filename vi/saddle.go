@@ -200,3 +200,24 @@ func (s *saddle) sweep(j *oracle.Structured, combine func(a, b float64) float64)
 		}
 	}
 }
+
+// slopes are the largest that a round has seen of F, within each side and between them.
+type slopes struct{ primal, dual, coupling float64 }
+
+func (s *slopes) raise(to slopes) {
+	*s = slopes{max(s.primal, to.primal), max(s.dual, to.dual), max(s.coupling, to.coupling)}
+}
+
+// limit keeps a primal weight from asking of one side a step that its own curvature
+// forbids, which would only shorten the other side's.
+func (s *slopes) limit(weight float64) float64 {
+	const share = 4 // how many times more of a step's bound curvature may use than coupling
+	least, most := s.primal/(share*s.coupling), share*s.coupling/s.dual
+	switch {
+	case s.coupling == 0:
+		return weight
+	case least > most:
+		return math.Sqrt(s.primal / s.dual)
+	}
+	return min(max(weight, least), most)
+}
