@@ -1,7 +1,6 @@
 package system
 
 import (
-	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -21,7 +20,7 @@ func TestLeastSquaresAloneSolvesEveryKindOfRow(t *testing.T) {
 	s := System{Lower: make([]float64, n)}
 	for i := range n {
 		want[i] = []float64{random.Float64(), 0, random.Float64(), 2}[i%4]
-		q[i], mean = []float64{0, 1, 0, -1}[i%4]-want[i]-math.Pow(want[i], 3), mean+want[i]/n
+		q[i], mean = []float64{0, 1, 0, -1}[i%4]-want[i]-want[i]*want[i]*want[i], mean+want[i]/n
 		if i%4 > 0 {
 			s.Pairs = append(s.Pairs, Pair{Row: i, Variable: i, Upper: 2})
 		}

@@ -144,7 +144,7 @@ func (t *matcher) score(i int, variables []int) (found []candidate) {
 		if diagonal != 0 {
 			c.fit = math.Copysign(diagonal*diagonal*t.rowNorm[i]/t.columnNorm[j]+math.Abs(dot), diagonal)
 		}
-		if shared == count && shared == rowCount {
+		if shared == max(count, rowCount) {
 			// The pattern's first round compares only lengths, which often agree by chance.
 			c.symmetry = max(t.pattern.depth(i, j)-1, 0) + t.sizes.depth(i, j)
 			if diagonal == 0 && dot*dot >= (1-mirrorTol)*squares*rowSquares {
