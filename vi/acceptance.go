@@ -68,9 +68,9 @@ func (r *Run) derivativesInUse() jacobian.Source {
 // isCandidate reports whether an iterate is worth examining.
 func (d *driver) isCandidate(it *Iteration) bool {
 	run := d.run
-	staged, ok := d.stepper.(interface{ isLeaving() bool })
+	ended, _ := d.betweenStages()
 	switch {
-	case ok && staged.isLeaving() && !run.tolGiven && !run.Settings.RunToLimit:
+	case ended && !run.tolGiven && !run.Settings.RunToLimit:
 		return true // the method will go on from elsewhere, so this is the last chance
 	case run.Settings.RunToLimit, run.Stats.Iterations < d.examineAt:
 		return false
@@ -80,6 +80,23 @@ func (d *driver) isCandidate(it *Iteration) bool {
 		return false
 	}
 	return it.Residual <= settled*d.firstResidual || floats.Distance(it.X, d.last, math.Inf(1)) <= settled*kernel.MaxAbs(it.X)
+}
+
+// betweenStages reports whether the last step ended a stage of the method, and
+// whether that stage could get no closer for rounding.
+func (d *driver) betweenStages() (ended, settled bool) {
+	if staged, ok := d.stepper.(*adaptiveStepper); ok {
+		return staged.solver.BetweenStages()
+	}
+	return false, false
+}
+
+// standard returns the standard for the last iterate.
+func (d *driver) standard() accept.Standard {
+	if _, settled := d.betweenStages(); settled {
+		return accept.Lenient
+	}
+	return accept.Strict
 }
 
 // examine judges x, at which F is the finite fx. It takes over both slices.

@@ -18,8 +18,9 @@ import (
 // step, which for monotone F comes closer to every solution. The shift μ follows
 // the surrogate's measured error, so near a regular solution this is Newton's
 // method. Badly scaled rows and variables are balanced first. If progress stops,
-// as it can where F is not monotone, a damped Newton method and a homotopy take
-// over, before the solve ends with [ErrStalled] or [ErrDiverged].
+// as it can where F is not monotone, other methods take over: the players' best
+// replies, Levenberg-Marquardt and pseudo-transient continuation in relative terms,
+// and a homotopy. Only then does the solve end with [ErrStalled] or [ErrDiverged].
 //
 // The method is not the paper's, and no rate is proved for it.
 type Adaptive struct {
@@ -97,8 +98,6 @@ func (a *adaptiveStepper) Resume(why Warning, better, fBetter []float64) {
 		a.solver.Inexact(why.Entry.Index, why.Value)
 	}
 }
-
-func (a *adaptiveStepper) isLeaving() bool { return a.solver.BetweenStages() }
 
 var causeOfFailure = [...]error{
 	adaptive.Stalled:  ErrStalled,

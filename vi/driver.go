@@ -152,7 +152,7 @@ func (d *driver) observe(it *Iteration) error {
 	}
 	var e *examination
 	if d.isCandidate(it) && run.ctx.Err() == nil {
-		e = d.examineAfresh(it.X, d.last, accept.Strict)
+		e = d.examineAfresh(it.X, d.last, d.standard())
 	}
 	d.keep(it, improved)
 	if e != nil && (e.solved || e.Flaw > accept.Inexact) {

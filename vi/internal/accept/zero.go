@@ -17,17 +17,21 @@ import (
 const (
 	// An entry may be 0 once it has fallen to this share of its largest size.
 	fallen, looselyFallen = 1e-6, 1e-2
+	// solveRounding is the share of the largest entry that a linear solve may leave in place of 0.
+	solveRounding = 1024 * kernel.Epsilon
 	// noiseStep is a move, relative to an entry's largest size, beside whose effect
 	// a small residual is one rounding of that size.
 	noiseStep = 16 * kernel.Epsilon / small
 )
 
 // guesses say which entries are tending to 0, boldest first. An entry has fallen
-// beside its own past, is tiny beside the largest entry, or fails in its own row.
-var guesses = []func(hasFallen, isTiny, fails bool) bool{
-	func(hasFallen, isTiny, _ bool) bool { return hasFallen || isTiny },
-	func(hasFallen, isTiny, fails bool) bool { return hasFallen || isTiny && fails },
-	func(hasFallen, isTiny, fails bool) bool { return (hasFallen || isTiny) && fails },
+// beside its own past, is tiny beside the largest entry, is no more than the
+// rounding of a linear solve beside it, or fails in its own row.
+var guesses = []func(hasFallen, isTiny, isRounding, fails bool) bool{
+	func(hasFallen, isTiny, _, _ bool) bool { return hasFallen || isTiny },
+	func(hasFallen, isTiny, _, fails bool) bool { return hasFallen || isTiny && fails },
+	func(hasFallen, isTiny, _, fails bool) bool { return (hasFallen || isTiny) && fails },
+	func(_, _, isRounding, _ bool) bool { return isRounding },
 }
 
 // zeroings returns a copy of p.X for each guess, with those entries at 0.
@@ -38,14 +42,15 @@ func (t *Test) zeroings(p Point, standard Standard) [][]float64 {
 	if standard == Loose {
 		share, level = looselyFallen, large
 	}
-	tiny := fallen * kernel.MaxAbs(p.X)
+	largest := kernel.MaxAbs(p.X)
+	tiny, rounding := fallen*largest, solveRounding*largest
 	var points [][]float64
 	last := 0
 	for _, isZero := range guesses {
 		clear(t.move)
 		count := 0
 		for i, x := range p.X {
-			if size := math.Abs(x); x != 0 && isZero(size <= share*t.peak[i], size <= tiny, t.relative[i] > level) {
+			if size := math.Abs(x); x != 0 && isZero(size <= share*t.peak[i], size <= tiny, size <= rounding, t.relative[i] > level) {
 				t.move[i] = -x
 				count++
 			}

@@ -44,7 +44,7 @@ func TestProblemsWithoutASolutionEndSoon(t *testing.T) {
 			res, err := solve(t, c.p, show, 1e-8)
 			require.Error(t, err, "%s, %s", name, how)
 			assert.Contains(t, []vi.Status{vi.Stalled, vi.Diverged}, res.Status, "%s, %s", name, how)
-			assert.LessOrEqual(t, res.Stats.Jacobians+res.Stats.Factorizations, 50_000, "%s, %s", name, how)
+			assert.LessOrEqual(t, res.Stats.Iterations, 5_000, "%s, %s", name, how)
 			assert.GreaterOrEqual(t, res.Residual, c.least*(1-1e-9), "%s, %s", name, how)
 		}
 	}

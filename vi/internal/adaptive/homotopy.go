@@ -6,7 +6,8 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 )
 
-// homotopy follows the zeros of the smoothed normal map by arc length, from a
+// homotopy is the method of Chow, Mallet-Paret and Yorke. It
+// follows the zeros of the smoothed normal map by arc length, from a
 // large σ, where the only one is near the anchor, to σ = 0. The path may turn
 // back in σ, which is how it passes what stops a descent. For almost every
 // anchor it leads to a solution if the set is bounded or F points outwards far

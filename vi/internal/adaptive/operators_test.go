@@ -209,7 +209,7 @@ func solve(t testing.TB, p problem, show offer, tol float64) (*vi.Result, error)
 	res, err := vi.Solve(context.Background(), vi.Problem{F: show(watched), Set: p.set}, p.start, &vi.Settings{Tol: tol}, vi.Adaptive{})
 	require.NotNil(t, res, "%v", err)
 	require.Equal(t, err == nil, res.Status == vi.Converged)
-	if err == nil {
+	if err == nil && tol > 0 {
 		f := make([]float64, p.Dim())
 		p.f(f, res.X)
 		residual := floats.Distance(res.X, project(floats.SubTo(f, res.X, f)), inf)

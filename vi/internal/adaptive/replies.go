@@ -68,10 +68,16 @@ func (r *replies) step() (*point, bool) {
 // aim sets the player's direction: steepest descent with each variable measured
 // against its size, and long enough to move one of them by that size.
 func (r *replies) aim() {
-	unit, fallback := r.work[0], typical(r.now.y)
-	for i, y := range r.now.y {
-		r.sizes[i] = max(r.sizes[i], math.Abs(y))
-		unit[i] = cmp.Or(r.sizes[i], fallback)
+	unit := r.work[0]
+	for _, b := range r.game.Blocks { // a block is a tensor, whose entries mostly share a unit
+		sizes := b.Of(r.sizes)
+		for i, y := range b.Of(r.now.y) {
+			sizes[i] = max(sizes[i], math.Abs(y))
+		}
+		mean := cmp.Or(kernel.Sum(sizes)/float64(len(sizes)), 1)
+		for i, size := range sizes {
+			unit[b.Offset+i] = max(size, mean)
+		}
 	}
 	for _, run := range r.Coupled {
 		kernel.Fill(unit[run.Start:run.End], kernel.MaxAbs(unit[run.Start:run.End]))

@@ -3,7 +3,8 @@
 // A [Solver] runs the stages of a plan, each until it makes no more progress.
 // Nearly every problem is solved by the first, a regularised Newton method that
 // is safe for monotone F. For other F there follow best replies, the
-// Levenberg-Marquardt method and a homotopy. The caller decides what is solved.
+// Levenberg-Marquardt method, pseudo-transient continuation and a homotopy. The
+// caller decides what is solved.
 package adaptive
 
 import (
@@ -45,6 +46,7 @@ type Solver struct {
 	patience int
 	progress progress
 	fade     fade
+	settled  bool      // see hasSettled
 	x        []float64 // that Step last returned
 
 	// In the user's units:
@@ -94,16 +96,18 @@ func (s *Solver) Step() (x, f []float64, err error) {
 		more = false // the caller has seen this point, and refused it
 	}
 	x, f = s.UserPoint(p.y), s.UserValue(p.f)
+	s.settled = s.hasSettled(p, now, more)
 	ranAway := isFar(now.size, s.halved.size) && s.cancels(p) && s.monotone
-	if !more || ranAway || s.trials-s.progress.trials > s.patience {
+	if !more || ranAway || s.settled || s.trials-s.progress.trials > s.patience {
 		s.endStage(x, now)
 	}
 	s.x = x
 	return x, f, nil
 }
 
-// BetweenStages reports whether the last step ended a stage, so that the next will be elsewhere.
-func (s *Solver) BetweenStages() bool { return s.method == nil }
+// BetweenStages reports whether the last step ended a stage, so that the next will
+// be elsewhere, and whether that was because rounding let it get no closer.
+func (s *Solver) BetweenStages() (ended, settled bool) { return s.method == nil, s.settled }
 
 // Inexact tells the solver that at its last point the given row is not small
 // beside its terms. If that keeps happening further out, F is fading, and the stage ends.

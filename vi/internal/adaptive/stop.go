@@ -40,6 +40,16 @@ func (s *Solver) naturalResidual(x, f []float64) []float64 {
 // idleSteps may pass without the residual halving before rounding is suspected.
 const idleSteps = 4
 
+// smallProblem is the size up to which it is cheap to try every stage for the tiniest entries.
+const smallProblem = 64
+
+// hasSettled reports whether a monotone problem, which other stages suit no better,
+// has stopped improving within the tolerance and near rounding level.
+func (s *Solver) hasSettled(p *point, now reading, more bool) bool {
+	stuck := s.idle >= idleSteps || !more
+	return s.settings.Strict && s.N > smallProblem && s.monotone && stuck && now.user <= s.settings.Tol && s.cancels(p)
+}
+
 // atRoundingLevel reports whether each entry of the residual at p meets the
 // tolerance or is no more than a few roundings of x can cause.
 func (s *Solver) atRoundingLevel(p *point, now reading) bool {

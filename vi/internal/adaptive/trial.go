@@ -36,7 +36,8 @@ func (r *regularized) measure(model affine.Result) trial {
 		kernel.Add(w, r.x.f, r.x.normal)
 	}
 	t := trial{Result: model, residual: r.x.residual, force: kernel.Norm(w), descent: -kernel.Dot(w, h)}
-	t.monotone = kernel.Dot(r.x.f, h)-kernel.Dot(r.v.f, h) >= -monotoneSlack*t.Step*max(r.x.residual, r.v.residual)
+	t.monotone = kernel.Dot(r.x.f, h)-kernel.Dot(r.v.f, h) >= -monotoneSlack*t.Step*max(r.x.residual, r.v.residual) ||
+		r.cancels(&r.x) // the difference is then rounding
 	miss := h
 	kernel.AxpyTo(miss, mu, h, w)
 	modelError := kernel.Norm(miss)

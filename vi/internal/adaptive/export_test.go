@@ -1,0 +1,27 @@
+package adaptive
+
+import (
+	"reflect"
+	"slices"
+	"testing"
+)
+
+// Without takes a method out of every plan until the end of the test, which must not be parallel.
+func Without(t *testing.T, name string) {
+	t.Helper()
+	begin := map[string]func(*workspace, []float64, []float64) method{
+		"regularised Newton": newRegularized, "best replies": newReplies,
+		"Levenberg-Marquardt": newMarquardt, "pseudo-transient": newTransient, "homotopy": newHomotopy,
+	}[name]
+	for _, plan := range []*[]stage{&monotonePlan, &generalPlan, &resumePlan, &restartPlan} {
+		whole := *plan
+		t.Cleanup(func() { *plan = whole })
+		*plan = slices.Clone(whole)
+		for i, s := range whole {
+			if reflect.ValueOf(s.begin).Pointer() == reflect.ValueOf(begin).Pointer() ||
+				name == "restarts" && s.from == fromRandom {
+				(*plan)[i].begin = func(*workspace, []float64, []float64) method { return nil }
+			}
+		}
+	}
+}
