@@ -59,7 +59,12 @@ func (a *anchored) Step() (Step, error) {
 	if a.size.fixed {
 		return taken, nil
 	}
-	if residual := distance(a.y, a.x, a.v) / step; a.rounds.due(residual, a.run.Stats.Iterations) {
+	// γ can grow only between rounds, so a round does not begin while it still does.
+	// Until then v is x, and the steps are those of Extragradient.
+	const settled = 1.1 // a gain of a tenth is not worth a delay
+	growing := a.rounds.steps == 1 && a.size.next > settled*step
+	residual := distance(a.y, a.x, a.v) / step
+	if growing || a.rounds.due(residual, a.run.Stats.Iterations) {
 		a.rounds.restart(residual)
 		copy(a.anchor, a.x)
 	} else {

@@ -106,6 +106,18 @@ func TestAnchoredHasTheOptimalRate(t *testing.T) {
 	})
 }
 
+// The first γ is too short by the distance to the solution, which must cost only its logarithm.
+func TestBaselinesFindAFarSolution(t *testing.T) {
+	for _, m := range []vi.Method{vi.Optimistic{}, vi.GoldenRatio{}, vi.Anchored{}, vi.MirrorProx{}, vi.PrimalDual{}} {
+		for _, far := range []float64{1, 1e4, 1e8} {
+			f := affineMap{mat.NewDense(2, 2, []float64{1, 2, -2, 1}), []float64{-3 * far, far}}
+			res, err := vi.Solve(t.Context(), vi.Problem{F: f}, filled(2, 0), &vi.Settings{MaxCalls: 2000}, m)
+			require.NoError(t, err, "%T at %g", m, far)
+			assert.InEpsilonSlice(t, filled(2, far), res.X, 1e-6, "%T at %g", m, far)
+		}
+	}
+}
+
 // bilinear is min over x, max over y, of yᵀAx + ⟨q, (x, −y)⟩ + (μ/2)(‖x‖² − ‖y‖²).
 type bilinear struct {
 	a     *mat.Dense
