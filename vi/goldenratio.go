@@ -57,7 +57,7 @@ func (g *goldenRatio) Step() (Step, error) {
 		if g.last > 0 {
 			theta = g.phi * step / g.last
 		}
-		g.size.next = (1 + 1/g.phi) / g.phi * step
+		g.size.next = g.seen.grow(step, (1+1/g.phi)/g.phi)
 		if g.seen.change > 0 && g.seen.length > 0 {
 			reach := g.seen.length / g.seen.change
 			g.size.next = min(g.size.next, g.phi*theta/4*(reach/step)*reach)

@@ -6,8 +6,20 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 )
 
-// maxRetries bounds the trial steps of one iteration.
-const maxRetries = 100
+const (
+	// maxRetries bounds the trial steps of one iteration.
+	maxRetries = 100
+	// γ times the slope may reach acceptedShare of a method's bound. It is steered
+	// to aimedShare, so that a slope that rises a little costs no second trial.
+	acceptedShare, aimedShare = 0.9, 0.7
+	largestGrowth             = 2
+	// A trial far out may see a slope that says little of F near the iterate, so
+	// it divides γ by largestCut at most, and by notFiniteCut if it saw none.
+	largestCut, notFiniteCut = 1000, 10
+	// largestIdleStep ends the growth of a γ that moves nothing, as at a solution
+	// in a corner of the set, while γF is still far from overflow.
+	largestIdleStep = 1e100
+)
 
 // stepSize is the rule that the first-order methods share. Their proofs need
 // γL₀ below a bound, but only for the slope of F between the points that a step
@@ -31,7 +43,7 @@ func newStepSize(run *Run, method string, given, bound float64) (*stepSize, erro
 	if err := checkConstants(method, constant{"Step", given}); err != nil {
 		return nil, err
 	}
-	s := &stepSize{run: run, next: given, fixed: given > 0, largest: 0.9 * bound, aim: 0.7 * bound, growth: 2}
+	s := &stepSize{run: run, next: given, fixed: given > 0, largest: acceptedShare * bound, aim: aimedShare * bound, growth: largestGrowth}
 	if !s.fixed {
 		s.next, s.diff = 1/firstSlope(run), run.newVector()
 	}
@@ -57,15 +69,15 @@ func (s *stepSize) search(fx []float64, try func(step float64) secant) (float64,
 		case s.fixed:
 			return step, s.run.CheckFinite(fx)
 		case !seen.finite():
-			s.next /= 10
+			s.next /= notFiniteCut
 		case step*seen.change <= s.largest*seen.length:
-			s.next *= s.growth
+			s.next = seen.grow(step, s.growth)
 			if s.next*seen.change > s.aim*seen.length {
 				s.next = s.aim * seen.length / seen.change
 			}
 			return step, nil
 		default:
-			s.next = max(s.aim*seen.length/seen.change, step/1000)
+			s.next = max(s.aim*seen.length/seen.change, step/largestCut)
 		}
 		s.run.Stats.Rejected++
 		if err := s.run.Err(); err != nil {
@@ -84,6 +96,14 @@ func (s *stepSize) between(x, fx, v, fv []float64) secant {
 		return secant{}
 	}
 	return secant{distance(s.diff, fx, fv), distance(s.diff, x, v)}
+}
+
+// grow returns the step that led to s times a factor, unless that is of no use.
+func (s secant) grow(step, factor float64) float64 {
+	if s.length == 0 && step > largestIdleStep {
+		return step
+	}
+	return factor * step
 }
 
 func (s secant) finite() bool { return kernel.Finite(s.change) && kernel.Finite(s.length) }
