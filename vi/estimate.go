@@ -19,15 +19,15 @@ const (
 
 // How an estimated constant moves.
 const (
-	largestRise   = 2 // after an accepted trial
-	smallestRaise = 2 // after a rejected trial
-	largestRaise  = 1e3
-	blindRaise    = 10 // after a trial that measured nothing
+	largestRise     = 2 // after an accepted trial
+	smallestRaise   = 2 // after a rejected trial
+	largestRaise    = 1e3
+	unmeasuredRaise = 10 // after a trial that measured nothing
 	// δ is measured along one direction only, so it falls more slowly than L.
 	largestFallDelta = 3
 	largestFallL     = 10
-	// wildMiss is the miss, in multiples of the expected one, that is not learnt from.
-	wildMiss = 10
+	// outlierMiss is the miss, in multiples of the expected one, that is not learnt from.
+	outlierMiss = 10
 	// The floor keeps the weight above this share of F's slope along the step,
 	// so that the shifted matrix stays invertible where the surrogate is exact.
 	estimateFloor = 1e-12
@@ -102,9 +102,9 @@ func (s *estimator) longestStep(e *extrapolation) float64 {
 	return lambda
 }
 
-// wild reports a miss so large that, as a pair, it would spoil a quasi-Newton
+// isOutlier reports a miss so large that, as a pair, it would spoil a quasi-Newton
 // Jacobian for as long as that remembers it.
-func (s *estimator) wild(t float64) bool { return !(s.miss <= wildMiss*t*s.rule.weight(t)) }
+func (s *estimator) isOutlier(t float64) bool { return !(s.miss <= outlierMiss*t*s.rule.weight(t)) }
 
 // steer moves the constant half way, on a log scale, to what the last trial of
 // length t called for, but by a factor from least to most.
@@ -112,12 +112,12 @@ func (s *estimator) steer(t, least, most float64) {
 	needed := s.rule.unknownFor(t, max(s.miss/t, s.noise/t, estimateFloor*s.trialSlope))
 	factor := math.Sqrt(max(needed / *s.rule.unknown, 0))
 	if math.IsNaN(factor) {
-		factor = blindRaise
+		factor = unmeasuredRaise
 	}
 	s.scale(min(max(factor, least), most))
 }
 
-func (s *estimator) raise() { s.scale(blindRaise) }
+func (s *estimator) raise() { s.scale(unmeasuredRaise) }
 
 func (s *estimator) scale(factor float64) {
 	*s.rule.unknown = min(max(*s.rule.unknown*factor, 1e-300), 1e300)

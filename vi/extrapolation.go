@@ -98,9 +98,7 @@ func (e *extrapolation) moveV() error {
 	case e.shortcut:
 		e.takeShortcut()
 	case e.lambda != 0 && e.estimator != nil:
-		if err := e.takeLongStep(); err != nil {
-			return err
-		}
+		e.takeLongStep()
 	case !e.evaluated:
 		e.takeDualStep()
 		e.run.Eval(e.fv, e.v)
@@ -140,21 +138,22 @@ func (e *extrapolation) takeShortcut() {
 }
 
 // takeLongStep moves v to the estimator's P(v − λF(x)). That is a pair too.
-func (e *extrapolation) takeLongStep() error {
+func (e *extrapolation) takeLongStep() {
 	next, value := e.estimator.next, e.estimator.work
 	e.run.Eval(value, next)
-	if e.shortcuts != nil && e.shortcuts.late(e.fx, value) {
-		e.takeShortcut()
-		return nil
+	// Where F is undefined there is no proof to keep, and x is the only way on.
+	shortcut := !kernel.AllFinite(value)
+	if !shortcut && e.shortcuts != nil {
+		shortcut = e.shortcuts.takeLate(e.fx, value)
 	}
-	if err := e.checkFinite(value, next); err != nil {
-		return err
+	if shortcut {
+		e.takeShortcut()
+		return
 	}
 	kernel.Sub(e.h, next, e.v)
 	e.surrogate.observe(e.h, value)
 	copy(e.v, next)
 	copy(e.fv, value)
-	return nil
 }
 
 // findX solves the subproblem, evaluates F there and sets λ. If a constant is
@@ -172,7 +171,8 @@ func (e *extrapolation) findX() error {
 			e.surrogate.observe(e.h, e.fx)
 			return nil
 		case err == nil:
-			if e.judgeTrial() {
+			accepted := e.judgeTrial()
+			if accepted {
 				return nil
 			}
 			err = errNoEstimate
@@ -200,7 +200,7 @@ func (e *extrapolation) judgeTrial() bool {
 	}
 	s.measure(e)
 	e.lambda = s.longestStep(e)
-	if e.lambda > 0 || !s.wild(e.length) {
+	if e.lambda > 0 || !s.isOutlier(e.length) {
 		e.surrogate.observe(e.h, e.fx)
 	}
 	if !(e.lambda > 0) {
@@ -208,7 +208,9 @@ func (e *extrapolation) judgeTrial() bool {
 		return false
 	}
 	e.run.ProjectStep(s.next, e.v, e.lambda, e.fx)
-	e.shortcut = e.shortcuts != nil && e.shortcuts.early(e.x, s.w, s.next)
+	if e.shortcuts != nil {
+		e.shortcut = e.shortcuts.takeEarly(e.x, s.w, s.next)
+	}
 	return true
 }
 

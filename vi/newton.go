@@ -70,8 +70,12 @@ func (m *newtonSurrogate) normalVector() []float64 { return m.normal }
 func (m *newtonSurrogate) solve(x, h []float64) (float64, error) {
 	for {
 		length, err := m.solveOnce(x, h)
-		if err != nil || !m.jac.refine(h, length*m.rule.weight(length)) {
+		if err != nil {
 			return length, err
+		}
+		refined := m.jac.refine(h, length*m.rule.weight(length))
+		if !refined {
+			return length, nil
 		}
 		if err := m.run.Err(); err != nil {
 			return 0, err

@@ -64,6 +64,19 @@ func TestUntunedVIQABeatsExtragradient(t *testing.T) {
 	}
 }
 
+// From these starts some v⁺ has a negative entry before any shortcut is affordable.
+func TestLongStepsBackAwayFromWhereFIsUndefined(t *testing.T) {
+	p := vi.Problem{F: vi.Func(2, func(dst, x []float64) {
+		dst[0], dst[1] = math.Log(x[0])+3+2*x[1], math.Log(x[1])+1-2*x[0]
+	})}
+	want := mustSolve(t, p, []float64{0.1, 0.1}, nil).X
+	for _, m := range []vi.Method{vi.VIQA{}, vi.VIQA{Update: qn.Multisecant}, vi.Perseus{Order: 1}} {
+		for _, x0 := range [][]float64{{0.0289, 0.01}, {0.05, 0.01}, {0.08, 0.02}} {
+			assert.InDeltaSlice(t, want, mustSolve(t, p, x0, m).X, 1e-6)
+		}
+	}
+}
+
 // logistic is the gradient of a logistic regression with a small ridge.
 type logistic struct {
 	rows *mat.Dense // each times its label

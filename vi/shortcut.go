@@ -30,34 +30,33 @@ func newShortcuts(run *Run) *shortcuts {
 	return &shortcuts{start: slices.Clone(run.X0), work: run.newVector(), least: math.Inf(1)}
 }
 
-// early notes a step to x, where F plus a normal vector is w. It takes a
+// takeEarly notes a step to x, where F plus a normal vector is w. It takes a
 // shortcut, and so saves the call of F at v⁺, if the residual has clearly fallen.
-func (s *shortcuts) early(x, w, next []float64) bool {
+func (s *shortcuts) takeEarly(x, w, next []float64) bool {
 	s.residual, s.detour = kernel.Norm(w), distance(s.work, x, next)
 	// Every solution has ⟨w, x − x*⟩ ≥ 0, so it is no nearer to the start than that halfspace.
 	kernel.Sub(s.work, s.start, x)
 	if bound := kernel.Dot(s.work, w) / s.residual; bound > s.radius {
 		s.radius = bound
 	}
-	taken := s.residual <= shortcutGain*s.least && s.spend()
-	if taken {
-		s.least = s.residual
+	if !(s.residual <= shortcutGain*s.least && s.affordable()) {
+		return false
 	}
-	return taken
+	s.least, s.spent = s.residual, s.spent+s.detour
+	return true
 }
 
-// late takes a shortcut if F(v⁺) has turned out far from F(x), or not finite.
-// That happens when v⁺ leaves a narrow valley of the residual that x has found.
-func (s *shortcuts) late(fx, fNext []float64) bool {
-	return !(distance(s.work, fx, fNext) <= s.residual) && s.spend()
+// takeLate takes a shortcut if F(v⁺) has turned out far from F(x). That happens
+// when v⁺ leaves a narrow valley of the residual that x has found.
+func (s *shortcuts) takeLate(fx, fNext []float64) bool {
+	change := distance(s.work, fx, fNext)
+	if change <= s.residual || !s.affordable() {
+		return false
+	}
+	s.spent += s.detour
+	return true
 }
 
-// spend pays for the detour if it can. One takes at most half of what is left,
-// so that the short ones near a solution remain.
-func (s *shortcuts) spend() bool {
-	affordable := s.detour <= (shortcutBudget*s.radius-s.spent)/2
-	if affordable {
-		s.spent += s.detour
-	}
-	return affordable
-}
+// affordable lets a detour take at most half of what is left of the budget, so
+// that the short ones near a solution remain.
+func (s *shortcuts) affordable() bool { return s.detour <= (shortcutBudget*s.radius-s.spent)/2 }

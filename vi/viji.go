@@ -149,7 +149,7 @@ func (m VIQA) Start(run *Run) (Stepper, error) {
 type MinMax struct {
 	// L and Delta are as in [VIJI].
 	L, Delta float64
-	// Eta is η. Zero means the theorem's 5.
+	// Eta is η. Zero means the theorem's 5, or 1/0.9 if δ is estimated.
 	Eta float64
 	// Jacobian is as in [VIJI].
 	Jacobian oracle.Approximator
