@@ -46,9 +46,9 @@ func (j *Matrix) Direct(h []float64, tol float64, product func(dst, s []float64)
 	j.expected = kernel.Resize(j.expected, j.n)
 	j.MulVecTo(j.expected, s)
 	kernel.Sub(j.expected, j.expected, y)
-	if !j.Push(s, y) {
-		return false
+	stored := j.Push(s, y)
+	if stored {
+		j.directed, j.miss = taken+1, missDiscount*kernel.Norm(j.expected)
 	}
-	j.directed, j.miss = taken+1, missDiscount*kernel.Norm(j.expected)
-	return true
+	return stored
 }

@@ -29,7 +29,7 @@ type Matrix struct {
 	// If followSlope is set, J⁰ is slope·I. As that changes, w holds Y itself.
 	followSlope bool
 	slope       float64
-	// The newest pairs that Refine took at the present point, and the error of J that it expects.
+	// The newest pairs that Direct took at the present point, and the error of J that it expects.
 	directed                     int
 	miss                         float64
 	direction, product, expected []float64

@@ -100,7 +100,9 @@ type Options struct {
 	// Memory is m, the number of pairs kept. Zero means [DefaultMemory].
 	Memory int
 	Update Update
-	Pairs  Pairs
+	// Pairs says which pairs [Options.Approximate] takes. A matrix from [New] is fed
+	// by its user, and heeds only that [Directed] implies [Multisecant].
+	Pairs Pairs
 }
 
 func (o Options) check(n int) error {
