@@ -52,8 +52,9 @@ func beginsWithStub(args []string) bool {
 	if len(args) == 0 {
 		return false
 	}
-	if _, err := os.Stat(strings.TrimSuffix(args[0], ".nl") + ".nl"); err != nil {
-		return strings.HasSuffix(args[0], ".nl")
+	_, path := ampl.Locate(args[0])
+	if _, err := os.Stat(path); err != nil {
+		return path == args[0]
 	}
 	_, _, err := newRootCommand().Find(args[:1])
 	return err != nil && args[0] != "help"
@@ -91,7 +92,7 @@ was written: the file says whether the model was solved.`,
 			if called {
 				options.Want = ampl.WantFile
 			}
-			return solveStub(cmd, strings.TrimSuffix(args[0], ".nl"), options)
+			return solveStub(cmd, args[0], options)
 		},
 	}
 	// These flags are for routeAMPL.
@@ -104,11 +105,11 @@ was written: the file says whether the model was solved.`,
 	return cmd
 }
 
-func solveStub(cmd *cobra.Command, stub string, options ampl.Options) error {
+func solveStub(cmd *cobra.Command, name string, options ampl.Options) error {
 	for _, key := range options.Unknown {
 		fmt.Fprintf(cmd.ErrOrStderr(), "viji: warning: ignoring the unknown option %q\n", key)
 	}
-	model, err := ampl.Read(stub)
+	model, err := ampl.Read(name)
 	if err != nil {
 		return err
 	}
@@ -125,14 +126,16 @@ func solveStub(cmd *cobra.Command, stub string, options ampl.Options) error {
 	solution, err := model.Solve(cmd.Context(), options.Settings)
 	status.erase()
 	if err != nil {
-		return fmt.Errorf("%s.nl: %w", stub, err)
+		_, path := ampl.Locate(name)
+		return fmt.Errorf("%s: %w", path, err)
 	}
 	solution.Message = "viji " + version() + ": " + solution.Message
-	return deliver(cmd.OutOrStdout(), stub, model, solution, options.Want)
+	return deliver(cmd.OutOrStdout(), name, model, solution, options.Want)
 }
 
 // deliver gives out what the option wantsol asks for.
-func deliver(stdout io.Writer, stub string, model *ampl.File, solution *ampl.Solution, want int) (err error) {
+func deliver(stdout io.Writer, name string, model *ampl.File, solution *ampl.Solution, want int) (err error) {
+	stub, path := ampl.Locate(name)
 	if want&ampl.WantSilence == 0 {
 		fmt.Fprintln(stdout, solution.Message)
 	}
@@ -143,7 +146,7 @@ func deliver(stdout io.Writer, stub string, model *ampl.File, solution *ampl.Sol
 		return errors.Join(err, atomicfile.Write(stub+".sol", func(w io.Writer) error { return model.WriteSolution(w, solution) }))
 	}
 	if solution.Code != ampl.Solved {
-		return unfinishedError{fmt.Errorf("%s.nl is not solved", stub)}
+		return unfinishedError{fmt.Errorf("%s is not solved", path)}
 	}
 	return err
 }

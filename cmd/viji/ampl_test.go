@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"path/filepath"
@@ -34,8 +35,10 @@ func TestVersionIsADottedNumber(t *testing.T) {
 }
 
 func TestAMPLWritesASolution(t *testing.T) {
-	for _, extension := range []string{"", ".nl"} {
+	for _, extension := range []string{"", ".nl", ".NL"} {
 		stub := copyStub(t, "routes")
+		require.NoError(t, os.Rename(stub+".nl", stub+cmp.Or(extension, ".nl")))
+		require.Contains(t, viji(t.Context(), stub+extension).stdout, ": solved;")
 		got := viji(t.Context(), stub+extension, "-AMPL", "crash_method=none", "outlev=1")
 		require.Equal(t, exitSuccess, got.code, got.stderr)
 		require.Contains(t, got.stderr, `ignoring the unknown option "crash_method"`)

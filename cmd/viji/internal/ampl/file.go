@@ -2,6 +2,7 @@ package ampl
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"github.com/viji-go/viji/internal/printable"
@@ -45,9 +46,19 @@ const none = -1
 
 func (r *row) isEquation() bool { return r.partner == none && r.lower == r.upper }
 
-// Read reads stub.nl, and the names in stub.row and stub.col if they exist.
-func Read(stub string) (*File, error) {
-	path := stub + ".nl"
+// Locate returns the stub and the path of an .nl file, given either. The
+// extension may be in any case.
+func Locate(name string) (stub, path string) {
+	if extension := filepath.Ext(name); strings.EqualFold(extension, ".nl") {
+		return strings.TrimSuffix(name, extension), name
+	}
+	return name, name + ".nl"
+}
+
+// Read reads an .nl file, given its stub or its path, and the names in stub.row
+// and stub.col if they exist.
+func Read(name string) (*File, error) {
+	stub, path := Locate(name)
 	raw, err := table.ReadBytes(path, MaxFileBytes)
 	if err != nil {
 		return nil, err
