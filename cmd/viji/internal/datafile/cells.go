@@ -31,7 +31,7 @@ func (w *workbook) readCells(sheet *table.Sheet, block image.Rectangle) error {
 		rewrite(sheet, at, w.date)
 	}
 	for _, at := range s.flags {
-		rewrite(sheet, at, func(value string) string { return map[string]string{"0": "FALSE", "1": "TRUE"}[value] })
+		rewrite(sheet, at, truth)
 	}
 	if err := clearMerged(sheet, s.merged, filled(sheet)); err != nil {
 		return err
@@ -62,7 +62,8 @@ func (w *workbook) readValues(sheet *table.Sheet, block image.Rectangle) error {
 		if err != nil {
 			return damaged(err)
 		}
-		if cells += len(row); cells > maxCells {
+		cells += len(row)
+		if cells > maxCells {
 			return errTooManyCells
 		}
 		row = slices.Clone(row[min(len(row), block.Min.X-1):min(len(row), block.Max.X-1)])
@@ -84,6 +85,14 @@ func rewrite(sheet *table.Sheet, at image.Point, change func(string) string) {
 	}
 }
 
+// truth spells a Boolean cell as a spreadsheet shows it, so that it cannot pass for a number.
+func truth(value string) string {
+	if is, err := strconv.ParseBool(value); err == nil {
+		return strings.ToUpper(strconv.FormatBool(is))
+	}
+	return value
+}
+
 // date turns a count of days into ISO 8601, so that it cannot pass for a number.
 func (w *workbook) date(value string) string {
 	days, err := strconv.ParseFloat(value, 64)
@@ -92,7 +101,8 @@ func (w *workbook) date(value string) string {
 	}
 	properties := w.WorkBook.WorkbookPr
 	t, err := excelize.ExcelDateToTime(days, properties != nil && properties.Date1904)
-	switch t = t.Round(time.Second); {
+	t = t.Round(time.Second)
+	switch {
 	case err != nil:
 		return "#NUM!"
 	case days < 1:
@@ -109,7 +119,8 @@ func clearMerged(sheet *table.Sheet, merged []image.Rectangle, used image.Rectan
 	cells := 0
 	for _, block := range merged {
 		covered := block.Intersect(used)
-		if cells += covered.Dx() * covered.Dy(); cells > maxCells {
+		cells += covered.Dx() * covered.Dy()
+		if cells > maxCells {
 			return errTooManyCells
 		}
 		for k := range covered.Dx() * covered.Dy() {

@@ -175,3 +175,9 @@ func FuzzSheet(f *testing.F) {
 		require.NotContains(t, read(withRows(t, rows), Part{Range: block}), "runtime error")
 	})
 }
+
+// The schema allows true as well as 1. Read as empty, such a first column would be dropped unseen.
+func TestBooleansInWordsAreKept(t *testing.T) {
+	raw := withRows(t, `<row><c t="b"><v>true</v></c><c><v>3</v></c></row><row><c t="b"><v>false</v></c><c><v>4</v></c></row>`)
+	require.Equal(t, "[] [TRUE FALSE] [3 4] []", read(raw, Part{}))
+}

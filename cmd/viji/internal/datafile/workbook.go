@@ -24,6 +24,10 @@ const (
 	maxSharedStrings = 1 << 21
 )
 
+// tagsPerString is twice the four tags of a plain shared string, <si><t></t></si>,
+// to leave room for those with formatting.
+const tagsPerString = 8
+
 var errNotWorkbook = errors.New("a zip archive, but no .xlsx workbook: save it as .xlsx or CSV, or unpack it")
 
 // A workbook is an open .xlsx file.
@@ -49,7 +53,7 @@ func readWorkbook(raw []byte, part Part) (sheet *table.Sheet, err error) {
 	}
 	defer func() { _ = file.Close() }()
 	w := &workbook{file, findDateFormats(file)}
-	if bytes.Count(w.part("xl/sharedStrings.xml"), []byte("<")) > 8*maxSharedStrings {
+	if bytes.Count(w.part("xl/sharedStrings.xml"), []byte("<")) > tagsPerString*maxSharedStrings {
 		return nil, fmt.Errorf("%w: the limit is about %d different texts", table.ErrTooLarge, maxSharedStrings)
 	}
 	name, block, err := w.locate(part)
