@@ -46,10 +46,11 @@ func countsFromZero(cells []string) bool {
 
 // areYears reports whether cells are two or more rising years.
 func areYears(cells []string) bool {
+	const earliest, latest = 1800, 2200 // wide enough for long series and for forecasts
 	last := 0
 	for _, cell := range cells {
 		year, err := strconv.Atoi(cell)
-		if err != nil || year <= last || year < 1800 || year > 2200 {
+		if err != nil || year <= last || year < earliest || year > latest {
 			return false
 		}
 		last = year
@@ -145,9 +146,10 @@ type tally struct {
 }
 
 func (t *tally) add(p place) {
-	if t.n++; t.n == 1 {
+	if t.n == 0 {
 		t.first = p
 	}
+	t.n++
 }
 
 func (t tally) String() string {

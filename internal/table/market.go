@@ -48,7 +48,8 @@ func (m *market) next() bool {
 		}
 		m.fields = m.fields[:0]
 		for field := range strings.FieldsSeq(line) {
-			if m.fields = append(m.fields, field); len(m.fields) == mostFields {
+			m.fields = append(m.fields, field)
+			if len(m.fields) == mostFields {
 				break
 			}
 		}

@@ -66,7 +66,8 @@ func (g *Grid) numbers(opts Options) (*Table, error) {
 		return nil, err
 	}
 	records, err := s.sample()
-	if s.indent = findIndent(records); err == nil && s.indent > 0 {
+	s.indent = findIndent(records)
+	if err == nil && s.indent > 0 {
 		records, err = s.sample()
 	}
 	if err != nil {

@@ -178,7 +178,8 @@ func (s *scanner) unquote() string {
 			s.err = fmt.Errorf("line %d: a quote is opened and never closed", s.lines)
 			return ""
 		}
-		if end += i + 1; end == len(s.rest) || s.rest[end] != '"' {
+		end += i + 1
+		if end == len(s.rest) || s.rest[end] != '"' {
 			text := s.rest[1 : end-1]
 			s.rest = s.rest[end:]
 			s.lines += strings.Count(text, "\n")
