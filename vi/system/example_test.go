@@ -34,3 +34,24 @@ func ExampleSystem_Solve() {
 	fmt.Printf("%.3f\n", res.X[:2])
 	// Output: [4.000 3.000]
 }
+
+// A plant has the marginal cost 10 + q and a capacity of 20, and demand is
+// q = 70 − price. The plant runs at its capacity, where the price exceeds its cost.
+func ExamplePair() {
+	g := gorgonia.NewGraph()
+	q, price := ad.Input(g, "q"), ad.Input(g, "price")
+	rows, err := ad.New(ad.Exprs{
+		q.Add(price).Sub(ad.Number(70)),
+		q.Add(ad.Number(10)).Sub(price),
+	}, ad.Exprs{q, price})
+	if err != nil {
+		log.Fatal(err)
+	}
+	s := system.System{F: rows, Pairs: []system.Pair{{Row: 1, Variable: 0, Lower: 0, Upper: 20}}}
+	res, err := s.Solve(context.Background(), nil, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f\n", res.X)
+	// Output: [20.000 50.000]
+}

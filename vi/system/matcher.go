@@ -6,11 +6,11 @@ import (
 	"slices"
 )
 
-// Matching may look at each entry of the Jacobian effort times, and at freeWork
-// entries more, which takes a few milliseconds.
+// Matching may look at each entry of the Jacobian readsPerEntry times, which keeps
+// its cost linear, and at freeWork entries more, which takes a few milliseconds.
 const (
-	effort   = 32
-	freeWork = 1 << 22
+	readsPerEntry = 1024
+	freeWork      = 1 << 22
 )
 
 // mirrorTol is how far below 1 the squared cosine of a row and its mirror image may be.
@@ -49,7 +49,7 @@ func newMatcher(s slopes, m *matching) *matcher {
 	t := &matcher{slopes: s, matching: m, rowNorm: norms(s.rows), columnNorm: norms(s.columns)}
 	t.scattered, t.budget = make([]float64, len(s.columns)), freeWork
 	for _, row := range s.rows {
-		t.budget += effort * effort * len(row)
+		t.budget += readsPerEntry * len(row)
 	}
 	t.widest = t.budget / max(len(t.open()), 1)
 	t.pattern, t.sizes = refine(s, m, false), refine(s, m, true)

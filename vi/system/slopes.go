@@ -48,8 +48,15 @@ func (l *layout) isLivePair(c condition) bool {
 	return c.variable != none && !l.bounds[c.variable].isPoint()
 }
 
-// rowsOf spells out the rows of a matrix, with as many of its low-rank terms as
-// the effort allows.
+// A low-rank term is spelled out if it has at most termEntriesPerRow entries for
+// each row of the matrix, beyond its part of the freeTermEntries that all share.
+// So memory stays linear in the size of the matrix as it is stored.
+const (
+	termEntriesPerRow = 32
+	freeTermEntries   = 1 << 17
+)
+
+// rowsOf spells out the rows of a matrix, without its widest low-rank terms.
 func rowsOf(j *oracle.Structured) [][]entry {
 	rows := make([][]entry, j.N)
 	add := func(i, k int, slope float64) {
@@ -66,7 +73,7 @@ func rowsOf(j *oracle.Structured) [][]entry {
 	for r := range j.Rank {
 		u, v := j.Term(r)
 		is, ks := support(u), support(v)
-		if len(is)*len(ks) > effort*j.N+freeWork/(effort*j.Rank) {
+		if len(is)*len(ks) > termEntriesPerRow*j.N+freeTermEntries/j.Rank {
 			continue // so wide a term says little about any one pair
 		}
 		for _, i := range is {

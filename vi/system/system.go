@@ -46,13 +46,15 @@ type System struct {
 
 // A Pair is a complementarity condition. The variable lies from Lower to Upper,
 // which may be infinite. The row is zero, or positive with the variable at
-// Lower, or negative with it at Upper.
+// Lower, or negative with it at Upper. A bound that is left out is 0, so the
+// usual x ≥ 0 needs Upper: math.Inf(1).
 type Pair struct {
 	Row, Variable int
 	Lower, Upper  float64
 }
 
-// An Inequality keeps a row from Lower to Upper, which may be infinite.
+// An Inequality keeps a row from Lower to Upper, which may be infinite. A bound
+// that is left out is 0.
 type Inequality struct {
 	Row          int
 	Lower, Upper float64
