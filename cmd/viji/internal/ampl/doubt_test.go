@@ -22,3 +22,11 @@ func TestAToleranceThatIsMetFarFromTheAnswerGetsAWarning(t *testing.T) {
 	require.NoError(t, err)
 	require.Contains(t, s.Message, "\nwarning: the residual of")
 }
+
+// The rows are the excess supplies 1 − v₁/v₀ and 1 − v₀/v₁ of two goods, whose prices have no numeraire.
+func TestPricesWithoutANumeraireGetAWarning(t *testing.T) {
+	s := mustSolve(t, mustParse(t, nl(2, 2, 0,
+		"C0|o1|n1|o3|v1|v0|C1|o1|n1|o3|v0|v1|x2|0 1|1 2|r|5 1 1|5 1 2|b|2 0|2 0")))
+	require.Equal(t, Solved, s.Code, s.Message)
+	require.Contains(t, s.Message, "\nwarning: _svar[1] and _svar[2] can all be multiplied by one number")
+}

@@ -51,6 +51,7 @@ func TestAnEconomyWithEveryMarket(t *testing.T) {
 	m := readFromLibrary(t, "economies/hosoe_all_markets")
 	s := mustSolve(t, m)
 	require.Equal(t, Solved, s.Code, s.Message)
+	require.LessOrEqual(t, s.Stats.Iterations, 30)
 	utility := 1.0
 	for name, share := range map[string]float64{"Xp[0]": 0.4, "Xp[1]": 0.6} {
 		utility *= math.Pow(s.X[slices.IndexFunc(m.variables, func(v variable) bool { return v.name == name })], share)
