@@ -2,6 +2,7 @@ package ad_test
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -32,7 +33,7 @@ func TestEqualProductsCancelExactly(t *testing.T) {
 		} {
 			f, err := ad.Compile(value, ad.Exprs{x, y})
 			require.NoError(t, err)
-			at, got, zeros := append(half[:n:n], half...), make([]float64, n), make([]float64, n)
+			at, got, zeros := slices.Concat(half[:n], half), make([]float64, n), make([]float64, n)
 			f.Eval(got, at)
 			require.InDeltaSlice(t, zeros, got, 0, "%s, n = %d", name, n)
 			f.JVP(got, at, append(weights[:n:n], weights...))

@@ -68,6 +68,7 @@ func (a *anchored) Step() (Step, error) {
 		a.rounds.restart(residual)
 		copy(a.anchor, a.x)
 	} else {
+		a.rounds.goOn(residual)
 		a.size.next = min(a.size.next, step) // the rate needs a γ that does not grow
 	}
 	return taken, nil

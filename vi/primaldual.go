@@ -66,7 +66,7 @@ type primalDual struct {
 
 func (p *primalDual) Step() (Step, error) {
 	p.old, p.fOld, p.z, p.fz = p.z, p.fz, p.old, p.fOld
-	k := float64(p.run.Stats.Iterations + 2)
+	k := float64(p.run.Stats.Iterations + 2) // the exponents are those of PDLP
 	p.size.aim, p.size.growth = 1-math.Pow(k, -0.3), 1+math.Pow(k, -0.6)
 	step, err := p.size.search(p.fz, p.try)
 	if err != nil {
@@ -132,6 +132,7 @@ func (p *primalDual) considerRestart(step float64) {
 		atMean = math.Inf(1)
 	}
 	if !p.rounds.due(min(atZ, atMean), p.run.Stats.Iterations) {
+		p.rounds.goOn(min(atZ, atMean))
 		return
 	}
 	if atMean < atZ {

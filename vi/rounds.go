@@ -11,9 +11,11 @@ type rounds struct {
 func (r *rounds) due(now float64, iterations int) bool {
 	const sufficient, necessary, longest = 0.2, 0.8, 0.36
 	rising := now > r.last
-	r.last = now
 	return now <= sufficient*r.first || now <= necessary*r.first && rising || float64(r.steps) >= longest*float64(iterations)
 }
+
+// goOn notes the error at a look that led to no restart.
+func (r *rounds) goOn(now float64) { r.last = now }
 
 // restart begins a round at a point with the given error.
 func (r *rounds) restart(now float64) { *r = rounds{count: r.count + 1, first: now, last: now} }

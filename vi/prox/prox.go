@@ -4,8 +4,8 @@
 //	prox(x, t) = the y that minimises t·g(y) + ‖y − x‖²/2.
 //
 // Constructors copy their arguments, and never fail: a malformed function is an
-// error from vi.Solve or [Validate]. What they return is safe for concurrent use,
-// and allows dst to be x.
+// error from vi.Solve or [Validate]. What they return allows dst to be x, and
+// is as safe for concurrent use as any function that you gave them.
 package prox
 
 import (
