@@ -47,7 +47,8 @@ func doubleWell(rng *rand.Rand) known {
 	}, normal(rng, n, 0.05)...)
 	loss := func(x []float64) (total float64) {
 		for i, a := range well {
-			total += math.Pow(x[i]*x[i]-a*a, 2) / 4
+			miss := x[i]*x[i] - a*a
+			total += miss * miss / 4
 		}
 		return total
 	}
