@@ -43,11 +43,11 @@ const idleSteps = 4
 // smallProblem is the size up to which it is cheap to try every stage for the tiniest entries.
 const smallProblem = 64
 
-// hasSettled reports whether a monotone problem, which other stages suit no better,
-// has stopped improving within the tolerance and near rounding level.
+// hasSettled reports whether a larger problem has stopped improving within the
+// tolerance and near rounding level, as degenerate linear programs do.
 func (s *Solver) hasSettled(p *point, now reading, more bool) bool {
-	stuck := s.idle >= idleSteps || !more
-	return s.settings.Strict && s.N > smallProblem && s.monotone && stuck && now.user <= s.settings.Tol && s.cancels(p)
+	stuck := s.idle > 1 || !more
+	return s.settings.Strict && s.N > smallProblem && stuck && now.user <= s.settings.Tol && s.cancels(p)
 }
 
 // atRoundingLevel reports whether each entry of the residual at p meets the
