@@ -308,12 +308,16 @@ func TestLassoInAnyUnitsIsRightOrNotConverged(t *testing.T) {
 		f.m.Apply(func(i, j int, a float64) float64 { return row[i] * a * unit[j] }, f.m)
 		floats.Mul(f.q, row)
 		weights := floats.ScaleTo(make([]float64, n), 0.1, row)
-		for k, g := range []prox.Prox{prox.WeightedL1(weights), prox.Entrywise(n, func(i int, x, t float64) float64 {
+		for k, g := range []prox.Prox{prox.WeightedL1(weights), prox.Func(n, prox.WeightedL1(weights).Prox), prox.Entrywise(n, func(i int, x, t float64) float64 {
 			return math.Copysign(max(math.Abs(x)-t*weights[i], 0), x)
 		})} {
-			for _, m := range []vi.Method{nil, vi.VIJI{}, vi.VIQA{}, vi.Optimistic{}, vi.GoldenRatio{}, vi.Anchored{}} {
+			methods := []vi.Method{nil, vi.Optimistic{}, vi.GoldenRatio{}, vi.Anchored{}}
+			if k != 1 { // on such a Func, their subproblems take minutes
+				methods = append(methods, vi.VIJI{}, vi.VIQA{})
+			}
+			for _, m := range methods {
 				res, err := vi.Solve(t.Context(), vi.Problem{F: f, Prox: g}, filled(n, 0), &vi.Settings{MaxIterations: 300}, m)
-				if err == nil || m == nil {
+				if err == nil || m == nil && k != 1 { // a Func cannot be restated in even units
 					assert.NoError(t, err, "seed %d, prox %d", seed, k)
 					assert.InDeltaSlice(t, want, floats.MulTo(make([]float64, n), res.X, unit), 1e-5, "seed %d, prox %d, %T", seed, k, m)
 				}

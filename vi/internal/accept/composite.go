@@ -43,8 +43,13 @@ func (t *Test) relateComposite(p Point) float64 {
 	kernel.Mul(scaled, steps, p.F)
 	set.Residual(t.relative, face.Restated(t.Set, steps, nil), p.X, scaled)
 	for i, r := range t.relative {
+		ratio := math.Abs(r) / sizes[i]
+		// In a coupled run, a row with small terms must balance too, as far as rounding shows.
+		if own := steps[i] * (t.terms[i] + math.Abs(p.F[i])); own > 0 {
+			ratio = max(ratio, (math.Abs(r)-rounding*sizes[i])/own)
+		}
 		t.relative[i] = 1
-		if ratio := math.Abs(r) / sizes[i]; ratio < 1 {
+		if ratio < 1 {
 			t.relative[i] = ratio
 		}
 	}
