@@ -122,8 +122,8 @@ func (s *solver) search() attempt {
 	}
 	if slices.ContainsFunc(first.Violations, func(v Violation) bool { return s.conditions[v.Row].variable == none }) {
 		random := rand.New(rand.NewPCG(s.settings.Seed, 1))
-		for k := range restarts {
-			retries = append(retries, func() attempt { return s.refit(s.scatter(random, float64(1+k))) })
+		for k := range restarts { // a start of zero has no units, so every other one takes those of the path
+			retries = append(retries, func() attempt { return s.refit(s.scatter(random, float64(1+k), [][]float64{s.start, s.peak}[k%2])) })
 		}
 	}
 	for _, retry := range retries {
@@ -172,10 +172,11 @@ func (s *solver) refit(start []float64) attempt {
 }
 
 // scatter returns a random point about the start, reflected into the bounds.
-func (s *solver) scatter(random *rand.Rand, spread float64) []float64 {
+// Its distance is about spread times the variables' sizes.
+func (s *solver) scatter(random *rand.Rand, spread float64, size []float64) []float64 {
 	x := make([]float64, len(s.start))
 	for j, b := range s.bounds {
-		x[j] = s.start[j] + min(spread*(1+math.Abs(s.start[j])), (b.upper-b.lower)/2)*random.NormFloat64()
+		x[j] = s.start[j] + min(spread*(1+math.Abs(size[j])), (b.upper-b.lower)/2)*random.NormFloat64()
 		x[j] = b.clamp(2*b.clamp(x[j]) - x[j])
 	}
 	return x

@@ -49,6 +49,7 @@ func (s *solver) violations(x []float64, settled func(i int, value float64) bool
 		ceiling = progress * kernel.MaxAbs(first)
 	}
 	var found []Violation
+	amounts := slices.Repeat([]float64{-1}, len(x))
 	for i, c := range s.conditions {
 		amount := math.Abs(values[i] - c.clamp(values[i]))
 		if j := c.variable; j != none {
@@ -58,18 +59,22 @@ func (s *solver) violations(x []float64, settled func(i int, value float64) bool
 				continue
 			}
 		}
+		if c.variable != none || values[i] <= c.lower || values[i] >= c.upper {
+			amounts[i] = amount
+		}
 		if !(amount <= tolFactor*s.settings.Tol) && (amount > ceiling || !settled(i, values[i])) {
 			found = append(found, Violation{i, amount})
 		}
 	}
-	if found == nil {
-		return nil
-	}
-	allowed := termSizes(s.jacobian(x), uncertainty)
+	jacobian := s.jacobian(x)
+	allowed := termSizes(jacobian, uncertainty)
 	for i := range allowed { // a row's constants are rounded too
 		allowed[i] = min(allowed[i]+rounding*math.Abs(finiteOrZero(first[i])), ceiling)
 	}
 	found = slices.DeleteFunc(found, func(v Violation) bool { return v.Amount <= allowed[v.Row] })
+	if len(found) == 0 {
+		return s.drifted(jacobian, x, first, amounts)
+	}
 	slices.SortStableFunc(found, func(a, b Violation) int { return cmp.Compare(allowed[a.Row]/a.Amount, allowed[b.Row]/b.Amount) })
 	return slices.Clip(found)
 }
