@@ -30,10 +30,14 @@ func (l *layout) headerDoubt(header record, body []record, opts Options) string 
 		return fmt.Sprintf("took the numbers on %v for the columns' names", header.place)
 	case len(l.names) == 1 && isMistyped(l.names[0]):
 		return fmt.Sprintf("took %s on %v for a header; mend it if it is a number", quote(l.names[0]), header.place)
+	case l.names != nil && len(body) > 1 && repeats(l.names) && count(values, isWhole) == len(values) &&
+		(count(values, isNearYear) == len(values) || onlyFractions(body[1:], l.labelled)):
+		return fmt.Sprintf("read %v (%s) as data; if it is a second row of names, delete one of the two", first.place, quote(strings.Join(values, ", ")))
 	case l.names != nil:
 	case l.labelled && len(body) == 1 && isMistyped(first.cell(0)):
 		return fmt.Sprintf("took %s on %v for a label; mend it if it is a number", quote(first.cell(0)), first.place)
-	case !opts.NoHeader && len(body) > 1 && (countsFromZero(values) || areYears(values)):
+	case !opts.NoHeader && len(body) > 1 && (countsFromZero(values) || areYears(values) ||
+		areRising(values) && (l.labelled || onlyFractions(body[1:], false))):
 		return fmt.Sprintf("read %v (%s) as data%s", first.place, quote(strings.Join(values, ", ")), headerAdvice)
 	}
 	return ""
@@ -47,15 +51,55 @@ func countsFromZero(cells []string) bool {
 // areYears reports whether cells are two or more rising years.
 func areYears(cells []string) bool {
 	const earliest, latest = 1800, 2200 // wide enough for long series and for forecasts
-	last := 0
+	return riseWithin(cells, earliest, latest)
+}
+
+// areRising reports whether cells are two or more rising whole numbers, as a
+// pivot table names its columns.
+func areRising(cells []string) bool { return riseWithin(cells, 0, math.MaxInt) }
+
+func riseWithin(cells []string, least, most int) bool {
+	last := least - 1
 	for _, cell := range cells {
-		year, err := strconv.Atoi(cell)
-		if err != nil || year <= last || year < earliest || year > latest {
+		k, err := strconv.Atoi(cell)
+		if err != nil || k <= last || k > most {
 			return false
 		}
-		last = year
+		last = k
 	}
 	return len(cells) > 1
+}
+
+func isWhole(s string) bool {
+	_, err := strconv.Atoi(s)
+	return err == nil
+}
+
+// onlyFractions reports whether no cell but a label is written as a whole number.
+func onlyFractions(rows []record, labelled bool) bool {
+	return !slices.ContainsFunc(rows, func(r record) bool {
+		if labelled && len(r.cells) > 0 {
+			r.cells = r.cells[1:]
+		}
+		return slices.ContainsFunc(r.cells, isWhole)
+	})
+}
+
+// repeats reports whether a name stands twice in a row, as the upper of two headers has it.
+func repeats(names []string) bool { return len(slices.Compact(slices.Clone(names))) < len(names) }
+
+// numbersRows reports whether the first of t's columns has each of the three or
+// more numbers from base on once, in any order.
+func numbersRows(t *Table, base float64) bool {
+	seen := make([]bool, t.Rows)
+	for i := range seen {
+		k := t.Values[i*t.Cols] - base
+		if k < 0 || k >= float64(t.Rows) || k != math.Trunc(k) || seen[int(k)] {
+			return false
+		}
+		seen[int(k)] = true
+	}
+	return t.Rows > 2
 }
 
 // numberedName matches x1 and FY2020, but not l5 or O7, whose letters pass for digits.
@@ -77,8 +121,10 @@ func (l *layout) columnDoubts(t *Table, body []record) (notes []string) {
 		name, doubt := l.name(j), ""
 		switch {
 		case l.width == 1 || len(notes) == most:
+		case j == 0 && name == "X" && numbersRows(t, 1): // R's name for row names that it saved and read again
+			doubt = "counts the rows"
 		case l.names == nil:
-			if j == 0 && len(body) > 2 && isIndex(body) && (body[0].cell(0) == "0" || body[0].quoted && body[0].bare) {
+			if j == 0 && (numbersRows(t, 0) || len(body) > 2 && isIndex(body) && (body[0].cell(0) == "0" || body[0].quoted && body[0].bare)) {
 				doubt = "counts the rows"
 			}
 		case name == "":
@@ -113,8 +159,8 @@ func rowDoubt(t *Table) string {
 }
 
 var (
-	// indexName matches what pandas calls an index that was saved and read again, or reset.
-	indexName = regexp.MustCompile(`^(?i:unnamed: \d+(\.\d+)?|index|level_\d+|id|row\.names)$`)
+	// indexName matches what pandas and R call an index that was saved and read again, or reset.
+	indexName = regexp.MustCompile(`^(?i:unnamed: \d+(\.\d+)?|index|level_\d+|id|row\.names|\.\.\.1)$`)
 	// summaryName matches what pivot tables call their margins, beyond isTotal.
 	summaryName = regexp.MustCompile(`^(?i:all|\(all\)|overall|mean|average|σ|∑|sub-?totals?|totals?[ _].*|.*[ _](total|sum)):?$`)
 )

@@ -30,7 +30,14 @@ func TestEveryGuessHasANote(t *testing.T) {
 		{"0,4\n1,5\n2,6\n", "[0 4 1 5 2 6]", "counts the rows"},
 		{"a,b\n1,2\n,\n3,4\n", "[1 2 3 4]", "empty line 3"},
 		{"n,a\nx,1\ny,3\nAll,2\n", "[1 3 2]", `row "All"`},
+		{"age,10,20\nx,4,5\ny,6,7\n", "[10 20 4 5 6 7]", "if it is a header"},
+		{"10,20\n1.5,4.0\n", "[10 20 1.5 4]", "if it is a header"},
+		{"p,p\n2020,2021\n4,5\n", "[2020 2021 4 5]", "second row of names"},
+		{"p,p,q\n1,2,1\n4.0,5.5,6.0\n", "[1 2 1 4 5.5 6]", "second row of names"},
+		{"2,4\n0,5\n1,6\n", "[2 4 0 5 1 6]", "counts the rows"},
 		// R
+		{"\"X\",\"a\"\n1,4\n2,5\n3,6\n", "[1 4 2 5 3 6]", "counts the rows"},
+		{"...1,a\n1,4\n2,5\n", "[1 4 2 5]", "like an index"},
 		{"\"a\" \"b\"\n\"7\" 4 5\n\"3\" 6 7\n", "[4 5 6 7]", "labels"},
 		{"\"a\" \"b\"\n\"1\" 4,5 5\n\"2\" 6 7,5\n", "[4.5 5 6 7.5]", "labels"},
 		{"\"x\"\n\"1\" 400\n\"2\" 500\n", "[400 500]", "labels"},
@@ -58,6 +65,8 @@ func TestEveryGuessHasANote(t *testing.T) {
 		{"n,a,b\nx,1,2\ny,2,5\nSuma,3,7\n", "[1 2 2 5 3 7]", "total of the others"},
 		{"n,a\nx,1\n# of sites,2\n", "[1]", "line 3 as a comment"},
 		// No doubt
+		{"x,5,4\ny,6,7\n", "[5 4 6 7]", ""},
+		{"X,a\n1,4\n3,5\n7,6\n", "[1 4 3 5 7 6]", ""},
 		{"a,b\n1,2\n\n3,4\n", "[1 2 3 4]", ""},
 		{"x1\n4\n5\n\n", "[4 5]", ""},
 		{"1 2\n3 4\n", "[1 2 3 4]", ""},
