@@ -49,7 +49,8 @@ func (c *ganCommand) earlierRun(dataPath string) (*tablegan.Saved, error) {
 	if err := c.checkFlagsAgainst(saved.Config); err != nil {
 		return nil, err
 	}
-	if c.config = saved.Config; !c.flags.Changed("steps") {
+	c.config = saved.Config
+	if !c.flags.Changed("steps") {
 		c.steps = saved.Steps
 	}
 	return saved, nil

@@ -131,7 +131,8 @@ func findHeader(records []record, typical record, forced bool) int {
 func explainNoNumbers(s scanner) error {
 	var records []record
 	for _, s.separator = range []byte{'\t', ';', ',', noSeparator} {
-		if records, _ = s.sample(); slices.ContainsFunc(records, func(r record) bool { return r.divided }) {
+		records, _ = s.sample()
+		if slices.ContainsFunc(records, func(r record) bool { return r.divided }) {
 			break
 		}
 	}

@@ -175,7 +175,8 @@ func (c *compiler) sums(sums []sum) ad.Expr {
 			}
 		}
 		slices.Sort(ids)
-		if ids = slices.Compact(ids); len(ids) > 0 {
+		ids = slices.Compact(ids)
+		if len(ids) > 0 {
 			result = result.Add(ad.Sparse(c.g, weights{sums, ids}).MatMul(c.gather(ids)))
 		}
 	}

@@ -14,7 +14,8 @@ import (
 func (m *File) WriteSolution(w io.Writer, s *Solution) error {
 	out := bufio.NewWriter(w)
 	for line := range strings.Lines(s.Message) {
-		if line = strings.TrimSpace(line); line != "" { // a blank line ends the message
+		line = strings.TrimSpace(line)
+		if line != "" { // a blank line ends the message
 			fmt.Fprintln(out, line)
 		}
 	}
