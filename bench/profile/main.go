@@ -60,6 +60,8 @@ func readyProblems() (list []*problems.Problem, failed error) {
 	add(problems.Braess())
 	add(problems.RandomGame(30, 1))
 	add(problems.RockPaperScissors())
+	add(problems.Lasso(40, 100, 1))
+	add(problems.Denoising(100, 1))
 	if failed == nil {
 		list[1].Name += ", ρ = 1"
 	}
