@@ -184,6 +184,10 @@ func TestUnsolvedModels(t *testing.T) {
 	require.True(t, json.Valid([]byte(got.stdout)))
 	require.Contains(t, got.stderr, "give the variables a start")
 
+	got = viji(t.Context(), "solve", modelFile(t, "variables: {x: {start: 1}}\noperator: {x: log(x) + 1}"), "--method", "eg", "--step", "5")
+	require.Contains(t, got.stderr, "not finite")
+	require.NotContains(t, got.stderr, "at the start", "the step is at fault")
+
 	got = viji(t.Context(), "solve", modelFile(t, "variables: {x: {upper: 1}}\noperator: {x: -1}\nconstraints: {c: x >= 3}"), "--max-iterations", "20")
 	require.Equal(t, exitUnfinished, got.code)
 	require.Regexp(t, `violated +-[23]\n`, got.stdout)

@@ -262,7 +262,7 @@ func (m *Model) explain(res *vi.Result, err error) error {
 	cause := e.Cause
 	if bad, ok := errors.AsType[*vi.NotFiniteError](cause); ok {
 		where := ""
-		if e.Iterations == 0 {
+		if e.Iterations == 0 && math.IsInf(res.Residual, 1) { // not in a first step that was too long
 			where = " at the start; give the variables a start, or bounds, where the formulas are defined" + m.file.infiniteData()
 		}
 		return fmt.Errorf("not solved: %w: it is %v for %s%s", vi.ErrNotFinite, bad.Value, m.EntryName(bad.Entry.Index), where)
