@@ -92,6 +92,23 @@ func TestNewtonKeepsItsStepsWithAProx(t *testing.T) {
 	}
 }
 
+// Among many groups some are close to zero, where the norm's curvature is huge.
+func TestSmallGroupsDoNotSlowAKrylovSolve(t *testing.T) {
+	const n = 3000
+	groups := prox.GroupNorm(slices.Repeat([]int{3}, n/3), 3)
+	star, subgradient := plant(vi.Problem{Prox: groups}, 1)
+	f := vi.Func(n, func(dst, x []float64) {
+		h := minus(x, star)
+		for i := range dst {
+			dst[i] = h[i] + 0.4*(h[(i+1)%n]-h[(i+n-1)%n]) - subgradient[i]
+		}
+	})
+	res := solved(t, vi.Problem{F: f, Prox: groups}, filled(n, 0), vi.Adaptive{Linear: vi.Krylov})
+	assert.InDeltaSlice(t, star, res.X, 1e-6)
+	firstOrder := solved(t, vi.Problem{F: f, Prox: groups}, filled(n, 0), vi.Extragradient{})
+	assert.Less(t, 2*res.Stats.Calls(), firstOrder.Stats.Calls())
+}
+
 // regression is the gradient of ‖Ax − b‖²/2, with columns whose units span 10^decades.
 func regression(seed uint64, m, n int, decades float64) affineMap {
 	rng := rand.New(rand.NewPCG(seed, 2))

@@ -2,6 +2,7 @@ package affine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/face"
@@ -57,7 +58,9 @@ func (m *normalMap) direction(p *Problem) bool {
 func (m *normalMap) Direction(dst, value []float64, f *face.Face, p *Problem, enough func(float64) float64) bool {
 	dx, rest := dst, m.rest
 	f.Stiffness = p.Scale
-	if f.Opaque() {
+	// A group near zero has a huge curvature, which slows a Krylov solve along the
+	// face. In the normal map's own derivative it is bounded.
+	if f.Opaque() || p.B.IsProduct() && slices.ContainsFunc(f.Normals, face.Normal.IsRay) {
 		return m.opaque.solve(dx, value, f, p, enough(0))
 	}
 	copy(dx, value)

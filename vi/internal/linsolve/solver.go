@@ -119,10 +119,16 @@ func (s *Solver) MulVec(dst, v []float64) { s.system.b.MulVecTo(dst, v) }
 // Norm returns the rough size of ‖B‖. For products, it is the largest stretch
 // that has been seen.
 func (s *Solver) Norm() float64 {
-	if _, grows := s.system.b.(*productMatrix); grows || s.norm == 0 {
+	if s.IsProduct() || s.norm == 0 {
 		s.norm = s.system.b.norm()
 	}
 	return s.norm
+}
+
+// IsProduct reports whether B is known only by its products.
+func (s *Solver) IsProduct() bool {
+	_, ok := s.system.b.(*productMatrix)
+	return ok
 }
 
 // Kind names the linear algebra in use.
