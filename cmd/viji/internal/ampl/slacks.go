@@ -23,6 +23,10 @@ type pair struct {
 	last  *substitution // in the first side
 }
 
+// hasStandIn reports whether an equation put another variable in the place of the
+// file's. The bounds of that one cannot be meant for this pair.
+func (pr *pair) hasStandIn() bool { return pr.side == 0 && pr.last != nil }
+
 // A substitution replaces a slack variable by what an equation says it is.
 type substitution struct {
 	variable, equation int

@@ -109,7 +109,7 @@ func (p *problem) describeViolation(result *system.Result) (Code, string) {
 		fault += fmt.Sprintf(", with %s at its bound %.6g", p.variableName(p.variableIndex[j]), result.X[j])
 	}
 	switch {
-	case k >= 0 || j != none && !held:
+	case k >= 0 || j != none && (!held || p.pairs[v.Row].hasStandIn()):
 		return Violated, "not solved: no point was found at which every row holds: " + fault
 	case j == none:
 		return Doubtful, "solved only without the pair of a fixed variable: " + fault
