@@ -57,7 +57,7 @@ func TestEnds(t *testing.T) {
 	}{
 		"pair at its upper bound":         {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 3 1|b|0 0 1"), Solved, []float64{1}},
 		"bound that the pair lacks":       {nl(1, 1, 0, "C0|o0|v0|n-3|r|5 1 1|b|0 0 1"), Doubtful, []float64{1}},
-		"bound of another variable":       {nl(2, 2, 0, "C0|o44|v0|C1|n0|r|5 1 2|4 10|b|1 9|2 0|J1 2|0 1|1 1"), Violated, []float64{9, 1}},
+		"bound of another variable":       {nl(3, 3, 0, "C0|o1|n2|v2|C1|n0|C2|o1|n0|v0|r|5 1 2|4 10|5 2 3|b|1 9|2 0|1 1|J1 2|0 1|1 1"), Violated, []float64{9, 1, 1}},
 		"equation beyond a bound":         {nl(1, 1, 0, "C0|v0|r|4 3|b|0 0 1"), Violated, []float64{1}},
 		"equation that falls":             {nl(1, 1, 0, "C0|o16|v0|r|4 -3|b|2 0"), Solved, []float64{3}},
 		"inequality that holds":           {nl(1, 2, 0, "C0|v0|C1|v0|r|4 3|1 4|b|3"), Solved, []float64{3}},
