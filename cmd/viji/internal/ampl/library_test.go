@@ -1,9 +1,13 @@
 package ampl
 
 import (
+	"bytes"
+	"encoding/csv"
 	"math"
 	"os"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -47,14 +51,61 @@ func TestPowerMarketsReachTheirPublishedCosts(t *testing.T) {
 }
 
 // Hosoe, Gasawa and Hashimoto give the utility without tariffs.
-func TestAnEconomyWithEveryMarket(t *testing.T) {
-	m := readFromLibrary(t, "economies/hosoe_all_markets")
+func TestHosoeReachesThePublishedUtility(t *testing.T) {
+	for _, stub := range []string{"economies/hosoe", "economies/hosoe_all_markets"} {
+		values := valuesByName(t, stub)
+		utility := math.Pow(values["Xp[0]"], 0.4) * math.Pow(values["Xp[1]"], 0.6)
+		assert.InDelta(t, 26.092634381, utility, 1e-6, stub)
+	}
+}
+
+// valuesByName solves a model of the library.
+func valuesByName(t *testing.T, stub string) map[string]float64 {
+	t.Helper()
+	m := readFromLibrary(t, stub)
 	s := mustSolve(t, m)
 	require.Equal(t, Solved, s.Code, s.Message)
-	require.LessOrEqual(t, s.Stats.Iterations, 30)
-	utility := 1.0
-	for name, share := range map[string]float64{"Xp[0]": 0.4, "Xp[1]": 0.6} {
-		utility *= math.Pow(s.X[slices.IndexFunc(m.variables, func(v variable) bool { return v.name == name })], share)
+	assert.LessOrEqual(t, s.Stats.Iterations, 30, stub)
+	values := map[string]float64{}
+	for i, v := range m.variables {
+		values[v.name] = s.X[i]
 	}
-	require.InDelta(t, 26.092634381, utility, 1e-6)
+	return values
+}
+
+func TestJapanHasTheSamePricesInAnyUnitOfMoney(t *testing.T) {
+	want, got := valuesByName(t, "economies/japan"), valuesByName(t, "economies/japan_thousand_yen")
+	prices := 0
+	for name, value := range want {
+		if strings.HasPrefix(name, "p") || name == "er" {
+			prices++
+			assert.InEpsilon(t, value, got[name], 1e-7, name)
+		}
+	}
+	assert.Equal(t, 26, prices)
+}
+
+// MPSGE.jl publishes the answer that GAMS gives.
+func TestWiNDCReachesThePublishedAnswerInAnyUnitOfMoney(t *testing.T) {
+	const scenario = 3 // the column of the counterfactual
+	for _, stub := range []string{"economies/windc", "economies/windc_dollars"} {
+		values := valuesByName(t, stub)
+		text, err := os.ReadFile(library + "windc/results.csv")
+		require.NoError(t, err)
+		rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
+		require.NoError(t, err)
+		compared := 0
+		for _, row := range rows {
+			name := strings.TrimSuffix(row[0]+"["+row[1]+"]", "[]")
+			got, isVariable := values[name]
+			if !isVariable {
+				continue
+			}
+			want, err := strconv.ParseFloat(row[scenario], 64)
+			require.NoError(t, err, name)
+			assert.InDelta(t, want, got, 1e-6, "%s: %s", stub, name)
+			compared++
+		}
+		assert.Equal(t, 285, compared, "every price and activity level")
+	}
 }
