@@ -5,7 +5,7 @@ type origin int
 
 const (
 	fromStart  origin = iota
-	fromBest          // the point with the least residual, unless F had only faded there
+	fromBest          // the point with the least residual; skipped if F had only faded there
 	fromLast          // where the stage before it ended; skipped if that was
 	fromRandom        // near the start
 )
@@ -33,8 +33,6 @@ var generalPlan = []stage{
 	{begin: newMarquardt, from: fromStart, patience: 150, units: userUnits}, polish,
 	{begin: newTransient, from: fromStart, patience: 100, units: userUnits}, polish,
 	{begin: newHomotopy, from: fromStart, patience: 200, units: fittedUnits}, polish,
-	{begin: newMarquardt, from: fromBest, patience: 50, units: userUnits},
-	{begin: newRegularized, from: fromBest, patience: 100, units: userUnits},
 }
 
 // resumePlan comes next when the caller has refused a point and offers a better one.

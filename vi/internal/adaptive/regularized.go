@@ -29,6 +29,7 @@ type regularized struct {
 	jacobians   int
 	reviewed    float64 // the reference when the units were last looked at
 	watchdog    watchdog
+	rate        linearRate
 }
 
 func newRegularized(w *workspace, y, f []float64) method {
@@ -65,7 +66,10 @@ func (r *regularized) step() (*point, bool) {
 		if model.Step > 0 && r.evaluate(&r.x) {
 			return r.advance(r.measure(model)), true
 		}
-		r.reject(trial{})
+		if model.Step > 0 && r.backtrack() {
+			return &r.v, true
+		}
+		r.reject(trial{overreach: r.overreach(model.Step)})
 	}
 	return &r.v, false
 }
@@ -102,7 +106,8 @@ func (r *regularized) advance(t trial) *point {
 		r.watchdog.note(t.residual / min(r.reference, r.v.residual))
 	}
 	if t.lowers(r.reference) {
-		r.shift.afterNewtonStep(t, t.residual/r.v.residual)
+		r.extrapolate(t)
+		r.shift.afterNewtonStep(t, r.x.residual/r.v.residual)
 		r.accept(&r.x)
 		return &r.v
 	}
@@ -111,6 +116,9 @@ func (r *regularized) advance(t trial) *point {
 		if r.x.residual <= r.v.residual {
 			return &r.x
 		}
+		return &r.v
+	}
+	if t.OK && !r.monotone && r.backtrack() {
 		return &r.v
 	}
 	r.reject(t)

@@ -50,7 +50,7 @@ type Solver struct {
 	x        []float64 // that Step last returned
 
 	// In the user's units:
-	start, best, last []float64 // last is empty after a stage that was skipped
+	start, best, last []float64 // best is empty after a fade, and last also after a skipped stage
 	startValue        []float64 // F(start), until the first stage takes it
 	record            reading   // at best
 	idle              int       // steps since the record last halved
@@ -118,7 +118,7 @@ func (s *Solver) Inexact(row int, relative float64) {
 	s.fade.note(s.x, row, relative)
 	if s.fade.signs >= maxFading {
 		s.method, s.last = nil, s.last[:0]
-		s.setBest(s.start, reading{user: math.Inf(1), size: kernel.MaxAbs(s.start)})
+		s.setBest(nil, reading{user: math.Inf(1), size: kernel.MaxAbs(s.start)})
 	}
 }
 
@@ -149,7 +149,7 @@ func (s *Solver) observe(p *point, now reading) bool {
 		return false
 	}
 	s.record = now
-	copy(s.best, s.UserPoint(p.y))
+	s.best = append(s.best[:0], s.UserPoint(p.y)...)
 	if now.user <= someFall*s.halved.user {
 		s.idle, s.halved = 0, now
 	}

@@ -106,8 +106,9 @@ func secondRoot(rng *rand.Rand) known {
 	return scalar(nil, start, func(x z) z { return -x*x*x + 3*x - 3 }).answeredByAnyRoot()
 }
 
+// Without the stage in fitted units, Watson's problem fails in TestClassics.
 func TestEachStageIsNeeded(t *testing.T) {
-	const count = 4
+	const count = 8
 	for stage, draw := range map[string]func(*rand.Rand) known{
 		"best replies": doubleWell, "Levenberg-Marquardt": levels, "pseudo-transient": fadingDemand,
 		"homotopy": quantalResponse, "restarts": secondRoot,

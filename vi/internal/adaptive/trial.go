@@ -13,6 +13,8 @@ const (
 	// monotoneSlack is the share of ‖h‖·residual by which ⟨F(x) − F(v), h⟩ may
 	// be negative, through rounding, for an F that counts as monotone.
 	monotoneSlack = 1e-3
+	// maxGrowth bounds ‖w‖ at a Newton point, as a multiple of what the model can explain.
+	maxGrowth = 1e3
 )
 
 // trial is what the step h = x − v of [regularized] shows, where w is F(x) plus
@@ -23,6 +25,8 @@ type trial struct {
 	force      float64 // ‖w‖
 	descent    float64 // −⟨w, h⟩
 	errorRatio float64 // ‖w + μh‖, which is the model's error, over μ‖h‖
+	growth     float64 // ‖w‖ over the residual at v, or over ‖B + μI‖‖h‖ if that is more
+	overreach  float64 // ‖h‖ over the size of v
 	exact      bool    // whether that error is only what the affine solver left
 	monotone   bool    // whether F looks so between v and x
 }
@@ -38,6 +42,8 @@ func (r *regularized) measure(model affine.Result) trial {
 	t := trial{Result: model, residual: r.x.residual, force: kernel.Norm(w), descent: -kernel.Dot(w, h)}
 	t.monotone = kernel.Dot(r.x.f, h)-kernel.Dot(r.v.f, h) >= -monotoneSlack*t.Step*max(r.x.residual, r.v.residual) ||
 		r.cancels(&r.x) // the difference is then rounding
+	t.growth = t.force / max(r.reference, r.v.residual, (r.jac.B.Norm()+mu)*t.Step)
+	t.overreach = r.overreach(t.Step)
 	miss := h
 	kernel.AxpyTo(miss, mu, h, w)
 	modelError := kernel.Norm(miss)
@@ -45,8 +51,16 @@ func (r *regularized) measure(model affine.Result) trial {
 	return t
 }
 
-// lowers reports whether x is a Newton point: one that beats the last.
-func (t trial) lowers(reference float64) bool { return t.residual <= newtonDecrease*reference }
+// overreach returns a step's length over that of v, whose entries count as 1 or so if they are smaller.
+func (r *regularized) overreach(step float64) float64 {
+	return step / max(kernel.Norm(r.v.y), math.Sqrt(float64(r.N)))
+}
+
+// lowers reports whether x is a Newton point: one that beats the last. The residual
+// alone can hide a huge F, as it is at most the slope times the distance to a bound.
+func (t trial) lowers(reference float64) bool {
+	return t.residual <= newtonDecrease*reference && t.growth <= maxGrowth
+}
 
 // separates reports whether the plane through x with the normal w has v clearly
 // on one side. For monotone F, all solutions are on the other.
@@ -63,6 +77,7 @@ const (
 	gentleRise  = 2    // the largest factor after a step that was taken
 	// The least and the largest factor after a step that was not.
 	steepRise, steepestRise = 4, 100
+	overreachRise           = 1e4 // the largest after one that was also far longer than v
 	// The shift stays between these multiples of the slope.
 	leastShift, mostShift = 1e-14, 1e30
 )
@@ -100,8 +115,11 @@ func (mu *shift) afterNewtonStep(t trial, decrease float64) {
 
 func (mu *shift) afterDualStep(t trial) { *mu *= shift(clamp(t.correction(), fastestFall, gentleRise)) }
 
+func (mu *shift) afterBacktrack() { *mu *= gentleRise }
+
+// afterRejection also takes a step that dwarfs v halfway back to its size, in orders of magnitude.
 func (mu *shift) afterRejection(t trial) {
-	*mu *= shift(clamp(t.correction(), steepRise, steepestRise))
+	*mu *= shift(max(clamp(t.correction(), steepRise, steepestRise), min(math.Sqrt(t.overreach), overreachRise)))
 }
 
 func (mu *shift) keepAbove(slope float64)      { *mu = max(*mu, shift(leastShift*slope)) }

@@ -19,17 +19,19 @@ func TestStepsOfTheWrongLength(t *testing.T) {
 	}
 	tanh := func(x z) z { return chain(x, math.Tanh(real(x)), math.Pow(math.Cosh(real(x)), -2)) }
 	for name, c := range map[string]struct {
-		p    problem
-		root float64
+		p     problem
+		root  float64
+		calls int
 	}{
-		"flat at the bound": {scalar(set.NonNegative(1), 0, func(x z) z { return x*x - 4 }), 2},
-		"below a wall":      {scalar(set.NonNegative(1), 0, func(x z) z { return exp(x) - 1e6 }), math.Log(1e6)},
-		"up a wall":         {scalar(nil, 300, func(x z) z { return exp(x) - 2 }), math.Ln2},
-		"on a plateau":      {scalar(nil, 100, func(x z) z { return tanh(x) - 0.5 }), math.Atanh(0.5)},
-		"infinite slope":    {scalar(nil, 100, signedRoot), 0},
+		"flat at the bound": {scalar(set.NonNegative(1), 0, func(x z) z { return x*x - 4 }), 2, 15},
+		"below a wall":      {scalar(set.NonNegative(1), 0, func(x z) z { return exp(x) - 1e6 }), math.Log(1e6), 30},
+		"up a wall":         {scalar(nil, 300, func(x z) z { return exp(x) - 2 }), math.Ln2, 100},
+		"on a plateau":      {scalar(nil, 100, func(x z) z { return tanh(x) - 0.5 }), math.Atanh(0.5), 100},
+		"infinite slope":    {scalar(nil, 100, signedRoot), 0, 80},
 	} {
 		res, err := solve(t, c.p, dense, 1e-8)
 		require.NoError(t, err, name)
 		assert.InDelta(t, c.root, res.X[0], 1e-7, name)
+		assert.LessOrEqual(t, res.Stats.Evals, c.calls, name)
 	}
 }
