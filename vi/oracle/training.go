@@ -1,0 +1,53 @@
+package oracle
+
+// Stateful is an operator with numbers that are not trained but follow the
+// training, such as the running statistics of batch normalisation.
+//
+// Evaluating never changes the state, so F is a function of x and its
+// derivatives are exact. Eval and EvalPart only note where the state should go.
+type Stateful interface {
+	// StateBlocks returns the layout of the state, which may be empty. Each
+	// block's Player is −1.
+	StateBlocks() []Block
+	// State stores the state in dst.
+	State(dst []float64)
+	// SetState replaces the state, and forgets what evaluations have noted.
+	SetState(state []float64) error
+	// Advance moves the state as noted by the evaluations since the last
+	// Advance. Where several noted the same move, the latest counts.
+	Advance()
+}
+
+// Seeder is an operator that uses random numbers, such as the masks of dropout.
+type Seeder interface {
+	// Seed draws them anew. They depend on the seed alone, and stay the same
+	// until the next call.
+	Seed(seed uint64)
+}
+
+// ModeSetter is an operator that acts in one way while it is trained, and in
+// another when it is evaluated. It starts in training mode.
+type ModeSetter interface {
+	// SetTraining chooses the training mode or, with false, the evaluation mode.
+	SetTraining(training bool)
+}
+
+// Watcher is an operator that can compute other values, such as its losses, in
+// the pass that gives F.
+type Watcher interface {
+	// StartWatching makes every later Eval compute the values, and each EvalPart
+	// those that go with its part. It returns their layout, which may be empty.
+	// A block's Player is the player whose loss it is, or else −1.
+	StartWatching() []Block
+	// Watched stores in dst each value from the latest pass that computed it,
+	// or NaN if none has.
+	Watched(dst []float64)
+}
+
+// UnownedReporter is an operator that knows which of its data were made to be
+// trained.
+type UnownedReporter interface {
+	// Unowned returns the names of the weights on which F depends but which
+	// are among no player's variables.
+	Unowned() []string
+}
