@@ -25,11 +25,25 @@ type homotopy struct {
 }
 
 const (
-	lastTheta     = -20
-	longestStep   = 3
-	pathTolerance = 0.05 // for the last correction, relative to the step
-	minTurnCosine = 0.8  // between the tangents at the ends of a step
+	// The first σ is firstAnchoring times the slope of F, so that the anchor decides
+	// the first point. Until that is found, θ rises by thetaRise, up to maxRises times.
+	firstAnchoring, thetaRise, maxRises = 10, 3, 8
+	// unitShare is the share of the point's size that counts as much as a change of 1 in θ.
+	unitShare = 0.3
+	// A step's length stays between these, and is divided by stepCut after a failure.
+	shortestStep, longestStep, stepCut = 1e-7, 3, 3
+	// A step may take maxCorrections, each at most half as long as the move before it.
+	maxCorrections = 4
+	pathTolerance  = 0.05 // for the last correction, relative to the step
+	minTurnCosine  = 0.8  // between the tangents at the ends of a step
+	// The path is at rest below lastTheta, if its tangent has this cosine with falling θ.
+	lastTheta, restCosine = -20, 0.99
+	// It has left for good beyond this |θ|, or this multiple of the first width.
+	farthestTheta, farthestPoint = 100, 1e10
 )
+
+// stepGrowth is the factor on the length after a step that took 1, 2, ... corrections.
+var stepGrowth = [maxCorrections]float64{2, 1.3, 1, 1}
 
 func newHomotopy(w *workspace, y, f []float64) method {
 	h := &homotopy{
@@ -40,19 +54,20 @@ func newHomotopy(w *workspace, y, f []float64) method {
 	h.now, h.trial = h.newSmoothed(), h.newSmoothed()
 	copy(h.now.z, y)
 	h.setUnit()
-	h.theta = math.Log(10 * max(w.jac.B.Norm(), kernel.Norm(f)/h.unit, w.slope) / w.slope)
-	for range 8 { // nearer to the anchor until the corrector converges
-		if _, ok := h.correct(); ok {
+	h.theta = math.Log(firstAnchoring * max(w.jac.B.Norm(), kernel.Norm(f)/h.unit, w.slope) / w.slope)
+	for range maxRises { // nearer to the anchor until the corrector converges
+		_, ok := h.correct()
+		if ok {
 			h.advance()
 			return h
 		}
-		h.theta += 3
+		h.theta += thetaRise
 	}
 	return nil
 }
 
 func (h *homotopy) setUnit() {
-	h.unit = 0.3 * max(kernel.Norm(h.now.y), h.widest*math.Sqrt(float64(h.N)), kernel.Norm(h.now.z))
+	h.unit = unitShare * max(kernel.Norm(h.now.y), h.widest*math.Sqrt(float64(h.N)), kernel.Norm(h.now.z))
 }
 
 // dot is the inner product in which lengths along the path are measured.
@@ -65,11 +80,11 @@ func (h *homotopy) norm(a []float64, theta float64) float64 {
 }
 
 func (h *homotopy) step() (*point, bool) {
-	for ; h.length > 1e-7 && h.stop() == nil; h.length /= 3 {
-		if corrections, ok := h.correct(); ok && math.Abs(h.cosine()) >= minTurnCosine {
-			if h.advance(); corrections <= 2 {
-				h.length = min(h.length*[]float64{2, 1.3}[corrections-1], longestStep)
-			}
+	for ; h.length > shortestStep && h.stop() == nil; h.length /= stepCut {
+		corrections, ok := h.correct()
+		if ok && math.Abs(h.cosine()) >= minTurnCosine {
+			h.advance()
+			h.length = min(h.length*stepGrowth[corrections-1], longestStep)
 			return &h.now.point, !h.ended()
 		}
 		h.rejected++
@@ -79,7 +94,8 @@ func (h *homotopy) step() (*point, bool) {
 
 // ended reports whether the path has come to rest at a small σ, or left for good.
 func (h *homotopy) ended() bool {
-	return h.theta < lastTheta && h.tangentTheta < -0.99 || math.Abs(h.theta) > 100 || kernel.MaxAbs(h.now.y) > 1e10*h.widest
+	atRest := h.theta < lastTheta && h.tangentTheta < -restCosine
+	return atRest || math.Abs(h.theta) > farthestTheta || kernel.MaxAbs(h.now.y) > farthestPoint*h.widest
 }
 
 // correct steps along the tangent, and returns to the path by Newton's method
@@ -89,7 +105,7 @@ func (h *homotopy) correct() (corrections int, ok bool) {
 	kernel.AxpyTo(p.z, h.length, h.tangent, h.now.z)
 	h.trialTheta = h.theta + h.length*h.tangentTheta
 	limit := h.length / 2
-	for corrections = 1; corrections <= 4; corrections++ {
+	for corrections = 1; corrections <= maxCorrections; corrections++ {
 		if !h.linearizeTrial() {
 			break
 		}
@@ -103,7 +119,8 @@ func (h *homotopy) correct() (corrections int, ok bool) {
 			break
 		}
 		kernel.Sub(p.z, p.z, h.move)
-		if h.trialTheta -= dTheta; size <= pathTolerance*min(h.length, 1) {
+		h.trialTheta -= dTheta
+		if size <= pathTolerance*min(h.length, 1) {
 			return corrections, true
 		}
 		limit = size / 2

@@ -33,7 +33,8 @@ func (s *smoothing) newSmoothed() smoothed {
 
 // complete fills in p from its z, width and σ, and reports whether H is finite.
 func (s *smoothing) complete(p *smoothed) bool {
-	if face.Smooth(nil, face.Step(s.Set, 1/s.slope), 0, p.y, p.z, p.width); !s.evaluate(&p.point) {
+	face.Smooth(nil, face.Step(s.Set, 1/s.slope), 0, p.y, p.z, p.width)
+	if !s.evaluate(&p.point) {
 		return false
 	}
 	for i, z := range p.z {
@@ -48,7 +49,7 @@ func (s *smoothing) differentiateAt(dst []float64, p *smoothed) {
 	s.jac.Linearize(p.y, p.f)
 	s.face.At(nil, p.z, p.y)
 	face.Smooth(&s.face, face.Step(s.Set, 1/s.slope), 0, y, p.z, p.width)
-	const step = 1e-4
+	const step = 1e-4 // of the difference quotient in log(width)
 	face.Smooth(nil, face.Step(s.Set, 1/s.slope), 0, drift, p.z, p.width*(1+step))
 	kernel.Sub(drift, drift, y)
 	kernel.Scale(drift, 1/step, drift)
@@ -58,14 +59,16 @@ func (s *smoothing) differentiateAt(dst []float64, p *smoothed) {
 
 // solve stores in dst the solution of ∂H/∂z·dst = b, for the given σ.
 func (s *smoothing) solve(dst, b []float64, sigma float64) bool {
-	tol := 1e-6 * kernel.Norm(b)
+	const accuracy = 1e-6 // far below pathTolerance, so that the tangent is sound
+	tol := accuracy * kernel.Norm(b)
 	system := affine.Problem{B: &s.jac.B, Shift: sigma, Scale: s.slope + sigma}
 	return s.affine.Direction(dst, b, &s.face, &system, func(float64) float64 { return tol }) && kernel.AllFinite(dst)
 }
 
-// typical returns the root mean square of y, or 1 if that is zero.
+// typical returns the root mean square of y, or 1 if that is all but zero.
 func typical(y []float64) float64 {
-	if size := kernel.Norm(y) / math.Sqrt(float64(len(y))); size > 1e-8 {
+	const negligible = 1e-8 // the default tolerance
+	if size := kernel.Norm(y) / math.Sqrt(float64(len(y))); size > negligible {
 		return size
 	}
 	return 1

@@ -22,7 +22,8 @@ func ByMagnitude(j *oracle.Structured, x, f []float64, coupled []face.Run) (Unit
 	}
 	center(logs)
 	share(logs, coupled)
-	if kernel.MaxAbs(logs) < 2 {
+	const leastChange = 2 // in log₂: a factor under 4 is not worth a change of units
+	if kernel.MaxAbs(logs) < leastChange {
 		return Units{}, false
 	}
 	for i, l := range logs {

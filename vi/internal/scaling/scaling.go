@@ -125,7 +125,8 @@ func find(j *oracle.Structured, coupled []face.Run) (Units, bool) {
 		u.logSizes(logSize, j)
 		share(logSize, coupled)
 		kernel.Axpy(common, -0.5, logSize)
-		if kernel.MaxAbs(logSize) < 0.3 {
+		const balanced = 0.3 // in the logarithm, which rounding to powers of two moves as much
+		if kernel.MaxAbs(logSize) < balanced {
 			break
 		}
 	}
