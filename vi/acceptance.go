@@ -46,7 +46,7 @@ func newTest(run *Run) *accept.Test {
 	if losses, ok := run.F.(oracle.Losser); ok && losses.Players() > 0 {
 		p.Losses = losses
 	}
-	return accept.New(p, run.X0)
+	return accept.New(p, accept.Point{X: run.X0, F: run.F0})
 }
 
 // derivativesInUse returns the operator's derivatives, unless the method has stepped
@@ -117,10 +117,10 @@ func (d *driver) examine(x, fx, previous []float64, standard accept.Standard) *e
 	switch e.Flaw {
 	case accept.None:
 		e.solved = true
-	case accept.Inexact, accept.Faded:
+	case accept.Inexact, accept.Faded, accept.RanAway:
 		e.solved = run.tolGiven
-	case accept.Gain: // it does solve the inequality, and stands if no better start is left
-		e.solved = run.Settings.RunToLimit || d.refusals == maxRefusals || d.wasRefused(x)
+	case accept.Gain: // it does solve the inequality, and stands once its better start has led back to it
+		e.solved = run.Settings.RunToLimit || d.wasRefused(x)
 	case accept.Undefined, accept.FalseBound:
 	}
 	return e
@@ -168,6 +168,10 @@ func (d *driver) respond(e *examination) error {
 		return nil
 	}
 	d.refused = e
+	// Its better point is the start, from which a method that is started anew would do the same.
+	if _, resumes := d.stepper.(Resumer); e.Flaw == accept.RanAway && (!resumes || d.refusals == maxRefusals) {
+		return fmt.Errorf("%w: %v", ErrDiverged, d.warning(e))
+	}
 	if e.Better == nil || d.refusals == maxRefusals {
 		return fmt.Errorf("%w: %v", ErrStalled, d.warning(e))
 	}

@@ -169,6 +169,7 @@ func (d *driver) observe(it *Iteration) error {
 
 // keep notes an iterate as the last, and as the best if it has improved.
 func (d *driver) keep(it *Iteration, improved bool) {
+	d.test.Follow(it.X)
 	if !improved {
 		d.worse = append(d.worse[:0], it.X...)
 		d.last = d.worse

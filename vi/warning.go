@@ -36,9 +36,15 @@ const (
 	FalseBound = WarningKind(accept.FalseBound)
 	// Gain is a player who can lower its loss, by Value, by moving alone.
 	Gain = WarningKind(accept.Gain)
+	// RanAway is a variable that has grown until the errors of the rows are lost
+	// beside their terms, as it can where equations contradict each other. Value
+	// is the variable's.
+	RanAway = WarningKind(accept.RanAway)
 )
 
-var warningNames = [...]string{Inexact: "inexact", Faded: "faded", Undefined: "undefined", FalseBound: "false bound", Gain: "gain"}
+var warningNames = [...]string{
+	Inexact: "inexact", Faded: "faded", Undefined: "undefined", FalseBound: "false bound", Gain: "gain", RanAway: "ran away",
+}
 
 // String returns the kind in lower-case words, such as "false bound".
 func (k WarningKind) String() string {
@@ -56,6 +62,8 @@ func (w Warning) String() string {
 		return fmt.Sprintf("the residual of %s is %.2g of the terms in its row, so the point may be far from a solution", name, w.Value)
 	case Faded:
 		return fmt.Sprintf("F has only faded away at %s = %.3g, and has no root there", name, w.Value)
+	case RanAway:
+		return fmt.Sprintf("%s ran off to %.3g, where rounding hides that the rows do not hold; there may be no solution", name, w.Value)
 	case Undefined:
 		return fmt.Sprintf("the objective of the player who controls %s is NaN", name)
 	case FalseBound:

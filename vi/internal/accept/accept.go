@@ -3,9 +3,9 @@
 //
 // A point must first be accurate: each row of the residual is small beside the
 // terms that it is made of (terms.go), perhaps once the variables that tend to
-// zero are set to it (zero.go). Then it must be sound: F has not merely faded
-// (fading.go), F on a bound agrees with F just inside (bound.go), and no player's
-// loss is NaN or can plainly be lowered (losses.go).
+// zero are set to it (zero.go). Then it must be sound: x has not merely run away
+// (runaway.go), nor F faded (fading.go), F on a bound agrees with F just inside
+// (bound.go), and no player's loss is NaN or can plainly be lowered (losses.go).
 package accept
 
 import (
@@ -30,6 +30,7 @@ const (
 	Undefined
 	FalseBound
 	Gain
+	RanAway
 )
 
 // Finding is a flaw with its place and size.
@@ -60,10 +61,15 @@ type Problem struct {
 // Test examines the points of one solve.
 type Test struct {
 	Problem
-	start   []float64
+	start, startValue []float64 // the start, and F there
+
 	peak    []float64 // the largest magnitude that each entry has had
 	coupled []face.Run
 	inexact int // how many points were
+
+	// The last two iterates at which ‖x‖∞ had doubled or halved.
+	earlier, recent []float64
+	recentSize      float64
 
 	// These are made at the first examination.
 	lower, upper    []float64
@@ -75,9 +81,9 @@ type Test struct {
 }
 
 // New returns the test for a solve from start.
-func New(p Problem, start []float64) *Test {
-	t := &Test{Problem: p, start: slices.Clone(start), peak: make([]float64, p.Dim), coupled: p.Coupled()}
-	t.Observe(start)
+func New(p Problem, start Point) *Test {
+	t := &Test{Problem: p, start: slices.Clone(start.X), startValue: slices.Clone(start.F), peak: make([]float64, p.Dim), coupled: p.Coupled()}
+	t.Observe(start.X)
 	return t
 }
 
@@ -162,7 +168,7 @@ func (t *Test) Relative(p Point) float64 {
 // soundness looks for what makes an accurate point no answer. The terms must
 // be those of p.
 func (t *Test) soundness(p Point) Finding {
-	for _, search := range []func(Point) Finding{t.undefinedLoss, t.falseBound, t.faded, t.gain} {
+	for _, search := range []func(Point) Finding{t.undefinedLoss, t.falseBound, t.ranAway, t.faded, t.cancelled, t.gain} {
 		if found := search(p); found.Flaw != None {
 			return found
 		}

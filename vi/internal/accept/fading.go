@@ -2,6 +2,7 @@ package accept
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -12,7 +13,10 @@ const (
 	// too short for F to change much unless it is falling to a root.
 	beforeEdge = 1e-7
 	// vanished is how far F has fallen, from where it was alive, when it rounds to 0.
-	vanished = 1e-12
+	// Two terms that cancel, as in √(x² + 1) − x, leave about √ε.
+	vanished = 1e-6
+	// Over these relative steps, a row that is more than rounding error changes in proportion.
+	shortStep, longStep = 1e-5, 1e-2
 )
 
 // faded looks at the entries whose rows are 0 and have no terms. F may really be
@@ -30,21 +34,67 @@ func (t *Test) faded(p Point) Finding {
 		return Finding{}
 	}
 	for _, anchor := range [][]float64{t.start, t.vector()} { // the start may have faded too
-		copy(t.move, p.X)
-		for _, i := range flat {
-			t.move[i] = anchor[i]
-		}
-		t.step(t.probe.X, t.move, 0, t.move)
-		if slices.Equal(t.probe.X, p.X) || !t.evaluate(t.probe) {
+		alive := t.movedBack(p, flat, anchor)
+		if alive == nil {
 			continue
 		}
-		alive := t.keepProbe()
 		k := slices.IndexFunc(flat, func(i int) bool { return math.Abs(alive.F[i]) >= minNormal })
 		if k >= 0 && t.jumpsAtEdge(alive, p, flat[k]) {
 			return Finding{Flaw: Faded, Index: flat[k], Value: p.X[flat[k]], Better: alive}
 		}
 	}
 	return Finding{}
+}
+
+// cancelled looks at the grown entries whose rows have all but vanished, terms and
+// all. Where two parts of a formula cancel, as in 1/x − (x − 1)/x², what is left far
+// out is rounding error, with roots everywhere and a slope that means nothing.
+func (t *Test) cancelled(p Point) Finding {
+	var dead []int
+	for i, terms := range t.terms[:t.Variables] {
+		if terms > 0 && terms < vanished*math.Abs(t.startValue[i]) && t.hasGrown(p.X, i) {
+			dead = append(dead, i)
+		}
+	}
+	if len(dead) == 0 {
+		return Finding{}
+	}
+	var rng rand.PCG
+	for i, x := range p.X {
+		t.move[i] = x * signedWeight(rng.Uint64())
+	}
+	t.difference(p, shortStep)
+	short := slices.Clone(t.change)
+	t.difference(p, longStep)
+	dead = slices.DeleteFunc(dead, func(i int) bool {
+		change := math.Abs(short[i])
+		fitsSlope, grows := change <= longStep*t.terms[i], math.Abs(t.change[i]) > math.Sqrt(longStep/shortStep)*change
+		return change != 0 && (fitsSlope || grows)
+	})
+	alive := t.movedBack(p, dead, t.start)
+	for _, i := range dead {
+		if alive != nil && t.terms[i] < vanished*math.Abs(alive.F[i]) {
+			return Finding{Flaw: Faded, Index: i, Value: p.X[i], Better: alive}
+		}
+	}
+	return Finding{}
+}
+
+// movedBack returns p with some entries taken from anchor; or nil if that is p
+// itself, or F is not finite there.
+func (t *Test) movedBack(p Point, entries []int, anchor []float64) *Point {
+	if len(entries) == 0 {
+		return nil
+	}
+	copy(t.move, p.X)
+	for _, i := range entries {
+		t.move[i] = anchor[i]
+	}
+	t.step(t.probe.X, t.move, 0, t.move)
+	if slices.Equal(t.probe.X, p.X) || !t.evaluate(t.probe) {
+		return nil
+	}
+	return t.keepProbe()
 }
 
 // minNormal is the least float64 that has all its digits.

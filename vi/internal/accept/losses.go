@@ -138,7 +138,7 @@ func (d *deviation) aimAtDownwardCurve(rng *rand.Rand) bool {
 	}
 	x, scale, residual, product := d.from.X, d.vector(), d.vector(), d.vector()
 	for _, i := range d.own {
-		if held := (x[i] == d.lower[i] || x[i] == d.upper[i]) && d.from.F[i] != 0; !held {
+		if held := d.isOnBound(x, i) && d.from.F[i] != 0; !held {
 			scale[i], residual[i] = d.size(x, i), rng.NormFloat64()
 		}
 	}

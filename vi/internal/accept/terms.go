@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -66,7 +67,7 @@ func (t *Test) accuracy(p Point, previous []float64, standard Standard) accuracy
 	a.row = max(slices.Index(t.relative, a.relative), 0)
 	a.enough = a.relative <= level && (withinTol || t.restIsRounding(p, floor))
 	if a.enough && standard != Loose && a.relative > floor {
-		a.enough = a.relative*t.amplification(p, previous) <= maxError
+		a.enough = t.isErrorSmall(p, previous, a.relative)
 	}
 	// Within rounding of a pole, the slope is so steep that any value looks small.
 	if a.enough && !withinTol && t.multiply != nil {
@@ -273,6 +274,11 @@ func (t *Test) relateCoupled(p Point) {
 	}
 }
 
+// isErrorSmall reports whether a relative residual means a small error.
+func (t *Test) isErrorSmall(p Point, previous []float64, relative float64) bool {
+	return relative*t.amplificationFromStart(p) <= maxError && relative*t.amplification(p, previous) <= maxError
+}
+
 // amplification estimates by how much the relative error exceeds the relative
 // residual: it is how far x moves along the last step for a given change in F.
 // It is large on a fine grid, where a row is a small difference of large terms.
@@ -297,4 +303,20 @@ func (t *Test) amplification(p Point, previous []float64) float64 {
 		return 1
 	}
 	return 1 / response
+}
+
+// amplificationFromStart is amplification along the whole way from the start, which
+// takes no call. It is large where x has gone far, and F has hardly changed.
+func (t *Test) amplificationFromStart(p Point) float64 {
+	response := 0.0
+	for i, terms := range t.terms {
+		if terms > 0 {
+			response = max(response, math.Abs(p.F[i]-t.startValue[i])/terms)
+		}
+	}
+	distance := floats.Distance(p.X, t.start, math.Inf(1))
+	if distance == 0 || kernel.MaxAbs(t.terms) == 0 {
+		return 1
+	}
+	return min(1, distance/kernel.MaxAbs(p.X)) / response
 }

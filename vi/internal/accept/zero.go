@@ -114,7 +114,7 @@ func (t *Test) isNoise(p Point, previous []float64, unit float64) bool {
 	}
 	relative := t.relate(p)
 	return relative <= small && t.restIsRounding(p, hiddenRounding) &&
-		(relative <= hiddenRounding || relative*t.amplification(p, previous) <= maxError)
+		(relative <= hiddenRounding || t.isErrorSmall(p, previous, relative))
 }
 
 // formerSizes returns the size of each entry's start, or unit for 0. The iterates
