@@ -24,8 +24,8 @@ type Conflict struct {
 const (
 	// conflictIterations bounds the search, which is a least-squares problem.
 	conflictIterations = 200
-	// conflictTol is its residual, in rows that are scaled to unit slope.
-	conflictTol = 1e-11
+	// leastViolation is beyond rounding, relative to x, in rows that are scaled to unit slope.
+	leastViolation = 1e-11
 	// reach is how many times its own size a point would have to move, at the slope
 	// that is left, before a violation counts as lasting.
 	reach = 1e3
@@ -59,7 +59,7 @@ func FindConflict(ctx context.Context, f Operator, s set.Set, start []float64) (
 	problem := vi.Problem{F: v, Set: set.Product(s, v.weights())}
 	from := slices.Concat(v.at[:d.Variables], make([]float64, len(v.rows)))
 	// However the solve ends, its point is judged below.
-	res, _ := vi.Solve(ctx, problem, from, &vi.Settings{Tol: conflictTol, MaxIterations: conflictIterations}, nil)
+	res, _ := vi.Solve(ctx, problem, from, &vi.Settings{MaxIterations: conflictIterations}, nil)
 	if res == nil {
 		return nil, nil
 	}
@@ -167,10 +167,10 @@ func (v *violation) shortfall(x, w []float64) (sum float64) {
 func (v *violation) conflict(p *prober, z []float64) *Conflict {
 	n := v.Variables
 	x, w := slices.Concat(z[:n], make([]float64, v.candidate.Dim-n)), z[n:]
-	least, size, most := v.shortfall(x, w), max(1, kernel.MaxAbs(x)), kernel.MaxAbs(w)
+	least, size, most := v.shortfall(x, w), max(kernel.MaxAbs(x), kernel.MaxAbs(w)), kernel.MaxAbs(w)
 	gradient, slope := slices.Concat(v.pull(w), x[n:]), make([]float64, len(x))
 	set.Residual(slope, v.Set, x, gradient)
-	if !(most > reach*conflictTol*size && least > reach*size*kernel.Norm(slope)) {
+	if !(most > leastViolation*size && least > reach*size*kernel.Norm(slope)) {
 		return nil
 	}
 	for k := range points {

@@ -6,22 +6,10 @@ import (
 	"context"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/diagnose"
 )
-
-// A search may take a quarter of the solve's time, or this long after a quick one.
-const (
-	leastTime         = 250 * time.Millisecond
-	leastConflictTime = time.Second // only a failure pays it
-)
-
-// Limit returns the context for one search after a solve.
-func Limit(ctx context.Context, res *vi.Result) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(ctx, max(leastTime, res.Stats.Runtime/4))
-}
 
 // Names gives the user's name for an entry of the variables and multipliers.
 type Names func(index int) string
@@ -90,15 +78,12 @@ func (name Names) Imbalance(f *diagnose.Imbalance) string {
 // from start failed. Otherwise it returns "". If rows is nil, each row has the name
 // of its own variable or multiplier.
 func (name Names) Conflict(ctx context.Context, rows Names, f diagnose.Operator, s vi.Set, start []float64, res *vi.Result) string {
-	budget := res.Stats.Runtime / 4
 	switch res.Status {
 	case vi.Converged, vi.Canceled, vi.NotFinite:
 		return ""
-	case vi.TimeLimit:
 	default:
-		budget = max(budget, leastConflictTime)
 	}
-	ctx, cancel := context.WithTimeout(ctx, budget)
+	ctx, cancel := limit(ctx, res, conflictWork)
 	defer cancel()
 	c, _ := diagnose.FindConflict(ctx, f, s, start) // the solve took the same input
 	if c == nil {
