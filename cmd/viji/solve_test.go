@@ -206,8 +206,9 @@ func TestWarningsAndNotesGoToStandardError(t *testing.T) {
 	path := modelFile(t, "params: {p: {file: p.csv}}\nvariables: {x: {}}\nplayers: [{controls: x, maximize: sum(p)*x^2}]")
 	require.NoError(t, os.WriteFile(filepath.Join(filepath.Dir(path), "p.csv"), []byte("A title\n\na,b\n1,2\n3,4\n"), 0o600))
 	got := viji(t.Context(), "solve", path, "--json")
-	require.Equal(t, exitSuccess, got.code)
-	require.Regexp(t, `^viji: note: .*\nviji: warning: the player who controls x gains`, got.stderr)
+	require.Equal(t, exitUnfinished, got.code)
+	require.NotContains(t, got.stdout, "converged")
+	require.Regexp(t, `^viji: note: .*\nviji: not solved: stalled; the player who controls x gains`, got.stderr)
 	require.Contains(t, got.stdout, `"warnings": [{"kind": "gain", "name": "x", "value": `)
 }
 

@@ -48,7 +48,7 @@ func TestMonotonicityIsProbedAlongTheSet(t *testing.T) {
 	}
 }
 
-func TestAStationaryPointThatIsNoEquilibriumGetsAWarning(t *testing.T) {
+func TestAStationaryPointThatIsNoEquilibriumIsNotSolved(t *testing.T) {
 	const xy = "variables: {x: {}, y: {}}\n"
 	for text, player := range map[string]string{
 		xy + "players: [{controls: x, minimize: (x - 1)^2}, {controls: y, maximize: (y - x)^2}]":           "y",
@@ -59,7 +59,11 @@ func TestAStationaryPointThatIsNoEquilibriumGetsAWarning(t *testing.T) {
 		"variables: {x: {size: 3, set: simplex}}\nplayers: [{controls: x, maximize: sum(x^2)}]":            "x",
 		"variables: {x: {size: 3, set: simplex}}\nplayers: [{controls: x, minimize: sum(x^2) - sum(x)^2}]": "",
 	} {
-		a := mustSolve(t, mustParse(t, text))
+		m, err := mustParse(t, text).Build()
+		require.NoError(t, err)
+		a, err := m.Solve(t.Context(), Options{})
+		require.NoError(t, err)
+		require.Equal(t, len(a.Warnings) > 0, a.Err != nil, text)
 		name := a.Doubts.Name
 		for _, w := range a.Warnings {
 			name = a.Names(w.Entry.Index)

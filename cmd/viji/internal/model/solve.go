@@ -34,6 +34,7 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	if res == nil {
 		return nil, reworded(err)
 	}
+	err = cmp.Or(err, refuseGain(res))
 	tol := cmp.Or(o.Tol, vi.DefaultTol)
 	if res.Status == vi.Converged {
 		tol = max(tol, res.Residual) // in large units, rounding leaves more
@@ -83,6 +84,18 @@ func (m *Model) run(ctx context.Context, start []float64, o Options) (*vi.Result
 	}
 	addStats(&again.Stats, res.Stats)
 	return again, free, nil
+}
+
+// refuseGain makes a failure of a point at which a player is known to gain. It solves
+// the first-order conditions, but a model of players asks for an equilibrium.
+func refuseGain(res *vi.Result) error {
+	k := slices.IndexFunc(res.Warnings, func(w vi.Warning) bool { return w.Kind == vi.Gain })
+	if res.Status != vi.Converged || k < 0 {
+		return nil
+	}
+	res.Status = vi.Stalled
+	return &vi.Error{Status: res.Status, Iterations: res.Stats.Iterations, Residual: res.Residual, Worst: res.Worst,
+		Cause: fmt.Errorf("%w: %v", vi.ErrStalled, res.Warnings[k])}
 }
 
 // noSteps is the method that ends a solve at its start.
