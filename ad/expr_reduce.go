@@ -39,3 +39,9 @@ func (e Expr) Softmax(axis int) Expr { return e.normalize("Softmax", tensorop.Re
 func (e Expr) LogSoftmax(axis int) Expr {
 	return e.normalize("LogSoftmax", tensorop.Reduction.LogSoftmax, axis)
 }
+
+// Prod multiplies the entries along the axes. Its derivatives are right where entries are 0.
+func (e Expr) Prod(axes ...int) Expr { return e.reduce("Prod", tensorop.Reduction.Prod, axes) }
+
+// CumSum returns the running sums along an axis: entry i is the sum of those up to i.
+func (e Expr) CumSum(axis int) Expr { return e.normalize("CumSum", tensorop.Reduction.CumSum, axis) }

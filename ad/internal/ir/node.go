@@ -34,6 +34,7 @@ const (
 	Log1p
 	Sin
 	Cos
+	Atan2 // the angle of the point (b, a)
 	Tanh
 	Sigmoid
 	Softplus
@@ -96,12 +97,14 @@ func (d Dims) Product() Op {
 	return Mul
 }
 
-// Func is a user's elementwise function.
+// Func is an elementwise function that is no primitive.
 type Func struct {
 	Name string
 	Eval func(float64) float64
 	// Slope builds the function's derivative at x.
 	Slope func(g *Graph, x *Node) *Node
+	// Builtin says that it is not a user's: its slope needs no check, and any goroutine may call it.
+	Builtin bool
 }
 
 // Scalar computes one entry of an elementwise node from its operands' entries.

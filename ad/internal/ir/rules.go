@@ -67,6 +67,7 @@ func init() {
 		Log1p:    unary("log1p", math.Log1p, func(g *Graph, x, y *Node) *Node { return slopeLog(g, g.Shift(1, x), y) }),
 		Sin:      unary("sin", math.Sin, func(g *Graph, x, _ *Node) *Node { return g.Unary(Cos, x) }),
 		Cos:      unary("cos", math.Cos, func(g *Graph, x, _ *Node) *Node { return g.Neg(g.Unary(Sin, x)) }),
+		Atan2:    {"atan2", of2(math.Atan2), slopes(slopeAtan2), nil},
 		Tanh:     unary("tanh", math.Tanh, func(g *Graph, _, y *Node) *Node { return g.Shift(1, g.Neg(g.Power(y, 2))) }),
 		Softplus: unary("softplus", softplus, func(g *Graph, x, _ *Node) *Node { return g.Unary(Sigmoid, x) }),
 		// σ(x)σ(−x) keeps its digits where σ(x)(1 − σ(x)) would be 0.

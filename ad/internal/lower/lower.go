@@ -55,7 +55,7 @@ func Lower(g *ir.Graph, inputs *Inputs, outputs gorgonia.Nodes) ([]*ir.Node, err
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", Describe(n), err)
 		}
-		if to.Op == ir.Apply {
+		if to.Op == ir.Apply && !to.Func.Builtin {
 			inputs.Applied = append(inputs.Applied, to)
 		}
 		if marked[n] {

@@ -1,0 +1,59 @@
+package ad
+
+import (
+	"fmt"
+	"math"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/ad/internal/tensorop"
+)
+
+// ScatterProd returns n products of the entries of the vector e. Entry i joins
+// product segments[i], and one that no entry joins is 1.
+func (e Expr) ScatterProd(segments []int, n int) Expr {
+	return e.with("ScatterProd", func(s tensorop.Shape) (tensorop.Op, error) {
+		parts, err := tensorop.NewSegments(s, segments, n)
+		return tensorop.Op{Shape: tensorop.Shape{n}, Lower: parts.Prod}, err
+	})
+}
+
+// ScatterMax is [Expr.ScatterProd] for the largest entries. That of none is −Inf,
+// and the first of a tie gives the slope.
+func (e Expr) ScatterMax(segments []int, n int) Expr {
+	return e.with("ScatterMax", func(s tensorop.Shape) (tensorop.Op, error) {
+		parts, err := tensorop.NewSegments(s, segments, n)
+		return tensorop.Op{Shape: tensorop.Shape{n}, Lower: parts.Max}, err
+	})
+}
+
+// CES returns n price indices with a constant elasticity of substitution σ:
+// (Σ w·price^(1−σ))^(1/(1−σ)), where w is the shares divided by their sum. Entry i
+// of price and share joins index segments[i]. sigma has an entry for each index.
+// Any of the three may be a scalar.
+//
+// At σ = 1 it is the Cobb-Douglas index Π priceʷ. There and near it, the value and
+// all derivatives keep their digits, those in σ too. A price whose share is 0 is
+// ignored, and an index without any share is NaN.
+func CES(price, share, sigma gorgonia.Result, segments []int, n int) Expr {
+	return apply("CES", func(s []tensorop.Shape) (tensorop.Op, error) { return tensorop.CES(s, segments, n) }, price, share, sigma)
+}
+
+// Diag returns the matrix whose diagonal is the vector e, or the diagonal of the matrix e.
+func (e Expr) Diag() Expr { return e.with("Diag", tensorop.Diag) }
+
+// Arange returns the constant vector start, start + step, … that ends before stop.
+// An entry that differs from stop only by rounding is left out.
+func Arange(g *gorgonia.ExprGraph, start, stop, step float64) Expr {
+	const rounding = 0x1p-50
+	n := math.Ceil((stop-start)/step - rounding*(math.Abs(start)+math.Abs(stop))/math.Abs(step))
+	if !(n >= 1 && n <= ir.MaxLen) {
+		return failed("Arange", fmt.Errorf("from %v to %v in steps of %v there are no entries, or more than the limit of %d", start, stop, step, ir.MaxLen))
+	}
+	values := make([]float64, int(n))
+	for i := range values {
+		values[i] = start + float64(i)*step
+	}
+	return Const(g, values)
+}
