@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// Without takes a method out of every plan until the end of the test, which must not be parallel.
+// Without takes a method, or a kind of stage, out of every plan until the end of the test, which must not be parallel.
 func Without(t *testing.T, name string) {
 	t.Helper()
 	begin := map[string]func(*workspace, []float64, []float64) method{
@@ -18,8 +18,11 @@ func Without(t *testing.T, name string) {
 		t.Cleanup(func() { *plan = whole })
 		*plan = slices.Clone(whole)
 		for i, s := range whole {
-			if reflect.ValueOf(s.begin).Pointer() == reflect.ValueOf(begin).Pointer() ||
-				name == "restarts" && s.from == fromRandom {
+			matches := map[string]bool{
+				"restarts":     s.from == fromRandom,
+				"user's units": plan == &generalPlan && s.from == fromBest,
+			}
+			if matches[name] || reflect.ValueOf(s.begin).Pointer() == reflect.ValueOf(begin).Pointer() {
 				(*plan)[i].begin = func(*workspace, []float64, []float64) method { return nil }
 			}
 		}

@@ -33,6 +33,8 @@ var generalPlan = []stage{
 	{begin: newMarquardt, from: fromStart, patience: 150, units: userUnits}, polish,
 	{begin: newTransient, from: fromStart, patience: 100, units: userUnits}, polish,
 	{begin: newHomotopy, from: fromStart, patience: 200, units: fittedUnits}, polish,
+	// Fitted units mislead on degenerate programs, such as QSCSD1 of Maros and Mészáros.
+	{begin: newRegularized, from: fromBest, patience: 100, units: userUnits},
 }
 
 // resumePlan comes next when the caller has refused a point and offers a better one.

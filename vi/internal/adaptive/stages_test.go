@@ -106,12 +106,22 @@ func secondRoot(rng *rand.Rand) known {
 	return scalar(nil, start, func(x z) z { return -x*x*x + 3*x - 3 }).answeredByAnyRoot()
 }
 
+// plateau starts where F is constant, so that no slope tells the way, and the flow leads away from the root.
+func plateau(rng *rand.Rand) known {
+	return scalar(nil, 3+rng.Float64(), func(x z) z {
+		if real(x) > 2 {
+			return -1
+		}
+		return 1 - x
+	}).answeredBy(1)
+}
+
 // Without the stage in fitted units, Watson's problem fails in TestClassics.
 func TestEachStageIsNeeded(t *testing.T) {
 	const count = 8
 	for stage, draw := range map[string]func(*rand.Rand) known{
 		"best replies": doubleWell, "Levenberg-Marquardt": levels, "pseudo-transient": fadingDemand,
-		"homotopy": quantalResponse, "restarts": secondRoot,
+		"homotopy": quantalResponse, "user's units": secondRoot, "restarts": plateau,
 	} {
 		t.Run(stage, func(t *testing.T) {
 			right := func() (total int) {
