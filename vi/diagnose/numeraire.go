@@ -162,11 +162,11 @@ func (m *market) isFixed(i int) bool { return m.lower[i] == m.upper[i] }
 // unbalanced lists the fixed variables, other than zeros, whose rows depend on
 // other variables and do not hold. The worst beside its terms is first.
 func (m *market) unbalanced() (list []int) {
-	movable := make([]float64, m.Dim)
+	movable, leftover := make([]float64, m.Dim), m.leftover()
 	for i := range movable {
 		if !m.isFixed(i) {
 			movable[i] = 1
-		} else if m.x[i] != 0 && math.Abs(m.fx[i]) > significant*m.terms[i] {
+		} else if m.x[i] != 0 && math.Abs(m.fx[i]) > significant*m.terms[i]+leftover/math.Abs(m.x[i]) {
 			list = append(list, i)
 		}
 	}
@@ -178,6 +178,17 @@ func (m *market) unbalanced() (list []int) {
 	relative := func(i int) float64 { return math.Abs(m.fx[i]) / m.terms[i] }
 	slices.SortStableFunc(list, func(i, j int) int { return cmp.Compare(relative(j), relative(i)) })
 	return list
+}
+
+// leftover returns Σ|xⱼFⱼ| over the entries off their bounds, which a solve leaves
+// small but not zero. By Walras' law, all of it may turn up in the numeraire's row.
+func (m *market) leftover() (sum float64) {
+	for j, x := range m.x {
+		if m.lower[j] < x && x < m.upper[j] {
+			sum += math.Abs(x * m.fx[j])
+		}
+	}
+	return sum
 }
 
 // setsScale reports whether raising the fixed entries only scales a group of others.
