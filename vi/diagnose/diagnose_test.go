@@ -84,15 +84,6 @@ func TestFindGain(t *testing.T) {
 	}
 }
 
-func TestOnlyASmallOperatorFades(t *testing.T) {
-	for scale, want := range map[float64]*diagnose.Fading{1: nil, 1e-12: {Index: 1, To: 1}} {
-		f := vi.Func(2, func(dst, x []float64) { dst[0], dst[1] = x[0], 5e-9*scale*(1e9*scale*x[1]-1) })
-		fading, err := diagnose.FindFading(f, nil, []float64{0, 0}, 1e-8)
-		require.NoError(t, err)
-		require.Equal(t, want, fading)
-	}
-}
-
 func TestBadInputIsRefused(t *testing.T) {
 	for _, x := range [][]float64{{0}, {0, math.NaN()}} {
 		_, err := diagnose.Probe(t.Context(), diagonal{1, 1}, nil, x)
@@ -100,7 +91,7 @@ func TestBadInputIsRefused(t *testing.T) {
 		_, err = diagnose.FindGain(t.Context(), diagonal{1, 1}, nil, x, 1e-8)
 		require.ErrorIs(t, err, vi.ErrInvalid)
 	}
-	_, err := diagnose.FindFading(diagonal{1, 1}, set.Reals(3), []float64{0, 0}, 1e-8)
+	_, err := diagnose.FindGain(t.Context(), diagonal{1, 1}, set.Reals(3), []float64{0, 0}, 1e-8)
 	require.ErrorIs(t, err, vi.ErrInvalid)
 }
 
@@ -120,20 +111,7 @@ func TestNoAllClearWithoutALook(t *testing.T) {
 	require.Zero(t, found.Curvature)
 	_, err = diagnose.FindGain(t.Context(), undefined, nil, origin, 0)
 	require.ErrorIs(t, err, vi.ErrNotFinite)
-	_, err = diagnose.FindFading(undefined, nil, origin, 0)
-	require.ErrorIs(t, err, vi.ErrNotFinite)
 
 	_, err = diagnose.FindGain(t.Context(), sound, set.Simplex(2, 1), origin, 0)
 	require.ErrorIs(t, err, vi.ErrInvalid)
-	_, err = diagnose.FindFading(sound, set.Simplex(2, 1), origin, 0)
-	require.ErrorIs(t, err, vi.ErrInvalid)
-}
-
-func TestAZeroTolIsTheDefault(t *testing.T) {
-	fading, err := diagnose.FindFading(diagonal{1e-12}, nil, []float64{3}, 0)
-	require.NoError(t, err)
-	require.Nil(t, fading, "the move ends at the root")
-	fading, err = diagnose.FindFading(vi.Func(1, func(dst, x []float64) { dst[0] = -math.Exp(-x[0]) }), nil, []float64{30}, 0)
-	require.NoError(t, err)
-	require.Equal(t, &diagnose.Fading{To: 60}, fading)
 }

@@ -1,14 +1,11 @@
 package diagnose
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/face"
-	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
 )
 
@@ -57,49 +54,6 @@ func FindGain(ctx context.Context, f Operator, s set.Set, x []float64, tol float
 		}
 	}
 	return nil, unfinished(ctx)
-}
-
-// Fading is a sign that a tolerance was met only because F is small: it is also
-// met with entry Index of x at To, and F still pushes that entry on.
-type Fading struct {
-	Index int
-	To    float64
-}
-
-// fadingTries is the number of entries that FindFading moves, at a call of F each.
-const fadingTries = 4
-
-// FindFading moves those variables of x that F pushes hardest, each by its own
-// size or by 1, and returns the first that is pushed on; or nil. That happens
-// where log(x) is maximised, or F is in tiny units. x and tol are as for
-// [FindGain]. It moves only variables that are free or in a box.
-func FindFading(f oracle.Operator, s set.Set, x []float64, tol float64) (*Fading, error) {
-	c, err := newAnswer(f, s, x, tol)
-	if err != nil {
-		return nil, err
-	}
-	var moves []Fading
-	for i, force := range c.fx[:c.Variables] {
-		to := x[i] - math.Copysign(max(1, math.Abs(x[i])), force)
-		if force == 0 || !(c.lower[i] <= to && to <= c.upper[i]) {
-			continue
-		}
-		moves = append(moves, Fading{i, to})
-		slices.SortStableFunc(moves, func(a, b Fading) int { return cmp.Compare(math.Abs(c.fx[b.Index]), math.Abs(c.fx[a.Index])) })
-		moves = moves[:min(len(moves), fadingTries)]
-	}
-	y, fy, residual := slices.Clone(x), make([]float64, len(x)), make([]float64, len(x))
-	for _, m := range moves {
-		i := m.Index
-		y[i] = m.To
-		f.Eval(fy, y)
-		set.Residual(residual, c.Set, y, fy)
-		if fy[i]/c.fx[i] > 0 && math.Abs(fy[i]) <= c.tol && kernel.AllFinite(fy) && kernel.MaxAbs(residual) <= c.tol {
-			return &m, nil
-		}
-		y[i] = x[i]
-	}
-	return nil, nil
 }
 
 // face returns the face of the set against which F holds x.

@@ -43,11 +43,3 @@ func ExampleFindGain() {
 	fmt.Printf("%+v %v\n", gain, err)
 	// Output: &{Player:0 OffBounds:true} <nil>
 }
-
-// log(x) has no maximum, but far out its slope meets any tolerance.
-func ExampleFindFading() {
-	f := vi.Func(1, func(dst, x []float64) { dst[0] = -1 / x[0] })
-	fading, err := diagnose.FindFading(f, set.NonNegative(1), []float64{1e9}, vi.DefaultTol)
-	fmt.Printf("%+v %v\n", fading, err)
-	// Output: &{Index:0 To:2e+09} <nil>
-}
