@@ -115,3 +115,10 @@ func TestNoAllClearWithoutALook(t *testing.T) {
 	_, err = diagnose.FindGain(t.Context(), sound, set.Simplex(2, 1), origin, 0)
 	require.ErrorIs(t, err, vi.ErrInvalid)
 }
+
+func TestAZeroTolIsTheDefault(t *testing.T) {
+	const bound = 1e-9 // where the slope counts as zero by the default alone
+	gain, err := diagnose.FindGain(t.Context(), diagonal{-1}, set.Box([]float64{bound}, []float64{1}), []float64{bound}, 0)
+	require.NoError(t, err)
+	require.Equal(t, &diagnose.Gain{OffBounds: true}, gain)
+}
