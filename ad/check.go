@@ -31,6 +31,7 @@ const maxCheckedDense = 2000
 // rounding of the differences. The VJP and the dense and structured Jacobians
 // must agree with those. So F must be finite and smooth around x. Each function
 // made by [Define] is also held to its derivative, at the arguments that it gets.
+// The result of Float32 is checked in float64, since differences need the digits.
 func Check(f oracle.Operator, x []float64, order int) error {
 	switch {
 	case f == nil:
@@ -40,6 +41,7 @@ func Check(f oracle.Operator, x []float64, order int) error {
 	case order < 1 || order > maxDirections:
 		return fmt.Errorf("ad.Check: order %d is not between 1 and %d", order, maxDirections)
 	}
+	f = inFloat64(f)
 	c := newChecker(f, x)
 	if function, ok := f.(*Function); ok {
 		c.outputs = function.Len()

@@ -43,5 +43,5 @@ func (a applied) Eval(dst, x []float64) {
 func (a applied) JVP(dst, x, v []float64) {
 	var g ir.Graph
 	product := g.Binary(ir.Mul, a.Func.Slope(&g, g.Const(x)), g.Const(v))
-	exec.Compile(&g, exec.Stage{Output: product}).NewMachine().Run(0, dst)
+	exec.Compile[float64](&g, exec.Stage{Output: product}).NewMachine().Run(0, dst)
 }

@@ -69,7 +69,7 @@ func batchSize(order []*ir.Node, v *ir.Node, products int) int {
 }
 
 // fillingProgram compiles the four products of the plan's colouring.
-func (p *plan) fillingProgram() *exec.Program {
+func (p *plan) fillingProgram() *program {
 	g, c := p.source.graph, p.colouring
 	product, v := p.linearization()
 	z := g.Input(max(c.rank, 1))

@@ -99,7 +99,7 @@ func (f *function) set(i int, values []float64) error {
 		return f.setError(i, err)
 	}
 	f.values[i] = append(f.values[i][:0], values...)
-	f.version++
+	f.changed(i)
 	if at := f.plan.nonZeros[f.source.dataInput(i)]; at != nil && !zeroOutside(values, at) {
 		f.escapes[i]++
 		f.replan(f.source)

@@ -3,7 +3,6 @@ package ad
 import (
 	"slices"
 
-	"github.com/viji-go/viji/ad/internal/exec"
 	"github.com/viji-go/viji/ad/internal/ir"
 )
 
@@ -39,7 +38,7 @@ func (s *source) keepLosses(losses ...*ir.Node) {
 }
 
 // lossProgram compiles the losses, with the sparse matrices of the value.
-func (p *plan) lossProgram() *exec.Program {
+func (p *plan) lossProgram() *program {
 	losses, _ := p.source.graph.Sparsify(p.source.losses, func(input *ir.Node) []float64 {
 		at, sparse := p.nonZeros[input]
 		if !sparse {

@@ -28,7 +28,7 @@ type parameter struct {
 func (p *parameter) Dim() int { return p.input.Len }
 
 func (p *parameter) JVP(dst, x, dp []float64) {
-	p.of.needPoint("Parameter.JVP", dst, x)
+	needPoint(p.of, "Parameter.JVP", dst, x)
 	needLen("Parameter.JVP", "dp", dp, p.Dim())
 	p.at(x).apply(forwardStage, dst, dp)
 }
@@ -47,7 +47,7 @@ func (p *parameter) at(x []float64) *runner {
 }
 
 // parameterProgram compiles the products with the Jacobian in a data input.
-func (p *plan) parameterProgram(input *ir.Node) *exec.Program {
+func (p *plan) parameterProgram(input *ir.Node) *program {
 	g, value := p.source.graph, p.value
 	if p.nonZeros[input] != nil { // its zeros have derivatives too
 		value, _ = g.Sparsify(p.source.output, func(*ir.Node) []float64 { return nil })

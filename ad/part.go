@@ -1,6 +1,10 @@
 package ad
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
 
 // span is the entries from start up to, but not including, end.
 type span struct{ start, end int }
@@ -8,8 +12,10 @@ type span struct{ start, end int }
 // EvalPart stores one player's entries of F(x) in their places in dst, and
 // leaves the others as they are. It runs only the operations that those entries
 // need. Players count from 0, and −1 stands for the multipliers.
-func (op *Operator) EvalPart(dst, x []float64, player int) {
-	op.needPoint("EvalPart", dst, x)
+func (op *Operator) EvalPart(dst, x []float64, player int) { evaluatePart(op, dst, x, player) }
+
+func evaluatePart[T kernel.Float](op *Operator, dst, x []T, player int) {
+	needPoint(&op.function, "EvalPart", dst, x)
 	part := span{start: len(x)}
 	for _, b := range op.source.blocks {
 		if b.Player == player {
@@ -21,5 +27,5 @@ func (op *Operator) EvalPart(dst, x []float64, player int) {
 	}
 	r := op.runner(programKey{kind: partProgram, part: part})
 	r.refresh()
-	r.apply(pointStage, dst[part.start:part.end], x)
+	applyTo(r, pointStage, dst[part.start:part.end], x)
 }

@@ -2,9 +2,11 @@ package ad
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/viji-go/viji/ad/internal/exec"
 	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // Every program has these two stages first. Later ones take the vectors of a product.
@@ -47,7 +49,7 @@ type plan struct {
 	// nonZeros has, for each data input that is stored sparse, where it may be non-zero.
 	nonZeros map[*ir.Node][]int32
 
-	programs    map[programKey]*exec.Program
+	programs    map[programKey]*program
 	directions  []*ir.Node
 	derivatives map[multiIndex]*ir.Node
 	colouring   *colouring
@@ -61,14 +63,14 @@ func newPlan(s *source, values [][]float64) *plan {
 	for i, value := range values {
 		valueOf[s.dataInput(i)] = value
 	}
-	p := &plan{source: s, programs: map[programKey]*exec.Program{}}
+	p := &plan{source: s, programs: map[programKey]*program{}}
 	p.value, p.nonZeros = s.graph.Sparsify(s.output, func(input *ir.Node) []float64 { return valueOf[input] })
 	p.derivatives = map[multiIndex]*ir.Node{{}: p.value}
 	return p
 }
 
-// program returns a program, and compiles it if it is new.
-func (p *plan) program(key programKey) *exec.Program {
+// program returns a program, and derives it if it is new.
+func (p *plan) program(key programKey) *program {
 	p.source.mu.Lock()
 	defer p.source.mu.Unlock()
 	if known := p.programs[key]; known != nil {
@@ -97,13 +99,28 @@ func (p *plan) program(key programKey) *exec.Program {
 
 // compile returns the program that has the given stages after those of the
 // data and the point. The latter has the output atPoint, which may be nil.
-func (p *plan) compile(atPoint *ir.Node, products ...exec.Stage) *exec.Program {
+func (p *plan) compile(atPoint *ir.Node, products ...exec.Stage) *program {
 	s := p.source
 	stages := []exec.Stage{dataStage: {}, pointStage: {Inputs: []*ir.Node{s.point}, Output: atPoint}}
 	for i := range s.data() {
 		stages[dataStage].Inputs = append(stages[dataStage].Inputs, s.dataInput(i))
 	}
-	return exec.Compile(s.graph, append(stages, products...)...)
+	stages = append(stages, products...)
+	return &program{compileOnce[float64](s, stages), compileOnce[float32](s, stages)}
+}
+
+// program is compiled for each precision when that is first asked for.
+type program struct {
+	double func() *exec.Program[float64]
+	single func() *exec.Program[float32]
+}
+
+func compileOnce[T kernel.Float](s *source, stages []exec.Stage) func() *exec.Program[T] {
+	return sync.OnceValue(func() *exec.Program[T] {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		return exec.Compile[T](s.graph, stages...)
+	})
 }
 
 // derivative returns ∇ᵏF[v…], with p.directions[i] among the vectors orders[i] times.

@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-// func addAVX2(dst *float64, a *float64, b *float64, n int)
+// func addAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·addAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -86,7 +86,98 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func subAVX2(dst *float64, a *float64, b *float64, n int)
+// func addAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·addAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
+	VADDPS  Y4, Y0, Y0
+	VADDPS  Y5, Y1, Y1
+	VADDPS  Y6, Y2, Y2
+	VADDPS  Y7, Y3, Y3
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
+	SUBQ    $0x20, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VADDPS  Y2, Y0, Y0
+	VADDPS  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
+
+skip5:
+	ANDQ    $0x07, BX
+	JEQ     skip6
+	TESTQ   $0x00000004, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
+	TESTQ  $0x00000002, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VADDPS Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+	TESTQ  $0x00000001, BX
+	JEQ    skip9
+	VMOVSS (CX)(SI*1), X0
+	VMOVSS (DX)(SI*1), X1
+	VADDPS Y1, Y0, Y0
+	VMOVSS X0, (AX)(SI*1)
+	ADDQ   $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func subAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·subAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -168,7 +259,98 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func mulAVX2(dst *float64, a *float64, b *float64, n int)
+// func subAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·subAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
+	VSUBPS  Y4, Y0, Y0
+	VSUBPS  Y5, Y1, Y1
+	VSUBPS  Y6, Y2, Y2
+	VSUBPS  Y7, Y3, Y3
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
+	SUBQ    $0x20, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VSUBPS  Y2, Y0, Y0
+	VSUBPS  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
+
+skip5:
+	ANDQ    $0x07, BX
+	JEQ     skip6
+	TESTQ   $0x00000004, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
+	TESTQ  $0x00000002, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VSUBPS Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+	TESTQ  $0x00000001, BX
+	JEQ    skip9
+	VMOVSS (CX)(SI*1), X0
+	VMOVSS (DX)(SI*1), X1
+	VSUBPS Y1, Y0, Y0
+	VMOVSS X0, (AX)(SI*1)
+	ADDQ   $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·mulAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -250,7 +432,98 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func divAVX2(dst *float64, a *float64, b *float64, n int)
+// func mulAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·mulAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
+	VMULPS  Y4, Y0, Y0
+	VMULPS  Y5, Y1, Y1
+	VMULPS  Y6, Y2, Y2
+	VMULPS  Y7, Y3, Y3
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
+	SUBQ    $0x20, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VMULPS  Y2, Y0, Y0
+	VMULPS  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
+
+skip5:
+	ANDQ    $0x07, BX
+	JEQ     skip6
+	TESTQ   $0x00000004, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
+	TESTQ  $0x00000002, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VMULPS Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+	TESTQ  $0x00000001, BX
+	JEQ    skip9
+	VMOVSS (CX)(SI*1), X0
+	VMOVSS (DX)(SI*1), X1
+	VMULPS Y1, Y0, Y0
+	VMOVSS X0, (AX)(SI*1)
+	ADDQ   $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func divAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·divAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -332,7 +605,98 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func minimumAVX2(dst *float64, a *float64, b *float64, n int)
+// func divAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·divAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
+	VDIVPS  Y4, Y0, Y0
+	VDIVPS  Y5, Y1, Y1
+	VDIVPS  Y6, Y2, Y2
+	VDIVPS  Y7, Y3, Y3
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
+	SUBQ    $0x20, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VDIVPS  Y2, Y0, Y0
+	VDIVPS  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
+	VDIVPS  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
+
+skip5:
+	ANDQ    $0x07, BX
+	JEQ     skip6
+	TESTQ   $0x00000004, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VDIVPS  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
+	TESTQ  $0x00000002, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VDIVPS Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+	TESTQ  $0x00000001, BX
+	JEQ    skip9
+	VMOVSS (CX)(SI*1), X0
+	VMOVSS (DX)(SI*1), X1
+	VDIVPS Y1, Y0, Y0
+	VMOVSS X0, (AX)(SI*1)
+	ADDQ   $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func minimumAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·minimumAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -432,7 +796,118 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func maximumAVX2(dst *float64, a *float64, b *float64, n int)
+// func minimumAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·minimumAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
+	VMINPS  Y4, Y0, Y8
+	VMINPS  Y5, Y1, Y9
+	VMINPS  Y6, Y2, Y10
+	VMINPS  Y7, Y3, Y11
+	VMINPS  Y0, Y4, Y0
+	VMINPS  Y1, Y5, Y1
+	VMINPS  Y2, Y6, Y2
+	VMINPS  Y3, Y7, Y3
+	VORPD   Y0, Y8, Y0
+	VORPD   Y1, Y9, Y1
+	VORPD   Y2, Y10, Y2
+	VORPD   Y3, Y11, Y3
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
+	SUBQ    $0x20, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VMINPS  Y2, Y0, Y4
+	VMINPS  Y3, Y1, Y5
+	VMINPS  Y0, Y2, Y0
+	VMINPS  Y1, Y3, Y1
+	VORPD   Y0, Y4, Y0
+	VORPD   Y1, Y5, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
+	VMINPS  Y1, Y0, Y2
+	VMINPS  Y0, Y1, Y0
+	VORPD   Y0, Y2, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
+
+skip5:
+	ANDQ    $0x07, BX
+	JEQ     skip6
+	TESTQ   $0x00000004, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VMINPS  Y1, Y0, Y2
+	VMINPS  Y0, Y1, Y0
+	VORPD   Y0, Y2, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
+	TESTQ  $0x00000002, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VMINPS Y1, Y0, Y2
+	VMINPS Y0, Y1, Y0
+	VORPD  Y0, Y2, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+	TESTQ  $0x00000001, BX
+	JEQ    skip9
+	VMOVSS (CX)(SI*1), X0
+	VMOVSS (DX)(SI*1), X1
+	VMINPS Y1, Y0, Y2
+	VMINPS Y0, Y1, Y0
+	VORPD  Y0, Y2, Y0
+	VMOVSS X0, (AX)(SI*1)
+	ADDQ   $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func maximumAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·maximumAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -558,7 +1033,148 @@ skip3:
 DATA x7ff8000000000001<>+0(SB)/8, $0x7ff8000000000001
 GLOBL x7ff8000000000001<>(SB), RODATA|NOPTR, $8
 
-// func lessAVX2(dst *float64, a *float64, b *float64, n int)
+// func maximumAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·maximumAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x18, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      (DX)(SI*1), Y3
+	VMOVUPD      32(DX)(SI*1), Y4
+	VMOVUPD      64(DX)(SI*1), Y5
+	VMAXPS       Y3, Y0, Y6
+	VMAXPS       Y4, Y1, Y7
+	VMAXPS       Y5, Y2, Y8
+	VMAXPS       Y0, Y3, Y9
+	VMAXPS       Y1, Y4, Y10
+	VMAXPS       Y2, Y5, Y11
+	VANDPD       Y9, Y6, Y6
+	VANDPD       Y10, Y7, Y7
+	VANDPD       Y11, Y8, Y8
+	VCMPPS       $0x03, Y3, Y0, Y0
+	VCMPPS       $0x03, Y4, Y1, Y1
+	VCMPPS       $0x03, Y5, Y2, Y2
+	VBROADCASTSS x7fc00000<>+0(SB), Y3
+	VANDPD       Y0, Y3, Y0
+	VANDPD       Y1, Y3, Y1
+	VANDPD       Y2, Y3, Y2
+	VORPD        Y0, Y6, Y0
+	VORPD        Y1, Y7, Y1
+	VORPD        Y2, Y8, Y2
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	ADDQ         $+96, SI
+	SUBQ         $0x18, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x18, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VMAXPS       Y2, Y0, Y4
+	VMAXPS       Y3, Y1, Y5
+	VMAXPS       Y0, Y2, Y6
+	VMAXPS       Y1, Y3, Y7
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y7, Y5, Y5
+	VCMPPS       $0x03, Y2, Y0, Y0
+	VCMPPS       $0x03, Y3, Y1, Y1
+	VBROADCASTSS x7fc00000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VANDPD       Y1, Y2, Y1
+	VORPD        Y0, Y4, Y0
+	VORPD        Y1, Y5, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
+	VMAXPS       Y1, Y0, Y2
+	VMAXPS       Y0, Y1, Y3
+	VANDPD       Y3, Y2, Y2
+	VCMPPS       $0x03, Y1, Y0, Y0
+	VBROADCASTSS x7fc00000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VORPD        Y0, Y2, Y0
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
+
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	TESTQ        $0x00000004, BX
+	JEQ          skip7
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
+	VMAXPS       Y1, Y0, Y2
+	VMAXPS       Y0, Y1, Y3
+	VANDPD       Y3, Y2, Y2
+	VCMPPS       $0x03, Y1, Y0, Y0
+	VBROADCASTSS x7fc00000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VORPD        Y0, Y2, Y0
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
+
+skip7:
+	TESTQ        $0x00000002, BX
+	JEQ          skip8
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VMAXPS       Y1, Y0, Y2
+	VMAXPS       Y0, Y1, Y3
+	VANDPD       Y3, Y2, Y2
+	VCMPPS       $0x03, Y1, Y0, Y0
+	VBROADCASTSS x7fc00000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VORPD        Y0, Y2, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip8:
+	TESTQ        $0x00000001, BX
+	JEQ          skip9
+	VMOVSS       (CX)(SI*1), X0
+	VMOVSS       (DX)(SI*1), X1
+	VMAXPS       Y1, Y0, Y2
+	VMAXPS       Y0, Y1, Y3
+	VANDPD       Y3, Y2, Y2
+	VCMPPS       $0x03, Y1, Y0, Y0
+	VBROADCASTSS x7fc00000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VORPD        Y0, Y2, Y0
+	VMOVSS       X0, (AX)(SI*1)
+	ADDQ         $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x7fc00000<>+0(SB)/4, $0x7fc00000
+GLOBL x7fc00000<>(SB), RODATA|NOPTR, $4
+
+// func lessAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·lessAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -657,7 +1273,117 @@ skip3:
 DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
 GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func lessEqAVX2(dst *float64, a *float64, b *float64, n int)
+// func lessAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·lessAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      96(CX)(SI*1), Y3
+	VMOVUPD      (DX)(SI*1), Y4
+	VMOVUPD      32(DX)(SI*1), Y5
+	VMOVUPD      64(DX)(SI*1), Y6
+	VMOVUPD      96(DX)(SI*1), Y7
+	VCMPPS       $0x11, Y4, Y0, Y0
+	VCMPPS       $0x11, Y5, Y1, Y1
+	VCMPPS       $0x11, Y6, Y2, Y2
+	VCMPPS       $0x11, Y7, Y3, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VANDPD       Y0, Y4, Y0
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	VMOVUPD      Y3, 96(AX)(SI*1)
+	ADDQ         $+128, SI
+	SUBQ         $0x20, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x20, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VCMPPS       $0x11, Y2, Y0, Y0
+	VCMPPS       $0x11, Y3, Y1, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VANDPD       Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
+	VCMPPS       $0x11, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
+
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	TESTQ        $0x00000004, BX
+	JEQ          skip7
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
+	VCMPPS       $0x11, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
+
+skip7:
+	TESTQ        $0x00000002, BX
+	JEQ          skip8
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VCMPPS       $0x11, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip8:
+	TESTQ        $0x00000001, BX
+	JEQ          skip9
+	VMOVSS       (CX)(SI*1), X0
+	VMOVSS       (DX)(SI*1), X1
+	VCMPPS       $0x11, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSS       X0, (AX)(SI*1)
+	ADDQ         $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x3f800000<>+0(SB)/4, $0x3f800000
+GLOBL x3f800000<>(SB), RODATA|NOPTR, $4
+
+// func lessEqAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·lessEqAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -753,7 +1479,114 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func equalAVX2(dst *float64, a *float64, b *float64, n int)
+// func lessEqAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·lessEqAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      96(CX)(SI*1), Y3
+	VMOVUPD      (DX)(SI*1), Y4
+	VMOVUPD      32(DX)(SI*1), Y5
+	VMOVUPD      64(DX)(SI*1), Y6
+	VMOVUPD      96(DX)(SI*1), Y7
+	VCMPPS       $0x12, Y4, Y0, Y0
+	VCMPPS       $0x12, Y5, Y1, Y1
+	VCMPPS       $0x12, Y6, Y2, Y2
+	VCMPPS       $0x12, Y7, Y3, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VANDPD       Y0, Y4, Y0
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	VMOVUPD      Y3, 96(AX)(SI*1)
+	ADDQ         $+128, SI
+	SUBQ         $0x20, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x20, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VCMPPS       $0x12, Y2, Y0, Y0
+	VCMPPS       $0x12, Y3, Y1, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VANDPD       Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
+	VCMPPS       $0x12, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
+
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	TESTQ        $0x00000004, BX
+	JEQ          skip7
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
+	VCMPPS       $0x12, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
+
+skip7:
+	TESTQ        $0x00000002, BX
+	JEQ          skip8
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VCMPPS       $0x12, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip8:
+	TESTQ        $0x00000001, BX
+	JEQ          skip9
+	VMOVSS       (CX)(SI*1), X0
+	VMOVSS       (DX)(SI*1), X1
+	VCMPPS       $0x12, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSS       X0, (AX)(SI*1)
+	ADDQ         $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func equalAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·equalAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -849,7 +1682,114 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func mulStrongAVX2(dst *float64, a *float64, b *float64, n int)
+// func equalAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·equalAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      96(CX)(SI*1), Y3
+	VMOVUPD      (DX)(SI*1), Y4
+	VMOVUPD      32(DX)(SI*1), Y5
+	VMOVUPD      64(DX)(SI*1), Y6
+	VMOVUPD      96(DX)(SI*1), Y7
+	VCMPPS       $0x00, Y4, Y0, Y0
+	VCMPPS       $0x00, Y5, Y1, Y1
+	VCMPPS       $0x00, Y6, Y2, Y2
+	VCMPPS       $0x00, Y7, Y3, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VANDPD       Y0, Y4, Y0
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	VMOVUPD      Y3, 96(AX)(SI*1)
+	ADDQ         $+128, SI
+	SUBQ         $0x20, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x20, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VCMPPS       $0x00, Y2, Y0, Y0
+	VCMPPS       $0x00, Y3, Y1, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VANDPD       Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
+	VCMPPS       $0x00, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
+
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	TESTQ        $0x00000004, BX
+	JEQ          skip7
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
+	VCMPPS       $0x00, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
+
+skip7:
+	TESTQ        $0x00000002, BX
+	JEQ          skip8
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VCMPPS       $0x00, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip8:
+	TESTQ        $0x00000001, BX
+	JEQ          skip9
+	VMOVSS       (CX)(SI*1), X0
+	VMOVSS       (DX)(SI*1), X1
+	VCMPPS       $0x00, Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VANDPD       Y0, Y1, Y0
+	VMOVSS       X0, (AX)(SI*1)
+	ADDQ         $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulStrongAVX2(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·mulStrongAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -972,7 +1912,144 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func mulAddAVX2(dst *float64, a *float64, b *float64, c *float64, n int)
+// func mulStrongAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·mulStrongAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x20, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD 64(CX)(SI*1), Y2
+	VMOVUPD 96(CX)(SI*1), Y3
+	VMOVUPD (DX)(SI*1), Y4
+	VMOVUPD 32(DX)(SI*1), Y5
+	VMOVUPD 64(DX)(SI*1), Y6
+	VMOVUPD 96(DX)(SI*1), Y7
+	VXORPD  Y8, Y8, Y8
+	VMULPS  Y4, Y0, Y9
+	VMULPS  Y5, Y1, Y10
+	VMULPS  Y6, Y2, Y11
+	VMULPS  Y7, Y3, Y12
+	VCMPPS  $0x04, Y8, Y0, Y0
+	VCMPPS  $0x04, Y8, Y1, Y1
+	VCMPPS  $0x04, Y8, Y2, Y2
+	VCMPPS  $0x04, Y8, Y3, Y3
+	VANDPD  Y0, Y9, Y0
+	VANDPD  Y1, Y10, Y1
+	VANDPD  Y2, Y11, Y2
+	VANDPD  Y3, Y12, Y3
+	VCMPPS  $0x04, Y8, Y4, Y4
+	VCMPPS  $0x04, Y8, Y5, Y5
+	VCMPPS  $0x04, Y8, Y6, Y6
+	VCMPPS  $0x04, Y8, Y7, Y7
+	VANDPD  Y4, Y0, Y0
+	VANDPD  Y5, Y1, Y1
+	VANDPD  Y6, Y2, Y2
+	VANDPD  Y7, Y3, Y3
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $+128, SI
+	SUBQ    $0x20, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD 32(CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMOVUPD 32(DX)(SI*1), Y3
+	VXORPD  Y4, Y4, Y4
+	VMULPS  Y2, Y0, Y5
+	VMULPS  Y3, Y1, Y6
+	VCMPPS  $0x04, Y4, Y0, Y0
+	VCMPPS  $0x04, Y4, Y1, Y1
+	VANDPD  Y0, Y5, Y0
+	VANDPD  Y1, Y6, Y1
+	VCMPPS  $0x04, Y4, Y2, Y2
+	VCMPPS  $0x04, Y4, Y3, Y3
+	VANDPD  Y2, Y0, Y0
+	VANDPD  Y3, Y1, Y1
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Y0
+	VMOVUPD (DX)(SI*1), Y1
+	VXORPD  Y2, Y2, Y2
+	VMULPS  Y1, Y0, Y3
+	VCMPPS  $0x04, Y2, Y0, Y0
+	VANDPD  Y0, Y3, Y0
+	VCMPPS  $0x04, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $+32, SI
+
+skip5:
+	ANDQ    $0x07, BX
+	JEQ     skip6
+	TESTQ   $0x00000004, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X0
+	VMOVUPD (DX)(SI*1), X1
+	VXORPD  Y2, Y2, Y2
+	VMULPS  Y1, Y0, Y3
+	VCMPPS  $0x04, Y2, Y0, Y0
+	VANDPD  Y0, Y3, Y0
+	VCMPPS  $0x04, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
+	TESTQ  $0x00000002, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X0
+	VMOVSD (DX)(SI*1), X1
+	VXORPD Y2, Y2, Y2
+	VMULPS Y1, Y0, Y3
+	VCMPPS $0x04, Y2, Y0, Y0
+	VANDPD Y0, Y3, Y0
+	VCMPPS $0x04, Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+	TESTQ  $0x00000001, BX
+	JEQ    skip9
+	VMOVSS (CX)(SI*1), X0
+	VMOVSS (DX)(SI*1), X1
+	VXORPD Y2, Y2, Y2
+	VMULPS Y1, Y0, Y3
+	VCMPPS $0x04, Y2, Y0, Y0
+	VANDPD Y0, Y3, Y0
+	VCMPPS $0x04, Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVSS X0, (AX)(SI*1)
+	ADDQ   $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulAddAVX2(dst *byte, a *byte, b *byte, c *byte, n int)
 // Requires: AVX
 TEXT ·mulAddAVX2(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
@@ -1073,7 +2150,119 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func mulStrongAddAVX2(dst *float64, a *float64, b *float64, c *float64, n int)
+// func mulAddAVX2Single(dst *byte, a *byte, b *byte, c *byte, n int)
+// Requires: AVX
+TEXT ·mulAddAVX2Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ c+24(FP), BX
+	MOVQ n+32(FP), SI
+	XORQ DI, DI
+	SUBQ $0x20, SI
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD 32(CX)(DI*1), Y1
+	VMOVUPD 64(CX)(DI*1), Y2
+	VMOVUPD 96(CX)(DI*1), Y3
+	VMOVUPD (DX)(DI*1), Y4
+	VMOVUPD 32(DX)(DI*1), Y5
+	VMOVUPD 64(DX)(DI*1), Y6
+	VMOVUPD 96(DX)(DI*1), Y7
+	VMOVUPD (BX)(DI*1), Y8
+	VMOVUPD 32(BX)(DI*1), Y9
+	VMOVUPD 64(BX)(DI*1), Y10
+	VMOVUPD 96(BX)(DI*1), Y11
+	VMULPS  Y4, Y0, Y0
+	VMULPS  Y5, Y1, Y1
+	VMULPS  Y6, Y2, Y2
+	VMULPS  Y7, Y3, Y3
+	VADDPS  Y8, Y0, Y0
+	VADDPS  Y9, Y1, Y1
+	VADDPS  Y10, Y2, Y2
+	VADDPS  Y11, Y3, Y3
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD Y1, 32(AX)(DI*1)
+	VMOVUPD Y2, 64(AX)(DI*1)
+	VMOVUPD Y3, 96(AX)(DI*1)
+	ADDQ    $+128, DI
+	SUBQ    $0x20, SI
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, SI
+	JEQ     skip3
+	TESTQ   $0x00000010, SI
+	JEQ     skip4
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD 32(CX)(DI*1), Y1
+	VMOVUPD (DX)(DI*1), Y2
+	VMOVUPD 32(DX)(DI*1), Y3
+	VMOVUPD (BX)(DI*1), Y4
+	VMOVUPD 32(BX)(DI*1), Y5
+	VMULPS  Y2, Y0, Y0
+	VMULPS  Y3, Y1, Y1
+	VADDPS  Y4, Y0, Y0
+	VADDPS  Y5, Y1, Y1
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD Y1, 32(AX)(DI*1)
+	ADDQ    $+64, DI
+
+skip4:
+	TESTQ   $0x00000008, SI
+	JEQ     skip5
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD (DX)(DI*1), Y1
+	VMOVUPD (BX)(DI*1), Y2
+	VMULPS  Y1, Y0, Y0
+	VADDPS  Y2, Y0, Y0
+	VMOVUPD Y0, (AX)(DI*1)
+	ADDQ    $+32, DI
+
+skip5:
+	ANDQ    $0x07, SI
+	JEQ     skip6
+	TESTQ   $0x00000004, SI
+	JEQ     skip7
+	VMOVUPD (CX)(DI*1), X0
+	VMOVUPD (DX)(DI*1), X1
+	VMOVUPD (BX)(DI*1), X2
+	VMULPS  Y1, Y0, Y0
+	VADDPS  Y2, Y0, Y0
+	VMOVUPD X0, (AX)(DI*1)
+	ADDQ    $+16, DI
+
+skip7:
+	TESTQ  $0x00000002, SI
+	JEQ    skip8
+	VMOVSD (CX)(DI*1), X0
+	VMOVSD (DX)(DI*1), X1
+	VMOVSD (BX)(DI*1), X2
+	VMULPS Y1, Y0, Y0
+	VADDPS Y2, Y0, Y0
+	VMOVSD X0, (AX)(DI*1)
+	ADDQ   $+8, DI
+
+skip8:
+	TESTQ  $0x00000001, SI
+	JEQ    skip9
+	VMOVSS (CX)(DI*1), X0
+	VMOVSS (DX)(DI*1), X1
+	VMOVSS (BX)(DI*1), X2
+	VMULPS Y1, Y0, Y0
+	VADDPS Y2, Y0, Y0
+	VMOVSS X0, (AX)(DI*1)
+	ADDQ   $+4, DI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulStrongAddAVX2(dst *byte, a *byte, b *byte, c *byte, n int)
 // Requires: AVX
 TEXT ·mulStrongAddAVX2(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
@@ -1205,7 +2394,155 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func chooseAVX2(dst *float64, cond *float64, a *float64, b *float64, n int)
+// func mulStrongAddAVX2Single(dst *byte, a *byte, b *byte, c *byte, n int)
+// Requires: AVX
+TEXT ·mulStrongAddAVX2Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ c+24(FP), BX
+	MOVQ n+32(FP), SI
+	XORQ DI, DI
+	SUBQ $0x18, SI
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD 32(CX)(DI*1), Y1
+	VMOVUPD 64(CX)(DI*1), Y2
+	VMOVUPD (DX)(DI*1), Y3
+	VMOVUPD 32(DX)(DI*1), Y4
+	VMOVUPD 64(DX)(DI*1), Y5
+	VMOVUPD (BX)(DI*1), Y6
+	VMOVUPD 32(BX)(DI*1), Y7
+	VMOVUPD 64(BX)(DI*1), Y8
+	VXORPD  Y9, Y9, Y9
+	VMULPS  Y3, Y0, Y10
+	VMULPS  Y4, Y1, Y11
+	VMULPS  Y5, Y2, Y12
+	VCMPPS  $0x04, Y9, Y0, Y0
+	VCMPPS  $0x04, Y9, Y1, Y1
+	VCMPPS  $0x04, Y9, Y2, Y2
+	VANDPD  Y0, Y10, Y0
+	VANDPD  Y1, Y11, Y1
+	VANDPD  Y2, Y12, Y2
+	VCMPPS  $0x04, Y9, Y3, Y3
+	VCMPPS  $0x04, Y9, Y4, Y4
+	VCMPPS  $0x04, Y9, Y5, Y5
+	VANDPD  Y3, Y0, Y0
+	VANDPD  Y4, Y1, Y1
+	VANDPD  Y5, Y2, Y2
+	VADDPS  Y6, Y0, Y0
+	VADDPS  Y7, Y1, Y1
+	VADDPS  Y8, Y2, Y2
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD Y1, 32(AX)(DI*1)
+	VMOVUPD Y2, 64(AX)(DI*1)
+	ADDQ    $+96, DI
+	SUBQ    $0x18, SI
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x18, SI
+	JEQ     skip3
+	TESTQ   $0x00000010, SI
+	JEQ     skip4
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD 32(CX)(DI*1), Y1
+	VMOVUPD (DX)(DI*1), Y2
+	VMOVUPD 32(DX)(DI*1), Y3
+	VMOVUPD (BX)(DI*1), Y4
+	VMOVUPD 32(BX)(DI*1), Y5
+	VXORPD  Y6, Y6, Y6
+	VMULPS  Y2, Y0, Y7
+	VMULPS  Y3, Y1, Y8
+	VCMPPS  $0x04, Y6, Y0, Y0
+	VCMPPS  $0x04, Y6, Y1, Y1
+	VANDPD  Y0, Y7, Y0
+	VANDPD  Y1, Y8, Y1
+	VCMPPS  $0x04, Y6, Y2, Y2
+	VCMPPS  $0x04, Y6, Y3, Y3
+	VANDPD  Y2, Y0, Y0
+	VANDPD  Y3, Y1, Y1
+	VADDPS  Y4, Y0, Y0
+	VADDPS  Y5, Y1, Y1
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD Y1, 32(AX)(DI*1)
+	ADDQ    $+64, DI
+
+skip4:
+	TESTQ   $0x00000008, SI
+	JEQ     skip5
+	VMOVUPD (CX)(DI*1), Y0
+	VMOVUPD (DX)(DI*1), Y1
+	VMOVUPD (BX)(DI*1), Y2
+	VXORPD  Y3, Y3, Y3
+	VMULPS  Y1, Y0, Y4
+	VCMPPS  $0x04, Y3, Y0, Y0
+	VANDPD  Y0, Y4, Y0
+	VCMPPS  $0x04, Y3, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VADDPS  Y2, Y0, Y0
+	VMOVUPD Y0, (AX)(DI*1)
+	ADDQ    $+32, DI
+
+skip5:
+	ANDQ    $0x07, SI
+	JEQ     skip6
+	TESTQ   $0x00000004, SI
+	JEQ     skip7
+	VMOVUPD (CX)(DI*1), X0
+	VMOVUPD (DX)(DI*1), X1
+	VMOVUPD (BX)(DI*1), X2
+	VXORPD  Y3, Y3, Y3
+	VMULPS  Y1, Y0, Y4
+	VCMPPS  $0x04, Y3, Y0, Y0
+	VANDPD  Y0, Y4, Y0
+	VCMPPS  $0x04, Y3, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VADDPS  Y2, Y0, Y0
+	VMOVUPD X0, (AX)(DI*1)
+	ADDQ    $+16, DI
+
+skip7:
+	TESTQ  $0x00000002, SI
+	JEQ    skip8
+	VMOVSD (CX)(DI*1), X0
+	VMOVSD (DX)(DI*1), X1
+	VMOVSD (BX)(DI*1), X2
+	VXORPD Y3, Y3, Y3
+	VMULPS Y1, Y0, Y4
+	VCMPPS $0x04, Y3, Y0, Y0
+	VANDPD Y0, Y4, Y0
+	VCMPPS $0x04, Y3, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VADDPS Y2, Y0, Y0
+	VMOVSD X0, (AX)(DI*1)
+	ADDQ   $+8, DI
+
+skip8:
+	TESTQ  $0x00000001, SI
+	JEQ    skip9
+	VMOVSS (CX)(DI*1), X0
+	VMOVSS (DX)(DI*1), X1
+	VMOVSS (BX)(DI*1), X2
+	VXORPD Y3, Y3, Y3
+	VMULPS Y1, Y0, Y4
+	VCMPPS $0x04, Y3, Y0, Y0
+	VANDPD Y0, Y4, Y0
+	VCMPPS $0x04, Y3, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VADDPS Y2, Y0, Y0
+	VMOVSS X0, (AX)(DI*1)
+	ADDQ   $+4, DI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func chooseAVX2(dst *byte, cond *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·chooseAVX2(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
@@ -1305,7 +2642,119 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func fillAVX2(dst *float64, a float64, n int)
+// func chooseAVX2Single(dst *byte, cond *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·chooseAVX2Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ cond+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ n+32(FP), SI
+	XORQ DI, DI
+	SUBQ $0x18, SI
+	JLT  skip1
+
+loop2:
+	VMOVUPD   (CX)(DI*1), Y0
+	VMOVUPD   32(CX)(DI*1), Y1
+	VMOVUPD   64(CX)(DI*1), Y2
+	VMOVUPD   (DX)(DI*1), Y3
+	VMOVUPD   32(DX)(DI*1), Y4
+	VMOVUPD   64(DX)(DI*1), Y5
+	VMOVUPD   (BX)(DI*1), Y6
+	VMOVUPD   32(BX)(DI*1), Y7
+	VMOVUPD   64(BX)(DI*1), Y8
+	VXORPD    Y9, Y9, Y9
+	VCMPPS    $0x04, Y9, Y0, Y0
+	VCMPPS    $0x04, Y9, Y1, Y1
+	VCMPPS    $0x04, Y9, Y2, Y2
+	VBLENDVPS Y0, Y3, Y6, Y0
+	VBLENDVPS Y1, Y4, Y7, Y1
+	VBLENDVPS Y2, Y5, Y8, Y2
+	VMOVUPD   Y0, (AX)(DI*1)
+	VMOVUPD   Y1, 32(AX)(DI*1)
+	VMOVUPD   Y2, 64(AX)(DI*1)
+	ADDQ      $+96, DI
+	SUBQ      $0x18, SI
+	JGE       loop2
+
+skip1:
+	ADDQ      $0x18, SI
+	JEQ       skip3
+	TESTQ     $0x00000010, SI
+	JEQ       skip4
+	VMOVUPD   (CX)(DI*1), Y0
+	VMOVUPD   32(CX)(DI*1), Y1
+	VMOVUPD   (DX)(DI*1), Y2
+	VMOVUPD   32(DX)(DI*1), Y3
+	VMOVUPD   (BX)(DI*1), Y4
+	VMOVUPD   32(BX)(DI*1), Y5
+	VXORPD    Y6, Y6, Y6
+	VCMPPS    $0x04, Y6, Y0, Y0
+	VCMPPS    $0x04, Y6, Y1, Y1
+	VBLENDVPS Y0, Y2, Y4, Y0
+	VBLENDVPS Y1, Y3, Y5, Y1
+	VMOVUPD   Y0, (AX)(DI*1)
+	VMOVUPD   Y1, 32(AX)(DI*1)
+	ADDQ      $+64, DI
+
+skip4:
+	TESTQ     $0x00000008, SI
+	JEQ       skip5
+	VMOVUPD   (CX)(DI*1), Y0
+	VMOVUPD   (DX)(DI*1), Y1
+	VMOVUPD   (BX)(DI*1), Y2
+	VXORPD    Y3, Y3, Y3
+	VCMPPS    $0x04, Y3, Y0, Y0
+	VBLENDVPS Y0, Y1, Y2, Y0
+	VMOVUPD   Y0, (AX)(DI*1)
+	ADDQ      $+32, DI
+
+skip5:
+	ANDQ      $0x07, SI
+	JEQ       skip6
+	TESTQ     $0x00000004, SI
+	JEQ       skip7
+	VMOVUPD   (CX)(DI*1), X0
+	VMOVUPD   (DX)(DI*1), X1
+	VMOVUPD   (BX)(DI*1), X2
+	VXORPD    Y3, Y3, Y3
+	VCMPPS    $0x04, Y3, Y0, Y0
+	VBLENDVPS Y0, Y1, Y2, Y0
+	VMOVUPD   X0, (AX)(DI*1)
+	ADDQ      $+16, DI
+
+skip7:
+	TESTQ     $0x00000002, SI
+	JEQ       skip8
+	VMOVSD    (CX)(DI*1), X0
+	VMOVSD    (DX)(DI*1), X1
+	VMOVSD    (BX)(DI*1), X2
+	VXORPD    Y3, Y3, Y3
+	VCMPPS    $0x04, Y3, Y0, Y0
+	VBLENDVPS Y0, Y1, Y2, Y0
+	VMOVSD    X0, (AX)(DI*1)
+	ADDQ      $+8, DI
+
+skip8:
+	TESTQ     $0x00000001, SI
+	JEQ       skip9
+	VMOVSS    (CX)(DI*1), X0
+	VMOVSS    (DX)(DI*1), X1
+	VMOVSS    (BX)(DI*1), X2
+	VXORPD    Y3, Y3, Y3
+	VCMPPS    $0x04, Y3, Y0, Y0
+	VBLENDVPS Y0, Y1, Y2, Y0
+	VMOVSS    X0, (AX)(DI*1)
+	ADDQ      $+4, DI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func fillAVX2(dst *byte, a float64, n int)
 // Requires: AVX
 TEXT ·fillAVX2(SB), NOSPLIT, $0-24
 	MOVQ         dst+0(FP), AX
@@ -1359,7 +2808,67 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func scaleAVX2(dst *float64, a float64, x *float64, n int)
+// func fillAVX2Single(dst *byte, a float32, n int)
+// Requires: AVX
+TEXT ·fillAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSS a+8(FP), Y0
+	MOVQ         n+16(FP), CX
+	XORQ         DX, DX
+	SUBQ         $0x20, CX
+	JLT          skip1
+
+loop2:
+	VMOVUPD Y0, (AX)(DX*1)
+	VMOVUPD Y0, 32(AX)(DX*1)
+	VMOVUPD Y0, 64(AX)(DX*1)
+	VMOVUPD Y0, 96(AX)(DX*1)
+	ADDQ    $+128, DX
+	SUBQ    $0x20, CX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, CX
+	JEQ     skip3
+	TESTQ   $0x00000010, CX
+	JEQ     skip4
+	VMOVUPD Y0, (AX)(DX*1)
+	VMOVUPD Y0, 32(AX)(DX*1)
+	ADDQ    $+64, DX
+
+skip4:
+	TESTQ   $0x00000008, CX
+	JEQ     skip5
+	VMOVUPD Y0, (AX)(DX*1)
+	ADDQ    $+32, DX
+
+skip5:
+	ANDQ    $0x07, CX
+	JEQ     skip6
+	TESTQ   $0x00000004, CX
+	JEQ     skip7
+	VMOVUPD X0, (AX)(DX*1)
+	ADDQ    $+16, DX
+
+skip7:
+	TESTQ  $0x00000002, CX
+	JEQ    skip8
+	VMOVSD X0, (AX)(DX*1)
+	ADDQ   $+8, DX
+
+skip8:
+	TESTQ  $0x00000001, CX
+	JEQ    skip9
+	VMOVSS X0, (AX)(DX*1)
+	ADDQ   $+4, DX
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func scaleAVX2(dst *byte, a float64, x *byte, n int)
 // Requires: AVX
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
@@ -1432,7 +2941,88 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func affineAVX2(dst *float64, a float64, x *float64, b float64, n int)
+// func scaleAVX2Single(dst *byte, a float32, x *byte, n int)
+// Requires: AVX
+TEXT ·scaleAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSS a+8(FP), Y0
+	MOVQ         x+16(FP), CX
+	MOVQ         n+24(FP), DX
+	XORQ         BX, BX
+	SUBQ         $0x20, DX
+	JLT          skip1
+
+loop2:
+	VMOVUPD (CX)(BX*1), Y1
+	VMOVUPD 32(CX)(BX*1), Y2
+	VMOVUPD 64(CX)(BX*1), Y3
+	VMOVUPD 96(CX)(BX*1), Y4
+	VMULPS  Y0, Y1, Y1
+	VMULPS  Y0, Y2, Y2
+	VMULPS  Y0, Y3, Y3
+	VMULPS  Y0, Y4, Y4
+	VMOVUPD Y1, (AX)(BX*1)
+	VMOVUPD Y2, 32(AX)(BX*1)
+	VMOVUPD Y3, 64(AX)(BX*1)
+	VMOVUPD Y4, 96(AX)(BX*1)
+	ADDQ    $+128, BX
+	SUBQ    $0x20, DX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, DX
+	JEQ     skip3
+	TESTQ   $0x00000010, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Y1
+	VMOVUPD 32(CX)(BX*1), Y2
+	VMULPS  Y0, Y1, Y1
+	VMULPS  Y0, Y2, Y2
+	VMOVUPD Y1, (AX)(BX*1)
+	VMOVUPD Y2, 32(AX)(BX*1)
+	ADDQ    $+64, BX
+
+skip4:
+	TESTQ   $0x00000008, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Y1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(BX*1)
+	ADDQ    $+32, BX
+
+skip5:
+	ANDQ    $0x07, DX
+	JEQ     skip6
+	TESTQ   $0x00000004, DX
+	JEQ     skip7
+	VMOVUPD (CX)(BX*1), X1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPD X1, (AX)(BX*1)
+	ADDQ    $+16, BX
+
+skip7:
+	TESTQ  $0x00000002, DX
+	JEQ    skip8
+	VMOVSD (CX)(BX*1), X1
+	VMULPS Y0, Y1, Y1
+	VMOVSD X1, (AX)(BX*1)
+	ADDQ   $+8, BX
+
+skip8:
+	TESTQ  $0x00000001, DX
+	JEQ    skip9
+	VMOVSS (CX)(BX*1), X1
+	VMULPS Y0, Y1, Y0
+	VMOVSS X0, (AX)(BX*1)
+	ADDQ   $+4, BX
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func affineAVX2(dst *byte, a float64, x *byte, b float64, n int)
 // Requires: AVX
 TEXT ·affineAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
@@ -1515,7 +3105,99 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func axpyToAVX2(dst *float64, a float64, x *float64, y *float64, n int)
+// func affineAVX2Single(dst *byte, a float32, x *byte, b float32, n int)
+// Requires: AVX
+TEXT ·affineAVX2Single(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSS a+8(FP), Y0
+	MOVQ         x+16(FP), CX
+	VBROADCASTSS b+24(FP), Y1
+	MOVQ         n+32(FP), DX
+	XORQ         BX, BX
+	SUBQ         $0x20, DX
+	JLT          skip1
+
+loop2:
+	VMOVUPD (CX)(BX*1), Y2
+	VMOVUPD 32(CX)(BX*1), Y3
+	VMOVUPD 64(CX)(BX*1), Y4
+	VMOVUPD 96(CX)(BX*1), Y5
+	VMULPS  Y0, Y2, Y2
+	VMULPS  Y0, Y3, Y3
+	VMULPS  Y0, Y4, Y4
+	VMULPS  Y0, Y5, Y5
+	VADDPS  Y1, Y2, Y2
+	VADDPS  Y1, Y3, Y3
+	VADDPS  Y1, Y4, Y4
+	VADDPS  Y1, Y5, Y5
+	VMOVUPD Y2, (AX)(BX*1)
+	VMOVUPD Y3, 32(AX)(BX*1)
+	VMOVUPD Y4, 64(AX)(BX*1)
+	VMOVUPD Y5, 96(AX)(BX*1)
+	ADDQ    $+128, BX
+	SUBQ    $0x20, DX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, DX
+	JEQ     skip3
+	TESTQ   $0x00000010, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Y2
+	VMOVUPD 32(CX)(BX*1), Y3
+	VMULPS  Y0, Y2, Y2
+	VMULPS  Y0, Y3, Y3
+	VADDPS  Y1, Y2, Y2
+	VADDPS  Y1, Y3, Y3
+	VMOVUPD Y2, (AX)(BX*1)
+	VMOVUPD Y3, 32(AX)(BX*1)
+	ADDQ    $+64, BX
+
+skip4:
+	TESTQ   $0x00000008, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Y2
+	VMULPS  Y0, Y2, Y2
+	VADDPS  Y1, Y2, Y2
+	VMOVUPD Y2, (AX)(BX*1)
+	ADDQ    $+32, BX
+
+skip5:
+	ANDQ    $0x07, DX
+	JEQ     skip6
+	TESTQ   $0x00000004, DX
+	JEQ     skip7
+	VMOVUPD (CX)(BX*1), X2
+	VMULPS  Y0, Y2, Y2
+	VADDPS  Y1, Y2, Y2
+	VMOVUPD X2, (AX)(BX*1)
+	ADDQ    $+16, BX
+
+skip7:
+	TESTQ  $0x00000002, DX
+	JEQ    skip8
+	VMOVSD (CX)(BX*1), X2
+	VMULPS Y0, Y2, Y2
+	VADDPS Y1, Y2, Y2
+	VMOVSD X2, (AX)(BX*1)
+	ADDQ   $+8, BX
+
+skip8:
+	TESTQ  $0x00000001, DX
+	JEQ    skip9
+	VMOVSS (CX)(BX*1), X2
+	VMULPS Y0, Y2, Y0
+	VADDPS Y1, Y0, Y0
+	VMOVSS X0, (AX)(BX*1)
+	ADDQ   $+4, BX
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func axpyToAVX2(dst *byte, a float64, x *byte, y *byte, n int)
 // Requires: AVX
 TEXT ·axpyToAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
@@ -1607,7 +3289,109 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func absAVX2(dst *float64, x *float64, n int)
+// func axpyToAVX2Single(dst *byte, a float32, x *byte, y *byte, n int)
+// Requires: AVX
+TEXT ·axpyToAVX2Single(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSS a+8(FP), Y0
+	MOVQ         x+16(FP), CX
+	MOVQ         y+24(FP), DX
+	MOVQ         n+32(FP), BX
+	XORQ         SI, SI
+	SUBQ         $0x20, BX
+	JLT          skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Y1
+	VMOVUPD 32(CX)(SI*1), Y2
+	VMOVUPD 64(CX)(SI*1), Y3
+	VMOVUPD 96(CX)(SI*1), Y4
+	VMOVUPD (DX)(SI*1), Y5
+	VMOVUPD 32(DX)(SI*1), Y6
+	VMOVUPD 64(DX)(SI*1), Y7
+	VMOVUPD 96(DX)(SI*1), Y8
+	VMULPS  Y0, Y1, Y1
+	VMULPS  Y0, Y2, Y2
+	VMULPS  Y0, Y3, Y3
+	VMULPS  Y0, Y4, Y4
+	VADDPS  Y5, Y1, Y1
+	VADDPS  Y6, Y2, Y2
+	VADDPS  Y7, Y3, Y3
+	VADDPS  Y8, Y4, Y4
+	VMOVUPD Y1, (AX)(SI*1)
+	VMOVUPD Y2, 32(AX)(SI*1)
+	VMOVUPD Y3, 64(AX)(SI*1)
+	VMOVUPD Y4, 96(AX)(SI*1)
+	ADDQ    $+128, SI
+	SUBQ    $0x20, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, BX
+	JEQ     skip3
+	TESTQ   $0x00000010, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Y1
+	VMOVUPD 32(CX)(SI*1), Y2
+	VMOVUPD (DX)(SI*1), Y3
+	VMOVUPD 32(DX)(SI*1), Y4
+	VMULPS  Y0, Y1, Y1
+	VMULPS  Y0, Y2, Y2
+	VADDPS  Y3, Y1, Y1
+	VADDPS  Y4, Y2, Y2
+	VMOVUPD Y1, (AX)(SI*1)
+	VMOVUPD Y2, 32(AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip4:
+	TESTQ   $0x00000008, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Y1
+	VMOVUPD (DX)(SI*1), Y2
+	VMULPS  Y0, Y1, Y1
+	VADDPS  Y2, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*1)
+	ADDQ    $+32, SI
+
+skip5:
+	ANDQ    $0x07, BX
+	JEQ     skip6
+	TESTQ   $0x00000004, BX
+	JEQ     skip7
+	VMOVUPD (CX)(SI*1), X1
+	VMOVUPD (DX)(SI*1), X2
+	VMULPS  Y0, Y1, Y1
+	VADDPS  Y2, Y1, Y1
+	VMOVUPD X1, (AX)(SI*1)
+	ADDQ    $+16, SI
+
+skip7:
+	TESTQ  $0x00000002, BX
+	JEQ    skip8
+	VMOVSD (CX)(SI*1), X1
+	VMOVSD (DX)(SI*1), X2
+	VMULPS Y0, Y1, Y1
+	VADDPS Y2, Y1, Y1
+	VMOVSD X1, (AX)(SI*1)
+	ADDQ   $+8, SI
+
+skip8:
+	TESTQ  $0x00000001, BX
+	JEQ    skip9
+	VMOVSS (CX)(SI*1), X1
+	VMOVSS (DX)(SI*1), X2
+	VMULPS Y0, Y1, Y0
+	VADDPS Y2, Y0, Y0
+	VMOVSS X0, (AX)(SI*1)
+	ADDQ   $+4, SI
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func absAVX2(dst *byte, x *byte, n int)
 // Requires: AVX
 TEXT ·absAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1687,7 +3471,96 @@ skip3:
 DATA x7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 GLOBL x7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
-// func sqrtAVX2(dst *float64, x *float64, n int)
+// func absAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX
+TEXT ·absAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x20, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VMOVUPD      64(CX)(BX*1), Y2
+	VMOVUPD      96(CX)(BX*1), Y3
+	VBROADCASTSS x7fffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	VMOVUPD      Y2, 64(AX)(BX*1)
+	VMOVUPD      Y3, 96(AX)(BX*1)
+	ADDQ         $+128, BX
+	SUBQ         $0x20, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x20, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSS x7fffffff<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y0
+	VANDPD       Y2, Y1, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip4:
+	TESTQ        $0x00000008, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	TESTQ        $0x00000004, DX
+	JEQ          skip7
+	VMOVUPD      (CX)(BX*1), X0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      X0, (AX)(BX*1)
+	ADDQ         $+16, BX
+
+skip7:
+	TESTQ        $0x00000002, DX
+	JEQ          skip8
+	VMOVSD       (CX)(BX*1), X0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSD       X0, (AX)(BX*1)
+	ADDQ         $+8, BX
+
+skip8:
+	TESTQ        $0x00000001, DX
+	JEQ          skip9
+	VMOVSS       (CX)(BX*1), X0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSS       X0, (AX)(BX*1)
+	ADDQ         $+4, BX
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL x7fffffff<>(SB), RODATA|NOPTR, $4
+
+// func sqrtAVX2(dst *byte, x *byte, n int)
 // Requires: AVX
 TEXT ·sqrtAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1731,7 +3604,59 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func cubeAVX2(dst *float64, x *float64, n int)
+// func sqrtAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX
+TEXT ·sqrtAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x08, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(BX*1), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPD Y0, (AX)(BX*1)
+	ADDQ    $+32, BX
+	SUBQ    $0x08, DX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x08, DX
+	JEQ     skip3
+	ANDQ    $0x07, DX
+	JEQ     skip4
+	TESTQ   $0x00000004, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), X0
+	VSQRTPS Y0, Y0
+	VMOVUPD X0, (AX)(BX*1)
+	ADDQ    $+16, BX
+
+skip5:
+	TESTQ   $0x00000002, DX
+	JEQ     skip6
+	VMOVSD  (CX)(BX*1), X0
+	VSQRTPS Y0, Y0
+	VMOVSD  X0, (AX)(BX*1)
+	ADDQ    $+8, BX
+
+skip6:
+	TESTQ   $0x00000001, DX
+	JEQ     skip7
+	VMOVSS  (CX)(BX*1), X0
+	VSQRTPS Y0, Y0
+	VMOVSS  X0, (AX)(BX*1)
+	ADDQ    $+4, BX
+
+skip7:
+skip4:
+skip3:
+	VZEROUPPER
+	RET
+
+// func cubeAVX2(dst *byte, x *byte, n int)
 // Requires: AVX
 TEXT ·cubeAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1812,7 +3737,97 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func reciprocalAVX2(dst *float64, x *float64, n int)
+// func cubeAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX
+TEXT ·cubeAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x20, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(BX*1), Y0
+	VMOVUPD 32(CX)(BX*1), Y1
+	VMOVUPD 64(CX)(BX*1), Y2
+	VMOVUPD 96(CX)(BX*1), Y3
+	VMULPS  Y0, Y0, Y4
+	VMULPS  Y1, Y1, Y5
+	VMULPS  Y2, Y2, Y6
+	VMULPS  Y3, Y3, Y7
+	VMULPS  Y0, Y4, Y0
+	VMULPS  Y1, Y5, Y1
+	VMULPS  Y2, Y6, Y2
+	VMULPS  Y3, Y7, Y3
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD Y1, 32(AX)(BX*1)
+	VMOVUPD Y2, 64(AX)(BX*1)
+	VMOVUPD Y3, 96(AX)(BX*1)
+	ADDQ    $+128, BX
+	SUBQ    $0x20, DX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, DX
+	JEQ     skip3
+	TESTQ   $0x00000010, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Y0
+	VMOVUPD 32(CX)(BX*1), Y1
+	VMULPS  Y0, Y0, Y2
+	VMULPS  Y1, Y1, Y3
+	VMULPS  Y0, Y2, Y0
+	VMULPS  Y1, Y3, Y1
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD Y1, 32(AX)(BX*1)
+	ADDQ    $+64, BX
+
+skip4:
+	TESTQ   $0x00000008, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Y0
+	VMULPS  Y0, Y0, Y1
+	VMULPS  Y0, Y1, Y0
+	VMOVUPD Y0, (AX)(BX*1)
+	ADDQ    $+32, BX
+
+skip5:
+	ANDQ    $0x07, DX
+	JEQ     skip6
+	TESTQ   $0x00000004, DX
+	JEQ     skip7
+	VMOVUPD (CX)(BX*1), X0
+	VMULPS  Y0, Y0, Y1
+	VMULPS  Y0, Y1, Y0
+	VMOVUPD X0, (AX)(BX*1)
+	ADDQ    $+16, BX
+
+skip7:
+	TESTQ  $0x00000002, DX
+	JEQ    skip8
+	VMOVSD (CX)(BX*1), X0
+	VMULPS Y0, Y0, Y1
+	VMULPS Y0, Y1, Y0
+	VMOVSD X0, (AX)(BX*1)
+	ADDQ   $+8, BX
+
+skip8:
+	TESTQ  $0x00000001, DX
+	JEQ    skip9
+	VMOVSS (CX)(BX*1), X0
+	VMULPS Y0, Y0, Y1
+	VMULPS Y0, Y1, Y0
+	VMOVSS X0, (AX)(BX*1)
+	ADDQ   $+4, BX
+
+skip9:
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func reciprocalAVX2(dst *byte, x *byte, n int)
 // Requires: AVX
 TEXT ·reciprocalAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1859,7 +3874,63 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func powHalfAVX2(dst *float64, x *float64, n int)
+// func reciprocalAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX
+TEXT ·reciprocalAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x08, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+	SUBQ         $0x08, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x08, DX
+	JEQ          skip3
+	ANDQ         $0x07, DX
+	JEQ          skip4
+	TESTQ        $0x00000004, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), X0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VMOVUPD      X0, (AX)(BX*1)
+	ADDQ         $+16, BX
+
+skip5:
+	TESTQ        $0x00000002, DX
+	JEQ          skip6
+	VMOVSD       (CX)(BX*1), X0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VMOVSD       X0, (AX)(BX*1)
+	ADDQ         $+8, BX
+
+skip6:
+	TESTQ        $0x00000001, DX
+	JEQ          skip7
+	VMOVSS       (CX)(BX*1), X0
+	VBROADCASTSS x3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VMOVSS       X0, (AX)(BX*1)
+	ADDQ         $+4, BX
+
+skip7:
+skip4:
+skip3:
+	VZEROUPPER
+	RET
+
+// func powHalfAVX2(dst *byte, x *byte, n int)
 // Requires: AVX
 TEXT ·powHalfAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1927,7 +3998,89 @@ GLOBL xfff0000000000000<>(SB), RODATA|NOPTR, $8
 DATA x7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
 GLOBL x7ff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func expAVX2(dst *float64, x *float64, n int)
+// func powHalfAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX
+TEXT ·powHalfAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x08, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS xff800000<>+0(SB), Y1
+	VCMPPS       $0x00, Y1, Y0, Y1
+	VBROADCASTSS x7f800000<>+0(SB), Y2
+	VBLENDVPS    Y1, Y2, Y0, Y0
+	VSQRTPS      Y0, Y0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+	SUBQ         $0x08, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x08, DX
+	JEQ          skip3
+	ANDQ         $0x07, DX
+	JEQ          skip4
+	TESTQ        $0x00000004, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), X0
+	VBROADCASTSS xff800000<>+0(SB), Y1
+	VCMPPS       $0x00, Y1, Y0, Y1
+	VBROADCASTSS x7f800000<>+0(SB), Y2
+	VBLENDVPS    Y1, Y2, Y0, Y0
+	VSQRTPS      Y0, Y0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      X0, (AX)(BX*1)
+	ADDQ         $+16, BX
+
+skip5:
+	TESTQ        $0x00000002, DX
+	JEQ          skip6
+	VMOVSD       (CX)(BX*1), X0
+	VBROADCASTSS xff800000<>+0(SB), Y1
+	VCMPPS       $0x00, Y1, Y0, Y1
+	VBROADCASTSS x7f800000<>+0(SB), Y2
+	VBLENDVPS    Y1, Y2, Y0, Y0
+	VSQRTPS      Y0, Y0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSD       X0, (AX)(BX*1)
+	ADDQ         $+8, BX
+
+skip6:
+	TESTQ        $0x00000001, DX
+	JEQ          skip7
+	VMOVSS       (CX)(BX*1), X0
+	VBROADCASTSS xff800000<>+0(SB), Y1
+	VCMPPS       $0x00, Y1, Y0, Y1
+	VBROADCASTSS x7f800000<>+0(SB), Y2
+	VBLENDVPS    Y1, Y2, Y0, Y0
+	VSQRTPS      Y0, Y0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSS       X0, (AX)(BX*1)
+	ADDQ         $+4, BX
+
+skip7:
+skip4:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA xff800000<>+0(SB)/4, $0xff800000
+GLOBL xff800000<>(SB), RODATA|NOPTR, $4
+
+DATA x7f800000<>+0(SB)/4, $0x7f800000
+GLOBL x7f800000<>(SB), RODATA|NOPTR, $4
+
+// func expAVX2(dst *byte, x *byte, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -2312,7 +4465,325 @@ DATA laneNumbers<>+48(SB)/8, $0x0000000000000006
 DATA laneNumbers<>+56(SB)/8, $0x0000000000000007
 GLOBL laneNumbers<>(SB), RODATA|NOPTR, $64
 
-// func logAVX2(dst *float64, x *float64, n int)
+// func expAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·expAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x20, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VMOVUPD      64(CX)(BX*1), Y2
+	VMOVUPD      96(CX)(BX*1), Y3
+	VBROADCASTSS x42b20000<>+0(SB), Y4
+	VBROADCASTSS xc2d20000<>+0(SB), Y5
+	VMAXPS       Y0, Y5, Y0
+	VMAXPS       Y1, Y5, Y1
+	VMAXPS       Y2, Y5, Y2
+	VMAXPS       Y3, Y5, Y3
+	VMINPS       Y0, Y4, Y0
+	VMINPS       Y1, Y4, Y1
+	VMINPS       Y2, Y4, Y2
+	VMINPS       Y3, Y4, Y3
+	VBROADCASTSS x4b4000fe<>+0(SB), Y4
+	VMOVAPD      Y0, Y5
+	VMOVAPD      Y1, Y6
+	VMOVAPD      Y2, Y7
+	VMOVAPD      Y3, Y8
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y9
+	VFMADD213PS  Y4, Y9, Y5
+	VFMADD213PS  Y4, Y9, Y6
+	VFMADD213PS  Y4, Y9, Y7
+	VFMADD213PS  Y4, Y9, Y8
+	VSUBPS       Y4, Y5, Y9
+	VSUBPS       Y4, Y6, Y10
+	VSUBPS       Y4, Y7, Y11
+	VSUBPS       Y4, Y8, Y4
+	VBROADCASTSS x3f317200<>+0(SB), Y12
+	VFNMADD231PS Y12, Y9, Y0
+	VFNMADD231PS Y12, Y10, Y1
+	VFNMADD231PS Y12, Y11, Y2
+	VFNMADD231PS Y12, Y4, Y3
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y12
+	VFNMADD231PS Y12, Y9, Y0
+	VFNMADD231PS Y12, Y10, Y1
+	VFNMADD231PS Y12, Y11, Y2
+	VFNMADD231PS Y12, Y4, Y3
+	VBROADCASTSS x3ab6a193<>+0(SB), Y4
+	VMOVAPD      Y4, Y9
+	VMOVAPD      Y4, Y10
+	VMOVAPD      Y4, Y11
+	VMOVAPD      Y4, Y4
+	VBROADCASTSS x3c0905b8<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y9
+	VFMADD213PS  Y12, Y1, Y10
+	VFMADD213PS  Y12, Y2, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y9
+	VFMADD213PS  Y12, Y1, Y10
+	VFMADD213PS  Y12, Y2, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y9
+	VFMADD213PS  Y12, Y1, Y10
+	VFMADD213PS  Y12, Y2, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3f000000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y9
+	VFMADD213PS  Y12, Y1, Y10
+	VFMADD213PS  Y12, Y2, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y9
+	VFMADD213PS  Y12, Y1, Y10
+	VFMADD213PS  Y12, Y2, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y9
+	VFMADD213PS  Y12, Y1, Y10
+	VFMADD213PS  Y12, Y2, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VPSRLD       $0x01, Y5, Y0
+	VPSRLD       $0x01, Y6, Y1
+	VPSRLD       $0x01, Y7, Y2
+	VPSRLD       $0x01, Y8, Y3
+	VPSUBD       Y0, Y5, Y5
+	VPSUBD       Y1, Y6, Y6
+	VPSUBD       Y2, Y7, Y7
+	VPSUBD       Y3, Y8, Y8
+	VPSLLD       $0x17, Y0, Y0
+	VPSLLD       $0x17, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VMULPS       Y0, Y9, Y0
+	VMULPS       Y1, Y10, Y1
+	VMULPS       Y2, Y11, Y2
+	VMULPS       Y3, Y4, Y3
+	VPSLLD       $0x17, Y5, Y4
+	VPSLLD       $0x17, Y6, Y5
+	VPSLLD       $0x17, Y7, Y6
+	VPSLLD       $0x17, Y8, Y7
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	VMOVUPD      Y2, 64(AX)(BX*1)
+	VMOVUPD      Y3, 96(AX)(BX*1)
+	ADDQ         $+128, BX
+	SUBQ         $0x20, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x20, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSS x42b20000<>+0(SB), Y2
+	VBROADCASTSS xc2d20000<>+0(SB), Y3
+	VMAXPS       Y0, Y3, Y0
+	VMAXPS       Y1, Y3, Y1
+	VMINPS       Y0, Y2, Y0
+	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS x4b4000fe<>+0(SB), Y2
+	VMOVAPD      Y0, Y3
+	VMOVAPD      Y1, Y4
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y5
+	VFMADD213PS  Y2, Y5, Y3
+	VFMADD213PS  Y2, Y5, Y4
+	VSUBPS       Y2, Y3, Y5
+	VSUBPS       Y2, Y4, Y2
+	VBROADCASTSS x3f317200<>+0(SB), Y6
+	VFNMADD231PS Y6, Y5, Y0
+	VFNMADD231PS Y6, Y2, Y1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y6
+	VFNMADD231PS Y6, Y5, Y0
+	VFNMADD231PS Y6, Y2, Y1
+	VBROADCASTSS x3ab6a193<>+0(SB), Y2
+	VMOVAPD      Y2, Y5
+	VMOVAPD      Y2, Y2
+	VBROADCASTSS x3c0905b8<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS x3f000000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y2
+	VPSRLD       $0x01, Y3, Y0
+	VPSRLD       $0x01, Y4, Y1
+	VPSUBD       Y0, Y3, Y3
+	VPSUBD       Y1, Y4, Y4
+	VPSLLD       $0x17, Y0, Y0
+	VPSLLD       $0x17, Y1, Y1
+	VMULPS       Y0, Y5, Y0
+	VMULPS       Y1, Y2, Y1
+	VPSLLD       $0x17, Y3, Y2
+	VPSLLD       $0x17, Y4, Y3
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y3, Y1, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip4:
+	TESTQ        $0x00000008, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS x42b20000<>+0(SB), Y1
+	VBROADCASTSS xc2d20000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMINPS       Y0, Y1, Y0
+	VBROADCASTSS x4b4000fe<>+0(SB), Y1
+	VMOVAPD      Y0, Y2
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y3
+	VFMADD213PS  Y1, Y3, Y2
+	VSUBPS       Y1, Y2, Y1
+	VBROADCASTSS x3f317200<>+0(SB), Y3
+	VFNMADD231PS Y3, Y1, Y0
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y3
+	VFNMADD231PS Y3, Y1, Y0
+	VBROADCASTSS x3ab6a193<>+0(SB), Y1
+	VMOVAPD      Y1, Y1
+	VBROADCASTSS x3c0905b8<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y1
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y1
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y1
+	VBROADCASTSS x3f000000<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y1
+	VPSRLD       $0x01, Y2, Y0
+	VPSUBD       Y0, Y2, Y2
+	VPSLLD       $0x17, Y0, Y0
+	VMULPS       Y0, Y1, Y0
+	VPSLLD       $0x17, Y2, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
+	VBROADCASTSS x42b20000<>+0(SB), Y2
+	VBROADCASTSS xc2d20000<>+0(SB), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS x4b4000fe<>+0(SB), Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y4
+	VFMADD213PS  Y2, Y4, Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS x3f317200<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS x3ab6a193<>+0(SB), Y2
+	VMOVAPD      Y2, Y2
+	VBROADCASTSS x3c0905b8<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VPSRLD       $0x01, Y3, Y1
+	VPSUBD       Y1, Y3, Y3
+	VPSLLD       $0x17, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VPSLLD       $0x17, Y3, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x42b20000<>+0(SB)/4, $0x42b20000
+GLOBL x42b20000<>(SB), RODATA|NOPTR, $4
+
+DATA xc2d20000<>+0(SB)/4, $0xc2d20000
+GLOBL xc2d20000<>(SB), RODATA|NOPTR, $4
+
+DATA x4b4000fe<>+0(SB)/4, $0x4b4000fe
+GLOBL x4b4000fe<>(SB), RODATA|NOPTR, $4
+
+DATA x3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
+GLOBL x3fb8aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA x3f317200<>+0(SB)/4, $0x3f317200
+GLOBL x3f317200<>(SB), RODATA|NOPTR, $4
+
+DATA x35bfbe8e<>+0(SB)/4, $0x35bfbe8e
+GLOBL x35bfbe8e<>(SB), RODATA|NOPTR, $4
+
+DATA x3ab6a193<>+0(SB)/4, $0x3ab6a193
+GLOBL x3ab6a193<>(SB), RODATA|NOPTR, $4
+
+DATA x3c0905b8<>+0(SB)/4, $0x3c0905b8
+GLOBL x3c0905b8<>(SB), RODATA|NOPTR, $4
+
+DATA x3d2aaa75<>+0(SB)/4, $0x3d2aaa75
+GLOBL x3d2aaa75<>(SB), RODATA|NOPTR, $4
+
+DATA x3e2aaa6e<>+0(SB)/4, $0x3e2aaa6e
+GLOBL x3e2aaa6e<>(SB), RODATA|NOPTR, $4
+
+DATA x3f000000<>+0(SB)/4, $0x3f000000
+GLOBL x3f000000<>(SB), RODATA|NOPTR, $4
+
+DATA laneNumbersSingle<>+0(SB)/4, $0x00000000
+DATA laneNumbersSingle<>+4(SB)/4, $0x00000001
+DATA laneNumbersSingle<>+8(SB)/4, $0x00000002
+DATA laneNumbersSingle<>+12(SB)/4, $0x00000003
+DATA laneNumbersSingle<>+16(SB)/4, $0x00000004
+DATA laneNumbersSingle<>+20(SB)/4, $0x00000005
+DATA laneNumbersSingle<>+24(SB)/4, $0x00000006
+DATA laneNumbersSingle<>+28(SB)/4, $0x00000007
+DATA laneNumbersSingle<>+32(SB)/4, $0x00000008
+DATA laneNumbersSingle<>+36(SB)/4, $0x00000009
+DATA laneNumbersSingle<>+40(SB)/4, $0x0000000a
+DATA laneNumbersSingle<>+44(SB)/4, $0x0000000b
+DATA laneNumbersSingle<>+48(SB)/4, $0x0000000c
+DATA laneNumbersSingle<>+52(SB)/4, $0x0000000d
+DATA laneNumbersSingle<>+56(SB)/4, $0x0000000e
+DATA laneNumbersSingle<>+60(SB)/4, $0x0000000f
+GLOBL laneNumbersSingle<>(SB), RODATA|NOPTR, $64
+
+// func logAVX2(dst *byte, x *byte, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·logAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -2610,7 +5081,265 @@ GLOBL x3fd999999999527e<>(SB), RODATA|NOPTR, $8
 DATA x3fe5555555555558<>+0(SB)/8, $0x3fe5555555555558
 GLOBL x3fe5555555555558<>(SB), RODATA|NOPTR, $8
 
-// func tanhAVX2(dst *float64, x *float64, n int)
+// func logAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·logAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x10, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSS x00800000<>+0(SB), Y2
+	VCMPPS       $0x11, Y2, Y0, Y3
+	VCMPPS       $0x11, Y2, Y1, Y2
+	VBROADCASTSS x4c000000<>+0(SB), Y4
+	VMULPS       Y4, Y0, Y5
+	VMULPS       Y4, Y1, Y4
+	VBLENDVPS    Y3, Y5, Y0, Y5
+	VBLENDVPS    Y2, Y4, Y1, Y4
+	VBROADCASTSS x004afb0d<>+0(SB), Y6
+	VPADDD       Y6, Y5, Y5
+	VPADDD       Y6, Y4, Y4
+	VPSRLD       $0x17, Y5, Y6
+	VPSRLD       $0x17, Y4, Y7
+	VBROADCASTSS x4b400000<>+0(SB), Y8
+	VORPD        Y8, Y6, Y6
+	VORPD        Y8, Y7, Y7
+	VBROADCASTSS x4b40007f<>+0(SB), Y8
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y8, Y7, Y7
+	VBROADCASTSS x41c80000<>+0(SB), Y8
+	VANDPD       Y3, Y8, Y3
+	VANDPD       Y2, Y8, Y2
+	VSUBPS       Y3, Y6, Y3
+	VSUBPS       Y2, Y7, Y2
+	VBROADCASTSS x007fffff<>+0(SB), Y6
+	VANDPD       Y6, Y5, Y5
+	VANDPD       Y6, Y4, Y4
+	VBROADCASTSS x3f3504f3<>+0(SB), Y6
+	VPADDD       Y6, Y5, Y5
+	VPADDD       Y6, Y4, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y4, Y4
+	VBROADCASTSS x40000000<>+0(SB), Y6
+	VADDPS       Y6, Y5, Y7
+	VADDPS       Y6, Y4, Y6
+	VDIVPS       Y7, Y5, Y7
+	VDIVPS       Y6, Y4, Y6
+	VMULPS       Y7, Y7, Y8
+	VMULPS       Y6, Y6, Y9
+	VBROADCASTSS x3e977488<>+0(SB), Y10
+	VMOVAPD      Y10, Y11
+	VMOVAPD      Y10, Y10
+	VBROADCASTSS x3eccbe0d<>+0(SB), Y12
+	VFMADD213PS  Y12, Y8, Y11
+	VFMADD213PS  Y12, Y9, Y10
+	VBROADCASTSS x3f2aaaae<>+0(SB), Y12
+	VFMADD213PS  Y12, Y8, Y11
+	VFMADD213PS  Y12, Y9, Y10
+	VFMSUB213PS  Y5, Y8, Y11
+	VFMSUB213PS  Y4, Y9, Y10
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y8
+	VMULPS       Y8, Y3, Y9
+	VMULPS       Y8, Y2, Y8
+	VFMADD213PS  Y9, Y7, Y11
+	VFMADD213PS  Y8, Y6, Y10
+	VADDPS       Y5, Y11, Y5
+	VADDPS       Y4, Y10, Y4
+	VBROADCASTSS x3f317200<>+0(SB), Y6
+	VFMADD231PS  Y6, Y3, Y5
+	VFMADD231PS  Y6, Y2, Y4
+	VBROADCASTSS x7f800000<>+0(SB), Y2
+	VCMPPS       $0x11, Y2, Y0, Y3
+	VCMPPS       $0x11, Y2, Y1, Y2
+	VBLENDVPS    Y3, Y5, Y0, Y3
+	VBLENDVPS    Y2, Y4, Y1, Y2
+	VXORPD       Y4, Y4, Y4
+	VCMPPS       $0x00, Y4, Y0, Y5
+	VCMPPS       $0x00, Y4, Y1, Y4
+	VBROADCASTSS xff800000<>+0(SB), Y6
+	VBLENDVPS    Y5, Y6, Y3, Y3
+	VBLENDVPS    Y4, Y6, Y2, Y2
+	VXORPD       Y4, Y4, Y4
+	VCMPPS       $0x11, Y4, Y0, Y0
+	VCMPPS       $0x11, Y4, Y1, Y1
+	VBROADCASTSS x7fc00000<>+0(SB), Y4
+	VANDPD       Y0, Y4, Y0
+	VANDPD       Y1, Y4, Y1
+	VORPD        Y0, Y3, Y0
+	VORPD        Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+	SUBQ         $0x10, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS x00800000<>+0(SB), Y1
+	VCMPPS       $0x11, Y1, Y0, Y1
+	VBROADCASTSS x4c000000<>+0(SB), Y2
+	VMULPS       Y2, Y0, Y2
+	VBLENDVPS    Y1, Y2, Y0, Y2
+	VBROADCASTSS x004afb0d<>+0(SB), Y3
+	VPADDD       Y3, Y2, Y2
+	VPSRLD       $0x17, Y2, Y3
+	VBROADCASTSS x4b400000<>+0(SB), Y4
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSS x4b40007f<>+0(SB), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS x41c80000<>+0(SB), Y4
+	VANDPD       Y1, Y4, Y1
+	VSUBPS       Y1, Y3, Y1
+	VBROADCASTSS x007fffff<>+0(SB), Y3
+	VANDPD       Y3, Y2, Y2
+	VBROADCASTSS x3f3504f3<>+0(SB), Y3
+	VPADDD       Y3, Y2, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y2
+	VBROADCASTSS x40000000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y3
+	VDIVPS       Y3, Y2, Y3
+	VMULPS       Y3, Y3, Y4
+	VBROADCASTSS x3e977488<>+0(SB), Y5
+	VMOVAPD      Y5, Y5
+	VBROADCASTSS x3eccbe0d<>+0(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
+	VBROADCASTSS x3f2aaaae<>+0(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
+	VFMSUB213PS  Y2, Y4, Y5
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y4
+	VMULPS       Y4, Y1, Y4
+	VFMADD213PS  Y4, Y3, Y5
+	VADDPS       Y2, Y5, Y2
+	VBROADCASTSS x3f317200<>+0(SB), Y3
+	VFMADD231PS  Y3, Y1, Y2
+	VBROADCASTSS x7f800000<>+0(SB), Y1
+	VCMPPS       $0x11, Y1, Y0, Y1
+	VBLENDVPS    Y1, Y2, Y0, Y1
+	VXORPD       Y2, Y2, Y2
+	VCMPPS       $0x00, Y2, Y0, Y2
+	VBROADCASTSS xff800000<>+0(SB), Y3
+	VBLENDVPS    Y2, Y3, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VCMPPS       $0x11, Y2, Y0, Y0
+	VBROADCASTSS x7fc00000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y0
+	VORPD        Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip4:
+	ANDQ         $0x07, DX
+	JEQ          skip5
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
+	VBROADCASTSS x00800000<>+0(SB), Y2
+	VCMPPS       $0x11, Y2, Y1, Y2
+	VBROADCASTSS x4c000000<>+0(SB), Y3
+	VMULPS       Y3, Y1, Y3
+	VBLENDVPS    Y2, Y3, Y1, Y3
+	VBROADCASTSS x004afb0d<>+0(SB), Y4
+	VPADDD       Y4, Y3, Y3
+	VPSRLD       $0x17, Y3, Y4
+	VBROADCASTSS x4b400000<>+0(SB), Y5
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSS x4b40007f<>+0(SB), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS x41c80000<>+0(SB), Y5
+	VANDPD       Y2, Y5, Y2
+	VSUBPS       Y2, Y4, Y2
+	VBROADCASTSS x007fffff<>+0(SB), Y4
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSS x3f3504f3<>+0(SB), Y4
+	VPADDD       Y4, Y3, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS x40000000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y4
+	VDIVPS       Y4, Y3, Y4
+	VMULPS       Y4, Y4, Y5
+	VBROADCASTSS x3e977488<>+0(SB), Y6
+	VMOVAPD      Y6, Y6
+	VBROADCASTSS x3eccbe0d<>+0(SB), Y7
+	VFMADD213PS  Y7, Y5, Y6
+	VBROADCASTSS x3f2aaaae<>+0(SB), Y7
+	VFMADD213PS  Y7, Y5, Y6
+	VFMSUB213PS  Y3, Y5, Y6
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y5
+	VMULPS       Y5, Y2, Y5
+	VFMADD213PS  Y5, Y4, Y6
+	VADDPS       Y3, Y6, Y3
+	VBROADCASTSS x3f317200<>+0(SB), Y4
+	VFMADD231PS  Y4, Y2, Y3
+	VBROADCASTSS x7f800000<>+0(SB), Y2
+	VCMPPS       $0x11, Y2, Y1, Y2
+	VBLENDVPS    Y2, Y3, Y1, Y2
+	VXORPD       Y3, Y3, Y3
+	VCMPPS       $0x00, Y3, Y1, Y3
+	VBROADCASTSS xff800000<>+0(SB), Y4
+	VBLENDVPS    Y3, Y4, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VCMPPS       $0x11, Y3, Y1, Y1
+	VBROADCASTSS x7fc00000<>+0(SB), Y3
+	VANDPD       Y1, Y3, Y1
+	VORPD        Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x00800000<>+0(SB)/4, $0x00800000
+GLOBL x00800000<>(SB), RODATA|NOPTR, $4
+
+DATA x4c000000<>+0(SB)/4, $0x4c000000
+GLOBL x4c000000<>(SB), RODATA|NOPTR, $4
+
+DATA x004afb0d<>+0(SB)/4, $0x004afb0d
+GLOBL x004afb0d<>(SB), RODATA|NOPTR, $4
+
+DATA x4b400000<>+0(SB)/4, $0x4b400000
+GLOBL x4b400000<>(SB), RODATA|NOPTR, $4
+
+DATA x4b40007f<>+0(SB)/4, $0x4b40007f
+GLOBL x4b40007f<>(SB), RODATA|NOPTR, $4
+
+DATA x41c80000<>+0(SB)/4, $0x41c80000
+GLOBL x41c80000<>(SB), RODATA|NOPTR, $4
+
+DATA x007fffff<>+0(SB)/4, $0x007fffff
+GLOBL x007fffff<>(SB), RODATA|NOPTR, $4
+
+DATA x3f3504f3<>+0(SB)/4, $0x3f3504f3
+GLOBL x3f3504f3<>(SB), RODATA|NOPTR, $4
+
+DATA x40000000<>+0(SB)/4, $0x40000000
+GLOBL x40000000<>(SB), RODATA|NOPTR, $4
+
+DATA x3e977488<>+0(SB)/4, $0x3e977488
+GLOBL x3e977488<>(SB), RODATA|NOPTR, $4
+
+DATA x3eccbe0d<>+0(SB)/4, $0x3eccbe0d
+GLOBL x3eccbe0d<>(SB), RODATA|NOPTR, $4
+
+DATA x3f2aaaae<>+0(SB)/4, $0x3f2aaaae
+GLOBL x3f2aaaae<>(SB), RODATA|NOPTR, $4
+
+// func tanhAVX2(dst *byte, x *byte, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·tanhAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -2934,7 +5663,286 @@ GLOBL x3fe0000000000000<>(SB), RODATA|NOPTR, $8
 DATA x8000000000000000<>+0(SB)/8, $0x8000000000000000
 GLOBL x8000000000000000<>(SB), RODATA|NOPTR, $8
 
-// func sigmoidAVX2(dst *float64, x *float64, n int)
+// func tanhAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tanhAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x18, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VMOVUPD      64(CX)(BX*1), Y2
+	VBROADCASTSS x41200000<>+0(SB), Y3
+	VBROADCASTSS x7fffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y5
+	VANDPD       Y4, Y1, Y6
+	VANDPD       Y4, Y2, Y4
+	VMINPS       Y5, Y3, Y5
+	VMINPS       Y6, Y3, Y6
+	VMINPS       Y4, Y3, Y3
+	VBROADCASTSS x4b40007e<>+0(SB), Y4
+	VMOVAPD      Y5, Y7
+	VMOVAPD      Y6, Y8
+	VMOVAPD      Y3, Y9
+	VBROADCASTSS x4038aa3b<>+0(SB), Y10
+	VFMADD213PS  Y4, Y10, Y7
+	VFMADD213PS  Y4, Y10, Y8
+	VFMADD213PS  Y4, Y10, Y9
+	VSUBPS       Y4, Y7, Y10
+	VSUBPS       Y4, Y8, Y11
+	VSUBPS       Y4, Y9, Y4
+	VBROADCASTSS x3eb17218<>+0(SB), Y12
+	VFNMADD231PS Y12, Y10, Y5
+	VFNMADD231PS Y12, Y11, Y6
+	VFNMADD231PS Y12, Y4, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y6, Y6, Y10
+	VMULPS       Y3, Y3, Y11
+	VBROADCASTSS x3d888889<>+0(SB), Y12
+	VMOVAPD      Y12, Y13
+	VMOVAPD      Y12, Y14
+	VMOVAPD      Y12, Y12
+	VBROADCASTSS x3f800000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y4, Y13
+	VFMADD213PS  Y15, Y10, Y14
+	VFMADD213PS  Y15, Y11, Y12
+	VMULPS       Y5, Y13, Y5
+	VMULPS       Y6, Y14, Y6
+	VMULPS       Y3, Y12, Y3
+	VBROADCASTSS x3ecccccd<>+0(SB), Y12
+	VMOVAPD      Y12, Y13
+	VMOVAPD      Y12, Y14
+	VMOVAPD      Y12, Y12
+	VMULPS       Y4, Y13, Y4
+	VMULPS       Y10, Y14, Y10
+	VMULPS       Y11, Y12, Y11
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VPSLLD       $0x17, Y9, Y9
+	VBROADCASTSS x3f000000<>+0(SB), Y12
+	VSUBPS       Y12, Y7, Y7
+	VSUBPS       Y12, Y8, Y8
+	VSUBPS       Y12, Y9, Y9
+	VSUBPS       Y5, Y4, Y12
+	VSUBPS       Y6, Y10, Y13
+	VSUBPS       Y3, Y11, Y14
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y6, Y10, Y10
+	VADDPS       Y3, Y11, Y11
+	VFMADD213PS  Y5, Y7, Y4
+	VFMADD213PS  Y6, Y8, Y10
+	VFMADD213PS  Y3, Y9, Y11
+	VADDPS       Y7, Y4, Y3
+	VADDPS       Y8, Y10, Y4
+	VADDPS       Y9, Y11, Y5
+	VADDPS       Y12, Y3, Y6
+	VADDPS       Y13, Y4, Y7
+	VADDPS       Y14, Y5, Y8
+	VBROADCASTSS x3f800000<>+0(SB), Y9
+	VADDPS       Y9, Y6, Y6
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y9, Y8, Y8
+	VDIVPS       Y6, Y3, Y3
+	VDIVPS       Y7, Y4, Y4
+	VDIVPS       Y8, Y5, Y5
+	VBROADCASTSS x80000000<>+0(SB), Y6
+	VANDPD       Y6, Y0, Y0
+	VANDPD       Y6, Y1, Y1
+	VANDPD       Y6, Y2, Y2
+	VORPD        Y0, Y3, Y0
+	VORPD        Y1, Y4, Y1
+	VORPD        Y2, Y5, Y2
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	VMOVUPD      Y2, 64(AX)(BX*1)
+	ADDQ         $+96, BX
+	SUBQ         $0x18, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x18, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSS x41200000<>+0(SB), Y2
+	VBROADCASTSS x7fffffff<>+0(SB), Y3
+	VANDPD       Y3, Y0, Y4
+	VANDPD       Y3, Y1, Y3
+	VMINPS       Y4, Y2, Y4
+	VMINPS       Y3, Y2, Y2
+	VBROADCASTSS x4b40007e<>+0(SB), Y3
+	VMOVAPD      Y4, Y5
+	VMOVAPD      Y2, Y6
+	VBROADCASTSS x4038aa3b<>+0(SB), Y7
+	VFMADD213PS  Y3, Y7, Y5
+	VFMADD213PS  Y3, Y7, Y6
+	VSUBPS       Y3, Y5, Y7
+	VSUBPS       Y3, Y6, Y3
+	VBROADCASTSS x3eb17218<>+0(SB), Y8
+	VFNMADD231PS Y8, Y7, Y4
+	VFNMADD231PS Y8, Y3, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y7
+	VBROADCASTSS x3d888889<>+0(SB), Y8
+	VMOVAPD      Y8, Y9
+	VMOVAPD      Y8, Y8
+	VBROADCASTSS x3f800000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y3, Y9
+	VFMADD213PS  Y10, Y7, Y8
+	VMULPS       Y4, Y9, Y4
+	VMULPS       Y2, Y8, Y2
+	VBROADCASTSS x3ecccccd<>+0(SB), Y8
+	VMOVAPD      Y8, Y9
+	VMOVAPD      Y8, Y8
+	VMULPS       Y3, Y9, Y3
+	VMULPS       Y7, Y8, Y7
+	VPSLLD       $0x17, Y5, Y5
+	VPSLLD       $0x17, Y6, Y6
+	VBROADCASTSS x3f000000<>+0(SB), Y8
+	VSUBPS       Y8, Y5, Y5
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y4, Y3, Y8
+	VSUBPS       Y2, Y7, Y9
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y2, Y7, Y7
+	VFMADD213PS  Y4, Y5, Y3
+	VFMADD213PS  Y2, Y6, Y7
+	VADDPS       Y5, Y3, Y2
+	VADDPS       Y6, Y7, Y3
+	VADDPS       Y8, Y2, Y4
+	VADDPS       Y9, Y3, Y5
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y6, Y5, Y5
+	VDIVPS       Y4, Y2, Y2
+	VDIVPS       Y5, Y3, Y3
+	VBROADCASTSS x80000000<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VORPD        Y0, Y2, Y0
+	VORPD        Y1, Y3, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip4:
+	TESTQ        $0x00000008, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS x41200000<>+0(SB), Y1
+	VBROADCASTSS x7fffffff<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y2
+	VMINPS       Y2, Y1, Y1
+	VBROADCASTSS x4b40007e<>+0(SB), Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSS x4038aa3b<>+0(SB), Y4
+	VFMADD213PS  Y2, Y4, Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS x3eb17218<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VMULPS       Y1, Y1, Y2
+	VBROADCASTSS x3d888889<>+0(SB), Y4
+	VMOVAPD      Y4, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VMULPS       Y1, Y4, Y1
+	VBROADCASTSS x3ecccccd<>+0(SB), Y4
+	VMOVAPD      Y4, Y4
+	VMULPS       Y2, Y4, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VSUBPS       Y4, Y3, Y3
+	VSUBPS       Y1, Y2, Y4
+	VADDPS       Y1, Y2, Y2
+	VFMADD213PS  Y1, Y3, Y2
+	VADDPS       Y3, Y2, Y1
+	VADDPS       Y4, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VDIVPS       Y2, Y1, Y1
+	VBROADCASTSS x80000000<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y0
+	VORPD        Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
+	VBROADCASTSS x41200000<>+0(SB), Y2
+	VBROADCASTSS x7fffffff<>+0(SB), Y3
+	VANDPD       Y3, Y1, Y3
+	VMINPS       Y3, Y2, Y2
+	VBROADCASTSS x4b40007e<>+0(SB), Y3
+	VMOVAPD      Y2, Y4
+	VBROADCASTSS x4038aa3b<>+0(SB), Y5
+	VFMADD213PS  Y3, Y5, Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS x3eb17218<>+0(SB), Y5
+	VFNMADD231PS Y5, Y3, Y2
+	VMULPS       Y2, Y2, Y3
+	VBROADCASTSS x3d888889<>+0(SB), Y5
+	VMOVAPD      Y5, Y5
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VMULPS       Y2, Y5, Y2
+	VBROADCASTSS x3ecccccd<>+0(SB), Y5
+	VMOVAPD      Y5, Y5
+	VMULPS       Y3, Y5, Y3
+	VPSLLD       $0x17, Y4, Y4
+	VBROADCASTSS x3f000000<>+0(SB), Y5
+	VSUBPS       Y5, Y4, Y4
+	VSUBPS       Y2, Y3, Y5
+	VADDPS       Y2, Y3, Y3
+	VFMADD213PS  Y2, Y4, Y3
+	VADDPS       Y4, Y3, Y2
+	VADDPS       Y5, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VDIVPS       Y3, Y2, Y2
+	VBROADCASTSS x80000000<>+0(SB), Y3
+	VANDPD       Y3, Y1, Y1
+	VORPD        Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x41200000<>+0(SB)/4, $0x41200000
+GLOBL x41200000<>(SB), RODATA|NOPTR, $4
+
+DATA x4b40007e<>+0(SB)/4, $0x4b40007e
+GLOBL x4b40007e<>(SB), RODATA|NOPTR, $4
+
+DATA x4038aa3b<>+0(SB)/4, $0x4038aa3b
+GLOBL x4038aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA x3eb17218<>+0(SB)/4, $0x3eb17218
+GLOBL x3eb17218<>(SB), RODATA|NOPTR, $4
+
+DATA x3d888889<>+0(SB)/4, $0x3d888889
+GLOBL x3d888889<>(SB), RODATA|NOPTR, $4
+
+DATA x3ecccccd<>+0(SB)/4, $0x3ecccccd
+GLOBL x3ecccccd<>(SB), RODATA|NOPTR, $4
+
+DATA x80000000<>+0(SB)/4, $0x80000000
+GLOBL x80000000<>(SB), RODATA|NOPTR, $4
+
+// func sigmoidAVX2(dst *byte, x *byte, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·sigmoidAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -3270,7 +6278,288 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func softplusAVX2(dst *float64, x *float64, n int)
+// func sigmoidAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sigmoidAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x18, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VMOVUPD      64(CX)(BX*1), Y2
+	VBROADCASTSS xc2d20000<>+0(SB), Y3
+	VBROADCASTSS x80000000<>+0(SB), Y4
+	VORPD        Y4, Y0, Y5
+	VORPD        Y4, Y1, Y6
+	VORPD        Y4, Y2, Y4
+	VMAXPS       Y5, Y3, Y5
+	VMAXPS       Y6, Y3, Y6
+	VMAXPS       Y4, Y3, Y3
+	VBROADCASTSS x4b4000fe<>+0(SB), Y4
+	VMOVAPD      Y5, Y7
+	VMOVAPD      Y6, Y8
+	VMOVAPD      Y3, Y9
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y10
+	VFMADD213PS  Y4, Y10, Y7
+	VFMADD213PS  Y4, Y10, Y8
+	VFMADD213PS  Y4, Y10, Y9
+	VSUBPS       Y4, Y7, Y10
+	VSUBPS       Y4, Y8, Y11
+	VSUBPS       Y4, Y9, Y4
+	VBROADCASTSS x3f317200<>+0(SB), Y12
+	VFNMADD231PS Y12, Y10, Y5
+	VFNMADD231PS Y12, Y11, Y6
+	VFNMADD231PS Y12, Y4, Y3
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y12
+	VFNMADD231PS Y12, Y10, Y5
+	VFNMADD231PS Y12, Y11, Y6
+	VFNMADD231PS Y12, Y4, Y3
+	VBROADCASTSS x3ab6a193<>+0(SB), Y4
+	VMOVAPD      Y4, Y10
+	VMOVAPD      Y4, Y11
+	VMOVAPD      Y4, Y4
+	VBROADCASTSS x3c0905b8<>+0(SB), Y12
+	VFMADD213PS  Y12, Y5, Y10
+	VFMADD213PS  Y12, Y6, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y12
+	VFMADD213PS  Y12, Y5, Y10
+	VFMADD213PS  Y12, Y6, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y12
+	VFMADD213PS  Y12, Y5, Y10
+	VFMADD213PS  Y12, Y6, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3f000000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y5, Y10
+	VFMADD213PS  Y12, Y6, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y5, Y10
+	VFMADD213PS  Y12, Y6, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y5, Y10
+	VFMADD213PS  Y12, Y6, Y11
+	VFMADD213PS  Y12, Y3, Y4
+	VPSRLD       $0x01, Y7, Y3
+	VPSRLD       $0x01, Y8, Y5
+	VPSRLD       $0x01, Y9, Y6
+	VPSUBD       Y3, Y7, Y7
+	VPSUBD       Y5, Y8, Y8
+	VPSUBD       Y6, Y9, Y9
+	VPSLLD       $0x17, Y3, Y3
+	VPSLLD       $0x17, Y5, Y5
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y3, Y10, Y3
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x17, Y7, Y6
+	VPSLLD       $0x17, Y8, Y7
+	VPSLLD       $0x17, Y9, Y8
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y8, Y4, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VXORPD       Y7, Y7, Y7
+	VCMPPS       $0x11, Y7, Y0, Y0
+	VCMPPS       $0x11, Y7, Y1, Y1
+	VCMPPS       $0x11, Y7, Y2, Y2
+	VBLENDVPS    Y0, Y3, Y6, Y0
+	VBLENDVPS    Y1, Y5, Y6, Y1
+	VBLENDVPS    Y2, Y4, Y6, Y2
+	VADDPS       Y6, Y3, Y3
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y6, Y4, Y4
+	VDIVPS       Y3, Y0, Y0
+	VDIVPS       Y5, Y1, Y1
+	VDIVPS       Y4, Y2, Y2
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	VMOVUPD      Y2, 64(AX)(BX*1)
+	ADDQ         $+96, BX
+	SUBQ         $0x18, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x18, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSS xc2d20000<>+0(SB), Y2
+	VBROADCASTSS x80000000<>+0(SB), Y3
+	VORPD        Y3, Y0, Y4
+	VORPD        Y3, Y1, Y3
+	VMAXPS       Y4, Y2, Y4
+	VMAXPS       Y3, Y2, Y2
+	VBROADCASTSS x4b4000fe<>+0(SB), Y3
+	VMOVAPD      Y4, Y5
+	VMOVAPD      Y2, Y6
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y7
+	VFMADD213PS  Y3, Y7, Y5
+	VFMADD213PS  Y3, Y7, Y6
+	VSUBPS       Y3, Y5, Y7
+	VSUBPS       Y3, Y6, Y3
+	VBROADCASTSS x3f317200<>+0(SB), Y8
+	VFNMADD231PS Y8, Y7, Y4
+	VFNMADD231PS Y8, Y3, Y2
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y8
+	VFNMADD231PS Y8, Y7, Y4
+	VFNMADD231PS Y8, Y3, Y2
+	VBROADCASTSS x3ab6a193<>+0(SB), Y3
+	VMOVAPD      Y3, Y7
+	VMOVAPD      Y3, Y3
+	VBROADCASTSS x3c0905b8<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3f000000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VPSRLD       $0x01, Y5, Y2
+	VPSRLD       $0x01, Y6, Y4
+	VPSUBD       Y2, Y5, Y5
+	VPSUBD       Y4, Y6, Y6
+	VPSLLD       $0x17, Y2, Y2
+	VPSLLD       $0x17, Y4, Y4
+	VMULPS       Y2, Y7, Y2
+	VMULPS       Y4, Y3, Y3
+	VPSLLD       $0x17, Y5, Y4
+	VPSLLD       $0x17, Y6, Y5
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VXORPD       Y5, Y5, Y5
+	VCMPPS       $0x11, Y5, Y0, Y0
+	VCMPPS       $0x11, Y5, Y1, Y1
+	VBLENDVPS    Y0, Y2, Y4, Y0
+	VBLENDVPS    Y1, Y3, Y4, Y1
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y4, Y3, Y3
+	VDIVPS       Y2, Y0, Y0
+	VDIVPS       Y3, Y1, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip4:
+	TESTQ        $0x00000008, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS xc2d20000<>+0(SB), Y1
+	VBROADCASTSS x80000000<>+0(SB), Y2
+	VORPD        Y2, Y0, Y2
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS x4b4000fe<>+0(SB), Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y4
+	VFMADD213PS  Y2, Y4, Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS x3f317200<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS x3ab6a193<>+0(SB), Y2
+	VMOVAPD      Y2, Y2
+	VBROADCASTSS x3c0905b8<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VPSRLD       $0x01, Y3, Y1
+	VPSUBD       Y1, Y3, Y3
+	VPSLLD       $0x17, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VPSLLD       $0x17, Y3, Y2
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y2
+	VXORPD       Y3, Y3, Y3
+	VCMPPS       $0x11, Y3, Y0, Y0
+	VBLENDVPS    Y0, Y1, Y2, Y0
+	VADDPS       Y2, Y1, Y1
+	VDIVPS       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip5:
+	ANDQ         $0x07, DX
+	JEQ          skip6
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
+	VBROADCASTSS xc2d20000<>+0(SB), Y2
+	VBROADCASTSS x80000000<>+0(SB), Y3
+	VORPD        Y3, Y1, Y3
+	VMAXPS       Y3, Y2, Y2
+	VBROADCASTSS x4b4000fe<>+0(SB), Y3
+	VMOVAPD      Y2, Y4
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y5
+	VFMADD213PS  Y3, Y5, Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS x3f317200<>+0(SB), Y5
+	VFNMADD231PS Y5, Y3, Y2
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y5
+	VFNMADD231PS Y5, Y3, Y2
+	VBROADCASTSS x3ab6a193<>+0(SB), Y3
+	VMOVAPD      Y3, Y3
+	VBROADCASTSS x3c0905b8<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3f000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VPSRLD       $0x01, Y4, Y2
+	VPSUBD       Y2, Y4, Y4
+	VPSLLD       $0x17, Y2, Y2
+	VMULPS       Y2, Y3, Y2
+	VPSLLD       $0x17, Y4, Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y3
+	VXORPD       Y4, Y4, Y4
+	VCMPPS       $0x11, Y4, Y1, Y1
+	VBLENDVPS    Y1, Y2, Y3, Y1
+	VADDPS       Y3, Y2, Y2
+	VDIVPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func softplusAVX2(dst *byte, x *byte, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·softplusAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -3602,7 +6891,276 @@ skip3:
 DATA x3fda827999fcef32<>+0(SB)/8, $0x3fda827999fcef32
 GLOBL x3fda827999fcef32<>(SB), RODATA|NOPTR, $8
 
-// func powAVX2(dst *float64, x *float64, p float64, sign float64, negative float64, n int)
+// func softplusAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·softplusAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x10, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSS xc2d20000<>+0(SB), Y2
+	VBROADCASTSS x80000000<>+0(SB), Y3
+	VORPD        Y3, Y0, Y4
+	VORPD        Y3, Y1, Y3
+	VMAXPS       Y4, Y2, Y4
+	VMAXPS       Y3, Y2, Y2
+	VBROADCASTSS x4b4000fe<>+0(SB), Y3
+	VMOVAPD      Y4, Y5
+	VMOVAPD      Y2, Y6
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y7
+	VFMADD213PS  Y3, Y7, Y5
+	VFMADD213PS  Y3, Y7, Y6
+	VSUBPS       Y3, Y5, Y7
+	VSUBPS       Y3, Y6, Y3
+	VBROADCASTSS x3f317200<>+0(SB), Y8
+	VFNMADD231PS Y8, Y7, Y4
+	VFNMADD231PS Y8, Y3, Y2
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y8
+	VFNMADD231PS Y8, Y7, Y4
+	VFNMADD231PS Y8, Y3, Y2
+	VBROADCASTSS x3ab6a193<>+0(SB), Y3
+	VMOVAPD      Y3, Y7
+	VMOVAPD      Y3, Y3
+	VBROADCASTSS x3c0905b8<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3f000000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VFMADD213PS  Y8, Y2, Y3
+	VPSRLD       $0x01, Y5, Y2
+	VPSRLD       $0x01, Y6, Y4
+	VPSUBD       Y2, Y5, Y5
+	VPSUBD       Y4, Y6, Y6
+	VPSLLD       $0x17, Y2, Y2
+	VPSLLD       $0x17, Y4, Y4
+	VMULPS       Y2, Y7, Y2
+	VMULPS       Y4, Y3, Y3
+	VPSLLD       $0x17, Y5, Y4
+	VPSLLD       $0x17, Y6, Y5
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VBROADCASTSS x3ed413cd<>+0(SB), Y4
+	VCMPPS       $0x11, Y2, Y4, Y5
+	VCMPPS       $0x11, Y3, Y4, Y4
+	VMOVAPD      Y2, Y6
+	VMOVAPD      Y3, Y7
+	VBROADCASTSS x3f000000<>+0(SB), Y8
+	VBROADCASTSS x3f000000<>+0(SB), Y9
+	VFMSUB213PS  Y9, Y8, Y6
+	VFMSUB213PS  Y9, Y8, Y7
+	VBLENDVPS    Y5, Y6, Y2, Y2
+	VBLENDVPS    Y4, Y7, Y3, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VANDPD       Y5, Y6, Y5
+	VANDPD       Y4, Y6, Y4
+	VBROADCASTSS x40000000<>+0(SB), Y6
+	VADDPS       Y6, Y2, Y7
+	VADDPS       Y6, Y3, Y6
+	VDIVPS       Y7, Y2, Y7
+	VDIVPS       Y6, Y3, Y6
+	VMULPS       Y7, Y7, Y8
+	VMULPS       Y6, Y6, Y9
+	VBROADCASTSS x3e977488<>+0(SB), Y10
+	VMOVAPD      Y10, Y11
+	VMOVAPD      Y10, Y10
+	VBROADCASTSS x3eccbe0d<>+0(SB), Y12
+	VFMADD213PS  Y12, Y8, Y11
+	VFMADD213PS  Y12, Y9, Y10
+	VBROADCASTSS x3f2aaaae<>+0(SB), Y12
+	VFMADD213PS  Y12, Y8, Y11
+	VFMADD213PS  Y12, Y9, Y10
+	VFMSUB213PS  Y2, Y8, Y11
+	VFMSUB213PS  Y3, Y9, Y10
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y8
+	VMULPS       Y8, Y5, Y9
+	VMULPS       Y8, Y4, Y8
+	VFMADD213PS  Y9, Y7, Y11
+	VFMADD213PS  Y8, Y6, Y10
+	VADDPS       Y2, Y11, Y2
+	VADDPS       Y3, Y10, Y3
+	VBROADCASTSS x3f317200<>+0(SB), Y6
+	VFMADD231PS  Y6, Y5, Y2
+	VFMADD231PS  Y6, Y4, Y3
+	VXORPD       Y4, Y4, Y4
+	VMAXPS       Y4, Y0, Y0
+	VMAXPS       Y4, Y1, Y1
+	VADDPS       Y0, Y2, Y0
+	VADDPS       Y1, Y3, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+	SUBQ         $0x10, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS xc2d20000<>+0(SB), Y1
+	VBROADCASTSS x80000000<>+0(SB), Y2
+	VORPD        Y2, Y0, Y2
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS x4b4000fe<>+0(SB), Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y4
+	VFMADD213PS  Y2, Y4, Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS x3f317200<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS x3ab6a193<>+0(SB), Y2
+	VMOVAPD      Y2, Y2
+	VBROADCASTSS x3c0905b8<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y2
+	VPSRLD       $0x01, Y3, Y1
+	VPSUBD       Y1, Y3, Y3
+	VPSLLD       $0x17, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VPSLLD       $0x17, Y3, Y2
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS x3ed413cd<>+0(SB), Y2
+	VCMPPS       $0x11, Y1, Y2, Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VBROADCASTSS x3f000000<>+0(SB), Y5
+	VFMSUB213PS  Y5, Y4, Y3
+	VBLENDVPS    Y2, Y3, Y1, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y3
+	VANDPD       Y2, Y3, Y2
+	VBROADCASTSS x40000000<>+0(SB), Y3
+	VADDPS       Y3, Y1, Y3
+	VDIVPS       Y3, Y1, Y3
+	VMULPS       Y3, Y3, Y4
+	VBROADCASTSS x3e977488<>+0(SB), Y5
+	VMOVAPD      Y5, Y5
+	VBROADCASTSS x3eccbe0d<>+0(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
+	VBROADCASTSS x3f2aaaae<>+0(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
+	VFMSUB213PS  Y1, Y4, Y5
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y4
+	VMULPS       Y4, Y2, Y4
+	VFMADD213PS  Y4, Y3, Y5
+	VADDPS       Y1, Y5, Y1
+	VBROADCASTSS x3f317200<>+0(SB), Y3
+	VFMADD231PS  Y3, Y2, Y1
+	VXORPD       Y2, Y2, Y2
+	VMAXPS       Y2, Y0, Y0
+	VADDPS       Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip4:
+	ANDQ         $0x07, DX
+	JEQ          skip5
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
+	VBROADCASTSS xc2d20000<>+0(SB), Y2
+	VBROADCASTSS x80000000<>+0(SB), Y3
+	VORPD        Y3, Y1, Y3
+	VMAXPS       Y3, Y2, Y2
+	VBROADCASTSS x4b4000fe<>+0(SB), Y3
+	VMOVAPD      Y2, Y4
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y5
+	VFMADD213PS  Y3, Y5, Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS x3f317200<>+0(SB), Y5
+	VFNMADD231PS Y5, Y3, Y2
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y5
+	VFNMADD231PS Y5, Y3, Y2
+	VBROADCASTSS x3ab6a193<>+0(SB), Y3
+	VMOVAPD      Y3, Y3
+	VBROADCASTSS x3c0905b8<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3d2aaa75<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3f000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VPSRLD       $0x01, Y4, Y2
+	VPSUBD       Y2, Y4, Y4
+	VPSLLD       $0x17, Y2, Y2
+	VMULPS       Y2, Y3, Y2
+	VPSLLD       $0x17, Y4, Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS x3ed413cd<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y3
+	VMOVAPD      Y2, Y4
+	VBROADCASTSS x3f000000<>+0(SB), Y5
+	VBROADCASTSS x3f000000<>+0(SB), Y6
+	VFMSUB213PS  Y6, Y5, Y4
+	VBLENDVPS    Y3, Y4, Y2, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VANDPD       Y3, Y4, Y3
+	VBROADCASTSS x40000000<>+0(SB), Y4
+	VADDPS       Y4, Y2, Y4
+	VDIVPS       Y4, Y2, Y4
+	VMULPS       Y4, Y4, Y5
+	VBROADCASTSS x3e977488<>+0(SB), Y6
+	VMOVAPD      Y6, Y6
+	VBROADCASTSS x3eccbe0d<>+0(SB), Y7
+	VFMADD213PS  Y7, Y5, Y6
+	VBROADCASTSS x3f2aaaae<>+0(SB), Y7
+	VFMADD213PS  Y7, Y5, Y6
+	VFMSUB213PS  Y2, Y5, Y6
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y5
+	VMULPS       Y5, Y3, Y5
+	VFMADD213PS  Y5, Y4, Y6
+	VADDPS       Y2, Y6, Y2
+	VBROADCASTSS x3f317200<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y2
+	VXORPD       Y3, Y3, Y3
+	VMAXPS       Y3, Y1, Y1
+	VADDPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x3ed413cd<>+0(SB)/4, $0x3ed413cd
+GLOBL x3ed413cd<>(SB), RODATA|NOPTR, $4
+
+// func powAVX2(dst *byte, x *byte, p float64, sign float64, negative float64, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·powAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
@@ -3992,7 +7550,7 @@ GLOBL xbeb0000000000000<>(SB), RODATA|NOPTR, $8
 DATA x3eb0000000000000<>+0(SB)/8, $0x3eb0000000000000
 GLOBL x3eb0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func dotAVX2(x *float64, y *float64, n int) float64
+// func dotAVX2(x *byte, y *byte, n int) float64
 // Requires: AVX, FMA3
 TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
@@ -4076,7 +7634,101 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func sumAVX2(x *float64, n int) float64
+// func dotAVX2Single(x *byte, y *byte, n int) float32
+// Requires: AVX, FMA3
+TEXT ·dotAVX2Single(SB), NOSPLIT, $0-28
+	MOVQ   x+0(FP), AX
+	MOVQ   y+8(FP), CX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	SUBQ   $0x20, DX
+	JLT    skip1
+
+loop2:
+	VMOVUPD     (AX)(BX*1), Y4
+	VMOVUPD     32(AX)(BX*1), Y5
+	VMOVUPD     64(AX)(BX*1), Y6
+	VMOVUPD     96(AX)(BX*1), Y7
+	VMOVUPD     (CX)(BX*1), Y8
+	VMOVUPD     32(CX)(BX*1), Y9
+	VMOVUPD     64(CX)(BX*1), Y10
+	VMOVUPD     96(CX)(BX*1), Y11
+	VFMADD231PS Y8, Y4, Y0
+	VFMADD231PS Y9, Y5, Y1
+	VFMADD231PS Y10, Y6, Y2
+	VFMADD231PS Y11, Y7, Y3
+	ADDQ        $+128, BX
+	SUBQ        $0x20, DX
+	JGE         loop2
+
+skip1:
+	ADDQ        $0x20, DX
+	JEQ         skip3
+	TESTQ       $0x00000010, DX
+	JEQ         skip4
+	VMOVUPD     (AX)(BX*1), Y4
+	VMOVUPD     32(AX)(BX*1), Y5
+	VMOVUPD     (CX)(BX*1), Y6
+	VMOVUPD     32(CX)(BX*1), Y7
+	VFMADD231PS Y6, Y4, Y0
+	VFMADD231PS Y7, Y5, Y1
+	ADDQ        $+64, BX
+
+skip4:
+	TESTQ       $0x00000008, DX
+	JEQ         skip5
+	VMOVUPD     (AX)(BX*1), Y4
+	VMOVUPD     (CX)(BX*1), Y5
+	VFMADD231PS Y5, Y4, Y2
+	ADDQ        $+32, BX
+
+skip5:
+	ANDQ        $0x07, DX
+	JEQ         skip6
+	TESTQ       $0x00000004, DX
+	JEQ         skip7
+	VMOVUPD     (AX)(BX*1), X4
+	VMOVUPD     (CX)(BX*1), X5
+	VFMADD231PS Y5, Y4, Y3
+	ADDQ        $+16, BX
+
+skip7:
+	TESTQ       $0x00000002, DX
+	JEQ         skip8
+	VMOVSD      (AX)(BX*1), X4
+	VMOVSD      (CX)(BX*1), X5
+	VFMADD231PS Y5, Y4, Y0
+	ADDQ        $+8, BX
+
+skip8:
+	TESTQ       $0x00000001, DX
+	JEQ         skip9
+	VMOVSS      (AX)(BX*1), X4
+	VMOVSS      (CX)(BX*1), X5
+	VFMADD231PS Y5, Y4, Y1
+	ADDQ        $+4, BX
+
+skip9:
+skip6:
+skip3:
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPS       X0, X1, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func sumAVX2(x *byte, n int) float64
 // Requires: AVX
 TEXT ·sumAVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
@@ -4150,7 +7802,90 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func maxAbsAVX2(x *float64, n int) float64
+// func sumAVX2Single(x *byte, n int) float32
+// Requires: AVX
+TEXT ·sumAVX2Single(SB), NOSPLIT, $0-20
+	MOVQ   x+0(FP), AX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   n+8(FP), CX
+	XORQ   DX, DX
+	SUBQ   $0x20, CX
+	JLT    skip1
+
+loop2:
+	VMOVUPD (AX)(DX*1), Y4
+	VMOVUPD 32(AX)(DX*1), Y5
+	VMOVUPD 64(AX)(DX*1), Y6
+	VMOVUPD 96(AX)(DX*1), Y7
+	VADDPS  Y4, Y0, Y0
+	VADDPS  Y5, Y1, Y1
+	VADDPS  Y6, Y2, Y2
+	VADDPS  Y7, Y3, Y3
+	ADDQ    $+128, DX
+	SUBQ    $0x20, CX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, CX
+	JEQ     skip3
+	TESTQ   $0x00000010, CX
+	JEQ     skip4
+	VMOVUPD (AX)(DX*1), Y4
+	VMOVUPD 32(AX)(DX*1), Y5
+	VADDPS  Y4, Y0, Y0
+	VADDPS  Y5, Y1, Y1
+	ADDQ    $+64, DX
+
+skip4:
+	TESTQ   $0x00000008, CX
+	JEQ     skip5
+	VMOVUPD (AX)(DX*1), Y4
+	VADDPS  Y4, Y2, Y2
+	ADDQ    $+32, DX
+
+skip5:
+	ANDQ    $0x07, CX
+	JEQ     skip6
+	TESTQ   $0x00000004, CX
+	JEQ     skip7
+	VMOVUPD (AX)(DX*1), X4
+	VADDPS  Y4, Y3, Y3
+	ADDQ    $+16, DX
+
+skip7:
+	TESTQ  $0x00000002, CX
+	JEQ    skip8
+	VMOVSD (AX)(DX*1), X4
+	VADDPS Y4, Y0, Y0
+	ADDQ   $+8, DX
+
+skip8:
+	TESTQ  $0x00000001, CX
+	JEQ    skip9
+	VMOVSS (AX)(DX*1), X4
+	VADDPS Y4, Y1, Y1
+	ADDQ   $+4, DX
+
+skip9:
+skip6:
+skip3:
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPS       X0, X1, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, ret+16(FP)
+	VZEROUPPER
+	RET
+
+// func maxAbsAVX2(x *byte, n int) float64
 // Requires: AVX
 TEXT ·maxAbsAVX2(SB), NOSPLIT, $0-24
 	MOVQ         x+0(FP), AX
@@ -4255,7 +7990,125 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func outerProductsAVX2(m int, n int, k int, alpha float64, a *float64, aRow int, aCol int, b *float64, ldb int, panel int, beta float64, c *float64, ldc int)
+// func maxAbsAVX2Single(x *byte, n int) float32
+// Requires: AVX
+TEXT ·maxAbsAVX2Single(SB), NOSPLIT, $0-20
+	MOVQ         x+0(FP), AX
+	VBROADCASTSS x7fffffff<>+0(SB), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
+	SUBQ         $0x20, CX
+	JLT          skip1
+
+loop2:
+	VMOVUPD (AX)(DX*1), Y9
+	VMOVUPD 32(AX)(DX*1), Y10
+	VMOVUPD 64(AX)(DX*1), Y11
+	VMOVUPD 96(AX)(DX*1), Y12
+	VANDPD  Y0, Y9, Y9
+	VANDPD  Y0, Y10, Y10
+	VANDPD  Y0, Y11, Y11
+	VANDPD  Y0, Y12, Y12
+	VADDPS  Y9, Y1, Y1
+	VADDPS  Y10, Y2, Y2
+	VADDPS  Y11, Y3, Y3
+	VADDPS  Y12, Y4, Y4
+	VMAXPS  Y9, Y5, Y5
+	VMAXPS  Y10, Y6, Y6
+	VMAXPS  Y11, Y7, Y7
+	VMAXPS  Y12, Y8, Y8
+	ADDQ    $+128, DX
+	SUBQ    $0x20, CX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x20, CX
+	JEQ     skip3
+	TESTQ   $0x00000010, CX
+	JEQ     skip4
+	VMOVUPD (AX)(DX*1), Y9
+	VMOVUPD 32(AX)(DX*1), Y10
+	VANDPD  Y0, Y9, Y9
+	VANDPD  Y0, Y10, Y10
+	VADDPS  Y9, Y1, Y1
+	VADDPS  Y10, Y2, Y2
+	VMAXPS  Y9, Y5, Y5
+	VMAXPS  Y10, Y6, Y6
+	ADDQ    $+64, DX
+
+skip4:
+	TESTQ   $0x00000008, CX
+	JEQ     skip5
+	VMOVUPD (AX)(DX*1), Y9
+	VANDPD  Y0, Y9, Y9
+	VADDPS  Y9, Y3, Y3
+	VMAXPS  Y9, Y7, Y7
+	ADDQ    $+32, DX
+
+skip5:
+	ANDQ    $0x07, CX
+	JEQ     skip6
+	TESTQ   $0x00000004, CX
+	JEQ     skip7
+	VMOVUPD (AX)(DX*1), X9
+	VANDPD  Y0, Y9, Y9
+	VADDPS  Y9, Y4, Y4
+	VMAXPS  Y9, Y8, Y8
+	ADDQ    $+16, DX
+
+skip7:
+	TESTQ  $0x00000002, CX
+	JEQ    skip8
+	VMOVSD (AX)(DX*1), X9
+	VANDPD Y0, Y9, Y9
+	VADDPS Y9, Y1, Y1
+	VMAXPS Y9, Y5, Y5
+	ADDQ   $+8, DX
+
+skip8:
+	TESTQ  $0x00000001, CX
+	JEQ    skip9
+	VMOVSS (AX)(DX*1), X9
+	VANDPD Y0, Y9, Y0
+	VADDPS Y0, Y2, Y2
+	VMAXPS Y0, Y6, Y6
+	ADDQ   $+4, DX
+
+skip9:
+skip6:
+skip3:
+	VADDPS       Y3, Y1, Y0
+	VADDPS       Y4, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPS       X0, X1, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMAXPS       Y7, Y5, Y1
+	VMAXPS       Y8, Y6, Y2
+	VMAXPS       Y2, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VMAXPS       X2, X1, X2
+	VUNPCKHPD    X2, X2, X1
+	VMAXPS       X1, X2, X1
+	VMOVSHDUP    X1, X2
+	VMAXPS       X2, X1, X1
+	VMINSS       X0, X1, X1
+	VMOVSS       X1, ret+16(FP)
+	VZEROUPPER
+	RET
+
+// func outerProductsAVX2(m int, n int, k int, alpha float64, a *byte, aRow int, aCol int, b *byte, ldb int, panel int, beta float64, c *byte, ldc int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·outerProductsAVX2(SB), NOSPLIT, $0-104
 strip1:
@@ -6421,7 +10274,2180 @@ done3:
 	VZEROUPPER
 	RET
 
-// func innerProductsAVX2(m int, n int, k int, alpha float64, a *float64, lda int, b *float64, ldb int, beta float64, c *float64, cRow int, cCol int)
+// func outerProductsAVX2Single(m int, n int, k int, alpha float32, a *byte, aRow int, aCol int, b *byte, ldb int, panel int, beta float32, c *byte, ldc int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·outerProductsAVX2Single(SB), NOSPLIT, $8-104
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+strip1:
+	CMPQ m+0(FP), $0x06
+	JLT  rest2
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x10, AX
+	JLT  skip4
+
+loop5:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	LEAQ   (SI)(BX*2), DI
+	ADDQ   BX, DI
+	MOVQ   CX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop6:
+	VMOVUPD      (R8), Y12
+	VMOVUPD      32(R8), Y13
+	VBROADCASTSS (SI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (SI)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS (SI)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (DI), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS (DI)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (DI)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         R9, SI
+	ADDQ         R9, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop6
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip7
+	VBROADCASTSS alpha+24(FP), Y12
+	VMULPS       Y12, Y0, Y0
+	VMULPS       Y12, Y1, Y1
+	VMULPS       Y12, Y2, Y2
+	VMULPS       Y12, Y3, Y3
+	VMULPS       Y12, Y4, Y4
+	VMULPS       Y12, Y5, Y5
+	VMULPS       Y12, Y6, Y6
+	VMULPS       Y12, Y7, Y7
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y12, Y9, Y9
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y12, Y11, Y11
+
+skip7:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	LEAQ         (SI)(BX*2), DI
+	ADDQ         BX, DI
+	MOVL         beta+80(FP), R8
+	ADDL         R8, R8
+	JEQ          skip8
+	VBROADCASTSS beta+80(FP), Y12
+	VMOVUPD      (SI), Y13
+	VFMADD231PS  Y13, Y12, Y0
+	VMOVUPD      32(SI), Y13
+	VFMADD231PS  Y13, Y12, Y1
+	VMOVUPD      (SI)(BX*1), Y13
+	VFMADD231PS  Y13, Y12, Y2
+	VMOVUPD      32(SI)(BX*1), Y13
+	VFMADD231PS  Y13, Y12, Y3
+	VMOVUPD      (SI)(BX*2), Y13
+	VFMADD231PS  Y13, Y12, Y4
+	VMOVUPD      32(SI)(BX*2), Y13
+	VFMADD231PS  Y13, Y12, Y5
+	VMOVUPD      (DI), Y13
+	VFMADD231PS  Y13, Y12, Y6
+	VMOVUPD      32(DI), Y13
+	VFMADD231PS  Y13, Y12, Y7
+	VMOVUPD      (DI)(BX*1), Y13
+	VFMADD231PS  Y13, Y12, Y8
+	VMOVUPD      32(DI)(BX*1), Y13
+	VFMADD231PS  Y13, Y12, Y9
+	VMOVUPD      (DI)(BX*2), Y13
+	VFMADD231PS  Y13, Y12, Y10
+	VMOVUPD      32(DI)(BX*2), Y13
+	VFMADD231PS  Y13, Y12, Y11
+
+skip8:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, (SI)(BX*1)
+	VMOVUPD Y3, 32(SI)(BX*1)
+	VMOVUPD Y4, (SI)(BX*2)
+	VMOVUPD Y5, 32(SI)(BX*2)
+	VMOVUPD Y6, (DI)
+	VMOVUPD Y7, 32(DI)
+	VMOVUPD Y8, (DI)(BX*1)
+	VMOVUPD Y9, 32(DI)(BX*1)
+	VMOVUPD Y10, (DI)(BX*2)
+	VMOVUPD Y11, 32(DI)(BX*2)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+64, DX
+	SUBQ    $0x10, AX
+	JGE     loop5
+
+skip4:
+	ADDQ   $0x10, AX
+	JEQ    edged9
+	CMPQ   AX, $0x08
+	JNE    skip10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	LEAQ   (BX)(AX*2), SI
+	ADDQ   AX, SI
+	MOVQ   aCol+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldb+64(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   k+16(FP), R9
+
+loop11:
+	VMOVUPD      (CX), Y6
+	VBROADCASTSS (BX), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS (BX)(AX*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS (BX)(AX*2), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS (SI), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS (SI)(AX*1), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS (SI)(AX*2), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop11
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip12
+	VBROADCASTSS alpha+24(FP), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+
+skip12:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip13
+	VBROADCASTSS beta+80(FP), Y6
+	VMOVUPD      (CX), Y7
+	VFMADD231PS  Y7, Y6, Y0
+	VMOVUPD      (CX)(AX*1), Y7
+	VFMADD231PS  Y7, Y6, Y1
+	VMOVUPD      (CX)(AX*2), Y7
+	VFMADD231PS  Y7, Y6, Y2
+	VMOVUPD      (DX), Y7
+	VFMADD231PS  Y7, Y6, Y3
+	VMOVUPD      (DX)(AX*1), Y7
+	VFMADD231PS  Y7, Y6, Y4
+	VMOVUPD      (DX)(AX*2), Y7
+	VFMADD231PS  Y7, Y6, Y5
+
+skip13:
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, (CX)(AX*1)
+	VMOVUPD Y2, (CX)(AX*2)
+	VMOVUPD Y3, (DX)
+	VMOVUPD Y4, (DX)(AX*1)
+	VMOVUPD Y5, (DX)(AX*2)
+	JMP     edged9
+
+skip10:
+	JGT          skip14
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop15:
+	VMASKMOVPS   (CX), Y0, Y7
+	VBROADCASTSS (BX), Y8
+	VFMADD231PS  Y7, Y8, Y1
+	VBROADCASTSS (BX)(AX*1), Y8
+	VFMADD231PS  Y7, Y8, Y2
+	VBROADCASTSS (BX)(AX*2), Y8
+	VFMADD231PS  Y7, Y8, Y3
+	VBROADCASTSS (SI), Y8
+	VFMADD231PS  Y7, Y8, Y4
+	VBROADCASTSS (SI)(AX*1), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VBROADCASTSS (SI)(AX*2), Y8
+	VFMADD231PS  Y7, Y8, Y6
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop15
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip16
+	VBROADCASTSS alpha+24(FP), Y7
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+
+skip16:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip17
+	VBROADCASTSS beta+80(FP), Y7
+	VMASKMOVPS   (CX), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y1
+	VMASKMOVPS   (CX)(AX*1), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y2
+	VMASKMOVPS   (CX)(AX*2), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y3
+	VMASKMOVPS   (DX), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y4
+	VMASKMOVPS   (DX)(AX*1), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y5
+	VMASKMOVPS   (DX)(AX*2), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y6
+
+skip17:
+	VMASKMOVPS Y1, Y0, (CX)
+	VMASKMOVPS Y2, Y0, (CX)(AX*1)
+	VMASKMOVPS Y3, Y0, (CX)(AX*2)
+	VMASKMOVPS Y4, Y0, (DX)
+	VMASKMOVPS Y5, Y0, (DX)(AX*1)
+	VMASKMOVPS Y6, Y0, (DX)(AX*2)
+	JMP        edged9
+
+skip14:
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+32(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop18:
+	VMOVUPD      (CX), Y13
+	VMASKMOVPS   32(CX), Y0, Y14
+	VBROADCASTSS (BX), Y15
+	VFMADD231PS  Y13, Y15, Y1
+	VFMADD231PS  Y14, Y15, Y2
+	VBROADCASTSS (BX)(AX*1), Y15
+	VFMADD231PS  Y13, Y15, Y3
+	VFMADD231PS  Y14, Y15, Y4
+	VBROADCASTSS (BX)(AX*2), Y15
+	VFMADD231PS  Y13, Y15, Y5
+	VFMADD231PS  Y14, Y15, Y6
+	VBROADCASTSS (SI), Y15
+	VFMADD231PS  Y13, Y15, Y7
+	VFMADD231PS  Y14, Y15, Y8
+	VBROADCASTSS (SI)(AX*1), Y15
+	VFMADD231PS  Y13, Y15, Y9
+	VFMADD231PS  Y14, Y15, Y10
+	VBROADCASTSS (SI)(AX*2), Y15
+	VFMADD231PS  Y13, Y15, Y11
+	VFMADD231PS  Y14, Y15, Y12
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop18
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip19
+	VBROADCASTSS alpha+24(FP), Y13
+	VMULPS       Y13, Y1, Y1
+	VMULPS       Y13, Y2, Y2
+	VMULPS       Y13, Y3, Y3
+	VMULPS       Y13, Y4, Y4
+	VMULPS       Y13, Y5, Y5
+	VMULPS       Y13, Y6, Y6
+	VMULPS       Y13, Y7, Y7
+	VMULPS       Y13, Y8, Y8
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y13, Y10, Y10
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y13, Y12, Y12
+
+skip19:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip20
+	VBROADCASTSS beta+80(FP), Y13
+	VMOVUPD      (CX), Y14
+	VFMADD231PS  Y14, Y13, Y1
+	VMASKMOVPS   32(CX), Y0, Y14
+	VFMADD231PS  Y14, Y13, Y2
+	VMOVUPD      (CX)(AX*1), Y14
+	VFMADD231PS  Y14, Y13, Y3
+	VMASKMOVPS   32(CX)(AX*1), Y0, Y14
+	VFMADD231PS  Y14, Y13, Y4
+	VMOVUPD      (CX)(AX*2), Y14
+	VFMADD231PS  Y14, Y13, Y5
+	VMASKMOVPS   32(CX)(AX*2), Y0, Y14
+	VFMADD231PS  Y14, Y13, Y6
+	VMOVUPD      (DX), Y14
+	VFMADD231PS  Y14, Y13, Y7
+	VMASKMOVPS   32(DX), Y0, Y14
+	VFMADD231PS  Y14, Y13, Y8
+	VMOVUPD      (DX)(AX*1), Y14
+	VFMADD231PS  Y14, Y13, Y9
+	VMASKMOVPS   32(DX)(AX*1), Y0, Y14
+	VFMADD231PS  Y14, Y13, Y10
+	VMOVUPD      (DX)(AX*2), Y14
+	VFMADD231PS  Y14, Y13, Y11
+	VMASKMOVPS   32(DX)(AX*2), Y0, Y14
+	VFMADD231PS  Y14, Y13, Y12
+
+skip20:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPS Y2, Y0, 32(CX)
+	VMOVUPD    Y3, (CX)(AX*1)
+	VMASKMOVPS Y4, Y0, 32(CX)(AX*1)
+	VMOVUPD    Y5, (CX)(AX*2)
+	VMASKMOVPS Y6, Y0, 32(CX)(AX*2)
+	VMOVUPD    Y7, (DX)
+	VMASKMOVPS Y8, Y0, 32(DX)
+	VMOVUPD    Y9, (DX)(AX*1)
+	VMASKMOVPS Y10, Y0, 32(DX)(AX*1)
+	VMOVUPD    Y11, (DX)(AX*2)
+	VMASKMOVPS Y12, Y0, 32(DX)(AX*2)
+
+edged9:
+	SUBQ   $0x06, m+0(FP)
+	JEQ    done3
+	MOVQ   aRow+40(FP), AX
+	IMUL3Q $0x18, AX, AX
+	ADDQ   AX, a+32(FP)
+	MOVQ   ldc+96(FP), AX
+	IMUL3Q $0x18, AX, AX
+	ADDQ   AX, c+88(FP)
+	JMP    strip1
+
+rest2:
+	CMPQ m+0(FP), $0x01
+	JNE  skip21
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x40, AX
+	JLT  skip22
+
+loop23:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   panel+72(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   aRow+40(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   a+32(FP), SI
+	MOVQ   CX, DI
+	LEAQ   (DI)(BX*2), R8
+	ADDQ   BX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop24:
+	VBROADCASTSS (SI), Y8
+	VMOVUPD      (DI), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VMOVUPD      32(DI), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VMOVUPD      (DI)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VMOVUPD      32(DI)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VMOVUPD      (DI)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPD      32(DI)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VMOVUPD      (R8), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VMOVUPD      32(R8), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	ADDQ         R9, SI
+	ADDQ         R10, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop24
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip25
+	VBROADCASTSS alpha+24(FP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+
+skip25:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip26
+	VBROADCASTSS beta+80(FP), Y8
+	VMOVUPD      (BX), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VMOVUPD      32(BX), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VMOVUPD      64(BX), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VMOVUPD      96(BX), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VMOVUPD      128(BX), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPD      160(BX), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VMOVUPD      192(BX), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VMOVUPD      224(BX), Y9
+	VFMADD231PS  Y9, Y8, Y7
+
+skip26:
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	VMOVUPD Y3, 96(BX)
+	VMOVUPD Y4, 128(BX)
+	VMOVUPD Y5, 160(BX)
+	VMOVUPD Y6, 192(BX)
+	VMOVUPD Y7, 224(BX)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x10, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+256, DX
+	SUBQ    $0x40, AX
+	JGE     loop23
+
+skip22:
+	ADDQ $0x40, AX
+	SUBQ $0x20, AX
+	JLT  skip27
+
+loop28:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   panel+72(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   aRow+40(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   a+32(FP), SI
+	MOVQ   CX, DI
+	MOVQ   aCol+48(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   ldb+64(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   k+16(FP), R10
+
+loop29:
+	VBROADCASTSS (SI), Y4
+	VMOVUPD      (DI), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVUPD      32(DI), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VMOVUPD      (DI)(BX*1), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMOVUPD      32(DI)(BX*1), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         R8, SI
+	ADDQ         R9, DI
+	DECQ         R10
+	JNE          loop29
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip30
+	VBROADCASTSS alpha+24(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+
+skip30:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip31
+	VBROADCASTSS beta+80(FP), Y4
+	VMOVUPD      (BX), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVUPD      32(BX), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VMOVUPD      64(BX), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMOVUPD      96(BX), Y5
+	VFMADD231PS  Y5, Y4, Y3
+
+skip31:
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	VMOVUPD Y3, 96(BX)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x08, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop28
+
+skip27:
+	ADDQ $0x20, AX
+	SUBQ $0x10, AX
+	JLT  skip32
+
+loop33:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), BX
+	MOVQ   CX, SI
+	MOVQ   aCol+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldb+64(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   k+16(FP), R9
+
+loop34:
+	VBROADCASTSS (BX), Y2
+	VMOVUPD      (SI), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VMOVUPD      32(SI), Y3
+	VFMADD231PS  Y3, Y2, Y1
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	DECQ         R9
+	JNE          loop34
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip35
+	VBROADCASTSS alpha+24(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+
+skip35:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip36
+	VBROADCASTSS beta+80(FP), Y2
+	VMOVUPD      (BX), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VMOVUPD      32(BX), Y3
+	VFMADD231PS  Y3, Y2, Y1
+
+skip36:
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, 32(BX)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+64, DX
+	SUBQ    $0x10, AX
+	JGE     loop33
+
+skip32:
+	ADDQ   $0x10, AX
+	JEQ    edged37
+	CMPQ   AX, $0x08
+	JNE    skip38
+	VXORPD Y0, Y0, Y0
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), AX
+	MOVQ   aCol+48(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldb+64(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   k+16(FP), DI
+
+loop39:
+	VBROADCASTSS (AX), Y1
+	VMOVUPD      (CX), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	ADDQ         BX, AX
+	ADDQ         SI, CX
+	DECQ         DI
+	JNE          loop39
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip40
+	VBROADCASTSS alpha+24(FP), Y1
+	VMULPS       Y1, Y0, Y0
+
+skip40:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, AX
+	MOVL         beta+80(FP), CX
+	ADDL         CX, CX
+	JEQ          skip41
+	VBROADCASTSS beta+80(FP), Y1
+	VMOVUPD      (AX), Y2
+	VFMADD231PS  Y2, Y1, Y0
+
+skip41:
+	VMOVUPD Y0, (AX)
+	JMP     edged37
+
+skip38:
+	JGT          skip42
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), AX
+	MOVQ         aCol+48(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         ldb+64(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         k+16(FP), DI
+
+loop43:
+	VBROADCASTSS (AX), Y2
+	VMASKMOVPS   (CX), Y0, Y3
+	VFMADD231PS  Y3, Y2, Y1
+	ADDQ         BX, AX
+	ADDQ         SI, CX
+	DECQ         DI
+	JNE          loop43
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip44
+	VBROADCASTSS alpha+24(FP), Y2
+	VMULPS       Y2, Y1, Y1
+
+skip44:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, AX
+	MOVL         beta+80(FP), CX
+	ADDL         CX, CX
+	JEQ          skip45
+	VBROADCASTSS beta+80(FP), Y2
+	VMASKMOVPS   (AX), Y0, Y3
+	VFMADD231PS  Y3, Y2, Y1
+
+skip45:
+	VMASKMOVPS Y1, Y0, (AX)
+	JMP        edged37
+
+skip42:
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+32(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), AX
+	MOVQ         aCol+48(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         ldb+64(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         k+16(FP), DI
+
+loop46:
+	VBROADCASTSS (AX), Y3
+	VMOVUPD      (CX), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMASKMOVPS   32(CX), Y0, Y4
+	VFMADD231PS  Y4, Y3, Y2
+	ADDQ         BX, AX
+	ADDQ         SI, CX
+	DECQ         DI
+	JNE          loop46
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip47
+	VBROADCASTSS alpha+24(FP), Y3
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+
+skip47:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, AX
+	MOVL         beta+80(FP), CX
+	ADDL         CX, CX
+	JEQ          skip48
+	VBROADCASTSS beta+80(FP), Y3
+	VMOVUPD      (AX), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMASKMOVPS   32(AX), Y0, Y4
+	VFMADD231PS  Y4, Y3, Y2
+
+skip48:
+	VMOVUPD    Y1, (AX)
+	VMASKMOVPS Y2, Y0, 32(AX)
+
+edged37:
+	JMP done3
+
+skip21:
+	CMPQ m+0(FP), $0x02
+	JNE  skip49
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x20, AX
+	JLT  skip50
+
+loop51:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   panel+72(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   aRow+40(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   a+32(FP), DI
+	MOVQ   CX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop52:
+	VMOVUPD      (R8), Y8
+	VMOVUPD      32(R8), Y9
+	VMOVUPD      (R8)(BX*1), Y10
+	VMOVUPD      32(R8)(BX*1), Y11
+	VBROADCASTSS (DI), Y12
+	VFMADD231PS  Y8, Y12, Y0
+	VFMADD231PS  Y9, Y12, Y1
+	VFMADD231PS  Y10, Y12, Y2
+	VFMADD231PS  Y11, Y12, Y3
+	VBROADCASTSS (DI)(SI*1), Y12
+	VFMADD231PS  Y8, Y12, Y4
+	VFMADD231PS  Y9, Y12, Y5
+	VFMADD231PS  Y10, Y12, Y6
+	VFMADD231PS  Y11, Y12, Y7
+	ADDQ         R9, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop52
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip53
+	VBROADCASTSS alpha+24(FP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+
+skip53:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	MOVL         beta+80(FP), DI
+	ADDL         DI, DI
+	JEQ          skip54
+	VBROADCASTSS beta+80(FP), Y8
+	VMOVUPD      (SI), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VMOVUPD      32(SI), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VMOVUPD      64(SI), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VMOVUPD      96(SI), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VMOVUPD      (SI)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPD      32(SI)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VMOVUPD      64(SI)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VMOVUPD      96(SI)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y7
+
+skip54:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, 64(SI)
+	VMOVUPD Y3, 96(SI)
+	VMOVUPD Y4, (SI)(BX*1)
+	VMOVUPD Y5, 32(SI)(BX*1)
+	VMOVUPD Y6, 64(SI)(BX*1)
+	VMOVUPD Y7, 96(SI)(BX*1)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x08, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop51
+
+skip50:
+	ADDQ $0x20, AX
+	SUBQ $0x10, AX
+	JLT  skip55
+
+loop56:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	MOVQ   CX, DI
+	MOVQ   aCol+48(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   ldb+64(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   k+16(FP), R10
+
+loop57:
+	VMOVUPD      (DI), Y4
+	VMOVUPD      32(DI), Y5
+	VBROADCASTSS (SI), Y6
+	VFMADD231PS  Y4, Y6, Y0
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (SI)(BX*1), Y6
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	ADDQ         R8, SI
+	ADDQ         R9, DI
+	DECQ         R10
+	JNE          loop57
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip58
+	VBROADCASTSS alpha+24(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+
+skip58:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	MOVL         beta+80(FP), DI
+	ADDL         DI, DI
+	JEQ          skip59
+	VBROADCASTSS beta+80(FP), Y4
+	VMOVUPD      (SI), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVUPD      32(SI), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VMOVUPD      (SI)(BX*1), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMOVUPD      32(SI)(BX*1), Y5
+	VFMADD231PS  Y5, Y4, Y3
+
+skip59:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, (SI)(BX*1)
+	VMOVUPD Y3, 32(SI)(BX*1)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+64, DX
+	SUBQ    $0x10, AX
+	JGE     loop56
+
+skip55:
+	ADDQ   $0x10, AX
+	JEQ    edged60
+	CMPQ   AX, $0x08
+	JNE    skip61
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	MOVQ   aCol+48(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   ldb+64(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   k+16(FP), R8
+
+loop62:
+	VMOVUPD      (CX), Y2
+	VBROADCASTSS (BX), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	VBROADCASTSS (BX)(AX*1), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop62
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip63
+	VBROADCASTSS alpha+24(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+
+skip63:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip64
+	VBROADCASTSS beta+80(FP), Y2
+	VMOVUPD      (CX), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VMOVUPD      (CX)(AX*1), Y3
+	VFMADD231PS  Y3, Y2, Y1
+
+skip64:
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, (CX)(AX*1)
+	JMP     edged60
+
+skip61:
+	JGT          skip65
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	MOVQ         aCol+48(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         ldb+64(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         k+16(FP), R8
+
+loop66:
+	VMASKMOVPS   (CX), Y0, Y3
+	VBROADCASTSS (BX), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VBROADCASTSS (BX)(AX*1), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop66
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip67
+	VBROADCASTSS alpha+24(FP), Y3
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+
+skip67:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip68
+	VBROADCASTSS beta+80(FP), Y3
+	VMASKMOVPS   (CX), Y0, Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMASKMOVPS   (CX)(AX*1), Y0, Y4
+	VFMADD231PS  Y4, Y3, Y2
+
+skip68:
+	VMASKMOVPS Y1, Y0, (CX)
+	VMASKMOVPS Y2, Y0, (CX)(AX*1)
+	JMP        edged60
+
+skip65:
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+32(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	MOVQ         aCol+48(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         ldb+64(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         k+16(FP), R8
+
+loop69:
+	VMOVUPD      (CX), Y5
+	VMASKMOVPS   32(CX), Y0, Y6
+	VBROADCASTSS (BX), Y7
+	VFMADD231PS  Y5, Y7, Y1
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS (BX)(AX*1), Y7
+	VFMADD231PS  Y5, Y7, Y3
+	VFMADD231PS  Y6, Y7, Y4
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop69
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip70
+	VBROADCASTSS alpha+24(FP), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y4, Y4
+
+skip70:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip71
+	VBROADCASTSS beta+80(FP), Y5
+	VMOVUPD      (CX), Y6
+	VFMADD231PS  Y6, Y5, Y1
+	VMASKMOVPS   32(CX), Y0, Y6
+	VFMADD231PS  Y6, Y5, Y2
+	VMOVUPD      (CX)(AX*1), Y6
+	VFMADD231PS  Y6, Y5, Y3
+	VMASKMOVPS   32(CX)(AX*1), Y0, Y6
+	VFMADD231PS  Y6, Y5, Y4
+
+skip71:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPS Y2, Y0, 32(CX)
+	VMOVUPD    Y3, (CX)(AX*1)
+	VMASKMOVPS Y4, Y0, 32(CX)(AX*1)
+
+edged60:
+	JMP done3
+
+skip49:
+	CMPQ m+0(FP), $0x03
+	JNE  skip72
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x10, AX
+	JLT  skip73
+
+loop74:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	MOVQ   CX, DI
+	MOVQ   aCol+48(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   ldb+64(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   k+16(FP), R10
+
+loop75:
+	VMOVUPD      (DI), Y6
+	VMOVUPD      32(DI), Y7
+	VBROADCASTSS (SI), Y8
+	VFMADD231PS  Y6, Y8, Y0
+	VFMADD231PS  Y7, Y8, Y1
+	VBROADCASTSS (SI)(BX*1), Y8
+	VFMADD231PS  Y6, Y8, Y2
+	VFMADD231PS  Y7, Y8, Y3
+	VBROADCASTSS (SI)(BX*2), Y8
+	VFMADD231PS  Y6, Y8, Y4
+	VFMADD231PS  Y7, Y8, Y5
+	ADDQ         R8, SI
+	ADDQ         R9, DI
+	DECQ         R10
+	JNE          loop75
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip76
+	VBROADCASTSS alpha+24(FP), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+
+skip76:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	MOVL         beta+80(FP), DI
+	ADDL         DI, DI
+	JEQ          skip77
+	VBROADCASTSS beta+80(FP), Y6
+	VMOVUPD      (SI), Y7
+	VFMADD231PS  Y7, Y6, Y0
+	VMOVUPD      32(SI), Y7
+	VFMADD231PS  Y7, Y6, Y1
+	VMOVUPD      (SI)(BX*1), Y7
+	VFMADD231PS  Y7, Y6, Y2
+	VMOVUPD      32(SI)(BX*1), Y7
+	VFMADD231PS  Y7, Y6, Y3
+	VMOVUPD      (SI)(BX*2), Y7
+	VFMADD231PS  Y7, Y6, Y4
+	VMOVUPD      32(SI)(BX*2), Y7
+	VFMADD231PS  Y7, Y6, Y5
+
+skip77:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, (SI)(BX*1)
+	VMOVUPD Y3, 32(SI)(BX*1)
+	VMOVUPD Y4, (SI)(BX*2)
+	VMOVUPD Y5, 32(SI)(BX*2)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+64, DX
+	SUBQ    $0x10, AX
+	JGE     loop74
+
+skip73:
+	ADDQ   $0x10, AX
+	JEQ    edged78
+	CMPQ   AX, $0x08
+	JNE    skip79
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	MOVQ   aCol+48(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   ldb+64(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   k+16(FP), R8
+
+loop80:
+	VMOVUPD      (CX), Y3
+	VBROADCASTSS (BX), Y4
+	VFMADD231PS  Y3, Y4, Y0
+	VBROADCASTSS (BX)(AX*1), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VBROADCASTSS (BX)(AX*2), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop80
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip81
+	VBROADCASTSS alpha+24(FP), Y3
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+
+skip81:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip82
+	VBROADCASTSS beta+80(FP), Y3
+	VMOVUPD      (CX), Y4
+	VFMADD231PS  Y4, Y3, Y0
+	VMOVUPD      (CX)(AX*1), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMOVUPD      (CX)(AX*2), Y4
+	VFMADD231PS  Y4, Y3, Y2
+
+skip82:
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, (CX)(AX*1)
+	VMOVUPD Y2, (CX)(AX*2)
+	JMP     edged78
+
+skip79:
+	JGT          skip83
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	MOVQ         aCol+48(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         ldb+64(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         k+16(FP), R8
+
+loop84:
+	VMASKMOVPS   (CX), Y0, Y4
+	VBROADCASTSS (BX), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (BX)(AX*1), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (BX)(AX*2), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop84
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip85
+	VBROADCASTSS alpha+24(FP), Y4
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+
+skip85:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip86
+	VBROADCASTSS beta+80(FP), Y4
+	VMASKMOVPS   (CX), Y0, Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VMASKMOVPS   (CX)(AX*1), Y0, Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMASKMOVPS   (CX)(AX*2), Y0, Y5
+	VFMADD231PS  Y5, Y4, Y3
+
+skip86:
+	VMASKMOVPS Y1, Y0, (CX)
+	VMASKMOVPS Y2, Y0, (CX)(AX*1)
+	VMASKMOVPS Y3, Y0, (CX)(AX*2)
+	JMP        edged78
+
+skip83:
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+32(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	MOVQ         aCol+48(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         ldb+64(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         k+16(FP), R8
+
+loop87:
+	VMOVUPD      (CX), Y7
+	VMASKMOVPS   32(CX), Y0, Y8
+	VBROADCASTSS (BX), Y9
+	VFMADD231PS  Y7, Y9, Y1
+	VFMADD231PS  Y8, Y9, Y2
+	VBROADCASTSS (BX)(AX*1), Y9
+	VFMADD231PS  Y7, Y9, Y3
+	VFMADD231PS  Y8, Y9, Y4
+	VBROADCASTSS (BX)(AX*2), Y9
+	VFMADD231PS  Y7, Y9, Y5
+	VFMADD231PS  Y8, Y9, Y6
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop87
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip88
+	VBROADCASTSS alpha+24(FP), Y7
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+
+skip88:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip89
+	VBROADCASTSS beta+80(FP), Y7
+	VMOVUPD      (CX), Y8
+	VFMADD231PS  Y8, Y7, Y1
+	VMASKMOVPS   32(CX), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y2
+	VMOVUPD      (CX)(AX*1), Y8
+	VFMADD231PS  Y8, Y7, Y3
+	VMASKMOVPS   32(CX)(AX*1), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y4
+	VMOVUPD      (CX)(AX*2), Y8
+	VFMADD231PS  Y8, Y7, Y5
+	VMASKMOVPS   32(CX)(AX*2), Y0, Y8
+	VFMADD231PS  Y8, Y7, Y6
+
+skip89:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPS Y2, Y0, 32(CX)
+	VMOVUPD    Y3, (CX)(AX*1)
+	VMASKMOVPS Y4, Y0, 32(CX)(AX*1)
+	VMOVUPD    Y5, (CX)(AX*2)
+	VMASKMOVPS Y6, Y0, 32(CX)(AX*2)
+
+edged78:
+	JMP done3
+
+skip72:
+	CMPQ m+0(FP), $0x04
+	JNE  skip90
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x10, AX
+	JLT  skip91
+
+loop92:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	LEAQ   (SI)(BX*2), DI
+	ADDQ   BX, DI
+	MOVQ   CX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop93:
+	VMOVUPD      (R8), Y8
+	VMOVUPD      32(R8), Y9
+	VBROADCASTSS (SI), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (SI)(BX*1), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (SI)(BX*2), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (DI), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         R9, SI
+	ADDQ         R9, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop93
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip94
+	VBROADCASTSS alpha+24(FP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+
+skip94:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	LEAQ         (SI)(BX*2), DI
+	ADDQ         BX, DI
+	MOVL         beta+80(FP), R8
+	ADDL         R8, R8
+	JEQ          skip95
+	VBROADCASTSS beta+80(FP), Y8
+	VMOVUPD      (SI), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VMOVUPD      32(SI), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VMOVUPD      (SI)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VMOVUPD      32(SI)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VMOVUPD      (SI)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPD      32(SI)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VMOVUPD      (DI), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VMOVUPD      32(DI), Y9
+	VFMADD231PS  Y9, Y8, Y7
+
+skip95:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, (SI)(BX*1)
+	VMOVUPD Y3, 32(SI)(BX*1)
+	VMOVUPD Y4, (SI)(BX*2)
+	VMOVUPD Y5, 32(SI)(BX*2)
+	VMOVUPD Y6, (DI)
+	VMOVUPD Y7, 32(DI)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+64, DX
+	SUBQ    $0x10, AX
+	JGE     loop92
+
+skip91:
+	ADDQ   $0x10, AX
+	JEQ    edged96
+	CMPQ   AX, $0x08
+	JNE    skip97
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	LEAQ   (BX)(AX*2), SI
+	ADDQ   AX, SI
+	MOVQ   aCol+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldb+64(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   k+16(FP), R9
+
+loop98:
+	VMOVUPD      (CX), Y4
+	VBROADCASTSS (BX), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (BX)(AX*1), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (BX)(AX*2), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (SI), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop98
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip99
+	VBROADCASTSS alpha+24(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+
+skip99:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip100
+	VBROADCASTSS beta+80(FP), Y4
+	VMOVUPD      (CX), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVUPD      (CX)(AX*1), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VMOVUPD      (CX)(AX*2), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMOVUPD      (DX), Y5
+	VFMADD231PS  Y5, Y4, Y3
+
+skip100:
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, (CX)(AX*1)
+	VMOVUPD Y2, (CX)(AX*2)
+	VMOVUPD Y3, (DX)
+	JMP     edged96
+
+skip97:
+	JGT          skip101
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop102:
+	VMASKMOVPS   (CX), Y0, Y5
+	VBROADCASTSS (BX), Y6
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (BX)(AX*1), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VBROADCASTSS (BX)(AX*2), Y6
+	VFMADD231PS  Y5, Y6, Y3
+	VBROADCASTSS (SI), Y6
+	VFMADD231PS  Y5, Y6, Y4
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop102
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip103
+	VBROADCASTSS alpha+24(FP), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y4, Y4
+
+skip103:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip104
+	VBROADCASTSS beta+80(FP), Y5
+	VMASKMOVPS   (CX), Y0, Y6
+	VFMADD231PS  Y6, Y5, Y1
+	VMASKMOVPS   (CX)(AX*1), Y0, Y6
+	VFMADD231PS  Y6, Y5, Y2
+	VMASKMOVPS   (CX)(AX*2), Y0, Y6
+	VFMADD231PS  Y6, Y5, Y3
+	VMASKMOVPS   (DX), Y0, Y6
+	VFMADD231PS  Y6, Y5, Y4
+
+skip104:
+	VMASKMOVPS Y1, Y0, (CX)
+	VMASKMOVPS Y2, Y0, (CX)(AX*1)
+	VMASKMOVPS Y3, Y0, (CX)(AX*2)
+	VMASKMOVPS Y4, Y0, (DX)
+	JMP        edged96
+
+skip101:
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+32(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop105:
+	VMOVUPD      (CX), Y9
+	VMASKMOVPS   32(CX), Y0, Y10
+	VBROADCASTSS (BX), Y11
+	VFMADD231PS  Y9, Y11, Y1
+	VFMADD231PS  Y10, Y11, Y2
+	VBROADCASTSS (BX)(AX*1), Y11
+	VFMADD231PS  Y9, Y11, Y3
+	VFMADD231PS  Y10, Y11, Y4
+	VBROADCASTSS (BX)(AX*2), Y11
+	VFMADD231PS  Y9, Y11, Y5
+	VFMADD231PS  Y10, Y11, Y6
+	VBROADCASTSS (SI), Y11
+	VFMADD231PS  Y9, Y11, Y7
+	VFMADD231PS  Y10, Y11, Y8
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop105
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip106
+	VBROADCASTSS alpha+24(FP), Y9
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y9, Y2, Y2
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y8, Y8
+
+skip106:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip107
+	VBROADCASTSS beta+80(FP), Y9
+	VMOVUPD      (CX), Y10
+	VFMADD231PS  Y10, Y9, Y1
+	VMASKMOVPS   32(CX), Y0, Y10
+	VFMADD231PS  Y10, Y9, Y2
+	VMOVUPD      (CX)(AX*1), Y10
+	VFMADD231PS  Y10, Y9, Y3
+	VMASKMOVPS   32(CX)(AX*1), Y0, Y10
+	VFMADD231PS  Y10, Y9, Y4
+	VMOVUPD      (CX)(AX*2), Y10
+	VFMADD231PS  Y10, Y9, Y5
+	VMASKMOVPS   32(CX)(AX*2), Y0, Y10
+	VFMADD231PS  Y10, Y9, Y6
+	VMOVUPD      (DX), Y10
+	VFMADD231PS  Y10, Y9, Y7
+	VMASKMOVPS   32(DX), Y0, Y10
+	VFMADD231PS  Y10, Y9, Y8
+
+skip107:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPS Y2, Y0, 32(CX)
+	VMOVUPD    Y3, (CX)(AX*1)
+	VMASKMOVPS Y4, Y0, 32(CX)(AX*1)
+	VMOVUPD    Y5, (CX)(AX*2)
+	VMASKMOVPS Y6, Y0, 32(CX)(AX*2)
+	VMOVUPD    Y7, (DX)
+	VMASKMOVPS Y8, Y0, 32(DX)
+
+edged96:
+	JMP done3
+
+skip90:
+	CMPQ m+0(FP), $0x05
+	JNE  skip108
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x10, AX
+	JLT  skip109
+
+loop110:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	LEAQ   (SI)(BX*2), DI
+	ADDQ   BX, DI
+	MOVQ   CX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop111:
+	VMOVUPD      (R8), Y10
+	VMOVUPD      32(R8), Y11
+	VBROADCASTSS (SI), Y12
+	VFMADD231PS  Y10, Y12, Y0
+	VFMADD231PS  Y11, Y12, Y1
+	VBROADCASTSS (SI)(BX*1), Y12
+	VFMADD231PS  Y10, Y12, Y2
+	VFMADD231PS  Y11, Y12, Y3
+	VBROADCASTSS (SI)(BX*2), Y12
+	VFMADD231PS  Y10, Y12, Y4
+	VFMADD231PS  Y11, Y12, Y5
+	VBROADCASTSS (DI), Y12
+	VFMADD231PS  Y10, Y12, Y6
+	VFMADD231PS  Y11, Y12, Y7
+	VBROADCASTSS (DI)(BX*1), Y12
+	VFMADD231PS  Y10, Y12, Y8
+	VFMADD231PS  Y11, Y12, Y9
+	ADDQ         R9, SI
+	ADDQ         R9, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop111
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip112
+	VBROADCASTSS alpha+24(FP), Y10
+	VMULPS       Y10, Y0, Y0
+	VMULPS       Y10, Y1, Y1
+	VMULPS       Y10, Y2, Y2
+	VMULPS       Y10, Y3, Y3
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y10, Y5, Y5
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y10, Y9, Y9
+
+skip112:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	LEAQ         (SI)(BX*2), DI
+	ADDQ         BX, DI
+	MOVL         beta+80(FP), R8
+	ADDL         R8, R8
+	JEQ          skip113
+	VBROADCASTSS beta+80(FP), Y10
+	VMOVUPD      (SI), Y11
+	VFMADD231PS  Y11, Y10, Y0
+	VMOVUPD      32(SI), Y11
+	VFMADD231PS  Y11, Y10, Y1
+	VMOVUPD      (SI)(BX*1), Y11
+	VFMADD231PS  Y11, Y10, Y2
+	VMOVUPD      32(SI)(BX*1), Y11
+	VFMADD231PS  Y11, Y10, Y3
+	VMOVUPD      (SI)(BX*2), Y11
+	VFMADD231PS  Y11, Y10, Y4
+	VMOVUPD      32(SI)(BX*2), Y11
+	VFMADD231PS  Y11, Y10, Y5
+	VMOVUPD      (DI), Y11
+	VFMADD231PS  Y11, Y10, Y6
+	VMOVUPD      32(DI), Y11
+	VFMADD231PS  Y11, Y10, Y7
+	VMOVUPD      (DI)(BX*1), Y11
+	VFMADD231PS  Y11, Y10, Y8
+	VMOVUPD      32(DI)(BX*1), Y11
+	VFMADD231PS  Y11, Y10, Y9
+
+skip113:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, (SI)(BX*1)
+	VMOVUPD Y3, 32(SI)(BX*1)
+	VMOVUPD Y4, (SI)(BX*2)
+	VMOVUPD Y5, 32(SI)(BX*2)
+	VMOVUPD Y6, (DI)
+	VMOVUPD Y7, 32(DI)
+	VMOVUPD Y8, (DI)(BX*1)
+	VMOVUPD Y9, 32(DI)(BX*1)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+64, DX
+	SUBQ    $0x10, AX
+	JGE     loop110
+
+skip109:
+	ADDQ   $0x10, AX
+	JEQ    edged114
+	CMPQ   AX, $0x08
+	JNE    skip115
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	LEAQ   (BX)(AX*2), SI
+	ADDQ   AX, SI
+	MOVQ   aCol+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldb+64(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   k+16(FP), R9
+
+loop116:
+	VMOVUPD      (CX), Y5
+	VBROADCASTSS (BX), Y6
+	VFMADD231PS  Y5, Y6, Y0
+	VBROADCASTSS (BX)(AX*1), Y6
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (BX)(AX*2), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VBROADCASTSS (SI), Y6
+	VFMADD231PS  Y5, Y6, Y3
+	VBROADCASTSS (SI)(AX*1), Y6
+	VFMADD231PS  Y5, Y6, Y4
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop116
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip117
+	VBROADCASTSS alpha+24(FP), Y5
+	VMULPS       Y5, Y0, Y0
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y4, Y4
+
+skip117:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip118
+	VBROADCASTSS beta+80(FP), Y5
+	VMOVUPD      (CX), Y6
+	VFMADD231PS  Y6, Y5, Y0
+	VMOVUPD      (CX)(AX*1), Y6
+	VFMADD231PS  Y6, Y5, Y1
+	VMOVUPD      (CX)(AX*2), Y6
+	VFMADD231PS  Y6, Y5, Y2
+	VMOVUPD      (DX), Y6
+	VFMADD231PS  Y6, Y5, Y3
+	VMOVUPD      (DX)(AX*1), Y6
+	VFMADD231PS  Y6, Y5, Y4
+
+skip118:
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, (CX)(AX*1)
+	VMOVUPD Y2, (CX)(AX*2)
+	VMOVUPD Y3, (DX)
+	VMOVUPD Y4, (DX)(AX*1)
+	JMP     edged114
+
+skip115:
+	JGT          skip119
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop120:
+	VMASKMOVPS   (CX), Y0, Y6
+	VBROADCASTSS (BX), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS (BX)(AX*1), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS (BX)(AX*2), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS (SI), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS (SI)(AX*1), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop120
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip121
+	VBROADCASTSS alpha+24(FP), Y6
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+
+skip121:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip122
+	VBROADCASTSS beta+80(FP), Y6
+	VMASKMOVPS   (CX), Y0, Y7
+	VFMADD231PS  Y7, Y6, Y1
+	VMASKMOVPS   (CX)(AX*1), Y0, Y7
+	VFMADD231PS  Y7, Y6, Y2
+	VMASKMOVPS   (CX)(AX*2), Y0, Y7
+	VFMADD231PS  Y7, Y6, Y3
+	VMASKMOVPS   (DX), Y0, Y7
+	VFMADD231PS  Y7, Y6, Y4
+	VMASKMOVPS   (DX)(AX*1), Y0, Y7
+	VFMADD231PS  Y7, Y6, Y5
+
+skip122:
+	VMASKMOVPS Y1, Y0, (CX)
+	VMASKMOVPS Y2, Y0, (CX)(AX*1)
+	VMASKMOVPS Y3, Y0, (CX)(AX*2)
+	VMASKMOVPS Y4, Y0, (DX)
+	VMASKMOVPS Y5, Y0, (DX)(AX*1)
+	JMP        edged114
+
+skip119:
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+32(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop123:
+	VMOVUPD      (CX), Y11
+	VMASKMOVPS   32(CX), Y0, Y12
+	VBROADCASTSS (BX), Y13
+	VFMADD231PS  Y11, Y13, Y1
+	VFMADD231PS  Y12, Y13, Y2
+	VBROADCASTSS (BX)(AX*1), Y13
+	VFMADD231PS  Y11, Y13, Y3
+	VFMADD231PS  Y12, Y13, Y4
+	VBROADCASTSS (BX)(AX*2), Y13
+	VFMADD231PS  Y11, Y13, Y5
+	VFMADD231PS  Y12, Y13, Y6
+	VBROADCASTSS (SI), Y13
+	VFMADD231PS  Y11, Y13, Y7
+	VFMADD231PS  Y12, Y13, Y8
+	VBROADCASTSS (SI)(AX*1), Y13
+	VFMADD231PS  Y11, Y13, Y9
+	VFMADD231PS  Y12, Y13, Y10
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop123
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip124
+	VBROADCASTSS alpha+24(FP), Y11
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y11, Y6, Y6
+	VMULPS       Y11, Y7, Y7
+	VMULPS       Y11, Y8, Y8
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y11, Y10, Y10
+
+skip124:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip125
+	VBROADCASTSS beta+80(FP), Y11
+	VMOVUPD      (CX), Y12
+	VFMADD231PS  Y12, Y11, Y1
+	VMASKMOVPS   32(CX), Y0, Y12
+	VFMADD231PS  Y12, Y11, Y2
+	VMOVUPD      (CX)(AX*1), Y12
+	VFMADD231PS  Y12, Y11, Y3
+	VMASKMOVPS   32(CX)(AX*1), Y0, Y12
+	VFMADD231PS  Y12, Y11, Y4
+	VMOVUPD      (CX)(AX*2), Y12
+	VFMADD231PS  Y12, Y11, Y5
+	VMASKMOVPS   32(CX)(AX*2), Y0, Y12
+	VFMADD231PS  Y12, Y11, Y6
+	VMOVUPD      (DX), Y12
+	VFMADD231PS  Y12, Y11, Y7
+	VMASKMOVPS   32(DX), Y0, Y12
+	VFMADD231PS  Y12, Y11, Y8
+	VMOVUPD      (DX)(AX*1), Y12
+	VFMADD231PS  Y12, Y11, Y9
+	VMASKMOVPS   32(DX)(AX*1), Y0, Y12
+	VFMADD231PS  Y12, Y11, Y10
+
+skip125:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPS Y2, Y0, 32(CX)
+	VMOVUPD    Y3, (CX)(AX*1)
+	VMASKMOVPS Y4, Y0, 32(CX)(AX*1)
+	VMOVUPD    Y5, (CX)(AX*2)
+	VMASKMOVPS Y6, Y0, 32(CX)(AX*2)
+	VMOVUPD    Y7, (DX)
+	VMASKMOVPS Y8, Y0, 32(DX)
+	VMOVUPD    Y9, (DX)(AX*1)
+	VMASKMOVPS Y10, Y0, 32(DX)(AX*1)
+
+edged114:
+	JMP done3
+
+skip108:
+done3:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func innerProductsAVX2(m int, n int, k int, alpha float64, a *byte, lda int, b *byte, ldb int, beta float64, c *byte, cRow int, cCol int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·innerProductsAVX2(SB), NOSPLIT, $0-96
 	CMPQ n+8(FP), $0x01
@@ -6525,15 +12551,15 @@ skip9:
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
 	ADDQ         BX, BX
 	JEQ          skip10
-	VMOVSD       (AX), X4
-	VMOVHPD      (AX)(CX*1), X4, X4
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X4, X1
+	VMOVSD       (AX), X0
+	VMOVHPD      (AX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y4
+	VFMADD231PD  X4, X0, X1
 
 skip10:
 	VMOVSD       X1, (AX)
@@ -6541,15 +12567,15 @@ skip10:
 	VHADDPD      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
 	ADDQ         BX, BX
 	JEQ          skip11
-	VMOVSD       (AX)(CX*2), X2
-	VMOVHPD      (DX), X2, X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX)(CX*2), X0
+	VMOVHPD      (DX), X0, X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip11:
 	VMOVSD  X1, (AX)(CX*2)
@@ -6623,14 +12649,14 @@ skip17:
 	VHADDPD      Y0, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), CX
 	ADDQ         CX, CX
 	JEQ          skip18
-	VMOVSD       (AX), X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX), X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip18:
 	VMOVSD X1, (AX)
@@ -6706,15 +12732,15 @@ skip24:
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
 	ADDQ         DX, DX
 	JEQ          skip25
-	VMOVSD       (AX), X2
-	VMOVHPD      (AX)(CX*1), X2, X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX), X0
+	VMOVHPD      (AX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip25:
 	VMOVSD  X1, (AX)
@@ -6802,15 +12828,15 @@ skip31:
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
 	ADDQ         DX, DX
 	JEQ          skip32
-	VMOVSD       (AX), X3
-	VMOVHPD      (AX)(CX*1), X3, X3
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X3, X1
+	VMOVSD       (AX), X0
+	VMOVHPD      (AX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y3
+	VFMADD231PD  X3, X0, X1
 
 skip32:
 	VMOVSD       X1, (AX)
@@ -6818,14 +12844,14 @@ skip32:
 	VHADDPD      Y2, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
 	ADDQ         DX, DX
 	JEQ          skip33
-	VMOVSD       (AX)(CX*2), X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX)(CX*2), X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip33:
 	VMOVSD X1, (AX)(CX*2)
@@ -6912,15 +12938,15 @@ skip39:
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), SI
 	ADDQ         SI, SI
 	JEQ          skip40
-	VMOVSD       (DX), X8
-	VMOVHPD      (DX)(CX*1), X8, X8
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X8, X1
+	VMOVSD       (DX), X0
+	VMOVHPD      (DX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y8
+	VFMADD231PD  X8, X0, X1
 
 skip40:
 	VMOVSD       X1, (DX)
@@ -6928,15 +12954,15 @@ skip40:
 	VHADDPD      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), SI
 	ADDQ         SI, SI
 	JEQ          skip41
-	VMOVSD       (DX)(CX*2), X2
-	VMOVHPD      (BX), X2, X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (DX)(CX*2), X0
+	VMOVHPD      (BX), X0, X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip41:
 	VMOVSD       X1, (DX)(CX*2)
@@ -6949,15 +12975,15 @@ skip41:
 	VHADDPD      Y5, Y4, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
 	ADDQ         BX, BX
 	JEQ          skip42
-	VMOVSD       (AX), X2
-	VMOVHPD      (AX)(CX*1), X2, X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX), X0
+	VMOVHPD      (AX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip42:
 	VMOVSD       X1, (AX)
@@ -6965,15 +12991,15 @@ skip42:
 	VHADDPD      Y7, Y6, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
 	ADDQ         BX, BX
 	JEQ          skip43
-	VMOVSD       (AX)(CX*2), X2
-	VMOVHPD      (DX), X2, X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX)(CX*2), X0
+	VMOVHPD      (DX), X0, X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip43:
 	VMOVSD  X1, (AX)(CX*2)
@@ -7034,14 +13060,14 @@ skip47:
 	VHADDPD      Y0, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPD       X0, X2, X2
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X2, X2
 	MOVQ         beta+64(FP), DX
 	ADDQ         DX, DX
 	JEQ          skip48
-	VMOVSD       (CX), X3
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X3, X2
+	VMOVSD       (CX), X0
+	VBROADCASTSD beta+64(FP), Y3
+	VFMADD231PD  X3, X0, X2
 
 skip48:
 	VMOVSD       X2, (CX)
@@ -7051,14 +13077,14 @@ skip48:
 	VHADDPD      Y1, Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), CX
 	ADDQ         CX, CX
 	JEQ          skip49
-	VMOVSD       (AX), X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX), X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip49:
 	VMOVSD X1, (AX)
@@ -7118,15 +13144,15 @@ skip53:
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
 	ADDQ         BX, BX
 	JEQ          skip54
-	VMOVSD       (DX), X4
-	VMOVHPD      (DX)(CX*1), X4, X4
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X4, X1
+	VMOVSD       (DX), X0
+	VMOVHPD      (DX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y4
+	VFMADD231PD  X4, X0, X1
 
 skip54:
 	VMOVSD       X1, (DX)
@@ -7137,15 +13163,15 @@ skip54:
 	VHADDPD      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
 	ADDQ         DX, DX
 	JEQ          skip55
-	VMOVSD       (AX), X2
-	VMOVHPD      (AX)(CX*1), X2, X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX), X0
+	VMOVHPD      (AX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip55:
 	VMOVSD  X1, (AX)
@@ -7214,15 +13240,15 @@ skip59:
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
 	ADDQ         BX, BX
 	JEQ          skip60
-	VMOVSD       (DX), X6
-	VMOVHPD      (DX)(CX*1), X6, X6
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X6, X1
+	VMOVSD       (DX), X0
+	VMOVHPD      (DX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y6
+	VFMADD231PD  X6, X0, X1
 
 skip60:
 	VMOVSD       X1, (DX)
@@ -7230,14 +13256,14 @@ skip60:
 	VHADDPD      Y2, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
 	ADDQ         BX, BX
 	JEQ          skip61
-	VMOVSD       (DX)(CX*2), X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (DX)(CX*2), X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip61:
 	VMOVSD       X1, (DX)(CX*2)
@@ -7247,15 +13273,15 @@ skip61:
 	VHADDPD      Y4, Y3, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
 	ADDQ         DX, DX
 	JEQ          skip62
-	VMOVSD       (AX), X2
-	VMOVHPD      (AX)(CX*1), X2, X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX), X0
+	VMOVHPD      (AX)(CX*1), X0, X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip62:
 	VMOVSD       X1, (AX)
@@ -7263,14 +13289,14 @@ skip62:
 	VHADDPD      Y5, Y5, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
-	VMOVDDUP     alpha+24(FP), X0
+	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
 	ADDQ         DX, DX
 	JEQ          skip63
-	VMOVSD       (AX)(CX*2), X2
-	VMOVDDUP     beta+64(FP), X0
-	VFMADD231PD  X0, X2, X1
+	VMOVSD       (AX)(CX*2), X0
+	VBROADCASTSD beta+64(FP), Y2
+	VFMADD231PD  X2, X0, X1
 
 skip63:
 	VMOVSD X1, (AX)(CX*2)
@@ -7281,9 +13307,894 @@ done36:
 	VZEROUPPER
 	RET
 
-// func saturateAVX2(rounds int) float64
+// func innerProductsAVX2Single(m int, n int, k int, alpha float32, a *byte, lda int, b *byte, ldb int, beta float32, c *byte, cRow int, cCol int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·innerProductsAVX2Single(SB), NOSPLIT, $8-96
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	CMPQ     n+8(FP), $0x01
+	JNE      skip1
+
+strip2:
+	CMPQ   m+0(FP), $0x04
+	JLT    rest3
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	LEAQ   (CX)(AX*2), DX
+	ADDQ   AX, DX
+	MOVQ   ldb+56(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   b+48(FP), BX
+	MOVQ   k+16(FP), SI
+	SUBQ   $0x10, SI
+	JLT    skip5
+
+loop6:
+	VMOVUPD     (BX), Y8
+	VMOVUPD     (CX), Y9
+	VFMADD231PS Y8, Y9, Y0
+	VMOVUPD     (CX)(AX*1), Y9
+	VFMADD231PS Y8, Y9, Y1
+	VMOVUPD     (CX)(AX*2), Y9
+	VFMADD231PS Y8, Y9, Y2
+	VMOVUPD     (DX), Y9
+	VFMADD231PS Y8, Y9, Y3
+	VMOVUPD     32(BX), Y8
+	VMOVUPD     32(CX), Y9
+	VFMADD231PS Y8, Y9, Y4
+	VMOVUPD     32(CX)(AX*1), Y9
+	VFMADD231PS Y8, Y9, Y5
+	VMOVUPD     32(CX)(AX*2), Y9
+	VFMADD231PS Y8, Y9, Y6
+	VMOVUPD     32(DX), Y9
+	VFMADD231PS Y8, Y9, Y7
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	SUBQ        $0x10, SI
+	JGE         loop6
+
+skip5:
+	ADDQ $0x10, SI
+	SUBQ $0x08, SI
+	JLT  skip7
+
+loop8:
+	VMOVUPD     (BX), Y8
+	VMOVUPD     (CX), Y9
+	VFMADD231PS Y8, Y9, Y0
+	VMOVUPD     (CX)(AX*1), Y9
+	VFMADD231PS Y8, Y9, Y1
+	VMOVUPD     (CX)(AX*2), Y9
+	VFMADD231PS Y8, Y9, Y2
+	VMOVUPD     (DX), Y9
+	VFMADD231PS Y8, Y9, Y3
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	SUBQ        $0x08, SI
+	JGE         loop8
+
+skip7:
+	ADDQ         $0x08, SI
+	JEQ          skip9
+	VMOVQ        SI, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y8, Y8
+	VMASKMOVPS   (BX), Y8, Y9
+	VMASKMOVPS   (CX), Y8, Y10
+	VFMADD231PS  Y9, Y10, Y0
+	VMASKMOVPS   (CX)(AX*1), Y8, Y10
+	VFMADD231PS  Y9, Y10, Y1
+	VMASKMOVPS   (CX)(AX*2), Y8, Y10
+	VFMADD231PS  Y9, Y10, Y2
+	VMASKMOVPS   (DX), Y8, Y8
+	VFMADD231PS  Y9, Y8, Y3
+
+skip9:
+	MOVQ         c+72(FP), AX
+	MOVQ         cRow+80(FP), CX
+	SHLQ         $0x02, CX
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	LEAQ         (AX)(CX*2), DX
+	ADDQ         CX, DX
+	VHADDPS      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), BX
+	ADDL         BX, BX
+	JEQ          skip10
+	VMOVSS       (AX), X0
+	VINSERTPS    $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y4
+	VFMADD231PS  X4, X0, X1
+
+skip10:
+	VMOVSS       X1, (AX)
+	VEXTRACTPS   $0x01, X1, (AX)(CX*1)
+	VHADDPS      Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), BX
+	ADDL         BX, BX
+	JEQ          skip11
+	VMOVSS       (AX)(CX*2), X0
+	VINSERTPS    $0x10, (DX), X0, X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip11:
+	VMOVSS     X1, (AX)(CX*2)
+	VEXTRACTPS $0x01, X1, (DX)
+	SUBQ       $0x04, m+0(FP)
+	JEQ        done4
+	MOVQ       lda+40(FP), AX
+	IMUL3Q     $0x10, AX, AX
+	ADDQ       AX, a+32(FP)
+	MOVQ       cRow+80(FP), AX
+	IMUL3Q     $0x10, AX, AX
+	ADDQ       AX, c+72(FP)
+	JMP        strip2
+
+rest3:
+	CMPQ   m+0(FP), $0x01
+	JNE    skip12
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), AX
+	MOVQ   ldb+56(FP), CX
+	SHLQ   $0x02, CX
+	MOVQ   b+48(FP), CX
+	MOVQ   k+16(FP), DX
+	SUBQ   $0x10, DX
+	JLT    skip13
+
+loop14:
+	VMOVUPD     (CX), Y2
+	VMOVUPD     (AX), Y3
+	VFMADD231PS Y2, Y3, Y0
+	VMOVUPD     32(CX), Y2
+	VMOVUPD     32(AX), Y3
+	VFMADD231PS Y2, Y3, Y1
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $0x10, DX
+	JGE         loop14
+
+skip13:
+	ADDQ $0x10, DX
+	SUBQ $0x08, DX
+	JLT  skip15
+
+loop16:
+	VMOVUPD     (CX), Y2
+	VMOVUPD     (AX), Y3
+	VFMADD231PS Y2, Y3, Y0
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	SUBQ        $0x08, DX
+	JGE         loop16
+
+skip15:
+	ADDQ         $0x08, DX
+	JEQ          skip17
+	VMOVQ        DX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y2, Y2
+	VMASKMOVPS   (CX), Y2, Y3
+	VMASKMOVPS   (AX), Y2, Y2
+	VFMADD231PS  Y3, Y2, Y0
+
+skip17:
+	MOVQ         c+72(FP), AX
+	MOVQ         cRow+80(FP), CX
+	SHLQ         $0x02, CX
+	VADDPS       Y1, Y0, Y0
+	VHADDPS      Y0, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), CX
+	ADDL         CX, CX
+	JEQ          skip18
+	VMOVSS       (AX), X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip18:
+	VMOVSS X1, (AX)
+	JMP    done4
+
+skip12:
+	CMPQ   m+0(FP), $0x02
+	JNE    skip19
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	MOVQ   ldb+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   b+48(FP), DX
+	MOVQ   k+16(FP), BX
+	SUBQ   $0x10, BX
+	JLT    skip20
+
+loop21:
+	VMOVUPD     (DX), Y4
+	VMOVUPD     (CX), Y5
+	VFMADD231PS Y4, Y5, Y0
+	VMOVUPD     (CX)(AX*1), Y5
+	VFMADD231PS Y4, Y5, Y1
+	VMOVUPD     32(DX), Y4
+	VMOVUPD     32(CX), Y5
+	VFMADD231PS Y4, Y5, Y2
+	VMOVUPD     32(CX)(AX*1), Y5
+	VFMADD231PS Y4, Y5, Y3
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	SUBQ        $0x10, BX
+	JGE         loop21
+
+skip20:
+	ADDQ $0x10, BX
+	SUBQ $0x08, BX
+	JLT  skip22
+
+loop23:
+	VMOVUPD     (DX), Y4
+	VMOVUPD     (CX), Y5
+	VFMADD231PS Y4, Y5, Y0
+	VMOVUPD     (CX)(AX*1), Y5
+	VFMADD231PS Y4, Y5, Y1
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	SUBQ        $0x08, BX
+	JGE         loop23
+
+skip22:
+	ADDQ         $0x08, BX
+	JEQ          skip24
+	VMOVQ        BX, X4
+	VPBROADCASTD X4, Y4
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y4, Y4
+	VMASKMOVPS   (DX), Y4, Y5
+	VMASKMOVPS   (CX), Y4, Y6
+	VFMADD231PS  Y5, Y6, Y0
+	VMASKMOVPS   (CX)(AX*1), Y4, Y4
+	VFMADD231PS  Y5, Y4, Y1
+
+skip24:
+	MOVQ         c+72(FP), AX
+	MOVQ         cRow+80(FP), CX
+	SHLQ         $0x02, CX
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VHADDPS      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), DX
+	ADDL         DX, DX
+	JEQ          skip25
+	VMOVSS       (AX), X0
+	VINSERTPS    $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip25:
+	VMOVSS     X1, (AX)
+	VEXTRACTPS $0x01, X1, (AX)(CX*1)
+	JMP        done4
+
+skip19:
+	CMPQ   m+0(FP), $0x03
+	JNE    skip26
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	MOVQ   ldb+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   b+48(FP), DX
+	MOVQ   k+16(FP), BX
+	SUBQ   $0x10, BX
+	JLT    skip27
+
+loop28:
+	VMOVUPD     (DX), Y6
+	VMOVUPD     (CX), Y7
+	VFMADD231PS Y6, Y7, Y0
+	VMOVUPD     (CX)(AX*1), Y7
+	VFMADD231PS Y6, Y7, Y1
+	VMOVUPD     (CX)(AX*2), Y7
+	VFMADD231PS Y6, Y7, Y2
+	VMOVUPD     32(DX), Y6
+	VMOVUPD     32(CX), Y7
+	VFMADD231PS Y6, Y7, Y3
+	VMOVUPD     32(CX)(AX*1), Y7
+	VFMADD231PS Y6, Y7, Y4
+	VMOVUPD     32(CX)(AX*2), Y7
+	VFMADD231PS Y6, Y7, Y5
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	SUBQ        $0x10, BX
+	JGE         loop28
+
+skip27:
+	ADDQ $0x10, BX
+	SUBQ $0x08, BX
+	JLT  skip29
+
+loop30:
+	VMOVUPD     (DX), Y6
+	VMOVUPD     (CX), Y7
+	VFMADD231PS Y6, Y7, Y0
+	VMOVUPD     (CX)(AX*1), Y7
+	VFMADD231PS Y6, Y7, Y1
+	VMOVUPD     (CX)(AX*2), Y7
+	VFMADD231PS Y6, Y7, Y2
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	SUBQ        $0x08, BX
+	JGE         loop30
+
+skip29:
+	ADDQ         $0x08, BX
+	JEQ          skip31
+	VMOVQ        BX, X6
+	VPBROADCASTD X6, Y6
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y6, Y6
+	VMASKMOVPS   (DX), Y6, Y7
+	VMASKMOVPS   (CX), Y6, Y8
+	VFMADD231PS  Y7, Y8, Y0
+	VMASKMOVPS   (CX)(AX*1), Y6, Y8
+	VFMADD231PS  Y7, Y8, Y1
+	VMASKMOVPS   (CX)(AX*2), Y6, Y6
+	VFMADD231PS  Y7, Y6, Y2
+
+skip31:
+	MOVQ         c+72(FP), AX
+	MOVQ         cRow+80(FP), CX
+	SHLQ         $0x02, CX
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	VADDPS       Y5, Y2, Y2
+	VHADDPS      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), DX
+	ADDL         DX, DX
+	JEQ          skip32
+	VMOVSS       (AX), X0
+	VINSERTPS    $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y3
+	VFMADD231PS  X3, X0, X1
+
+skip32:
+	VMOVSS       X1, (AX)
+	VEXTRACTPS   $0x01, X1, (AX)(CX*1)
+	VHADDPS      Y2, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), DX
+	ADDL         DX, DX
+	JEQ          skip33
+	VMOVSS       (AX)(CX*2), X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip33:
+	VMOVSS X1, (AX)(CX*2)
+	JMP    done4
+
+skip26:
+done4:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+skip1:
+strip34:
+	CMPQ   m+0(FP), $0x04
+	JLT    rest35
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	LEAQ   (CX)(AX*2), DX
+	ADDQ   AX, DX
+	MOVQ   ldb+56(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   b+48(FP), SI
+	MOVQ   k+16(FP), DI
+	SUBQ   $0x08, DI
+	JLT    skip37
+
+loop38:
+	VMOVUPD     (SI), Y8
+	VMOVUPD     (SI)(BX*1), Y9
+	VMOVUPD     (CX), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPD     (CX)(AX*1), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPD     (CX)(AX*2), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPD     (DX), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, SI
+	SUBQ        $0x08, DI
+	JGE         loop38
+
+skip37:
+	ADDQ         $0x08, DI
+	JEQ          skip39
+	VMOVQ        DI, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y8, Y8
+	VMASKMOVPS   (SI), Y8, Y9
+	VMASKMOVPS   (SI)(BX*1), Y8, Y10
+	VMASKMOVPS   (CX), Y8, Y11
+	VFMADD231PS  Y9, Y11, Y0
+	VFMADD231PS  Y10, Y11, Y4
+	VMASKMOVPS   (CX)(AX*1), Y8, Y11
+	VFMADD231PS  Y9, Y11, Y1
+	VFMADD231PS  Y10, Y11, Y5
+	VMASKMOVPS   (CX)(AX*2), Y8, Y11
+	VFMADD231PS  Y9, Y11, Y2
+	VFMADD231PS  Y10, Y11, Y6
+	VMASKMOVPS   (DX), Y8, Y8
+	VFMADD231PS  Y9, Y8, Y3
+	VFMADD231PS  Y10, Y8, Y7
+
+skip39:
+	MOVQ         c+72(FP), AX
+	MOVQ         cRow+80(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         AX, DX
+	LEAQ         (DX)(CX*2), BX
+	ADDQ         CX, BX
+	VHADDPS      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), SI
+	ADDL         SI, SI
+	JEQ          skip40
+	VMOVSS       (DX), X0
+	VINSERTPS    $0x10, (DX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y8
+	VFMADD231PS  X8, X0, X1
+
+skip40:
+	VMOVSS       X1, (DX)
+	VEXTRACTPS   $0x01, X1, (DX)(CX*1)
+	VHADDPS      Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), SI
+	ADDL         SI, SI
+	JEQ          skip41
+	VMOVSS       (DX)(CX*2), X0
+	VINSERTPS    $0x10, (BX), X0, X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip41:
+	VMOVSS       X1, (DX)(CX*2)
+	VEXTRACTPS   $0x01, X1, (BX)
+	MOVQ         cCol+88(FP), DX
+	SHLQ         $0x02, DX
+	ADDQ         DX, AX
+	LEAQ         (AX)(CX*2), DX
+	ADDQ         CX, DX
+	VHADDPS      Y5, Y4, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), BX
+	ADDL         BX, BX
+	JEQ          skip42
+	VMOVSS       (AX), X0
+	VINSERTPS    $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip42:
+	VMOVSS       X1, (AX)
+	VEXTRACTPS   $0x01, X1, (AX)(CX*1)
+	VHADDPS      Y7, Y6, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), BX
+	ADDL         BX, BX
+	JEQ          skip43
+	VMOVSS       (AX)(CX*2), X0
+	VINSERTPS    $0x10, (DX), X0, X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip43:
+	VMOVSS     X1, (AX)(CX*2)
+	VEXTRACTPS $0x01, X1, (DX)
+	SUBQ       $0x04, m+0(FP)
+	JEQ        done36
+	MOVQ       lda+40(FP), AX
+	IMUL3Q     $0x10, AX, AX
+	ADDQ       AX, a+32(FP)
+	MOVQ       cRow+80(FP), AX
+	IMUL3Q     $0x10, AX, AX
+	ADDQ       AX, c+72(FP)
+	JMP        strip34
+
+rest35:
+	CMPQ   m+0(FP), $0x01
+	JNE    skip44
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), AX
+	MOVQ   ldb+56(FP), CX
+	SHLQ   $0x02, CX
+	MOVQ   b+48(FP), DX
+	MOVQ   k+16(FP), BX
+	SUBQ   $0x08, BX
+	JLT    skip45
+
+loop46:
+	VMOVUPD     (DX), Y2
+	VMOVUPD     (DX)(CX*1), Y3
+	VMOVUPD     (AX), Y4
+	VFMADD231PS Y2, Y4, Y0
+	VFMADD231PS Y3, Y4, Y1
+	ADDQ        $+32, AX
+	ADDQ        $+32, DX
+	SUBQ        $0x08, BX
+	JGE         loop46
+
+skip45:
+	ADDQ         $0x08, BX
+	JEQ          skip47
+	VMOVQ        BX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y2, Y2
+	VMASKMOVPS   (DX), Y2, Y3
+	VMASKMOVPS   (DX)(CX*1), Y2, Y4
+	VMASKMOVPS   (AX), Y2, Y2
+	VFMADD231PS  Y3, Y2, Y0
+	VFMADD231PS  Y4, Y2, Y1
+
+skip47:
+	MOVQ         c+72(FP), AX
+	MOVQ         cRow+80(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         AX, CX
+	VHADDPS      Y0, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPS       X0, X2, X2
+	VHADDPS      X2, X2, X2
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X2, X2
+	MOVL         beta+64(FP), DX
+	ADDL         DX, DX
+	JEQ          skip48
+	VMOVSS       (CX), X0
+	VBROADCASTSS beta+64(FP), Y3
+	VFMADD231PS  X3, X0, X2
+
+skip48:
+	VMOVSS       X2, (CX)
+	MOVQ         cCol+88(FP), CX
+	SHLQ         $0x02, CX
+	ADDQ         CX, AX
+	VHADDPS      Y1, Y1, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), CX
+	ADDL         CX, CX
+	JEQ          skip49
+	VMOVSS       (AX), X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip49:
+	VMOVSS X1, (AX)
+	JMP    done36
+
+skip44:
+	CMPQ   m+0(FP), $0x02
+	JNE    skip50
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	MOVQ   ldb+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   b+48(FP), BX
+	MOVQ   k+16(FP), SI
+	SUBQ   $0x08, SI
+	JLT    skip51
+
+loop52:
+	VMOVUPD     (BX), Y4
+	VMOVUPD     (BX)(DX*1), Y5
+	VMOVUPD     (CX), Y6
+	VFMADD231PS Y4, Y6, Y0
+	VFMADD231PS Y5, Y6, Y2
+	VMOVUPD     (CX)(AX*1), Y6
+	VFMADD231PS Y4, Y6, Y1
+	VFMADD231PS Y5, Y6, Y3
+	ADDQ        $+32, CX
+	ADDQ        $+32, BX
+	SUBQ        $0x08, SI
+	JGE         loop52
+
+skip51:
+	ADDQ         $0x08, SI
+	JEQ          skip53
+	VMOVQ        SI, X4
+	VPBROADCASTD X4, Y4
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y4, Y4
+	VMASKMOVPS   (BX), Y4, Y5
+	VMASKMOVPS   (BX)(DX*1), Y4, Y6
+	VMASKMOVPS   (CX), Y4, Y7
+	VFMADD231PS  Y5, Y7, Y0
+	VFMADD231PS  Y6, Y7, Y2
+	VMASKMOVPS   (CX)(AX*1), Y4, Y4
+	VFMADD231PS  Y5, Y4, Y1
+	VFMADD231PS  Y6, Y4, Y3
+
+skip53:
+	MOVQ         c+72(FP), AX
+	MOVQ         cRow+80(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         AX, DX
+	VHADDPS      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), BX
+	ADDL         BX, BX
+	JEQ          skip54
+	VMOVSS       (DX), X0
+	VINSERTPS    $0x10, (DX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y4
+	VFMADD231PS  X4, X0, X1
+
+skip54:
+	VMOVSS       X1, (DX)
+	VEXTRACTPS   $0x01, X1, (DX)(CX*1)
+	MOVQ         cCol+88(FP), DX
+	SHLQ         $0x02, DX
+	ADDQ         DX, AX
+	VHADDPS      Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), DX
+	ADDL         DX, DX
+	JEQ          skip55
+	VMOVSS       (AX), X0
+	VINSERTPS    $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip55:
+	VMOVSS     X1, (AX)
+	VEXTRACTPS $0x01, X1, (AX)(CX*1)
+	JMP        done36
+
+skip50:
+	CMPQ   m+0(FP), $0x03
+	JNE    skip56
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	MOVQ   ldb+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   b+48(FP), BX
+	MOVQ   k+16(FP), SI
+	SUBQ   $0x08, SI
+	JLT    skip57
+
+loop58:
+	VMOVUPD     (BX), Y6
+	VMOVUPD     (BX)(DX*1), Y7
+	VMOVUPD     (CX), Y8
+	VFMADD231PS Y6, Y8, Y0
+	VFMADD231PS Y7, Y8, Y3
+	VMOVUPD     (CX)(AX*1), Y8
+	VFMADD231PS Y6, Y8, Y1
+	VFMADD231PS Y7, Y8, Y4
+	VMOVUPD     (CX)(AX*2), Y8
+	VFMADD231PS Y6, Y8, Y2
+	VFMADD231PS Y7, Y8, Y5
+	ADDQ        $+32, CX
+	ADDQ        $+32, BX
+	SUBQ        $0x08, SI
+	JGE         loop58
+
+skip57:
+	ADDQ         $0x08, SI
+	JEQ          skip59
+	VMOVQ        SI, X6
+	VPBROADCASTD X6, Y6
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y6, Y6
+	VMASKMOVPS   (BX), Y6, Y7
+	VMASKMOVPS   (BX)(DX*1), Y6, Y8
+	VMASKMOVPS   (CX), Y6, Y9
+	VFMADD231PS  Y7, Y9, Y0
+	VFMADD231PS  Y8, Y9, Y3
+	VMASKMOVPS   (CX)(AX*1), Y6, Y9
+	VFMADD231PS  Y7, Y9, Y1
+	VFMADD231PS  Y8, Y9, Y4
+	VMASKMOVPS   (CX)(AX*2), Y6, Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VFMADD231PS  Y8, Y6, Y5
+
+skip59:
+	MOVQ         c+72(FP), AX
+	MOVQ         cRow+80(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         AX, DX
+	VHADDPS      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), BX
+	ADDL         BX, BX
+	JEQ          skip60
+	VMOVSS       (DX), X0
+	VINSERTPS    $0x10, (DX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y6
+	VFMADD231PS  X6, X0, X1
+
+skip60:
+	VMOVSS       X1, (DX)
+	VEXTRACTPS   $0x01, X1, (DX)(CX*1)
+	VHADDPS      Y2, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), BX
+	ADDL         BX, BX
+	JEQ          skip61
+	VMOVSS       (DX)(CX*2), X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip61:
+	VMOVSS       X1, (DX)(CX*2)
+	MOVQ         cCol+88(FP), DX
+	SHLQ         $0x02, DX
+	ADDQ         DX, AX
+	VHADDPS      Y4, Y3, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), DX
+	ADDL         DX, DX
+	JEQ          skip62
+	VMOVSS       (AX), X0
+	VINSERTPS    $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip62:
+	VMOVSS       X1, (AX)
+	VEXTRACTPS   $0x01, X1, (AX)(CX*1)
+	VHADDPS      Y5, Y5, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS alpha+24(FP), Y0
+	VMULPS       X0, X1, X1
+	MOVL         beta+64(FP), DX
+	ADDL         DX, DX
+	JEQ          skip63
+	VMOVSS       (AX)(CX*2), X0
+	VBROADCASTSS beta+64(FP), Y2
+	VFMADD231PS  X2, X0, X1
+
+skip63:
+	VMOVSS X1, (AX)(CX*2)
+	JMP    done36
+
+skip56:
+done36:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func saturateAVX2(rounds int, one float64) float64
 // Requires: AVX, FMA3
-TEXT ·saturateAVX2(SB), NOSPLIT, $0-16
+TEXT ·saturateAVX2(SB), NOSPLIT, $0-24
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
 	VXORPD       Y2, Y2, Y2
@@ -7296,7 +14207,7 @@ TEXT ·saturateAVX2(SB), NOSPLIT, $0-16
 	VXORPD       Y9, Y9, Y9
 	VXORPD       Y10, Y10, Y10
 	VXORPD       Y11, Y11, Y11
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y12
+	VBROADCASTSD one+8(FP), Y12
 	MOVQ         rounds+0(FP), AX
 
 loop1:
@@ -7330,11 +14241,66 @@ loop1:
 	VADDPD       X1, X0, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X0
-	VMOVSD       X0, ret+8(FP)
+	VMOVSD       X0, ret+16(FP)
 	VZEROUPPER
 	RET
 
-// func packPanelAVX2(dst *float64, src *float64, ld int, rows int, cols int)
+// func saturateAVX2Single(rounds int, one float32) float32
+// Requires: AVX, FMA3
+TEXT ·saturateAVX2Single(SB), NOSPLIT, $0-20
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VBROADCASTSS one+8(FP), Y12
+	MOVQ         rounds+0(FP), AX
+
+loop1:
+	VFMADD231PS  Y12, Y12, Y0
+	VFMADD231PS  Y12, Y12, Y1
+	VFMADD231PS  Y12, Y12, Y2
+	VFMADD231PS  Y12, Y12, Y3
+	VFMADD231PS  Y12, Y12, Y4
+	VFMADD231PS  Y12, Y12, Y5
+	VFMADD231PS  Y12, Y12, Y6
+	VFMADD231PS  Y12, Y12, Y7
+	VFMADD231PS  Y12, Y12, Y8
+	VFMADD231PS  Y12, Y12, Y9
+	VFMADD231PS  Y12, Y12, Y10
+	VFMADD231PS  Y12, Y12, Y11
+	DECQ         AX
+	JNE          loop1
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y10, Y8, Y1
+	VADDPS       Y11, Y9, Y2
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y0, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPS       X0, X1, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, ret+16(FP)
+	VZEROUPPER
+	RET
+
+// func packPanelAVX2(dst *byte, src *byte, ld int, rows int, cols int)
 // Requires: AVX, AVX2
 TEXT ·packPanelAVX2(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
@@ -7378,7 +14344,51 @@ loop3:
 	VZEROUPPER
 	RET
 
-// func transposeBlocksAVX2(dst *float64, ldd int, src *float64, lds int, rows int, cols int)
+// func packPanelAVX2Single(dst *byte, src *byte, ld int, rows int, cols int)
+// Requires: AVX, AVX2
+TEXT ·packPanelAVX2Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ ld+16(FP), DX
+	SHLQ $0x02, DX
+	MOVQ rows+24(FP), BX
+	MOVQ cols+32(FP), SI
+	CMPQ SI, $0x10
+	JNE  skip1
+
+loop2:
+	VMOVUPD (CX), Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(CX), Y0
+	VMOVUPD Y0, 32(AX)
+	ADDQ    DX, CX
+	ADDQ    $+64, AX
+	DECQ    BX
+	JNE     loop2
+	VZEROUPPER
+	RET
+
+skip1:
+	VMOVQ        SI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VMOVQ        SI, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbersSingle<>+32(SB), Y1, Y1
+
+loop3:
+	VMASKMOVPS (CX), Y0, Y2
+	VMOVUPD    Y2, (AX)
+	VMASKMOVPS 32(CX), Y1, Y2
+	VMOVUPD    Y2, 32(AX)
+	ADDQ       DX, CX
+	ADDQ       $+64, AX
+	DECQ       BX
+	JNE        loop3
+	VZEROUPPER
+	RET
+
+// func transposeBlocksAVX2(dst *byte, ldd int, src *byte, lds int, rows int, cols int)
 // Requires: AVX
 TEXT ·transposeBlocksAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
@@ -7409,16 +14419,16 @@ loop4:
 	VMOVUPD     (DI)(BX*1), X1
 	VINSERTF128 $0x01, (R8), Y1, Y1
 	VUNPCKLPD   Y1, Y0, Y2
-	VMOVUPD     Y2, (R9)
 	VUNPCKHPD   Y1, Y0, Y0
+	VMOVUPD     Y2, (R9)
 	VMOVUPD     Y0, (R9)(CX*1)
 	VMOVUPD     16(DI), X0
 	VINSERTF128 $0x01, 16(DI)(BX*2), Y0, Y0
 	VMOVUPD     16(DI)(BX*1), X1
 	VINSERTF128 $0x01, 16(R8), Y1, Y1
 	VUNPCKLPD   Y1, Y0, Y2
-	VMOVUPD     Y2, (R9)(CX*2)
 	VUNPCKHPD   Y1, Y0, Y0
+	VMOVUPD     Y2, (R9)(CX*2)
 	VMOVUPD     Y0, (R10)
 	ADDQ        R11, DI
 	ADDQ        R11, R8
@@ -7439,7 +14449,119 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func eliminateAVX2(n int, a *float64, lda int, j int, pivots *int) bool
+// func transposeBlocksAVX2Single(dst *byte, ldd int, src *byte, lds int, rows int, cols int)
+// Requires: AVX
+TEXT ·transposeBlocksAVX2Single(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ ldd+8(FP), CX
+	SHLQ $0x02, CX
+	MOVQ src+16(FP), DX
+	MOVQ lds+24(FP), BX
+	SHLQ $0x02, BX
+	MOVQ cols+40(FP), SI
+	SUBQ $0x04, SI
+	JLT  skip1
+
+loop2:
+	MOVQ   DX, DI
+	LEAQ   (DI)(BX*2), R8
+	ADDQ   BX, R8
+	LEAQ   (R8)(BX*2), R9
+	ADDQ   BX, R9
+	MOVQ   AX, R10
+	LEAQ   (R10)(CX*2), R11
+	ADDQ   CX, R11
+	IMUL3Q $0x08, BX, R12
+	MOVQ   rows+32(FP), R13
+	SUBQ   $0x08, R13
+	JLT    skip3
+
+loop4:
+	VMOVUPD     (DI), X0
+	VINSERTF128 $0x01, (R8)(BX*1), Y0, Y0
+	VMOVUPD     (DI)(BX*1), X1
+	VINSERTF128 $0x01, (R8)(BX*2), Y1, Y1
+	VMOVUPD     (DI)(BX*2), X2
+	VINSERTF128 $0x01, (R9), Y2, Y2
+	VMOVUPD     (R8), X3
+	VINSERTF128 $0x01, (R9)(BX*1), Y3, Y3
+	VUNPCKLPS   Y2, Y0, Y4
+	VUNPCKLPS   Y3, Y1, Y5
+	VUNPCKHPS   Y2, Y0, Y0
+	VUNPCKHPS   Y3, Y1, Y1
+	VUNPCKLPS   Y5, Y4, Y2
+	VUNPCKLPS   Y1, Y0, Y3
+	VUNPCKHPS   Y5, Y4, Y4
+	VUNPCKHPS   Y1, Y0, Y0
+	VMOVUPD     Y2, (R10)
+	VMOVUPD     Y4, (R10)(CX*1)
+	VMOVUPD     Y3, (R10)(CX*2)
+	VMOVUPD     Y0, (R11)
+	ADDQ        R12, DI
+	ADDQ        R12, R8
+	ADDQ        R12, R9
+	ADDQ        $0x20, R10
+	ADDQ        $0x20, R11
+	SUBQ        $0x08, R13
+	JGE         loop4
+
+skip3:
+	ADDQ $0x08, R13
+	ADDQ $0x10, DX
+	LEAQ (AX)(CX*4), AX
+	SUBQ $0x04, SI
+	JGE  loop2
+
+skip1:
+	ADDQ $0x04, SI
+	VZEROUPPER
+	RET
+
+// func widenAVX2(dst *byte, src *byte, n int)
+// Requires: AVX
+TEXT ·widenAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ n+16(FP), DX
+	SUBQ $0x04, DX
+	JLT  skip1
+
+loop2:
+	VCVTPS2PD (CX), Y0
+	VMOVUPD   Y0, (AX)
+	ADDQ      $0x10, CX
+	ADDQ      $0x20, AX
+	SUBQ      $0x04, DX
+	JGE       loop2
+
+skip1:
+	ADDQ $0x04, DX
+	VZEROUPPER
+	RET
+
+// func narrowAVX2(dst *byte, src *byte, n int)
+// Requires: AVX
+TEXT ·narrowAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ n+16(FP), DX
+	SUBQ $0x04, DX
+	JLT  skip1
+
+loop2:
+	VCVTPD2PSY (CX), X0
+	VMOVUPD    X0, (AX)
+	ADDQ       $0x20, CX
+	ADDQ       $0x10, AX
+	SUBQ       $0x04, DX
+	JGE        loop2
+
+skip1:
+	ADDQ $0x04, DX
+	VZEROUPPER
+	RET
+
+// func eliminateAVX2(n int, a *byte, lda int, j int, pivots *byte) bool
 // Requires: AVX, CMOV, FMA3
 TEXT ·eliminateAVX2(SB), NOSPLIT, $0-41
 	MOVQ  lda+16(FP), AX
@@ -7793,7 +14915,7 @@ singular1:
 	VZEROUPPER
 	RET
 
-// func substituteAVX2(l *float64, b *float64, ld int, cols int)
+// func substituteAVX2(l *byte, b *byte, ld int, cols int)
 // Requires: AVX, FMA3
 TEXT ·substituteAVX2(SB), NOSPLIT, $0-32
 	MOVQ         ld+16(FP), AX

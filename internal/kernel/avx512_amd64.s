@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-// func addAVX512(dst *float64, a *float64, b *float64, n int)
+// func addAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·addAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -93,7 +93,112 @@ DATA laneNumbers<>+112(SB)/8, $0x000000000000000e
 DATA laneNumbers<>+120(SB)/8, $0x000000000000000f
 GLOBL laneNumbers<>(SB), RODATA|NOPTR, $128
 
-// func subAVX512(dst *float64, a *float64, b *float64, n int)
+// func addAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·addAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
+	VADDPS  Z4, Z0, Z0
+	VADDPS  Z5, Z1, Z1
+	VADDPS  Z6, Z2, Z2
+	VADDPS  Z7, Z3, Z3
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
+	SUBQ    $0x40, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, BX
+	JEQ     skip3
+	TESTQ   $0x00000020, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VADDPS  Z2, Z0, Z0
+	VADDPS  Z3, Z1, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
+
+skip4:
+	TESTQ   $0x00000010, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA laneNumbersSingle<>+0(SB)/4, $0x00000000
+DATA laneNumbersSingle<>+4(SB)/4, $0x00000001
+DATA laneNumbersSingle<>+8(SB)/4, $0x00000002
+DATA laneNumbersSingle<>+12(SB)/4, $0x00000003
+DATA laneNumbersSingle<>+16(SB)/4, $0x00000004
+DATA laneNumbersSingle<>+20(SB)/4, $0x00000005
+DATA laneNumbersSingle<>+24(SB)/4, $0x00000006
+DATA laneNumbersSingle<>+28(SB)/4, $0x00000007
+DATA laneNumbersSingle<>+32(SB)/4, $0x00000008
+DATA laneNumbersSingle<>+36(SB)/4, $0x00000009
+DATA laneNumbersSingle<>+40(SB)/4, $0x0000000a
+DATA laneNumbersSingle<>+44(SB)/4, $0x0000000b
+DATA laneNumbersSingle<>+48(SB)/4, $0x0000000c
+DATA laneNumbersSingle<>+52(SB)/4, $0x0000000d
+DATA laneNumbersSingle<>+56(SB)/4, $0x0000000e
+DATA laneNumbersSingle<>+60(SB)/4, $0x0000000f
+DATA laneNumbersSingle<>+64(SB)/4, $0x00000010
+DATA laneNumbersSingle<>+68(SB)/4, $0x00000011
+DATA laneNumbersSingle<>+72(SB)/4, $0x00000012
+DATA laneNumbersSingle<>+76(SB)/4, $0x00000013
+DATA laneNumbersSingle<>+80(SB)/4, $0x00000014
+DATA laneNumbersSingle<>+84(SB)/4, $0x00000015
+DATA laneNumbersSingle<>+88(SB)/4, $0x00000016
+DATA laneNumbersSingle<>+92(SB)/4, $0x00000017
+DATA laneNumbersSingle<>+96(SB)/4, $0x00000018
+DATA laneNumbersSingle<>+100(SB)/4, $0x00000019
+DATA laneNumbersSingle<>+104(SB)/4, $0x0000001a
+DATA laneNumbersSingle<>+108(SB)/4, $0x0000001b
+DATA laneNumbersSingle<>+112(SB)/4, $0x0000001c
+DATA laneNumbersSingle<>+116(SB)/4, $0x0000001d
+DATA laneNumbersSingle<>+120(SB)/4, $0x0000001e
+DATA laneNumbersSingle<>+124(SB)/4, $0x0000001f
+GLOBL laneNumbersSingle<>(SB), RODATA|NOPTR, $128
+
+// func subAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·subAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -164,7 +269,78 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func mulAVX512(dst *float64, a *float64, b *float64, n int)
+// func subAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·subAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
+	VSUBPS  Z4, Z0, Z0
+	VSUBPS  Z5, Z1, Z1
+	VSUBPS  Z6, Z2, Z2
+	VSUBPS  Z7, Z3, Z3
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
+	SUBQ    $0x40, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, BX
+	JEQ     skip3
+	TESTQ   $0x00000020, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VSUBPS  Z2, Z0, Z0
+	VSUBPS  Z3, Z1, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
+
+skip4:
+	TESTQ   $0x00000010, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·mulAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -235,7 +411,78 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func divAVX512(dst *float64, a *float64, b *float64, n int)
+// func mulAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·mulAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
+	VMULPS  Z4, Z0, Z0
+	VMULPS  Z5, Z1, Z1
+	VMULPS  Z6, Z2, Z2
+	VMULPS  Z7, Z3, Z3
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
+	SUBQ    $0x40, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, BX
+	JEQ     skip3
+	TESTQ   $0x00000020, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VMULPS  Z2, Z0, Z0
+	VMULPS  Z3, Z1, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
+
+skip4:
+	TESTQ   $0x00000010, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func divAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·divAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -306,7 +553,78 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func minimumAVX512(dst *float64, a *float64, b *float64, n int)
+// func divAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·divAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
+	VDIVPS  Z4, Z0, Z0
+	VDIVPS  Z5, Z1, Z1
+	VDIVPS  Z6, Z2, Z2
+	VDIVPS  Z7, Z3, Z3
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
+	SUBQ    $0x40, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, BX
+	JEQ     skip3
+	TESTQ   $0x00000020, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VDIVPS  Z2, Z0, Z0
+	VDIVPS  Z3, Z1, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
+
+skip4:
+	TESTQ   $0x00000010, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
+	VDIVPS  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VDIVPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func minimumAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·minimumAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -393,7 +711,94 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func maximumAVX512(dst *float64, a *float64, b *float64, n int)
+// func minimumAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·minimumAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD 128(CX)(SI*1), Z2
+	VMOVUPD 192(CX)(SI*1), Z3
+	VMOVUPD (DX)(SI*1), Z4
+	VMOVUPD 64(DX)(SI*1), Z5
+	VMOVUPD 128(DX)(SI*1), Z6
+	VMOVUPD 192(DX)(SI*1), Z7
+	VMINPS  Z4, Z0, Z8
+	VMINPS  Z5, Z1, Z9
+	VMINPS  Z6, Z2, Z10
+	VMINPS  Z7, Z3, Z11
+	VMINPS  Z0, Z4, Z0
+	VMINPS  Z1, Z5, Z1
+	VMINPS  Z2, Z6, Z2
+	VMINPS  Z3, Z7, Z3
+	VORPD   Z0, Z8, Z0
+	VORPD   Z1, Z9, Z1
+	VORPD   Z2, Z10, Z2
+	VORPD   Z3, Z11, Z3
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $+256, SI
+	SUBQ    $0x40, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, BX
+	JEQ     skip3
+	TESTQ   $0x00000020, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD 64(CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMOVUPD 64(DX)(SI*1), Z3
+	VMINPS  Z2, Z0, Z4
+	VMINPS  Z3, Z1, Z5
+	VMINPS  Z0, Z2, Z0
+	VMINPS  Z1, Z3, Z1
+	VORPD   Z0, Z4, Z0
+	VORPD   Z1, Z5, Z1
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $+128, SI
+
+skip4:
+	TESTQ   $0x00000010, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z0
+	VMOVUPD (DX)(SI*1), Z1
+	VMINPS  Z1, Z0, Z2
+	VMINPS  Z0, Z1, Z0
+	VORPD   Z0, Z2, Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VMINPS       Z1, Z0, Z2
+	VMINPS       Z0, Z1, Z0
+	VORPD        Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func maximumAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maximumAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -502,7 +907,116 @@ skip3:
 DATA x7ff8000000000001<>+0(SB)/8, $0x7ff8000000000001
 GLOBL x7ff8000000000001<>(SB), RODATA|NOPTR, $8
 
-// func lessAVX512(dst *float64, a *float64, b *float64, n int)
+// func maximumAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maximumAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x30, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      (DX)(SI*1), Z3
+	VMOVUPD      64(DX)(SI*1), Z4
+	VMOVUPD      128(DX)(SI*1), Z5
+	VMAXPS       Z3, Z0, Z6
+	VMAXPS       Z4, Z1, Z7
+	VMAXPS       Z5, Z2, Z8
+	VMAXPS       Z0, Z3, Z9
+	VMAXPS       Z1, Z4, Z10
+	VMAXPS       Z2, Z5, Z11
+	VANDPD       Z9, Z6, Z6
+	VANDPD       Z10, Z7, Z7
+	VANDPD       Z11, Z8, Z8
+	VCMPPS       $0x03, Z3, Z0, K1
+	VCMPPS       $0x03, Z4, Z1, K2
+	VCMPPS       $0x03, Z5, Z2, K3
+	VBROADCASTSS x7fc00000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z2
+	VMOVAPS.Z    Z0, K3, Z0
+	VORPD        Z1, Z6, Z1
+	VORPD        Z2, Z7, Z2
+	VORPD        Z0, Z8, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z2, 64(AX)(SI*1)
+	VMOVUPD      Z0, 128(AX)(SI*1)
+	ADDQ         $+192, SI
+	SUBQ         $0x30, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x30, BX
+	JEQ          skip3
+	TESTQ        $0x00000020, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VMAXPS       Z2, Z0, Z4
+	VMAXPS       Z3, Z1, Z5
+	VMAXPS       Z0, Z2, Z6
+	VMAXPS       Z1, Z3, Z7
+	VANDPD       Z6, Z4, Z4
+	VANDPD       Z7, Z5, Z5
+	VCMPPS       $0x03, Z2, Z0, K1
+	VCMPPS       $0x03, Z3, Z1, K2
+	VBROADCASTSS x7fc00000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z0
+	VORPD        Z1, Z4, Z1
+	VORPD        Z0, Z5, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z0, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+
+skip4:
+	TESTQ        $0x00000010, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
+	VMAXPS       Z1, Z0, Z2
+	VMAXPS       Z0, Z1, Z3
+	VANDPD       Z3, Z2, Z2
+	VCMPPS       $0x03, Z1, Z0, K1
+	VBROADCASTSS x7fc00000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z0
+	VORPD        Z0, Z2, Z0
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VMAXPS       Z1, Z0, Z2
+	VMAXPS       Z0, Z1, Z3
+	VANDPD       Z3, Z2, Z2
+	VCMPPS       $0x03, Z1, Z0, K2
+	VBROADCASTSS x7fc00000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K2, Z0
+	VORPD        Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x7fc00000<>+0(SB)/4, $0x7fc00000
+GLOBL x7fc00000<>(SB), RODATA|NOPTR, $4
+
+// func lessAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·lessAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -588,7 +1102,93 @@ skip3:
 DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
 GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func lessEqAVX512(dst *float64, a *float64, b *float64, n int)
+// func lessAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·lessAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      192(CX)(SI*1), Z3
+	VMOVUPD      (DX)(SI*1), Z4
+	VMOVUPD      64(DX)(SI*1), Z5
+	VMOVUPD      128(DX)(SI*1), Z6
+	VMOVUPD      192(DX)(SI*1), Z7
+	VCMPPS       $0x11, Z4, Z0, K1
+	VCMPPS       $0x11, Z5, Z1, K2
+	VCMPPS       $0x11, Z6, Z2, K3
+	VCMPPS       $0x11, Z7, Z3, K4
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z2
+	VMOVAPS.Z    Z0, K3, Z3
+	VMOVAPS.Z    Z0, K4, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z2, 64(AX)(SI*1)
+	VMOVUPD      Z3, 128(AX)(SI*1)
+	VMOVUPD      Z0, 192(AX)(SI*1)
+	ADDQ         $+256, SI
+	SUBQ         $0x40, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x40, BX
+	JEQ          skip3
+	TESTQ        $0x00000020, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VCMPPS       $0x11, Z2, Z0, K1
+	VCMPPS       $0x11, Z3, Z1, K2
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z0, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+
+skip4:
+	TESTQ        $0x00000010, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
+	VCMPPS       $0x11, Z1, Z0, K1
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VCMPPS       $0x11, Z1, Z0, K2
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x3f800000<>+0(SB)/4, $0x3f800000
+GLOBL x3f800000<>(SB), RODATA|NOPTR, $4
+
+// func lessEqAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·lessEqAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -671,7 +1271,90 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func equalAVX512(dst *float64, a *float64, b *float64, n int)
+// func lessEqAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·lessEqAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      192(CX)(SI*1), Z3
+	VMOVUPD      (DX)(SI*1), Z4
+	VMOVUPD      64(DX)(SI*1), Z5
+	VMOVUPD      128(DX)(SI*1), Z6
+	VMOVUPD      192(DX)(SI*1), Z7
+	VCMPPS       $0x12, Z4, Z0, K1
+	VCMPPS       $0x12, Z5, Z1, K2
+	VCMPPS       $0x12, Z6, Z2, K3
+	VCMPPS       $0x12, Z7, Z3, K4
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z2
+	VMOVAPS.Z    Z0, K3, Z3
+	VMOVAPS.Z    Z0, K4, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z2, 64(AX)(SI*1)
+	VMOVUPD      Z3, 128(AX)(SI*1)
+	VMOVUPD      Z0, 192(AX)(SI*1)
+	ADDQ         $+256, SI
+	SUBQ         $0x40, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x40, BX
+	JEQ          skip3
+	TESTQ        $0x00000020, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VCMPPS       $0x12, Z2, Z0, K1
+	VCMPPS       $0x12, Z3, Z1, K2
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z0, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+
+skip4:
+	TESTQ        $0x00000010, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
+	VCMPPS       $0x12, Z1, Z0, K1
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VCMPPS       $0x12, Z1, Z0, K2
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func equalAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·equalAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -754,7 +1437,90 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func mulStrongAVX512(dst *float64, a *float64, b *float64, n int)
+// func equalAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·equalAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      192(CX)(SI*1), Z3
+	VMOVUPD      (DX)(SI*1), Z4
+	VMOVUPD      64(DX)(SI*1), Z5
+	VMOVUPD      128(DX)(SI*1), Z6
+	VMOVUPD      192(DX)(SI*1), Z7
+	VCMPPS       $0x00, Z4, Z0, K1
+	VCMPPS       $0x00, Z5, Z1, K2
+	VCMPPS       $0x00, Z6, Z2, K3
+	VCMPPS       $0x00, Z7, Z3, K4
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z2
+	VMOVAPS.Z    Z0, K3, Z3
+	VMOVAPS.Z    Z0, K4, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z2, 64(AX)(SI*1)
+	VMOVUPD      Z3, 128(AX)(SI*1)
+	VMOVUPD      Z0, 192(AX)(SI*1)
+	ADDQ         $+256, SI
+	SUBQ         $0x40, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x40, BX
+	JEQ          skip3
+	TESTQ        $0x00000020, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VCMPPS       $0x00, Z2, Z0, K1
+	VCMPPS       $0x00, Z3, Z1, K2
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPD      Z1, (AX)(SI*1)
+	VMOVUPD      Z0, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+
+skip4:
+	TESTQ        $0x00000010, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
+	VCMPPS       $0x00, Z1, Z0, K1
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VCMPPS       $0x00, Z1, Z0, K2
+	VBROADCASTSS x3f800000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulStrongAVX512(dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mulStrongAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
@@ -861,7 +1627,114 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func mulAddAVX512(dst *float64, a *float64, b *float64, c *float64, n int)
+// func mulStrongAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulStrongAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x40, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD   (CX)(SI*1), Z0
+	VMOVUPD   64(CX)(SI*1), Z1
+	VMOVUPD   128(CX)(SI*1), Z2
+	VMOVUPD   192(CX)(SI*1), Z3
+	VMOVUPD   (DX)(SI*1), Z4
+	VMOVUPD   64(DX)(SI*1), Z5
+	VMOVUPD   128(DX)(SI*1), Z6
+	VMOVUPD   192(DX)(SI*1), Z7
+	VXORPD    Z8, Z8, Z8
+	VMULPS    Z4, Z0, Z9
+	VMULPS    Z5, Z1, Z10
+	VMULPS    Z6, Z2, Z11
+	VMULPS    Z7, Z3, Z12
+	VCMPPS    $0x04, Z8, Z0, K1
+	VCMPPS    $0x04, Z8, Z1, K2
+	VCMPPS    $0x04, Z8, Z2, K3
+	VCMPPS    $0x04, Z8, Z3, K4
+	VMOVAPS.Z Z9, K1, Z0
+	VMOVAPS.Z Z10, K2, Z1
+	VMOVAPS.Z Z11, K3, Z2
+	VMOVAPS.Z Z12, K4, Z3
+	VCMPPS    $0x04, Z8, Z4, K1
+	VCMPPS    $0x04, Z8, Z5, K2
+	VCMPPS    $0x04, Z8, Z6, K3
+	VCMPPS    $0x04, Z8, Z7, K4
+	VMOVAPS.Z Z0, K1, Z0
+	VMOVAPS.Z Z1, K2, Z1
+	VMOVAPS.Z Z2, K3, Z2
+	VMOVAPS.Z Z3, K4, Z3
+	VMOVUPD   Z0, (AX)(SI*1)
+	VMOVUPD   Z1, 64(AX)(SI*1)
+	VMOVUPD   Z2, 128(AX)(SI*1)
+	VMOVUPD   Z3, 192(AX)(SI*1)
+	ADDQ      $+256, SI
+	SUBQ      $0x40, BX
+	JGE       loop2
+
+skip1:
+	ADDQ      $0x40, BX
+	JEQ       skip3
+	TESTQ     $0x00000020, BX
+	JEQ       skip4
+	VMOVUPD   (CX)(SI*1), Z0
+	VMOVUPD   64(CX)(SI*1), Z1
+	VMOVUPD   (DX)(SI*1), Z2
+	VMOVUPD   64(DX)(SI*1), Z3
+	VXORPD    Z4, Z4, Z4
+	VMULPS    Z2, Z0, Z5
+	VMULPS    Z3, Z1, Z6
+	VCMPPS    $0x04, Z4, Z0, K1
+	VCMPPS    $0x04, Z4, Z1, K2
+	VMOVAPS.Z Z5, K1, Z0
+	VMOVAPS.Z Z6, K2, Z1
+	VCMPPS    $0x04, Z4, Z2, K1
+	VCMPPS    $0x04, Z4, Z3, K2
+	VMOVAPS.Z Z0, K1, Z0
+	VMOVAPS.Z Z1, K2, Z1
+	VMOVUPD   Z0, (AX)(SI*1)
+	VMOVUPD   Z1, 64(AX)(SI*1)
+	ADDQ      $+128, SI
+
+skip4:
+	TESTQ     $0x00000010, BX
+	JEQ       skip5
+	VMOVUPD   (CX)(SI*1), Z0
+	VMOVUPD   (DX)(SI*1), Z1
+	VXORPD    Z2, Z2, Z2
+	VMULPS    Z1, Z0, Z3
+	VCMPPS    $0x04, Z2, Z0, K1
+	VMOVAPS.Z Z3, K1, Z0
+	VCMPPS    $0x04, Z2, Z1, K1
+	VMOVAPS.Z Z0, K1, Z0
+	VMOVUPD   Z0, (AX)(SI*1)
+	ADDQ      $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VXORPD       Z2, Z2, Z2
+	VMULPS       Z1, Z0, Z3
+	VCMPPS       $0x04, Z2, Z0, K2
+	VMOVAPS.Z    Z3, K2, Z0
+	VCMPPS       $0x04, Z2, Z1, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulAddAVX512(dst *byte, a *byte, b *byte, c *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·mulAddAVX512(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
@@ -949,7 +1822,95 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func mulStrongAddAVX512(dst *float64, a *float64, b *float64, c *float64, n int)
+// func mulAddAVX512Single(dst *byte, a *byte, b *byte, c *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·mulAddAVX512Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ c+24(FP), BX
+	MOVQ n+32(FP), SI
+	XORQ DI, DI
+	SUBQ $0x40, SI
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(DI*1), Z0
+	VMOVUPD 64(CX)(DI*1), Z1
+	VMOVUPD 128(CX)(DI*1), Z2
+	VMOVUPD 192(CX)(DI*1), Z3
+	VMOVUPD (DX)(DI*1), Z4
+	VMOVUPD 64(DX)(DI*1), Z5
+	VMOVUPD 128(DX)(DI*1), Z6
+	VMOVUPD 192(DX)(DI*1), Z7
+	VMOVUPD (BX)(DI*1), Z8
+	VMOVUPD 64(BX)(DI*1), Z9
+	VMOVUPD 128(BX)(DI*1), Z10
+	VMOVUPD 192(BX)(DI*1), Z11
+	VMULPS  Z4, Z0, Z0
+	VMULPS  Z5, Z1, Z1
+	VMULPS  Z6, Z2, Z2
+	VMULPS  Z7, Z3, Z3
+	VADDPS  Z8, Z0, Z0
+	VADDPS  Z9, Z1, Z1
+	VADDPS  Z10, Z2, Z2
+	VADDPS  Z11, Z3, Z3
+	VMOVUPD Z0, (AX)(DI*1)
+	VMOVUPD Z1, 64(AX)(DI*1)
+	VMOVUPD Z2, 128(AX)(DI*1)
+	VMOVUPD Z3, 192(AX)(DI*1)
+	ADDQ    $+256, DI
+	SUBQ    $0x40, SI
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, SI
+	JEQ     skip3
+	TESTQ   $0x00000020, SI
+	JEQ     skip4
+	VMOVUPD (CX)(DI*1), Z0
+	VMOVUPD 64(CX)(DI*1), Z1
+	VMOVUPD (DX)(DI*1), Z2
+	VMOVUPD 64(DX)(DI*1), Z3
+	VMOVUPD (BX)(DI*1), Z4
+	VMOVUPD 64(BX)(DI*1), Z5
+	VMULPS  Z2, Z0, Z0
+	VMULPS  Z3, Z1, Z1
+	VADDPS  Z4, Z0, Z0
+	VADDPS  Z5, Z1, Z1
+	VMOVUPD Z0, (AX)(DI*1)
+	VMOVUPD Z1, 64(AX)(DI*1)
+	ADDQ    $+128, DI
+
+skip4:
+	TESTQ   $0x00000010, SI
+	JEQ     skip5
+	VMOVUPD (CX)(DI*1), Z0
+	VMOVUPD (DX)(DI*1), Z1
+	VMOVUPD (BX)(DI*1), Z2
+	VMULPS  Z1, Z0, Z0
+	VADDPS  Z2, Z0, Z0
+	VMOVUPD Z0, (AX)(DI*1)
+	ADDQ    $+64, DI
+
+skip5:
+	ANDQ         $0x0f, SI
+	JEQ          skip6
+	VPBROADCASTD SI, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(DI*1), K1, Z0
+	VMOVUPS.Z    (DX)(DI*1), K1, Z1
+	VMOVUPS.Z    (BX)(DI*1), K1, Z2
+	VMULPS       Z1, Z0, Z0
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(DI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulStrongAddAVX512(dst *byte, a *byte, b *byte, c *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mulStrongAddAVX512(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
@@ -1063,7 +2024,121 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func chooseAVX512(dst *float64, cond *float64, a *float64, b *float64, n int)
+// func mulStrongAddAVX512Single(dst *byte, a *byte, b *byte, c *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulStrongAddAVX512Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ c+24(FP), BX
+	MOVQ n+32(FP), SI
+	XORQ DI, DI
+	SUBQ $0x30, SI
+	JLT  skip1
+
+loop2:
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   64(CX)(DI*1), Z1
+	VMOVUPD   128(CX)(DI*1), Z2
+	VMOVUPD   (DX)(DI*1), Z3
+	VMOVUPD   64(DX)(DI*1), Z4
+	VMOVUPD   128(DX)(DI*1), Z5
+	VMOVUPD   (BX)(DI*1), Z6
+	VMOVUPD   64(BX)(DI*1), Z7
+	VMOVUPD   128(BX)(DI*1), Z8
+	VXORPD    Z9, Z9, Z9
+	VMULPS    Z3, Z0, Z10
+	VMULPS    Z4, Z1, Z11
+	VMULPS    Z5, Z2, Z12
+	VCMPPS    $0x04, Z9, Z0, K1
+	VCMPPS    $0x04, Z9, Z1, K2
+	VCMPPS    $0x04, Z9, Z2, K3
+	VMOVAPS.Z Z10, K1, Z0
+	VMOVAPS.Z Z11, K2, Z1
+	VMOVAPS.Z Z12, K3, Z2
+	VCMPPS    $0x04, Z9, Z3, K1
+	VCMPPS    $0x04, Z9, Z4, K2
+	VCMPPS    $0x04, Z9, Z5, K3
+	VMOVAPS.Z Z0, K1, Z0
+	VMOVAPS.Z Z1, K2, Z1
+	VMOVAPS.Z Z2, K3, Z2
+	VADDPS    Z6, Z0, Z0
+	VADDPS    Z7, Z1, Z1
+	VADDPS    Z8, Z2, Z2
+	VMOVUPD   Z0, (AX)(DI*1)
+	VMOVUPD   Z1, 64(AX)(DI*1)
+	VMOVUPD   Z2, 128(AX)(DI*1)
+	ADDQ      $+192, DI
+	SUBQ      $0x30, SI
+	JGE       loop2
+
+skip1:
+	ADDQ      $0x30, SI
+	JEQ       skip3
+	TESTQ     $0x00000020, SI
+	JEQ       skip4
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   64(CX)(DI*1), Z1
+	VMOVUPD   (DX)(DI*1), Z2
+	VMOVUPD   64(DX)(DI*1), Z3
+	VMOVUPD   (BX)(DI*1), Z4
+	VMOVUPD   64(BX)(DI*1), Z5
+	VXORPD    Z6, Z6, Z6
+	VMULPS    Z2, Z0, Z7
+	VMULPS    Z3, Z1, Z8
+	VCMPPS    $0x04, Z6, Z0, K1
+	VCMPPS    $0x04, Z6, Z1, K2
+	VMOVAPS.Z Z7, K1, Z0
+	VMOVAPS.Z Z8, K2, Z1
+	VCMPPS    $0x04, Z6, Z2, K1
+	VCMPPS    $0x04, Z6, Z3, K2
+	VMOVAPS.Z Z0, K1, Z0
+	VMOVAPS.Z Z1, K2, Z1
+	VADDPS    Z4, Z0, Z0
+	VADDPS    Z5, Z1, Z1
+	VMOVUPD   Z0, (AX)(DI*1)
+	VMOVUPD   Z1, 64(AX)(DI*1)
+	ADDQ      $+128, DI
+
+skip4:
+	TESTQ     $0x00000010, SI
+	JEQ       skip5
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   (DX)(DI*1), Z1
+	VMOVUPD   (BX)(DI*1), Z2
+	VXORPD    Z3, Z3, Z3
+	VMULPS    Z1, Z0, Z4
+	VCMPPS    $0x04, Z3, Z0, K1
+	VMOVAPS.Z Z4, K1, Z0
+	VCMPPS    $0x04, Z3, Z1, K1
+	VMOVAPS.Z Z0, K1, Z0
+	VADDPS    Z2, Z0, Z0
+	VMOVUPD   Z0, (AX)(DI*1)
+	ADDQ      $+64, DI
+
+skip5:
+	ANDQ         $0x0f, SI
+	JEQ          skip6
+	VPBROADCASTD SI, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(DI*1), K1, Z0
+	VMOVUPS.Z    (DX)(DI*1), K1, Z1
+	VMOVUPS.Z    (BX)(DI*1), K1, Z2
+	VXORPD       Z3, Z3, Z3
+	VMULPS       Z1, Z0, Z4
+	VCMPPS       $0x04, Z3, Z0, K2
+	VMOVAPS.Z    Z4, K2, Z0
+	VCMPPS       $0x04, Z3, Z1, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(DI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func chooseAVX512(dst *byte, cond *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·chooseAVX512(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
@@ -1149,7 +2224,93 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func fillAVX512(dst *float64, a float64, n int)
+// func chooseAVX512Single(dst *byte, cond *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·chooseAVX512Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ cond+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ n+32(FP), SI
+	XORQ DI, DI
+	SUBQ $0x30, SI
+	JLT  skip1
+
+loop2:
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   64(CX)(DI*1), Z1
+	VMOVUPD   128(CX)(DI*1), Z2
+	VMOVUPD   (DX)(DI*1), Z3
+	VMOVUPD   64(DX)(DI*1), Z4
+	VMOVUPD   128(DX)(DI*1), Z5
+	VMOVUPD   (BX)(DI*1), Z6
+	VMOVUPD   64(BX)(DI*1), Z7
+	VMOVUPD   128(BX)(DI*1), Z8
+	VXORPD    Z9, Z9, Z9
+	VCMPPS    $0x04, Z9, Z0, K1
+	VCMPPS    $0x04, Z9, Z1, K2
+	VCMPPS    $0x04, Z9, Z2, K3
+	VBLENDMPS Z3, Z6, K1, Z10
+	VBLENDMPS Z4, Z7, K2, Z11
+	VBLENDMPS Z5, Z8, K3, Z12
+	VMOVUPD   Z10, (AX)(DI*1)
+	VMOVUPD   Z11, 64(AX)(DI*1)
+	VMOVUPD   Z12, 128(AX)(DI*1)
+	ADDQ      $+192, DI
+	SUBQ      $0x30, SI
+	JGE       loop2
+
+skip1:
+	ADDQ      $0x30, SI
+	JEQ       skip3
+	TESTQ     $0x00000020, SI
+	JEQ       skip4
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   64(CX)(DI*1), Z1
+	VMOVUPD   (DX)(DI*1), Z2
+	VMOVUPD   64(DX)(DI*1), Z3
+	VMOVUPD   (BX)(DI*1), Z4
+	VMOVUPD   64(BX)(DI*1), Z5
+	VXORPD    Z6, Z6, Z6
+	VCMPPS    $0x04, Z6, Z0, K1
+	VCMPPS    $0x04, Z6, Z1, K2
+	VBLENDMPS Z2, Z4, K1, Z13
+	VBLENDMPS Z3, Z5, K2, Z14
+	VMOVUPD   Z13, (AX)(DI*1)
+	VMOVUPD   Z14, 64(AX)(DI*1)
+	ADDQ      $+128, DI
+
+skip4:
+	TESTQ     $0x00000010, SI
+	JEQ       skip5
+	VMOVUPD   (CX)(DI*1), Z0
+	VMOVUPD   (DX)(DI*1), Z1
+	VMOVUPD   (BX)(DI*1), Z2
+	VXORPD    Z3, Z3, Z3
+	VCMPPS    $0x04, Z3, Z0, K1
+	VBLENDMPS Z1, Z2, K1, Z15
+	VMOVUPD   Z15, (AX)(DI*1)
+	ADDQ      $+64, DI
+
+skip5:
+	ANDQ         $0x0f, SI
+	JEQ          skip6
+	VPBROADCASTD SI, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(DI*1), K1, Z0
+	VMOVUPS.Z    (DX)(DI*1), K1, Z1
+	VMOVUPS.Z    (BX)(DI*1), K1, Z2
+	VXORPD       Z3, Z3, Z3
+	VCMPPS       $0x04, Z3, Z0, K2
+	VBLENDMPS    Z1, Z2, K2, Z16
+	VMOVUPS      Z16, K1, (AX)(DI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func fillAVX512(dst *byte, a float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·fillAVX512(SB), NOSPLIT, $0-24
 	MOVQ         dst+0(FP), AX
@@ -1195,7 +2356,53 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func scaleAVX512(dst *float64, a float64, x *float64, n int)
+// func fillAVX512Single(dst *byte, a float32, n int)
+// Requires: AVX, AVX512F
+TEXT ·fillAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSS a+8(FP), Z0
+	MOVQ         n+16(FP), CX
+	XORQ         DX, DX
+	SUBQ         $0x40, CX
+	JLT          skip1
+
+loop2:
+	VMOVUPD Z0, (AX)(DX*1)
+	VMOVUPD Z0, 64(AX)(DX*1)
+	VMOVUPD Z0, 128(AX)(DX*1)
+	VMOVUPD Z0, 192(AX)(DX*1)
+	ADDQ    $+256, DX
+	SUBQ    $0x40, CX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, CX
+	JEQ     skip3
+	TESTQ   $0x00000020, CX
+	JEQ     skip4
+	VMOVUPD Z0, (AX)(DX*1)
+	VMOVUPD Z0, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+
+skip4:
+	TESTQ   $0x00000010, CX
+	JEQ     skip5
+	VMOVUPD Z0, (AX)(DX*1)
+	ADDQ    $+64, DX
+
+skip5:
+	ANDQ         $0x0f, CX
+	JEQ          skip6
+	VPBROADCASTD CX, Z1
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z1, K1
+	VMOVUPS      Z0, K1, (AX)(DX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func scaleAVX512(dst *byte, a float64, x *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·scaleAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
@@ -1258,7 +2465,70 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func affineAVX512(dst *float64, a float64, x *float64, b float64, n int)
+// func scaleAVX512Single(dst *byte, a float32, x *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·scaleAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSS a+8(FP), Z0
+	MOVQ         x+16(FP), CX
+	MOVQ         n+24(FP), DX
+	XORQ         BX, BX
+	SUBQ         $0x40, DX
+	JLT          skip1
+
+loop2:
+	VMOVUPD (CX)(BX*1), Z1
+	VMOVUPD 64(CX)(BX*1), Z2
+	VMOVUPD 128(CX)(BX*1), Z3
+	VMOVUPD 192(CX)(BX*1), Z4
+	VMULPS  Z0, Z1, Z1
+	VMULPS  Z0, Z2, Z2
+	VMULPS  Z0, Z3, Z3
+	VMULPS  Z0, Z4, Z4
+	VMOVUPD Z1, (AX)(BX*1)
+	VMOVUPD Z2, 64(AX)(BX*1)
+	VMOVUPD Z3, 128(AX)(BX*1)
+	VMOVUPD Z4, 192(AX)(BX*1)
+	ADDQ    $+256, BX
+	SUBQ    $0x40, DX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, DX
+	JEQ     skip3
+	TESTQ   $0x00000020, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Z1
+	VMOVUPD 64(CX)(BX*1), Z2
+	VMULPS  Z0, Z1, Z1
+	VMULPS  Z0, Z2, Z2
+	VMOVUPD Z1, (AX)(BX*1)
+	VMOVUPD Z2, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+
+skip4:
+	TESTQ   $0x00000010, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(BX*1)
+	ADDQ    $+64, BX
+
+skip5:
+	ANDQ         $0x0f, DX
+	JEQ          skip6
+	VPBROADCASTD DX, Z1
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z1, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z1
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func affineAVX512(dst *byte, a float64, x *byte, b float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·affineAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
@@ -1330,7 +2600,79 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func axpyToAVX512(dst *float64, a float64, x *float64, y *float64, n int)
+// func affineAVX512Single(dst *byte, a float32, x *byte, b float32, n int)
+// Requires: AVX, AVX512F
+TEXT ·affineAVX512Single(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSS a+8(FP), Z0
+	MOVQ         x+16(FP), CX
+	VBROADCASTSS b+24(FP), Z1
+	MOVQ         n+32(FP), DX
+	XORQ         BX, BX
+	SUBQ         $0x40, DX
+	JLT          skip1
+
+loop2:
+	VMOVUPD (CX)(BX*1), Z2
+	VMOVUPD 64(CX)(BX*1), Z3
+	VMOVUPD 128(CX)(BX*1), Z4
+	VMOVUPD 192(CX)(BX*1), Z5
+	VMULPS  Z0, Z2, Z2
+	VMULPS  Z0, Z3, Z3
+	VMULPS  Z0, Z4, Z4
+	VMULPS  Z0, Z5, Z5
+	VADDPS  Z1, Z2, Z2
+	VADDPS  Z1, Z3, Z3
+	VADDPS  Z1, Z4, Z4
+	VADDPS  Z1, Z5, Z5
+	VMOVUPD Z2, (AX)(BX*1)
+	VMOVUPD Z3, 64(AX)(BX*1)
+	VMOVUPD Z4, 128(AX)(BX*1)
+	VMOVUPD Z5, 192(AX)(BX*1)
+	ADDQ    $+256, BX
+	SUBQ    $0x40, DX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, DX
+	JEQ     skip3
+	TESTQ   $0x00000020, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Z2
+	VMOVUPD 64(CX)(BX*1), Z3
+	VMULPS  Z0, Z2, Z2
+	VMULPS  Z0, Z3, Z3
+	VADDPS  Z1, Z2, Z2
+	VADDPS  Z1, Z3, Z3
+	VMOVUPD Z2, (AX)(BX*1)
+	VMOVUPD Z3, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+
+skip4:
+	TESTQ   $0x00000010, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Z2
+	VMULPS  Z0, Z2, Z2
+	VADDPS  Z1, Z2, Z2
+	VMOVUPD Z2, (AX)(BX*1)
+	ADDQ    $+64, BX
+
+skip5:
+	ANDQ         $0x0f, DX
+	JEQ          skip6
+	VPBROADCASTD DX, Z2
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z2, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z2
+	VMULPS       Z0, Z2, Z0
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func axpyToAVX512(dst *byte, a float64, x *byte, y *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·axpyToAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
@@ -1410,7 +2752,87 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func absAVX512(dst *float64, x *float64, n int)
+// func axpyToAVX512Single(dst *byte, a float32, x *byte, y *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·axpyToAVX512Single(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	VBROADCASTSS a+8(FP), Z0
+	MOVQ         x+16(FP), CX
+	MOVQ         y+24(FP), DX
+	MOVQ         n+32(FP), BX
+	XORQ         SI, SI
+	SUBQ         $0x40, BX
+	JLT          skip1
+
+loop2:
+	VMOVUPD (CX)(SI*1), Z1
+	VMOVUPD 64(CX)(SI*1), Z2
+	VMOVUPD 128(CX)(SI*1), Z3
+	VMOVUPD 192(CX)(SI*1), Z4
+	VMOVUPD (DX)(SI*1), Z5
+	VMOVUPD 64(DX)(SI*1), Z6
+	VMOVUPD 128(DX)(SI*1), Z7
+	VMOVUPD 192(DX)(SI*1), Z8
+	VMULPS  Z0, Z1, Z1
+	VMULPS  Z0, Z2, Z2
+	VMULPS  Z0, Z3, Z3
+	VMULPS  Z0, Z4, Z4
+	VADDPS  Z5, Z1, Z1
+	VADDPS  Z6, Z2, Z2
+	VADDPS  Z7, Z3, Z3
+	VADDPS  Z8, Z4, Z4
+	VMOVUPD Z1, (AX)(SI*1)
+	VMOVUPD Z2, 64(AX)(SI*1)
+	VMOVUPD Z3, 128(AX)(SI*1)
+	VMOVUPD Z4, 192(AX)(SI*1)
+	ADDQ    $+256, SI
+	SUBQ    $0x40, BX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, BX
+	JEQ     skip3
+	TESTQ   $0x00000020, BX
+	JEQ     skip4
+	VMOVUPD (CX)(SI*1), Z1
+	VMOVUPD 64(CX)(SI*1), Z2
+	VMOVUPD (DX)(SI*1), Z3
+	VMOVUPD 64(DX)(SI*1), Z4
+	VMULPS  Z0, Z1, Z1
+	VMULPS  Z0, Z2, Z2
+	VADDPS  Z3, Z1, Z1
+	VADDPS  Z4, Z2, Z2
+	VMOVUPD Z1, (AX)(SI*1)
+	VMOVUPD Z2, 64(AX)(SI*1)
+	ADDQ    $+128, SI
+
+skip4:
+	TESTQ   $0x00000010, BX
+	JEQ     skip5
+	VMOVUPD (CX)(SI*1), Z1
+	VMOVUPD (DX)(SI*1), Z2
+	VMULPS  Z0, Z1, Z1
+	VADDPS  Z2, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*1)
+	ADDQ    $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z1
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z1, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z1
+	VMOVUPS.Z    (DX)(SI*1), K1, Z2
+	VMULPS       Z0, Z1, Z0
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func absAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·absAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1479,7 +2901,76 @@ skip3:
 DATA x7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 GLOBL x7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
-// func sqrtAVX512(dst *float64, x *float64, n int)
+// func absAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·absAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x40, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VMOVUPD      128(CX)(BX*1), Z2
+	VMOVUPD      192(CX)(BX*1), Z3
+	VBROADCASTSS x7fffffff<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z0
+	VANDPD       Z4, Z1, Z1
+	VANDPD       Z4, Z2, Z2
+	VANDPD       Z4, Z3, Z3
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	VMOVUPD      Z2, 128(AX)(BX*1)
+	VMOVUPD      Z3, 192(AX)(BX*1)
+	ADDQ         $+256, BX
+	SUBQ         $0x40, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x40, DX
+	JEQ          skip3
+	TESTQ        $0x00000020, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSS x7fffffff<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z0
+	VANDPD       Z2, Z1, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
+
+skip4:
+	TESTQ        $0x00000010, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Z0
+	VBROADCASTSS x7fffffff<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip5:
+	ANDQ         $0x0f, DX
+	JEQ          skip6
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSS x7fffffff<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL x7fffffff<>(SB), RODATA|NOPTR, $4
+
+// func sqrtAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·sqrtAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1513,7 +3004,41 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func cubeAVX512(dst *float64, x *float64, n int)
+// func sqrtAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·sqrtAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x10, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(BX*1), Z0
+	VSQRTPS Z0, Z0
+	VMOVUPD Z0, (AX)(BX*1)
+	ADDQ    $+64, BX
+	SUBQ    $0x10, DX
+	JGE     loop2
+
+skip1:
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	ANDQ         $0x0f, DX
+	JEQ          skip4
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VSQRTPS      Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip4:
+skip3:
+	VZEROUPPER
+	RET
+
+// func cubeAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·cubeAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1583,7 +3108,77 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func reciprocalAVX512(dst *float64, x *float64, n int)
+// func cubeAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·cubeAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x40, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD (CX)(BX*1), Z0
+	VMOVUPD 64(CX)(BX*1), Z1
+	VMOVUPD 128(CX)(BX*1), Z2
+	VMOVUPD 192(CX)(BX*1), Z3
+	VMULPS  Z0, Z0, Z4
+	VMULPS  Z1, Z1, Z5
+	VMULPS  Z2, Z2, Z6
+	VMULPS  Z3, Z3, Z7
+	VMULPS  Z0, Z4, Z0
+	VMULPS  Z1, Z5, Z1
+	VMULPS  Z2, Z6, Z2
+	VMULPS  Z3, Z7, Z3
+	VMOVUPD Z0, (AX)(BX*1)
+	VMOVUPD Z1, 64(AX)(BX*1)
+	VMOVUPD Z2, 128(AX)(BX*1)
+	VMOVUPD Z3, 192(AX)(BX*1)
+	ADDQ    $+256, BX
+	SUBQ    $0x40, DX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, DX
+	JEQ     skip3
+	TESTQ   $0x00000020, DX
+	JEQ     skip4
+	VMOVUPD (CX)(BX*1), Z0
+	VMOVUPD 64(CX)(BX*1), Z1
+	VMULPS  Z0, Z0, Z2
+	VMULPS  Z1, Z1, Z3
+	VMULPS  Z0, Z2, Z0
+	VMULPS  Z1, Z3, Z1
+	VMOVUPD Z0, (AX)(BX*1)
+	VMOVUPD Z1, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+
+skip4:
+	TESTQ   $0x00000010, DX
+	JEQ     skip5
+	VMOVUPD (CX)(BX*1), Z0
+	VMULPS  Z0, Z0, Z1
+	VMULPS  Z0, Z1, Z0
+	VMOVUPD Z0, (AX)(BX*1)
+	ADDQ    $+64, BX
+
+skip5:
+	ANDQ         $0x0f, DX
+	JEQ          skip6
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VMULPS       Z0, Z0, Z1
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func reciprocalAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·reciprocalAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1619,7 +3214,43 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func powHalfAVX512(dst *float64, x *float64, n int)
+// func reciprocalAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·reciprocalAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x10, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Z0
+	VBROADCASTSS x3f800000<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
+	SUBQ         $0x10, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	ANDQ         $0x0f, DX
+	JEQ          skip4
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSS x3f800000<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip4:
+skip3:
+	VZEROUPPER
+	RET
+
+// func powHalfAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·powHalfAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -1671,7 +3302,59 @@ GLOBL xfff0000000000000<>(SB), RODATA|NOPTR, $8
 DATA x7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
 GLOBL x7ff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func expAVX512(dst *float64, x *float64, n int)
+// func powHalfAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·powHalfAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x10, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Z0
+	VBROADCASTSS xff800000<>+0(SB), Z1
+	VCMPPS       $0x00, Z1, Z0, K1
+	VBROADCASTSS x7f800000<>+0(SB), Z1
+	VBLENDMPS    Z1, Z0, K1, Z2
+	VSQRTPS      Z2, Z0
+	VBROADCASTSS x7fffffff<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
+	SUBQ         $0x10, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	ANDQ         $0x0f, DX
+	JEQ          skip4
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSS xff800000<>+0(SB), Z1
+	VCMPPS       $0x00, Z1, Z0, K2
+	VBROADCASTSS x7f800000<>+0(SB), Z1
+	VBLENDMPS    Z1, Z0, K2, Z3
+	VSQRTPS      Z3, Z0
+	VBROADCASTSS x7fffffff<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip4:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA xff800000<>+0(SB)/4, $0xff800000
+GLOBL xff800000<>(SB), RODATA|NOPTR, $4
+
+DATA x7f800000<>+0(SB)/4, $0x7f800000
+GLOBL x7f800000<>(SB), RODATA|NOPTR, $4
+
+// func expAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512F
 TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -2045,7 +3728,306 @@ GLOBL x3fc5555555555557<>(SB), RODATA|NOPTR, $8
 DATA x3fe0000000000001<>+0(SB)/8, $0x3fe0000000000001
 GLOBL x3fe0000000000001<>(SB), RODATA|NOPTR, $8
 
-// func logAVX512(dst *float64, x *float64, n int)
+// func expAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·expAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x40, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VMOVUPD      128(CX)(BX*1), Z2
+	VMOVUPD      192(CX)(BX*1), Z3
+	VBROADCASTSS x42b20000<>+0(SB), Z4
+	VBROADCASTSS xc2d20000<>+0(SB), Z5
+	VMAXPS       Z0, Z5, Z0
+	VMAXPS       Z1, Z5, Z1
+	VMAXPS       Z2, Z5, Z2
+	VMAXPS       Z3, Z5, Z3
+	VMINPS       Z0, Z4, Z0
+	VMINPS       Z1, Z4, Z1
+	VMINPS       Z2, Z4, Z2
+	VMINPS       Z3, Z4, Z3
+	VBROADCASTSS x4b4000fe<>+0(SB), Z4
+	VMOVAPD      Z0, Z5
+	VMOVAPD      Z1, Z6
+	VMOVAPD      Z2, Z7
+	VMOVAPD      Z3, Z8
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z9
+	VFMADD213PS  Z4, Z9, Z5
+	VFMADD213PS  Z4, Z9, Z6
+	VFMADD213PS  Z4, Z9, Z7
+	VFMADD213PS  Z4, Z9, Z8
+	VSUBPS       Z4, Z5, Z9
+	VSUBPS       Z4, Z6, Z10
+	VSUBPS       Z4, Z7, Z11
+	VSUBPS       Z4, Z8, Z4
+	VBROADCASTSS x3f317200<>+0(SB), Z12
+	VFNMADD231PS Z12, Z9, Z0
+	VFNMADD231PS Z12, Z10, Z1
+	VFNMADD231PS Z12, Z11, Z2
+	VFNMADD231PS Z12, Z4, Z3
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z12
+	VFNMADD231PS Z12, Z9, Z0
+	VFNMADD231PS Z12, Z10, Z1
+	VFNMADD231PS Z12, Z11, Z2
+	VFNMADD231PS Z12, Z4, Z3
+	VBROADCASTSS x3ab6a193<>+0(SB), Z4
+	VMOVAPD      Z4, Z9
+	VMOVAPD      Z4, Z10
+	VMOVAPD      Z4, Z11
+	VMOVAPD      Z4, Z4
+	VBROADCASTSS x3c0905b8<>+0(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS x3f000000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS x3f800000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS x3f800000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z4
+	VPSRLD       $0x01, Z5, Z0
+	VPSRLD       $0x01, Z6, Z1
+	VPSRLD       $0x01, Z7, Z2
+	VPSRLD       $0x01, Z8, Z3
+	VPSUBD       Z0, Z5, Z5
+	VPSUBD       Z1, Z6, Z6
+	VPSUBD       Z2, Z7, Z7
+	VPSUBD       Z3, Z8, Z8
+	VPSLLD       $0x17, Z0, Z0
+	VPSLLD       $0x17, Z1, Z1
+	VPSLLD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VMULPS       Z0, Z9, Z0
+	VMULPS       Z1, Z10, Z1
+	VMULPS       Z2, Z11, Z2
+	VMULPS       Z3, Z4, Z3
+	VPSLLD       $0x17, Z5, Z4
+	VPSLLD       $0x17, Z6, Z5
+	VPSLLD       $0x17, Z7, Z6
+	VPSLLD       $0x17, Z8, Z7
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z7, Z3, Z3
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	VMOVUPD      Z2, 128(AX)(BX*1)
+	VMOVUPD      Z3, 192(AX)(BX*1)
+	ADDQ         $+256, BX
+	SUBQ         $0x40, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x40, DX
+	JEQ          skip3
+	TESTQ        $0x00000020, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSS x42b20000<>+0(SB), Z2
+	VBROADCASTSS xc2d20000<>+0(SB), Z3
+	VMAXPS       Z0, Z3, Z0
+	VMAXPS       Z1, Z3, Z1
+	VMINPS       Z0, Z2, Z0
+	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS x4b4000fe<>+0(SB), Z2
+	VMOVAPD      Z0, Z3
+	VMOVAPD      Z1, Z4
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z5
+	VFMADD213PS  Z2, Z5, Z3
+	VFMADD213PS  Z2, Z5, Z4
+	VSUBPS       Z2, Z3, Z5
+	VSUBPS       Z2, Z4, Z2
+	VBROADCASTSS x3f317200<>+0(SB), Z6
+	VFNMADD231PS Z6, Z5, Z0
+	VFNMADD231PS Z6, Z2, Z1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z6
+	VFNMADD231PS Z6, Z5, Z0
+	VFNMADD231PS Z6, Z2, Z1
+	VBROADCASTSS x3ab6a193<>+0(SB), Z2
+	VMOVAPD      Z2, Z5
+	VMOVAPD      Z2, Z2
+	VBROADCASTSS x3c0905b8<>+0(SB), Z6
+	VFMADD213PS  Z6, Z0, Z5
+	VFMADD213PS  Z6, Z1, Z2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z6
+	VFMADD213PS  Z6, Z0, Z5
+	VFMADD213PS  Z6, Z1, Z2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z6
+	VFMADD213PS  Z6, Z0, Z5
+	VFMADD213PS  Z6, Z1, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z0, Z5
+	VFMADD213PS  Z6, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z0, Z5
+	VFMADD213PS  Z6, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z0, Z5
+	VFMADD213PS  Z6, Z1, Z2
+	VPSRLD       $0x01, Z3, Z0
+	VPSRLD       $0x01, Z4, Z1
+	VPSUBD       Z0, Z3, Z3
+	VPSUBD       Z1, Z4, Z4
+	VPSLLD       $0x17, Z0, Z0
+	VPSLLD       $0x17, Z1, Z1
+	VMULPS       Z0, Z5, Z0
+	VMULPS       Z1, Z2, Z1
+	VPSLLD       $0x17, Z3, Z2
+	VPSLLD       $0x17, Z4, Z3
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
+
+skip4:
+	TESTQ        $0x00000010, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Z0
+	VBROADCASTSS x42b20000<>+0(SB), Z1
+	VBROADCASTSS xc2d20000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS x4b4000fe<>+0(SB), Z1
+	VMOVAPD      Z0, Z2
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z3
+	VFMADD213PS  Z1, Z3, Z2
+	VSUBPS       Z1, Z2, Z1
+	VBROADCASTSS x3f317200<>+0(SB), Z3
+	VFNMADD231PS Z3, Z1, Z0
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z3
+	VFNMADD231PS Z3, Z1, Z0
+	VBROADCASTSS x3ab6a193<>+0(SB), Z1
+	VMOVAPD      Z1, Z1
+	VBROADCASTSS x3c0905b8<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3f000000<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VPSRLD       $0x01, Z2, Z0
+	VPSUBD       Z0, Z2, Z2
+	VPSLLD       $0x17, Z0, Z0
+	VMULPS       Z0, Z1, Z0
+	VPSLLD       $0x17, Z2, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip5:
+	ANDQ         $0x0f, DX
+	JEQ          skip6
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSS x42b20000<>+0(SB), Z1
+	VBROADCASTSS xc2d20000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS x4b4000fe<>+0(SB), Z1
+	VMOVAPD      Z0, Z2
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z3
+	VFMADD213PS  Z1, Z3, Z2
+	VSUBPS       Z1, Z2, Z1
+	VBROADCASTSS x3f317200<>+0(SB), Z3
+	VFNMADD231PS Z3, Z1, Z0
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z3
+	VFNMADD231PS Z3, Z1, Z0
+	VBROADCASTSS x3ab6a193<>+0(SB), Z1
+	VMOVAPD      Z1, Z1
+	VBROADCASTSS x3c0905b8<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3f000000<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VFMADD213PS  Z3, Z0, Z1
+	VPSRLD       $0x01, Z2, Z0
+	VPSUBD       Z0, Z2, Z2
+	VPSLLD       $0x17, Z0, Z0
+	VMULPS       Z0, Z1, Z0
+	VPSLLD       $0x17, Z2, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x42b20000<>+0(SB)/4, $0x42b20000
+GLOBL x42b20000<>(SB), RODATA|NOPTR, $4
+
+DATA xc2d20000<>+0(SB)/4, $0xc2d20000
+GLOBL xc2d20000<>(SB), RODATA|NOPTR, $4
+
+DATA x4b4000fe<>+0(SB)/4, $0x4b4000fe
+GLOBL x4b4000fe<>(SB), RODATA|NOPTR, $4
+
+DATA x3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
+GLOBL x3fb8aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA x3f317200<>+0(SB)/4, $0x3f317200
+GLOBL x3f317200<>(SB), RODATA|NOPTR, $4
+
+DATA x35bfbe8e<>+0(SB)/4, $0x35bfbe8e
+GLOBL x35bfbe8e<>(SB), RODATA|NOPTR, $4
+
+DATA x3ab6a193<>+0(SB)/4, $0x3ab6a193
+GLOBL x3ab6a193<>(SB), RODATA|NOPTR, $4
+
+DATA x3c0905b8<>+0(SB)/4, $0x3c0905b8
+GLOBL x3c0905b8<>(SB), RODATA|NOPTR, $4
+
+DATA x3d2aaa75<>+0(SB)/4, $0x3d2aaa75
+GLOBL x3d2aaa75<>(SB), RODATA|NOPTR, $4
+
+DATA x3e2aaa6e<>+0(SB)/4, $0x3e2aaa6e
+GLOBL x3e2aaa6e<>(SB), RODATA|NOPTR, $4
+
+DATA x3f000000<>+0(SB)/4, $0x3f000000
+GLOBL x3f000000<>(SB), RODATA|NOPTR, $4
+
+// func logAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·logAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -2342,7 +4324,264 @@ GLOBL x3fd999999999527e<>(SB), RODATA|NOPTR, $8
 DATA x3fe5555555555558<>+0(SB)/8, $0x3fe5555555555558
 GLOBL x3fe5555555555558<>(SB), RODATA|NOPTR, $8
 
-// func tanhAVX512(dst *float64, x *float64, n int)
+// func logAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·logAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x20, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSS x00800000<>+0(SB), Z2
+	VCMPPS       $0x11, Z2, Z0, K1
+	VCMPPS       $0x11, Z2, Z1, K2
+	VBROADCASTSS x4c000000<>+0(SB), Z2
+	VMULPS       Z2, Z0, Z15
+	VMULPS       Z2, Z1, Z2
+	VBLENDMPS    Z15, Z0, K1, Z3
+	VBLENDMPS    Z2, Z1, K2, Z4
+	VBROADCASTSS x004afb0d<>+0(SB), Z2
+	VPADDD       Z2, Z3, Z15
+	VPADDD       Z2, Z4, Z2
+	VPSRLD       $0x17, Z15, Z16
+	VPSRLD       $0x17, Z2, Z17
+	VBROADCASTSS x4b400000<>+0(SB), Z18
+	VORPD        Z18, Z16, Z16
+	VORPD        Z18, Z17, Z17
+	VBROADCASTSS x4b40007f<>+0(SB), Z18
+	VSUBPS       Z18, Z16, Z16
+	VSUBPS       Z18, Z17, Z17
+	VBROADCASTSS x41c80000<>+0(SB), Z18
+	VMOVAPS.Z    Z18, K1, Z19
+	VMOVAPS.Z    Z18, K2, Z18
+	VSUBPS       Z19, Z16, Z16
+	VSUBPS       Z18, Z17, Z17
+	VBROADCASTSS x007fffff<>+0(SB), Z18
+	VANDPD       Z18, Z15, Z15
+	VANDPD       Z18, Z2, Z2
+	VBROADCASTSS x3f3504f3<>+0(SB), Z18
+	VPADDD       Z18, Z15, Z15
+	VPADDD       Z18, Z2, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z18
+	VSUBPS       Z18, Z15, Z15
+	VSUBPS       Z18, Z2, Z2
+	VBROADCASTSS x40000000<>+0(SB), Z18
+	VADDPS       Z18, Z15, Z19
+	VADDPS       Z18, Z2, Z18
+	VDIVPS       Z19, Z15, Z19
+	VDIVPS       Z18, Z2, Z18
+	VMULPS       Z19, Z19, Z20
+	VMULPS       Z18, Z18, Z21
+	VBROADCASTSS x3e977488<>+0(SB), Z22
+	VMOVAPD      Z22, Z23
+	VMOVAPD      Z22, Z22
+	VBROADCASTSS x3eccbe0d<>+0(SB), Z24
+	VFMADD213PS  Z24, Z20, Z23
+	VFMADD213PS  Z24, Z21, Z22
+	VBROADCASTSS x3f2aaaae<>+0(SB), Z24
+	VFMADD213PS  Z24, Z20, Z23
+	VFMADD213PS  Z24, Z21, Z22
+	VFMSUB213PS  Z15, Z20, Z23
+	VFMSUB213PS  Z2, Z21, Z22
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z20
+	VMULPS       Z20, Z16, Z21
+	VMULPS       Z20, Z17, Z20
+	VFMADD213PS  Z21, Z19, Z23
+	VFMADD213PS  Z20, Z18, Z22
+	VADDPS       Z15, Z23, Z15
+	VADDPS       Z2, Z22, Z2
+	VBROADCASTSS x3f317200<>+0(SB), Z18
+	VFMADD231PS  Z18, Z16, Z15
+	VFMADD231PS  Z18, Z17, Z2
+	VBROADCASTSS x7f800000<>+0(SB), Z16
+	VCMPPS       $0x11, Z16, Z0, K1
+	VCMPPS       $0x11, Z16, Z1, K2
+	VBLENDMPS    Z15, Z0, K1, Z5
+	VBLENDMPS    Z2, Z1, K2, Z6
+	VXORPD       Z2, Z2, Z2
+	VCMPPS       $0x00, Z2, Z0, K1
+	VCMPPS       $0x00, Z2, Z1, K2
+	VBROADCASTSS xff800000<>+0(SB), Z2
+	VBLENDMPS    Z2, Z5, K1, Z7
+	VBLENDMPS    Z2, Z6, K2, Z8
+	VXORPD       Z2, Z2, Z2
+	VCMPPS       $0x11, Z2, Z0, K1
+	VCMPPS       $0x11, Z2, Z1, K2
+	VBROADCASTSS x7fc00000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z1
+	VMOVAPS.Z    Z0, K2, Z0
+	VORPD        Z1, Z7, Z1
+	VORPD        Z0, Z8, Z0
+	VMOVUPD      Z1, (AX)(BX*1)
+	VMOVUPD      Z0, 64(AX)(BX*1)
+	ADDQ         $+128, BX
+	SUBQ         $0x20, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x20, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VBROADCASTSS x00800000<>+0(SB), Z1
+	VCMPPS       $0x11, Z1, Z0, K1
+	VBROADCASTSS x4c000000<>+0(SB), Z1
+	VMULPS       Z1, Z0, Z1
+	VBLENDMPS    Z1, Z0, K1, Z9
+	VBROADCASTSS x004afb0d<>+0(SB), Z1
+	VPADDD       Z1, Z9, Z1
+	VPSRLD       $0x17, Z1, Z2
+	VBROADCASTSS x4b400000<>+0(SB), Z3
+	VORPD        Z3, Z2, Z2
+	VBROADCASTSS x4b40007f<>+0(SB), Z3
+	VSUBPS       Z3, Z2, Z2
+	VBROADCASTSS x41c80000<>+0(SB), Z3
+	VMOVAPS.Z    Z3, K1, Z3
+	VSUBPS       Z3, Z2, Z2
+	VBROADCASTSS x007fffff<>+0(SB), Z3
+	VANDPD       Z3, Z1, Z1
+	VBROADCASTSS x3f3504f3<>+0(SB), Z3
+	VPADDD       Z3, Z1, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS x40000000<>+0(SB), Z3
+	VADDPS       Z3, Z1, Z3
+	VDIVPS       Z3, Z1, Z3
+	VMULPS       Z3, Z3, Z4
+	VBROADCASTSS x3e977488<>+0(SB), Z5
+	VMOVAPD      Z5, Z5
+	VBROADCASTSS x3eccbe0d<>+0(SB), Z6
+	VFMADD213PS  Z6, Z4, Z5
+	VBROADCASTSS x3f2aaaae<>+0(SB), Z6
+	VFMADD213PS  Z6, Z4, Z5
+	VFMSUB213PS  Z1, Z4, Z5
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z4
+	VMULPS       Z4, Z2, Z4
+	VFMADD213PS  Z4, Z3, Z5
+	VADDPS       Z1, Z5, Z1
+	VBROADCASTSS x3f317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z1
+	VBROADCASTSS x7f800000<>+0(SB), Z2
+	VCMPPS       $0x11, Z2, Z0, K1
+	VBLENDMPS    Z1, Z0, K1, Z10
+	VXORPD       Z1, Z1, Z1
+	VCMPPS       $0x00, Z1, Z0, K1
+	VBROADCASTSS xff800000<>+0(SB), Z1
+	VBLENDMPS    Z1, Z10, K1, Z11
+	VXORPD       Z1, Z1, Z1
+	VCMPPS       $0x11, Z1, Z0, K1
+	VBROADCASTSS x7fc00000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K1, Z0
+	VORPD        Z0, Z11, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip4:
+	ANDQ         $0x0f, DX
+	JEQ          skip5
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSS x00800000<>+0(SB), Z1
+	VCMPPS       $0x11, Z1, Z0, K2
+	VBROADCASTSS x4c000000<>+0(SB), Z1
+	VMULPS       Z1, Z0, Z1
+	VBLENDMPS    Z1, Z0, K2, Z12
+	VBROADCASTSS x004afb0d<>+0(SB), Z1
+	VPADDD       Z1, Z12, Z1
+	VPSRLD       $0x17, Z1, Z2
+	VBROADCASTSS x4b400000<>+0(SB), Z3
+	VORPD        Z3, Z2, Z2
+	VBROADCASTSS x4b40007f<>+0(SB), Z3
+	VSUBPS       Z3, Z2, Z2
+	VBROADCASTSS x41c80000<>+0(SB), Z3
+	VMOVAPS.Z    Z3, K2, Z3
+	VSUBPS       Z3, Z2, Z2
+	VBROADCASTSS x007fffff<>+0(SB), Z3
+	VANDPD       Z3, Z1, Z1
+	VBROADCASTSS x3f3504f3<>+0(SB), Z3
+	VPADDD       Z3, Z1, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS x40000000<>+0(SB), Z3
+	VADDPS       Z3, Z1, Z3
+	VDIVPS       Z3, Z1, Z3
+	VMULPS       Z3, Z3, Z4
+	VBROADCASTSS x3e977488<>+0(SB), Z5
+	VMOVAPD      Z5, Z5
+	VBROADCASTSS x3eccbe0d<>+0(SB), Z6
+	VFMADD213PS  Z6, Z4, Z5
+	VBROADCASTSS x3f2aaaae<>+0(SB), Z6
+	VFMADD213PS  Z6, Z4, Z5
+	VFMSUB213PS  Z1, Z4, Z5
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z4
+	VMULPS       Z4, Z2, Z4
+	VFMADD213PS  Z4, Z3, Z5
+	VADDPS       Z1, Z5, Z1
+	VBROADCASTSS x3f317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z1
+	VBROADCASTSS x7f800000<>+0(SB), Z2
+	VCMPPS       $0x11, Z2, Z0, K2
+	VBLENDMPS    Z1, Z0, K2, Z13
+	VXORPD       Z1, Z1, Z1
+	VCMPPS       $0x00, Z1, Z0, K2
+	VBROADCASTSS xff800000<>+0(SB), Z1
+	VBLENDMPS    Z1, Z13, K2, Z14
+	VXORPD       Z1, Z1, Z1
+	VCMPPS       $0x11, Z1, Z0, K2
+	VBROADCASTSS x7fc00000<>+0(SB), Z0
+	VMOVAPS.Z    Z0, K2, Z0
+	VORPD        Z0, Z14, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x00800000<>+0(SB)/4, $0x00800000
+GLOBL x00800000<>(SB), RODATA|NOPTR, $4
+
+DATA x4c000000<>+0(SB)/4, $0x4c000000
+GLOBL x4c000000<>(SB), RODATA|NOPTR, $4
+
+DATA x004afb0d<>+0(SB)/4, $0x004afb0d
+GLOBL x004afb0d<>(SB), RODATA|NOPTR, $4
+
+DATA x4b400000<>+0(SB)/4, $0x4b400000
+GLOBL x4b400000<>(SB), RODATA|NOPTR, $4
+
+DATA x4b40007f<>+0(SB)/4, $0x4b40007f
+GLOBL x4b40007f<>(SB), RODATA|NOPTR, $4
+
+DATA x41c80000<>+0(SB)/4, $0x41c80000
+GLOBL x41c80000<>(SB), RODATA|NOPTR, $4
+
+DATA x007fffff<>+0(SB)/4, $0x007fffff
+GLOBL x007fffff<>(SB), RODATA|NOPTR, $4
+
+DATA x3f3504f3<>+0(SB)/4, $0x3f3504f3
+GLOBL x3f3504f3<>(SB), RODATA|NOPTR, $4
+
+DATA x40000000<>+0(SB)/4, $0x40000000
+GLOBL x40000000<>(SB), RODATA|NOPTR, $4
+
+DATA x3e977488<>+0(SB)/4, $0x3e977488
+GLOBL x3e977488<>(SB), RODATA|NOPTR, $4
+
+DATA x3eccbe0d<>+0(SB)/4, $0x3eccbe0d
+GLOBL x3eccbe0d<>(SB), RODATA|NOPTR, $4
+
+DATA x3f2aaaae<>+0(SB)/4, $0x3f2aaaae
+GLOBL x3f2aaaae<>(SB), RODATA|NOPTR, $4
+
+// func tanhAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tanhAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -2665,7 +4904,285 @@ GLOBL x3fe0000000000000<>(SB), RODATA|NOPTR, $8
 DATA x8000000000000000<>+0(SB)/8, $0x8000000000000000
 GLOBL x8000000000000000<>(SB), RODATA|NOPTR, $8
 
-// func sigmoidAVX512(dst *float64, x *float64, n int)
+// func tanhAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·tanhAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x30, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VMOVUPD      128(CX)(BX*1), Z2
+	VBROADCASTSS x41200000<>+0(SB), Z3
+	VBROADCASTSS x7fffffff<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z5
+	VANDPD       Z4, Z1, Z6
+	VANDPD       Z4, Z2, Z4
+	VMINPS       Z5, Z3, Z5
+	VMINPS       Z6, Z3, Z6
+	VMINPS       Z4, Z3, Z3
+	VBROADCASTSS x4b40007e<>+0(SB), Z4
+	VMOVAPD      Z5, Z7
+	VMOVAPD      Z6, Z8
+	VMOVAPD      Z3, Z9
+	VBROADCASTSS x4038aa3b<>+0(SB), Z10
+	VFMADD213PS  Z4, Z10, Z7
+	VFMADD213PS  Z4, Z10, Z8
+	VFMADD213PS  Z4, Z10, Z9
+	VSUBPS       Z4, Z7, Z10
+	VSUBPS       Z4, Z8, Z11
+	VSUBPS       Z4, Z9, Z4
+	VBROADCASTSS x3eb17218<>+0(SB), Z12
+	VFNMADD231PS Z12, Z10, Z5
+	VFNMADD231PS Z12, Z11, Z6
+	VFNMADD231PS Z12, Z4, Z3
+	VMULPS       Z5, Z5, Z4
+	VMULPS       Z6, Z6, Z10
+	VMULPS       Z3, Z3, Z11
+	VBROADCASTSS x3d888889<>+0(SB), Z12
+	VMOVAPD      Z12, Z13
+	VMOVAPD      Z12, Z14
+	VMOVAPD      Z12, Z12
+	VBROADCASTSS x3f800000<>+0(SB), Z15
+	VFMADD213PS  Z15, Z4, Z13
+	VFMADD213PS  Z15, Z10, Z14
+	VFMADD213PS  Z15, Z11, Z12
+	VMULPS       Z5, Z13, Z5
+	VMULPS       Z6, Z14, Z6
+	VMULPS       Z3, Z12, Z3
+	VBROADCASTSS x3ecccccd<>+0(SB), Z12
+	VMOVAPD      Z12, Z13
+	VMOVAPD      Z12, Z14
+	VMOVAPD      Z12, Z12
+	VMULPS       Z4, Z13, Z4
+	VMULPS       Z10, Z14, Z10
+	VMULPS       Z11, Z12, Z11
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VPSLLD       $0x17, Z9, Z9
+	VBROADCASTSS x3f000000<>+0(SB), Z12
+	VSUBPS       Z12, Z7, Z7
+	VSUBPS       Z12, Z8, Z8
+	VSUBPS       Z12, Z9, Z9
+	VSUBPS       Z5, Z4, Z12
+	VSUBPS       Z6, Z10, Z13
+	VSUBPS       Z3, Z11, Z14
+	VADDPS       Z5, Z4, Z4
+	VADDPS       Z6, Z10, Z10
+	VADDPS       Z3, Z11, Z11
+	VFMADD213PS  Z5, Z7, Z4
+	VFMADD213PS  Z6, Z8, Z10
+	VFMADD213PS  Z3, Z9, Z11
+	VADDPS       Z7, Z4, Z3
+	VADDPS       Z8, Z10, Z4
+	VADDPS       Z9, Z11, Z5
+	VADDPS       Z12, Z3, Z6
+	VADDPS       Z13, Z4, Z7
+	VADDPS       Z14, Z5, Z8
+	VBROADCASTSS x3f800000<>+0(SB), Z9
+	VADDPS       Z9, Z6, Z6
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z9, Z8, Z8
+	VDIVPS       Z6, Z3, Z3
+	VDIVPS       Z7, Z4, Z4
+	VDIVPS       Z8, Z5, Z5
+	VBROADCASTSS x80000000<>+0(SB), Z6
+	VANDPD       Z6, Z0, Z0
+	VANDPD       Z6, Z1, Z1
+	VANDPD       Z6, Z2, Z2
+	VORPD        Z0, Z3, Z0
+	VORPD        Z1, Z4, Z1
+	VORPD        Z2, Z5, Z2
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	VMOVUPD      Z2, 128(AX)(BX*1)
+	ADDQ         $+192, BX
+	SUBQ         $0x30, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x30, DX
+	JEQ          skip3
+	TESTQ        $0x00000020, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSS x41200000<>+0(SB), Z2
+	VBROADCASTSS x7fffffff<>+0(SB), Z3
+	VANDPD       Z3, Z0, Z4
+	VANDPD       Z3, Z1, Z3
+	VMINPS       Z4, Z2, Z4
+	VMINPS       Z3, Z2, Z2
+	VBROADCASTSS x4b40007e<>+0(SB), Z3
+	VMOVAPD      Z4, Z5
+	VMOVAPD      Z2, Z6
+	VBROADCASTSS x4038aa3b<>+0(SB), Z7
+	VFMADD213PS  Z3, Z7, Z5
+	VFMADD213PS  Z3, Z7, Z6
+	VSUBPS       Z3, Z5, Z7
+	VSUBPS       Z3, Z6, Z3
+	VBROADCASTSS x3eb17218<>+0(SB), Z8
+	VFNMADD231PS Z8, Z7, Z4
+	VFNMADD231PS Z8, Z3, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z7
+	VBROADCASTSS x3d888889<>+0(SB), Z8
+	VMOVAPD      Z8, Z9
+	VMOVAPD      Z8, Z8
+	VBROADCASTSS x3f800000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z3, Z9
+	VFMADD213PS  Z10, Z7, Z8
+	VMULPS       Z4, Z9, Z4
+	VMULPS       Z2, Z8, Z2
+	VBROADCASTSS x3ecccccd<>+0(SB), Z8
+	VMOVAPD      Z8, Z9
+	VMOVAPD      Z8, Z8
+	VMULPS       Z3, Z9, Z3
+	VMULPS       Z7, Z8, Z7
+	VPSLLD       $0x17, Z5, Z5
+	VPSLLD       $0x17, Z6, Z6
+	VBROADCASTSS x3f000000<>+0(SB), Z8
+	VSUBPS       Z8, Z5, Z5
+	VSUBPS       Z8, Z6, Z6
+	VSUBPS       Z4, Z3, Z8
+	VSUBPS       Z2, Z7, Z9
+	VADDPS       Z4, Z3, Z3
+	VADDPS       Z2, Z7, Z7
+	VFMADD213PS  Z4, Z5, Z3
+	VFMADD213PS  Z2, Z6, Z7
+	VADDPS       Z5, Z3, Z2
+	VADDPS       Z6, Z7, Z3
+	VADDPS       Z8, Z2, Z4
+	VADDPS       Z9, Z3, Z5
+	VBROADCASTSS x3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z4, Z4
+	VADDPS       Z6, Z5, Z5
+	VDIVPS       Z4, Z2, Z2
+	VDIVPS       Z5, Z3, Z3
+	VBROADCASTSS x80000000<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z0
+	VANDPD       Z4, Z1, Z1
+	VORPD        Z0, Z2, Z0
+	VORPD        Z1, Z3, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
+
+skip4:
+	TESTQ        $0x00000010, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Z0
+	VBROADCASTSS x41200000<>+0(SB), Z1
+	VBROADCASTSS x7fffffff<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z2
+	VMINPS       Z2, Z1, Z1
+	VBROADCASTSS x4b40007e<>+0(SB), Z2
+	VMOVAPD      Z1, Z3
+	VBROADCASTSS x4038aa3b<>+0(SB), Z4
+	VFMADD213PS  Z2, Z4, Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS x3eb17218<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VMULPS       Z1, Z1, Z2
+	VBROADCASTSS x3d888889<>+0(SB), Z4
+	VMOVAPD      Z4, Z4
+	VBROADCASTSS x3f800000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VMULPS       Z1, Z4, Z1
+	VBROADCASTSS x3ecccccd<>+0(SB), Z4
+	VMOVAPD      Z4, Z4
+	VMULPS       Z2, Z4, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VSUBPS       Z4, Z3, Z3
+	VSUBPS       Z1, Z2, Z4
+	VADDPS       Z1, Z2, Z2
+	VFMADD213PS  Z1, Z3, Z2
+	VADDPS       Z3, Z2, Z1
+	VADDPS       Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VDIVPS       Z2, Z1, Z1
+	VBROADCASTSS x80000000<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z0
+	VORPD        Z0, Z1, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip5:
+	ANDQ         $0x0f, DX
+	JEQ          skip6
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSS x41200000<>+0(SB), Z1
+	VBROADCASTSS x7fffffff<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z2
+	VMINPS       Z2, Z1, Z1
+	VBROADCASTSS x4b40007e<>+0(SB), Z2
+	VMOVAPD      Z1, Z3
+	VBROADCASTSS x4038aa3b<>+0(SB), Z4
+	VFMADD213PS  Z2, Z4, Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS x3eb17218<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VMULPS       Z1, Z1, Z2
+	VBROADCASTSS x3d888889<>+0(SB), Z4
+	VMOVAPD      Z4, Z4
+	VBROADCASTSS x3f800000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VMULPS       Z1, Z4, Z1
+	VBROADCASTSS x3ecccccd<>+0(SB), Z4
+	VMOVAPD      Z4, Z4
+	VMULPS       Z2, Z4, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VSUBPS       Z4, Z3, Z3
+	VSUBPS       Z1, Z2, Z4
+	VADDPS       Z1, Z2, Z2
+	VFMADD213PS  Z1, Z3, Z2
+	VADDPS       Z3, Z2, Z1
+	VADDPS       Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VDIVPS       Z2, Z1, Z1
+	VBROADCASTSS x80000000<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z0
+	VORPD        Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x41200000<>+0(SB)/4, $0x41200000
+GLOBL x41200000<>(SB), RODATA|NOPTR, $4
+
+DATA x4b40007e<>+0(SB)/4, $0x4b40007e
+GLOBL x4b40007e<>(SB), RODATA|NOPTR, $4
+
+DATA x4038aa3b<>+0(SB)/4, $0x4038aa3b
+GLOBL x4038aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA x3eb17218<>+0(SB)/4, $0x3eb17218
+GLOBL x3eb17218<>(SB), RODATA|NOPTR, $4
+
+DATA x3d888889<>+0(SB)/4, $0x3d888889
+GLOBL x3d888889<>(SB), RODATA|NOPTR, $4
+
+DATA x3ecccccd<>+0(SB)/4, $0x3ecccccd
+GLOBL x3ecccccd<>(SB), RODATA|NOPTR, $4
+
+DATA x80000000<>+0(SB)/4, $0x80000000
+GLOBL x80000000<>(SB), RODATA|NOPTR, $4
+
+// func sigmoidAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sigmoidAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -3000,7 +5517,287 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func softplusAVX512(dst *float64, x *float64, n int)
+// func sigmoidAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sigmoidAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x30, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VMOVUPD      128(CX)(BX*1), Z2
+	VBROADCASTSS xc2d20000<>+0(SB), Z3
+	VBROADCASTSS x80000000<>+0(SB), Z4
+	VORPD        Z4, Z0, Z5
+	VORPD        Z4, Z1, Z6
+	VORPD        Z4, Z2, Z4
+	VMAXPS       Z5, Z3, Z5
+	VMAXPS       Z6, Z3, Z6
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS x4b4000fe<>+0(SB), Z4
+	VMOVAPD      Z5, Z14
+	VMOVAPD      Z6, Z15
+	VMOVAPD      Z3, Z16
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z17
+	VFMADD213PS  Z4, Z17, Z14
+	VFMADD213PS  Z4, Z17, Z15
+	VFMADD213PS  Z4, Z17, Z16
+	VSUBPS       Z4, Z14, Z17
+	VSUBPS       Z4, Z15, Z18
+	VSUBPS       Z4, Z16, Z4
+	VBROADCASTSS x3f317200<>+0(SB), Z19
+	VFNMADD231PS Z19, Z17, Z5
+	VFNMADD231PS Z19, Z18, Z6
+	VFNMADD231PS Z19, Z4, Z3
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z19
+	VFNMADD231PS Z19, Z17, Z5
+	VFNMADD231PS Z19, Z18, Z6
+	VFNMADD231PS Z19, Z4, Z3
+	VBROADCASTSS x3ab6a193<>+0(SB), Z4
+	VMOVAPD      Z4, Z17
+	VMOVAPD      Z4, Z18
+	VMOVAPD      Z4, Z4
+	VBROADCASTSS x3c0905b8<>+0(SB), Z19
+	VFMADD213PS  Z19, Z5, Z17
+	VFMADD213PS  Z19, Z6, Z18
+	VFMADD213PS  Z19, Z3, Z4
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z19
+	VFMADD213PS  Z19, Z5, Z17
+	VFMADD213PS  Z19, Z6, Z18
+	VFMADD213PS  Z19, Z3, Z4
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z19
+	VFMADD213PS  Z19, Z5, Z17
+	VFMADD213PS  Z19, Z6, Z18
+	VFMADD213PS  Z19, Z3, Z4
+	VBROADCASTSS x3f000000<>+0(SB), Z19
+	VFMADD213PS  Z19, Z5, Z17
+	VFMADD213PS  Z19, Z6, Z18
+	VFMADD213PS  Z19, Z3, Z4
+	VBROADCASTSS x3f800000<>+0(SB), Z19
+	VFMADD213PS  Z19, Z5, Z17
+	VFMADD213PS  Z19, Z6, Z18
+	VFMADD213PS  Z19, Z3, Z4
+	VBROADCASTSS x3f800000<>+0(SB), Z19
+	VFMADD213PS  Z19, Z5, Z17
+	VFMADD213PS  Z19, Z6, Z18
+	VFMADD213PS  Z19, Z3, Z4
+	VPSRLD       $0x01, Z14, Z3
+	VPSRLD       $0x01, Z15, Z5
+	VPSRLD       $0x01, Z16, Z6
+	VPSUBD       Z3, Z14, Z14
+	VPSUBD       Z5, Z15, Z15
+	VPSUBD       Z6, Z16, Z16
+	VPSLLD       $0x17, Z3, Z3
+	VPSLLD       $0x17, Z5, Z5
+	VPSLLD       $0x17, Z6, Z6
+	VMULPS       Z3, Z17, Z3
+	VMULPS       Z5, Z18, Z5
+	VMULPS       Z6, Z4, Z4
+	VPSLLD       $0x17, Z14, Z6
+	VPSLLD       $0x17, Z15, Z14
+	VPSLLD       $0x17, Z16, Z15
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z14, Z5, Z5
+	VMULPS       Z15, Z4, Z4
+	VBROADCASTSS x3f800000<>+0(SB), Z6
+	VXORPD       Z14, Z14, Z14
+	VCMPPS       $0x11, Z14, Z0, K1
+	VCMPPS       $0x11, Z14, Z1, K2
+	VCMPPS       $0x11, Z14, Z2, K3
+	VBLENDMPS    Z3, Z6, K1, Z7
+	VBLENDMPS    Z5, Z6, K2, Z8
+	VBLENDMPS    Z4, Z6, K3, Z9
+	VADDPS       Z6, Z3, Z0
+	VADDPS       Z6, Z5, Z1
+	VADDPS       Z6, Z4, Z2
+	VDIVPS       Z0, Z7, Z0
+	VDIVPS       Z1, Z8, Z1
+	VDIVPS       Z2, Z9, Z2
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	VMOVUPD      Z2, 128(AX)(BX*1)
+	ADDQ         $+192, BX
+	SUBQ         $0x30, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x30, DX
+	JEQ          skip3
+	TESTQ        $0x00000020, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSS xc2d20000<>+0(SB), Z2
+	VBROADCASTSS x80000000<>+0(SB), Z3
+	VORPD        Z3, Z0, Z4
+	VORPD        Z3, Z1, Z3
+	VMAXPS       Z4, Z2, Z4
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS x4b4000fe<>+0(SB), Z3
+	VMOVAPD      Z4, Z5
+	VMOVAPD      Z2, Z6
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z7
+	VFMADD213PS  Z3, Z7, Z5
+	VFMADD213PS  Z3, Z7, Z6
+	VSUBPS       Z3, Z5, Z7
+	VSUBPS       Z3, Z6, Z3
+	VBROADCASTSS x3f317200<>+0(SB), Z8
+	VFNMADD231PS Z8, Z7, Z4
+	VFNMADD231PS Z8, Z3, Z2
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z8
+	VFNMADD231PS Z8, Z7, Z4
+	VFNMADD231PS Z8, Z3, Z2
+	VBROADCASTSS x3ab6a193<>+0(SB), Z3
+	VMOVAPD      Z3, Z7
+	VMOVAPD      Z3, Z3
+	VBROADCASTSS x3c0905b8<>+0(SB), Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VFMADD213PS  Z8, Z2, Z3
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VFMADD213PS  Z8, Z2, Z3
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VFMADD213PS  Z8, Z2, Z3
+	VBROADCASTSS x3f000000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VFMADD213PS  Z8, Z2, Z3
+	VBROADCASTSS x3f800000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VFMADD213PS  Z8, Z2, Z3
+	VBROADCASTSS x3f800000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VFMADD213PS  Z8, Z2, Z3
+	VPSRLD       $0x01, Z5, Z2
+	VPSRLD       $0x01, Z6, Z4
+	VPSUBD       Z2, Z5, Z5
+	VPSUBD       Z4, Z6, Z6
+	VPSLLD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z4, Z4
+	VMULPS       Z2, Z7, Z2
+	VMULPS       Z4, Z3, Z3
+	VPSLLD       $0x17, Z5, Z4
+	VPSLLD       $0x17, Z6, Z5
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VXORPD       Z5, Z5, Z5
+	VCMPPS       $0x11, Z5, Z0, K1
+	VCMPPS       $0x11, Z5, Z1, K2
+	VBLENDMPS    Z2, Z4, K1, Z10
+	VBLENDMPS    Z3, Z4, K2, Z11
+	VADDPS       Z4, Z2, Z0
+	VADDPS       Z4, Z3, Z1
+	VDIVPS       Z0, Z10, Z0
+	VDIVPS       Z1, Z11, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
+
+skip4:
+	TESTQ        $0x00000010, DX
+	JEQ          skip5
+	VMOVUPD      (CX)(BX*1), Z0
+	VBROADCASTSS xc2d20000<>+0(SB), Z1
+	VBROADCASTSS x80000000<>+0(SB), Z2
+	VORPD        Z2, Z0, Z2
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS x4b4000fe<>+0(SB), Z2
+	VMOVAPD      Z1, Z3
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z4
+	VFMADD213PS  Z2, Z4, Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS x3f317200<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VBROADCASTSS x3ab6a193<>+0(SB), Z2
+	VMOVAPD      Z2, Z2
+	VBROADCASTSS x3c0905b8<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VPSRLD       $0x01, Z3, Z1
+	VPSUBD       Z1, Z3, Z3
+	VPSLLD       $0x17, Z1, Z1
+	VMULPS       Z1, Z2, Z1
+	VPSLLD       $0x17, Z3, Z2
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z2
+	VXORPD       Z3, Z3, Z3
+	VCMPPS       $0x11, Z3, Z0, K1
+	VBLENDMPS    Z1, Z2, K1, Z12
+	VADDPS       Z2, Z1, Z0
+	VDIVPS       Z0, Z12, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip5:
+	ANDQ         $0x0f, DX
+	JEQ          skip6
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSS xc2d20000<>+0(SB), Z1
+	VBROADCASTSS x80000000<>+0(SB), Z2
+	VORPD        Z2, Z0, Z2
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS x4b4000fe<>+0(SB), Z2
+	VMOVAPD      Z1, Z3
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z4
+	VFMADD213PS  Z2, Z4, Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS x3f317200<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VBROADCASTSS x3ab6a193<>+0(SB), Z2
+	VMOVAPD      Z2, Z2
+	VBROADCASTSS x3c0905b8<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VPSRLD       $0x01, Z3, Z1
+	VPSUBD       Z1, Z3, Z3
+	VPSLLD       $0x17, Z1, Z1
+	VMULPS       Z1, Z2, Z1
+	VPSLLD       $0x17, Z3, Z2
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z2
+	VXORPD       Z3, Z3, Z3
+	VCMPPS       $0x11, Z3, Z0, K2
+	VBLENDMPS    Z1, Z2, K2, Z13
+	VADDPS       Z2, Z1, Z0
+	VDIVPS       Z0, Z13, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func softplusAVX512(dst *byte, x *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·softplusAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
@@ -3331,7 +6128,275 @@ skip3:
 DATA x3fda827999fcef32<>+0(SB)/8, $0x3fda827999fcef32
 GLOBL x3fda827999fcef32<>(SB), RODATA|NOPTR, $8
 
-// func powAVX512(dst *float64, x *float64, p float64, sign float64, negative float64, n int)
+// func softplusAVX512Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·softplusAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x20, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Z0
+	VMOVUPD      64(CX)(BX*1), Z1
+	VBROADCASTSS xc2d20000<>+0(SB), Z2
+	VBROADCASTSS x80000000<>+0(SB), Z3
+	VORPD        Z3, Z0, Z4
+	VORPD        Z3, Z1, Z3
+	VMAXPS       Z4, Z2, Z4
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS x4b4000fe<>+0(SB), Z3
+	VMOVAPD      Z4, Z9
+	VMOVAPD      Z2, Z10
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z11
+	VFMADD213PS  Z3, Z11, Z9
+	VFMADD213PS  Z3, Z11, Z10
+	VSUBPS       Z3, Z9, Z11
+	VSUBPS       Z3, Z10, Z3
+	VBROADCASTSS x3f317200<>+0(SB), Z12
+	VFNMADD231PS Z12, Z11, Z4
+	VFNMADD231PS Z12, Z3, Z2
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z12
+	VFNMADD231PS Z12, Z11, Z4
+	VFNMADD231PS Z12, Z3, Z2
+	VBROADCASTSS x3ab6a193<>+0(SB), Z3
+	VMOVAPD      Z3, Z11
+	VMOVAPD      Z3, Z3
+	VBROADCASTSS x3c0905b8<>+0(SB), Z12
+	VFMADD213PS  Z12, Z4, Z11
+	VFMADD213PS  Z12, Z2, Z3
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z12
+	VFMADD213PS  Z12, Z4, Z11
+	VFMADD213PS  Z12, Z2, Z3
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z12
+	VFMADD213PS  Z12, Z4, Z11
+	VFMADD213PS  Z12, Z2, Z3
+	VBROADCASTSS x3f000000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z4, Z11
+	VFMADD213PS  Z12, Z2, Z3
+	VBROADCASTSS x3f800000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z4, Z11
+	VFMADD213PS  Z12, Z2, Z3
+	VBROADCASTSS x3f800000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z4, Z11
+	VFMADD213PS  Z12, Z2, Z3
+	VPSRLD       $0x01, Z9, Z2
+	VPSRLD       $0x01, Z10, Z4
+	VPSUBD       Z2, Z9, Z9
+	VPSUBD       Z4, Z10, Z10
+	VPSLLD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z4, Z4
+	VMULPS       Z2, Z11, Z2
+	VMULPS       Z4, Z3, Z3
+	VPSLLD       $0x17, Z9, Z4
+	VPSLLD       $0x17, Z10, Z9
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z9, Z3, Z3
+	VBROADCASTSS x3ed413cd<>+0(SB), Z4
+	VCMPPS       $0x11, Z2, Z4, K1
+	VCMPPS       $0x11, Z3, Z4, K2
+	VMOVAPD      Z2, Z4
+	VMOVAPD      Z3, Z9
+	VBROADCASTSS x3f000000<>+0(SB), Z10
+	VBROADCASTSS x3f000000<>+0(SB), Z11
+	VFMSUB213PS  Z11, Z10, Z4
+	VFMSUB213PS  Z11, Z10, Z9
+	VBLENDMPS    Z4, Z2, K1, Z5
+	VBLENDMPS    Z9, Z3, K2, Z6
+	VBROADCASTSS x3f800000<>+0(SB), Z2
+	VMOVAPS.Z    Z2, K1, Z3
+	VMOVAPS.Z    Z2, K2, Z2
+	VBROADCASTSS x40000000<>+0(SB), Z4
+	VADDPS       Z4, Z5, Z9
+	VADDPS       Z4, Z6, Z4
+	VDIVPS       Z9, Z5, Z9
+	VDIVPS       Z4, Z6, Z4
+	VMULPS       Z9, Z9, Z10
+	VMULPS       Z4, Z4, Z11
+	VBROADCASTSS x3e977488<>+0(SB), Z12
+	VMOVAPD      Z12, Z13
+	VMOVAPD      Z12, Z12
+	VBROADCASTSS x3eccbe0d<>+0(SB), Z14
+	VFMADD213PS  Z14, Z10, Z13
+	VFMADD213PS  Z14, Z11, Z12
+	VBROADCASTSS x3f2aaaae<>+0(SB), Z14
+	VFMADD213PS  Z14, Z10, Z13
+	VFMADD213PS  Z14, Z11, Z12
+	VFMSUB213PS  Z5, Z10, Z13
+	VFMSUB213PS  Z6, Z11, Z12
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z10
+	VMULPS       Z10, Z3, Z11
+	VMULPS       Z10, Z2, Z10
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z10, Z4, Z12
+	VADDPS       Z5, Z13, Z4
+	VADDPS       Z6, Z12, Z9
+	VBROADCASTSS x3f317200<>+0(SB), Z10
+	VFMADD231PS  Z10, Z3, Z4
+	VFMADD231PS  Z10, Z2, Z9
+	VXORPD       Z2, Z2, Z2
+	VMAXPS       Z2, Z0, Z0
+	VMAXPS       Z2, Z1, Z1
+	VADDPS       Z0, Z4, Z0
+	VADDPS       Z1, Z9, Z1
+	VMOVUPD      Z0, (AX)(BX*1)
+	VMOVUPD      Z1, 64(AX)(BX*1)
+	ADDQ         $+128, BX
+	SUBQ         $0x20, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x20, DX
+	JEQ          skip3
+	TESTQ        $0x00000010, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Z0
+	VBROADCASTSS xc2d20000<>+0(SB), Z1
+	VBROADCASTSS x80000000<>+0(SB), Z2
+	VORPD        Z2, Z0, Z2
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS x4b4000fe<>+0(SB), Z2
+	VMOVAPD      Z1, Z3
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z4
+	VFMADD213PS  Z2, Z4, Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS x3f317200<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VBROADCASTSS x3ab6a193<>+0(SB), Z2
+	VMOVAPD      Z2, Z2
+	VBROADCASTSS x3c0905b8<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VPSRLD       $0x01, Z3, Z1
+	VPSUBD       Z1, Z3, Z3
+	VPSLLD       $0x17, Z1, Z1
+	VMULPS       Z1, Z2, Z1
+	VPSLLD       $0x17, Z3, Z2
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS x3ed413cd<>+0(SB), Z2
+	VCMPPS       $0x11, Z1, Z2, K1
+	VMOVAPD      Z1, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z3
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VFMSUB213PS  Z4, Z3, Z2
+	VBLENDMPS    Z2, Z1, K1, Z7
+	VBROADCASTSS x3f800000<>+0(SB), Z1
+	VMOVAPS.Z    Z1, K1, Z1
+	VBROADCASTSS x40000000<>+0(SB), Z2
+	VADDPS       Z2, Z7, Z2
+	VDIVPS       Z2, Z7, Z2
+	VMULPS       Z2, Z2, Z3
+	VBROADCASTSS x3e977488<>+0(SB), Z4
+	VMOVAPD      Z4, Z4
+	VBROADCASTSS x3eccbe0d<>+0(SB), Z5
+	VFMADD213PS  Z5, Z3, Z4
+	VBROADCASTSS x3f2aaaae<>+0(SB), Z5
+	VFMADD213PS  Z5, Z3, Z4
+	VFMSUB213PS  Z7, Z3, Z4
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z3
+	VMULPS       Z3, Z1, Z3
+	VFMADD213PS  Z3, Z2, Z4
+	VADDPS       Z7, Z4, Z2
+	VBROADCASTSS x3f317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z1, Z2
+	VXORPD       Z1, Z1, Z1
+	VMAXPS       Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VMOVUPD      Z0, (AX)(BX*1)
+	ADDQ         $+64, BX
+
+skip4:
+	ANDQ         $0x0f, DX
+	JEQ          skip5
+	VPBROADCASTD DX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VBROADCASTSS xc2d20000<>+0(SB), Z1
+	VBROADCASTSS x80000000<>+0(SB), Z2
+	VORPD        Z2, Z0, Z2
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS x4b4000fe<>+0(SB), Z2
+	VMOVAPD      Z1, Z3
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z4
+	VFMADD213PS  Z2, Z4, Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS x3f317200<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VBROADCASTSS x3ab6a193<>+0(SB), Z2
+	VMOVAPD      Z2, Z2
+	VBROADCASTSS x3c0905b8<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3d2aaa75<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3e2aaa6e<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z1, Z2
+	VPSRLD       $0x01, Z3, Z1
+	VPSUBD       Z1, Z3, Z3
+	VPSLLD       $0x17, Z1, Z1
+	VMULPS       Z1, Z2, Z1
+	VPSLLD       $0x17, Z3, Z2
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS x3ed413cd<>+0(SB), Z2
+	VCMPPS       $0x11, Z1, Z2, K2
+	VMOVAPD      Z1, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z3
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VFMSUB213PS  Z4, Z3, Z2
+	VBLENDMPS    Z2, Z1, K2, Z8
+	VBROADCASTSS x3f800000<>+0(SB), Z1
+	VMOVAPS.Z    Z1, K2, Z1
+	VBROADCASTSS x40000000<>+0(SB), Z2
+	VADDPS       Z2, Z8, Z2
+	VDIVPS       Z2, Z8, Z2
+	VMULPS       Z2, Z2, Z3
+	VBROADCASTSS x3e977488<>+0(SB), Z4
+	VMOVAPD      Z4, Z4
+	VBROADCASTSS x3eccbe0d<>+0(SB), Z5
+	VFMADD213PS  Z5, Z3, Z4
+	VBROADCASTSS x3f2aaaae<>+0(SB), Z5
+	VFMADD213PS  Z5, Z3, Z4
+	VFMSUB213PS  Z8, Z3, Z4
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z3
+	VMULPS       Z3, Z1, Z3
+	VFMADD213PS  Z3, Z2, Z4
+	VADDPS       Z8, Z4, Z2
+	VBROADCASTSS x3f317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z1, Z2
+	VXORPD       Z1, Z1, Z1
+	VMAXPS       Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x3ed413cd<>+0(SB)/4, $0x3ed413cd
+GLOBL x3ed413cd<>(SB), RODATA|NOPTR, $4
+
+// func powAVX512(dst *byte, x *byte, p float64, sign float64, negative float64, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·powAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
@@ -3720,7 +6785,7 @@ GLOBL xbeb0000000000000<>(SB), RODATA|NOPTR, $8
 DATA x3eb0000000000000<>+0(SB)/8, $0x3eb0000000000000
 GLOBL x3eb0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func dotAVX512(x *float64, y *float64, n int) float64
+// func dotAVX512(x *byte, y *byte, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·dotAVX512(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
@@ -3796,7 +6861,85 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func sumAVX512(x *float64, n int) float64
+// func dotAVX512Single(x *byte, y *byte, n int) float32
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dotAVX512Single(SB), NOSPLIT, $0-28
+	MOVQ   x+0(FP), AX
+	MOVQ   y+8(FP), CX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	SUBQ   $0x40, DX
+	JLT    skip1
+
+loop2:
+	VMOVUPD     (AX)(BX*1), Z4
+	VMOVUPD     64(AX)(BX*1), Z5
+	VMOVUPD     128(AX)(BX*1), Z6
+	VMOVUPD     192(AX)(BX*1), Z7
+	VMOVUPD     (CX)(BX*1), Z8
+	VMOVUPD     64(CX)(BX*1), Z9
+	VMOVUPD     128(CX)(BX*1), Z10
+	VMOVUPD     192(CX)(BX*1), Z11
+	VFMADD231PS Z8, Z4, Z0
+	VFMADD231PS Z9, Z5, Z1
+	VFMADD231PS Z10, Z6, Z2
+	VFMADD231PS Z11, Z7, Z3
+	ADDQ        $+256, BX
+	SUBQ        $0x40, DX
+	JGE         loop2
+
+skip1:
+	ADDQ        $0x40, DX
+	JEQ         skip3
+	TESTQ       $0x00000020, DX
+	JEQ         skip4
+	VMOVUPD     (AX)(BX*1), Z4
+	VMOVUPD     64(AX)(BX*1), Z5
+	VMOVUPD     (CX)(BX*1), Z6
+	VMOVUPD     64(CX)(BX*1), Z7
+	VFMADD231PS Z6, Z4, Z0
+	VFMADD231PS Z7, Z5, Z1
+	ADDQ        $+128, BX
+
+skip4:
+	TESTQ       $0x00000010, DX
+	JEQ         skip5
+	VMOVUPD     (AX)(BX*1), Z4
+	VMOVUPD     (CX)(BX*1), Z5
+	VFMADD231PS Z5, Z4, Z2
+	ADDQ        $+64, BX
+
+skip5:
+	ANDQ         $0x0f, DX
+	JEQ          skip6
+	VPBROADCASTD DX, Z4
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z4, K1
+	VMOVUPS.Z    (AX)(BX*1), K1, Z4
+	VMOVUPS.Z    (CX)(BX*1), K1, Z5
+	VFMADD231PS  Z5, Z4, Z3
+
+skip6:
+skip3:
+	VADDPS        Z2, Z0, Z0
+	VADDPS        Z3, Z1, Z1
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPS        X1, X0, X1
+	VMOVSHDUP     X1, X0
+	VADDPS        X0, X1, X1
+	VMOVSS        X1, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func sumAVX512(x *byte, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumAVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
@@ -3863,7 +7006,76 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func maxAbsAVX512(x *float64, n int) float64
+// func sumAVX512Single(x *byte, n int) float32
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumAVX512Single(SB), NOSPLIT, $0-20
+	MOVQ   x+0(FP), AX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   n+8(FP), CX
+	XORQ   DX, DX
+	SUBQ   $0x40, CX
+	JLT    skip1
+
+loop2:
+	VMOVUPD (AX)(DX*1), Z4
+	VMOVUPD 64(AX)(DX*1), Z5
+	VMOVUPD 128(AX)(DX*1), Z6
+	VMOVUPD 192(AX)(DX*1), Z7
+	VADDPS  Z4, Z0, Z0
+	VADDPS  Z5, Z1, Z1
+	VADDPS  Z6, Z2, Z2
+	VADDPS  Z7, Z3, Z3
+	ADDQ    $+256, DX
+	SUBQ    $0x40, CX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, CX
+	JEQ     skip3
+	TESTQ   $0x00000020, CX
+	JEQ     skip4
+	VMOVUPD (AX)(DX*1), Z4
+	VMOVUPD 64(AX)(DX*1), Z5
+	VADDPS  Z4, Z0, Z0
+	VADDPS  Z5, Z1, Z1
+	ADDQ    $+128, DX
+
+skip4:
+	TESTQ   $0x00000010, CX
+	JEQ     skip5
+	VMOVUPD (AX)(DX*1), Z4
+	VADDPS  Z4, Z2, Z2
+	ADDQ    $+64, DX
+
+skip5:
+	ANDQ         $0x0f, CX
+	JEQ          skip6
+	VPBROADCASTD CX, Z4
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z4, K1
+	VMOVUPS.Z    (AX)(DX*1), K1, Z4
+	VADDPS       Z4, Z3, Z3
+
+skip6:
+skip3:
+	VADDPS        Z2, Z0, Z0
+	VADDPS        Z3, Z1, Z1
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPS        X1, X0, X1
+	VMOVSHDUP     X1, X0
+	VADDPS        X0, X1, X1
+	VMOVSS        X1, ret+16(FP)
+	VZEROUPPER
+	RET
+
+// func maxAbsAVX512(x *byte, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maxAbsAVX512(SB), NOSPLIT, $0-24
 	MOVQ         x+0(FP), AX
@@ -3961,7 +7173,109 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func outerProductsAVX512(m int, n int, k int, alpha float64, a *float64, aRow int, aCol int, b *float64, ldb int, panel int, beta float64, c *float64, ldc int)
+// func maxAbsAVX512Single(x *byte, n int) float32
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maxAbsAVX512Single(SB), NOSPLIT, $0-20
+	MOVQ         x+0(FP), AX
+	VBROADCASTSS x7fffffff<>+0(SB), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
+	SUBQ         $0x40, CX
+	JLT          skip1
+
+loop2:
+	VMOVUPD (AX)(DX*1), Z9
+	VMOVUPD 64(AX)(DX*1), Z10
+	VMOVUPD 128(AX)(DX*1), Z11
+	VMOVUPD 192(AX)(DX*1), Z12
+	VANDPD  Z0, Z9, Z9
+	VANDPD  Z0, Z10, Z10
+	VANDPD  Z0, Z11, Z11
+	VANDPD  Z0, Z12, Z12
+	VADDPS  Z9, Z1, Z1
+	VADDPS  Z10, Z2, Z2
+	VADDPS  Z11, Z3, Z3
+	VADDPS  Z12, Z4, Z4
+	VMAXPS  Z9, Z5, Z5
+	VMAXPS  Z10, Z6, Z6
+	VMAXPS  Z11, Z7, Z7
+	VMAXPS  Z12, Z8, Z8
+	ADDQ    $+256, DX
+	SUBQ    $0x40, CX
+	JGE     loop2
+
+skip1:
+	ADDQ    $0x40, CX
+	JEQ     skip3
+	TESTQ   $0x00000020, CX
+	JEQ     skip4
+	VMOVUPD (AX)(DX*1), Z9
+	VMOVUPD 64(AX)(DX*1), Z10
+	VANDPD  Z0, Z9, Z9
+	VANDPD  Z0, Z10, Z10
+	VADDPS  Z9, Z1, Z1
+	VADDPS  Z10, Z2, Z2
+	VMAXPS  Z9, Z5, Z5
+	VMAXPS  Z10, Z6, Z6
+	ADDQ    $+128, DX
+
+skip4:
+	TESTQ   $0x00000010, CX
+	JEQ     skip5
+	VMOVUPD (AX)(DX*1), Z9
+	VANDPD  Z0, Z9, Z9
+	VADDPS  Z9, Z3, Z3
+	VMAXPS  Z9, Z7, Z7
+	ADDQ    $+64, DX
+
+skip5:
+	ANDQ         $0x0f, CX
+	JEQ          skip6
+	VPBROADCASTD CX, Z9
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z9, K1
+	VMOVUPS.Z    (AX)(DX*1), K1, Z9
+	VANDPD       Z0, Z9, Z0
+	VADDPS       Z0, Z4, Z4
+	VMAXPS       Z0, Z8, Z8
+
+skip6:
+skip3:
+	VADDPS        Z3, Z1, Z0
+	VADDPS        Z4, Z2, Z1
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPS        X1, X0, X1
+	VMOVSHDUP     X1, X0
+	VADDPS        X0, X1, X1
+	VMAXPS        Z7, Z5, Z0
+	VMAXPS        Z8, Z6, Z2
+	VMAXPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPS        Y2, Y0, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VMAXPS        X0, X2, X0
+	VUNPCKHPD     X0, X0, X2
+	VMAXPS        X2, X0, X2
+	VMOVSHDUP     X2, X0
+	VMAXPS        X0, X2, X2
+	VMINSS        X1, X2, X2
+	VMOVSS        X2, ret+16(FP)
+	VZEROUPPER
+	RET
+
+// func outerProductsAVX512(m int, n int, k int, alpha float64, a *byte, aRow int, aCol int, b *byte, ldb int, panel int, beta float64, c *byte, ldc int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·outerProductsAVX512(SB), NOSPLIT, $0-104
 strip1:
@@ -7115,7 +10429,3168 @@ done3:
 	VZEROUPPER
 	RET
 
-// func innerProductsAVX512(m int, n int, k int, alpha float64, a *float64, lda int, b *float64, ldb int, beta float64, c *float64, cRow int, cCol int)
+// func outerProductsAVX512Single(m int, n int, k int, alpha float32, a *byte, aRow int, aCol int, b *byte, ldb int, panel int, beta float32, c *byte, ldc int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·outerProductsAVX512Single(SB), NOSPLIT, $8-104
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+strip1:
+	CMPQ m+0(FP), $0x08
+	JLT  rest2
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x20, AX
+	JLT  skip4
+
+loop5:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	LEAQ   (SI)(BX*2), DI
+	ADDQ   BX, DI
+	LEAQ   (DI)(BX*2), R8
+	ADDQ   BX, R8
+	MOVQ   CX, R9
+	MOVQ   aCol+48(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+64(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   k+16(FP), R12
+
+loop6:
+	VMOVUPD      (R9), Z16
+	VMOVUPD      64(R9), Z17
+	VBROADCASTSS (SI), Z18
+	VFMADD231PS  Z16, Z18, Z0
+	VFMADD231PS  Z17, Z18, Z1
+	VBROADCASTSS (SI)(BX*1), Z18
+	VFMADD231PS  Z16, Z18, Z2
+	VFMADD231PS  Z17, Z18, Z3
+	VBROADCASTSS (SI)(BX*2), Z18
+	VFMADD231PS  Z16, Z18, Z4
+	VFMADD231PS  Z17, Z18, Z5
+	VBROADCASTSS (DI), Z18
+	VFMADD231PS  Z16, Z18, Z6
+	VFMADD231PS  Z17, Z18, Z7
+	VBROADCASTSS (DI)(BX*1), Z18
+	VFMADD231PS  Z16, Z18, Z8
+	VFMADD231PS  Z17, Z18, Z9
+	VBROADCASTSS (DI)(BX*2), Z18
+	VFMADD231PS  Z16, Z18, Z10
+	VFMADD231PS  Z17, Z18, Z11
+	VBROADCASTSS (R8), Z18
+	VFMADD231PS  Z16, Z18, Z12
+	VFMADD231PS  Z17, Z18, Z13
+	VBROADCASTSS (R8)(BX*1), Z18
+	VFMADD231PS  Z16, Z18, Z14
+	VFMADD231PS  Z17, Z18, Z15
+	ADDQ         R10, SI
+	ADDQ         R10, DI
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	DECQ         R12
+	JNE          loop6
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip7
+	VBROADCASTSS alpha+24(FP), Z16
+	VMULPS       Z16, Z0, Z0
+	VMULPS       Z16, Z1, Z1
+	VMULPS       Z16, Z2, Z2
+	VMULPS       Z16, Z3, Z3
+	VMULPS       Z16, Z4, Z4
+	VMULPS       Z16, Z5, Z5
+	VMULPS       Z16, Z6, Z6
+	VMULPS       Z16, Z7, Z7
+	VMULPS       Z16, Z8, Z8
+	VMULPS       Z16, Z9, Z9
+	VMULPS       Z16, Z10, Z10
+	VMULPS       Z16, Z11, Z11
+	VMULPS       Z16, Z12, Z12
+	VMULPS       Z16, Z13, Z13
+	VMULPS       Z16, Z14, Z14
+	VMULPS       Z16, Z15, Z15
+
+skip7:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	LEAQ         (SI)(BX*2), DI
+	ADDQ         BX, DI
+	LEAQ         (DI)(BX*2), R8
+	ADDQ         BX, R8
+	MOVL         beta+80(FP), R9
+	ADDL         R9, R9
+	JEQ          skip8
+	VBROADCASTSS beta+80(FP), Z16
+	VMOVUPD      (SI), Z17
+	VFMADD231PS  Z17, Z16, Z0
+	VMOVUPD      64(SI), Z17
+	VFMADD231PS  Z17, Z16, Z1
+	VMOVUPD      (SI)(BX*1), Z17
+	VFMADD231PS  Z17, Z16, Z2
+	VMOVUPD      64(SI)(BX*1), Z17
+	VFMADD231PS  Z17, Z16, Z3
+	VMOVUPD      (SI)(BX*2), Z17
+	VFMADD231PS  Z17, Z16, Z4
+	VMOVUPD      64(SI)(BX*2), Z17
+	VFMADD231PS  Z17, Z16, Z5
+	VMOVUPD      (DI), Z17
+	VFMADD231PS  Z17, Z16, Z6
+	VMOVUPD      64(DI), Z17
+	VFMADD231PS  Z17, Z16, Z7
+	VMOVUPD      (DI)(BX*1), Z17
+	VFMADD231PS  Z17, Z16, Z8
+	VMOVUPD      64(DI)(BX*1), Z17
+	VFMADD231PS  Z17, Z16, Z9
+	VMOVUPD      (DI)(BX*2), Z17
+	VFMADD231PS  Z17, Z16, Z10
+	VMOVUPD      64(DI)(BX*2), Z17
+	VFMADD231PS  Z17, Z16, Z11
+	VMOVUPD      (R8), Z17
+	VFMADD231PS  Z17, Z16, Z12
+	VMOVUPD      64(R8), Z17
+	VFMADD231PS  Z17, Z16, Z13
+	VMOVUPD      (R8)(BX*1), Z17
+	VFMADD231PS  Z17, Z16, Z14
+	VMOVUPD      64(R8)(BX*1), Z17
+	VFMADD231PS  Z17, Z16, Z15
+
+skip8:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, (SI)(BX*1)
+	VMOVUPD Z3, 64(SI)(BX*1)
+	VMOVUPD Z4, (SI)(BX*2)
+	VMOVUPD Z5, 64(SI)(BX*2)
+	VMOVUPD Z6, (DI)
+	VMOVUPD Z7, 64(DI)
+	VMOVUPD Z8, (DI)(BX*1)
+	VMOVUPD Z9, 64(DI)(BX*1)
+	VMOVUPD Z10, (DI)(BX*2)
+	VMOVUPD Z11, 64(DI)(BX*2)
+	VMOVUPD Z12, (R8)
+	VMOVUPD Z13, 64(R8)
+	VMOVUPD Z14, (R8)(BX*1)
+	VMOVUPD Z15, 64(R8)(BX*1)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop5
+
+skip4:
+	ADDQ   $0x20, AX
+	JEQ    edged9
+	CMPQ   AX, $0x10
+	JNE    skip10
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	LEAQ   (BX)(AX*2), SI
+	ADDQ   AX, SI
+	LEAQ   (SI)(AX*2), DI
+	ADDQ   AX, DI
+	MOVQ   aCol+48(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   ldb+64(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   k+16(FP), R10
+
+loop11:
+	VMOVUPD      (CX), Z8
+	VBROADCASTSS (BX), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VBROADCASTSS (BX)(AX*1), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VBROADCASTSS (BX)(AX*2), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS (SI), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VBROADCASTSS (SI)(AX*1), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VBROADCASTSS (SI)(AX*2), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VBROADCASTSS (DI), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VBROADCASTSS (DI)(AX*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	ADDQ         R8, BX
+	ADDQ         R8, SI
+	ADDQ         R8, DI
+	ADDQ         R9, CX
+	DECQ         R10
+	JNE          loop11
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip12
+	VBROADCASTSS alpha+24(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+
+skip12:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	LEAQ         (DX)(AX*2), BX
+	ADDQ         AX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip13
+	VBROADCASTSS beta+80(FP), Z8
+	VMOVUPD      (CX), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPD      (CX)(AX*1), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPD      (CX)(AX*2), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPD      (DX), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPD      (DX)(AX*1), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPD      (DX)(AX*2), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPD      (BX), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPD      (BX)(AX*1), Z9
+	VFMADD231PS  Z9, Z8, Z7
+
+skip13:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, (CX)(AX*1)
+	VMOVUPD Z2, (CX)(AX*2)
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, (DX)(AX*1)
+	VMOVUPD Z5, (DX)(AX*2)
+	VMOVUPD Z6, (BX)
+	VMOVUPD Z7, (BX)(AX*1)
+	JMP     edged9
+
+skip10:
+	JGT          skip14
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	LEAQ         (SI)(AX*2), DI
+	ADDQ         AX, DI
+	MOVQ         aCol+48(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         ldb+64(FP), R9
+	SHLQ         $0x02, R9
+	MOVQ         k+16(FP), R10
+
+loop15:
+	VMOVUPS.Z    (CX), K1, Z8
+	VBROADCASTSS (BX), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VBROADCASTSS (BX)(AX*1), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VBROADCASTSS (BX)(AX*2), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS (SI), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VBROADCASTSS (SI)(AX*1), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VBROADCASTSS (SI)(AX*2), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VBROADCASTSS (DI), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VBROADCASTSS (DI)(AX*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	ADDQ         R8, BX
+	ADDQ         R8, SI
+	ADDQ         R8, DI
+	ADDQ         R9, CX
+	DECQ         R10
+	JNE          loop15
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip16
+	VBROADCASTSS alpha+24(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+
+skip16:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	LEAQ         (DX)(AX*2), BX
+	ADDQ         AX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip17
+	VBROADCASTSS beta+80(FP), Z8
+	VMOVUPS.Z    (CX), K1, Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPS.Z    (CX)(AX*2), K1, Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPS.Z    (DX), K1, Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPS.Z    (DX)(AX*1), K1, Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPS.Z    (DX)(AX*2), K1, Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPS.Z    (BX), K1, Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPS.Z    (BX)(AX*1), K1, Z9
+	VFMADD231PS  Z9, Z8, Z7
+
+skip17:
+	VMOVUPS Z0, K1, (CX)
+	VMOVUPS Z1, K1, (CX)(AX*1)
+	VMOVUPS Z2, K1, (CX)(AX*2)
+	VMOVUPS Z3, K1, (DX)
+	VMOVUPS Z4, K1, (DX)(AX*1)
+	VMOVUPS Z5, K1, (DX)(AX*2)
+	VMOVUPS Z6, K1, (BX)
+	VMOVUPS Z7, K1, (BX)(AX*1)
+	JMP     edged9
+
+skip14:
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	LEAQ         (SI)(AX*2), DI
+	ADDQ         AX, DI
+	MOVQ         aCol+48(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         ldb+64(FP), R9
+	SHLQ         $0x02, R9
+	MOVQ         k+16(FP), R10
+
+loop18:
+	VMOVUPD      (CX), Z16
+	VMOVUPS.Z    64(CX), K1, Z17
+	VBROADCASTSS (BX), Z18
+	VFMADD231PS  Z16, Z18, Z0
+	VFMADD231PS  Z17, Z18, Z1
+	VBROADCASTSS (BX)(AX*1), Z18
+	VFMADD231PS  Z16, Z18, Z2
+	VFMADD231PS  Z17, Z18, Z3
+	VBROADCASTSS (BX)(AX*2), Z18
+	VFMADD231PS  Z16, Z18, Z4
+	VFMADD231PS  Z17, Z18, Z5
+	VBROADCASTSS (SI), Z18
+	VFMADD231PS  Z16, Z18, Z6
+	VFMADD231PS  Z17, Z18, Z7
+	VBROADCASTSS (SI)(AX*1), Z18
+	VFMADD231PS  Z16, Z18, Z8
+	VFMADD231PS  Z17, Z18, Z9
+	VBROADCASTSS (SI)(AX*2), Z18
+	VFMADD231PS  Z16, Z18, Z10
+	VFMADD231PS  Z17, Z18, Z11
+	VBROADCASTSS (DI), Z18
+	VFMADD231PS  Z16, Z18, Z12
+	VFMADD231PS  Z17, Z18, Z13
+	VBROADCASTSS (DI)(AX*1), Z18
+	VFMADD231PS  Z16, Z18, Z14
+	VFMADD231PS  Z17, Z18, Z15
+	ADDQ         R8, BX
+	ADDQ         R8, SI
+	ADDQ         R8, DI
+	ADDQ         R9, CX
+	DECQ         R10
+	JNE          loop18
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip19
+	VBROADCASTSS alpha+24(FP), Z16
+	VMULPS       Z16, Z0, Z0
+	VMULPS       Z16, Z1, Z1
+	VMULPS       Z16, Z2, Z2
+	VMULPS       Z16, Z3, Z3
+	VMULPS       Z16, Z4, Z4
+	VMULPS       Z16, Z5, Z5
+	VMULPS       Z16, Z6, Z6
+	VMULPS       Z16, Z7, Z7
+	VMULPS       Z16, Z8, Z8
+	VMULPS       Z16, Z9, Z9
+	VMULPS       Z16, Z10, Z10
+	VMULPS       Z16, Z11, Z11
+	VMULPS       Z16, Z12, Z12
+	VMULPS       Z16, Z13, Z13
+	VMULPS       Z16, Z14, Z14
+	VMULPS       Z16, Z15, Z15
+
+skip19:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	LEAQ         (DX)(AX*2), BX
+	ADDQ         AX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip20
+	VBROADCASTSS beta+80(FP), Z16
+	VMOVUPD      (CX), Z17
+	VFMADD231PS  Z17, Z16, Z0
+	VMOVUPS.Z    64(CX), K1, Z17
+	VFMADD231PS  Z17, Z16, Z1
+	VMOVUPD      (CX)(AX*1), Z17
+	VFMADD231PS  Z17, Z16, Z2
+	VMOVUPS.Z    64(CX)(AX*1), K1, Z17
+	VFMADD231PS  Z17, Z16, Z3
+	VMOVUPD      (CX)(AX*2), Z17
+	VFMADD231PS  Z17, Z16, Z4
+	VMOVUPS.Z    64(CX)(AX*2), K1, Z17
+	VFMADD231PS  Z17, Z16, Z5
+	VMOVUPD      (DX), Z17
+	VFMADD231PS  Z17, Z16, Z6
+	VMOVUPS.Z    64(DX), K1, Z17
+	VFMADD231PS  Z17, Z16, Z7
+	VMOVUPD      (DX)(AX*1), Z17
+	VFMADD231PS  Z17, Z16, Z8
+	VMOVUPS.Z    64(DX)(AX*1), K1, Z17
+	VFMADD231PS  Z17, Z16, Z9
+	VMOVUPD      (DX)(AX*2), Z17
+	VFMADD231PS  Z17, Z16, Z10
+	VMOVUPS.Z    64(DX)(AX*2), K1, Z17
+	VFMADD231PS  Z17, Z16, Z11
+	VMOVUPD      (BX), Z17
+	VFMADD231PS  Z17, Z16, Z12
+	VMOVUPS.Z    64(BX), K1, Z17
+	VFMADD231PS  Z17, Z16, Z13
+	VMOVUPD      (BX)(AX*1), Z17
+	VFMADD231PS  Z17, Z16, Z14
+	VMOVUPS.Z    64(BX)(AX*1), K1, Z17
+	VFMADD231PS  Z17, Z16, Z15
+
+skip20:
+	VMOVUPD Z0, (CX)
+	VMOVUPS Z1, K1, 64(CX)
+	VMOVUPD Z2, (CX)(AX*1)
+	VMOVUPS Z3, K1, 64(CX)(AX*1)
+	VMOVUPD Z4, (CX)(AX*2)
+	VMOVUPS Z5, K1, 64(CX)(AX*2)
+	VMOVUPD Z6, (DX)
+	VMOVUPS Z7, K1, 64(DX)
+	VMOVUPD Z8, (DX)(AX*1)
+	VMOVUPS Z9, K1, 64(DX)(AX*1)
+	VMOVUPD Z10, (DX)(AX*2)
+	VMOVUPS Z11, K1, 64(DX)(AX*2)
+	VMOVUPD Z12, (BX)
+	VMOVUPS Z13, K1, 64(BX)
+	VMOVUPD Z14, (BX)(AX*1)
+	VMOVUPS Z15, K1, 64(BX)(AX*1)
+
+edged9:
+	SUBQ   $0x08, m+0(FP)
+	JEQ    done3
+	MOVQ   aRow+40(FP), AX
+	IMUL3Q $0x20, AX, AX
+	ADDQ   AX, a+32(FP)
+	MOVQ   ldc+96(FP), AX
+	IMUL3Q $0x20, AX, AX
+	ADDQ   AX, c+88(FP)
+	JMP    strip1
+
+rest2:
+	CMPQ m+0(FP), $0x01
+	JNE  skip21
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x80, AX
+	JLT  skip22
+
+loop23:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   panel+72(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   aRow+40(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   a+32(FP), SI
+	MOVQ   CX, DI
+	LEAQ   (DI)(BX*2), R8
+	ADDQ   BX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop24:
+	VBROADCASTSS (SI), Z8
+	VMOVUPD      (DI), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPD      64(DI), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPD      (DI)(BX*1), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPD      64(DI)(BX*1), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPD      (DI)(BX*2), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPD      64(DI)(BX*2), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPD      (R8), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPD      64(R8), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	ADDQ         R9, SI
+	ADDQ         R10, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop24
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip25
+	VBROADCASTSS alpha+24(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+
+skip25:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip26
+	VBROADCASTSS beta+80(FP), Z8
+	VMOVUPD      (BX), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPD      64(BX), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPD      128(BX), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPD      192(BX), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPD      256(BX), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPD      320(BX), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPD      384(BX), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPD      448(BX), Z9
+	VFMADD231PS  Z9, Z8, Z7
+
+skip26:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, 128(BX)
+	VMOVUPD Z3, 192(BX)
+	VMOVUPD Z4, 256(BX)
+	VMOVUPD Z5, 320(BX)
+	VMOVUPD Z6, 384(BX)
+	VMOVUPD Z7, 448(BX)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x10, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+512, DX
+	SUBQ    $0x80, AX
+	JGE     loop23
+
+skip22:
+	ADDQ $0x80, AX
+	SUBQ $0x40, AX
+	JLT  skip27
+
+loop28:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   panel+72(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   aRow+40(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   a+32(FP), SI
+	MOVQ   CX, DI
+	MOVQ   aCol+48(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   ldb+64(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   k+16(FP), R10
+
+loop29:
+	VBROADCASTSS (SI), Z4
+	VMOVUPD      (DI), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPD      64(DI), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPD      (DI)(BX*1), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPD      64(DI)(BX*1), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         R8, SI
+	ADDQ         R9, DI
+	DECQ         R10
+	JNE          loop29
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip30
+	VBROADCASTSS alpha+24(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+
+skip30:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip31
+	VBROADCASTSS beta+80(FP), Z4
+	VMOVUPD      (BX), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPD      64(BX), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPD      128(BX), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPD      192(BX), Z5
+	VFMADD231PS  Z5, Z4, Z3
+
+skip31:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, 128(BX)
+	VMOVUPD Z3, 192(BX)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x08, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+256, DX
+	SUBQ    $0x40, AX
+	JGE     loop28
+
+skip27:
+	ADDQ $0x40, AX
+	SUBQ $0x20, AX
+	JLT  skip32
+
+loop33:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), BX
+	MOVQ   CX, SI
+	MOVQ   aCol+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldb+64(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   k+16(FP), R9
+
+loop34:
+	VBROADCASTSS (BX), Z2
+	VMOVUPD      (SI), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPD      64(SI), Z3
+	VFMADD231PS  Z3, Z2, Z1
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	DECQ         R9
+	JNE          loop34
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip35
+	VBROADCASTSS alpha+24(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+
+skip35:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip36
+	VBROADCASTSS beta+80(FP), Z2
+	VMOVUPD      (BX), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPD      64(BX), Z3
+	VFMADD231PS  Z3, Z2, Z1
+
+skip36:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop33
+
+skip32:
+	ADDQ   $0x20, AX
+	JEQ    edged37
+	CMPQ   AX, $0x10
+	JNE    skip38
+	VXORPD Z0, Z0, Z0
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), AX
+	MOVQ   aCol+48(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldb+64(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   k+16(FP), DI
+
+loop39:
+	VBROADCASTSS (AX), Z1
+	VMOVUPD      (CX), Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         BX, AX
+	ADDQ         SI, CX
+	DECQ         DI
+	JNE          loop39
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip40
+	VBROADCASTSS alpha+24(FP), Z1
+	VMULPS       Z1, Z0, Z0
+
+skip40:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, AX
+	MOVL         beta+80(FP), CX
+	ADDL         CX, CX
+	JEQ          skip41
+	VBROADCASTSS beta+80(FP), Z1
+	VMOVUPD      (AX), Z2
+	VFMADD231PS  Z2, Z1, Z0
+
+skip41:
+	VMOVUPD Z0, (AX)
+	JMP     edged37
+
+skip38:
+	JGT          skip42
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), AX
+	MOVQ         aCol+48(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         ldb+64(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         k+16(FP), DI
+
+loop43:
+	VBROADCASTSS (AX), Z1
+	VMOVUPS.Z    (CX), K1, Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         BX, AX
+	ADDQ         SI, CX
+	DECQ         DI
+	JNE          loop43
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip44
+	VBROADCASTSS alpha+24(FP), Z1
+	VMULPS       Z1, Z0, Z0
+
+skip44:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, AX
+	MOVL         beta+80(FP), CX
+	ADDL         CX, CX
+	JEQ          skip45
+	VBROADCASTSS beta+80(FP), Z1
+	VMOVUPS.Z    (AX), K1, Z2
+	VFMADD231PS  Z2, Z1, Z0
+
+skip45:
+	VMOVUPS Z0, K1, (AX)
+	JMP     edged37
+
+skip42:
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), AX
+	MOVQ         aCol+48(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         ldb+64(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         k+16(FP), DI
+
+loop46:
+	VBROADCASTSS (AX), Z2
+	VMOVUPD      (CX), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPS.Z    64(CX), K1, Z3
+	VFMADD231PS  Z3, Z2, Z1
+	ADDQ         BX, AX
+	ADDQ         SI, CX
+	DECQ         DI
+	JNE          loop46
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip47
+	VBROADCASTSS alpha+24(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+
+skip47:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, AX
+	MOVL         beta+80(FP), CX
+	ADDL         CX, CX
+	JEQ          skip48
+	VBROADCASTSS beta+80(FP), Z2
+	VMOVUPD      (AX), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPS.Z    64(AX), K1, Z3
+	VFMADD231PS  Z3, Z2, Z1
+
+skip48:
+	VMOVUPD Z0, (AX)
+	VMOVUPS Z1, K1, 64(AX)
+
+edged37:
+	JMP done3
+
+skip21:
+	CMPQ m+0(FP), $0x02
+	JNE  skip49
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x40, AX
+	JLT  skip50
+
+loop51:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   panel+72(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   aRow+40(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   a+32(FP), DI
+	MOVQ   CX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop52:
+	VMOVUPD      (R8), Z8
+	VMOVUPD      64(R8), Z9
+	VMOVUPD      (R8)(BX*1), Z10
+	VMOVUPD      64(R8)(BX*1), Z11
+	VBROADCASTSS (DI), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (DI)(SI*1), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         R9, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop52
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip53
+	VBROADCASTSS alpha+24(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+
+skip53:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	MOVL         beta+80(FP), DI
+	ADDL         DI, DI
+	JEQ          skip54
+	VBROADCASTSS beta+80(FP), Z8
+	VMOVUPD      (SI), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPD      64(SI), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPD      128(SI), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPD      192(SI), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPD      (SI)(BX*1), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPD      64(SI)(BX*1), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPD      128(SI)(BX*1), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPD      192(SI)(BX*1), Z9
+	VFMADD231PS  Z9, Z8, Z7
+
+skip54:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, 128(SI)
+	VMOVUPD Z3, 192(SI)
+	VMOVUPD Z4, (SI)(BX*1)
+	VMOVUPD Z5, 64(SI)(BX*1)
+	VMOVUPD Z6, 128(SI)(BX*1)
+	VMOVUPD Z7, 192(SI)(BX*1)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x08, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+256, DX
+	SUBQ    $0x40, AX
+	JGE     loop51
+
+skip50:
+	ADDQ $0x40, AX
+	SUBQ $0x20, AX
+	JLT  skip55
+
+loop56:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	MOVQ   CX, DI
+	MOVQ   aCol+48(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   ldb+64(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   k+16(FP), R10
+
+loop57:
+	VMOVUPD      (DI), Z4
+	VMOVUPD      64(DI), Z5
+	VBROADCASTSS (SI), Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (SI)(BX*1), Z6
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z5, Z6, Z3
+	ADDQ         R8, SI
+	ADDQ         R9, DI
+	DECQ         R10
+	JNE          loop57
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip58
+	VBROADCASTSS alpha+24(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+
+skip58:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	MOVL         beta+80(FP), DI
+	ADDL         DI, DI
+	JEQ          skip59
+	VBROADCASTSS beta+80(FP), Z4
+	VMOVUPD      (SI), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPD      64(SI), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPD      (SI)(BX*1), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPD      64(SI)(BX*1), Z5
+	VFMADD231PS  Z5, Z4, Z3
+
+skip59:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, (SI)(BX*1)
+	VMOVUPD Z3, 64(SI)(BX*1)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop56
+
+skip55:
+	ADDQ   $0x20, AX
+	JEQ    edged60
+	CMPQ   AX, $0x10
+	JNE    skip61
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	MOVQ   aCol+48(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   ldb+64(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   k+16(FP), R8
+
+loop62:
+	VMOVUPD      (CX), Z2
+	VBROADCASTSS (BX), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (BX)(AX*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop62
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip63
+	VBROADCASTSS alpha+24(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+
+skip63:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip64
+	VBROADCASTSS beta+80(FP), Z2
+	VMOVUPD      (CX), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPD      (CX)(AX*1), Z3
+	VFMADD231PS  Z3, Z2, Z1
+
+skip64:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, (CX)(AX*1)
+	JMP     edged60
+
+skip61:
+	JGT          skip65
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	MOVQ         aCol+48(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         ldb+64(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         k+16(FP), R8
+
+loop66:
+	VMOVUPS.Z    (CX), K1, Z2
+	VBROADCASTSS (BX), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (BX)(AX*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop66
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip67
+	VBROADCASTSS alpha+24(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+
+skip67:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip68
+	VBROADCASTSS beta+80(FP), Z2
+	VMOVUPS.Z    (CX), K1, Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z3
+	VFMADD231PS  Z3, Z2, Z1
+
+skip68:
+	VMOVUPS Z0, K1, (CX)
+	VMOVUPS Z1, K1, (CX)(AX*1)
+	JMP     edged60
+
+skip65:
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	MOVQ         aCol+48(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         ldb+64(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         k+16(FP), R8
+
+loop69:
+	VMOVUPD      (CX), Z4
+	VMOVUPS.Z    64(CX), K1, Z5
+	VBROADCASTSS (BX), Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (BX)(AX*1), Z6
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z5, Z6, Z3
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop69
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip70
+	VBROADCASTSS alpha+24(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+
+skip70:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip71
+	VBROADCASTSS beta+80(FP), Z4
+	VMOVUPD      (CX), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPS.Z    64(CX), K1, Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPD      (CX)(AX*1), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPS.Z    64(CX)(AX*1), K1, Z5
+	VFMADD231PS  Z5, Z4, Z3
+
+skip71:
+	VMOVUPD Z0, (CX)
+	VMOVUPS Z1, K1, 64(CX)
+	VMOVUPD Z2, (CX)(AX*1)
+	VMOVUPS Z3, K1, 64(CX)(AX*1)
+
+edged60:
+	JMP done3
+
+skip49:
+	CMPQ m+0(FP), $0x03
+	JNE  skip72
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x20, AX
+	JLT  skip73
+
+loop74:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	MOVQ   CX, DI
+	MOVQ   aCol+48(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   ldb+64(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   k+16(FP), R10
+
+loop75:
+	VMOVUPD      (DI), Z6
+	VMOVUPD      64(DI), Z7
+	VBROADCASTSS (SI), Z8
+	VFMADD231PS  Z6, Z8, Z0
+	VFMADD231PS  Z7, Z8, Z1
+	VBROADCASTSS (SI)(BX*1), Z8
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	VBROADCASTSS (SI)(BX*2), Z8
+	VFMADD231PS  Z6, Z8, Z4
+	VFMADD231PS  Z7, Z8, Z5
+	ADDQ         R8, SI
+	ADDQ         R9, DI
+	DECQ         R10
+	JNE          loop75
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip76
+	VBROADCASTSS alpha+24(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+
+skip76:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	MOVL         beta+80(FP), DI
+	ADDL         DI, DI
+	JEQ          skip77
+	VBROADCASTSS beta+80(FP), Z6
+	VMOVUPD      (SI), Z7
+	VFMADD231PS  Z7, Z6, Z0
+	VMOVUPD      64(SI), Z7
+	VFMADD231PS  Z7, Z6, Z1
+	VMOVUPD      (SI)(BX*1), Z7
+	VFMADD231PS  Z7, Z6, Z2
+	VMOVUPD      64(SI)(BX*1), Z7
+	VFMADD231PS  Z7, Z6, Z3
+	VMOVUPD      (SI)(BX*2), Z7
+	VFMADD231PS  Z7, Z6, Z4
+	VMOVUPD      64(SI)(BX*2), Z7
+	VFMADD231PS  Z7, Z6, Z5
+
+skip77:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, (SI)(BX*1)
+	VMOVUPD Z3, 64(SI)(BX*1)
+	VMOVUPD Z4, (SI)(BX*2)
+	VMOVUPD Z5, 64(SI)(BX*2)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop74
+
+skip73:
+	ADDQ   $0x20, AX
+	JEQ    edged78
+	CMPQ   AX, $0x10
+	JNE    skip79
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	MOVQ   aCol+48(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   ldb+64(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   k+16(FP), R8
+
+loop80:
+	VMOVUPD      (CX), Z3
+	VBROADCASTSS (BX), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS (BX)(AX*1), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS (BX)(AX*2), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop80
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip81
+	VBROADCASTSS alpha+24(FP), Z3
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+
+skip81:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip82
+	VBROADCASTSS beta+80(FP), Z3
+	VMOVUPD      (CX), Z4
+	VFMADD231PS  Z4, Z3, Z0
+	VMOVUPD      (CX)(AX*1), Z4
+	VFMADD231PS  Z4, Z3, Z1
+	VMOVUPD      (CX)(AX*2), Z4
+	VFMADD231PS  Z4, Z3, Z2
+
+skip82:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, (CX)(AX*1)
+	VMOVUPD Z2, (CX)(AX*2)
+	JMP     edged78
+
+skip79:
+	JGT          skip83
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	MOVQ         aCol+48(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         ldb+64(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         k+16(FP), R8
+
+loop84:
+	VMOVUPS.Z    (CX), K1, Z3
+	VBROADCASTSS (BX), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS (BX)(AX*1), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS (BX)(AX*2), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop84
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip85
+	VBROADCASTSS alpha+24(FP), Z3
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+
+skip85:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip86
+	VBROADCASTSS beta+80(FP), Z3
+	VMOVUPS.Z    (CX), K1, Z4
+	VFMADD231PS  Z4, Z3, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z4
+	VFMADD231PS  Z4, Z3, Z1
+	VMOVUPS.Z    (CX)(AX*2), K1, Z4
+	VFMADD231PS  Z4, Z3, Z2
+
+skip86:
+	VMOVUPS Z0, K1, (CX)
+	VMOVUPS Z1, K1, (CX)(AX*1)
+	VMOVUPS Z2, K1, (CX)(AX*2)
+	JMP     edged78
+
+skip83:
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	MOVQ         aCol+48(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         ldb+64(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         k+16(FP), R8
+
+loop87:
+	VMOVUPD      (CX), Z6
+	VMOVUPS.Z    64(CX), K1, Z7
+	VBROADCASTSS (BX), Z8
+	VFMADD231PS  Z6, Z8, Z0
+	VFMADD231PS  Z7, Z8, Z1
+	VBROADCASTSS (BX)(AX*1), Z8
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	VBROADCASTSS (BX)(AX*2), Z8
+	VFMADD231PS  Z6, Z8, Z4
+	VFMADD231PS  Z7, Z8, Z5
+	ADDQ         SI, BX
+	ADDQ         DI, CX
+	DECQ         R8
+	JNE          loop87
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip88
+	VBROADCASTSS alpha+24(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+
+skip88:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	MOVL         beta+80(FP), DX
+	ADDL         DX, DX
+	JEQ          skip89
+	VBROADCASTSS beta+80(FP), Z6
+	VMOVUPD      (CX), Z7
+	VFMADD231PS  Z7, Z6, Z0
+	VMOVUPS.Z    64(CX), K1, Z7
+	VFMADD231PS  Z7, Z6, Z1
+	VMOVUPD      (CX)(AX*1), Z7
+	VFMADD231PS  Z7, Z6, Z2
+	VMOVUPS.Z    64(CX)(AX*1), K1, Z7
+	VFMADD231PS  Z7, Z6, Z3
+	VMOVUPD      (CX)(AX*2), Z7
+	VFMADD231PS  Z7, Z6, Z4
+	VMOVUPS.Z    64(CX)(AX*2), K1, Z7
+	VFMADD231PS  Z7, Z6, Z5
+
+skip89:
+	VMOVUPD Z0, (CX)
+	VMOVUPS Z1, K1, 64(CX)
+	VMOVUPD Z2, (CX)(AX*1)
+	VMOVUPS Z3, K1, 64(CX)(AX*1)
+	VMOVUPD Z4, (CX)(AX*2)
+	VMOVUPS Z5, K1, 64(CX)(AX*2)
+
+edged78:
+	JMP done3
+
+skip72:
+	CMPQ m+0(FP), $0x04
+	JNE  skip90
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x20, AX
+	JLT  skip91
+
+loop92:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	LEAQ   (SI)(BX*2), DI
+	ADDQ   BX, DI
+	MOVQ   CX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop93:
+	VMOVUPD      (R8), Z8
+	VMOVUPD      64(R8), Z9
+	VBROADCASTSS (SI), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (SI)(BX*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (SI)(BX*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (DI), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         R9, SI
+	ADDQ         R9, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop93
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip94
+	VBROADCASTSS alpha+24(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+
+skip94:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	LEAQ         (SI)(BX*2), DI
+	ADDQ         BX, DI
+	MOVL         beta+80(FP), R8
+	ADDL         R8, R8
+	JEQ          skip95
+	VBROADCASTSS beta+80(FP), Z8
+	VMOVUPD      (SI), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPD      64(SI), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPD      (SI)(BX*1), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPD      64(SI)(BX*1), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPD      (SI)(BX*2), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPD      64(SI)(BX*2), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPD      (DI), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPD      64(DI), Z9
+	VFMADD231PS  Z9, Z8, Z7
+
+skip95:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, (SI)(BX*1)
+	VMOVUPD Z3, 64(SI)(BX*1)
+	VMOVUPD Z4, (SI)(BX*2)
+	VMOVUPD Z5, 64(SI)(BX*2)
+	VMOVUPD Z6, (DI)
+	VMOVUPD Z7, 64(DI)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop92
+
+skip91:
+	ADDQ   $0x20, AX
+	JEQ    edged96
+	CMPQ   AX, $0x10
+	JNE    skip97
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	LEAQ   (BX)(AX*2), SI
+	ADDQ   AX, SI
+	MOVQ   aCol+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldb+64(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   k+16(FP), R9
+
+loop98:
+	VMOVUPD      (CX), Z4
+	VBROADCASTSS (BX), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (BX)(AX*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (BX)(AX*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (SI), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop98
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip99
+	VBROADCASTSS alpha+24(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+
+skip99:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip100
+	VBROADCASTSS beta+80(FP), Z4
+	VMOVUPD      (CX), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPD      (CX)(AX*1), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPD      (CX)(AX*2), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPD      (DX), Z5
+	VFMADD231PS  Z5, Z4, Z3
+
+skip100:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, (CX)(AX*1)
+	VMOVUPD Z2, (CX)(AX*2)
+	VMOVUPD Z3, (DX)
+	JMP     edged96
+
+skip97:
+	JGT          skip101
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop102:
+	VMOVUPS.Z    (CX), K1, Z4
+	VBROADCASTSS (BX), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (BX)(AX*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (BX)(AX*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (SI), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop102
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip103
+	VBROADCASTSS alpha+24(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+
+skip103:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip104
+	VBROADCASTSS beta+80(FP), Z4
+	VMOVUPS.Z    (CX), K1, Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPS.Z    (CX)(AX*2), K1, Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPS.Z    (DX), K1, Z5
+	VFMADD231PS  Z5, Z4, Z3
+
+skip104:
+	VMOVUPS Z0, K1, (CX)
+	VMOVUPS Z1, K1, (CX)(AX*1)
+	VMOVUPS Z2, K1, (CX)(AX*2)
+	VMOVUPS Z3, K1, (DX)
+	JMP     edged96
+
+skip101:
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop105:
+	VMOVUPD      (CX), Z8
+	VMOVUPS.Z    64(CX), K1, Z9
+	VBROADCASTSS (BX), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (BX)(AX*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (BX)(AX*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (SI), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop105
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip106
+	VBROADCASTSS alpha+24(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+
+skip106:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip107
+	VBROADCASTSS beta+80(FP), Z8
+	VMOVUPD      (CX), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPS.Z    64(CX), K1, Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPD      (CX)(AX*1), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPS.Z    64(CX)(AX*1), K1, Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPD      (CX)(AX*2), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPS.Z    64(CX)(AX*2), K1, Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPD      (DX), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPS.Z    64(DX), K1, Z9
+	VFMADD231PS  Z9, Z8, Z7
+
+skip107:
+	VMOVUPD Z0, (CX)
+	VMOVUPS Z1, K1, 64(CX)
+	VMOVUPD Z2, (CX)(AX*1)
+	VMOVUPS Z3, K1, 64(CX)(AX*1)
+	VMOVUPD Z4, (CX)(AX*2)
+	VMOVUPS Z5, K1, 64(CX)(AX*2)
+	VMOVUPD Z6, (DX)
+	VMOVUPS Z7, K1, 64(DX)
+
+edged96:
+	JMP done3
+
+skip90:
+	CMPQ m+0(FP), $0x05
+	JNE  skip108
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x20, AX
+	JLT  skip109
+
+loop110:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	LEAQ   (SI)(BX*2), DI
+	ADDQ   BX, DI
+	MOVQ   CX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop111:
+	VMOVUPD      (R8), Z10
+	VMOVUPD      64(R8), Z11
+	VBROADCASTSS (SI), Z12
+	VFMADD231PS  Z10, Z12, Z0
+	VFMADD231PS  Z11, Z12, Z1
+	VBROADCASTSS (SI)(BX*1), Z12
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (SI)(BX*2), Z12
+	VFMADD231PS  Z10, Z12, Z4
+	VFMADD231PS  Z11, Z12, Z5
+	VBROADCASTSS (DI), Z12
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	VBROADCASTSS (DI)(BX*1), Z12
+	VFMADD231PS  Z10, Z12, Z8
+	VFMADD231PS  Z11, Z12, Z9
+	ADDQ         R9, SI
+	ADDQ         R9, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop111
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip112
+	VBROADCASTSS alpha+24(FP), Z10
+	VMULPS       Z10, Z0, Z0
+	VMULPS       Z10, Z1, Z1
+	VMULPS       Z10, Z2, Z2
+	VMULPS       Z10, Z3, Z3
+	VMULPS       Z10, Z4, Z4
+	VMULPS       Z10, Z5, Z5
+	VMULPS       Z10, Z6, Z6
+	VMULPS       Z10, Z7, Z7
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z10, Z9, Z9
+
+skip112:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	LEAQ         (SI)(BX*2), DI
+	ADDQ         BX, DI
+	MOVL         beta+80(FP), R8
+	ADDL         R8, R8
+	JEQ          skip113
+	VBROADCASTSS beta+80(FP), Z10
+	VMOVUPD      (SI), Z11
+	VFMADD231PS  Z11, Z10, Z0
+	VMOVUPD      64(SI), Z11
+	VFMADD231PS  Z11, Z10, Z1
+	VMOVUPD      (SI)(BX*1), Z11
+	VFMADD231PS  Z11, Z10, Z2
+	VMOVUPD      64(SI)(BX*1), Z11
+	VFMADD231PS  Z11, Z10, Z3
+	VMOVUPD      (SI)(BX*2), Z11
+	VFMADD231PS  Z11, Z10, Z4
+	VMOVUPD      64(SI)(BX*2), Z11
+	VFMADD231PS  Z11, Z10, Z5
+	VMOVUPD      (DI), Z11
+	VFMADD231PS  Z11, Z10, Z6
+	VMOVUPD      64(DI), Z11
+	VFMADD231PS  Z11, Z10, Z7
+	VMOVUPD      (DI)(BX*1), Z11
+	VFMADD231PS  Z11, Z10, Z8
+	VMOVUPD      64(DI)(BX*1), Z11
+	VFMADD231PS  Z11, Z10, Z9
+
+skip113:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, (SI)(BX*1)
+	VMOVUPD Z3, 64(SI)(BX*1)
+	VMOVUPD Z4, (SI)(BX*2)
+	VMOVUPD Z5, 64(SI)(BX*2)
+	VMOVUPD Z6, (DI)
+	VMOVUPD Z7, 64(DI)
+	VMOVUPD Z8, (DI)(BX*1)
+	VMOVUPD Z9, 64(DI)(BX*1)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop110
+
+skip109:
+	ADDQ   $0x20, AX
+	JEQ    edged114
+	CMPQ   AX, $0x10
+	JNE    skip115
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	LEAQ   (BX)(AX*2), SI
+	ADDQ   AX, SI
+	MOVQ   aCol+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldb+64(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   k+16(FP), R9
+
+loop116:
+	VMOVUPD      (CX), Z5
+	VBROADCASTSS (BX), Z6
+	VFMADD231PS  Z5, Z6, Z0
+	VBROADCASTSS (BX)(AX*1), Z6
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (BX)(AX*2), Z6
+	VFMADD231PS  Z5, Z6, Z2
+	VBROADCASTSS (SI), Z6
+	VFMADD231PS  Z5, Z6, Z3
+	VBROADCASTSS (SI)(AX*1), Z6
+	VFMADD231PS  Z5, Z6, Z4
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop116
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip117
+	VBROADCASTSS alpha+24(FP), Z5
+	VMULPS       Z5, Z0, Z0
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+
+skip117:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip118
+	VBROADCASTSS beta+80(FP), Z5
+	VMOVUPD      (CX), Z6
+	VFMADD231PS  Z6, Z5, Z0
+	VMOVUPD      (CX)(AX*1), Z6
+	VFMADD231PS  Z6, Z5, Z1
+	VMOVUPD      (CX)(AX*2), Z6
+	VFMADD231PS  Z6, Z5, Z2
+	VMOVUPD      (DX), Z6
+	VFMADD231PS  Z6, Z5, Z3
+	VMOVUPD      (DX)(AX*1), Z6
+	VFMADD231PS  Z6, Z5, Z4
+
+skip118:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, (CX)(AX*1)
+	VMOVUPD Z2, (CX)(AX*2)
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, (DX)(AX*1)
+	JMP     edged114
+
+skip115:
+	JGT          skip119
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop120:
+	VMOVUPS.Z    (CX), K1, Z5
+	VBROADCASTSS (BX), Z6
+	VFMADD231PS  Z5, Z6, Z0
+	VBROADCASTSS (BX)(AX*1), Z6
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (BX)(AX*2), Z6
+	VFMADD231PS  Z5, Z6, Z2
+	VBROADCASTSS (SI), Z6
+	VFMADD231PS  Z5, Z6, Z3
+	VBROADCASTSS (SI)(AX*1), Z6
+	VFMADD231PS  Z5, Z6, Z4
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop120
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip121
+	VBROADCASTSS alpha+24(FP), Z5
+	VMULPS       Z5, Z0, Z0
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+
+skip121:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip122
+	VBROADCASTSS beta+80(FP), Z5
+	VMOVUPS.Z    (CX), K1, Z6
+	VFMADD231PS  Z6, Z5, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z6
+	VFMADD231PS  Z6, Z5, Z1
+	VMOVUPS.Z    (CX)(AX*2), K1, Z6
+	VFMADD231PS  Z6, Z5, Z2
+	VMOVUPS.Z    (DX), K1, Z6
+	VFMADD231PS  Z6, Z5, Z3
+	VMOVUPS.Z    (DX)(AX*1), K1, Z6
+	VFMADD231PS  Z6, Z5, Z4
+
+skip122:
+	VMOVUPS Z0, K1, (CX)
+	VMOVUPS Z1, K1, (CX)(AX*1)
+	VMOVUPS Z2, K1, (CX)(AX*2)
+	VMOVUPS Z3, K1, (DX)
+	VMOVUPS Z4, K1, (DX)(AX*1)
+	JMP     edged114
+
+skip119:
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop123:
+	VMOVUPD      (CX), Z10
+	VMOVUPS.Z    64(CX), K1, Z11
+	VBROADCASTSS (BX), Z12
+	VFMADD231PS  Z10, Z12, Z0
+	VFMADD231PS  Z11, Z12, Z1
+	VBROADCASTSS (BX)(AX*1), Z12
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (BX)(AX*2), Z12
+	VFMADD231PS  Z10, Z12, Z4
+	VFMADD231PS  Z11, Z12, Z5
+	VBROADCASTSS (SI), Z12
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	VBROADCASTSS (SI)(AX*1), Z12
+	VFMADD231PS  Z10, Z12, Z8
+	VFMADD231PS  Z11, Z12, Z9
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop123
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip124
+	VBROADCASTSS alpha+24(FP), Z10
+	VMULPS       Z10, Z0, Z0
+	VMULPS       Z10, Z1, Z1
+	VMULPS       Z10, Z2, Z2
+	VMULPS       Z10, Z3, Z3
+	VMULPS       Z10, Z4, Z4
+	VMULPS       Z10, Z5, Z5
+	VMULPS       Z10, Z6, Z6
+	VMULPS       Z10, Z7, Z7
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z10, Z9, Z9
+
+skip124:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip125
+	VBROADCASTSS beta+80(FP), Z10
+	VMOVUPD      (CX), Z11
+	VFMADD231PS  Z11, Z10, Z0
+	VMOVUPS.Z    64(CX), K1, Z11
+	VFMADD231PS  Z11, Z10, Z1
+	VMOVUPD      (CX)(AX*1), Z11
+	VFMADD231PS  Z11, Z10, Z2
+	VMOVUPS.Z    64(CX)(AX*1), K1, Z11
+	VFMADD231PS  Z11, Z10, Z3
+	VMOVUPD      (CX)(AX*2), Z11
+	VFMADD231PS  Z11, Z10, Z4
+	VMOVUPS.Z    64(CX)(AX*2), K1, Z11
+	VFMADD231PS  Z11, Z10, Z5
+	VMOVUPD      (DX), Z11
+	VFMADD231PS  Z11, Z10, Z6
+	VMOVUPS.Z    64(DX), K1, Z11
+	VFMADD231PS  Z11, Z10, Z7
+	VMOVUPD      (DX)(AX*1), Z11
+	VFMADD231PS  Z11, Z10, Z8
+	VMOVUPS.Z    64(DX)(AX*1), K1, Z11
+	VFMADD231PS  Z11, Z10, Z9
+
+skip125:
+	VMOVUPD Z0, (CX)
+	VMOVUPS Z1, K1, 64(CX)
+	VMOVUPD Z2, (CX)(AX*1)
+	VMOVUPS Z3, K1, 64(CX)(AX*1)
+	VMOVUPD Z4, (CX)(AX*2)
+	VMOVUPS Z5, K1, 64(CX)(AX*2)
+	VMOVUPD Z6, (DX)
+	VMOVUPS Z7, K1, 64(DX)
+	VMOVUPD Z8, (DX)(AX*1)
+	VMOVUPS Z9, K1, 64(DX)(AX*1)
+
+edged114:
+	JMP done3
+
+skip108:
+	CMPQ m+0(FP), $0x06
+	JNE  skip126
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x20, AX
+	JLT  skip127
+
+loop128:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	LEAQ   (SI)(BX*2), DI
+	ADDQ   BX, DI
+	MOVQ   CX, R8
+	MOVQ   aCol+48(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldb+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   k+16(FP), R11
+
+loop129:
+	VMOVUPD      (R8), Z12
+	VMOVUPD      64(R8), Z13
+	VBROADCASTSS (SI), Z14
+	VFMADD231PS  Z12, Z14, Z0
+	VFMADD231PS  Z13, Z14, Z1
+	VBROADCASTSS (SI)(BX*1), Z14
+	VFMADD231PS  Z12, Z14, Z2
+	VFMADD231PS  Z13, Z14, Z3
+	VBROADCASTSS (SI)(BX*2), Z14
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z13, Z14, Z5
+	VBROADCASTSS (DI), Z14
+	VFMADD231PS  Z12, Z14, Z6
+	VFMADD231PS  Z13, Z14, Z7
+	VBROADCASTSS (DI)(BX*1), Z14
+	VFMADD231PS  Z12, Z14, Z8
+	VFMADD231PS  Z13, Z14, Z9
+	VBROADCASTSS (DI)(BX*2), Z14
+	VFMADD231PS  Z12, Z14, Z10
+	VFMADD231PS  Z13, Z14, Z11
+	ADDQ         R9, SI
+	ADDQ         R9, DI
+	ADDQ         R10, R8
+	DECQ         R11
+	JNE          loop129
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip130
+	VBROADCASTSS alpha+24(FP), Z12
+	VMULPS       Z12, Z0, Z0
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+	VMULPS       Z12, Z4, Z4
+	VMULPS       Z12, Z5, Z5
+	VMULPS       Z12, Z6, Z6
+	VMULPS       Z12, Z7, Z7
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z12, Z9, Z9
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z11, Z11
+
+skip130:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	LEAQ         (SI)(BX*2), DI
+	ADDQ         BX, DI
+	MOVL         beta+80(FP), R8
+	ADDL         R8, R8
+	JEQ          skip131
+	VBROADCASTSS beta+80(FP), Z12
+	VMOVUPD      (SI), Z13
+	VFMADD231PS  Z13, Z12, Z0
+	VMOVUPD      64(SI), Z13
+	VFMADD231PS  Z13, Z12, Z1
+	VMOVUPD      (SI)(BX*1), Z13
+	VFMADD231PS  Z13, Z12, Z2
+	VMOVUPD      64(SI)(BX*1), Z13
+	VFMADD231PS  Z13, Z12, Z3
+	VMOVUPD      (SI)(BX*2), Z13
+	VFMADD231PS  Z13, Z12, Z4
+	VMOVUPD      64(SI)(BX*2), Z13
+	VFMADD231PS  Z13, Z12, Z5
+	VMOVUPD      (DI), Z13
+	VFMADD231PS  Z13, Z12, Z6
+	VMOVUPD      64(DI), Z13
+	VFMADD231PS  Z13, Z12, Z7
+	VMOVUPD      (DI)(BX*1), Z13
+	VFMADD231PS  Z13, Z12, Z8
+	VMOVUPD      64(DI)(BX*1), Z13
+	VFMADD231PS  Z13, Z12, Z9
+	VMOVUPD      (DI)(BX*2), Z13
+	VFMADD231PS  Z13, Z12, Z10
+	VMOVUPD      64(DI)(BX*2), Z13
+	VFMADD231PS  Z13, Z12, Z11
+
+skip131:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, (SI)(BX*1)
+	VMOVUPD Z3, 64(SI)(BX*1)
+	VMOVUPD Z4, (SI)(BX*2)
+	VMOVUPD Z5, 64(SI)(BX*2)
+	VMOVUPD Z6, (DI)
+	VMOVUPD Z7, 64(DI)
+	VMOVUPD Z8, (DI)(BX*1)
+	VMOVUPD Z9, 64(DI)(BX*1)
+	VMOVUPD Z10, (DI)(BX*2)
+	VMOVUPD Z11, 64(DI)(BX*2)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop128
+
+skip127:
+	ADDQ   $0x20, AX
+	JEQ    edged132
+	CMPQ   AX, $0x10
+	JNE    skip133
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	LEAQ   (BX)(AX*2), SI
+	ADDQ   AX, SI
+	MOVQ   aCol+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldb+64(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   k+16(FP), R9
+
+loop134:
+	VMOVUPD      (CX), Z6
+	VBROADCASTSS (BX), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VBROADCASTSS (BX)(AX*1), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VBROADCASTSS (BX)(AX*2), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VBROADCASTSS (SI), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VBROADCASTSS (SI)(AX*1), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS (SI)(AX*2), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop134
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip135
+	VBROADCASTSS alpha+24(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+
+skip135:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip136
+	VBROADCASTSS beta+80(FP), Z6
+	VMOVUPD      (CX), Z7
+	VFMADD231PS  Z7, Z6, Z0
+	VMOVUPD      (CX)(AX*1), Z7
+	VFMADD231PS  Z7, Z6, Z1
+	VMOVUPD      (CX)(AX*2), Z7
+	VFMADD231PS  Z7, Z6, Z2
+	VMOVUPD      (DX), Z7
+	VFMADD231PS  Z7, Z6, Z3
+	VMOVUPD      (DX)(AX*1), Z7
+	VFMADD231PS  Z7, Z6, Z4
+	VMOVUPD      (DX)(AX*2), Z7
+	VFMADD231PS  Z7, Z6, Z5
+
+skip136:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, (CX)(AX*1)
+	VMOVUPD Z2, (CX)(AX*2)
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, (DX)(AX*1)
+	VMOVUPD Z5, (DX)(AX*2)
+	JMP     edged132
+
+skip133:
+	JGT          skip137
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop138:
+	VMOVUPS.Z    (CX), K1, Z6
+	VBROADCASTSS (BX), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VBROADCASTSS (BX)(AX*1), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VBROADCASTSS (BX)(AX*2), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VBROADCASTSS (SI), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VBROADCASTSS (SI)(AX*1), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS (SI)(AX*2), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop138
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip139
+	VBROADCASTSS alpha+24(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+
+skip139:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip140
+	VBROADCASTSS beta+80(FP), Z6
+	VMOVUPS.Z    (CX), K1, Z7
+	VFMADD231PS  Z7, Z6, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z7
+	VFMADD231PS  Z7, Z6, Z1
+	VMOVUPS.Z    (CX)(AX*2), K1, Z7
+	VFMADD231PS  Z7, Z6, Z2
+	VMOVUPS.Z    (DX), K1, Z7
+	VFMADD231PS  Z7, Z6, Z3
+	VMOVUPS.Z    (DX)(AX*1), K1, Z7
+	VFMADD231PS  Z7, Z6, Z4
+	VMOVUPS.Z    (DX)(AX*2), K1, Z7
+	VFMADD231PS  Z7, Z6, Z5
+
+skip140:
+	VMOVUPS Z0, K1, (CX)
+	VMOVUPS Z1, K1, (CX)(AX*1)
+	VMOVUPS Z2, K1, (CX)(AX*2)
+	VMOVUPS Z3, K1, (DX)
+	VMOVUPS Z4, K1, (DX)(AX*1)
+	VMOVUPS Z5, K1, (DX)(AX*2)
+	JMP     edged132
+
+skip137:
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	MOVQ         aCol+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         ldb+64(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         k+16(FP), R9
+
+loop141:
+	VMOVUPD      (CX), Z12
+	VMOVUPS.Z    64(CX), K1, Z13
+	VBROADCASTSS (BX), Z14
+	VFMADD231PS  Z12, Z14, Z0
+	VFMADD231PS  Z13, Z14, Z1
+	VBROADCASTSS (BX)(AX*1), Z14
+	VFMADD231PS  Z12, Z14, Z2
+	VFMADD231PS  Z13, Z14, Z3
+	VBROADCASTSS (BX)(AX*2), Z14
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z13, Z14, Z5
+	VBROADCASTSS (SI), Z14
+	VFMADD231PS  Z12, Z14, Z6
+	VFMADD231PS  Z13, Z14, Z7
+	VBROADCASTSS (SI)(AX*1), Z14
+	VFMADD231PS  Z12, Z14, Z8
+	VFMADD231PS  Z13, Z14, Z9
+	VBROADCASTSS (SI)(AX*2), Z14
+	VFMADD231PS  Z12, Z14, Z10
+	VFMADD231PS  Z13, Z14, Z11
+	ADDQ         DI, BX
+	ADDQ         DI, SI
+	ADDQ         R8, CX
+	DECQ         R9
+	JNE          loop141
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip142
+	VBROADCASTSS alpha+24(FP), Z12
+	VMULPS       Z12, Z0, Z0
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+	VMULPS       Z12, Z4, Z4
+	VMULPS       Z12, Z5, Z5
+	VMULPS       Z12, Z6, Z6
+	VMULPS       Z12, Z7, Z7
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z12, Z9, Z9
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z11, Z11
+
+skip142:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	MOVL         beta+80(FP), BX
+	ADDL         BX, BX
+	JEQ          skip143
+	VBROADCASTSS beta+80(FP), Z12
+	VMOVUPD      (CX), Z13
+	VFMADD231PS  Z13, Z12, Z0
+	VMOVUPS.Z    64(CX), K1, Z13
+	VFMADD231PS  Z13, Z12, Z1
+	VMOVUPD      (CX)(AX*1), Z13
+	VFMADD231PS  Z13, Z12, Z2
+	VMOVUPS.Z    64(CX)(AX*1), K1, Z13
+	VFMADD231PS  Z13, Z12, Z3
+	VMOVUPD      (CX)(AX*2), Z13
+	VFMADD231PS  Z13, Z12, Z4
+	VMOVUPS.Z    64(CX)(AX*2), K1, Z13
+	VFMADD231PS  Z13, Z12, Z5
+	VMOVUPD      (DX), Z13
+	VFMADD231PS  Z13, Z12, Z6
+	VMOVUPS.Z    64(DX), K1, Z13
+	VFMADD231PS  Z13, Z12, Z7
+	VMOVUPD      (DX)(AX*1), Z13
+	VFMADD231PS  Z13, Z12, Z8
+	VMOVUPS.Z    64(DX)(AX*1), K1, Z13
+	VFMADD231PS  Z13, Z12, Z9
+	VMOVUPD      (DX)(AX*2), Z13
+	VFMADD231PS  Z13, Z12, Z10
+	VMOVUPS.Z    64(DX)(AX*2), K1, Z13
+	VFMADD231PS  Z13, Z12, Z11
+
+skip143:
+	VMOVUPD Z0, (CX)
+	VMOVUPS Z1, K1, 64(CX)
+	VMOVUPD Z2, (CX)(AX*1)
+	VMOVUPS Z3, K1, 64(CX)(AX*1)
+	VMOVUPD Z4, (CX)(AX*2)
+	VMOVUPS Z5, K1, 64(CX)(AX*2)
+	VMOVUPD Z6, (DX)
+	VMOVUPS Z7, K1, 64(DX)
+	VMOVUPD Z8, (DX)(AX*1)
+	VMOVUPS Z9, K1, 64(DX)(AX*1)
+	VMOVUPD Z10, (DX)(AX*2)
+	VMOVUPS Z11, K1, 64(DX)(AX*2)
+
+edged132:
+	JMP done3
+
+skip126:
+	CMPQ m+0(FP), $0x07
+	JNE  skip144
+	MOVQ n+8(FP), AX
+	MOVQ b+56(FP), CX
+	MOVQ c+88(FP), DX
+	SUBQ $0x20, AX
+	JLT  skip145
+
+loop146:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	MOVQ   aRow+40(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   a+32(FP), SI
+	LEAQ   (SI)(BX*2), DI
+	ADDQ   BX, DI
+	LEAQ   (DI)(BX*2), R8
+	ADDQ   BX, R8
+	MOVQ   CX, R9
+	MOVQ   aCol+48(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+64(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   k+16(FP), R12
+
+loop147:
+	VMOVUPD      (R9), Z14
+	VMOVUPD      64(R9), Z15
+	VBROADCASTSS (SI), Z16
+	VFMADD231PS  Z14, Z16, Z0
+	VFMADD231PS  Z15, Z16, Z1
+	VBROADCASTSS (SI)(BX*1), Z16
+	VFMADD231PS  Z14, Z16, Z2
+	VFMADD231PS  Z15, Z16, Z3
+	VBROADCASTSS (SI)(BX*2), Z16
+	VFMADD231PS  Z14, Z16, Z4
+	VFMADD231PS  Z15, Z16, Z5
+	VBROADCASTSS (DI), Z16
+	VFMADD231PS  Z14, Z16, Z6
+	VFMADD231PS  Z15, Z16, Z7
+	VBROADCASTSS (DI)(BX*1), Z16
+	VFMADD231PS  Z14, Z16, Z8
+	VFMADD231PS  Z15, Z16, Z9
+	VBROADCASTSS (DI)(BX*2), Z16
+	VFMADD231PS  Z14, Z16, Z10
+	VFMADD231PS  Z15, Z16, Z11
+	VBROADCASTSS (R8), Z16
+	VFMADD231PS  Z14, Z16, Z12
+	VFMADD231PS  Z15, Z16, Z13
+	ADDQ         R10, SI
+	ADDQ         R10, DI
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	DECQ         R12
+	JNE          loop147
+	MOVL         $0x3f800000, BX
+	CMPL         BX, alpha+24(FP)
+	JEQ          skip148
+	VBROADCASTSS alpha+24(FP), Z14
+	VMULPS       Z14, Z0, Z0
+	VMULPS       Z14, Z1, Z1
+	VMULPS       Z14, Z2, Z2
+	VMULPS       Z14, Z3, Z3
+	VMULPS       Z14, Z4, Z4
+	VMULPS       Z14, Z5, Z5
+	VMULPS       Z14, Z6, Z6
+	VMULPS       Z14, Z7, Z7
+	VMULPS       Z14, Z8, Z8
+	VMULPS       Z14, Z9, Z9
+	VMULPS       Z14, Z10, Z10
+	VMULPS       Z14, Z11, Z11
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z14, Z13, Z13
+
+skip148:
+	MOVQ         ldc+96(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         DX, SI
+	LEAQ         (SI)(BX*2), DI
+	ADDQ         BX, DI
+	LEAQ         (DI)(BX*2), R8
+	ADDQ         BX, R8
+	MOVL         beta+80(FP), R9
+	ADDL         R9, R9
+	JEQ          skip149
+	VBROADCASTSS beta+80(FP), Z14
+	VMOVUPD      (SI), Z15
+	VFMADD231PS  Z15, Z14, Z0
+	VMOVUPD      64(SI), Z15
+	VFMADD231PS  Z15, Z14, Z1
+	VMOVUPD      (SI)(BX*1), Z15
+	VFMADD231PS  Z15, Z14, Z2
+	VMOVUPD      64(SI)(BX*1), Z15
+	VFMADD231PS  Z15, Z14, Z3
+	VMOVUPD      (SI)(BX*2), Z15
+	VFMADD231PS  Z15, Z14, Z4
+	VMOVUPD      64(SI)(BX*2), Z15
+	VFMADD231PS  Z15, Z14, Z5
+	VMOVUPD      (DI), Z15
+	VFMADD231PS  Z15, Z14, Z6
+	VMOVUPD      64(DI), Z15
+	VFMADD231PS  Z15, Z14, Z7
+	VMOVUPD      (DI)(BX*1), Z15
+	VFMADD231PS  Z15, Z14, Z8
+	VMOVUPD      64(DI)(BX*1), Z15
+	VFMADD231PS  Z15, Z14, Z9
+	VMOVUPD      (DI)(BX*2), Z15
+	VFMADD231PS  Z15, Z14, Z10
+	VMOVUPD      64(DI)(BX*2), Z15
+	VFMADD231PS  Z15, Z14, Z11
+	VMOVUPD      (R8), Z15
+	VFMADD231PS  Z15, Z14, Z12
+	VMOVUPD      64(R8), Z15
+	VFMADD231PS  Z15, Z14, Z13
+
+skip149:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, (SI)(BX*1)
+	VMOVUPD Z3, 64(SI)(BX*1)
+	VMOVUPD Z4, (SI)(BX*2)
+	VMOVUPD Z5, 64(SI)(BX*2)
+	VMOVUPD Z6, (DI)
+	VMOVUPD Z7, 64(DI)
+	VMOVUPD Z8, (DI)(BX*1)
+	VMOVUPD Z9, 64(DI)(BX*1)
+	VMOVUPD Z10, (DI)(BX*2)
+	VMOVUPD Z11, 64(DI)(BX*2)
+	VMOVUPD Z12, (R8)
+	VMOVUPD Z13, 64(R8)
+	MOVQ    panel+72(FP), BX
+	IMUL3Q  $0x04, BX, BX
+	ADDQ    BX, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, AX
+	JGE     loop146
+
+skip145:
+	ADDQ   $0x20, AX
+	JEQ    edged150
+	CMPQ   AX, $0x10
+	JNE    skip151
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   aRow+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), BX
+	LEAQ   (BX)(AX*2), SI
+	ADDQ   AX, SI
+	LEAQ   (SI)(AX*2), DI
+	ADDQ   AX, DI
+	MOVQ   aCol+48(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   ldb+64(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   k+16(FP), R10
+
+loop152:
+	VMOVUPD      (CX), Z7
+	VBROADCASTSS (BX), Z8
+	VFMADD231PS  Z7, Z8, Z0
+	VBROADCASTSS (BX)(AX*1), Z8
+	VFMADD231PS  Z7, Z8, Z1
+	VBROADCASTSS (BX)(AX*2), Z8
+	VFMADD231PS  Z7, Z8, Z2
+	VBROADCASTSS (SI), Z8
+	VFMADD231PS  Z7, Z8, Z3
+	VBROADCASTSS (SI)(AX*1), Z8
+	VFMADD231PS  Z7, Z8, Z4
+	VBROADCASTSS (SI)(AX*2), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VBROADCASTSS (DI), Z8
+	VFMADD231PS  Z7, Z8, Z6
+	ADDQ         R8, BX
+	ADDQ         R8, SI
+	ADDQ         R8, DI
+	ADDQ         R9, CX
+	DECQ         R10
+	JNE          loop152
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip153
+	VBROADCASTSS alpha+24(FP), Z7
+	VMULPS       Z7, Z0, Z0
+	VMULPS       Z7, Z1, Z1
+	VMULPS       Z7, Z2, Z2
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z7, Z6, Z6
+
+skip153:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	LEAQ         (DX)(AX*2), BX
+	ADDQ         AX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip154
+	VBROADCASTSS beta+80(FP), Z7
+	VMOVUPD      (CX), Z8
+	VFMADD231PS  Z8, Z7, Z0
+	VMOVUPD      (CX)(AX*1), Z8
+	VFMADD231PS  Z8, Z7, Z1
+	VMOVUPD      (CX)(AX*2), Z8
+	VFMADD231PS  Z8, Z7, Z2
+	VMOVUPD      (DX), Z8
+	VFMADD231PS  Z8, Z7, Z3
+	VMOVUPD      (DX)(AX*1), Z8
+	VFMADD231PS  Z8, Z7, Z4
+	VMOVUPD      (DX)(AX*2), Z8
+	VFMADD231PS  Z8, Z7, Z5
+	VMOVUPD      (BX), Z8
+	VFMADD231PS  Z8, Z7, Z6
+
+skip154:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, (CX)(AX*1)
+	VMOVUPD Z2, (CX)(AX*2)
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, (DX)(AX*1)
+	VMOVUPD Z5, (DX)(AX*2)
+	VMOVUPD Z6, (BX)
+	JMP     edged150
+
+skip151:
+	JGT          skip155
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	LEAQ         (SI)(AX*2), DI
+	ADDQ         AX, DI
+	MOVQ         aCol+48(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         ldb+64(FP), R9
+	SHLQ         $0x02, R9
+	MOVQ         k+16(FP), R10
+
+loop156:
+	VMOVUPS.Z    (CX), K1, Z7
+	VBROADCASTSS (BX), Z8
+	VFMADD231PS  Z7, Z8, Z0
+	VBROADCASTSS (BX)(AX*1), Z8
+	VFMADD231PS  Z7, Z8, Z1
+	VBROADCASTSS (BX)(AX*2), Z8
+	VFMADD231PS  Z7, Z8, Z2
+	VBROADCASTSS (SI), Z8
+	VFMADD231PS  Z7, Z8, Z3
+	VBROADCASTSS (SI)(AX*1), Z8
+	VFMADD231PS  Z7, Z8, Z4
+	VBROADCASTSS (SI)(AX*2), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VBROADCASTSS (DI), Z8
+	VFMADD231PS  Z7, Z8, Z6
+	ADDQ         R8, BX
+	ADDQ         R8, SI
+	ADDQ         R8, DI
+	ADDQ         R9, CX
+	DECQ         R10
+	JNE          loop156
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip157
+	VBROADCASTSS alpha+24(FP), Z7
+	VMULPS       Z7, Z0, Z0
+	VMULPS       Z7, Z1, Z1
+	VMULPS       Z7, Z2, Z2
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z7, Z6, Z6
+
+skip157:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	LEAQ         (DX)(AX*2), BX
+	ADDQ         AX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip158
+	VBROADCASTSS beta+80(FP), Z7
+	VMOVUPS.Z    (CX), K1, Z8
+	VFMADD231PS  Z8, Z7, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z8
+	VFMADD231PS  Z8, Z7, Z1
+	VMOVUPS.Z    (CX)(AX*2), K1, Z8
+	VFMADD231PS  Z8, Z7, Z2
+	VMOVUPS.Z    (DX), K1, Z8
+	VFMADD231PS  Z8, Z7, Z3
+	VMOVUPS.Z    (DX)(AX*1), K1, Z8
+	VFMADD231PS  Z8, Z7, Z4
+	VMOVUPS.Z    (DX)(AX*2), K1, Z8
+	VFMADD231PS  Z8, Z7, Z5
+	VMOVUPS.Z    (BX), K1, Z8
+	VFMADD231PS  Z8, Z7, Z6
+
+skip158:
+	VMOVUPS Z0, K1, (CX)
+	VMOVUPS Z1, K1, (CX)(AX*1)
+	VMOVUPS Z2, K1, (CX)(AX*2)
+	VMOVUPS Z3, K1, (DX)
+	VMOVUPS Z4, K1, (DX)(AX*1)
+	VMOVUPS Z5, K1, (DX)(AX*2)
+	VMOVUPS Z6, K1, (BX)
+	JMP     edged150
+
+skip155:
+	VPBROADCASTD AX, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	MOVQ         aRow+40(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         a+32(FP), BX
+	LEAQ         (BX)(AX*2), SI
+	ADDQ         AX, SI
+	LEAQ         (SI)(AX*2), DI
+	ADDQ         AX, DI
+	MOVQ         aCol+48(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         ldb+64(FP), R9
+	SHLQ         $0x02, R9
+	MOVQ         k+16(FP), R10
+
+loop159:
+	VMOVUPD      (CX), Z14
+	VMOVUPS.Z    64(CX), K1, Z15
+	VBROADCASTSS (BX), Z16
+	VFMADD231PS  Z14, Z16, Z0
+	VFMADD231PS  Z15, Z16, Z1
+	VBROADCASTSS (BX)(AX*1), Z16
+	VFMADD231PS  Z14, Z16, Z2
+	VFMADD231PS  Z15, Z16, Z3
+	VBROADCASTSS (BX)(AX*2), Z16
+	VFMADD231PS  Z14, Z16, Z4
+	VFMADD231PS  Z15, Z16, Z5
+	VBROADCASTSS (SI), Z16
+	VFMADD231PS  Z14, Z16, Z6
+	VFMADD231PS  Z15, Z16, Z7
+	VBROADCASTSS (SI)(AX*1), Z16
+	VFMADD231PS  Z14, Z16, Z8
+	VFMADD231PS  Z15, Z16, Z9
+	VBROADCASTSS (SI)(AX*2), Z16
+	VFMADD231PS  Z14, Z16, Z10
+	VFMADD231PS  Z15, Z16, Z11
+	VBROADCASTSS (DI), Z16
+	VFMADD231PS  Z14, Z16, Z12
+	VFMADD231PS  Z15, Z16, Z13
+	ADDQ         R8, BX
+	ADDQ         R8, SI
+	ADDQ         R8, DI
+	ADDQ         R9, CX
+	DECQ         R10
+	JNE          loop159
+	MOVL         $0x3f800000, AX
+	CMPL         AX, alpha+24(FP)
+	JEQ          skip160
+	VBROADCASTSS alpha+24(FP), Z14
+	VMULPS       Z14, Z0, Z0
+	VMULPS       Z14, Z1, Z1
+	VMULPS       Z14, Z2, Z2
+	VMULPS       Z14, Z3, Z3
+	VMULPS       Z14, Z4, Z4
+	VMULPS       Z14, Z5, Z5
+	VMULPS       Z14, Z6, Z6
+	VMULPS       Z14, Z7, Z7
+	VMULPS       Z14, Z8, Z8
+	VMULPS       Z14, Z9, Z9
+	VMULPS       Z14, Z10, Z10
+	VMULPS       Z14, Z11, Z11
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z14, Z13, Z13
+
+skip160:
+	MOVQ         ldc+96(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         DX, CX
+	LEAQ         (CX)(AX*2), DX
+	ADDQ         AX, DX
+	LEAQ         (DX)(AX*2), BX
+	ADDQ         AX, BX
+	MOVL         beta+80(FP), SI
+	ADDL         SI, SI
+	JEQ          skip161
+	VBROADCASTSS beta+80(FP), Z14
+	VMOVUPD      (CX), Z15
+	VFMADD231PS  Z15, Z14, Z0
+	VMOVUPS.Z    64(CX), K1, Z15
+	VFMADD231PS  Z15, Z14, Z1
+	VMOVUPD      (CX)(AX*1), Z15
+	VFMADD231PS  Z15, Z14, Z2
+	VMOVUPS.Z    64(CX)(AX*1), K1, Z15
+	VFMADD231PS  Z15, Z14, Z3
+	VMOVUPD      (CX)(AX*2), Z15
+	VFMADD231PS  Z15, Z14, Z4
+	VMOVUPS.Z    64(CX)(AX*2), K1, Z15
+	VFMADD231PS  Z15, Z14, Z5
+	VMOVUPD      (DX), Z15
+	VFMADD231PS  Z15, Z14, Z6
+	VMOVUPS.Z    64(DX), K1, Z15
+	VFMADD231PS  Z15, Z14, Z7
+	VMOVUPD      (DX)(AX*1), Z15
+	VFMADD231PS  Z15, Z14, Z8
+	VMOVUPS.Z    64(DX)(AX*1), K1, Z15
+	VFMADD231PS  Z15, Z14, Z9
+	VMOVUPD      (DX)(AX*2), Z15
+	VFMADD231PS  Z15, Z14, Z10
+	VMOVUPS.Z    64(DX)(AX*2), K1, Z15
+	VFMADD231PS  Z15, Z14, Z11
+	VMOVUPD      (BX), Z15
+	VFMADD231PS  Z15, Z14, Z12
+	VMOVUPS.Z    64(BX), K1, Z15
+	VFMADD231PS  Z15, Z14, Z13
+
+skip161:
+	VMOVUPD Z0, (CX)
+	VMOVUPS Z1, K1, 64(CX)
+	VMOVUPD Z2, (CX)(AX*1)
+	VMOVUPS Z3, K1, 64(CX)(AX*1)
+	VMOVUPD Z4, (CX)(AX*2)
+	VMOVUPS Z5, K1, 64(CX)(AX*2)
+	VMOVUPD Z6, (DX)
+	VMOVUPS Z7, K1, 64(DX)
+	VMOVUPD Z8, (DX)(AX*1)
+	VMOVUPS Z9, K1, 64(DX)(AX*1)
+	VMOVUPD Z10, (DX)(AX*2)
+	VMOVUPS Z11, K1, 64(DX)(AX*2)
+	VMOVUPD Z12, (BX)
+	VMOVUPS Z13, K1, 64(BX)
+
+edged150:
+	JMP done3
+
+skip144:
+done3:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func innerProductsAVX512(m int, n int, k int, alpha float64, a *byte, lda int, b *byte, ldb int, beta float64, c *byte, cRow int, cCol int)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·innerProductsAVX512(SB), NOSPLIT, $0-96
 	CMPQ n+8(FP), $0x01
@@ -7222,15 +13697,15 @@ skip9:
 	VHADDPD       Y0, Y4, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), BX
 	ADDQ          BX, BX
 	JEQ           skip10
-	VMOVSD        (AX), X4
-	VMOVHPD       (AX)(CX*1), X4, X4
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X4, X1
+	VMOVSD        (AX), X0
+	VMOVHPD       (AX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z4
+	VFMADD231PD   X4, X0, X1
 
 skip10:
 	VMOVSD        X1, (AX)
@@ -7242,15 +13717,15 @@ skip10:
 	VHADDPD       Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), BX
 	ADDQ          BX, BX
 	JEQ           skip11
-	VMOVSD        (AX)(CX*2), X2
-	VMOVHPD       (DX), X2, X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX)(CX*2), X0
+	VMOVHPD       (DX), X0, X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip11:
 	VMOVSD  X1, (AX)(CX*2)
@@ -7325,14 +13800,14 @@ skip17:
 	VHADDPD       Y1, Y1, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), CX
 	ADDQ          CX, CX
 	JEQ           skip18
-	VMOVSD        (AX), X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX), X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip18:
 	VMOVSD X1, (AX)
@@ -7411,15 +13886,15 @@ skip24:
 	VHADDPD       Y0, Y2, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), DX
 	ADDQ          DX, DX
 	JEQ           skip25
-	VMOVSD        (AX), X2
-	VMOVHPD       (AX)(CX*1), X2, X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX), X0
+	VMOVHPD       (AX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip25:
 	VMOVSD  X1, (AX)
@@ -7510,15 +13985,15 @@ skip31:
 	VHADDPD       Y0, Y3, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), DX
 	ADDQ          DX, DX
 	JEQ           skip32
-	VMOVSD        (AX), X3
-	VMOVHPD       (AX)(CX*1), X3, X3
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X3, X1
+	VMOVSD        (AX), X0
+	VMOVHPD       (AX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z3
+	VFMADD231PD   X3, X0, X1
 
 skip32:
 	VMOVSD        X1, (AX)
@@ -7528,14 +14003,14 @@ skip32:
 	VHADDPD       Y0, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), DX
 	ADDQ          DX, DX
 	JEQ           skip33
-	VMOVSD        (AX)(CX*2), X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX)(CX*2), X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip33:
 	VMOVSD X1, (AX)(CX*2)
@@ -7625,15 +14100,15 @@ skip39:
 	VHADDPD       Y0, Y8, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), SI
 	ADDQ          SI, SI
 	JEQ           skip40
-	VMOVSD        (DX), X8
-	VMOVHPD       (DX)(CX*1), X8, X8
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X8, X1
+	VMOVSD        (DX), X0
+	VMOVHPD       (DX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z8
+	VFMADD231PD   X8, X0, X1
 
 skip40:
 	VMOVSD        X1, (DX)
@@ -7645,15 +14120,15 @@ skip40:
 	VHADDPD       Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), SI
 	ADDQ          SI, SI
 	JEQ           skip41
-	VMOVSD        (DX)(CX*2), X2
-	VMOVHPD       (BX), X2, X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (DX)(CX*2), X0
+	VMOVHPD       (BX), X0, X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip41:
 	VMOVSD        X1, (DX)(CX*2)
@@ -7670,15 +14145,15 @@ skip41:
 	VHADDPD       Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), BX
 	ADDQ          BX, BX
 	JEQ           skip42
-	VMOVSD        (AX), X2
-	VMOVHPD       (AX)(CX*1), X2, X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX), X0
+	VMOVHPD       (AX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip42:
 	VMOVSD        X1, (AX)
@@ -7690,15 +14165,15 @@ skip42:
 	VHADDPD       Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), BX
 	ADDQ          BX, BX
 	JEQ           skip43
-	VMOVSD        (AX)(CX*2), X2
-	VMOVHPD       (DX), X2, X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX)(CX*2), X0
+	VMOVHPD       (DX), X0, X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip43:
 	VMOVSD  X1, (AX)(CX*2)
@@ -7760,14 +14235,14 @@ skip47:
 	VHADDPD       Y2, Y2, Y0
 	VEXTRACTF128  $0x01, Y0, X2
 	VADDPD        X0, X2, X2
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X2, X2
 	MOVQ          beta+64(FP), DX
 	ADDQ          DX, DX
 	JEQ           skip48
-	VMOVSD        (CX), X3
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X3, X2
+	VMOVSD        (CX), X0
+	VBROADCASTSD  beta+64(FP), Z3
+	VFMADD231PD   X3, X0, X2
 
 skip48:
 	VMOVSD        X2, (CX)
@@ -7779,14 +14254,14 @@ skip48:
 	VHADDPD       Y0, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), CX
 	ADDQ          CX, CX
 	JEQ           skip49
-	VMOVSD        (AX), X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX), X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip49:
 	VMOVSD X1, (AX)
@@ -7849,15 +14324,15 @@ skip53:
 	VHADDPD       Y0, Y4, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), BX
 	ADDQ          BX, BX
 	JEQ           skip54
-	VMOVSD        (DX), X4
-	VMOVHPD       (DX)(CX*1), X4, X4
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X4, X1
+	VMOVSD        (DX), X0
+	VMOVHPD       (DX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z4
+	VFMADD231PD   X4, X0, X1
 
 skip54:
 	VMOVSD        X1, (DX)
@@ -7872,15 +14347,15 @@ skip54:
 	VHADDPD       Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), DX
 	ADDQ          DX, DX
 	JEQ           skip55
-	VMOVSD        (AX), X2
-	VMOVHPD       (AX)(CX*1), X2, X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX), X0
+	VMOVHPD       (AX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip55:
 	VMOVSD  X1, (AX)
@@ -7952,15 +14427,15 @@ skip59:
 	VHADDPD       Y0, Y6, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), BX
 	ADDQ          BX, BX
 	JEQ           skip60
-	VMOVSD        (DX), X6
-	VMOVHPD       (DX)(CX*1), X6, X6
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X6, X1
+	VMOVSD        (DX), X0
+	VMOVHPD       (DX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z6
+	VFMADD231PD   X6, X0, X1
 
 skip60:
 	VMOVSD        X1, (DX)
@@ -7970,14 +14445,14 @@ skip60:
 	VHADDPD       Y0, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), BX
 	ADDQ          BX, BX
 	JEQ           skip61
-	VMOVSD        (DX)(CX*2), X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (DX)(CX*2), X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip61:
 	VMOVSD        X1, (DX)(CX*2)
@@ -7991,15 +14466,15 @@ skip61:
 	VHADDPD       Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), DX
 	ADDQ          DX, DX
 	JEQ           skip62
-	VMOVSD        (AX), X2
-	VMOVHPD       (AX)(CX*1), X2, X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX), X0
+	VMOVHPD       (AX)(CX*1), X0, X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip62:
 	VMOVSD        X1, (AX)
@@ -8009,14 +14484,14 @@ skip62:
 	VHADDPD       Y0, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X0, X1, X1
-	VMOVDDUP      alpha+24(FP), X0
+	VBROADCASTSD  alpha+24(FP), Z0
 	VMULPD        X0, X1, X1
 	MOVQ          beta+64(FP), DX
 	ADDQ          DX, DX
 	JEQ           skip63
-	VMOVSD        (AX)(CX*2), X2
-	VMOVDDUP      beta+64(FP), X0
-	VFMADD231PD   X0, X2, X1
+	VMOVSD        (AX)(CX*2), X0
+	VBROADCASTSD  beta+64(FP), Z2
+	VFMADD231PD   X2, X0, X1
 
 skip63:
 	VMOVSD X1, (AX)(CX*2)
@@ -8027,9 +14502,946 @@ done36:
 	VZEROUPPER
 	RET
 
-// func saturateAVX512(rounds int) float64
+// func innerProductsAVX512Single(m int, n int, k int, alpha float32, a *byte, lda int, b *byte, ldb int, beta float32, c *byte, cRow int, cCol int)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·innerProductsAVX512Single(SB), NOSPLIT, $8-96
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	CMPQ     n+8(FP), $0x01
+	JNE      skip1
+
+strip2:
+	CMPQ   m+0(FP), $0x04
+	JLT    rest3
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	LEAQ   (CX)(AX*2), DX
+	ADDQ   AX, DX
+	MOVQ   ldb+56(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   b+48(FP), BX
+	MOVQ   k+16(FP), SI
+	SUBQ   $0x20, SI
+	JLT    skip5
+
+loop6:
+	VMOVUPD     (BX), Z8
+	VMOVUPD     (CX), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VMOVUPD     (CX)(AX*1), Z9
+	VFMADD231PS Z8, Z9, Z1
+	VMOVUPD     (CX)(AX*2), Z9
+	VFMADD231PS Z8, Z9, Z2
+	VMOVUPD     (DX), Z9
+	VFMADD231PS Z8, Z9, Z3
+	VMOVUPD     64(BX), Z8
+	VMOVUPD     64(CX), Z9
+	VFMADD231PS Z8, Z9, Z4
+	VMOVUPD     64(CX)(AX*1), Z9
+	VFMADD231PS Z8, Z9, Z5
+	VMOVUPD     64(CX)(AX*2), Z9
+	VFMADD231PS Z8, Z9, Z6
+	VMOVUPD     64(DX), Z9
+	VFMADD231PS Z8, Z9, Z7
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $+128, BX
+	SUBQ        $0x20, SI
+	JGE         loop6
+
+skip5:
+	ADDQ $0x20, SI
+	SUBQ $0x10, SI
+	JLT  skip7
+
+loop8:
+	VMOVUPD     (BX), Z8
+	VMOVUPD     (CX), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VMOVUPD     (CX)(AX*1), Z9
+	VFMADD231PS Z8, Z9, Z1
+	VMOVUPD     (CX)(AX*2), Z9
+	VFMADD231PS Z8, Z9, Z2
+	VMOVUPD     (DX), Z9
+	VFMADD231PS Z8, Z9, Z3
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	SUBQ        $0x10, SI
+	JGE         loop8
+
+skip7:
+	ADDQ         $0x10, SI
+	JEQ          skip9
+	VPBROADCASTD SI, Z8
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z8, K1
+	VMOVUPS.Z    (BX), K1, Z8
+	VMOVUPS.Z    (CX), K1, Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VMOVUPS.Z    (CX)(AX*2), K1, Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVUPS.Z    (DX), K1, Z9
+	VFMADD231PS  Z8, Z9, Z3
+
+skip9:
+	MOVQ          c+72(FP), AX
+	MOVQ          cRow+80(FP), CX
+	SHLQ          $0x02, CX
+	VADDPS        Z4, Z0, Z0
+	VADDPS        Z5, Z1, Z1
+	VADDPS        Z6, Z2, Z2
+	VADDPS        Z7, Z3, Z3
+	LEAQ          (AX)(CX*2), DX
+	ADDQ          CX, DX
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPS        Y4, Y0, Y4
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y0
+	VHADDPS       Y0, Y4, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), BX
+	ADDL          BX, BX
+	JEQ           skip10
+	VMOVSS        (AX), X0
+	VINSERTPS     $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z4
+	VFMADD231PS   X4, X0, X1
+
+skip10:
+	VMOVSS        X1, (AX)
+	VEXTRACTPS    $0x01, X1, (AX)(CX*1)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPS        Y0, Y2, Y0
+	VEXTRACTF64X4 $0x01, Z3, Y1
+	VADDPS        Y1, Y3, Y1
+	VHADDPS       Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), BX
+	ADDL          BX, BX
+	JEQ           skip11
+	VMOVSS        (AX)(CX*2), X0
+	VINSERTPS     $0x10, (DX), X0, X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip11:
+	VMOVSS     X1, (AX)(CX*2)
+	VEXTRACTPS $0x01, X1, (DX)
+	SUBQ       $0x04, m+0(FP)
+	JEQ        done4
+	MOVQ       lda+40(FP), AX
+	IMUL3Q     $0x10, AX, AX
+	ADDQ       AX, a+32(FP)
+	MOVQ       cRow+80(FP), AX
+	IMUL3Q     $0x10, AX, AX
+	ADDQ       AX, c+72(FP)
+	JMP        strip2
+
+rest3:
+	CMPQ   m+0(FP), $0x01
+	JNE    skip12
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), AX
+	MOVQ   ldb+56(FP), CX
+	SHLQ   $0x02, CX
+	MOVQ   b+48(FP), CX
+	MOVQ   k+16(FP), DX
+	SUBQ   $0x20, DX
+	JLT    skip13
+
+loop14:
+	VMOVUPD     (CX), Z2
+	VMOVUPD     (AX), Z3
+	VFMADD231PS Z2, Z3, Z0
+	VMOVUPD     64(CX), Z2
+	VMOVUPD     64(AX), Z3
+	VFMADD231PS Z2, Z3, Z1
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	SUBQ        $0x20, DX
+	JGE         loop14
+
+skip13:
+	ADDQ $0x20, DX
+	SUBQ $0x10, DX
+	JLT  skip15
+
+loop16:
+	VMOVUPD     (CX), Z2
+	VMOVUPD     (AX), Z3
+	VFMADD231PS Z2, Z3, Z0
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $0x10, DX
+	JGE         loop16
+
+skip15:
+	ADDQ         $0x10, DX
+	JEQ          skip17
+	VPBROADCASTD DX, Z2
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z2, K1
+	VMOVUPS.Z    (CX), K1, Z2
+	VMOVUPS.Z    (AX), K1, Z3
+	VFMADD231PS  Z2, Z3, Z0
+
+skip17:
+	MOVQ          c+72(FP), AX
+	MOVQ          cRow+80(FP), CX
+	SHLQ          $0x02, CX
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y1
+	VHADDPS       Y1, Y1, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), CX
+	ADDL          CX, CX
+	JEQ           skip18
+	VMOVSS        (AX), X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip18:
+	VMOVSS X1, (AX)
+	JMP    done4
+
+skip12:
+	CMPQ   m+0(FP), $0x02
+	JNE    skip19
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	MOVQ   ldb+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   b+48(FP), DX
+	MOVQ   k+16(FP), BX
+	SUBQ   $0x20, BX
+	JLT    skip20
+
+loop21:
+	VMOVUPD     (DX), Z4
+	VMOVUPD     (CX), Z5
+	VFMADD231PS Z4, Z5, Z0
+	VMOVUPD     (CX)(AX*1), Z5
+	VFMADD231PS Z4, Z5, Z1
+	VMOVUPD     64(DX), Z4
+	VMOVUPD     64(CX), Z5
+	VFMADD231PS Z4, Z5, Z2
+	VMOVUPD     64(CX)(AX*1), Z5
+	VFMADD231PS Z4, Z5, Z3
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	SUBQ        $0x20, BX
+	JGE         loop21
+
+skip20:
+	ADDQ $0x20, BX
+	SUBQ $0x10, BX
+	JLT  skip22
+
+loop23:
+	VMOVUPD     (DX), Z4
+	VMOVUPD     (CX), Z5
+	VFMADD231PS Z4, Z5, Z0
+	VMOVUPD     (CX)(AX*1), Z5
+	VFMADD231PS Z4, Z5, Z1
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	SUBQ        $0x10, BX
+	JGE         loop23
+
+skip22:
+	ADDQ         $0x10, BX
+	JEQ          skip24
+	VPBROADCASTD BX, Z4
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z4, K1
+	VMOVUPS.Z    (DX), K1, Z4
+	VMOVUPS.Z    (CX), K1, Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z5
+	VFMADD231PS  Z4, Z5, Z1
+
+skip24:
+	MOVQ          c+72(FP), AX
+	MOVQ          cRow+80(FP), CX
+	SHLQ          $0x02, CX
+	VADDPS        Z2, Z0, Z0
+	VADDPS        Z3, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPS        Y2, Y0, Y2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y0
+	VHADDPS       Y0, Y2, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), DX
+	ADDL          DX, DX
+	JEQ           skip25
+	VMOVSS        (AX), X0
+	VINSERTPS     $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip25:
+	VMOVSS     X1, (AX)
+	VEXTRACTPS $0x01, X1, (AX)(CX*1)
+	JMP        done4
+
+skip19:
+	CMPQ   m+0(FP), $0x03
+	JNE    skip26
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	MOVQ   ldb+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   b+48(FP), DX
+	MOVQ   k+16(FP), BX
+	SUBQ   $0x20, BX
+	JLT    skip27
+
+loop28:
+	VMOVUPD     (DX), Z6
+	VMOVUPD     (CX), Z7
+	VFMADD231PS Z6, Z7, Z0
+	VMOVUPD     (CX)(AX*1), Z7
+	VFMADD231PS Z6, Z7, Z1
+	VMOVUPD     (CX)(AX*2), Z7
+	VFMADD231PS Z6, Z7, Z2
+	VMOVUPD     64(DX), Z6
+	VMOVUPD     64(CX), Z7
+	VFMADD231PS Z6, Z7, Z3
+	VMOVUPD     64(CX)(AX*1), Z7
+	VFMADD231PS Z6, Z7, Z4
+	VMOVUPD     64(CX)(AX*2), Z7
+	VFMADD231PS Z6, Z7, Z5
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	SUBQ        $0x20, BX
+	JGE         loop28
+
+skip27:
+	ADDQ $0x20, BX
+	SUBQ $0x10, BX
+	JLT  skip29
+
+loop30:
+	VMOVUPD     (DX), Z6
+	VMOVUPD     (CX), Z7
+	VFMADD231PS Z6, Z7, Z0
+	VMOVUPD     (CX)(AX*1), Z7
+	VFMADD231PS Z6, Z7, Z1
+	VMOVUPD     (CX)(AX*2), Z7
+	VFMADD231PS Z6, Z7, Z2
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	SUBQ        $0x10, BX
+	JGE         loop30
+
+skip29:
+	ADDQ         $0x10, BX
+	JEQ          skip31
+	VPBROADCASTD BX, Z6
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z6, K1
+	VMOVUPS.Z    (DX), K1, Z6
+	VMOVUPS.Z    (CX), K1, Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVUPS.Z    (CX)(AX*1), K1, Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VMOVUPS.Z    (CX)(AX*2), K1, Z7
+	VFMADD231PS  Z6, Z7, Z2
+
+skip31:
+	MOVQ          c+72(FP), AX
+	MOVQ          cRow+80(FP), CX
+	SHLQ          $0x02, CX
+	VADDPS        Z3, Z0, Z0
+	VADDPS        Z4, Z1, Z1
+	VADDPS        Z5, Z2, Z2
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VADDPS        Y3, Y0, Y3
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y0
+	VHADDPS       Y0, Y3, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), DX
+	ADDL          DX, DX
+	JEQ           skip32
+	VMOVSS        (AX), X0
+	VINSERTPS     $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z3
+	VFMADD231PS   X3, X0, X1
+
+skip32:
+	VMOVSS        X1, (AX)
+	VEXTRACTPS    $0x01, X1, (AX)(CX*1)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPS        Y0, Y2, Y0
+	VHADDPS       Y0, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), DX
+	ADDL          DX, DX
+	JEQ           skip33
+	VMOVSS        (AX)(CX*2), X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip33:
+	VMOVSS X1, (AX)(CX*2)
+	JMP    done4
+
+skip26:
+done4:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+skip1:
+strip34:
+	CMPQ   m+0(FP), $0x04
+	JLT    rest35
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	LEAQ   (CX)(AX*2), DX
+	ADDQ   AX, DX
+	MOVQ   ldb+56(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   b+48(FP), SI
+	MOVQ   k+16(FP), DI
+	SUBQ   $0x10, DI
+	JLT    skip37
+
+loop38:
+	VMOVUPD     (SI), Z8
+	VMOVUPD     (SI)(BX*1), Z9
+	VMOVUPD     (CX), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPD     (CX)(AX*1), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPD     (CX)(AX*2), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPD     (DX), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, SI
+	SUBQ        $0x10, DI
+	JGE         loop38
+
+skip37:
+	ADDQ         $0x10, DI
+	JEQ          skip39
+	VPBROADCASTD DI, Z8
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z8, K1
+	VMOVUPS.Z    (SI), K1, Z8
+	VMOVUPS.Z    (SI)(BX*1), K1, Z9
+	VMOVUPS.Z    (CX), K1, Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z4
+	VMOVUPS.Z    (CX)(AX*1), K1, Z10
+	VFMADD231PS  Z8, Z10, Z1
+	VFMADD231PS  Z9, Z10, Z5
+	VMOVUPS.Z    (CX)(AX*2), K1, Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z6
+	VMOVUPS.Z    (DX), K1, Z10
+	VFMADD231PS  Z8, Z10, Z3
+	VFMADD231PS  Z9, Z10, Z7
+
+skip39:
+	MOVQ          c+72(FP), AX
+	MOVQ          cRow+80(FP), CX
+	SHLQ          $0x02, CX
+	MOVQ          AX, DX
+	LEAQ          (DX)(CX*2), BX
+	ADDQ          CX, BX
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPS        Y8, Y0, Y8
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y0
+	VHADDPS       Y0, Y8, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), SI
+	ADDL          SI, SI
+	JEQ           skip40
+	VMOVSS        (DX), X0
+	VINSERTPS     $0x10, (DX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z8
+	VFMADD231PS   X8, X0, X1
+
+skip40:
+	VMOVSS        X1, (DX)
+	VEXTRACTPS    $0x01, X1, (DX)(CX*1)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPS        Y0, Y2, Y0
+	VEXTRACTF64X4 $0x01, Z3, Y1
+	VADDPS        Y1, Y3, Y1
+	VHADDPS       Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), SI
+	ADDL          SI, SI
+	JEQ           skip41
+	VMOVSS        (DX)(CX*2), X0
+	VINSERTPS     $0x10, (BX), X0, X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip41:
+	VMOVSS        X1, (DX)(CX*2)
+	VEXTRACTPS    $0x01, X1, (BX)
+	MOVQ          cCol+88(FP), DX
+	SHLQ          $0x02, DX
+	ADDQ          DX, AX
+	LEAQ          (AX)(CX*2), DX
+	ADDQ          CX, DX
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPS        Y0, Y4, Y0
+	VEXTRACTF64X4 $0x01, Z5, Y1
+	VADDPS        Y1, Y5, Y1
+	VHADDPS       Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), BX
+	ADDL          BX, BX
+	JEQ           skip42
+	VMOVSS        (AX), X0
+	VINSERTPS     $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip42:
+	VMOVSS        X1, (AX)
+	VEXTRACTPS    $0x01, X1, (AX)(CX*1)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPS        Y0, Y6, Y0
+	VEXTRACTF64X4 $0x01, Z7, Y1
+	VADDPS        Y1, Y7, Y1
+	VHADDPS       Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), BX
+	ADDL          BX, BX
+	JEQ           skip43
+	VMOVSS        (AX)(CX*2), X0
+	VINSERTPS     $0x10, (DX), X0, X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip43:
+	VMOVSS     X1, (AX)(CX*2)
+	VEXTRACTPS $0x01, X1, (DX)
+	SUBQ       $0x04, m+0(FP)
+	JEQ        done36
+	MOVQ       lda+40(FP), AX
+	IMUL3Q     $0x10, AX, AX
+	ADDQ       AX, a+32(FP)
+	MOVQ       cRow+80(FP), AX
+	IMUL3Q     $0x10, AX, AX
+	ADDQ       AX, c+72(FP)
+	JMP        strip34
+
+rest35:
+	CMPQ   m+0(FP), $0x01
+	JNE    skip44
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), AX
+	MOVQ   ldb+56(FP), CX
+	SHLQ   $0x02, CX
+	MOVQ   b+48(FP), DX
+	MOVQ   k+16(FP), BX
+	SUBQ   $0x10, BX
+	JLT    skip45
+
+loop46:
+	VMOVUPD     (DX), Z2
+	VMOVUPD     (DX)(CX*1), Z3
+	VMOVUPD     (AX), Z4
+	VFMADD231PS Z2, Z4, Z0
+	VFMADD231PS Z3, Z4, Z1
+	ADDQ        $+64, AX
+	ADDQ        $+64, DX
+	SUBQ        $0x10, BX
+	JGE         loop46
+
+skip45:
+	ADDQ         $0x10, BX
+	JEQ          skip47
+	VPBROADCASTD BX, Z2
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z2, K1
+	VMOVUPS.Z    (DX), K1, Z2
+	VMOVUPS.Z    (DX)(CX*1), K1, Z3
+	VMOVUPS.Z    (AX), K1, Z4
+	VFMADD231PS  Z2, Z4, Z0
+	VFMADD231PS  Z3, Z4, Z1
+
+skip47:
+	MOVQ          c+72(FP), AX
+	MOVQ          cRow+80(FP), CX
+	SHLQ          $0x02, CX
+	MOVQ          AX, CX
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPS        Y2, Y0, Y2
+	VHADDPS       Y2, Y2, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPS        X0, X2, X2
+	VHADDPS       X2, X2, X2
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X2, X2
+	MOVL          beta+64(FP), DX
+	ADDL          DX, DX
+	JEQ           skip48
+	VMOVSS        (CX), X0
+	VBROADCASTSS  beta+64(FP), Z3
+	VFMADD231PS   X3, X0, X2
+
+skip48:
+	VMOVSS        X2, (CX)
+	MOVQ          cCol+88(FP), CX
+	SHLQ          $0x02, CX
+	ADDQ          CX, AX
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y0
+	VHADDPS       Y0, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), CX
+	ADDL          CX, CX
+	JEQ           skip49
+	VMOVSS        (AX), X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip49:
+	VMOVSS X1, (AX)
+	JMP    done36
+
+skip44:
+	CMPQ   m+0(FP), $0x02
+	JNE    skip50
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	MOVQ   ldb+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   b+48(FP), BX
+	MOVQ   k+16(FP), SI
+	SUBQ   $0x10, SI
+	JLT    skip51
+
+loop52:
+	VMOVUPD     (BX), Z4
+	VMOVUPD     (BX)(DX*1), Z5
+	VMOVUPD     (CX), Z6
+	VFMADD231PS Z4, Z6, Z0
+	VFMADD231PS Z5, Z6, Z2
+	VMOVUPD     (CX)(AX*1), Z6
+	VFMADD231PS Z4, Z6, Z1
+	VFMADD231PS Z5, Z6, Z3
+	ADDQ        $+64, CX
+	ADDQ        $+64, BX
+	SUBQ        $0x10, SI
+	JGE         loop52
+
+skip51:
+	ADDQ         $0x10, SI
+	JEQ          skip53
+	VPBROADCASTD SI, Z4
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z4, K1
+	VMOVUPS.Z    (BX), K1, Z4
+	VMOVUPS.Z    (BX)(DX*1), K1, Z5
+	VMOVUPS.Z    (CX), K1, Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z2
+	VMOVUPS.Z    (CX)(AX*1), K1, Z6
+	VFMADD231PS  Z4, Z6, Z1
+	VFMADD231PS  Z5, Z6, Z3
+
+skip53:
+	MOVQ          c+72(FP), AX
+	MOVQ          cRow+80(FP), CX
+	SHLQ          $0x02, CX
+	MOVQ          AX, DX
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPS        Y4, Y0, Y4
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y0
+	VHADDPS       Y0, Y4, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), BX
+	ADDL          BX, BX
+	JEQ           skip54
+	VMOVSS        (DX), X0
+	VINSERTPS     $0x10, (DX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z4
+	VFMADD231PS   X4, X0, X1
+
+skip54:
+	VMOVSS        X1, (DX)
+	VEXTRACTPS    $0x01, X1, (DX)(CX*1)
+	MOVQ          cCol+88(FP), DX
+	SHLQ          $0x02, DX
+	ADDQ          DX, AX
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPS        Y0, Y2, Y0
+	VEXTRACTF64X4 $0x01, Z3, Y1
+	VADDPS        Y1, Y3, Y1
+	VHADDPS       Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), DX
+	ADDL          DX, DX
+	JEQ           skip55
+	VMOVSS        (AX), X0
+	VINSERTPS     $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip55:
+	VMOVSS     X1, (AX)
+	VEXTRACTPS $0x01, X1, (AX)(CX*1)
+	JMP        done36
+
+skip50:
+	CMPQ   m+0(FP), $0x03
+	JNE    skip56
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   lda+40(FP), AX
+	SHLQ   $0x02, AX
+	MOVQ   a+32(FP), CX
+	MOVQ   ldb+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   b+48(FP), BX
+	MOVQ   k+16(FP), SI
+	SUBQ   $0x10, SI
+	JLT    skip57
+
+loop58:
+	VMOVUPD     (BX), Z6
+	VMOVUPD     (BX)(DX*1), Z7
+	VMOVUPD     (CX), Z8
+	VFMADD231PS Z6, Z8, Z0
+	VFMADD231PS Z7, Z8, Z3
+	VMOVUPD     (CX)(AX*1), Z8
+	VFMADD231PS Z6, Z8, Z1
+	VFMADD231PS Z7, Z8, Z4
+	VMOVUPD     (CX)(AX*2), Z8
+	VFMADD231PS Z6, Z8, Z2
+	VFMADD231PS Z7, Z8, Z5
+	ADDQ        $+64, CX
+	ADDQ        $+64, BX
+	SUBQ        $0x10, SI
+	JGE         loop58
+
+skip57:
+	ADDQ         $0x10, SI
+	JEQ          skip59
+	VPBROADCASTD SI, Z6
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z6, K1
+	VMOVUPS.Z    (BX), K1, Z6
+	VMOVUPS.Z    (BX)(DX*1), K1, Z7
+	VMOVUPS.Z    (CX), K1, Z8
+	VFMADD231PS  Z6, Z8, Z0
+	VFMADD231PS  Z7, Z8, Z3
+	VMOVUPS.Z    (CX)(AX*1), K1, Z8
+	VFMADD231PS  Z6, Z8, Z1
+	VFMADD231PS  Z7, Z8, Z4
+	VMOVUPS.Z    (CX)(AX*2), K1, Z8
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z5
+
+skip59:
+	MOVQ          c+72(FP), AX
+	MOVQ          cRow+80(FP), CX
+	SHLQ          $0x02, CX
+	MOVQ          AX, DX
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPS        Y6, Y0, Y6
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y0
+	VHADDPS       Y0, Y6, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), BX
+	ADDL          BX, BX
+	JEQ           skip60
+	VMOVSS        (DX), X0
+	VINSERTPS     $0x10, (DX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z6
+	VFMADD231PS   X6, X0, X1
+
+skip60:
+	VMOVSS        X1, (DX)
+	VEXTRACTPS    $0x01, X1, (DX)(CX*1)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPS        Y0, Y2, Y0
+	VHADDPS       Y0, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), BX
+	ADDL          BX, BX
+	JEQ           skip61
+	VMOVSS        (DX)(CX*2), X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip61:
+	VMOVSS        X1, (DX)(CX*2)
+	MOVQ          cCol+88(FP), DX
+	SHLQ          $0x02, DX
+	ADDQ          DX, AX
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPS        Y0, Y3, Y0
+	VEXTRACTF64X4 $0x01, Z4, Y1
+	VADDPS        Y1, Y4, Y1
+	VHADDPS       Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), DX
+	ADDL          DX, DX
+	JEQ           skip62
+	VMOVSS        (AX), X0
+	VINSERTPS     $0x10, (AX)(CX*1), X0, X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip62:
+	VMOVSS        X1, (AX)
+	VEXTRACTPS    $0x01, X1, (AX)(CX*1)
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPS        Y0, Y5, Y0
+	VHADDPS       Y0, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VBROADCASTSS  alpha+24(FP), Z0
+	VMULPS        X0, X1, X1
+	MOVL          beta+64(FP), DX
+	ADDL          DX, DX
+	JEQ           skip63
+	VMOVSS        (AX)(CX*2), X0
+	VBROADCASTSS  beta+64(FP), Z2
+	VFMADD231PS   X2, X0, X1
+
+skip63:
+	VMOVSS X1, (AX)(CX*2)
+	JMP    done36
+
+skip56:
+done36:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func saturateAVX512(rounds int, one float64) float64
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·saturateAVX512(SB), NOSPLIT, $0-16
+TEXT ·saturateAVX512(SB), NOSPLIT, $0-24
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
@@ -8042,7 +15454,7 @@ TEXT ·saturateAVX512(SB), NOSPLIT, $0-16
 	VXORPD       Z9, Z9, Z9
 	VXORPD       Z10, Z10, Z10
 	VXORPD       Z11, Z11, Z11
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z12
+	VBROADCASTSD one+8(FP), Z12
 	MOVQ         rounds+0(FP), AX
 
 loop1:
@@ -8078,11 +15490,68 @@ loop1:
 	VADDPD        X0, X1, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDPD        X1, X0, X1
-	VMOVSD        X1, ret+8(FP)
+	VMOVSD        X1, ret+16(FP)
 	VZEROUPPER
 	RET
 
-// func packPanelAVX512(dst *float64, src *float64, ld int, rows int, cols int)
+// func saturateAVX512Single(rounds int, one float32) float32
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·saturateAVX512Single(SB), NOSPLIT, $0-20
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VBROADCASTSS one+8(FP), Z12
+	MOVQ         rounds+0(FP), AX
+
+loop1:
+	VFMADD231PS   Z12, Z12, Z0
+	VFMADD231PS   Z12, Z12, Z1
+	VFMADD231PS   Z12, Z12, Z2
+	VFMADD231PS   Z12, Z12, Z3
+	VFMADD231PS   Z12, Z12, Z4
+	VFMADD231PS   Z12, Z12, Z5
+	VFMADD231PS   Z12, Z12, Z6
+	VFMADD231PS   Z12, Z12, Z7
+	VFMADD231PS   Z12, Z12, Z8
+	VFMADD231PS   Z12, Z12, Z9
+	VFMADD231PS   Z12, Z12, Z10
+	VFMADD231PS   Z12, Z12, Z11
+	DECQ          AX
+	JNE           loop1
+	VADDPS        Z4, Z0, Z0
+	VADDPS        Z5, Z1, Z1
+	VADDPS        Z6, Z2, Z2
+	VADDPS        Z7, Z3, Z3
+	VADDPS        Z2, Z0, Z0
+	VADDPS        Z3, Z1, Z1
+	VADDPS        Z1, Z0, Z0
+	VADDPS        Z10, Z8, Z1
+	VADDPS        Z11, Z9, Z2
+	VADDPS        Z2, Z1, Z1
+	VADDPS        Z1, Z0, Z0
+	VADDPS        Z0, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPS        X1, X0, X1
+	VMOVSHDUP     X1, X0
+	VADDPS        X0, X1, X1
+	VMOVSS        X1, ret+16(FP)
+	VZEROUPPER
+	RET
+
+// func packPanelAVX512(dst *byte, src *byte, ld int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·packPanelAVX512(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
@@ -8124,7 +15593,93 @@ loop3:
 	VZEROUPPER
 	RET
 
-// func substituteAVX512(l *float64, b *float64, ld int, cols int)
+// func packPanelAVX512Single(dst *byte, src *byte, ld int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·packPanelAVX512Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ ld+16(FP), DX
+	SHLQ $0x02, DX
+	MOVQ rows+24(FP), BX
+	MOVQ cols+32(FP), SI
+	CMPQ SI, $0x20
+	JNE  skip1
+
+loop2:
+	VMOVUPD (CX), Z0
+	VMOVUPD Z0, (AX)
+	VMOVUPD 64(CX), Z0
+	VMOVUPD Z0, 64(AX)
+	ADDQ    DX, CX
+	ADDQ    $+128, AX
+	DECQ    BX
+	JNE     loop2
+	VZEROUPPER
+	RET
+
+skip1:
+	VPBROADCASTD SI, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VPBROADCASTD SI, Z0
+	VPCMPGTD     laneNumbersSingle<>+64(SB), Z0, K2
+
+loop3:
+	VMOVUPS.Z (CX), K1, Z0
+	VMOVUPD   Z0, (AX)
+	VMOVUPS.Z 64(CX), K2, Z0
+	VMOVUPD   Z0, 64(AX)
+	ADDQ      DX, CX
+	ADDQ      $+128, AX
+	DECQ      BX
+	JNE       loop3
+	VZEROUPPER
+	RET
+
+// func widenAVX512(dst *byte, src *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·widenAVX512(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ n+16(FP), DX
+	SUBQ $0x08, DX
+	JLT  skip1
+
+loop2:
+	VCVTPS2PD (CX), Z0
+	VMOVUPD   Z0, (AX)
+	ADDQ      $0x20, CX
+	ADDQ      $0x40, AX
+	SUBQ      $0x08, DX
+	JGE       loop2
+
+skip1:
+	ADDQ $0x08, DX
+	VZEROUPPER
+	RET
+
+// func narrowAVX512(dst *byte, src *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·narrowAVX512(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ n+16(FP), DX
+	SUBQ $0x08, DX
+	JLT  skip1
+
+loop2:
+	VCVTPD2PS (CX), Y0
+	VMOVUPD   Y0, (AX)
+	ADDQ      $0x40, CX
+	ADDQ      $0x20, AX
+	SUBQ      $0x08, DX
+	JGE       loop2
+
+skip1:
+	ADDQ $0x08, DX
+	VZEROUPPER
+	RET
+
+// func substituteAVX512(l *byte, b *byte, ld int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·substituteAVX512(SB), NOSPLIT, $0-32
 	MOVQ         ld+16(FP), AX

@@ -23,11 +23,16 @@ func measure(b *testing.B, name string, flops int, f func()) {
 }
 
 func BenchmarkElementwise(b *testing.B) {
+	b.Run("float64", benchmarkElementwise[float64])
+	b.Run("float32", benchmarkElementwise[float32])
+}
+
+func benchmarkElementwise[T Float](b *testing.B) {
 	for _, n := range []int{50, 1000} {
 		r := newRand()
-		dst, in := make([]float64, n), [][]float64{normals(r, n), normals(r, n), normals(r, n)}
+		dst, in := make([]T, n), [][]T{to[T](normals(r, n)), to[T](normals(r, n)), to[T](normals(r, n))}
 		Abs(in[0], in[0])
-		for _, e := range elementwiseKernels {
+		for _, e := range elementwiseKernels[T]() {
 			measure(b, fmt.Sprintf("%s/%d", e.name, n), 0, func() { e.run(dst, in) })
 		}
 	}
@@ -74,7 +79,7 @@ var blasTranspose = map[byte]blas.Transpose{'N': blas.NoTrans, 'T': blas.Trans}
 
 func BenchmarkPeak(b *testing.B) {
 	const rounds = 10000
-	measure(b, "viji", int(saturate(rounds)), func() { saturate(rounds) })
+	measure(b, "viji", int(saturate(rounds, 1.0)), func() { saturate(rounds, 1.0) })
 }
 
 func BenchmarkGemm(b *testing.B) {
@@ -90,7 +95,9 @@ func BenchmarkGemm(b *testing.B) {
 		x, y, z := normals(r, s.m*s.k), normals(r, s.k*s.n), make([]float64, s.m*s.n)
 		lda, ldb := s.strides()
 		flops := 2 * s.m * s.n * s.k
-		measure(b, s.String()+"/viji", flops, func() { s.tight(x, y, z) })
+		measure(b, s.String()+"/viji", flops, func() { tight(s, x, y, z) })
+		x32, y32, z32 := to[float32](x), to[float32](y), to[float32](z)
+		measure(b, s.String()+"/viji-float32", flops, func() { tight(s, x32, y32, z32) })
 		measure(b, s.String()+"/gonum", flops, func() {
 			gonumblas.Implementation{}.Dgemm(blasTranspose[s.trans[0]], blasTranspose[s.trans[1]], s.m, s.n, s.k, 1, x, lda, y, ldb, 0, z, s.n)
 		})

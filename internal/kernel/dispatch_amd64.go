@@ -6,638 +6,1019 @@ package kernel
 
 import "unsafe"
 
-func add(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		addAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		addAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+func start[E any](x []E) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(x)) }
+
+func add[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		addAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		addAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		addAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		addAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		addGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func addAVX2(dst, a, b *float64, n int)
+func addAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func addAVX512(dst, a, b *float64, n int)
+func addAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func sub(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		subAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		subAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func addAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func addAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func sub[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		subAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		subAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		subAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		subAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		subGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func subAVX2(dst, a, b *float64, n int)
+func subAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func subAVX512(dst, a, b *float64, n int)
+func subAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func mul(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		mulAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		mulAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func subAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func subAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func mul[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		mulAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		mulAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		mulAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		mulAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		mulGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func mulAVX2(dst, a, b *float64, n int)
+func mulAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func mulAVX512(dst, a, b *float64, n int)
+func mulAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func div(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		divAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		divAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func mulAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func mulAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func div[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		divAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		divAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		divAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		divAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		divGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func divAVX2(dst, a, b *float64, n int)
+func divAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func divAVX512(dst, a, b *float64, n int)
+func divAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func minimum(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		minimumAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		minimumAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func divAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func divAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func minimum[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		minimumAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		minimumAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		minimumAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		minimumAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		minimumGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func minimumAVX2(dst, a, b *float64, n int)
+func minimumAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func minimumAVX512(dst, a, b *float64, n int)
+func minimumAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func maximum(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		maximumAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		maximumAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func minimumAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func minimumAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func maximum[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		maximumAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		maximumAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		maximumAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		maximumAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		maximumGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func maximumAVX2(dst, a, b *float64, n int)
+func maximumAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func maximumAVX512(dst, a, b *float64, n int)
+func maximumAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func less(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		lessAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		lessAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func maximumAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func maximumAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func less[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		lessAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		lessAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		lessAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		lessAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		lessGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func lessAVX2(dst, a, b *float64, n int)
+func lessAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func lessAVX512(dst, a, b *float64, n int)
+func lessAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func lessEq(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		lessEqAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		lessEqAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func lessAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func lessAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func lessEq[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		lessEqAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		lessEqAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		lessEqAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		lessEqAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		lessEqGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func lessEqAVX2(dst, a, b *float64, n int)
+func lessEqAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func lessEqAVX512(dst, a, b *float64, n int)
+func lessEqAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func equal(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		equalAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		equalAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func lessEqAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func lessEqAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func equal[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		equalAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		equalAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		equalAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		equalAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		equalGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func equalAVX2(dst, a, b *float64, n int)
+func equalAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func equalAVX512(dst, a, b *float64, n int)
+func equalAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func mulStrong(dst, a, b []float64) {
-	switch active {
-	case avx2:
-		mulStrongAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		mulStrongAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func equalAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func equalAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func mulStrong[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		mulStrongAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		mulStrongAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		mulStrongAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		mulStrongAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		mulStrongGo(dst, a, b)
 	}
 }
 
 //go:noescape
-func mulStrongAVX2(dst, a, b *float64, n int)
+func mulStrongAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func mulStrongAVX512(dst, a, b *float64, n int)
+func mulStrongAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func mulAdd(dst, a, b, c []float64) {
-	switch active {
-	case avx2:
-		mulAddAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), unsafe.SliceData(head(c, dst)), len(dst))
-	case avx512:
-		mulAddAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), unsafe.SliceData(head(c, dst)), len(dst))
+//go:noescape
+func mulStrongAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func mulStrongAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func mulAdd[T Float](dst, a, b, c []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		mulAddAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), start(head(c, dst)), len(dst))
+	case active == avx2:
+		mulAddAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), start(head(c, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		mulAddAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), start(head(c, dst)), len(dst))
+	case active == avx512:
+		mulAddAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), start(head(c, dst)), len(dst))
 	default:
 		mulAddGo(dst, a, b, c)
 	}
 }
 
 //go:noescape
-func mulAddAVX2(dst, a, b, c *float64, n int)
+func mulAddAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
 
 //go:noescape
-func mulAddAVX512(dst, a, b, c *float64, n int)
+func mulAddAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
 
-func mulStrongAdd(dst, a, b, c []float64) {
-	switch active {
-	case avx2:
-		mulStrongAddAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), unsafe.SliceData(head(c, dst)), len(dst))
-	case avx512:
-		mulStrongAddAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), unsafe.SliceData(head(c, dst)), len(dst))
+//go:noescape
+func mulAddAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
+
+//go:noescape
+func mulAddAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
+
+func mulStrongAdd[T Float](dst, a, b, c []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		mulStrongAddAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), start(head(c, dst)), len(dst))
+	case active == avx2:
+		mulStrongAddAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), start(head(c, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		mulStrongAddAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), start(head(c, dst)), len(dst))
+	case active == avx512:
+		mulStrongAddAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), start(head(c, dst)), len(dst))
 	default:
 		mulStrongAddGo(dst, a, b, c)
 	}
 }
 
 //go:noescape
-func mulStrongAddAVX2(dst, a, b, c *float64, n int)
+func mulStrongAddAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
 
 //go:noescape
-func mulStrongAddAVX512(dst, a, b, c *float64, n int)
+func mulStrongAddAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
 
-func choose(dst, cond, a, b []float64) {
-	switch active {
-	case avx2:
-		chooseAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(cond, dst)), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
-	case avx512:
-		chooseAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(cond, dst)), unsafe.SliceData(head(a, dst)), unsafe.SliceData(head(b, dst)), len(dst))
+//go:noescape
+func mulStrongAddAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
+
+//go:noescape
+func mulStrongAddAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
+
+func choose[T Float](dst, cond, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		chooseAVX2Single(start(dst), start(head(cond, dst)), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		chooseAVX2(start(dst), start(head(cond, dst)), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		chooseAVX512Single(start(dst), start(head(cond, dst)), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		chooseAVX512(start(dst), start(head(cond, dst)), start(head(a, dst)), start(head(b, dst)), len(dst))
 	default:
 		chooseGo(dst, cond, a, b)
 	}
 }
 
 //go:noescape
-func chooseAVX2(dst, cond, a, b *float64, n int)
+func chooseAVX2Single(dst unsafe.Pointer, cond unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
 //go:noescape
-func chooseAVX512(dst, cond, a, b *float64, n int)
+func chooseAVX2(dst unsafe.Pointer, cond unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
 
-func fill(dst []float64, a float64) {
-	switch active {
-	case avx2:
-		fillAVX2(unsafe.SliceData(dst), a, len(dst))
-	case avx512:
-		fillAVX512(unsafe.SliceData(dst), a, len(dst))
+//go:noescape
+func chooseAVX512Single(dst unsafe.Pointer, cond unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func chooseAVX512(dst unsafe.Pointer, cond unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+func fill[T Float](dst []T, a T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		fillAVX2Single(start(dst), float32(a), len(dst))
+	case active == avx2:
+		fillAVX2(start(dst), float64(a), len(dst))
+	case isSingle[T]() && active == avx512:
+		fillAVX512Single(start(dst), float32(a), len(dst))
+	case active == avx512:
+		fillAVX512(start(dst), float64(a), len(dst))
 	default:
 		fillGo(dst, a)
 	}
 }
 
 //go:noescape
-func fillAVX2(dst *float64, a float64, n int)
+func fillAVX2Single(dst unsafe.Pointer, a float32, n int)
 
 //go:noescape
-func fillAVX512(dst *float64, a float64, n int)
+func fillAVX2(dst unsafe.Pointer, a float64, n int)
 
-func scale(dst []float64, a float64, x []float64) {
-	switch active {
-	case avx2:
-		scaleAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		scaleAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func fillAVX512Single(dst unsafe.Pointer, a float32, n int)
+
+//go:noescape
+func fillAVX512(dst unsafe.Pointer, a float64, n int)
+
+func scale[T Float](dst []T, a T, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		scaleAVX2Single(start(dst), float32(a), start(head(x, dst)), len(dst))
+	case active == avx2:
+		scaleAVX2(start(dst), float64(a), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		scaleAVX512Single(start(dst), float32(a), start(head(x, dst)), len(dst))
+	case active == avx512:
+		scaleAVX512(start(dst), float64(a), start(head(x, dst)), len(dst))
 	default:
 		scaleGo(dst, a, x)
 	}
 }
 
 //go:noescape
-func scaleAVX2(dst *float64, a float64, x *float64, n int)
+func scaleAVX2Single(dst unsafe.Pointer, a float32, x unsafe.Pointer, n int)
 
 //go:noescape
-func scaleAVX512(dst *float64, a float64, x *float64, n int)
+func scaleAVX2(dst unsafe.Pointer, a float64, x unsafe.Pointer, n int)
 
-func affine(dst []float64, a float64, x []float64, b float64) {
-	switch active {
-	case avx2:
-		affineAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), b, len(dst))
-	case avx512:
-		affineAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), b, len(dst))
+//go:noescape
+func scaleAVX512Single(dst unsafe.Pointer, a float32, x unsafe.Pointer, n int)
+
+//go:noescape
+func scaleAVX512(dst unsafe.Pointer, a float64, x unsafe.Pointer, n int)
+
+func affine[T Float](dst []T, a T, x []T, b T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		affineAVX2Single(start(dst), float32(a), start(head(x, dst)), float32(b), len(dst))
+	case active == avx2:
+		affineAVX2(start(dst), float64(a), start(head(x, dst)), float64(b), len(dst))
+	case isSingle[T]() && active == avx512:
+		affineAVX512Single(start(dst), float32(a), start(head(x, dst)), float32(b), len(dst))
+	case active == avx512:
+		affineAVX512(start(dst), float64(a), start(head(x, dst)), float64(b), len(dst))
 	default:
 		affineGo(dst, a, x, b)
 	}
 }
 
 //go:noescape
-func affineAVX2(dst *float64, a float64, x *float64, b float64, n int)
+func affineAVX2Single(dst unsafe.Pointer, a float32, x unsafe.Pointer, b float32, n int)
 
 //go:noescape
-func affineAVX512(dst *float64, a float64, x *float64, b float64, n int)
+func affineAVX2(dst unsafe.Pointer, a float64, x unsafe.Pointer, b float64, n int)
 
-func axpyTo(dst []float64, a float64, x, y []float64) {
-	switch active {
-	case avx2:
-		axpyToAVX2(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), unsafe.SliceData(head(y, dst)), len(dst))
-	case avx512:
-		axpyToAVX512(unsafe.SliceData(dst), a, unsafe.SliceData(head(x, dst)), unsafe.SliceData(head(y, dst)), len(dst))
+//go:noescape
+func affineAVX512Single(dst unsafe.Pointer, a float32, x unsafe.Pointer, b float32, n int)
+
+//go:noescape
+func affineAVX512(dst unsafe.Pointer, a float64, x unsafe.Pointer, b float64, n int)
+
+func axpyTo[T Float](dst []T, a T, x, y []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		axpyToAVX2Single(start(dst), float32(a), start(head(x, dst)), start(head(y, dst)), len(dst))
+	case active == avx2:
+		axpyToAVX2(start(dst), float64(a), start(head(x, dst)), start(head(y, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		axpyToAVX512Single(start(dst), float32(a), start(head(x, dst)), start(head(y, dst)), len(dst))
+	case active == avx512:
+		axpyToAVX512(start(dst), float64(a), start(head(x, dst)), start(head(y, dst)), len(dst))
 	default:
 		axpyToGo(dst, a, x, y)
 	}
 }
 
 //go:noescape
-func axpyToAVX2(dst *float64, a float64, x, y *float64, n int)
+func axpyToAVX2Single(dst unsafe.Pointer, a float32, x unsafe.Pointer, y unsafe.Pointer, n int)
 
 //go:noescape
-func axpyToAVX512(dst *float64, a float64, x, y *float64, n int)
+func axpyToAVX2(dst unsafe.Pointer, a float64, x unsafe.Pointer, y unsafe.Pointer, n int)
 
-func abs(dst, x []float64) {
-	switch active {
-	case avx2:
-		absAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		absAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func axpyToAVX512Single(dst unsafe.Pointer, a float32, x unsafe.Pointer, y unsafe.Pointer, n int)
+
+//go:noescape
+func axpyToAVX512(dst unsafe.Pointer, a float64, x unsafe.Pointer, y unsafe.Pointer, n int)
+
+func abs[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		absAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		absAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		absAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		absAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		absGo(dst, x)
 	}
 }
 
 //go:noescape
-func absAVX2(dst, x *float64, n int)
+func absAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func absAVX512(dst, x *float64, n int)
+func absAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func sqrt(dst, x []float64) {
-	switch active {
-	case avx2:
-		sqrtAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		sqrtAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func absAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func absAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func sqrt[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		sqrtAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		sqrtAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		sqrtAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		sqrtAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		sqrtGo(dst, x)
 	}
 }
 
 //go:noescape
-func sqrtAVX2(dst, x *float64, n int)
+func sqrtAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func sqrtAVX512(dst, x *float64, n int)
+func sqrtAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func cube(dst, x []float64) {
-	switch active {
-	case avx2:
-		cubeAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		cubeAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func sqrtAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func sqrtAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func cube[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		cubeAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		cubeAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		cubeAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		cubeAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		cubeGo(dst, x)
 	}
 }
 
 //go:noescape
-func cubeAVX2(dst, x *float64, n int)
+func cubeAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func cubeAVX512(dst, x *float64, n int)
+func cubeAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func reciprocal(dst, x []float64) {
-	switch active {
-	case avx2:
-		reciprocalAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		reciprocalAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func cubeAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func cubeAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func reciprocal[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		reciprocalAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		reciprocalAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		reciprocalAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		reciprocalAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		reciprocalGo(dst, x)
 	}
 }
 
 //go:noescape
-func reciprocalAVX2(dst, x *float64, n int)
+func reciprocalAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func reciprocalAVX512(dst, x *float64, n int)
+func reciprocalAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func powHalf(dst, x []float64) {
-	switch active {
-	case avx2:
-		powHalfAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		powHalfAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func reciprocalAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func reciprocalAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func powHalf[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		powHalfAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		powHalfAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		powHalfAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		powHalfAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		powHalfGo(dst, x)
 	}
 }
 
 //go:noescape
-func powHalfAVX2(dst, x *float64, n int)
+func powHalfAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func powHalfAVX512(dst, x *float64, n int)
+func powHalfAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func exp(dst, x []float64) {
-	switch active {
-	case avx2:
-		expAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		expAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func powHalfAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func powHalfAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func exp[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		expAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		expAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		expAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		expAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		expGo(dst, x)
 	}
 }
 
 //go:noescape
-func expAVX2(dst, x *float64, n int)
+func expAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func expAVX512(dst, x *float64, n int)
+func expAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func log(dst, x []float64) {
-	switch active {
-	case avx2:
-		logAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		logAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func expAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func expAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func log[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		logAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		logAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		logAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		logAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		logGo(dst, x)
 	}
 }
 
 //go:noescape
-func logAVX2(dst, x *float64, n int)
+func logAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func logAVX512(dst, x *float64, n int)
+func logAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func tanh(dst, x []float64) {
-	switch active {
-	case avx2:
-		tanhAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		tanhAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func logAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func logAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func tanh[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		tanhAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		tanhAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		tanhAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		tanhAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		tanhGo(dst, x)
 	}
 }
 
 //go:noescape
-func tanhAVX2(dst, x *float64, n int)
+func tanhAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func tanhAVX512(dst, x *float64, n int)
+func tanhAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func sigmoid(dst, x []float64) {
-	switch active {
-	case avx2:
-		sigmoidAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		sigmoidAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func tanhAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func tanhAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func sigmoid[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		sigmoidAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		sigmoidAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		sigmoidAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		sigmoidAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		sigmoidGo(dst, x)
 	}
 }
 
 //go:noescape
-func sigmoidAVX2(dst, x *float64, n int)
+func sigmoidAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func sigmoidAVX512(dst, x *float64, n int)
+func sigmoidAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
-func softplus(dst, x []float64) {
-	switch active {
-	case avx2:
-		softplusAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
-	case avx512:
-		softplusAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), len(dst))
+//go:noescape
+func sigmoidAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func sigmoidAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func softplus[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		softplusAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		softplusAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		softplusAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		softplusAVX512(start(dst), start(head(x, dst)), len(dst))
 	default:
 		softplusGo(dst, x)
 	}
 }
 
 //go:noescape
-func softplusAVX2(dst, x *float64, n int)
+func softplusAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 //go:noescape
-func softplusAVX512(dst, x *float64, n int)
+func softplusAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func softplusAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func softplusAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
 func pow(dst, x []float64, p, sign, negative float64) {
-	switch active {
-	case avx2:
-		powAVX2(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), p, sign, negative, len(dst))
-	case avx512:
-		powAVX512(unsafe.SliceData(dst), unsafe.SliceData(head(x, dst)), p, sign, negative, len(dst))
+	switch {
+	case active == avx2:
+		powAVX2(start(dst), start(head(x, dst)), p, sign, negative, len(dst))
+	case active == avx512:
+		powAVX512(start(dst), start(head(x, dst)), p, sign, negative, len(dst))
 	default:
 		powGo(dst, x, p, sign, negative)
 	}
 }
 
 //go:noescape
-func powAVX2(dst, x *float64, p, sign, negative float64, n int)
+func powAVX2(dst unsafe.Pointer, x unsafe.Pointer, p float64, sign float64, negative float64, n int)
 
 //go:noescape
-func powAVX512(dst, x *float64, p, sign, negative float64, n int)
+func powAVX512(dst unsafe.Pointer, x unsafe.Pointer, p float64, sign float64, negative float64, n int)
 
-func dot(x, y []float64) float64 {
-	switch active {
-	case avx2:
-		return dotAVX2(unsafe.SliceData(x), unsafe.SliceData(head(y, x)), len(x))
-	case avx512:
-		return dotAVX512(unsafe.SliceData(x), unsafe.SliceData(head(y, x)), len(x))
+func dot[T Float](x, y []T) T {
+	switch {
+	case isSingle[T]() && active == avx2:
+		return T(dotAVX2Single(start(x), start(head(y, x)), len(x)))
+	case active == avx2:
+		return T(dotAVX2(start(x), start(head(y, x)), len(x)))
+	case isSingle[T]() && active == avx512:
+		return T(dotAVX512Single(start(x), start(head(y, x)), len(x)))
+	case active == avx512:
+		return T(dotAVX512(start(x), start(head(y, x)), len(x)))
 	default:
-		return dotGo(x, y)
+		return T(dotGo(x, y))
 	}
 }
 
 //go:noescape
-func dotAVX2(x, y *float64, n int) float64
+func dotAVX2Single(x unsafe.Pointer, y unsafe.Pointer, n int) float32
 
 //go:noescape
-func dotAVX512(x, y *float64, n int) float64
+func dotAVX2(x unsafe.Pointer, y unsafe.Pointer, n int) float64
 
-func sum(x []float64) float64 {
-	switch active {
-	case avx2:
-		return sumAVX2(unsafe.SliceData(x), len(x))
-	case avx512:
-		return sumAVX512(unsafe.SliceData(x), len(x))
+//go:noescape
+func dotAVX512Single(x unsafe.Pointer, y unsafe.Pointer, n int) float32
+
+//go:noescape
+func dotAVX512(x unsafe.Pointer, y unsafe.Pointer, n int) float64
+
+func sum[T Float](x []T) T {
+	switch {
+	case isSingle[T]() && active == avx2:
+		return T(sumAVX2Single(start(x), len(x)))
+	case active == avx2:
+		return T(sumAVX2(start(x), len(x)))
+	case isSingle[T]() && active == avx512:
+		return T(sumAVX512Single(start(x), len(x)))
+	case active == avx512:
+		return T(sumAVX512(start(x), len(x)))
 	default:
-		return sumGo(x)
+		return T(sumGo(x))
 	}
 }
 
 //go:noescape
-func sumAVX2(x *float64, n int) float64
+func sumAVX2Single(x unsafe.Pointer, n int) float32
 
 //go:noescape
-func sumAVX512(x *float64, n int) float64
+func sumAVX2(x unsafe.Pointer, n int) float64
 
-func maxAbs(x []float64) float64 {
-	switch active {
-	case avx2:
-		return maxAbsAVX2(unsafe.SliceData(x), len(x))
-	case avx512:
-		return maxAbsAVX512(unsafe.SliceData(x), len(x))
+//go:noescape
+func sumAVX512Single(x unsafe.Pointer, n int) float32
+
+//go:noescape
+func sumAVX512(x unsafe.Pointer, n int) float64
+
+func maxAbs[T Float](x []T) T {
+	switch {
+	case isSingle[T]() && active == avx2:
+		return T(maxAbsAVX2Single(start(x), len(x)))
+	case active == avx2:
+		return T(maxAbsAVX2(start(x), len(x)))
+	case isSingle[T]() && active == avx512:
+		return T(maxAbsAVX512Single(start(x), len(x)))
+	case active == avx512:
+		return T(maxAbsAVX512(start(x), len(x)))
 	default:
-		return maxAbsGo(x)
+		return T(maxAbsGo(x))
 	}
 }
 
 //go:noescape
-func maxAbsAVX2(x *float64, n int) float64
+func maxAbsAVX2Single(x unsafe.Pointer, n int) float32
 
 //go:noescape
-func maxAbsAVX512(x *float64, n int) float64
+func maxAbsAVX2(x unsafe.Pointer, n int) float64
 
-func outerProducts(m, n, k int, alpha float64, a []float64, aRow, aCol int, b []float64, ldb, panel int, beta float64, c []float64, ldc int) {
-	switch active {
-	case avx2:
-		outerProductsAVX2(m, n, k, alpha, unsafe.SliceData(a), aRow, aCol, unsafe.SliceData(b), ldb, panel, beta, unsafe.SliceData(c), ldc)
-	case avx512:
-		outerProductsAVX512(m, n, k, alpha, unsafe.SliceData(a), aRow, aCol, unsafe.SliceData(b), ldb, panel, beta, unsafe.SliceData(c), ldc)
+//go:noescape
+func maxAbsAVX512Single(x unsafe.Pointer, n int) float32
+
+//go:noescape
+func maxAbsAVX512(x unsafe.Pointer, n int) float64
+
+func outerProducts[T Float](m, n, k int, alpha T, a []T, aRow, aCol int, b []T, ldb, panel int, beta T, c []T, ldc int) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		outerProductsAVX2Single(m, n, k, float32(alpha), start(a), aRow, aCol, start(b), ldb, panel, float32(beta), start(c), ldc)
+	case active == avx2:
+		outerProductsAVX2(m, n, k, float64(alpha), start(a), aRow, aCol, start(b), ldb, panel, float64(beta), start(c), ldc)
+	case isSingle[T]() && active == avx512:
+		outerProductsAVX512Single(m, n, k, float32(alpha), start(a), aRow, aCol, start(b), ldb, panel, float32(beta), start(c), ldc)
+	case active == avx512:
+		outerProductsAVX512(m, n, k, float64(alpha), start(a), aRow, aCol, start(b), ldb, panel, float64(beta), start(c), ldc)
 	default:
 		outerProductsGo(m, n, k, alpha, a, aRow, aCol, b, ldb, panel, beta, c, ldc)
 	}
 }
 
 //go:noescape
-func outerProductsAVX2(m, n, k int, alpha float64, a *float64, aRow, aCol int, b *float64, ldb, panel int, beta float64, c *float64, ldc int)
+func outerProductsAVX2Single(m int, n int, k int, alpha float32, a unsafe.Pointer, aRow int, aCol int, b unsafe.Pointer, ldb int, panel int, beta float32, c unsafe.Pointer, ldc int)
 
 //go:noescape
-func outerProductsAVX512(m, n, k int, alpha float64, a *float64, aRow, aCol int, b *float64, ldb, panel int, beta float64, c *float64, ldc int)
+func outerProductsAVX2(m int, n int, k int, alpha float64, a unsafe.Pointer, aRow int, aCol int, b unsafe.Pointer, ldb int, panel int, beta float64, c unsafe.Pointer, ldc int)
 
-func innerProducts(m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, cRow, cCol int) {
-	switch active {
-	case avx2:
-		innerProductsAVX2(m, n, k, alpha, unsafe.SliceData(a), lda, unsafe.SliceData(b), ldb, beta, unsafe.SliceData(c), cRow, cCol)
-	case avx512:
-		innerProductsAVX512(m, n, k, alpha, unsafe.SliceData(a), lda, unsafe.SliceData(b), ldb, beta, unsafe.SliceData(c), cRow, cCol)
+//go:noescape
+func outerProductsAVX512Single(m int, n int, k int, alpha float32, a unsafe.Pointer, aRow int, aCol int, b unsafe.Pointer, ldb int, panel int, beta float32, c unsafe.Pointer, ldc int)
+
+//go:noescape
+func outerProductsAVX512(m int, n int, k int, alpha float64, a unsafe.Pointer, aRow int, aCol int, b unsafe.Pointer, ldb int, panel int, beta float64, c unsafe.Pointer, ldc int)
+
+func innerProducts[T Float](m, n, k int, alpha T, a []T, lda int, b []T, ldb int, beta T, c []T, cRow, cCol int) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		innerProductsAVX2Single(m, n, k, float32(alpha), start(a), lda, start(b), ldb, float32(beta), start(c), cRow, cCol)
+	case active == avx2:
+		innerProductsAVX2(m, n, k, float64(alpha), start(a), lda, start(b), ldb, float64(beta), start(c), cRow, cCol)
+	case isSingle[T]() && active == avx512:
+		innerProductsAVX512Single(m, n, k, float32(alpha), start(a), lda, start(b), ldb, float32(beta), start(c), cRow, cCol)
+	case active == avx512:
+		innerProductsAVX512(m, n, k, float64(alpha), start(a), lda, start(b), ldb, float64(beta), start(c), cRow, cCol)
 	default:
 		innerProductsGo(m, n, k, alpha, a, lda, b, ldb, beta, c, cRow, cCol)
 	}
 }
 
 //go:noescape
-func innerProductsAVX2(m, n, k int, alpha float64, a *float64, lda int, b *float64, ldb int, beta float64, c *float64, cRow, cCol int)
+func innerProductsAVX2Single(m int, n int, k int, alpha float32, a unsafe.Pointer, lda int, b unsafe.Pointer, ldb int, beta float32, c unsafe.Pointer, cRow int, cCol int)
 
 //go:noescape
-func innerProductsAVX512(m, n, k int, alpha float64, a *float64, lda int, b *float64, ldb int, beta float64, c *float64, cRow, cCol int)
+func innerProductsAVX2(m int, n int, k int, alpha float64, a unsafe.Pointer, lda int, b unsafe.Pointer, ldb int, beta float64, c unsafe.Pointer, cRow int, cCol int)
 
-func saturate(rounds int) float64 {
-	switch active {
-	case avx2:
-		return saturateAVX2(rounds)
-	case avx512:
-		return saturateAVX512(rounds)
+//go:noescape
+func innerProductsAVX512Single(m int, n int, k int, alpha float32, a unsafe.Pointer, lda int, b unsafe.Pointer, ldb int, beta float32, c unsafe.Pointer, cRow int, cCol int)
+
+//go:noescape
+func innerProductsAVX512(m int, n int, k int, alpha float64, a unsafe.Pointer, lda int, b unsafe.Pointer, ldb int, beta float64, c unsafe.Pointer, cRow int, cCol int)
+
+func saturate[T Float](rounds int, one T) T {
+	switch {
+	case isSingle[T]() && active == avx2:
+		return T(saturateAVX2Single(rounds, float32(one)))
+	case active == avx2:
+		return T(saturateAVX2(rounds, float64(one)))
+	case isSingle[T]() && active == avx512:
+		return T(saturateAVX512Single(rounds, float32(one)))
+	case active == avx512:
+		return T(saturateAVX512(rounds, float64(one)))
 	default:
-		return saturateGo(rounds)
+		return T(saturateGo(rounds, one))
 	}
 }
 
 //go:noescape
-func saturateAVX2(rounds int) float64
+func saturateAVX2Single(rounds int, one float32) float32
 
 //go:noescape
-func saturateAVX512(rounds int) float64
+func saturateAVX2(rounds int, one float64) float64
 
-func packPanel(dst, src []float64, ld, rows, cols int) {
-	switch active {
-	case avx2:
-		packPanelAVX2(unsafe.SliceData(dst), unsafe.SliceData(src), ld, rows, cols)
-	case avx512:
-		packPanelAVX512(unsafe.SliceData(dst), unsafe.SliceData(src), ld, rows, cols)
+//go:noescape
+func saturateAVX512Single(rounds int, one float32) float32
+
+//go:noescape
+func saturateAVX512(rounds int, one float64) float64
+
+func packPanel[T Float](dst, src []T, ld, rows, cols int) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		packPanelAVX2Single(start(dst), start(src), ld, rows, cols)
+	case active == avx2:
+		packPanelAVX2(start(dst), start(src), ld, rows, cols)
+	case isSingle[T]() && active == avx512:
+		packPanelAVX512Single(start(dst), start(src), ld, rows, cols)
+	case active == avx512:
+		packPanelAVX512(start(dst), start(src), ld, rows, cols)
 	default:
 		packPanelGo(dst, src, ld, rows, cols)
 	}
 }
 
 //go:noescape
-func packPanelAVX2(dst, src *float64, ld, rows, cols int)
+func packPanelAVX2Single(dst unsafe.Pointer, src unsafe.Pointer, ld int, rows int, cols int)
 
 //go:noescape
-func packPanelAVX512(dst, src *float64, ld, rows, cols int)
+func packPanelAVX2(dst unsafe.Pointer, src unsafe.Pointer, ld int, rows int, cols int)
 
-func transposeBlocks(dst []float64, ldd int, src []float64, lds, rows, cols int) {
-	switch active {
-	case avx2, avx512:
-		transposeBlocksAVX2(unsafe.SliceData(dst), ldd, unsafe.SliceData(src), lds, rows, cols)
+//go:noescape
+func packPanelAVX512Single(dst unsafe.Pointer, src unsafe.Pointer, ld int, rows int, cols int)
+
+//go:noescape
+func packPanelAVX512(dst unsafe.Pointer, src unsafe.Pointer, ld int, rows int, cols int)
+
+func transposeBlocks[T Float](dst []T, ldd int, src []T, lds, rows, cols int) {
+	switch {
+	case isSingle[T]() && active != portable:
+		transposeBlocksAVX2Single(start(dst), ldd, start(src), lds, rows, cols)
+	case active != portable:
+		transposeBlocksAVX2(start(dst), ldd, start(src), lds, rows, cols)
 	default:
 		transposeBlocksGo(dst, ldd, src, lds, rows, cols)
 	}
 }
 
 //go:noescape
-func transposeBlocksAVX2(dst *float64, ldd int, src *float64, lds, rows, cols int)
+func transposeBlocksAVX2Single(dst unsafe.Pointer, ldd int, src unsafe.Pointer, lds int, rows int, cols int)
+
+//go:noescape
+func transposeBlocksAVX2(dst unsafe.Pointer, ldd int, src unsafe.Pointer, lds int, rows int, cols int)
+
+func widen(dst []float64, src []float32, n int) {
+	switch {
+	case active == avx2:
+		widenAVX2(start(dst), start(src), n)
+	case active == avx512:
+		widenAVX512(start(dst), start(src), n)
+	default:
+		widenGo(dst, src, n)
+	}
+}
+
+//go:noescape
+func widenAVX2(dst unsafe.Pointer, src unsafe.Pointer, n int)
+
+//go:noescape
+func widenAVX512(dst unsafe.Pointer, src unsafe.Pointer, n int)
+
+func narrow(dst []float32, src []float64, n int) {
+	switch {
+	case active == avx2:
+		narrowAVX2(start(dst), start(src), n)
+	case active == avx512:
+		narrowAVX512(start(dst), start(src), n)
+	default:
+		narrowGo(dst, src, n)
+	}
+}
+
+//go:noescape
+func narrowAVX2(dst unsafe.Pointer, src unsafe.Pointer, n int)
+
+//go:noescape
+func narrowAVX512(dst unsafe.Pointer, src unsafe.Pointer, n int)
 
 func eliminate(n int, a []float64, lda, j int, pivots []int) bool {
-	switch active {
-	case avx2, avx512:
-		return eliminateAVX2(n, unsafe.SliceData(a), lda, j, unsafe.SliceData(pivots))
+	switch {
+	case active != portable:
+		return eliminateAVX2(n, start(a), lda, j, start(pivots))
 	default:
 		return eliminateGo(n, a, lda, j, pivots)
 	}
 }
 
 //go:noescape
-func eliminateAVX2(n int, a *float64, lda, j int, pivots *int) bool
+func eliminateAVX2(n int, a unsafe.Pointer, lda int, j int, pivots unsafe.Pointer) bool
 
 func substitute(l, b []float64, ld, cols int) {
-	switch active {
-	case avx2:
-		substituteAVX2(unsafe.SliceData(l), unsafe.SliceData(b), ld, cols)
-	case avx512:
-		substituteAVX512(unsafe.SliceData(l), unsafe.SliceData(b), ld, cols)
+	switch {
+	case active == avx2:
+		substituteAVX2(start(l), start(b), ld, cols)
+	case active == avx512:
+		substituteAVX512(start(l), start(b), ld, cols)
 	default:
 		substituteGo(l, b, ld, cols)
 	}
 }
 
 //go:noescape
-func substituteAVX2(l, b *float64, ld, cols int)
+func substituteAVX2(l unsafe.Pointer, b unsafe.Pointer, ld int, cols int)
 
 //go:noescape
-func substituteAVX512(l, b *float64, ld, cols int)
+func substituteAVX512(l unsafe.Pointer, b unsafe.Pointer, ld int, cols int)

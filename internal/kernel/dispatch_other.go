@@ -4,111 +4,111 @@
 
 package kernel
 
-func add(dst, a, b []float64) {
+func add[T Float](dst, a, b []T) {
 	addGo(dst, a, b)
 }
 
-func sub(dst, a, b []float64) {
+func sub[T Float](dst, a, b []T) {
 	subGo(dst, a, b)
 }
 
-func mul(dst, a, b []float64) {
+func mul[T Float](dst, a, b []T) {
 	mulGo(dst, a, b)
 }
 
-func div(dst, a, b []float64) {
+func div[T Float](dst, a, b []T) {
 	divGo(dst, a, b)
 }
 
-func minimum(dst, a, b []float64) {
+func minimum[T Float](dst, a, b []T) {
 	minimumGo(dst, a, b)
 }
 
-func maximum(dst, a, b []float64) {
+func maximum[T Float](dst, a, b []T) {
 	maximumGo(dst, a, b)
 }
 
-func less(dst, a, b []float64) {
+func less[T Float](dst, a, b []T) {
 	lessGo(dst, a, b)
 }
 
-func lessEq(dst, a, b []float64) {
+func lessEq[T Float](dst, a, b []T) {
 	lessEqGo(dst, a, b)
 }
 
-func equal(dst, a, b []float64) {
+func equal[T Float](dst, a, b []T) {
 	equalGo(dst, a, b)
 }
 
-func mulStrong(dst, a, b []float64) {
+func mulStrong[T Float](dst, a, b []T) {
 	mulStrongGo(dst, a, b)
 }
 
-func mulAdd(dst, a, b, c []float64) {
+func mulAdd[T Float](dst, a, b, c []T) {
 	mulAddGo(dst, a, b, c)
 }
 
-func mulStrongAdd(dst, a, b, c []float64) {
+func mulStrongAdd[T Float](dst, a, b, c []T) {
 	mulStrongAddGo(dst, a, b, c)
 }
 
-func choose(dst, cond, a, b []float64) {
+func choose[T Float](dst, cond, a, b []T) {
 	chooseGo(dst, cond, a, b)
 }
 
-func fill(dst []float64, a float64) {
+func fill[T Float](dst []T, a T) {
 	fillGo(dst, a)
 }
 
-func scale(dst []float64, a float64, x []float64) {
+func scale[T Float](dst []T, a T, x []T) {
 	scaleGo(dst, a, x)
 }
 
-func affine(dst []float64, a float64, x []float64, b float64) {
+func affine[T Float](dst []T, a T, x []T, b T) {
 	affineGo(dst, a, x, b)
 }
 
-func axpyTo(dst []float64, a float64, x, y []float64) {
+func axpyTo[T Float](dst []T, a T, x, y []T) {
 	axpyToGo(dst, a, x, y)
 }
 
-func abs(dst, x []float64) {
+func abs[T Float](dst, x []T) {
 	absGo(dst, x)
 }
 
-func sqrt(dst, x []float64) {
+func sqrt[T Float](dst, x []T) {
 	sqrtGo(dst, x)
 }
 
-func cube(dst, x []float64) {
+func cube[T Float](dst, x []T) {
 	cubeGo(dst, x)
 }
 
-func reciprocal(dst, x []float64) {
+func reciprocal[T Float](dst, x []T) {
 	reciprocalGo(dst, x)
 }
 
-func powHalf(dst, x []float64) {
+func powHalf[T Float](dst, x []T) {
 	powHalfGo(dst, x)
 }
 
-func exp(dst, x []float64) {
+func exp[T Float](dst, x []T) {
 	expGo(dst, x)
 }
 
-func log(dst, x []float64) {
+func log[T Float](dst, x []T) {
 	logGo(dst, x)
 }
 
-func tanh(dst, x []float64) {
+func tanh[T Float](dst, x []T) {
 	tanhGo(dst, x)
 }
 
-func sigmoid(dst, x []float64) {
+func sigmoid[T Float](dst, x []T) {
 	sigmoidGo(dst, x)
 }
 
-func softplus(dst, x []float64) {
+func softplus[T Float](dst, x []T) {
 	softplusGo(dst, x)
 }
 
@@ -116,36 +116,44 @@ func pow(dst, x []float64, p, sign, negative float64) {
 	powGo(dst, x, p, sign, negative)
 }
 
-func dot(x, y []float64) float64 {
-	return dotGo(x, y)
+func dot[T Float](x, y []T) T {
+	return T(dotGo(x, y))
 }
 
-func sum(x []float64) float64 {
-	return sumGo(x)
+func sum[T Float](x []T) T {
+	return T(sumGo(x))
 }
 
-func maxAbs(x []float64) float64 {
-	return maxAbsGo(x)
+func maxAbs[T Float](x []T) T {
+	return T(maxAbsGo(x))
 }
 
-func outerProducts(m, n, k int, alpha float64, a []float64, aRow, aCol int, b []float64, ldb, panel int, beta float64, c []float64, ldc int) {
+func outerProducts[T Float](m, n, k int, alpha T, a []T, aRow, aCol int, b []T, ldb, panel int, beta T, c []T, ldc int) {
 	outerProductsGo(m, n, k, alpha, a, aRow, aCol, b, ldb, panel, beta, c, ldc)
 }
 
-func innerProducts(m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, cRow, cCol int) {
+func innerProducts[T Float](m, n, k int, alpha T, a []T, lda int, b []T, ldb int, beta T, c []T, cRow, cCol int) {
 	innerProductsGo(m, n, k, alpha, a, lda, b, ldb, beta, c, cRow, cCol)
 }
 
-func saturate(rounds int) float64 {
-	return saturateGo(rounds)
+func saturate[T Float](rounds int, one T) T {
+	return T(saturateGo(rounds, one))
 }
 
-func packPanel(dst, src []float64, ld, rows, cols int) {
+func packPanel[T Float](dst, src []T, ld, rows, cols int) {
 	packPanelGo(dst, src, ld, rows, cols)
 }
 
-func transposeBlocks(dst []float64, ldd int, src []float64, lds, rows, cols int) {
+func transposeBlocks[T Float](dst []T, ldd int, src []T, lds, rows, cols int) {
 	transposeBlocksGo(dst, ldd, src, lds, rows, cols)
+}
+
+func widen(dst []float64, src []float32, n int) {
+	widenGo(dst, src, n)
+}
+
+func narrow(dst []float32, src []float64, n int) {
+	narrowGo(dst, src, n)
 }
 
 func eliminate(n int, a []float64, lda, j int, pivots []int) bool {

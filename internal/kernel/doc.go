@@ -1,4 +1,4 @@
-// Package kernel holds the dense float64 loops that the rest of viji runs on.
+// Package kernel holds the dense loops that the rest of viji runs on, in float64 and float32.
 //
 // Each loop exists for AVX-512, for AVX2 and in portable Go. The best set for the CPU is chosen
 // at start-up; the environment variable VIJI_KERNEL ("avx2" or "portable") forces a lower one,

@@ -4,23 +4,23 @@ package kernel
 const parallelWork = 1 << 18
 
 // A product is C = alpha*A*B + beta*C, for an m×k matrix A and a k×n matrix B, none empty.
-type product struct {
+type product[T Float] struct {
 	m, n, k     int
-	alpha, beta float64
-	a, b, c     view
+	alpha, beta T
+	a, b, c     view[T]
 }
 
 // Gemm sets the m×n matrix C = alpha*op(A)*op(B) + beta*C, where op(A) is m×k and op(B) is k×n.
 // C must not overlap A or B. With beta == 0, C is not read; with alpha == 0, A and B are not.
-func Gemm(transA, transB bool, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
+func Gemm[T Float](transA, transB bool, m, n, k int, alpha T, a []T, lda int, b []T, ldb int, beta T, c []T, ldc int) {
 	if !transB && small(m, n, k) && alpha != 0 { // too short to be worth planning
 		aRow, aCol := strides(transA, m, k, a, lda)
 		checkMatrix(k, n, b, ldb)
 		checkMatrix(m, n, c, ldc)
-		outerProducts(m, n, k, alpha, a, aRow, aCol, b, ldb, traits[active].tileCols, beta, c, ldc)
+		outerProducts(m, n, k, alpha, a, aRow, aCol, b, ldb, tileCols[T](), beta, c, ldc)
 		return
 	}
-	var p product
+	var p product[T]
 	p.m, p.n, p.k, p.alpha, p.beta = m, n, k, alpha, beta
 	p.a.data, p.b.data, p.c.data = a, b, c
 	p.a.row, p.a.col = strides(transA, m, k, a, lda)
@@ -39,26 +39,26 @@ func Gemm(transA, transB bool, m, n, k int, alpha float64, a []float64, lda int,
 
 func small(m, n, k int) bool { return min(m, k) > 0 && n >= 4 && max(m, n, k) <= 32 }
 
-func (p *product) run() {
+func (p *product[T]) run() {
 	p.normalize()
 	form := p.form()
 	if form == direct && p.work() < parallelWork {
 		p.direct() // needs no scratch space, and so no lock
 		return
 	}
-	j := newJob()
+	j := newJob[T]()
 	j.run(p, form)
 	j.release()
 }
 
 // work counts multiply-adds, and four for each value that has to pass through the caches.
-func (p *product) work() int64 {
+func (p *product[T]) work() int64 {
 	m, n, k := int64(p.m), int64(p.n), int64(p.k)
 	return m*n*k + 4*(m*k+k*n+m*n)
 }
 
 // normalize turns a product with a thin result so that vectors can run along its long side.
-func (p *product) normalize() {
+func (p *product[T]) normalize() {
 	if p.k == 1 { // these strides are never followed, and 1 opens the faster forms
 		p.a.col, p.b.row = 1, 1
 	}
@@ -89,36 +89,36 @@ const (
 	dots               // inner products of rows of A and columns of B
 )
 
-func (p *product) form() form {
-	tile, rowwise := &traits[active], p.b.col == 1 && p.c.col == 1
+func (p *product[T]) form() form {
+	rowwise := p.b.col == 1 && p.c.col == 1
 	switch {
 	case p.a.col == 1 && p.k >= 8 && (p.n < 4 || p.n == 4 && !rowwise), // rows of C would not fill a vector
-		p.a.col == 1 && p.k >= 64 && p.b.row == 1 && p.m <= 2*tile.tileRows: // transposing B would not pay
+		p.a.col == 1 && p.k >= 64 && p.b.row == 1 && p.m <= 2*tileRows(): // transposing B would not pay
 		return dots
 	case !rowwise:
 		return packed
-	case p.m <= 3*tile.tileRows, // B is used too few times to repay a copy
-		p.b.row <= tile.tileCols && p.a.col <= 64,                      // B is one panel already
-		p.k <= 4 || min(p.k, blockDepth)*max(p.b.row, p.a.col) <= 3072: // B stays in L1 as it is
+	case p.m <= 3*tileRows(), // B is used too few times to repay a copy
+		p.b.row <= tileCols[T]() && p.a.col <= 64,                                    // B is one panel already
+		p.k <= 4 || min(p.k, blockDepth)*max(p.b.row, p.a.col) <= 24<<10/sizeOf[T](): // B stays in L1 as it is
 		return direct
 	default:
 		return packed
 	}
 }
 
-func (p *product) direct() {
+func (p *product[T]) direct() {
 	depth, beta := streamDepth(p.k, p.n), p.beta
 	if p.m > 4 {
 		depth = max(depth, 32) // C is large enough for its traffic to count
 	}
 	for l := 0; l < p.k; l += depth {
 		outerProducts(p.m, p.n, min(depth, p.k-l), p.alpha, p.a.data[l*p.a.col:], p.a.row, p.a.col,
-			p.b.data[l*p.b.row:], p.b.row, traits[active].tileCols, beta, p.c.data, p.c.row)
+			p.b.data[l*p.b.row:], p.b.row, tileCols[T](), beta, p.c.data, p.c.row)
 		beta = 1
 	}
 }
 
-func (p *product) dots(s *scratch) {
+func (p *product[T]) dots(s *scratch[T]) {
 	depth := 1024 // two columns of B stay in L1
 	if p.n > 2 && p.m <= 16 {
 		depth = blockDepth // and so does A
@@ -130,7 +130,7 @@ func (p *product) dots(s *scratch) {
 			n, b := min(2, p.n-j), p.b.from(l, j)
 			if b.row != 1 {
 				transpose(s.left[:], k, b.data, b.row, k, n)
-				b = view{s.left[:], 1, k}
+				b = view[T]{s.left[:], 1, k}
 			}
 			innerProducts(p.m, n, k, p.alpha, p.a.data[l:], p.a.row, b.data, b.col, beta, p.c.from(0, j).data, p.c.row, p.c.col)
 		}

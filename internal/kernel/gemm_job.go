@@ -10,48 +10,62 @@ const (
 )
 
 // A job is a product cut into parts, with the space that its workers need.
-type job struct {
-	product
+type job[T Float] struct {
+	product[T]
 	form form
 
 	// A part covers rows×cols values of the result, or else depth terms of every sum.
 	rows, cols, depth int
 
-	scratch  [maxWorkers]*scratch
-	partials [splitParts * smallResult]float64
-	next     *job
+	scratch  [maxWorkers]*scratch[T]
+	partials [splitParts * smallResult]T
+	next     *job[T]
 }
 
-// Finished jobs wait here for reuse. A sync.Pool would drop them at each collection.
-var spare struct {
+// Finished jobs wait in a list for reuse. A sync.Pool would drop them at each collection.
+type jobList[T Float] struct {
 	sync.Mutex
-	jobs *job
+	jobs *job[T]
 }
 
-func newJob() *job {
+var (
+	spareDouble jobList[float64]
+	spareSingle jobList[float32]
+)
+
+func spareJobs[T Float]() *jobList[T] {
+	if list, ok := any(&spareDouble).(*jobList[T]); ok {
+		return list
+	}
+	return any(&spareSingle).(*jobList[T])
+}
+
+func newJob[T Float]() *job[T] {
+	spare := spareJobs[T]()
 	spare.Lock()
 	defer spare.Unlock()
 	j := spare.jobs
 	if j == nil {
-		return new(job)
+		return new(job[T])
 	}
 	spare.jobs = j.next
 	return j
 }
 
-func (j *job) release() {
-	j.product = product{}
+func (j *job[T]) release() {
+	j.product = product[T]{}
 	for _, s := range j.scratch[:Workers()] {
 		if s != nil {
 			s.source = nil
 		}
 	}
+	spare := spareJobs[T]()
 	spare.Lock()
 	defer spare.Unlock()
 	j.next, spare.jobs = spare.jobs, j
 }
 
-func (j *job) run(p *product, f form) {
+func (j *job[T]) run(p *product[T], f form) {
 	j.form = f
 	if p.work() < parallelWork {
 		j.compute(p, 0)
@@ -66,7 +80,7 @@ func (j *job) run(p *product, f form) {
 }
 
 // splitSums gives each part a stretch of k, and adds the parts' results in order.
-func (j *job) splitSums() {
+func (j *job[T]) splitSums() {
 	j.depth = max(evenStep(j.k, blockDepth, 8), divideUp(j.k, 8*splitParts)*8)
 	parts, size := divideUp(j.k, j.depth), j.m*j.n
 	Parallel(parts, j)
@@ -78,9 +92,9 @@ func (j *job) splitSums() {
 }
 
 // splitResult gives each part a block of C.
-func (j *job) splitResult() {
+func (j *job[T]) splitResult() {
 	const partWork = 1 << 16
-	unit := 2 * traits[active].tileRows
+	unit := 2 * tileRows()
 	j.depth, j.cols = 0, j.n
 	if j.form == packed {
 		j.cols = min(j.n, blockCols)
@@ -100,12 +114,12 @@ func (j *job) splitResult() {
 }
 
 // Run implements Task.
-func (j *job) Run(worker, part int) {
+func (j *job[T]) Run(worker, part int) {
 	p := j.product
 	if j.depth > 0 {
 		l := part * j.depth
 		p.k, p.a, p.b = min(j.depth, p.k-l), p.a.from(0, l), p.b.from(l, 0)
-		p.beta, p.c = 0, view{j.partials[part*p.m*p.n:], p.n, 1}
+		p.beta, p.c = 0, view[T]{j.partials[part*p.m*p.n:], p.n, 1}
 	} else {
 		down := divideUp(p.m, j.rows)
 		i, q := part%down*j.rows, part/down*j.cols
@@ -115,13 +129,13 @@ func (j *job) Run(worker, part int) {
 	j.compute(&p, worker)
 }
 
-func (j *job) compute(p *product, worker int) {
+func (j *job[T]) compute(p *product[T], worker int) {
 	if j.form == direct {
 		p.direct()
 		return
 	}
 	if j.scratch[worker] == nil {
-		j.scratch[worker] = new(scratch)
+		j.scratch[worker] = new(scratch[T])
 	}
 	if j.form == dots {
 		p.dots(j.scratch[worker])

@@ -9,16 +9,16 @@ const (
 )
 
 // scratch is one worker's space for packed operands.
-type scratch struct {
-	left  [bandRows * blockDepth]float64
-	right [blockDepth * blockCols]float64
+type scratch[T Float] struct {
+	left  [bandRows * blockDepth]T
+	right [blockDepth * blockCols]T
 
 	// The block in right, which the worker's next part often needs again.
-	source     *float64
+	source     *T
 	rows, cols int
 }
 
-func (p *product) packed(s *scratch) {
+func (p *product[T]) packed(s *scratch[T]) {
 	depth := evenStep(p.k, blockDepth, 4)
 	for j := 0; j < p.n; j += blockCols {
 		block := *p
@@ -31,14 +31,14 @@ func (p *product) packed(s *scratch) {
 	}
 }
 
-func (p *product) packedBlock(s *scratch) {
+func (p *product[T]) packedBlock(s *scratch[T]) {
 	if p.c.col != 1 {
 		p.turnedBlock(s)
 		return
 	}
 	s.packRight(p.b, p.k, p.n)
-	width := traits[active].tileCols
-	multiply := func(i, m int, a []float64, aRow, aCol int) {
+	width := tileCols[T]()
+	multiply := func(i, m int, a []T, aRow, aCol int) {
 		outerProducts(m, p.n, p.k, p.alpha, a, aRow, aCol, s.right[:], width, p.k*width, p.beta, p.c.data[i*p.c.row:], p.c.row)
 	}
 	// Packing A pays only if it is transposed with a long stride, and used for several tiles.
@@ -46,7 +46,7 @@ func (p *product) packedBlock(s *scratch) {
 		multiply(0, p.m, p.a.data, p.a.row, p.a.col)
 		return
 	}
-	strip := width - width%traits[active].tileRows
+	strip := width - width%tileRows()
 	band := bandRows / width * strip
 	for i := 0; i < p.m; i += band {
 		m := min(band, p.m-i)
@@ -58,13 +58,13 @@ func (p *product) packedBlock(s *scratch) {
 }
 
 // turnedBlock computes the few rows of a result that normalize has transposed, and scatters them.
-func (p *product) turnedBlock(s *scratch) {
-	outerProducts(p.m, p.n, p.k, p.alpha, p.a.data, p.a.row, p.a.col, p.b.data, p.b.row, traits[active].tileCols, 0, s.left[:], p.n)
+func (p *product[T]) turnedBlock(s *scratch[T]) {
+	outerProducts(p.m, p.n, p.k, p.alpha, p.a.data, p.a.row, p.a.col, p.b.data, p.b.row, tileCols[T](), 0, s.left[:], p.n)
 	p.mergeResult(s.left[:])
 }
 
 // mergeResult sets C = values + beta*C.
-func (p *product) mergeResult(values []float64) {
+func (p *product[T]) mergeResult(values []T) {
 	for i := range p.m {
 		for j, v := range values[i*p.n:][:p.n] {
 			merge(&p.c.data[i*p.c.row+j*p.c.col], v, p.beta)
@@ -73,12 +73,12 @@ func (p *product) mergeResult(values []float64) {
 }
 
 // packRight copies the k×n block b to panels of tileCols columns.
-func (s *scratch) packRight(b view, k, n int) {
+func (s *scratch[T]) packRight(b view[T], k, n int) {
 	if s.source == &b.data[0] && s.rows == k && s.cols == n {
 		return
 	}
 	s.source, s.rows, s.cols = &b.data[0], k, n
-	width := traits[active].tileCols
+	width := tileCols[T]()
 	if b.col == 1 {
 		pack(s.right[:], b.data, b.row, k, n, width)
 		return
@@ -89,10 +89,10 @@ func (s *scratch) packRight(b view, k, n int) {
 }
 
 // pack copies a k×n matrix, cols columns at a time, to consecutive panels of k×tileCols values.
-func pack(dst, src []float64, ld, k, n, cols int) {
-	width := traits[active].tileCols
+func pack[T Float](dst, src []T, ld, k, n, cols int) {
+	width := tileCols[T]()
 	rows := 32 // whose cache lines stay at hand until they are used up
-	if ld%256 == 0 {
+	if ld*sizeOf[T]()%2048 == 0 {
 		rows = 8 // all of them compete for one or two sets of the cache
 	}
 	for l := 0; l < k; l += rows {

@@ -68,7 +68,7 @@ func (f *factorization) crout(lo, hi int) bool {
 // subtract applies columns lo to i of L to the rows×cols block at (i, j).
 func (f *factorization) subtract(i, rows, j, cols, lo int) {
 	if i > lo {
-		outerProducts(rows, cols, i-lo, -1, f.at(i, lo), f.lda, 1, f.at(lo, j), f.lda, traits[active].tileCols, 1, f.at(i, j), f.lda)
+		outerProducts(rows, cols, i-lo, -1, f.at(i, lo), f.lda, 1, f.at(lo, j), f.lda, tileCols[float64](), 1, f.at(i, j), f.lda)
 	}
 }
 

@@ -11,9 +11,9 @@ import (
 )
 
 // checkLU compares the factors with gonum's, and the solutions with their equations.
-func checkLU(t *testing.T, r *rand.Rand, n int, place placer) {
+func checkLU(t *testing.T, r *rand.Rand, n int, place placer[float64]) {
 	t.Helper()
-	a, lda := strided(r, false, n, n)
+	a, lda := strided[float64](r, false, n, n)
 	for i := range n {
 		copy(a[i*lda:], normals(r, n))
 	}
@@ -42,10 +42,10 @@ func TestLU(t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		for n := range 72 {
-			checkLU(t, r, n, fencing(t, r))
+			checkLU(t, r, n, fencing[float64](t, r))
 		}
 		for _, n := range []int{100, 129, 203} {
-			checkLU(t, r, n, fencing(t, r))
+			checkLU(t, r, n, fencing[float64](t, r))
 		}
 	})
 }

@@ -3,13 +3,13 @@ package kernel
 import "math/bits"
 
 // A view is a matrix whose element (i, j) is data[i*row + j*col].
-type view struct {
-	data     []float64
+type view[T Float] struct {
+	data     []T
 	row, col int
 }
 
 // strides returns the steps that read the stored matrix, or its transpose, as rows×cols.
-func strides(trans bool, rows, cols int, data []float64, ld int) (row, col int) {
+func strides[T Float](trans bool, rows, cols int, data []T, ld int) (row, col int) {
 	if trans {
 		checkMatrix(cols, rows, data, ld)
 		return 1, ld
@@ -18,12 +18,12 @@ func strides(trans bool, rows, cols int, data []float64, ld int) (row, col int) 
 	return ld, 1
 }
 
-func (v view) from(i, j int) view { return view{v.data[i*v.row+j*v.col:], v.row, v.col} }
+func (v view[T]) from(i, j int) view[T] { return view[T]{v.data[i*v.row+j*v.col:], v.row, v.col} }
 
-func (v view) transposed() view { return view{v.data, v.col, v.row} }
+func (v view[T]) transposed() view[T] { return view[T]{v.data, v.col, v.row} }
 
 // checkMatrix panics unless the matrix lies within data, since the assembly checks no bounds.
-func checkMatrix(rows, cols int, data []float64, ld int) {
+func checkMatrix[T Float](rows, cols int, data []T, ld int) {
 	if rows <= 0 || cols <= 0 {
 		if rows < 0 || cols < 0 {
 			panic("kernel: negative dimension")
@@ -37,7 +37,7 @@ func checkMatrix(rows, cols int, data []float64, ld int) {
 }
 
 // rescale sets y = beta*y, without reading y if beta is 0.
-func rescale(y []float64, beta float64) {
+func rescale[T Float](y []T, beta T) {
 	if beta == 0 {
 		clear(y)
 	} else if beta != 1 {
@@ -47,7 +47,7 @@ func rescale(y []float64, beta float64) {
 
 // Gemv sets y = alpha*op(A)*x + beta*y, where A is m×n and op transposes it if trans is set.
 // With beta == 0, y is not read; with alpha == 0, A and x are not.
-func Gemv(trans bool, m, n int, alpha float64, a []float64, lda int, x []float64, beta float64, y []float64) {
+func Gemv[T Float](trans bool, m, n int, alpha T, a []T, lda int, x []T, beta T, y []T) {
 	checkMatrix(m, n, a, lda)
 	const shared = 1 << 17 // values of A from which a second core helps to fetch them
 	in, out := n, m
@@ -65,7 +65,7 @@ func Gemv(trans bool, m, n int, alpha float64, a []float64, lda int, x []float64
 	case trans:
 		depth := streamDepth(m, n)
 		for i := 0; i < m; i += depth {
-			outerProducts(1, n, min(depth, m-i), alpha, x[i:], 0, 1, a[i*lda:], lda, traits[active].tileCols, beta, y, 0)
+			outerProducts(1, n, min(depth, m-i), alpha, x[i:], 0, 1, a[i*lda:], lda, tileCols[T](), beta, y, 0)
 			beta = 1
 		}
 	default:
@@ -83,7 +83,7 @@ func streamDepth(k, n int) int {
 }
 
 // Transpose writes the transpose of the rows×cols matrix src to dst, which must not overlap it.
-func Transpose(dst, src []float64, rows, cols int) {
+func Transpose[T Float](dst, src []T, rows, cols int) {
 	checkMatrix(rows, cols, src, cols)
 	checkMatrix(cols, rows, dst, rows)
 	if rows <= 1 || cols <= 1 {
@@ -96,8 +96,8 @@ func Transpose(dst, src []float64, rows, cols int) {
 	}
 }
 
-func transpose(dst []float64, ldd int, src []float64, lds, rows, cols int) {
-	r, c := rows&^3, cols&^3
+func transpose[T Float](dst []T, ldd int, src []T, lds, rows, cols int) {
+	r, c := rows&^(32/sizeOf[T]()-1), cols&^3
 	if r > 0 && c > 0 {
 		transposeBlocks(dst, ldd, src, lds, r, c)
 	}

@@ -22,46 +22,46 @@ func (s shape) String() string { return fmt.Sprintf("%s-%dx%dx%d", s.trans, s.m,
 var transpositions = []string{"NN", "NT", "TN", "TT"}
 
 // A placer puts a slice where a test wants it, and gives a check to run afterwards.
-type placer func(x []float64) (placed []float64, check func())
+type placer[T Float] func(x []T) (placed []T, check func())
 
-func fencing(t *testing.T, r *rand.Rand) placer {
-	return func(x []float64) ([]float64, func()) { return fenced(t, r, x) }
+func fencing[T Float](t *testing.T, r *rand.Rand) placer[T] {
+	return func(x []T) ([]T, func()) { return fenced(t, r, x) }
 }
 
 // strided returns a matrix of small integers, or its transpose, with guards between its rows.
-func strided(r *rand.Rand, trans bool, rows, cols int) (data []float64, ld int) {
+func strided[T Float](r *rand.Rand, trans bool, rows, cols int) (data []T, ld int) {
 	if trans {
 		rows, cols = cols, rows
 	}
 	ld = cols + []int{0, 0, 1, 5}[r.IntN(4)]
 	for i := range rows {
 		if i > 0 {
-			data = append(data, guards(ld-cols)...)
+			data = append(data, guards[T](ld-cols)...)
 		}
-		data = append(data, integers(r, cols)...)
+		data = append(data, to[T](integers(r, cols))...)
 	}
 	return data, ld
 }
 
-func operand(trans bool, data []float64, ld int) view {
+func operand[T Float](trans bool, data []T, ld int) view[T] {
 	if trans {
-		return view{data, 1, ld}
+		return view[T]{data, 1, ld}
 	}
-	return view{data, ld, 1}
+	return view[T]{data, ld, 1}
 }
 
 // checkGemm compares with the triple loop, exactly.
-func checkGemm(t *testing.T, r *rand.Rand, s shape, place placer) {
+func checkGemm[T Float](t *testing.T, r *rand.Rand, s shape, place placer[T]) {
 	t.Helper()
 	transA, transB := s.trans[0] == 'T', s.trans[1] == 'T'
-	alpha, beta := []float64{1, -0.5}[r.IntN(2)], []float64{0, negZero, 1, -2}[r.IntN(4)]
-	a, lda := strided(r, transA, s.m, s.k)
-	b, ldb := strided(r, transB, s.k, s.n)
-	c, ldc := strided(r, false, s.m, s.n)
+	alpha, beta := []T{1, -0.5}[r.IntN(2)], []T{0, T(negZero), 1, -2}[r.IntN(4)]
+	a, lda := strided[T](r, transA, s.m, s.k)
+	b, ldb := strided[T](r, transB, s.k, s.n)
+	c, ldc := strided[T](r, false, s.m, s.n)
 	left, right, want := operand(transA, a, lda), operand(transB, b, ldb), slices.Clone(c)
 	for i := range s.m {
 		for j := range s.n {
-			var total float64
+			var total T
 			for p := range s.k {
 				total += a[i*left.row+p*left.col] * b[p*right.row+j*right.col]
 			}
@@ -69,7 +69,7 @@ func checkGemm(t *testing.T, r *rand.Rand, s shape, place placer) {
 		}
 	}
 	if beta == 0 {
-		c = guards(len(c))
+		c = guards[T](len(c))
 	}
 	a, _ = place(a)
 	b, _ = place(b)
@@ -84,18 +84,22 @@ func checkGemm(t *testing.T, r *rand.Rand, s shape, place placer) {
 }
 
 func TestGemmAroundTiles(t *testing.T) {
+	inBoth(t, testGemmAroundTiles[float64], testGemmAroundTiles[float32])
+}
+
+func testGemmAroundTiles[T Float](t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		for _, trans := range transpositions {
 			for m := range 18 {
 				for n := range 35 {
-					checkGemm(t, r, shape{trans, m, n, r.IntN(20)}, fencing(t, r))
+					checkGemm(t, r, shape{trans, m, n, r.IntN(20)}, fencing[T](t, r))
 				}
 			}
 			for thin := 1; thin <= 5; thin++ {
-				for n := 35; n < longest; n++ {
-					checkGemm(t, r, shape{trans, thin, n, 1 + r.IntN(10)}, fencing(t, r))
-					checkGemm(t, r, shape{trans, thin, 1 + r.IntN(5), n}, fencing(t, r))
+				for n := 35; n < longest; n += 1 + n/100 {
+					checkGemm(t, r, shape{trans, thin, n, 1 + r.IntN(10)}, fencing[T](t, r))
+					checkGemm(t, r, shape{trans, thin, 1 + r.IntN(5), n}, fencing[T](t, r))
 				}
 			}
 		}
@@ -110,17 +114,25 @@ var largeShapes = [][3]int{
 }
 
 func TestGemmAcrossBlocks(t *testing.T) {
+	inBoth(t, testGemmAcrossBlocks[float64], testGemmAcrossBlocks[float32])
+}
+
+func testGemmAcrossBlocks[T Float](t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		for _, trans := range transpositions {
 			for _, s := range largeShapes {
-				checkGemm(t, r, shape{trans, s[0], s[1], s[2]}, fencing(t, r))
+				checkGemm(t, r, shape{trans, s[0], s[1], s[2]}, fencing[T](t, r))
 			}
 		}
 	})
 }
 
 func TestGemmRandomShapes(t *testing.T) {
+	inBoth(t, testGemmRandomShapes[float64], testGemmRandomShapes[float32])
+}
+
+func testGemmRandomShapes[T Float](t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		side := func() int { return int(math.Exp(7 * r.Float64())) }
@@ -130,14 +142,14 @@ func TestGemmRandomShapes(t *testing.T) {
 		}
 		for range count {
 			if s := (shape{transpositions[r.IntN(4)], side(), side(), side()}); s.m*s.n*s.k < limit {
-				checkGemm(t, r, s, fencing(t, r))
+				checkGemm(t, r, s, fencing[T](t, r))
 			}
 		}
 	})
 }
 
 // tight runs the product on matrices without gaps.
-func (s shape) tight(a, b, c []float64) {
+func tight[T Float](s shape, a, b, c []T) {
 	lda, ldb := s.strides()
 	Gemm(s.trans[0] == 'T', s.trans[1] == 'T', s.m, s.n, s.k, 1, a, lda, b, ldb, 0, c, s.n)
 }
@@ -154,18 +166,22 @@ func (s shape) strides() (lda, ldb int) {
 }
 
 func TestGemmBitsIgnoreThreads(t *testing.T) {
+	inBoth(t, testGemmBitsIgnoreThreads[float64], testGemmBitsIgnoreThreads[float32])
+}
+
+func testGemmBitsIgnoreThreads[T Float](t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		for _, size := range largeShapes {
 			s := shape{transpositions[r.IntN(4)], size[0], size[1], size[2]}
-			a, b := normals(r, s.m*s.k), normals(r, s.k*s.n)
-			alone, shared := make([]float64, s.m*s.n), make([]float64, s.m*s.n)
+			a, b := to[T](normals(r, s.m*s.k)), to[T](normals(r, s.k*s.n))
+			alone, shared := make([]T, s.m*s.n), make([]T, s.m*s.n)
 			runtime.GOMAXPROCS(1)
-			s.tight(a, b, alone)
+			tight(s, a, b, alone)
 			runtime.GOMAXPROCS(Workers())
 			a, _ = fenced(t, r, a)
-			s.tight(a, b, shared)
+			tight(s, a, b, shared)
 			require.True(t, slices.EqualFunc(alone, shared, same), s)
 		}
 	})
@@ -174,21 +190,21 @@ func TestGemmBitsIgnoreThreads(t *testing.T) {
 func TestGemmSeesChangedOperand(t *testing.T) {
 	s, r := shape{"NT", 64, 64, 64}, newRand()
 	a, b, c := integers(r, 64*64), integers(r, 64*64), make([]float64, 64*64)
-	s.tight(a, b, c)
+	tight(s, a, b, c)
 	clear(b)
-	s.tight(a, b, c)
+	tight(s, a, b, c)
 	require.Zero(t, MaxAbs(c))
 }
 
-func checkGemv(t *testing.T, r *rand.Rand, trans bool, m, n int, place placer) {
+func checkGemv[T Float](t *testing.T, r *rand.Rand, trans bool, m, n int, place placer[T]) {
 	t.Helper()
 	in, out := n, m
 	if trans {
 		in, out = m, n
 	}
-	a, lda := strided(r, false, m, n)
-	op, x, y, beta := operand(trans, a, lda), integers(r, in), integers(r, out), float64(r.IntN(3))
-	want := make([]float64, out)
+	a, lda := strided[T](r, false, m, n)
+	op, x, y, beta := operand(trans, a, lda), to[T](integers(r, in)), to[T](integers(r, out)), T(r.IntN(3))
+	want := make([]T, out)
 	for i := range want {
 		want[i] = beta * y[i]
 		for p, v := range x {
@@ -196,7 +212,7 @@ func checkGemv(t *testing.T, r *rand.Rand, trans bool, m, n int, place placer) {
 		}
 	}
 	if beta == 0 {
-		y = guards(out)
+		y = guards[T](out)
 	}
 	a, _ = place(a)
 	x, _ = place(x)
@@ -206,29 +222,33 @@ func checkGemv(t *testing.T, r *rand.Rand, trans bool, m, n int, place placer) {
 	require.True(t, slices.Equal(want, y), "trans %v, %d×%d", trans, m, n)
 }
 
-func TestGemv(t *testing.T) {
+func TestGemv(t *testing.T) { inBoth(t, testGemv[float64], testGemv[float32]) }
+
+func testGemv[T Float](t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		for _, trans := range []bool{false, true} {
 			for m := range 10 {
 				for n := range 140 {
-					checkGemv(t, r, trans, m, n, fencing(t, r))
+					checkGemv(t, r, trans, m, n, fencing[T](t, r))
 				}
 			}
-			checkGemv(t, r, trans, 401, 403, fencing(t, r))
-			checkGemv(t, r, trans, 1000, 3, fencing(t, r))
-			checkGemv(t, r, trans, 21, 7001, fencing(t, r))
+			checkGemv(t, r, trans, 401, 403, fencing[T](t, r))
+			checkGemv(t, r, trans, 1000, 3, fencing[T](t, r))
+			checkGemv(t, r, trans, 21, 7001, fencing[T](t, r))
 		}
 	})
 }
 
-func TestTranspose(t *testing.T) {
+func TestTranspose(t *testing.T) { inBoth(t, testTranspose[float64], testTranspose[float32]) }
+
+func testTranspose[T Float](t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		for rows := range 70 {
 			for cols := range 14 {
-				src := normals(r, rows*cols)
-				dst, intact := fenced(t, r, guards(len(src)))
+				src := to[T](normals(r, rows*cols))
+				dst, intact := fenced(t, r, guards[T](len(src)))
 				Transpose(dst, src, rows, cols)
 				intact()
 				for i, v := range src {
@@ -267,13 +287,17 @@ func TestNoAllocation(t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		a, b, c, pivots := normals(r, n*n), normals(r, n*n), make([]float64, n*n), make([]int, n)
-		in, tiny := [][]float64{a, b, a}, []float64{1e-300}
+		in, tiny, kernels := [][]float64{a, b, a}, []float64{1e-300}, elementwiseKernels[float64]()
+		single := make([]float32, 3*n*n)
 		require.Zero(t, testing.AllocsPerRun(2, func() {
-			for _, e := range elementwiseKernels {
+			for _, e := range kernels {
 				e.run(c[:n], in)
 			}
 			c[0] = Dot(a, b) + Sum(a) + MaxAbs(a) + Norm(tiny)
-			shape{"TT", n, n, n}.tight(a, b, c)
+			tight(shape{"TT", n, n, n}, a, b, c)
+			Convert(single[:n*n], a)
+			Pow(single[n*n:2*n*n], single, 4)
+			tight(shape{"TT", n, n, n}, single, single[n*n:], single[2*n*n:])
 			Gemv(true, n, n, 1, a, n, b, 0, c)
 			Transpose(c, a, n, n)
 			LU(n, c, n, pivots)

@@ -112,7 +112,7 @@ func TestConcurrentProducts(t *testing.T) {
 			const n = 70
 			a, c := slices.Repeat([]float64{float64(i)}, n*n), make([]float64, n*n)
 			for range 10 {
-				shape{trans, n, n, n}.tight(a, a, c)
+				tight(shape{trans, n, n, n}, a, a, c)
 				assert.Equal(t, slices.Repeat([]float64{float64(i * i * n)}, n*n), c)
 			}
 		})

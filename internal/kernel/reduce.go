@@ -6,51 +6,54 @@ import "math"
 const Epsilon = 0x1p-52
 
 // Dot returns the sum of x[i]*y[i].
-func Dot(x, y []float64) float64 { return dot(x, y) }
+func Dot[T Float](x, y []T) T { return dot(x, y) }
 
 // Sum returns the sum of x.
-func Sum(x []float64) float64 { return sum(x) }
+func Sum[T Float](x []T) T { return sum(x) }
 
 // MaxAbs returns the largest magnitude in x: 0 if x is empty, and NaN if it holds one.
-func MaxAbs(x []float64) float64 { return maxAbs(x) }
+func MaxAbs[T Float](x []T) T { return maxAbs(x) }
 
 // HasNaN reports whether x holds a NaN.
-func HasNaN(x []float64) bool { return math.IsNaN(dot(x, x)) }
+func HasNaN[T Float](x []T) bool { return math.IsNaN(float64(dot(x, x))) }
 
 // Finite reports whether x is neither NaN nor infinite.
 func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // AllFinite reports whether x is free of NaN and infinities.
-func AllFinite(x []float64) bool { return maxAbs(x) <= math.MaxFloat64 }
+func AllFinite[T Float](x []T) bool { return Finite(float64(maxAbs(x))) }
 
 // Norm returns the Euclidean norm of x, without overflow or underflow on the way.
-func Norm(x []float64) float64 {
-	squares := dot(x, x)
-	switch {
-	case squares < 0x1p-900: // squares that underflowed might have counted
-		return scaledNorm(x, 0x1p600)
+func Norm[T Float](x []T) T {
+	tiny, lift := 0x1p-900, 0x1p600
+	if isSingle[T]() {
+		tiny, lift = 0x1p-70, 0x1p90
+	}
+	switch squares := float64(dot(x, x)); {
+	case squares < tiny: // squares that underflowed might have counted
+		return scaledNorm(x, T(lift))
 	case squares > math.MaxFloat64:
-		return scaledNorm(x, 0x1p-600)
+		return scaledNorm(x, T(1/lift))
 	default:
-		return math.Sqrt(squares)
+		return T(math.Sqrt(squares))
 	}
 }
 
-func scaledNorm(x []float64, factor float64) float64 {
-	var scaled [64]float64
+func scaledNorm[T Float](x []T, factor T) T {
+	var scaled [64]T
 	var squares float64
 	for len(x) > 0 {
 		part := scaled[:min(len(x), len(scaled))]
 		scale(part, factor, x)
-		squares += dot(part, part)
+		squares += float64(dot(part, part))
 		x = x[len(part):]
 	}
-	return math.Sqrt(squares) / factor
+	return T(math.Sqrt(squares) / float64(factor))
 }
 
-func dotGo(x, y []float64) float64 {
+func dotGo[T Float](x, y []T) T {
 	y = head(y, x)
-	var s0, s1, s2, s3 float64
+	var s0, s1, s2, s3 T
 	i := 0
 	for ; i < len(x)-3; i += 4 {
 		s0 += x[i] * y[i]
@@ -64,8 +67,8 @@ func dotGo(x, y []float64) float64 {
 	return (s0 + s1) + (s2 + s3)
 }
 
-func sumGo(x []float64) float64 {
-	var s0, s1, s2, s3 float64
+func sumGo[T Float](x []T) T {
+	var s0, s1, s2, s3 T
 	for ; len(x) >= 4; x = x[4:] {
 		s0, s1, s2, s3 = s0+x[0], s1+x[1], s2+x[2], s3+x[3]
 	}
@@ -75,12 +78,12 @@ func sumGo(x []float64) float64 {
 	return (s0 + s1) + (s2 + s3)
 }
 
-func maxAbsGo(x []float64) float64 {
+func maxAbsGo[T Float](x []T) T {
 	var peak uint64
 	for _, v := range x {
-		peak = max(peak, magnitude(v))
+		peak = max(peak, magnitude(float64(v)))
 	}
-	return math.Float64frombits(peak)
+	return T(math.Float64frombits(peak))
 }
 
 const signBit = 1 << 63

@@ -16,13 +16,19 @@ const (
 
 var traits = [...]struct {
 	name string
-	// The matrix product works on tiles of tileRows×tileCols values of its result.
-	tileRows, tileCols int
+	// The matrix product works on tiles of its result: tileRows rows of tileBytes bytes.
+	tileRows, tileBytes int
 }{
-	portable: {"portable", 2, portableCols},
-	avx2:     {"avx2", 6, 8},
-	avx512:   {"avx512", 8, 16},
+	portable: {"portable", 2, portableBytes},
+	avx2:     {"avx2", 6, 64},
+	avx512:   {"avx512", 8, 128},
 }
+
+func tileRows() int { return traits[active].tileRows }
+
+func tileCols[T Float]() int { return traits[active].tileBytes / sizeOf[T]() }
+
+func tileOf[T Float]() (rows, cols int) { return tileRows(), tileCols[T]() }
 
 var active = limit(supported(), os.Getenv("VIJI_KERNEL"))
 

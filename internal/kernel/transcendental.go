@@ -3,22 +3,22 @@ package kernel
 import "math"
 
 // Exp sets dst = eˣ, within 1.5 ulps.
-func Exp(dst, x []float64) { exp(dst, x) }
+func Exp[T Float](dst, x []T) { exp(dst, x) }
 
 // Log sets dst = ln x, within 1.5 ulps.
-func Log(dst, x []float64) { log(dst, x) }
+func Log[T Float](dst, x []T) { log(dst, x) }
 
 // Tanh sets dst = tanh x, within 4 ulps and never outside [-1, 1].
-func Tanh(dst, x []float64) { tanh(dst, x) }
+func Tanh[T Float](dst, x []T) { tanh(dst, x) }
 
 // Sigmoid sets dst = 1/(1 + e⁻ˣ), within 3 ulps and never outside [0, 1].
-func Sigmoid(dst, x []float64) { sigmoid(dst, x) }
+func Sigmoid[T Float](dst, x []T) { sigmoid(dst, x) }
 
 // Softplus sets dst = ln(1 + eˣ), within 3 ulps and without overflow.
-func Softplus(dst, x []float64) { softplus(dst, x) }
+func Softplus[T Float](dst, x []T) { softplus(dst, x) }
 
 // Pow sets dst = xᵖ, within 2 ulps and with the special cases of math.Pow.
-func Pow(dst, x []float64, p float64) {
+func Pow[T Float](dst, x []T, p float64) {
 	x = head(x, dst)
 	switch {
 	case p == 0:
@@ -33,6 +33,26 @@ func Pow(dst, x []float64, p float64) {
 		reciprocal(dst, x)
 	case p == 0.5:
 		powHalf(dst, x)
+	case isSingle[T]():
+		powWidened(dst, x, p)
+	default:
+		powGeneral(as[float64](dst), as[float64](x), p)
+	}
+}
+
+// powWidened works in float64, since a rounded p would cost up to 50 ulps.
+func powWidened[T Float](dst, x []T, p float64) {
+	var wide [256]float64
+	for at := 0; at < len(dst); at += len(wide) {
+		part := wide[:min(len(wide), len(dst)-at)]
+		Convert(part, x[at:])
+		powGeneral(part, part, p)
+		Convert(dst[at:at+len(part)], part)
+	}
+}
+
+func powGeneral(dst, x []float64, p float64) {
+	switch {
 	case math.IsNaN(p) || math.IsInf(p, 0):
 		for i, v := range x {
 			dst[i] = math.Pow(v, p)

@@ -4,6 +4,7 @@ import "math"
 
 // The portable twins of the transcendental kernels. They avoid math.Exp, which on amd64
 // overflows before 709.78, and math.Pow, whose error grows with p and with the exponent of x.
+// They work in float64, and round at the end.
 
 const (
 	// ln2Hi has 42 bits, so that its product with an exponent is exact.
@@ -31,47 +32,47 @@ func expOf(x, tail float64) float64 {
 	return (1 + (r + z*(even+r*odd))) * powerOfTwo(k/2) * powerOfTwo(k-k/2)
 }
 
-func expGo(dst, x []float64) {
+func expGo[T Float](dst, x []T) {
 	for i, v := range head(x, dst) {
-		dst[i] = expOf(v, 0)
+		dst[i] = T(expOf(float64(v), 0))
 	}
 }
 
-func logGo(dst, x []float64) {
+func logGo[T Float](dst, x []T) {
 	for i, v := range head(x, dst) {
-		if 0 < v && v < 0x1p-1022 { // math.Log mistakes the exponent of these on amd64
-			dst[i] = math.Log(v*0x1p54) - 54*math.Ln2
+		if v := float64(v); 0 < v && v < 0x1p-1022 { // math.Log mistakes the exponent of these on amd64
+			dst[i] = T(math.Log(v*0x1p54) - 54*math.Ln2)
 		} else {
-			dst[i] = math.Log(v)
+			dst[i] = T(math.Log(v))
 		}
 	}
 }
 
-func tanhGo(dst, x []float64) {
+func tanhGo[T Float](dst, x []T) {
 	for i, v := range head(x, dst) {
-		dst[i] = math.Tanh(v)
+		dst[i] = T(math.Tanh(float64(v)))
 	}
 }
 
-func sigmoidGo(dst, x []float64) {
+func sigmoidGo[T Float](dst, x []T) {
 	for i, v := range head(x, dst) {
-		if e := expOf(-math.Abs(v), 0); v < 0 {
-			dst[i] = e / (1 + e)
+		if e := expOf(-math.Abs(float64(v)), 0); v < 0 {
+			dst[i] = T(e / (1 + e))
 		} else {
-			dst[i] = 1 / (1 + e)
+			dst[i] = T(1 / (1 + e))
 		}
 	}
 }
 
-func softplusGo(dst, x []float64) {
+func softplusGo[T Float](dst, x []T) {
 	for i, v := range head(x, dst) {
-		dst[i] = max(v, 0) + math.Log1p(expOf(-math.Abs(v), 0))
+		dst[i] = T(max(float64(v), 0) + math.Log1p(expOf(-math.Abs(float64(v)), 0)))
 	}
 }
 
-func powHalfGo(dst, x []float64) {
+func powHalfGo[T Float](dst, x []T) {
 	for i, v := range head(x, dst) {
-		dst[i] = math.Pow(v, 0.5)
+		dst[i] = T(math.Pow(float64(v), 0.5))
 	}
 }
 

@@ -114,19 +114,19 @@ func TestErrorInUlps(t *testing.T) {
 		ends  []float64
 		exact func(x float64) *big.Float
 	}{
-		{"Exp", 1.5, Exp, signed, ends, func(x float64) *big.Float { return wideExp(wide(x)) }},
-		{"Log", 1.5, Log, positive, []float64{5e-324, 0x1p-1022, math.MaxFloat64, math.Sqrt2}, func(x float64) *big.Float {
+		{"Exp", 1.5, Exp[float64], signed, ends, func(x float64) *big.Float { return wideExp(wide(x)) }},
+		{"Log", 1.5, Log[float64], positive, []float64{5e-324, 0x1p-1022, math.MaxFloat64, math.Sqrt2}, func(x float64) *big.Float {
 			if math.Abs(x-1) < 0x1p-30 {
 				return plus(wide(-(x-1)*(x-1)/2), x-1)
 			}
 			return wideLog(wide(x))
 		}},
-		{"Tanh", 4, Tanh, signed, ends, func(x float64) *big.Float {
+		{"Tanh", 4, Tanh[float64], signed, ends, func(x float64) *big.Float {
 			e := wideExpm1(wide(2 * x))
 			return e.Quo(e, plus(e, 2))
 		}},
-		{"Sigmoid", 3, Sigmoid, signed, ends, func(x float64) *big.Float { return wide(0).Quo(wide(1), plus(wideExp(wide(-x)), 1)) }},
-		{"Softplus", 3, Softplus, signed, ends, wideSoftplus},
+		{"Sigmoid", 3, Sigmoid[float64], signed, ends, func(x float64) *big.Float { return wide(0).Quo(wide(1), plus(wideExp(wide(-x)), 1)) }},
+		{"Softplus", 3, Softplus[float64], signed, ends, wideSoftplus},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			r, x := newRand(), slices.Clone(c.ends)
@@ -134,6 +134,36 @@ func TestErrorInUlps(t *testing.T) {
 				x = append(x, c.draw(r))
 			}
 			checkErrors(t, c.bound, c.f, x, func(i int) *big.Float { return c.exact(x[i]) })
+		})
+	}
+}
+
+// Next to float32, the float64 kernels are exact.
+func TestFloat32ErrorInUlps(t *testing.T) {
+	r := newRand()
+	x := []float32{88.72283, 88.72284, -87.3, -103.2, -103.9, -104.1, 8.3, 9.1, 17, 0x1p-149, 0x1p-126, math.MaxFloat32}
+	for range 10 * samples() {
+		x = append(x, float32(spread(r, 110)), math.Float32frombits(r.Uint32()), float32(1+spread(r, 1)/2))
+	}
+	bounds := map[string]float64{"Exp": 1.5, "Log": 1.5, "Tanh": 4, "Sigmoid": 3, "Softplus": 3, "Pow1.5": 0.51, "Pow-3": 0.51}
+	wide, exact, got := make([]float64, len(x)), make([]float64, len(x)), make([]float32, len(x))
+	Convert(wide, x)
+	for k, e := range elementwiseKernels[float32]() {
+		if bounds[e.name] == 0 {
+			continue
+		}
+		elementwiseKernels[float64]()[k].run(exact, [][]float64{wide})
+		eachSet(t, func(t *testing.T) {
+			e.run(got, [][]float32{x})
+			var worst float64
+			for i, v := range got {
+				if rounded := float32(exact[i]); !same(v, rounded) || Finite(float64(v)) {
+					worst = max(worst, math.Abs(float64(v)-exact[i])/ulp(rounded))
+				}
+			}
+			t.Logf("%s: worst error %.2f ulps", e.name, worst)
+			require.True(t, worst <= bounds[e.name])
+			require.False(t, (e.name == "Tanh" || e.name == "Sigmoid") && slices.ContainsFunc(got, func(v float32) bool { return v > 1 }))
 		})
 	}
 }
@@ -192,7 +222,7 @@ func TestLimitsOfFunctions(t *testing.T) {
 		for i := range rising {
 			rising[i] = 15 + float64(i)/800
 		}
-		for _, f := range []func(dst, x []float64){Tanh, Sigmoid} {
+		for _, f := range []func(dst, x []float64){Tanh[float64], Sigmoid[float64]} {
 			f(y, rising)
 			require.LessOrEqual(t, slices.Max(y), 1.0)
 		}

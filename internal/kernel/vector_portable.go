@@ -6,148 +6,148 @@ import "math"
 
 // head cuts x to the length of dst, which spares the loops their bounds checks. Unlike plain
 // slicing, it panics rather than reach into spare capacity.
-func head(x, dst []float64) []float64 { return x[:len(dst):len(x)] }
+func head[T Float](x, dst []T) []T { return x[:len(dst):len(x)] }
 
-func addGo(dst, a, b []float64) {
+func addGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
 		dst[i] = a[i] + b[i]
 	}
 }
 
-func subGo(dst, a, b []float64) {
+func subGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
 		dst[i] = a[i] - b[i]
 	}
 }
 
-func mulGo(dst, a, b []float64) {
+func mulGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
 		dst[i] = a[i] * b[i]
 	}
 }
 
-func divGo(dst, a, b []float64) {
+func divGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
 		dst[i] = a[i] / b[i]
 	}
 }
 
-func maximumGo(dst, a, b []float64) {
+func maximumGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
 		dst[i] = max(a[i], b[i])
 	}
 }
 
-func minimumGo(dst, a, b []float64) {
+func minimumGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
 		dst[i] = min(a[i], b[i])
 	}
 }
 
-func lessGo(dst, a, b []float64) {
+func lessGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
-		dst[i] = indicator(a[i] < b[i])
+		dst[i] = indicator[T](a[i] < b[i])
 	}
 }
 
-func lessEqGo(dst, a, b []float64) {
+func lessEqGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
-		dst[i] = indicator(a[i] <= b[i])
+		dst[i] = indicator[T](a[i] <= b[i])
 	}
 }
 
-func equalGo(dst, a, b []float64) {
+func equalGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
-		dst[i] = indicator(a[i] == b[i])
+		dst[i] = indicator[T](a[i] == b[i])
 	}
 }
 
-func mulStrongGo(dst, a, b []float64) {
+func mulStrongGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
 		dst[i] = strong(a[i], b[i])
 	}
 }
 
-func mulAddGo(dst, a, b, c []float64) {
+func mulAddGo[T Float](dst, a, b, c []T) {
 	a, b, c = head(a, dst), head(b, dst), head(c, dst)
 	for i := range dst {
-		dst[i] = float64(a[i]*b[i]) + c[i] // the conversion forbids an FMA
+		dst[i] = T(a[i]*b[i]) + c[i] // the conversion forbids an FMA
 	}
 }
 
-func mulStrongAddGo(dst, a, b, c []float64) {
+func mulStrongAddGo[T Float](dst, a, b, c []T) {
 	a, b, c = head(a, dst), head(b, dst), head(c, dst)
 	for i := range dst {
-		dst[i] = float64(strong(a[i], b[i])) + c[i]
+		dst[i] = T(strong(a[i], b[i])) + c[i]
 	}
 }
 
-func fillGo(dst []float64, a float64) {
+func fillGo[T Float](dst []T, a T) {
 	for i := range dst {
 		dst[i] = a
 	}
 }
 
-func scaleGo(dst []float64, a float64, x []float64) {
+func scaleGo[T Float](dst []T, a T, x []T) {
 	x = head(x, dst)
 	for i := range dst {
 		dst[i] = a * x[i]
 	}
 }
 
-func affineGo(dst []float64, a float64, x []float64, b float64) {
+func affineGo[T Float](dst []T, a T, x []T, b T) {
 	x = head(x, dst)
 	for i := range dst {
-		dst[i] = float64(a*x[i]) + b
+		dst[i] = T(a*x[i]) + b
 	}
 }
 
-func axpyToGo(dst []float64, a float64, x, y []float64) {
+func axpyToGo[T Float](dst []T, a T, x, y []T) {
 	x, y = head(x, dst), head(y, dst)
 	for i := range dst {
-		dst[i] = float64(a*x[i]) + y[i]
+		dst[i] = T(a*x[i]) + y[i]
 	}
 }
 
-func absGo(dst, x []float64) {
+func absGo[T Float](dst, x []T) {
 	x = head(x, dst)
 	for i := range dst {
-		dst[i] = math.Abs(x[i])
+		dst[i] = T(math.Abs(float64(x[i])))
 	}
 }
 
-func sqrtGo(dst, x []float64) {
+func sqrtGo[T Float](dst, x []T) {
 	x = head(x, dst)
 	for i := range dst {
-		dst[i] = math.Sqrt(x[i])
+		dst[i] = T(math.Sqrt(float64(x[i])))
 	}
 }
 
-func cubeGo(dst, x []float64) {
+func cubeGo[T Float](dst, x []T) {
 	x = head(x, dst)
 	for i := range dst {
 		dst[i] = x[i] * x[i] * x[i]
 	}
 }
 
-func reciprocalGo(dst, x []float64) {
+func reciprocalGo[T Float](dst, x []T) {
 	x = head(x, dst)
 	for i := range dst {
 		dst[i] = 1 / x[i]
 	}
 }
 
-func chooseGo(dst, cond, a, b []float64) {
+func chooseGo[T Float](dst, cond, a, b []T) {
 	cond, a, b = head(cond, dst), head(a, dst), head(b, dst)
 	for i := range dst {
 		if cond[i] != 0 {
@@ -158,16 +158,16 @@ func chooseGo(dst, cond, a, b []float64) {
 	}
 }
 
-func indicator(b bool) float64 {
+func indicator[T Float](b bool) T {
 	if b {
 		return 1
 	}
 	return 0
 }
 
-func strong(a, b float64) float64 {
+func strong[T Float](a, b T) T {
 	if a == 0 || b == 0 {
 		return 0
 	}
-	return float64(a * b) // the conversion forbids fusing
+	return T(a * b) // the conversion forbids fusing
 }

@@ -9,64 +9,71 @@ import (
 )
 
 // longest is past two rounds of the widest unrolled loop, and all its tails.
-const longest = 100
+const longest = 200
 
-type elementwise struct {
+type elementwise[T Float] struct {
 	name   string
 	inputs int
-	run    func(dst []float64, in [][]float64)
+	run    func(dst []T, in [][]T)
 	// ulps bounds the distance from the twin, for kernels that are not exact.
 	ulps float64
 }
 
-func of1(name string, ulps float64, f func(dst, x []float64)) elementwise {
-	return elementwise{name: name, inputs: 1, ulps: ulps, run: func(dst []float64, in [][]float64) { f(dst, in[0]) }}
+func of1[T Float](name string, ulps float64, f func(dst, x []T)) elementwise[T] {
+	return elementwise[T]{name: name, inputs: 1, ulps: ulps, run: func(dst []T, in [][]T) { f(dst, in[0]) }}
 }
 
-func of2(name string, f func(dst, a, b []float64)) elementwise {
-	return elementwise{name: name, inputs: 2, run: func(dst []float64, in [][]float64) { f(dst, in[0], in[1]) }}
+func of2[T Float](name string, f func(dst, a, b []T)) elementwise[T] {
+	return elementwise[T]{name: name, inputs: 2, run: func(dst []T, in [][]T) { f(dst, in[0], in[1]) }}
 }
 
-func of3(name string, f func(dst, a, b, c []float64)) elementwise {
-	return elementwise{name: name, inputs: 3, run: func(dst []float64, in [][]float64) { f(dst, in[0], in[1], in[2]) }}
+func of3[T Float](name string, f func(dst, a, b, c []T)) elementwise[T] {
+	return elementwise[T]{name: name, inputs: 3, run: func(dst []T, in [][]T) { f(dst, in[0], in[1], in[2]) }}
 }
 
-func power(p float64) func(dst, x []float64) { return func(dst, x []float64) { Pow(dst, x, p) } }
+func power[T Float](p float64) func(dst, x []T) { return func(dst, x []T) { Pow(dst, x, p) } }
 
-var elementwiseKernels = []elementwise{
-	of2("Add", Add), of2("Sub", Sub), of2("Mul", Mul), of2("Div", Div), of2("Max", Max), of2("Min", Min),
-	of2("Less", Less), of2("LessEq", LessEq), of2("Equal", Equal), of2("MulStrong", MulStrong),
-	of3("MulAdd", MulAdd),
-	of3("MulStrongAdd", MulStrongAdd), of3("Select", Select),
-	{name: "Fill", run: func(dst []float64, _ [][]float64) { Fill(dst, 0.3) }},
-	of1("Scale", 0, func(dst, x []float64) { Scale(dst, 0.3, x) }),
-	of1("Affine", 0, func(dst, x []float64) { Affine(dst, 0.3, x, 0.7) }),
-	of2("AxpyTo", func(dst, x, y []float64) { AxpyTo(dst, 0.3, x, y) }),
-	of1("Abs", 0, Abs), of1("Sqrt", 0, Sqrt),
-	of1("Exp", 2, Exp), of1("Log", 2, Log), of1("Tanh", 5, Tanh), of1("Sigmoid", 4, Sigmoid), of1("Softplus", 4, Softplus),
-	of1("Pow3", 0, power(3)), of1("Pow-1", 0, power(-1)), of1("Pow0.5", 0, power(0.5)),
-	of1("Pow1.5", 3, power(1.5)), of1("Pow-3", 3, power(-3)), of1("Pow4", 3, power(4)),
+func elementwiseKernels[T Float]() []elementwise[T] {
+	return []elementwise[T]{
+		of2("Add", Add[T]), of2("Sub", Sub[T]), of2("Mul", Mul[T]), of2("Div", Div[T]), of2("Max", Max[T]), of2("Min", Min[T]),
+		of2("Less", Less[T]), of2("LessEq", LessEq[T]), of2("Equal", Equal[T]), of2("MulStrong", MulStrong[T]),
+		of3("MulAdd", MulAdd[T]),
+		of3("MulStrongAdd", MulStrongAdd[T]), of3("Select", Select[T]),
+		{name: "Fill", run: func(dst []T, _ [][]T) { Fill(dst, 0.3) }},
+		of1("Scale", 0, func(dst, x []T) { Scale(dst, 0.3, x) }),
+		of1("Affine", 0, func(dst, x []T) { Affine(dst, 0.3, x, 0.7) }),
+		of2("AxpyTo", func(dst, x, y []T) { AxpyTo(dst, 0.3, x, y) }),
+		of1("Abs", 0, Abs[T]), of1("Sqrt", 0, Sqrt[T]),
+		of1("Exp", 2, Exp[T]), of1("Log", 2, Log[T]), of1("Tanh", 5, Tanh[T]), of1("Sigmoid", 4, Sigmoid[T]), of1("Softplus", 4, Softplus[T]),
+		of1("Pow3", 0, power[T](3)), of1("Pow-1", 0, power[T](-1)), of1("Pow0.5", 0, power[T](0.5)),
+		of1("Pow1.5", 3, power[T](1.5)), of1("Pow-3", 3, power[T](-3)), of1("Pow4", 3, power[T](4)),
+	}
+
 }
 
-func (e elementwise) accepts(got, twin float64, in []float64) bool {
+func (e elementwise[T]) accepts(got, twin T) bool {
 	return same(got, twin) ||
-		e.ulps > 0 && math.Signbit(got) == math.Signbit(twin) && math.Abs(got-twin) <= e.ulps*ulp(twin)
+		e.ulps > 0 && math.Signbit(float64(got)) == math.Signbit(float64(twin)) && math.Abs(float64(got-twin)) <= e.ulps*ulp(twin)
 }
 
 func TestElementwiseMatchesTwin(t *testing.T) {
+	inBoth(t, testElementwiseMatchesTwin[float64], testElementwiseMatchesTwin[float32])
+}
+
+func testElementwiseMatchesTwin[T Float](t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
-		for _, e := range elementwiseKernels {
+		for _, e := range elementwiseKernels[T]() {
 			for n := range longest {
-				in := make([][]float64, e.inputs)
+				in := make([][]T, e.inputs)
 				for i := range in {
-					in[i], _ = fenced(t, r, awkward(r, n))
+					in[i], _ = fenced(t, r, to[T](awkward(r, n)))
 				}
-				twin := make([]float64, n)
+				twin := make([]T, n)
 				portably(func() { e.run(twin, in) })
 
 				for alias := -1; alias < e.inputs; alias++ {
-					dst, intact := fenced(t, r, guards(n))
+					dst, intact := fenced(t, r, guards[T](n))
 					args := slices.Clone(in)
 					if alias >= 0 {
 						copy(dst, in[alias])
@@ -75,8 +82,8 @@ func TestElementwiseMatchesTwin(t *testing.T) {
 					e.run(dst, args)
 					intact()
 					for i, got := range dst {
-						if at := column(in, i); !e.accepts(got, twin[i], at) || math.Float64bits(got) == guard {
-							t.Fatalf("%s%v = %v at %d of %d, twin has %v", e.name, at, got, i, n, twin[i])
+						if !e.accepts(got, twin[i]) || isGuard(got) {
+							t.Fatalf("%s%v = %v at %d of %d, twin has %v", e.name, column(in, i), got, i, n, twin[i])
 						}
 					}
 				}
@@ -85,8 +92,8 @@ func TestElementwiseMatchesTwin(t *testing.T) {
 	})
 }
 
-func column(rows [][]float64, j int) []float64 {
-	c := make([]float64, len(rows))
+func column[T Float](rows [][]T, j int) []T {
+	c := make([]T, len(rows))
 	for i, row := range rows {
 		c[i] = row[j]
 	}
@@ -114,11 +121,12 @@ func TestElementwiseValues(t *testing.T) {
 		"Abs":          {1, 6, 0, 0, nan, inf, 0},
 		"Sqrt":         {1, math.Sqrt(6), 0, negZero, nan, inf, 0},
 	}
+	kernels := elementwiseKernels[float64]()
 	eachSet(t, func(t *testing.T) {
 		for name, values := range want {
-			i := slices.IndexFunc(elementwiseKernels, func(e elementwise) bool { return e.name == name })
+			i := slices.IndexFunc(kernels, func(e elementwise[float64]) bool { return e.name == name })
 			got := make([]float64, len(a))
-			elementwiseKernels[i].run(got, [][]float64{a, b, c})
+			kernels[i].run(got, [][]float64{a, b, c})
 			require.True(t, slices.EqualFunc(got, values, same), "%s gave %v", name, got)
 		}
 		y := []float64{1, 2}
@@ -128,11 +136,15 @@ func TestElementwiseValues(t *testing.T) {
 }
 
 func TestShortInputPanics(t *testing.T) {
+	inBoth(t, testShortInputPanics[float64], testShortInputPanics[float32])
+}
+
+func testShortInputPanics[T Float](t *testing.T) {
 	eachSet(t, func(t *testing.T) {
-		full := make([]float64, 9)
-		for _, e := range elementwiseKernels {
+		full := make([]T, 9)
+		for _, e := range elementwiseKernels[T]() {
 			for short := range e.inputs {
-				in := [][]float64{full, full, full}
+				in := [][]T{full, full, full}
 				in[short] = full[:8] // its capacity would do
 				require.Panics(t, func() { e.run(full, in) }, e.name)
 			}
@@ -141,32 +153,38 @@ func TestShortInputPanics(t *testing.T) {
 	})
 }
 
-func TestReductions(t *testing.T) {
+func TestReductions(t *testing.T) { inBoth(t, testReductions[float64], testReductions[float32]) }
+
+func testReductions[T Float](t *testing.T) {
+	largest := to[T]([]float64{math.MaxFloat64})[0]
+	if isSingle[T]() {
+		largest = math.MaxFloat32
+	}
 	eachSet(t, func(t *testing.T) {
 		r := newRand()
 		for n := range longest {
-			x, _ := fenced(t, r, integers(r, n))
-			y, _ := fenced(t, r, integers(r, n))
-			var dot, sum, peak, squares float64
+			x, _ := fenced(t, r, to[T](integers(r, n)))
+			y, _ := fenced(t, r, to[T](integers(r, n)))
+			var dot, sum, peak, squares T
 			for i, v := range x {
-				dot, sum, peak, squares = dot+v*y[i], sum+v, max(peak, math.Abs(v)), squares+v*v
+				dot, sum, peak, squares = dot+v*y[i], sum+v, max(peak, v, -v), squares+v*v
 			}
-			require.Equal(t, []float64{dot, sum, peak, math.Sqrt(squares)}, []float64{Dot(x, y), Sum(x), MaxAbs(x), Norm(x)})
+			require.Equal(t, []T{dot, sum, peak, T(math.Sqrt(float64(squares)))}, []T{Dot(x, y), Sum(x), MaxAbs(x), Norm(x)})
 			require.True(t, AllFinite(x) && !HasNaN(x))
 
 			for i, old := range x {
-				for _, v := range []float64{nan, -inf, -math.MaxFloat64} {
+				for _, v := range []T{T(nan), T(-inf), -largest} {
 					x[i] = v
-					if !same(MaxAbs(x), math.Abs(v)) || !same(Norm(x), math.Abs(v)) || !same(Sum(x), v) ||
-						HasNaN(x) != math.IsNaN(v) || AllFinite(x) != (v == -math.MaxFloat64) {
+					if !same(MaxAbs(x), -v) || !same(Norm(x), -v) || !same(Sum(x), v) ||
+						HasNaN(x) != math.IsNaN(float64(v)) || AllFinite(x) != (v == -largest) {
 						t.Fatalf("missed %v at %d of %d", v, i, n)
 					}
 				}
 				x[i] = old
 			}
 		}
-		require.False(t, HasNaN([]float64{inf, -inf, 0}))
-		require.True(t, AllFinite([]float64{1e308, 1e308, 1e308}))
+		require.False(t, HasNaN([]T{T(inf), T(-inf), 0}))
+		require.True(t, AllFinite([]T{largest, largest, largest}))
 	})
 }
 
@@ -176,6 +194,27 @@ func TestNormAtEveryScale(t *testing.T) {
 		for e := -1074; e <= 1020; e++ {
 			x[3], x[149] = math.Ldexp(3, e), math.Ldexp(-4, e)
 			require.True(t, same(math.Ldexp(5, e), Norm(x)), "2^%d", e)
+			if -149 <= e && e <= 124 {
+				require.Equal(t, float32(math.Ldexp(5, e)), Norm(to[float32](x)), "2^%d", e)
+			}
+		}
+	})
+}
+
+func TestConvert(t *testing.T) {
+	eachSet(t, func(t *testing.T) {
+		r := newRand()
+		for n := range 40 {
+			x := awkward(r, n)
+			short, shortIntact := fenced(t, r, guards[float32](n))
+			long, longIntact := fenced(t, r, guards[float64](n))
+			Convert(short, x)
+			Convert(long, short)
+			shortIntact()
+			longIntact()
+			for i, v := range x {
+				require.True(t, same(short[i], float32(v)) && same(long[i], float64(float32(v))), "%v at %d of %d", v, i, n)
+			}
 		}
 	})
 }

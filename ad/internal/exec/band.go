@@ -10,7 +10,7 @@ import (
 )
 
 // band is a sparse matrix stored by diagonals, which vector kernels can multiply.
-type band []diagonal
+type band[T kernel.Float] []diagonal
 
 // diagonal has the entries (i, i+shift) for first ≤ i < end. They all equal
 // uniform if that is not 0, and are otherwise at index at+i of the values.
@@ -29,7 +29,7 @@ const (
 
 // findBand returns the matrix by diagonals and its values in their layout, or
 // nil if compressed rows are better.
-func findBand(g *ir.Graph, p *ir.Pattern, values *ir.Node) (band, *ir.Node) {
+func findBand(g *ir.Graph, p *ir.Pattern, values *ir.Node) ([]diagonal, *ir.Node) {
 	byShift := map[int]*diagonal{}
 	var recent [2 * maxDiagonals]*diagonal // spares most entries the map
 	find := func(shift int) *diagonal {
@@ -55,7 +55,7 @@ func findBand(g *ir.Graph, p *ir.Pattern, values *ir.Node) (band, *ir.Node) {
 			}
 		}
 	}
-	var b band
+	var b []diagonal
 	length := 0
 	for _, shift := range slices.Sorted(maps.Keys(byShift)) {
 		d := byShift[shift]
@@ -96,12 +96,12 @@ func constantEntries(n *ir.Node) func(i int) float64 {
 }
 
 // multiply is the loader of the rows of the product with x.
-func (b band) multiply(dst, values, x []float64, from int) {
+func (b band[T]) multiply(dst, values, x []T, from int) {
 	to := from + len(dst)
 	// A first diagonal of ones is the second's addend, where both run, and needs no pass.
 	if len(b) > 1 && b[0].uniform == 1 && b[1].uniform != 0 {
 		if lo, hi := max(from, b[0].first, b[1].first), min(to, b[0].end, b[1].end); lo < hi {
-			kernel.AxpyTo(dst[lo-from:hi-from], b[1].uniform, x[lo+b[1].shift:], x[lo+b[0].shift:])
+			kernel.AxpyTo(dst[lo-from:hi-from], T(b[1].uniform), x[lo+b[1].shift:], x[lo+b[0].shift:])
 			b[:2].edge(dst[:lo-from], x, from)
 			b[:2].edge(dst[hi-from:], x, hi)
 			b[2:].add(dst, values, x, from)
@@ -113,31 +113,31 @@ func (b band) multiply(dst, values, x []float64, from int) {
 }
 
 // edge is multiply for uniform diagonals, on rows that not all of them reach.
-func (b band) edge(dst, x []float64, from int) {
+func (b band[T]) edge(dst, x []T, from int) {
 	if len(dst) >= shortRun {
 		clear(dst)
 		b.add(dst, nil, x, from)
 		return
 	}
 	for k := range dst {
-		sum := 0.0
+		var sum T
 		for j := range b {
 			if d, i := &b[j], from+k; d.first <= i && i < d.end {
-				sum += d.uniform * x[i+d.shift]
+				sum += T(d.uniform) * x[i+d.shift]
 			}
 		}
 		dst[k] = sum
 	}
 }
 
-func (b band) add(dst, values, x []float64, from int) {
+func (b band[T]) add(dst, values, x []T, from int) {
 	for i := range b {
 		d := &b[i]
 		lo, hi := max(from, d.first), min(from+len(dst), d.end)
 		switch {
 		case lo >= hi:
 		case d.uniform != 0:
-			kernel.Axpy(dst[lo-from:hi-from], d.uniform, x[lo+d.shift:])
+			kernel.Axpy(dst[lo-from:hi-from], T(d.uniform), x[lo+d.shift:])
 		default:
 			kernel.MulStrongAdd(dst[lo-from:hi-from], values[d.at+lo:], x[lo+d.shift:], dst[lo-from:])
 		}

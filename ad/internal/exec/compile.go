@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // Stage is a group of inputs that change together, and what is computed when
@@ -17,11 +18,11 @@ type Stage struct {
 // Compile returns the program that computes the stages' outputs. Every input
 // that they need must be in a stage, and work on constants alone joins the
 // first. Mark and StopGrad nodes must have been released.
-func Compile(g *ir.Graph, stages ...Stage) *Program {
-	c := compiler{
-		Program: &Program{stages: make([][]step, len(stages)), inputs: make([][]int, len(stages)), slots: make([][]float64, firstInputSlot)},
+func Compile[T kernel.Float](g *ir.Graph, stages ...Stage) *Program[T] {
+	c := compiler[T]{
+		Program: &Program[T]{stages: make([][]step[T], len(stages)), inputs: make([][]int, len(stages)), slots: make([][]T, firstInputSlot)},
 		laidOut: map[matrix]*ir.Node{},
-		bands:   map[*ir.Node]band{},
+		bands:   map[*ir.Node][]diagonal{},
 	}
 	stageOf, slotOf := map[*ir.Node]int{}, map[*ir.Node]int{}
 	var outputs []*ir.Node
@@ -63,13 +64,13 @@ func Compile(g *ir.Graph, stages ...Stage) *Program {
 	return c.Program
 }
 
-type compiler struct {
-	*Program
-	laidOut map[matrix]*ir.Node // the values by diagonals; nil for a matrix that stays in compressed rows
-	bands   map[*ir.Node]band   // by those values
+type compiler[T kernel.Float] struct {
+	*Program[T]
+	laidOut map[matrix]*ir.Node     // the values by diagonals; nil for a matrix that stays in compressed rows
+	bands   map[*ir.Node][]diagonal // by those values
 }
 
-func (c *compiler) placeLeaves(values []*value, slotOf map[*ir.Node]int) {
+func (c *compiler[T]) placeLeaves(values []*value, slotOf map[*ir.Node]int) {
 	for _, v := range values {
 		var at place
 		switch {
@@ -83,46 +84,46 @@ func (c *compiler) placeLeaves(values []*value, slotOf map[*ir.Node]int) {
 			continue
 		case v.Len == 1:
 			at = place{numberSlot, len(c.slots[numberSlot])}
-			c.slots[numberSlot] = append(c.slots[numberSlot], v.Value)
+			c.slots[numberSlot] = append(c.slots[numberSlot], T(v.Value))
 		default:
 			at.slot = len(c.slots)
-			c.slots = append(c.slots, v.Data)
+			c.slots = append(c.slots, kernel.Converted(new([]T), v.Data))
 		}
 		v.store = &store{place: at, fixed: true}
 	}
 }
 
 // emit appends the step that ends in v to its stage.
-func (c *compiler) emit(v *value) {
+func (c *compiler[T]) emit(v *value) {
 	steps := &c.stages[v.stage]
-	var s step
+	var s step[T]
 	switch {
 	case v.Op == ir.View && len(v.members) == 1 && isFlip(v.Maps[0]):
-		s = newFlip(v)
+		s = newFlip[T](v)
 	case v.products != nil:
-		s = newProductSum(v)
+		s = newProductSum[T](v)
 	case v.loop != nil:
-		l := newLoop(v, c.loaderOf)
+		l := newLoop[T](v, c.loaderOf)
 		c.tilesLen = max(c.tilesLen, l.tilesLen)
 		s = l
 	case v.Op.Elementwise():
 		if n := len(*steps); n > 0 {
-			if run, ok := (*steps)[n-1].(*scalarRun); ok {
+			if run, ok := (*steps)[n-1].(*scalarRun[T]); ok {
 				run.add(v)
 				return
 			}
 		}
-		run := new(scalarRun)
+		run := new(scalarRun[T])
 		run.add(v)
 		s = run
 	case v.Op == ir.Scatter:
-		scatter := newScatter(v)
+		scatter := newScatter[T](v)
 		if v.Tiled && len(scatter.parts) == 0 {
 			return
 		}
 		s = scatter
 	case v.Op == ir.ReduceMax:
-		s = &reduceMax{v.place(), v.args[0].place(), v.Dims}
+		s = &reduceMax[T]{v.place(), v.args[0].place(), v.Dims}
 	default:
 		panic("exec: cannot run " + v.Op.String())
 	}

@@ -11,7 +11,7 @@ import (
 func ExampleCompile() {
 	var g ir.Graph
 	x, v := g.Input(2), g.Input(2)
-	m := exec.Compile(&g,
+	m := exec.Compile[float64](&g,
 		exec.Stage{Inputs: []*ir.Node{x}},
 		exec.Stage{Inputs: []*ir.Node{v}, Output: g.Binary(ir.Mul, g.Power(x, 2), v)},
 	).NewMachine()

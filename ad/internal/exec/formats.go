@@ -6,7 +6,7 @@ import "github.com/viji-go/viji/ad/internal/ir"
 // matrices by diagonals, outer products as elementwise ones, which fuse, and
 // the sums of a matrix's rows or columns as products with ones.
 // It expands the sparse matrices that something other than a product reads.
-func (c *compiler) chooseFormats(g *ir.Graph, outputs []*ir.Node) []*ir.Node {
+func (c *compiler[T]) chooseFormats(g *ir.Graph, outputs []*ir.Node) []*ir.Node {
 	return g.RewriteAll(outputs, func(n *ir.Node, args []*ir.Node) *ir.Node {
 		switch d := n.Dims; {
 		case n.Op == ir.Sparse:
@@ -43,10 +43,10 @@ type matrix struct {
 }
 
 // banded returns the product n with its values by diagonals, or nil if it is not banded.
-func (c *compiler) banded(g *ir.Graph, n, values, x *ir.Node) *ir.Node {
+func (c *compiler[T]) banded(g *ir.Graph, n, values, x *ir.Node) *ir.Node {
 	laidOut, known := c.laidOut[matrix{n.Pattern, values}]
 	if !known {
-		var b band
+		var b []diagonal
 		if b, laidOut = findBand(g, n.Pattern, values); b != nil {
 			laidOut = g.Mark(laidOut) // so that no product in compressed rows equals this one
 			c.bands[laidOut] = b
@@ -60,12 +60,12 @@ func (c *compiler) banded(g *ir.Graph, n, values, x *ir.Node) *ir.Node {
 }
 
 // loaderOf returns the loader of a View or a SparseMul.
-func (c *compiler) loaderOf(n *ir.Node) loader {
+func (c *compiler[T]) loaderOf(n *ir.Node) loader[T] {
 	if n.Op == ir.View {
-		return func(dst, src, _ []float64, from int) { gather(dst, src, n.Maps[0], from) }
+		return func(dst, src, _ []T, from int) { gather(dst, src, n.Maps[0], from) }
 	}
 	if b := c.bands[n.Args[0]]; b != nil {
-		return b.multiply
+		return band[T](b).multiply
 	}
-	return compressedRows(n.Pattern, n.Dims.N)
+	return compressedRows[T](n.Pattern, n.Dims.N)
 }

@@ -9,7 +9,7 @@ import (
 const shortRun = 8
 
 // gather sets dst[i] = src[m.At(from+i)].
-func gather(dst, src []float64, m *ir.Map, from int) {
+func gather[T kernel.Float](dst, src []T, m *ir.Map, from int) {
 	if m.Index == nil {
 		gatherAxes(dst, src[m.Offset:], m.Axes, from)
 		return
@@ -19,7 +19,7 @@ func gather(dst, src []float64, m *ir.Map, from int) {
 	}
 }
 
-func gatherAxes(dst, src []float64, axes []ir.Axis, from int) {
+func gatherAxes[T kernel.Float](dst, src []T, axes []ir.Axis, from int) {
 	a := axes[0]
 	if len(axes) == 1 {
 		gatherRun(dst, src[from*a.Stride:], a.Stride)
@@ -40,7 +40,7 @@ func gatherAxes(dst, src []float64, axes []ir.Axis, from int) {
 	}
 }
 
-func gatherRun(dst, src []float64, stride int) {
+func gatherRun[T kernel.Float](dst, src []T, stride int) {
 	switch {
 	case stride == 1 && len(dst) >= shortRun:
 		copy(dst, src)
@@ -54,7 +54,7 @@ func gatherRun(dst, src []float64, stride int) {
 }
 
 // scatter adds its parts to zeros, or copies them if they tile the result.
-type scatter struct {
+type scatter[T kernel.Float] struct {
 	dst   place
 	len   int
 	tiled bool
@@ -66,8 +66,8 @@ type scatterPart struct {
 	to  *ir.Map
 }
 
-func newScatter(v *value) *scatter {
-	s := &scatter{dst: v.place(), len: v.Len, tiled: v.Tiled}
+func newScatter[T kernel.Float](v *value) *scatter[T] {
+	s := &scatter[T]{dst: v.place(), len: v.Len, tiled: v.Tiled}
 	for k, a := range v.args {
 		if inPlace := v.Tiled && a.store == v.store && a.offset == v.offset+v.Maps[k].Offset; !inPlace {
 			s.parts = append(s.parts, scatterPart{a.place(), v.Maps[k]})
@@ -76,7 +76,7 @@ func newScatter(v *value) *scatter {
 	return s
 }
 
-func (s *scatter) run(m *Machine) {
+func (s *scatter[T]) run(m *Machine[T]) {
 	dst := m.vector(s.dst, s.len)
 	if !s.tiled {
 		clear(dst)
@@ -95,7 +95,7 @@ func (s *scatter) run(m *Machine) {
 	}
 }
 
-func addAxes(dst, src []float64, axes []ir.Axis) {
+func addAxes[T kernel.Float](dst, src []T, axes []ir.Axis) {
 	switch a := axes[0]; {
 	case len(axes) > 1:
 		for i := range a.N {
@@ -113,7 +113,7 @@ func addAxes(dst, src []float64, axes []ir.Axis) {
 }
 
 // flip transposes each matrix of a batch, by blocks that suit the cache.
-type flip struct {
+type flip[T kernel.Float] struct {
 	dst, src          place
 	batch, rows, cols int
 }
@@ -128,14 +128,14 @@ func isFlip(m *ir.Map) bool {
 	return cols.Stride == 1 && rows.Stride == cols.N && (n == 2 || m.Axes[0].Stride == m.Axes[0].Inner)
 }
 
-func newFlip(v *value) *flip {
+func newFlip[T kernel.Float](v *value) *flip[T] {
 	m, src := v.Maps[0], v.args[0].place()
 	src.offset += m.Offset
 	rows, cols := m.Axes[len(m.Axes)-1].N, m.Axes[len(m.Axes)-2].N
-	return &flip{v.place(), src, v.Len / (rows * cols), rows, cols}
+	return &flip[T]{v.place(), src, v.Len / (rows * cols), rows, cols}
 }
 
-func (f *flip) run(m *Machine) {
+func (f *flip[T]) run(m *Machine[T]) {
 	n := f.rows * f.cols
 	dst, src := m.vector(f.dst, f.batch*n), m.vector(f.src, f.batch*n)
 	for at := 0; at < len(dst); at += n {
@@ -144,12 +144,12 @@ func (f *flip) run(m *Machine) {
 }
 
 // reduceMax runs ir.ReduceMax.
-type reduceMax struct {
+type reduceMax[T kernel.Float] struct {
 	dst, src place
 	ir.Dims
 }
 
-func (r *reduceMax) run(m *Machine) {
+func (r *reduceMax[T]) run(m *Machine[T]) {
 	dst, src := m.vector(r.dst, r.M*r.N), m.vector(r.src, r.M*r.K*r.N)
 	for i := range r.M {
 		best, block := dst[i*r.N:(i+1)*r.N], src[i*r.K*r.N:(i+1)*r.K*r.N]

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 const (
@@ -14,20 +15,20 @@ const (
 )
 
 // loop runs its instructions on one tile after another.
-type loop struct {
+type loop[T kernel.Float] struct {
 	len      int
-	code     []instruction
+	code     []instruction[T]
 	tilesLen int
 	shared   bool
 }
 
 // loader fills dst with a value's entries, starting at from, given all of its operands.
-type loader func(dst, a, b []float64, from int)
+type loader[T kernel.Float] func(dst, a, b []T, from int)
 
 // instruction applies a kernel to a tile, or loads the tile.
-type instruction struct {
-	apply        vectorOp
-	load         loader
+type instruction[T kernel.Float] struct {
+	apply        vectorOp[T]
+	load         loader[T]
 	dst, a, b, c operand
 }
 
@@ -37,7 +38,7 @@ type operand struct {
 	perEntry, perWorker int // 0 or 1
 }
 
-func (l *loop) run(m *Machine) {
+func (l *loop[T]) run(m *Machine[T]) {
 	if !l.shared {
 		l.runRange(m, 0, 0, l.len)
 		return
@@ -45,14 +46,14 @@ func (l *loop) run(m *Machine) {
 	m.share(l, (l.len+partLen-1)/partLen)
 }
 
-func (l *loop) runPart(m *Machine, worker, part int) {
+func (l *loop[T]) runPart(m *Machine[T], worker, part int) {
 	l.runRange(m, worker, part*partLen, min(l.len, (part+1)*partLen))
 }
 
-func (l *loop) runRange(m *Machine, worker, from, to int) {
+func (l *loop[T]) runRange(m *Machine[T], worker, from, to int) {
 	slots, own := m.slots, worker*m.program.tilesLen
 	for ; from < to; from += tileLen {
-		at := func(o *operand) []float64 { return slots[o.slot][o.offset+from*o.perEntry+own*o.perWorker:] }
+		at := func(o *operand) []T { return slots[o.slot][o.offset+from*o.perEntry+own*o.perWorker:] }
 		n := min(tileLen, to-from)
 		for i := range l.code {
 			in := &l.code[i]
@@ -66,16 +67,16 @@ func (l *loop) runRange(m *Machine, worker, from, to int) {
 }
 
 // loopBuilder turns the members of a loop into instructions, and lends them tiles.
-type loopBuilder struct {
-	*loop
-	loaderOf func(*ir.Node) loader
+type loopBuilder[T kernel.Float] struct {
+	*loop[T]
+	loaderOf func(*ir.Node) loader[T]
 	tiles    map[*value]operand
 	unread   map[*value]int // users still to come
 	free     []operand
 }
 
-func newLoop(result *value, loaderOf func(*ir.Node) loader) *loop {
-	b := loopBuilder{loop: &loop{len: result.Len}, loaderOf: loaderOf, tiles: map[*value]operand{}, unread: map[*value]int{}}
+func newLoop[T kernel.Float](result *value, loaderOf func(*ir.Node) loader[T]) *loop[T] {
+	b := loopBuilder[T]{loop: &loop[T]{len: result.Len}, loaderOf: loaderOf, tiles: map[*value]operand{}, unread: map[*value]int{}}
 	cost, safe := 0, true
 	for _, v := range result.members {
 		cost += costOf(v.Node)
@@ -102,8 +103,8 @@ func productIn(v *value) *value {
 	return nil
 }
 
-func (b *loopBuilder) emit(v *value) {
-	var in instruction
+func (b *loopBuilder[T]) emit(v *value) {
+	var in instruction[T]
 	args, takesScalars := v.args, true
 	switch product := productIn(v); {
 	case v.isLoaded():
@@ -114,9 +115,9 @@ func (b *loopBuilder) emit(v *value) {
 			other = v.args[1]
 		}
 		args = []*value{product.args[0], product.args[1], other}
-		in.apply = multiplyAdd(product.Op, args[0].Len == 1, other.Len == 1)
+		in.apply = multiplyAdd[T](product.Op, args[0].Len == 1, other.Len == 1)
 	default:
-		in.apply, takesScalars = vectorOpOf(v.Node)
+		in.apply, takesScalars = vectorOpOf[T](v.Node)
 	}
 
 	var operands [3]operand
@@ -135,7 +136,7 @@ func (b *loopBuilder) emit(v *value) {
 		default:
 			operands[i] = b.borrow()
 			spent = append(spent, operands[i])
-			b.code = append(b.code, instruction{apply: fill, dst: operands[i], a: operand{place: a.place()}})
+			b.code = append(b.code, instruction[T]{apply: fill[T], dst: operands[i], a: operand{place: a.place()}})
 		}
 	}
 	in.a, in.b, in.c = operands[0], operands[1], operands[2]
@@ -149,7 +150,7 @@ func (b *loopBuilder) emit(v *value) {
 	b.code = append(b.code, in)
 }
 
-func (b *loopBuilder) borrow() operand {
+func (b *loopBuilder[T]) borrow() operand {
 	if last := len(b.free) - 1; last >= 0 {
 		tile := b.free[last]
 		b.free = b.free[:last]

@@ -20,7 +20,7 @@ func TestRandomProgramsMatchPlainEvaluation(t *testing.T) {
 			scalars := irtest.Scalars(r, g, x)
 			f = g.Linearize(scalars, map[*ir.Node]*ir.Node{x: f})
 		}
-		m := Compile(g, Stage{Inputs: []*ir.Node{x}}, Stage{Inputs: []*ir.Node{v}, Output: f}).NewMachine()
+		m := Compile[float64](g, Stage{Inputs: []*ir.Node{x}}, Stage{Inputs: []*ir.Node{v}, Output: f}).NewMachine()
 		at, got := irtest.Values{x: irtest.Vector(r, n)}, irtest.Vector(r, n)
 		m.Bind(0, 0, slices.Clone(at[x]))
 		m.Run(0, nil)
@@ -40,14 +40,14 @@ func TestRandomProgramsMatchPlainEvaluation(t *testing.T) {
 
 // instructions counts the scalar operations, the operations in loops, the parts
 // of scatters and the other steps.
-func instructions(p *Program) (count int) {
+func instructions(p *Program[float64]) (count int) {
 	for _, s := range slices.Concat(p.stages...) {
 		switch s := s.(type) {
-		case *scalarRun:
+		case *scalarRun[float64]:
 			count += len(*s)
-		case *loop:
+		case *loop[float64]:
 			count += len(s.code)
-		case *scatter:
+		case *scatter[float64]:
 			count += len(s.parts)
 		default:
 			count++
@@ -62,7 +62,7 @@ func TestScalarGraphsCompileToFewInstructions(t *testing.T) {
 	x := g.Input(n)
 	f, at := irtest.Scalars(r, g, x), irtest.Values{x: irtest.Vector(r, n)}
 	operations := slices.DeleteFunc(g.Sort(f), func(n *ir.Node) bool { return !n.Op.Elementwise() })
-	p := Compile(g, Stage{[]*ir.Node{x}, f})
+	p := Compile[float64](g, Stage{[]*ir.Node{x}, f})
 	t.Logf("%d scalar operations take %d instructions", len(operations), instructions(p))
 	if 20*instructions(p) > len(operations) {
 		t.Error("the program is longer than a twentieth of the graph")

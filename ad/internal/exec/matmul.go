@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"math"
 	"slices"
 
 	"github.com/viji-go/viji/ad/internal/ir"
@@ -9,38 +8,38 @@ import (
 )
 
 // productSum runs ir.MatMul, or a sum of several, which add to one result.
-type productSum struct {
+type productSum[T kernel.Float] struct {
 	dst        place
 	batch, len int // len is that of one result in the batch
-	terms      []product
+	terms      []product[T]
 	strong     bool
 }
 
-type product struct {
+type product[T kernel.Float] struct {
 	ir.Dims
 	a, b place
 }
 
-func newProductSum(v *value) *productSum {
-	s := &productSum{dst: v.place()}
+func newProductSum[T kernel.Float](v *value) *productSum[T] {
+	s := &productSum[T]{dst: v.place()}
 	for _, term := range v.products {
-		s.terms = append(s.terms, product{term.Dims, term.args[0].place(), term.args[1].place()})
+		s.terms = append(s.terms, product[T]{term.Dims, term.args[0].place(), term.args[1].place()})
 	}
 	s.batch, s.len = s.terms[0].Batch, v.Len/s.terms[0].Batch
-	s.strong = slices.ContainsFunc(s.terms, func(p product) bool { return p.Strong })
+	s.strong = slices.ContainsFunc(s.terms, func(p product[T]) bool { return p.Strong })
 	return s
 }
 
 // sharedProducts is the number of multiplications from which a batch is shared between cores.
 const sharedProducts = 1 << 18
 
-func (s *productSum) run(m *Machine) {
+func (s *productSum[T]) run(m *Machine[T]) {
 	switch {
 	case s.batch >= 2*kernel.Workers() && s.batch*s.len*s.terms[0].K >= sharedProducts:
 		m.share(s, s.batch)
 	case s.strong && s.batch == 1 && s.len >= 4*partLen:
 		s.multiply(m, 0)
-		m.share((*nanScan)(s), (s.len+partLen-1)/partLen)
+		m.share((*nanScan[T])(s), (s.len+partLen-1)/partLen)
 	default:
 		for i := range s.batch {
 			s.runPart(m, 0, i)
@@ -48,7 +47,7 @@ func (s *productSum) run(m *Machine) {
 	}
 }
 
-func (s *productSum) runPart(m *Machine, _, i int) {
+func (s *productSum[T]) runPart(m *Machine[T], _, i int) {
 	s.multiply(m, i)
 	if s.strong {
 		s.redoNaNs(m, i, 0, s.len)
@@ -56,28 +55,28 @@ func (s *productSum) runPart(m *Machine, _, i int) {
 }
 
 // nanScan is redoNaNs for a large result, in which each core reads what it wrote.
-type nanScan productSum
+type nanScan[T kernel.Float] productSum[T]
 
-func (s *nanScan) runPart(m *Machine, _, part int) {
-	(*productSum)(s).redoNaNs(m, 0, part*partLen, min(s.len, (part+1)*partLen))
+func (s *nanScan[T]) runPart(m *Machine[T], _, part int) {
+	(*productSum[T])(s).redoNaNs(m, 0, part*partLen, min(s.len, (part+1)*partLen))
 }
 
 // item returns the i-th vector of the given length from a place on.
-func (m *Machine) item(p place, i, length int) []float64 {
+func (m *Machine[T]) item(p place, i, length int) []T {
 	return m.slots[p.slot][p.offset+i*length:][:length]
 }
 
 // multiply computes the i-th result of the batch.
-func (s *productSum) multiply(m *Machine, i int) {
+func (s *productSum[T]) multiply(m *Machine[T], i int) {
 	c := m.item(s.dst, i, s.len)
 	for k := range s.terms {
 		p := &s.terms[k]
-		p.multiply(c, m.item(p.a, i, p.M*p.K), m.item(p.b, i, p.K*p.N), float64(min(k, 1)))
+		p.multiply(c, m.item(p.a, i, p.M*p.K), m.item(p.b, i, p.K*p.N), T(min(k, 1)))
 	}
 }
 
 // multiply sets c = a·b + beta·c, for a beta of 0 or 1.
-func (p *product) multiply(c, a, b []float64, beta float64) {
+func (p *product[T]) multiply(c, a, b []T, beta T) {
 	aRows, aCols, bRows, bCols := p.M, p.K, p.K, p.N
 	if p.TransA {
 		aRows, aCols = aCols, aRows
@@ -100,13 +99,13 @@ func (p *product) multiply(c, a, b []float64, beta float64) {
 // redoNaNs computes the NaN entries in a range of the i-th result again, with
 // strong products. Any other entry met no 0·∞ and is right, so the usual case
 // costs only a scan.
-func (s *productSum) redoNaNs(m *Machine, i, from, to int) {
+func (s *productSum[T]) redoNaNs(m *Machine[T], i, from, to int) {
 	c := m.item(s.dst, i, s.len)
 	if !kernel.HasNaN(c[from:to]) {
 		return
 	}
 	for at := from; at < to; at++ {
-		if math.IsNaN(c[at]) {
+		if isNaN(c[at]) {
 			c[at] = 0
 			for k := range s.terms {
 				p := &s.terms[k]
@@ -116,7 +115,7 @@ func (s *productSum) redoNaNs(m *Machine, i, from, to int) {
 	}
 }
 
-func (p *product) entry(a, b []float64, at int) float64 {
+func (p *product[T]) entry(a, b []T, at int) T {
 	aRow, aStep, bCol, bStep := p.K, 1, 1, p.N
 	if p.TransA {
 		aRow, aStep = 1, p.M
@@ -124,8 +123,8 @@ func (p *product) entry(a, b []float64, at int) float64 {
 	if p.TransB {
 		bCol, bStep = p.K, 1
 	}
-	row, col, sum := a[at/p.N*aRow:], b[at%p.N*bCol:], 0.0
-	for k := 0; k < p.K && !math.IsNaN(sum); k++ {
+	row, col, sum := a[at/p.N*aRow:], b[at%p.N*bCol:], T(0)
+	for k := 0; k < p.K && !isNaN(sum); k++ {
 		if x, y := row[k*aStep], col[k*bStep]; !p.Strong || x != 0 && y != 0 {
 			sum += x * y
 		}

@@ -1,16 +1,15 @@
 package exec
 
 import (
-	"math"
-
 	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // compressedRows returns the loader of the product of a sparse matrix and a
 // matrix x of n columns. A stored zero counts as absent.
-func compressedRows(p *ir.Pattern, n int) loader {
+func compressedRows[T kernel.Float](p *ir.Pattern, n int) loader[T] {
 	if n >= shortRun {
-		return func(dst, values, x []float64, from int) {
+		return func(dst, values, x []T, from int) {
 			clear(dst)
 			for i, c := from/n, from%n; len(dst) > 0; i, c = i+1, 0 {
 				out := dst[:min(n-c, len(dst))]
@@ -21,18 +20,18 @@ func compressedRows(p *ir.Pattern, n int) loader {
 			}
 		}
 	}
-	return func(dst, values, x []float64, from int) {
+	return func(dst, values, x []T, from int) {
 		i, c := from/n, from%n
 		for at := range dst {
 			cols := p.Row(i)
-			row, sum := values[p.Start[i]:][:len(cols)], 0.0
+			row, sum := values[p.Start[i]:][:len(cols)], T(0)
 			for e, j := range cols {
-				sum += float64(row[e] * x[int(j)*n+c]) // no FMA, so that equal products cancel
+				sum += T(row[e] * x[int(j)*n+c]) // no FMA, so that equal products cancel
 			}
-			if math.IsNaN(sum) {
+			if isNaN(sum) {
 				sum = 0
 				for e, j := range cols {
-					sum += ir.StrongProduct(row[e], x[int(j)*n+c])
+					sum += strongProduct(row[e], x[int(j)*n+c])
 				}
 			}
 			dst[at] = sum

@@ -127,7 +127,7 @@ func (o *ownOp) Do(values ...gorgonia.Value) (gorgonia.Value, error) {
 		args[i] = g.Const(entries)
 	}
 	result := make([]float64, o.op.Shape.Len())
-	exec.Compile(&g, exec.Stage{Output: g.Release(o.op.Lower(&g, args), nil)}).NewMachine().Run(0, result)
+	exec.Compile[float64](&g, exec.Stage{Output: g.Release(o.op.Lower(&g, args), nil)}).NewMachine().Run(0, result)
 	return NewValue(result, o.op.Shape, o.dtype), nil
 }
 

@@ -3,12 +3,15 @@ package main
 import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 func copies() []routine {
 	return []routine{
-		{name: "packPanel", params: "dst, src []float64, ld, rows, cols int", emit: packPanel},
-		{name: "transposeBlocks", params: "dst []float64, ldd int, src []float64, lds, rows, cols int", narrow: true, emit: transposeBlocks},
+		{name: "packPanel", params: "dst, src []T, ld, rows, cols int", emit: packPanel},
+		{name: "transposeBlocks", params: "dst []T, ldd int, src []T, lds, rows, cols int", narrow: true, emit: transposeBlocks},
+		{name: "widen", params: "dst []float64, src []float32, n int", emit: widen},
+		{name: "narrow", params: "dst []float32, src []float64, n int", emit: narrow},
 	}
 }
 
@@ -18,41 +21,85 @@ func packPanel() {
 	copyRows := func(halves ...span) {
 		repeat(rows, func() {
 			for i, s := range halves {
-				VMOVUPD(s.load(at(src).Offset(i * vectorBytes()))[0], at(dst).Offset(i*vectorBytes()))
+				VMOVUPD(s.load(at(src).Offset(i * target.bytes))[0], at(dst).Offset(i*target.bytes))
 			}
 			ADDQ(ld, src)
-			ADDQ(I32(2*vectorBytes()), dst)
+			ADDQ(I32(2*target.bytes), dst)
 		})
 		finish()
 	}
-	CMPQ(cols, U8(2*target.lanes))
+	CMPQ(cols, U8(2*lanes()))
 	unless(JNE, func() { copyRows(span{}, span{}) })
-	copyRows(below(cols, 0), below(cols, target.lanes))
+	copyRows(below(cols, 0), below(cols, lanes()))
 }
 
-// transposeBlocks transposes a matrix whose sides are multiples of 4, in 4×4 blocks.
+// transposeBlocks transposes a matrix whose columns are a multiple of 4 in number, and of 32
+// bytes in length. Each block is one vector high and 4 values wide.
 func transposeBlocks() {
 	dst, ldd, src, lds := argument("dst"), stride("ldd"), argument("src"), stride("lds")
+	side := 16 / element.size // of the squares that shuffles transpose
 	countDown(argument("cols"), 4, func() {
-		from, to := newComb(src, lds, 4), newComb(dst, ldd, 4)
+		from, to := newComb(src, lds, lanes()), newComb(dst, ldd, 4)
 		down := GP64()
-		IMUL3Q(U8(4), lds, down)
-		countDown(argument("rows"), 4, func() {
-			for j := 0; j < 4; j += 2 {
-				// Columns j and j+1 of rows 0 and 2, then of rows 1 and 3.
-				pairs := vec{YMM(), YMM()}
-				for i, r := range pairs {
-					loadLow("VMOVUPD", from.at(i).Offset(8*j), r)
-					VINSERTF128(U8(1), from.at(i+2).Offset(8*j), r, r)
+		IMUL3Q(U8(lanes()), lds, down)
+		countDown(argument("rows"), lanes(), func() {
+			for j := 0; j < 4; j += side {
+				squares := bundle(side, func(i int, r reg.VecVirtual) {
+					loadLow("VMOVUPD", from.at(i).Offset(element.size*j), r)
+					VINSERTF128(U8(1), from.at(i+side).Offset(element.size*j), r, r)
+				})
+				for i, column := range transposeSquares(squares) {
+					VMOVUPD(column, to.at(j+i))
 				}
-				VMOVUPD(pairs[:1].binary(VUNPCKLPD, pairs[1:])[0], to.at(j))
-				VMOVUPD(pairs[:1].binary(VUNPCKHPD, pairs[1:])[0], to.at(j+1))
 			}
 			from.advance(down)
-			to.advance(U8(32))
+			to.advance(U8(target.bytes))
 		})
-		ADDQ(U8(32), src)
+		ADDQ(U8(4*element.size), src)
 		LEAQ(Mem{Base: dst, Index: ldd, Scale: 4}, dst)
+	})
+	finish()
+}
+
+// transposeSquares transposes the square that each 16 bytes of the rows form.
+func transposeSquares(rows vec) vec {
+	for n := len(rows); n > 1; n /= 2 { // a perfect shuffle for each bit of the index
+		upper, lower := rows[:len(rows)/2], rows[len(rows)/2:]
+		low, high := upper.binary(typed(VUNPCKLPD, VUNPCKLPS), lower), upper.binary(typed(VUNPCKHPD, VUNPCKHPS), lower)
+		rows = nil
+		for i := range low {
+			rows = append(rows, low[i], high[i])
+		}
+	}
+	return rows
+}
+
+// widen and narrow convert n values, a multiple of 8, between the precisions.
+func widen() {
+	dst, src := argument("dst"), argument("src")
+	countDown(argument("n"), lanes(), func() {
+		wide := newVector()
+		VCVTPS2PD(at(src), wide)
+		VMOVUPD(wide, at(dst))
+		ADDQ(U8(target.bytes/2), src)
+		ADDQ(U8(target.bytes), dst)
+	})
+	finish()
+}
+
+func narrow() {
+	dst, src := argument("dst"), argument("src")
+	countDown(argument("n"), lanes(), func() {
+		short := XMM()
+		if target.opmasks {
+			short = YMM()
+			VCVTPD2PS(at(src), short)
+		} else {
+			VCVTPD2PSY(at(src), short)
+		}
+		VMOVUPD(short, at(dst))
+		ADDQ(U8(target.bytes), src)
+		ADDQ(U8(target.bytes/2), dst)
 	})
 	finish()
 }

@@ -1,6 +1,9 @@
 package main
 
-import "math"
+import (
+	"math"
+	"strings"
+)
 
 // elementwise returns the routine that sets dst to a formula of its other parameters, which the
 // formula gets in order. It may overwrite those that come from slices.
@@ -11,7 +14,7 @@ func elementwise(name, params string, s sweep, formula func(in []vec) vec) routi
 		dst := argument("dst")
 		sources := make([]func(window) vec, len(inputs))
 		for i, p := range inputs {
-			if p.typ == "[]float64" {
+			if strings.HasPrefix(p.typ, "[]") {
 				pointer := argument(p.name)
 				sources[i] = func(w window) vec { return w.read(pointer) }
 			} else {
@@ -32,13 +35,13 @@ func elementwise(name, params string, s sweep, formula func(in []vec) vec) routi
 }
 
 func unary(name string, s sweep, f func(x vec) vec) routine {
-	return elementwise(name, "dst, x []float64", s, func(in []vec) vec { return f(in[0]) })
+	return elementwise(name, "dst, x []T", s, func(in []vec) vec { return f(in[0]) })
 }
 
 var cheap = sweep{unroll: 4}
 
 func binary(name string, f func(a, b vec) vec) routine {
-	return elementwise(name, "dst, a, b []float64", cheap, func(in []vec) vec { return f(in[0], in[1]) })
+	return elementwise(name, "dst, a, b []T", cheap, func(in []vec) vec { return f(in[0], in[1]) })
 }
 
 func comparison(name string, predicate uint8) routine {
@@ -60,7 +63,7 @@ func arithmetic() []routine {
 		binary("div", vec.div),
 		// Both orders together give -0 < +0. Or-ing bits into a NaN leaves it a NaN.
 		binary("minimum", func(a, b vec) vec { return a.min(b).or(b.min(a)) }),
-		elementwise("maximum", "dst, a, b []float64", sweep{unroll: 3}, func(in []vec) vec {
+		elementwise("maximum", "dst, a, b []T", sweep{unroll: 3}, func(in []vec) vec {
 			a, b := in[0], in[1]
 			return a.max(b).and(b.max(a)).or(a.is(unordered, b).keep(number(math.NaN())))
 		}),
@@ -69,23 +72,23 @@ func arithmetic() []routine {
 		comparison("equal", equal),
 		binary("mulStrong", strong),
 		// A product is rounded before it is added: with an FMA, a·x − a·x would not be 0.
-		elementwise("mulAdd", "dst, a, b, c []float64", cheap, func(in []vec) vec {
+		elementwise("mulAdd", "dst, a, b, c []T", cheap, func(in []vec) vec {
 			return in[0].mul(in[1]).add(in[2])
 		}),
-		elementwise("mulStrongAdd", "dst, a, b, c []float64", sweep{unroll: 3}, func(in []vec) vec {
+		elementwise("mulStrongAdd", "dst, a, b, c []T", sweep{unroll: 3}, func(in []vec) vec {
 			return strong(in[0], in[1]).add(in[2])
 		}),
-		elementwise("choose", "dst, cond, a, b []float64", sweep{unroll: 3}, func(in []vec) vec {
+		elementwise("choose", "dst, cond, a, b []T", sweep{unroll: 3}, func(in []vec) vec {
 			return in[0].is(notEqual, zeros(1)).pick(in[1], in[2])
 		}),
-		elementwise("fill", "dst []float64, a float64", cheap, func(in []vec) vec { return in[0] }),
-		elementwise("scale", "dst []float64, a float64, x []float64", cheap, func(in []vec) vec {
+		elementwise("fill", "dst []T, a T", cheap, func(in []vec) vec { return in[0] }),
+		elementwise("scale", "dst []T, a T, x []T", cheap, func(in []vec) vec {
 			return in[1].mul(in[0])
 		}),
-		elementwise("affine", "dst []float64, a float64, x []float64, b float64", cheap, func(in []vec) vec {
+		elementwise("affine", "dst []T, a T, x []T, b T", cheap, func(in []vec) vec {
 			return in[1].mul(in[0]).add(in[2])
 		}),
-		elementwise("axpyTo", "dst []float64, a float64, x, y []float64", cheap, func(in []vec) vec {
+		elementwise("axpyTo", "dst []T, a T, x, y []T", cheap, func(in []vec) vec {
 			return in[1].mul(in[0]).add(in[2])
 		}),
 		unary("abs", cheap, vec.abs),

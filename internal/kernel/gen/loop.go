@@ -50,6 +50,9 @@ func repeat(n reg.Register, body func()) {
 }
 
 func finish() {
+	if restoreMode != nil {
+		restoreMode()
+	}
 	VZEROUPPER()
 	RET()
 }
@@ -71,10 +74,10 @@ func copyOf(src Op) reg.GPVirtual {
 
 func argument(name string) reg.GPVirtual { return copyOf(slot(name)) }
 
-// stride loads an argument that counts float64 values, as bytes.
+// stride loads an argument that counts elements, as bytes.
 func stride(name string) reg.GPVirtual {
 	r := argument(name)
-	SHLQ(U8(3), r)
+	SHLQ(typed[U8](3, 2), r)
 	return r
 }
 
@@ -82,34 +85,33 @@ func scalar(name string) vec { return broadcast(slot(name)) }
 
 func at(p reg.Register) Mem { return Mem{Base: p} }
 
-func vectorBytes() int { return 8 * target.lanes }
+func lanes() int { return target.bytes / element.size }
 
 // A span is the part of a vector that moves to or from memory. The other lanes load as 0,
 // and their memory is not touched. The zero span is the whole vector.
 type span struct {
-	lanes int          // 1 or 2, for a short move
+	bytes int          // 4, 8 or 16, for a short move
 	mask  reg.Register // for a masked move
 }
 
-var laneNumbers *Mem
+var laneNumbers = map[precision]Mem{}
 
 // below returns the span of the lanes i for which first+i < n.
-func below(n reg.Register, first int) span {
-	if laneNumbers == nil {
-		table := GLOBL("laneNumbers", RODATA|NOPTR)
-		for i := range 2 * target.lanes {
-			DATA(8*i, U64(i))
+func below(n reg.GPVirtual, first int) span {
+	if _, ok := laneNumbers[element]; !ok {
+		laneNumbers[element] = GLOBL("laneNumbers"+element.suffix, RODATA|NOPTR)
+		for i := range 2 * lanes() {
+			DATA(element.size*i, integer(uint64(i)))
 		}
-		laneNumbers = &table
 	}
 	count, mask := newVector(), newMask()
 	if target.opmasks {
-		VPBROADCASTQ(n, count)
+		typed(VPBROADCASTQ, VPBROADCASTD)(typed[Op](n, n.As32()), count)
 	} else {
 		VMOVQ(n, count.AsX())
-		VPBROADCASTQ(count.AsX(), count)
+		typed(VPBROADCASTQ, VPBROADCASTD)(count.AsX(), count)
 	}
-	VPCMPGTQ(laneNumbers.Offset(8*first), count, mask)
+	typed(VPCMPGTQ, VPCMPGTD)(laneNumbers[element].Offset(element.size*first), count, mask)
 	return span{mask: mask}
 }
 
@@ -122,32 +124,36 @@ func loadLow(opcode string, m Mem, r reg.VecVirtual) {
 func (s span) load(m Mem) vec {
 	r := newVector()
 	switch {
-	case s.lanes == 1:
+	case s.bytes == 4:
+		loadLow("VMOVSS", m, r)
+	case s.bytes == 8:
 		loadLow("VMOVSD", m, r)
-	case s.lanes == 2:
+	case s.bytes == 16:
 		loadLow("VMOVUPD", m, r)
 	case s.mask == nil:
 		VMOVUPD(m, r)
 	case target.opmasks:
-		VMOVUPD_Z(m, s.mask, r)
+		typed(VMOVUPD_Z, VMOVUPS_Z)(m, s.mask, r)
 	default:
-		VMASKMOVPD(m, s.mask, r)
+		typed(VMASKMOVPD, VMASKMOVPS)(m, s.mask, r)
 	}
 	return vec{r}
 }
 
 func (s span) store(r reg.VecVirtual, m Mem) {
 	switch {
-	case s.lanes == 1:
+	case s.bytes == 4:
+		VMOVSS(r.AsX(), m)
+	case s.bytes == 8:
 		VMOVSD(r.AsX(), m)
-	case s.lanes == 2:
+	case s.bytes == 16:
 		VMOVUPD(r.AsX(), m)
 	case s.mask == nil:
 		VMOVUPD(r, m)
 	case target.opmasks:
-		VMOVUPD(r, s.mask, m)
+		typed(VMOVUPD, VMOVUPS)(r, s.mask, m)
 	default:
-		VMASKMOVPD(r, s.mask, m)
+		typed(VMASKMOVPD, VMASKMOVPS)(r, s.mask, m)
 	}
 }
 
@@ -159,7 +165,7 @@ type window struct {
 }
 
 func (w window) at(p reg.Register, i int) Mem {
-	return Mem{Base: p, Index: w.offset, Scale: 1, Disp: i * vectorBytes()}
+	return Mem{Base: p, Index: w.offset, Scale: 1, Disp: i * target.bytes}
 }
 
 func (w window) read(p reg.Register) vec {
@@ -180,37 +186,38 @@ func (w window) write(p reg.Register, v vec) {
 type sweep struct {
 	unroll int // vectors in a step of the main loop, at most 4
 	// costly says that a step is long enough to make one masked step the best tail. Otherwise
-	// AVX2 ends with steps of 2 and 1 values, since its masked stores are slow.
+	// AVX2 ends with ever shorter steps, since its masked stores are slow.
 	costly bool
 }
 
 // over emits step for windows that cover n values, and uses n up. After the main loop, each
 // bit of what is left of n gets one step.
-func (s sweep) over(n reg.Register, step func(window)) {
+func (s sweep) over(n reg.GPVirtual, step func(window)) {
 	offset := GP64()
 	XORQ(offset, offset)
 	take := func(part span, values int) {
-		step(window{part, offset, max(values/target.lanes, 1)})
-		ADDQ(I32(8*values), offset)
+		step(window{part, offset, max(values/lanes(), 1)})
+		ADDQ(I32(element.size*values), offset)
 	}
 	takeIfLeft := func(part span, values int) {
 		TESTQ(U32(values), n)
 		unless(JEQ, func() { take(part, values) })
 	}
-	countDown(n, s.unroll*target.lanes, func() { take(span{}, s.unroll*target.lanes) })
+	countDown(n, s.unroll*lanes(), func() { take(span{}, s.unroll*lanes()) })
 	unless(JEQ, func() {
 		for vectors := 2; vectors >= 1; vectors-- {
 			if vectors < s.unroll {
-				takeIfLeft(span{}, vectors*target.lanes)
+				takeIfLeft(span{}, vectors*lanes())
 			}
 		}
-		ANDQ(U8(target.lanes-1), n)
+		ANDQ(U8(lanes()-1), n)
 		unless(JEQ, func() {
 			if s.costly || target.opmasks {
 				step(window{below(n, 0), offset, 1})
 			} else {
-				takeIfLeft(span{lanes: 2}, 2)
-				takeIfLeft(span{lanes: 1}, 1)
+				for values := lanes() / 2; values >= 1; values /= 2 {
+					takeIfLeft(span{bytes: values * element.size}, values)
+				}
 			}
 		})
 	})

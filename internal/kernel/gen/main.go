@@ -17,14 +17,14 @@ import (
 // An isa describes an instruction set. Everything else is written once, in terms of it.
 type isa struct {
 	suffix   string
-	lanes    int  // float64 values in a vector
+	bytes    int  // of a vector
 	opmasks  bool // comparisons and partial accesses go through K registers
 	tileRows int  // rows of C that the matrix product keeps in registers
 }
 
 var (
-	avx2   = isa{suffix: "AVX2", lanes: 4, tileRows: 6}
-	avx512 = isa{suffix: "AVX512", lanes: 8, opmasks: true, tileRows: 8}
+	avx2   = isa{suffix: "AVX2", bytes: 32, tileRows: 6}
+	avx512 = isa{suffix: "AVX512", bytes: 64, opmasks: true, tileRows: 8}
 
 	// target is the set being generated.
 	target isa
@@ -33,10 +33,10 @@ var (
 // A routine is one kernel. Its portable twin is the Go function name+"Go".
 type routine struct {
 	name   string
-	params string // as in Go
+	params string // as in Go; with values of type T, the routine exists in both precisions
 	result string
 	vector bool // the first slice gives the length n, and the others are checked against it
-	narrow bool // built on blocks of 4, so that AVX-512 machines use the AVX2 code
+	narrow bool // built on 32-byte vectors, so that AVX-512 machines use the AVX2 code
 	emit   func()
 }
 
@@ -77,9 +77,11 @@ func writeAssembly(set isa) error {
 		if r.narrow && set != avx2 {
 			continue
 		}
-		build.TEXT(r.name+set.suffix, build.NOSPLIT, "func"+r.assemblySignature())
-		labels = 0
-		r.emit()
+		for _, element = range r.precisions() {
+			build.TEXT(r.name+set.suffix+element.suffix, build.NOSPLIT, "func"+r.assemblySignature(element, "*byte"))
+			labels, restoreMode = 0, nil
+			r.emit()
+		}
 	}
 	build.Generate()
 

@@ -10,25 +10,25 @@ func products() []routine {
 	return []routine{
 		{
 			name:   "outerProducts",
-			params: "m, n, k int, alpha float64, a []float64, aRow, aCol int, b []float64, ldb, panel int, beta float64, c []float64, ldc int",
+			params: "m, n, k int, alpha T, a []T, aRow, aCol int, b []T, ldb, panel int, beta T, c []T, ldc int",
 			emit:   outerProducts,
 		},
 		{
 			name:   "innerProducts",
-			params: "m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, cRow, cCol int",
+			params: "m, n, k int, alpha T, a []T, lda int, b []T, ldb int, beta T, c []T, cRow, cCol int",
 			emit:   innerProducts,
 		},
-		{name: "saturate", params: "rounds int", result: "float64", emit: saturate},
+		{name: "saturate", params: "rounds int, one T", result: "T", emit: saturate},
 	}
 }
 
 // saturate does nothing but independent multiply-adds, which shows the core's peak to the
 // benchmarks. It returns the number of operations.
 func saturate() {
-	sums, one := zeros(12), number(1)
+	sums, one := zeros(12), scalar("one")
 	repeat(argument("rounds"), func() { sums.addMul(one, one) })
-	all := sums[:8].fold(VADDPD).add(sums[8:].fold(VADDPD))
-	yield(all.add(all).total(VADDPD))
+	all := sums[:8].fold(addLanes).add(sums[8:].fold(addLanes))
+	yield(all.add(all).total(addLanes))
 }
 
 // A comb addresses up to eight equally spaced places through one pointer for every three.
@@ -88,20 +88,22 @@ func byRows(most int, strip func(rows int), next func()) {
 // skipRows moves a pointer argument on by rows times a stride argument.
 func skipRows(pointer, step string, rows int) {
 	bytes := GP64()
-	IMUL3Q(U8(8*rows), argument(step), bytes)
+	IMUL3Q(U8(element.size*rows), argument(step), bytes)
 	ADDQ(bytes, slot(pointer))
 }
 
 // ifBeta emits body for when beta is not ±0.
 func ifBeta(body func()) {
-	beta := argument("beta")
-	ADDQ(beta, beta)
+	beta := typed[Op](GP64(), GP32())
+	typed(MOVQ, MOVL)(slot("beta"), beta)
+	typed(ADDQ, ADDL)(beta, beta)
 	unless(JEQ, body)
 }
 
 // outerProducts sets C = alpha*A*B + beta*C, tile by tile, as a sum of k ≥ 1 outer products.
 // B comes in panels two vectors wide, which lie panel values apart.
 func outerProducts() {
+	flushSubnormals()
 	byRows(target.tileRows, outerStrip, func() {
 		skipRows("a", "aRow", target.tileRows)
 		skipRows("c", "ldc", target.tileRows)
@@ -111,12 +113,12 @@ func outerProducts() {
 func outerStrip(rows int) {
 	n, b, c := argument("n"), argument("b"), argument("c")
 	whole := func(panels int) {
-		countDown(n, 2*panels*target.lanes, func() {
+		countDown(n, 2*panels*lanes(), func() {
 			outerTile(rows, make([]span, 2*panels), b, c)
 			step := GP64()
-			IMUL3Q(U8(8*panels), argument("panel"), step)
+			IMUL3Q(U8(element.size*panels), argument("panel"), step)
 			ADDQ(step, b)
-			ADDQ(I32(2*panels*vectorBytes()), c)
+			ADDQ(I32(2*panels*target.bytes), c)
 		})
 	}
 	// Few rows need wider tiles to keep eight sums in flight.
@@ -130,7 +132,7 @@ func outerStrip(rows int) {
 
 	done := newLabel("edged")
 	JEQ(done)
-	CMPQ(n, U8(target.lanes))
+	CMPQ(n, U8(lanes()))
 	unless(JNE, func() {
 		outerTile(rows, []span{{}}, b, c)
 		JMP(done)
@@ -139,7 +141,7 @@ func outerStrip(rows int) {
 		outerTile(rows, []span{below(n, 0)}, b, c)
 		JMP(done)
 	})
-	outerTile(rows, []span{{}, below(n, target.lanes)}, b, c)
+	outerTile(rows, []span{{}, below(n, lanes())}, b, c)
 	place(done)
 }
 
@@ -155,7 +157,7 @@ func outerTile(rows int, columns []span, b, c reg.Register) {
 	left, right := newComb(slot("a"), stride("aRow"), rows), newComb(b, panel, (len(columns)+1)/2)
 	aCol, ldb, k := stride("aCol"), stride("ldb"), argument("k")
 	repeat(k, func() {
-		load := func(j int) vec { return columns[j].load(right.at(j / 2).Offset(j % 2 * vectorBytes())) }
+		load := func(j int) vec { return columns[j].load(right.at(j / 2).Offset(j % 2 * target.bytes)) }
 		if rows == 1 {
 			factor := broadcast(left.at(0))
 			for j := range columns {
@@ -174,20 +176,20 @@ func outerTile(rows int, columns []span, b, c reg.Register) {
 		right.advance(ldb)
 	})
 
-	one := GP64()
-	MOVQ(U64(0x3ff<<52), one)
-	CMPQ(one, slot("alpha"))
+	one := typed[Op](GP64(), GP32())
+	typed(MOVQ, MOVL)(integer(bitsOf(1)), one)
+	typed(CMPQ, CMPL)(one, slot("alpha"))
 	unless(JEQ, func() {
 		alpha := scalar("alpha")
 		for _, row := range sums {
-			row.accumulate(VMULPD, alpha)
+			row.accumulate(mulLanes, alpha)
 		}
 	})
 	out := newComb(c, stride("ldc"), rows)
 	each := func(do func(s span, sum vec, m Mem)) {
 		for i, row := range sums {
 			for j, s := range columns {
-				do(s, row[j:j+1], out.at(i).Offset(j*vectorBytes()))
+				do(s, row[j:j+1], out.at(i).Offset(j*target.bytes))
 			}
 		}
 	}
@@ -201,6 +203,7 @@ func outerTile(rows int, columns []span, b, c reg.Register) {
 // innerProducts sets C = alpha*A*Bᵀ + beta*C for n = 1 or 2, as dot products of rows.
 func innerProducts() {
 	const most = 4
+	flushSubnormals()
 	columns := func(n int) {
 		byRows(most, func(rows int) { innerTile(rows, n) }, func() {
 			skipRows("a", "lda", most)
@@ -222,10 +225,10 @@ func innerTile(rows, columns int) {
 	step := func(s span, u int) {
 		var factors []vec
 		for j := range columns {
-			factors = append(factors, s.load(right.at(j).Offset(u*vectorBytes())))
+			factors = append(factors, s.load(right.at(j).Offset(u*target.bytes)))
 		}
 		for i := range rows {
-			row := s.load(left.at(i).Offset(u * vectorBytes()))
+			row := s.load(left.at(i).Offset(u * target.bytes))
 			for j, factor := range factors {
 				sums[j][u*rows+i:][:1].addMul(row, factor)
 			}
@@ -233,12 +236,12 @@ func innerTile(rows, columns int) {
 	}
 	k := argument("k")
 	for vectors := unroll; vectors >= 1; vectors-- {
-		countDown(k, vectors*target.lanes, func() {
+		countDown(k, vectors*lanes(), func() {
 			for u := range vectors {
 				step(span{}, u)
 			}
-			left.advance(I32(vectors * vectorBytes()))
-			right.advance(I32(vectors * vectorBytes()))
+			left.advance(I32(vectors * target.bytes))
+			right.advance(I32(vectors * target.bytes))
 		})
 	}
 	unless(JEQ, func() { step(below(k, 0), 0) })
@@ -260,28 +263,37 @@ func innerTile(rows, columns int) {
 
 // storeTotals adds up the lanes of one or two sums, and merges the totals into C from row i on.
 func storeTotals(sums vec, out comb, i int) {
-	first := quarter(VADDPD, sums[0])
+	first := quarter(addLanes, sums[0])
 	second := first
 	if len(sums) == 2 {
-		second = quarter(VADDPD, sums[1])
+		second = quarter(addLanes, sums[1])
 	}
-	halves, totals, factor := YMM(), XMM(), XMM()
-	VHADDPD(second, first, halves)
+	halves, totals := YMM(), XMM()
+	typed(VHADDPD, VHADDPS)(second, first, halves)
 	VEXTRACTF128(U8(1), halves, totals)
-	VADDPD(halves.AsX(), totals, totals)
-	VMOVDDUP(slot("alpha"), factor)
-	VMULPD(factor, totals, totals)
+	addLanes(halves.AsX(), totals, totals)
+	if element == single {
+		VHADDPS(totals, totals, totals)
+	}
+	mulLanes(scalar("alpha")[0].AsX(), totals, totals)
 	ifBeta(func() {
 		old := XMM()
-		VMOVSD(out.at(i), old)
-		if len(sums) == 2 {
+		typed(VMOVSD, VMOVSS)(out.at(i), old)
+		switch {
+		case len(sums) == 1:
+		case element == double:
 			VMOVHPD(out.at(i+1), old, old)
+		default:
+			VINSERTPS(U8(1<<4), out.at(i+1), old, old)
 		}
-		VMOVDDUP(slot("beta"), factor)
-		VFMADD231PD(factor, old, totals)
+		typed(VFMADD231PD, VFMADD231PS)(scalar("beta")[0].AsX(), old, totals)
 	})
-	VMOVSD(totals, out.at(i))
-	if len(sums) == 2 {
+	typed(VMOVSD, VMOVSS)(totals, out.at(i))
+	switch {
+	case len(sums) == 1:
+	case element == double:
 		VMOVHPD(totals, out.at(i+1))
+	default:
+		VEXTRACTPS(U8(1), totals, out.at(i+1))
 	}
 }

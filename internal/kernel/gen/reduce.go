@@ -14,9 +14,9 @@ func (v vec) fold(op func(...Op)) vec {
 	return v
 }
 
-// quarter combines the lanes of r into four.
+// quarter combines the lanes of r into 32 bytes.
 func quarter(op func(...Op), r reg.VecVirtual) reg.VecVirtual {
-	if target.lanes == 4 {
+	if target.bytes == 32 {
 		return r
 	}
 	high := YMM()
@@ -32,6 +32,10 @@ func (v vec) total(op func(...Op)) reg.VecVirtual {
 	op(two, four.AsX(), two)
 	VUNPCKHPD(two, two, one)
 	op(one, two, one)
+	if element == single {
+		VMOVSHDUP(one, two)
+		op(two, one, one)
+	}
 	return one
 }
 
@@ -40,7 +44,7 @@ func yield(x reg.Register) {
 	if err != nil {
 		panic(err)
 	}
-	VMOVSD(x, result.Addr)
+	typed(VMOVSD, VMOVSS)(x, result.Addr)
 	finish()
 }
 
@@ -64,34 +68,34 @@ func (v vec) accumulate(op func(...Op), w vec) { v.update(op, v, w) }
 
 func reductions() []routine {
 	reduction := func(name, params string, emit func()) routine {
-		return routine{name: name, params: params, result: "float64", vector: true, emit: emit}
+		return routine{name: name, params: params, result: "T", vector: true, emit: emit}
 	}
 	return []routine{
-		reduction("dot", "x, y []float64", func() {
+		reduction("dot", "x, y []T", func() {
 			x, y, sums := argument("x"), argument("y"), partials{all: zeros(4)}
 			cheap.over(argument("n"), func(w window) {
 				sums.take(w.vectors).addMul(w.read(x), w.read(y))
 			})
-			yield(sums.all.total(VADDPD))
+			yield(sums.all.total(addLanes))
 		}),
-		reduction("sum", "x []float64", func() {
+		reduction("sum", "x []T", func() {
 			x, sums := argument("x"), partials{all: zeros(4)}
 			cheap.over(argument("n"), func(w window) {
-				sums.take(w.vectors).accumulate(VADDPD, w.read(x))
+				sums.take(w.vectors).accumulate(addLanes, w.read(x))
 			})
-			yield(sums.all.total(VADDPD))
+			yield(sums.all.total(addLanes))
 		}),
 		// VMAXPD forgets a NaN, but the sum of the magnitudes is NaN just when one of them is.
-		reduction("maxAbs", "x []float64", func() {
-			x, magnitude := argument("x"), bits(signBit-1)
+		reduction("maxAbs", "x []T", func() {
+			x, magnitude := argument("x"), bits(signBit()-1)
 			sums, peaks := partials{all: zeros(4)}, partials{all: zeros(4)}
 			cheap.over(argument("n"), func(w window) {
 				v := w.read(x).and(magnitude)
-				sums.take(w.vectors).accumulate(VADDPD, v)
-				peaks.take(w.vectors).accumulate(VMAXPD, v)
+				sums.take(w.vectors).accumulate(addLanes, v)
+				peaks.take(w.vectors).accumulate(maxLanes, v)
 			})
-			sum, peak := sums.all.total(VADDPD), peaks.all.total(VMAXPD)
-			VMINSD(sum, peak, peak) // the peak, unless the sum is NaN
+			sum, peak := sums.all.total(addLanes), peaks.all.total(maxLanes)
+			typed(VMINSD, VMINSS)(sum, peak, peak) // the peak, unless the sum is NaN
 			yield(peak)
 		}),
 	}

@@ -55,7 +55,7 @@ func chebyshev(lo, hi float64, n int) [][]big.Rat {
 func expSeries() []float64 {
 	return economize(func(i int64) *big.Rat {
 		return new(big.Rat).SetFrac(big.NewInt(1), new(big.Int).MulRange(1, i+2))
-	}, -0.3466, 0.3466, 10)
+	}, -0.3466, 0.3466, typed(10, 5))
 }
 
 // atanhSeries gives the terms of 2 atanh(s)/s = Σ 2zⁱ/(2i+1) from i = first on, divided by the

@@ -2,22 +2,22 @@ package main
 
 import "math"
 
-const (
-	// Adding rounder to a small number rounds it to an integer, which ends up in the low bits.
-	rounder = 0x1.8p52
-	bias    = 1023
+// rounder, when added to a small number, rounds it to an integer, which ends up in the low bits.
+func rounder() float64 { return math.Ldexp(1.5, element.mantissa) }
 
-	// ln2Hi has 42 bits, so that its product with an exponent is exact.
-	ln2Hi = 0x1.62e42fefa38p-1
-	ln2Lo = math.Ln2 - ln2Hi
+func bias() float64 { return float64(element.bias) }
 
-	// eˣ is 0 below expMin and +Inf above expMax.
-	expMin, expMax = -746, 710
-)
+// ln 2 = ln2Hi + ln2Lo. The first is so short that its product with an exponent is exact.
+func ln2Hi() vec { return number(typed(0x1.62e42fefa38p-1, 0x1.62e4p-1)) }
+func ln2Lo() vec { return number(typed(math.Ln2-0x1.62e42fefa38p-1, math.Ln2-0x1.62e4p-1)) }
+
+// eˣ is 0 below expMin and +Inf above expMax.
+func expMin() float64 { return typed(-746.0, -105) }
+func expMax() float64 { return typed(710.0, 89) }
 
 func transcendentals() []routine {
 	return []routine{
-		unary("exp", sweep{4, true}, func(x vec) vec { return exp(clamp(x, expMin, expMax), nil) }),
+		unary("exp", sweep{4, true}, func(x vec) vec { return exp(clamp(x, expMin(), expMax()), nil) }),
 		unary("log", sweep{2, true}, logarithm),
 		unary("tanh", sweep{3, true}, tanh),
 		unary("sigmoid", sweep{3, true}, sigmoid),
@@ -33,57 +33,57 @@ func clamp(x vec, lo, hi float64) vec { return number(hi).min(number(lo).max(x))
 
 // exp returns e^(x+tail) = 2ᵏeʳ, for x in [expMin, expMax] and a tiny or nil tail. It overwrites x.
 func exp(x, tail vec) vec {
-	shift := number(rounder + 2*bias)
+	shift := number(rounder() + 2*bias())
 	biased := x.clone().mulAdd(number(math.Log2E), shift)
 	k := biased.sub(shift)
-	r := x.subMul(k, number(ln2Hi))
+	r := x.subMul(k, ln2Hi())
 	if tail == nil {
-		r.subMul(k, number(ln2Lo))
+		r.subMul(k, ln2Lo())
 	} else {
-		r = r.add(tail.subMul(k, number(ln2Lo)))
+		r = r.add(tail.subMul(k, ln2Lo()))
 	}
 	p := polynomial(r, append([]float64{1, 1}, expSeries()...)...)
 
 	// 2ᵏ comes as two factors, since it may be out of range when the result is not.
 	half := biased.shiftRight(1)
 	rest := biased.subInt(half)
-	p = p.mul(half.shiftLeft(52))
-	return p.mul(rest.shiftLeft(52))
+	p = p.mul(half.shiftLeft(element.mantissa))
+	return p.mul(rest.shiftLeft(element.mantissa))
 }
 
 // decay returns e^-|x|.
-func decay(x vec) vec { return exp(number(expMin).max(x.or(bits(signBit))), nil) }
+func decay(x vec) vec { return exp(number(expMin()).max(x.or(bits(signBit()))), nil) }
 
 func sigmoid(x vec) vec {
 	e, one := decay(x), number(1)
 	return x.is(less, zeros(1)).pick(e, one).div(e.add(one))
 }
 
-// tanh writes |x| = k·½ln 2 + y, and takes e²ʸ = (1+even+odd)/(1+even-odd) from the [6/6] Padé
-// approximant, whose division merges with that of tanh |x| = (2ᵏe²ʸ - 1)/(2ᵏe²ʸ + 1).
+// tanh writes |x| = k·½ln 2 + y, and takes e²ʸ = (1+even+odd)/(1+even-odd) from the Padé approximant
+// of order 6 or 3, whose division merges with that of tanh |x| = (2ᵏe²ʸ - 1)/(2ᵏe²ʸ + 1).
 func tanh(x vec) vec {
-	y := number(20).min(x.abs())
-	shift := number(rounder + bias - 1)
+	y := number(typed(20.0, 10)).min(x.abs())
+	shift := number(rounder() + bias() - 1)
 	biased := y.clone().mulAdd(number(2*math.Log2E), shift)
 	y.subMul(biased.sub(shift), number(math.Ln2/2))
 	z := y.mul(y)
-	odd := polynomial(z, 1, 4.0/33, 1.0/495).mul(y)
-	even := polynomial(z, 5.0/11, 2.0/99, 1.0/10395).mul(z)
-	h := biased.shiftLeft(52).sub(number(0.5)) // (2ᵏ - 1)/2
+	odd := polynomial(z, typed([]float64{1, 4.0 / 33, 1.0 / 495}, []float64{1, 1.0 / 15})...).mul(y)
+	even := polynomial(z, typed([]float64{5.0 / 11, 2.0 / 99, 1.0 / 10395}, []float64{2.0 / 5})...).mul(z)
+	h := biased.shiftLeft(element.mantissa).sub(number(0.5)) // (2ᵏ - 1)/2
 	gap := even.sub(odd)
 	above := even.add(odd).mulAdd(h, odd).add(h)
 	// Building the denominator on the numerator keeps the quotient from exceeding 1.
-	return above.div(above.add(gap).add(number(1))).or(x.and(bits(signBit)))
+	return above.div(above.add(gap).add(number(1))).or(x.and(bits(signBit())))
 }
 
 // split writes a positive x as 2ᵏm, with √½ ≤ m < √2.
 func split(x vec) (k, m vec) {
-	const lift = 54 // makes subnormal numbers normal
-	root := math.Float64bits(math.Sqrt2 / 2)
-	tiny := x.is(less, number(0x1p-1022))
-	moved := tiny.pick(x.mul(number(1<<lift)), x).addInt(bits(math.Float64bits(1) - root))
-	k = moved.shiftRight(52).or(number(rounder)).sub(number(rounder + bias)).sub(tiny.keep(number(lift)))
-	return k, moved.and(bits(1<<52 - 1)).addInt(bits(root))
+	lift := element.mantissa + 2 // makes subnormal numbers normal
+	root := bitsOf(math.Sqrt2 / 2)
+	tiny := x.is(less, number(math.Ldexp(1, 1-element.bias)))
+	moved := tiny.pick(x.mul(number(math.Ldexp(1, lift))), x).addInt(bits(bitsOf(1) - root))
+	k = moved.shiftRight(element.mantissa).or(number(rounder())).sub(number(rounder() + bias())).sub(tiny.keep(number(float64(lift))))
+	return k, moved.and(bits(1<<element.mantissa - 1)).addInt(bits(root))
 }
 
 // logReduced returns k·ln 2 + ln(1+f) for √½ ≤ 1+f ≤ √2. With s = f/(2+f),
@@ -91,8 +91,8 @@ func split(x vec) (k, m vec) {
 func logReduced(k, f vec) vec {
 	s := f.div(f.add(number(2)))
 	z := s.mul(s)
-	small := polynomial(z, atanhSeries(1, 7)...).mulSub(z, f).mulAdd(s, k.mul(number(ln2Lo)))
-	return small.add(f).addMul(k, number(ln2Hi))
+	small := polynomial(z, atanhSeries(1, typed(7, 3))...).mulSub(z, f).mulAdd(s, k.mul(ln2Lo()))
+	return small.add(f).addMul(k, ln2Hi())
 }
 
 // logEnds corrects y = ln x where x is 0, +Inf or NaN.
@@ -138,7 +138,7 @@ func logExtended(x vec) (hi, lo vec) {
 	sLo := f.subMul(s, d).subMul(s, dLo).mul(inverse)
 
 	z, zLo := exactProduct(s, s)
-	lo = polynomial(z, 2, 2, 2).mul(sLo).addMul(k, number(ln2Lo)) // d(2 atanh s) = 2ds/(1-z)
+	lo = polynomial(z, 2, 2, 2).mul(sLo).addMul(k, ln2Lo()) // d(2 atanh s) = 2ds/(1-z)
 	cube, cubeLo := exactProduct(z, s)
 	cubeLo.addMul(zLo, s)
 	g, gLo := exactSum(number(twoThirds), polynomial(z, atanhSeries(2, 8)...).mul(z))
@@ -146,7 +146,7 @@ func logExtended(x vec) (hi, lo vec) {
 	t, tLo := exactProduct(cube, g)
 	lo = lo.add(tLo)
 
-	hi, first := exactSum(k.mul(number(ln2Hi)), s.add(s))
+	hi, first := exactSum(k.mul(ln2Hi()), s.add(s))
 	hi, second := exactSum(hi, t)
 	return hi, lo.add(first).add(second)
 }
@@ -158,7 +158,7 @@ func pow(x, p, sign, negative vec) vec {
 	y, tail := exactProduct(logEnds(x.abs(), hi), p)
 	// The tail is large or NaN only where y is out of range, and must not bring it back.
 	tail = tail.addMul(lo, p).max(number(-0x1p-20)).min(number(0x1p-20))
-	result := exp(clamp(y, expMin, expMax), tail)
+	result := exp(clamp(y, expMin(), expMax()), tail)
 	finite := number(math.Inf(-1)).is(less, x).keep(negative)
 	return result.add(x.is(less, zeros(1)).keep(finite)).or(x.and(sign))
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -34,18 +33,24 @@ func bundle(n int, fill func(i int, r reg.VecVirtual)) vec {
 
 func zeros(n int) vec { return bundle(n, func(_ int, r reg.VecVirtual) { VXORPD(r, r, r) }) }
 
-func broadcast(m Mem) vec { return bundle(1, func(_ int, r reg.VecVirtual) { VBROADCASTSD(m, r) }) }
-
-var constants = map[uint64]Mem{}
-
-func bits(b uint64) vec {
-	if _, ok := constants[b]; !ok {
-		constants[b] = ConstData(fmt.Sprintf("x%016x", b), U64(b))
-	}
-	return broadcast(constants[b])
+func broadcast(m Mem) vec {
+	return bundle(1, func(_ int, r reg.VecVirtual) { typed(VBROADCASTSD, VBROADCASTSS)(m, r) })
 }
 
-func number(x float64) vec { return bits(math.Float64bits(x)) }
+var constants = map[string]Mem{}
+
+func bits(b uint64) vec {
+	name := fmt.Sprintf("x%0*x", 2*element.size, b)
+	if _, ok := constants[name]; !ok {
+		constants[name] = ConstData(name, integer(b))
+	}
+	return broadcast(constants[name])
+}
+
+// integer returns a constant as wide as an element.
+func integer(b uint64) Constant { return typed[Constant](U64(b), U32(b)) }
+
+func number(x float64) vec { return bits(bitsOf(x)) }
 
 // spread returns a copy of w, as large as v, that may be overwritten.
 func (v vec) spread(w vec) vec {
@@ -58,31 +63,31 @@ func (v vec) binary(op func(...Op), w vec) vec {
 	return bundle(max(len(v), len(w)), func(i int, r reg.VecVirtual) { op(w.at(i), v.at(i), r) })
 }
 
-func (v vec) add(w vec) vec    { return v.binary(VADDPD, w) }
-func (v vec) sub(w vec) vec    { return v.binary(VSUBPD, w) }
-func (v vec) mul(w vec) vec    { return v.binary(VMULPD, w) }
-func (v vec) div(w vec) vec    { return v.binary(VDIVPD, w) }
+func (v vec) add(w vec) vec    { return v.binary(addLanes, w) }
+func (v vec) sub(w vec) vec    { return v.binary(typed(VSUBPD, VSUBPS), w) }
+func (v vec) mul(w vec) vec    { return v.binary(mulLanes, w) }
+func (v vec) div(w vec) vec    { return v.binary(typed(VDIVPD, VDIVPS), w) }
 func (v vec) and(w vec) vec    { return v.binary(VANDPD, w) }
 func (v vec) or(w vec) vec     { return v.binary(VORPD, w) }
-func (v vec) addInt(w vec) vec { return v.binary(VPADDQ, w) }
-func (v vec) subInt(w vec) vec { return v.binary(VPSUBQ, w) }
+func (v vec) addInt(w vec) vec { return v.binary(typed(VPADDQ, VPADDD), w) }
+func (v vec) subInt(w vec) vec { return v.binary(typed(VPSUBQ, VPSUBD), w) }
 
 // max and min return w where either side is NaN, or both are zero.
-func (v vec) max(w vec) vec { return v.binary(VMAXPD, w) }
-func (v vec) min(w vec) vec { return v.binary(VMINPD, w) }
+func (v vec) max(w vec) vec { return v.binary(maxLanes, w) }
+func (v vec) min(w vec) vec { return v.binary(typed(VMINPD, VMINPS), w) }
 
-const signBit = 1 << 63
+func (v vec) abs() vec { return v.and(bits(signBit() - 1)) }
 
-func (v vec) abs() vec { return v.and(bits(signBit - 1)) }
-
-func (v vec) sqrt() vec { return bundle(len(v), func(i int, r reg.VecVirtual) { VSQRTPD(v[i], r) }) }
-
-func (v vec) shiftLeft(n uint8) vec {
-	return bundle(len(v), func(i int, r reg.VecVirtual) { VPSLLQ(U8(n), v[i], r) })
+func (v vec) sqrt() vec {
+	return bundle(len(v), func(i int, r reg.VecVirtual) { typed(VSQRTPD, VSQRTPS)(v[i], r) })
 }
 
-func (v vec) shiftRight(n uint8) vec {
-	return bundle(len(v), func(i int, r reg.VecVirtual) { VPSRLQ(U8(n), v[i], r) })
+func (v vec) shiftLeft(n int) vec {
+	return bundle(len(v), func(i int, r reg.VecVirtual) { typed(VPSLLQ, VPSLLD)(U8(n), v[i], r) })
+}
+
+func (v vec) shiftRight(n int) vec {
+	return bundle(len(v), func(i int, r reg.VecVirtual) { typed(VPSRLQ, VPSRLD)(U8(n), v[i], r) })
 }
 
 func (v vec) update(op func(...Op), a, b vec) vec {
@@ -93,10 +98,10 @@ func (v vec) update(op func(...Op), a, b vec) vec {
 }
 
 // The fused operations round once, and overwrite v.
-func (v vec) mulAdd(a, b vec) vec { return v.update(VFMADD213PD, a, b) }  // v*a + b
-func (v vec) mulSub(a, b vec) vec { return v.update(VFMSUB213PD, a, b) }  // v*a - b
-func (v vec) addMul(a, b vec) vec { return v.update(VFMADD231PD, a, b) }  // v + a*b
-func (v vec) subMul(a, b vec) vec { return v.update(VFNMADD231PD, a, b) } // v - a*b
+func (v vec) mulAdd(a, b vec) vec { return v.update(typed(VFMADD213PD, VFMADD213PS), a, b) }   // v*a + b
+func (v vec) mulSub(a, b vec) vec { return v.update(typed(VFMSUB213PD, VFMSUB213PS), a, b) }   // v*a - b
+func (v vec) addMul(a, b vec) vec { return v.update(typed(VFMADD231PD, VFMADD231PS), a, b) }   // v + a*b
+func (v vec) subMul(a, b vec) vec { return v.update(typed(VFNMADD231PD, VFNMADD231PS), a, b) } // v - a*b
 
 // A condition holds the outcome of a comparison in each lane of a bundle.
 type condition []reg.Register
@@ -121,7 +126,7 @@ func (v vec) is(predicate uint8, w vec) condition {
 	c := make(condition, max(len(v), len(w)))
 	for i := range c {
 		c[i] = newMask()
-		VCMPPD(U8(predicate), w.at(i), v.at(i), c[i])
+		typed(VCMPPD, VCMPPS)(U8(predicate), w.at(i), v.at(i), c[i])
 	}
 	return c
 }
@@ -130,9 +135,9 @@ func (v vec) is(predicate uint8, w vec) condition {
 func (c condition) pick(yes, no vec) vec {
 	return bundle(len(c), func(i int, r reg.VecVirtual) {
 		if target.opmasks {
-			VBLENDMPD(yes.at(i), no.at(i), c[i], r)
+			typed(VBLENDMPD, VBLENDMPS)(yes.at(i), no.at(i), c[i], r)
 		} else {
-			VBLENDVPD(c[i], yes.at(i), no.at(i), r)
+			typed(VBLENDVPD, VBLENDVPS)(c[i], yes.at(i), no.at(i), r)
 		}
 	})
 }
@@ -141,7 +146,7 @@ func (c condition) pick(yes, no vec) vec {
 func (c condition) keep(v vec) vec {
 	return bundle(len(c), func(i int, r reg.VecVirtual) {
 		if target.opmasks {
-			VMOVAPD_Z(v.at(i), c[i], r)
+			typed(VMOVAPD_Z, VMOVAPS_Z)(v.at(i), c[i], r)
 		} else {
 			VANDPD(c[i], v.at(i), r)
 		}
