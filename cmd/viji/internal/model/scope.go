@@ -99,7 +99,7 @@ func (s *scope) readList(n *yaml.Node, null *value) (*value, error) {
 }
 
 func (s source) parseFormula(n *yaml.Node) (*formula.Node, error) {
-	tree, err := formula.Parse(n.Value)
+	tree, err := formula.Format(1).Parse(n.Value)
 	e, ok := errors.AsType[*formula.Error](err)
 	if !ok {
 		return tree, err

@@ -1,6 +1,17 @@
 // Package formula parses the formulas of a model file into trees.
 //
-// The grammar is a small part of what github.com/expr-lang/expr/parser reads.
-// Names and numbers are masked before that parser sees the text, so that its
-// keywords, built-in functions, comments and literals are no part of the format.
+// From the loosest binding to the tightest, the grammar is
+//
+//	formula  = either ["if" either "else" formula]
+//	either   = both {"or" both}
+//	both     = negation {"and" negation}
+//	negation = "not" negation | sum [("<=" | ">=" | "==" | "<" | ">" | "!=" | "in" | "not" "in") sum]
+//	sum      = product {("+" | "-") product}
+//	product  = signed {("*" | "/") signed}
+//	signed   = ("+" | "-") signed | indexed [("^" | "**") signed]
+//	indexed  = primary {"[" (formulas | [formula] ":" [formula]) "]"}
+//	primary  = number | label | name | "(" formula ")" | "[" formulas "]"
+//	         | name "(" formulas ["for" indices ["if" either]] ")"
+//
+// Format 1 has no keywords and no labels, one subscript, and only <=, >= and ==.
 package formula

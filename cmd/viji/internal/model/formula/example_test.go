@@ -7,8 +7,8 @@ import (
 )
 
 // A power binds more tightly than a sign.
-func ExampleParse() {
-	n, err := formula.Parse("-x^2")
+func ExampleFormat_Parse() {
+	n, err := formula.Format(1).Parse("-x^2")
 	fmt.Println(n.Kind == formula.Negation, n.Args[0].Text, err)
 	// Output: true ^ <nil>
 }

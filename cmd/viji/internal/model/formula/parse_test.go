@@ -29,11 +29,32 @@ func bracketed(n *Node) string {
 		return n.Text + "(" + strings.Join(args, ",") + ")"
 	case List:
 		return "[" + strings.Join(args, ",") + "]"
-	case Index, Slice:
-		if n.Args[0].Kind == Number {
-			args[0] = "(" + args[0] + ")"
-		}
+	case Index:
+		return args[0] + "[" + strings.Join(args[1:], ",") + "]"
+	case Slice:
 		return args[0] + "[" + strings.Join(args[1:], ":") + "]"
+	case Label:
+		if strings.Contains(n.Text, "'") {
+			return `"` + n.Text + `"`
+		}
+		return "'" + n.Text + "'"
+	case Not:
+		return "(not " + args[0] + ")"
+	case Member:
+		return "(" + args[0] + " in " + args[1] + ")"
+	case Logic:
+		return "(" + args[0] + " " + n.Text + " " + args[1] + ")"
+	case Conditional:
+		return "(" + args[0] + " if " + args[1] + " else " + args[2] + ")"
+	case Reduction:
+		text := n.Text + "(" + strings.Join(args, ",")
+		for _, b := range n.Over.Indices {
+			text += " for " + b.Index.Text + " in " + b.Set.Text
+		}
+		if n.Over.If != nil {
+			text += " if " + bracketed(n.Over.If)
+		}
+		return text + ")"
 	}
 	return "(" + args[0] + n.Text + args[1] + ")"
 }
@@ -54,12 +75,30 @@ var readings = map[string]string{
 	"π*größe\n  + _1":                "((π*größe)+_1)",
 }
 
+var readings2 = map[string]string{
+	`A['x y', t - 1] + B["o'c"]`:               `(A['x y',(t-1)]+B["o'c"])`,
+	"not a < b and c != d or i not in s":       "(((not (a<b)) and (c!=d)) or (not (i in s)))",
+	"a + 1 if t > 1 else b if c else d":        "((a+1) if (t>1) else (b if c else d))",
+	"sum(x[i] for i in a, b if i != b)":        "sum(x[i] for i in a for b in b if (i!=b))",
+	"ces(p[i], 1 if c else 0, s for i in a,b)": "ces(p[i],(1 if c else 0),s for i in a for b in b)",
+}
+
 func TestReadings(t *testing.T) {
-	for text, want := range readings {
-		tree, err := Parse(text)
-		require.NoError(t, err)
-		require.Equal(t, want, bracketed(tree), text)
+	for format, cases := range map[Format]map[string]string{1: readings, 2: readings2} {
+		for text, want := range cases {
+			tree, err := format.Parse(text)
+			require.NoError(t, err)
+			require.Equal(t, want, bracketed(tree), text)
+		}
 	}
+}
+
+func TestHeads(t *testing.T) {
+	heads, err := ParseHeads("x, q[f in firm, 'a', t if t > 1]")
+	require.NoError(t, err)
+	require.Equal(t, Head{Name: "x"}, heads[0])
+	q := heads[1]
+	require.Equal(t, "q [(f in firm),'a',t] (t>1)", q.Name+" "+bracketed(&Node{Kind: List, Args: q.Subscripts})+" "+bracketed(q.If))
 }
 
 // mistakes maps a formula, with ‸ before the place at fault, to a part of its message.
@@ -88,6 +127,19 @@ var mistakes = map[string]string{
 	"a‸.b":         "unexpected .",
 }
 
+var mistakes2 = map[string]string{
+	"a ‸if b":                     "has no else",
+	"sum(x[i] ‸if c for i in a)":  "has no else",
+	"x[i] ‸for i in a":            "inside a reduction",
+	"sum(x[i] for i in ‸[1, 2])":  "the name of a set",
+	"x[‸'a]":                      "never closed",
+	"a < b ‸< c":                  "do not chain",
+	"1 + ‸in":                     "reserved word",
+	"sum(x for i in a if i ‸= 1)": "write ==",
+	"A[i, ‸:]":                    "unexpected :",
+	"A‸'":                         "transpose",
+}
+
 func TestMistakes(t *testing.T) {
 	cases := map[string]string{
 		strings.Repeat("(", MaxNesting) + "‸(":      "nested deeper",
@@ -97,9 +149,14 @@ func TestMistakes(t *testing.T) {
 	for marked, cause := range mistakes {
 		cases[marked] = cause
 	}
+	checkMistakes(t, 1, cases)
+	checkMistakes(t, 2, mistakes2)
+}
+
+func checkMistakes(t *testing.T, format Format, cases map[string]string) {
 	for marked, cause := range cases {
 		before, after, _ := strings.Cut(marked, "‸")
-		_, err := Parse(before + after)
+		_, err := format.Parse(before + after)
 		if e, ok := errors.AsType[*Error](err); !ok || e.At != len([]rune(before)) || !strings.Contains(e.Message, cause) {
 			t.Errorf("%.40s: want %q, got %#v", marked, cause, err)
 		}
@@ -108,23 +165,28 @@ func TestMistakes(t *testing.T) {
 
 // FuzzParse wants an error within the text, or a tree that reads back the same.
 func FuzzParse(f *testing.F) {
-	for text := range readings {
-		f.Add(text)
-	}
-	for marked := range mistakes {
-		f.Add(strings.Replace(marked, "‸", "", 1))
+	for _, cases := range []map[string]string{readings, readings2, mistakes, mistakes2} {
+		for marked := range cases {
+			f.Add(strings.Replace(marked, "‸", "", 1))
+		}
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		tree, err := Parse(text)
-		if err != nil {
+		placed := func(err error) bool {
 			e, ok := errors.AsType[*Error](err)
-			require.True(t, ok && 0 <= e.At && e.At <= len([]rune(text)), "%#v", err)
-			return
+			require.True(t, err == nil || ok && 0 <= e.At && e.At <= len([]rune(text)), "%#v", err)
+			return ok
 		}
-		if len(text) < MaxNesting {
-			again, err := Parse(bracketed(tree))
-			require.NoError(t, err)
-			require.Equal(t, bracketed(tree), bracketed(again))
+		_, err := ParseHeads(text)
+		placed(err)
+		_, err = ParseRange(text)
+		placed(err)
+		for _, format := range []Format{1, 2} {
+			tree, err := format.Parse(text)
+			if !placed(err) && len(text) < MaxNesting {
+				again, err := format.Parse(bracketed(tree))
+				require.NoError(t, err)
+				require.Equal(t, bracketed(tree), bracketed(again))
+			}
 		}
 	})
 }

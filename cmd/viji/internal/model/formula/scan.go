@@ -2,6 +2,7 @@ package formula
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -10,13 +11,19 @@ import (
 // The limits of one formula.
 const (
 	MaxTokens  = 400_000
-	MaxNesting = 200
+	MaxNesting = 200    // of brackets
+	MaxSigns   = 10_000 // of signs and powers within each other
 )
 
 // IsName reports whether s can name a value in a formula.
 func IsName(s string) bool {
 	text := []rune(s)
 	return len(text) > 0 && startsName(text[0]) && nameEnd(text, 0) == len(text)
+}
+
+// IsKeyword reports whether format 2 reserves s.
+func IsKeyword(s string) bool {
+	return slices.Contains([]string{"for", "in", "if", "else", "and", "or", "not"}, s)
 }
 
 // ParseNumber returns the value of a finite decimal number, with an optional sign.
@@ -74,104 +81,173 @@ var advice = map[rune]string{
 	'.':  "operators work elementwise as they are, and functions are written f(x)",
 }
 
-// A scanner checks the tokens of a formula, and masks its names and numbers.
-type scanner struct {
-	text     []rune
-	masked   []byte // one byte for each rune of text
-	open     []int  // where the brackets that are still open stand
-	previous byte   // the last masked byte that is no space
+// advice2 takes the place of advice in format 2.
+var advice2 = map[rune]string{
+	'=': "write == to compare, and i in a for an index",
+	'&': "write and",
+	'|': "write or",
+	'!': "write not",
+	'≠': "write !=",
+	'∈': "write in",
+	'$': "write the condition after if",
+	'?': "write A if CONDITION else B",
+	'‘': "a label stands in straight quotes, as in 'Ash'",
+	'“': "a label stands in straight quotes, as in 'Ash'",
 }
 
-func mask(text []rune) (string, error) {
-	s := scanner{text: text, masked: make([]byte, 0, len(text))}
-	for tokens := 0; len(s.masked) < len(text); {
-		at := len(s.masked)
+type tokenKind int
+
+const (
+	endToken tokenKind = iota
+	numberToken
+	nameToken
+	labelToken
+	signToken // or a keyword
+)
+
+type token struct {
+	kind    tokenKind
+	at, end int
+	text    string
+	value   float64
+}
+
+func (t token) endsOperand() bool {
+	return t.kind != endToken && (t.kind != signToken || t.text == ")" || t.text == "]")
+}
+
+// A scanner splits a formula into tokens, and pairs its brackets.
+type scanner struct {
+	format   Format
+	text     []rune
+	open     []bracket
+	previous token
+}
+
+type bracket struct {
+	at      int
+	isIndex bool // and no list or call
+}
+
+func scan(f Format, text []rune) ([]token, error) {
+	s := scanner{format: f, text: text}
+	var tokens []token
+	for at := 0; at < len(text); {
 		if unicode.IsSpace(text[at]) {
-			s.masked = append(s.masked, ' ')
+			at++
 			continue
 		}
-		if tokens++; tokens > MaxTokens {
-			return "", errorAt(0, "the formula is longer than the limit of %d names, numbers and signs", MaxTokens)
+		if len(tokens) == MaxTokens {
+			return nil, errorAt(0, "the formula is longer than the limit of %d names, numbers and signs", MaxTokens)
 		}
-		token, err := s.token(at)
+		t, err := s.token(at)
+		if err == nil {
+			err = s.checkPlace(t)
+		}
 		if err != nil {
-			return "", err
+			return nil, err
 		}
-		s.masked, s.previous = append(s.masked, token...), token[len(token)-1]
+		tokens, s.previous, at = append(tokens, t), t, t.end
 	}
 	switch {
 	case len(s.open) > 0:
-		at := s.open[len(s.open)-1]
-		return "", &Error{At: at, Message: "this " + string(text[at]) + " is never closed", Unclosed: true}
-	case s.previous == 0:
-		return "", errorAt(0, "the formula is empty")
+		at := s.open[len(s.open)-1].at
+		return nil, &Error{At: at, Message: "this " + string(text[at]) + " is never closed", Unclosed: true}
+	case len(tokens) == 0:
+		return nil, errorAt(0, "the formula is empty")
 	}
-	return string(s.masked), nil
+	return tokens, nil
 }
 
-// token returns the masked token that starts at i.
-func (s *scanner) token(i int) (string, error) {
+func (s *scanner) cut(kind tokenKind, at, end int) token {
+	return token{kind: kind, at: at, end: end, text: string(s.text[at:end])}
+}
+
+// token returns the token that starts at i.
+func (s *scanner) token(i int) (token, error) {
 	r, two := s.text[i], string(s.text[i:min(i+2, len(s.text))])
-	isNumber := isDigit(r) || r == '.' && i+1 < len(s.text) && isDigit(s.text[i+1])
-	afterOperand := strings.IndexByte("x0)]", s.previous) >= 0
-	if afterOperand && (isNumber || startsName(r) || r == '(' && s.previous != 'x') {
-		return "", errorAt(i, "an operator is missing here; a product is written with *")
-	}
-	switch {
-	case isNumber:
-		end := numberEnd(s.text, i)
-		if _, ok := ParseNumber(string(s.text[i:end])); !ok {
-			return "", errorAt(i, "%.40s is not a finite number", string(s.text[i:end]))
+	switch indexed := s.format > 1; {
+	case isDigit(r) || r == '.' && i+1 < len(s.text) && isDigit(s.text[i+1]):
+		t := s.cut(numberToken, i, numberEnd(s.text, i))
+		var ok bool
+		if t.value, ok = ParseNumber(t.text); !ok {
+			return t, errorAt(i, "%.40s is not a finite number", t.text)
 		}
-		return strings.Repeat("0", end-i), nil
+		return t, nil
 	case startsName(r):
-		return strings.Repeat("x", nameEnd(s.text, i)-i), nil
+		t := s.cut(nameToken, i, nameEnd(s.text, i))
+		if indexed && IsKeyword(t.text) {
+			t.kind = signToken
+		}
+		return t, nil
 	case two == "//" || two == "/*" || two == "::":
-		return "", errorAt(i, "unexpected %s", two)
-	case two == "<=" || two == ">=" || two == "==" || two == "**":
-		return two, nil
-	case strings.ContainsRune("()[],", r):
-		return string(r), s.punctuation(i, afterOperand)
-	case strings.ContainsRune("+-*/^:", r):
-		return string(r), nil
-	case r == '=' && len(s.open) > 0:
-		return "", errorAt(i, "unexpected =; arguments have no names, as in sum(A, 0)")
-	case r == '%':
-		return "", errorAt(i, "unexpected %%; write a share as a decimal, 0.05 for 5%%")
-	case advice[r] != "":
-		return "", errorAt(i, "unexpected %c; %s", r, advice[r])
+		return token{}, errorAt(i, "unexpected %s", two)
+	case two == "<=" || two == ">=" || two == "==" || two == "**" || indexed && two == "!=":
+		return s.cut(signToken, i, i+2), nil
+	case strings.ContainsRune("()[],+-*/^:", r) || indexed && (r == '<' || r == '>'):
+		return s.cut(signToken, i, i+1), nil
+	case indexed && (r == '"' || r == '\'' && !s.previous.endsOperand()):
+		return s.label(i)
 	}
-	return "", errorAt(i, "unexpected %q", r)
+	return token{}, s.stray(i)
+}
+
+func (s *scanner) label(i int) (token, error) {
+	n := slices.Index(s.text[i+1:], s.text[i])
+	if n < 0 {
+		return token{}, errorAt(i, "this quote is never closed")
+	}
+	return token{kind: labelToken, at: i, end: i + n + 2, text: string(s.text[i+1:][:n])}, nil
+}
+
+// stray explains a character that starts no token.
+func (s *scanner) stray(i int) error {
+	switch r := s.text[i]; {
+	case s.format > 1 && advice2[r] != "":
+		return errorAt(i, "unexpected %c; %s", r, advice2[r])
+	case r == '=' && len(s.open) > 0:
+		return errorAt(i, "unexpected =; arguments have no names, as in sum(A, 0)")
+	case r == '%':
+		return errorAt(i, "unexpected %%; write a share as a decimal, 0.05 for 5%%")
+	case advice[r] != "":
+		return errorAt(i, "unexpected %c; %s", r, advice[r])
+	default:
+		return errorAt(i, "unexpected %q", r)
+	}
+}
+
+// checkPlace finds the mistakes that have a better explanation than the parser's.
+func (s *scanner) checkPlace(t token) error {
+	afterOperand := s.previous.endsOperand()
+	switch isSign := t.kind == signToken; {
+	case s.format == 1 && afterOperand && (t.text == "for" || t.text == "if"):
+		return errorAt(t.at, "unexpected %s; indices and conditions need version: 2 at the top of the file", t.text)
+	case afterOperand && (!isSign || t.text == "(" && s.previous.kind != nameToken):
+		return errorAt(t.at, "an operator is missing here; a product is written with *")
+	case isSign && strings.Contains("()[],", t.text):
+		return s.punctuation(t.at, afterOperand)
+	}
+	return nil
 }
 
 func (s *scanner) punctuation(i int, afterOperand bool) error {
 	last := len(s.open) - 1
 	switch r := s.text[i]; {
 	case r == '(' || r == '[':
-		if s.open = append(s.open, i); len(s.open) > MaxNesting {
+		if s.open = append(s.open, bracket{i, r == '[' && afterOperand}); len(s.open) > MaxNesting {
 			return errorAt(i, "brackets are nested deeper than the limit of %d", MaxNesting)
 		}
-	case r == ',' && last < 0:
+	case r == ',' && last < 0 && (s.format == 1 || s.previous.kind == numberToken):
 		return errorAt(i, "unexpected comma; decimals are written with a point, and lists in [ ]")
-	case r == ',' && s.isIndex(s.open[last]):
+	case r == ',' && s.format == 1 && s.open[last].isIndex:
 		return errorAt(i, "an index has one part; write A[i][j] for an entry, and transpose(A)[j] for a column")
 	case r == ',' && !afterOperand:
 		return errorAt(i, "a value is missing before this comma")
 	case r == ',':
-	case last < 0 || (s.text[s.open[last]] == '(') != (r == ')'):
+	case last < 0 || (s.text[s.open[last].at] == '(') != (r == ')'):
 		return errorAt(i, "this %c closes nothing", r)
 	default:
 		s.open = s.open[:last]
 	}
 	return nil
-}
-
-// isIndex reports whether the bracket at i opens an index, not a list or a call.
-func (s *scanner) isIndex(i int) bool {
-	if s.text[i] != '[' {
-		return false
-	}
-	for i--; i >= 0 && s.masked[i] == ' '; i-- {
-	}
-	return i >= 0 && strings.IndexByte("x0)]", s.masked[i]) >= 0
 }
