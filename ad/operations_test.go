@@ -215,6 +215,7 @@ func layoutOperations() []operation {
 	cube := []int{3, 4, 5}
 	add := func(x, y array) array { return x.zip(y, func(a, b float64) float64 { return a + b }) }
 	image, stride, pad, dilation := []int{2, 2, 6, 5}, [2]int{2, 1}, [2]int{1, 2}, [2]int{1, 2}
+	transposed := ad.Window{Stride: stride, Pad: pad, Dilation: dilation, Groups: 2, OutputPad: [2]int{1, 1}}
 	return []operation{
 		{"Reshape", cube, nil, func(x, _ ad.Expr) ad.Expr { return x.Reshape(6, -1) },
 			func(x, _ node) (node, error) { return gorgonia.Reshape(x, tensor.Shape{6, 10}) }, func(x, _ array) array { return x.reshape(6, 10) }},
@@ -258,6 +259,18 @@ func layoutOperations() []operation {
 			func(x, y array) array {
 				return x.conv(y, stride, pad, dilation).each(func(v float64) float64 { return v / 8 })
 			}},
+		{"Conv2D in groups", image, []int{4, 1, 3, 2}, func(x, y ad.Expr) ad.Expr {
+			return x.Conv2D(y, ad.Window{Stride: stride, Pad: pad, Groups: 2}).Scale(0.25)
+		}, nil, func(x, y array) array {
+			return x.conv(y, stride, pad, [2]int{1, 1}).each(func(v float64) float64 { return v / 4 })
+		}},
+		{"ConvTranspose2D", []int{2, 4, 2, 2}, []int{4, 2, 3, 2}, func(x, y ad.Expr) ad.Expr {
+			return x.ConvTranspose2D(y, transposed).Scale(0.25)
+		}, nil, func(x, y array) array {
+			return x.convTranspose(y, transposed).each(func(v float64) float64 { return v / 4 })
+		}},
+		{"AvgPool2D", image, nil, func(x, _ ad.Expr) ad.Expr { return x.AvgPool2D(2, 3, ad.Window{Stride: stride, Pad: pad}) },
+			nil, func(x, _ array) array { return x.averagePool([2]int{2, 3}, stride, pad) }},
 		{"MaxPool2D", image, nil, func(x, _ ad.Expr) ad.Expr { return x.Neg().MaxPool2D(2, 3, ad.Window{Stride: stride, Pad: pad}) },
 			func(x, _ node) (node, error) {
 				return gorgonia.MaxPool2D(gorgonia.Must(gorgonia.Neg(x)), tensor.Shape{2, 3}, pad[:], stride[:])

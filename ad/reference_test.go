@@ -175,10 +175,33 @@ func (a array) windows(size, stride, pad, dilation [2]int, channels int, f func(
 func (a array) conv(w array, stride, pad, dilation [2]int) array {
 	return a.windows([2]int(w.shape[2:]), stride, pad, dilation, w.shape[0], func(i []int, under func(c, dy, dx int) (float64, bool)) float64 {
 		return floats.Sum(tabulate(w.shape[1:], func(k []int) float64 {
-			v, _ := under(k[0], k[1], k[2])
+			v, _ := under(i[1]/(w.shape[0]*w.shape[1]/a.shape[1])*w.shape[1]+k[0], k[1], k[2])
 			return v * w.at(i[1], k[0], k[1], k[2])
 		}).data)
 	})
+}
+
+// convTranspose adds a copy of each filter, weighted by a pixel, at that pixel's place in the result.
+func (a array) convTranspose(w array, win ad.Window) array {
+	shape := []int{a.shape[0], w.shape[1] * win.Groups, 0, 0}
+	for k := range 2 {
+		shape[2+k] = (a.shape[2+k]-1)*win.Stride[k] - 2*win.Pad[k] + (w.shape[2+k]-1)*win.Dilation[k] + 1 + win.OutputPad[k]
+	}
+	channels := a.shape[1] / win.Groups
+	return tabulate(shape, func(i []int) float64 {
+		return floats.Sum(tabulate([]int{channels, a.shape[2], a.shape[3], w.shape[2], w.shape[3]}, func(k []int) float64 {
+			if k[1]*win.Stride[0]+k[3]*win.Dilation[0]-win.Pad[0] != i[2] || k[2]*win.Stride[1]+k[4]*win.Dilation[1]-win.Pad[1] != i[3] {
+				return 0
+			}
+			c := i[1]/w.shape[1]*channels + k[0]
+			return a.at(i[0], c, k[1], k[2]) * w.at(c, i[1]%w.shape[1], k[3], k[4])
+		}).data)
+	})
+}
+
+func (a array) averagePool(size, stride, pad [2]int) array {
+	weights := tabulate([]int{a.shape[1], 1, size[0], size[1]}, func([]int) float64 { return 1 / float64(size[0]*size[1]) })
+	return a.conv(weights, stride, pad, [2]int{1, 1})
 }
 
 func (a array) pool(size, stride, pad [2]int) array {

@@ -916,6 +916,33 @@ func saturateAVX512Single(rounds int, one float32) float32
 //go:noescape
 func saturateAVX512(rounds int, one float64) float64
 
+func indexedProducts[T Float](m, n, k int, a []T, rows, terms []int32, b, c []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		indexedProductsAVX2Single(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	case active == avx2:
+		indexedProductsAVX2(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	case isSingle[T]() && active == avx512:
+		indexedProductsAVX512Single(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	case active == avx512:
+		indexedProductsAVX512(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	default:
+		indexedProductsGo(m, n, k, a, rows, terms, b, c)
+	}
+}
+
+//go:noescape
+func indexedProductsAVX2Single(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
+//go:noescape
+func indexedProductsAVX2(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
+//go:noescape
+func indexedProductsAVX512Single(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
+//go:noescape
+func indexedProductsAVX512(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
 func packPanel[T Float](dst, src []T, ld, rows, cols int) {
 	switch {
 	case isSingle[T]() && active == avx2:

@@ -140,6 +140,10 @@ func saturate[T Float](rounds int, one T) T {
 	return T(saturateGo(rounds, one))
 }
 
+func indexedProducts[T Float](m, n, k int, a []T, rows, terms []int32, b, c []T) {
+	indexedProductsGo(m, n, k, a, rows, terms, b, c)
+}
+
 func packPanel[T Float](dst, src []T, ld, rows, cols int) {
 	packPanelGo(dst, src, ld, rows, cols)
 }

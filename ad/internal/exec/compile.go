@@ -122,6 +122,8 @@ func (c *compiler[T]) emit(v *value) {
 			return
 		}
 		s = scatter
+	case v.Op == ir.Conv:
+		s = newConvolution[T](v)
 	case v.Op == ir.ReduceMax:
 		s = &reduceMax[T]{v.place(), v.args[0].place(), v.Dims}
 	default:

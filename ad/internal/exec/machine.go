@@ -31,6 +31,8 @@ type Machine[T kernel.Float] struct {
 	program *Program[T]
 	slots   [][]T
 	task    task[T]
+
+	convolver kernel.Convolver[T]
 }
 
 // NewMachine returns a machine for p, with no input bound.

@@ -72,6 +72,8 @@ func (a *Algebra) expand(n *ir.Node, i int) *Term {
 		return a.scattered(n, i)
 	case ir.MatMul:
 		return a.matMul(n, i)
+	case ir.Conv:
+		return a.convolved(n, i)
 	case ir.Sparse:
 		k, stored := slices.BinarySearch(p.Row(i/p.Cols), int32(i%p.Cols))
 		if !stored {
@@ -124,6 +126,19 @@ func (a *Algebra) matMul(n *ir.Node, i int) *Term {
 			right = column*d.K + k
 		}
 		return a.times(a.Entry(n.Args[0], batch*d.M*d.K+left), a.Entry(n.Args[1], batch*d.K*d.N+right))
+	})
+}
+
+func (a *Algebra) convolved(n *ir.Node, i int) *Term {
+	var factors [][2]int
+	for left, right := range n.Conv.Terms(n.Conv.Result, i) {
+		if len(factors) > maxAddends {
+			break
+		}
+		factors = append(factors, [2]int{left, right})
+	}
+	return a.total(len(factors), func(k int) *Term {
+		return a.times(a.Entry(n.Args[0], factors[k][0]), a.Entry(n.Args[1], factors[k][1]))
 	})
 }
 

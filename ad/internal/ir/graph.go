@@ -11,6 +11,7 @@ import (
 type Graph struct {
 	nodes map[key]*Node
 	maps  map[string]*Map
+	convs map[ConvDims]*ConvDims
 	count int32
 	sorts uint32
 }
@@ -22,6 +23,7 @@ type key struct {
 	len     int
 	value   uint64
 	dims    Dims
+	conv    *ConvDims
 	pattern *Pattern
 	fn      *Func
 	view    *Map
@@ -38,7 +40,7 @@ func (g *Graph) unique(n Node) *Node {
 
 // intern adds the node unless the graph has its equal.
 func (g *Graph) intern(n Node) *Node {
-	k := key{op: n.Op, len: n.Len, value: math.Float64bits(n.Value), dims: n.Dims, pattern: n.Pattern, fn: n.Func}
+	k := key{op: n.Op, len: n.Len, value: math.Float64bits(n.Value), dims: n.Dims, conv: n.Conv, pattern: n.Pattern, fn: n.Func}
 	if n.Op == Scatter {
 		parts := make([]byte, 0, 8*len(n.Args))
 		for i, a := range n.Args {

@@ -43,6 +43,7 @@ const (
 	View      // out[i] = a[Maps[0].At(i)]
 	Scatter   // from zeros, out[Maps[k].At(i)] += Args[k][i]
 	MatMul    // see Dims
+	Conv      // see ConvDims
 	SparseMul // the matrix with values a at Pattern, times the Pattern.Cols×Dims.N matrix b
 	ReduceMax // the largest along the middle axis of a Dims.M×Dims.K×Dims.N tensor
 
@@ -70,6 +71,7 @@ type Node struct {
 	Data    []float64
 	Maps    []*Map
 	Dims    Dims
+	Conv    *ConvDims
 	Pattern *Pattern
 	Func    *Func
 

@@ -117,7 +117,7 @@ func provedNonNegative(n *Node) bool {
 		return operands || math.Mod(n.Value, 2) == 0 || fractional(n.Value)
 	case MatMul:
 		return operands || n.Args[0] == n.Args[1] && n.Len == n.Dims.Batch
-	case Add, Mul, MulStrong, Div, Max, Min, View, Scatter, ReduceMax, Mark, StopGrad, Frozen:
+	case Add, Mul, MulStrong, Div, Max, Min, View, Scatter, Conv, ReduceMax, Mark, StopGrad, Frozen:
 		return operands
 	default:
 		return false

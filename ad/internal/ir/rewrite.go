@@ -49,6 +49,8 @@ func (g *Graph) Rebuild(n *Node, args []*Node) *Node {
 		return g.Scatter(n.Len, parts...)
 	case MatMul:
 		return g.MatMul(args[0], args[1], n.Dims)
+	case Conv:
+		return g.Conv(args[0], args[1], *n.Conv)
 	case SparseMul:
 		return g.sparseMul(args[0], n.Pattern, args[1], n.Dims.N)
 	case ReduceMax:

@@ -80,6 +80,7 @@ func init() {
 		Scatter: {"scatter", nil, jvpScatter,
 			func(g *Graph, n *Node, i int, ct *Node) Part { return Part{Value: g.View(ct, n.Maps[i])} }},
 		MatMul: {"matmul", nil, jvpMatMul, transposeMatMul},
+		Conv:   {"conv", nil, jvpConv, transposeConv},
 		// The values of a sparse matrix are constants or data, and have no tangent.
 		SparseMul: {"sparsemul", nil,
 			func(g *Graph, n *Node, t []*Node) *Node { return g.sparseMul(n.Args[0], n.Pattern, t[1], n.Dims.N) },
@@ -184,12 +185,17 @@ func jvpScatter(g *Graph, n *Node, t []*Node) *Node {
 func jvpMatMul(g *Graph, n *Node, t []*Node) *Node {
 	d := n.Dims
 	d.Strong = true
+	return g.productRule(n, t, func(a, b *Node) *Node { return g.MatMul(a, b, d) })
+}
+
+// productRule is the tangent of a node that is linear in each of its two operands.
+func (g *Graph) productRule(n *Node, t []*Node, times func(a, b *Node) *Node) *Node {
 	var sum *Node
 	if t[0] != nil {
-		sum = g.MatMul(t[0], n.Args[1], d)
+		sum = times(t[0], n.Args[1])
 	}
 	if t[1] != nil {
-		sum = g.plus(sum, g.MatMul(n.Args[0], t[1], d))
+		sum = g.plus(sum, times(n.Args[0], t[1]))
 	}
 	return sum
 }

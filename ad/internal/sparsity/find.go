@@ -104,6 +104,8 @@ func fanOut(user, arg *ir.Node) float64 {
 		return 1
 	case user.Op == ir.SparseMul:
 		return float64(len(user.Pattern.Col)) / float64(user.Pattern.Cols)
+	case user.Op == ir.Conv:
+		return user.Conv.Products() / float64(arg.Len)
 	case user.Op == ir.MatMul && user.Args[0] == arg:
 		return float64(user.Dims.N)
 	case user.Op == ir.MatMul:

@@ -22,6 +22,8 @@ func (f *finder) propagate(n *node) []set {
 		return f.scattered(n)
 	case ir.MatMul:
 		return f.multiplied(n)
+	case ir.Conv:
+		return f.convolved(n)
 	case ir.SparseMul:
 		from, cols := n.sources[0].sets, n.Dims.N
 		return f.unions(n.Len, func(at int) {
@@ -132,4 +134,21 @@ func (f *finder) multiplied(n *node) []set {
 		}
 	}
 	return sets
+}
+
+// convolved gives each entry of a convolution the sets of its factors in the linear operand.
+func (f *finder) convolved(n *node) []set {
+	f.budget -= int(min(n.Conv.Products(), float64(f.budget)+1))
+	if f.exhausted() {
+		return filled(n.Len, empty)
+	}
+	from, left := n.sources[0].sets, n.sources[0].Node == n.Args[0]
+	return f.unions(n.Len, func(at int) {
+		for i, j := range n.Conv.Terms(n.Conv.Result, at) {
+			if left {
+				j = i
+			}
+			f.scratch = append(f.scratch, from[j])
+		}
+	})
 }

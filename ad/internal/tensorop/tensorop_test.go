@@ -63,7 +63,7 @@ func TestOperationsMatchTheirFormulas(t *testing.T) {
 			func(i []int) float64 { return sum(4, func(k int) float64 { return a(i[0], i[1], k) * b(k, i[2]) }) }},
 		"Contract": {must(Contract(s, m, []int{1}, []int{1})), both, Shape{2, 4, 4},
 			func(i []int) float64 { return sum(3, func(k int) float64 { return a(i[0], k, i[1]) * b(i[2], k) }) }},
-		"Conv2D": {must(Conv2D(Shape{1, 2, 3, 4}, Shape{1, 2, 2, 3}, Window{Size: [2]int{2, 3}, Stride: [2]int{2, 1}, Dilation: [2]int{1, 1}, Before: [2]int{1, 0}})),
+		"Conv2D": {must(Conv2D(Shape{1, 2, 3, 4}, Shape{1, 2, 2, 3}, Window{Size: [2]int{2, 3}, Stride: [2]int{2, 1}, Dilation: [2]int{1, 1}, Before: [2]int{1, 0}}, 1)),
 			both, Shape{1, 1, 2, 2}, func(i []int) float64 {
 				return sum(12, func(k int) float64 { return a(k/6, 2*i[2]+k/3%2-1, i[3]+k%3) * at[y][k] })
 			}},

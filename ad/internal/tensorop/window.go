@@ -21,17 +21,30 @@ type sliding struct {
 	within, position [2]ir.Axis
 }
 
-func (w Window) on(s Shape) (sliding, error) {
-	if len(s) != 4 {
-		return sliding{}, fmt.Errorf("shape %v is not (batch, channel, height, width)", s)
-	}
-	padded := Shape{s[0], s[1], 0, 0}
+func notImages(s Shape) error {
+	return fmt.Errorf("shape %v is not (batch, channel, height, width)", s)
+}
+
+func (w Window) validate() error {
 	for i := range 2 {
 		if min(w.Size[i], w.Stride[i], w.Dilation[i], w.Before[i]+1, w.After[i]+1) < 1 ||
 			max(w.Size[i], w.Stride[i], w.Dilation[i], w.Before[i], w.After[i]) > ir.MaxLen {
-			return sliding{}, fmt.Errorf("size %v, stride %v and dilation %v must be positive, and padding %v not negative",
+			return fmt.Errorf("size %v, stride %v and dilation %v must be positive, and padding %v not negative",
 				w.Size, w.Stride, w.Dilation, w.Before)
 		}
+	}
+	return nil
+}
+
+func (w Window) on(s Shape) (sliding, error) {
+	if len(s) != 4 {
+		return sliding{}, notImages(s)
+	}
+	if err := w.validate(); err != nil {
+		return sliding{}, err
+	}
+	padded := Shape{s[0], s[1], 0, 0}
+	for i := range 2 {
 		padded[2+i] = w.Before[i] + s[2+i] + w.After[i]
 	}
 	if err := padded.Validate(ir.MaxLen); err != nil {
@@ -61,26 +74,6 @@ func Patches(s Shape, w Window) (Op, error) {
 	return Op{shape, func(g *ir.Graph, x []*ir.Node) *ir.Node {
 		return g.View(v.pad.Lower(g, x), g.Strided(0, v.batch, v.position[0], v.position[1], v.channel, v.within[0], v.within[1]))
 	}}, nil
-}
-
-// Conv2D cross-correlates images with filters whose axes are output channel,
-// input channel, height and width. The filters give the window its size.
-func Conv2D(s, filters Shape, w Window) (Op, error) {
-	if len(filters) != 4 || len(s) == 4 && filters[1] != s[1] {
-		return Op{}, fmt.Errorf("filters of shape %v are not (outputs, channels, height, width) for images of shape %v", filters, s)
-	}
-	w.Size = [2]int{filters[2], filters[3]}
-	v, err := w.on(s)
-	if err != nil {
-		return Op{}, err
-	}
-	shape := Shape{s[0], filters[0], v.position[0].N, v.position[1].N}
-	product, err := MatMul(Shape{filters[0], filters[1:].Len()}, Shape{s[0], filters[1:].Len(), shape[2:].Len()})
-	return Op{shape, func(g *ir.Graph, x []*ir.Node) *ir.Node {
-		// With the positions last, patches are copied by rows and the product needs no transpose.
-		patches := g.View(v.pad.On(g, x[0]), g.Strided(0, v.batch, v.channel, v.within[0], v.within[1], v.position[0], v.position[1]))
-		return product.On(g, x[1], patches)
-	}}, err
 }
 
 // MaxPool2D takes the largest entry under the window, in each channel.

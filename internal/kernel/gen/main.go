@@ -41,7 +41,7 @@ type routine struct {
 }
 
 func routines() []routine {
-	return slices.Concat(arithmetic(), transcendentals(), reductions(), products(), copies(), eliminations())
+	return slices.Concat(arithmetic(), transcendentals(), reductions(), products(), indexed(), copies(), eliminations())
 }
 
 func main() {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/viji-go/viji/ad/internal/ir"
+	"github.com/viji-go/viji/internal/kernel"
 )
 
 // Values gives nodes their entries.
@@ -45,6 +46,12 @@ func Eval(g *ir.Graph, output *ir.Node, inputs Values) []float64 {
 				batch, i, j := e/(d.M*d.N), e/d.N%d.M, e%d.N
 				for k := range d.K {
 					out[e] += entry(a, batch, d.M, d.K, i, k, d.TransA) * entry(b, batch, d.K, d.N, k, j, d.TransB)
+				}
+			}
+		case ir.Conv:
+			for e := range out {
+				for i, j := range n.Conv.Terms(n.Conv.Result, e) {
+					out[e] += a[i] * b[j]
 				}
 			}
 		case ir.SparseMul:
@@ -104,7 +111,7 @@ func Program(r *rand.Rand, g *ir.Graph, inputs ...*ir.Node) *ir.Node {
 	for range 10 {
 		a, b := nodes[len(nodes)-1], nodes[r.IntN(len(nodes))]
 		var next *ir.Node
-		switch cut := 1 + r.IntN(n-1); r.IntN(11) {
+		switch cut := 1 + r.IntN(n-1); r.IntN(12) {
 		case 0:
 			next = g.Binary([]ir.Op{ir.Add, ir.Mul, ir.Max}[r.IntN(3)], a, b)
 		case 1:
@@ -130,12 +137,29 @@ func Program(r *rand.Rand, g *ir.Graph, inputs ...*ir.Node) *ir.Node {
 			next = g.MatMul(g.Sparse(p, Vector(r, 2*n)), a, ir.Dims{Batch: 1, M: n, K: n, N: 1})
 		case 9:
 			next = g.Concat(g.ReduceMax(a, n/2, 2, 1), g.View(g.Flip(b, 2, n/2), g.Range(0, n/2)))
+		case 10:
+			next = convolved(r, g, a, b)
 		default:
 			next = g.Select(g.Binary(ir.Less, b, g.Const(Vector(r, n))), a, g.Neg(b))
 		}
 		nodes = append(nodes, next)
 	}
 	return nodes[len(nodes)-1]
+}
+
+// convolved takes a and b as two images of one row, and convolves a with a filter that they give.
+func convolved(r *rand.Rand, g *ir.Graph, a, b *ir.Node) *ir.Node {
+	c := kernel.Convolution{Batch: 2, Groups: 1, In: 1, Out: 1, Axes: [2]kernel.Slide{
+		{In: 1, Out: 1, Size: 1, Stride: 1, Dilation: 1}, {In: a.Len / 2, Out: a.Len / 2, Size: 3, Stride: 1, Dilation: 1, Pad: 1},
+	}}
+	filter := g.View(b, g.Range(0, 3))
+	if r.IntN(2) == 0 {
+		filter = g.Scale(1/float64(a.Len), g.Conv(a, b, ir.ConvDims{Convolution: c, Result: kernel.Filters}))
+	}
+	if r.IntN(2) == 0 {
+		return g.Conv(filter, a, ir.ConvDims{Convolution: c, Result: kernel.Images})
+	}
+	return g.Conv(a, filter, ir.ConvDims{Convolution: c, Result: kernel.Outputs})
 }
 
 // Scalars draws a function of x that is written entry by entry: most rows by one
