@@ -17,7 +17,7 @@ import (
 // Here and in every constructor, variables are inputs of the graph, and are
 // laid out in x in the order given, each row-major. The remaining inputs are
 // data, whose first values are copied from their nodes. The graph is not changed, and
-// later changes to it do not reach the operator.
+// later changes to it do not reach the operator, until [Operator.Reload].
 func New(outputs, variables gorgonia.Result) (*Operator, error) {
 	return newOperator("New", []gorgonia.Result{variables}, func(s *source) (*ir.Node, error) {
 		parts, err := s.lower(outputs)
@@ -134,6 +134,7 @@ func newOperator(name string, players []gorgonia.Result, define func(*source) (*
 
 func build(players []gorgonia.Result, define func(*source) (*ir.Node, error)) (*function, error) {
 	s := &source{graph: new(ir.Graph), mu: new(sync.Mutex), inputs: new(lower.Inputs)}
+	s.inputs.Training = s.graph.Input(1)
 	for player, variables := range players {
 		nodes, err := nodesOf(variables)
 		if err == nil && len(nodes) == 0 {

@@ -20,23 +20,49 @@ func newFunction(s *source, parent *function) (*function, error) {
 	if parent != nil {
 		f = parent.clone()
 	}
-	for _, n := range s.data()[len(f.values):] {
-		value, err := lower.Values(n)
-		if err == nil {
-			err = refuseNaN(value)
+	if err := f.load(s); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// load makes s the source of f, which has the first of its data. After an error f is as before.
+func (f *function) load(s *source) error {
+	values, known := slices.Clone(f.values), len(f.values)
+	for i, n := range s.data() {
+		var err error
+		if i >= known {
+			values = append(values, nil)
+			values[i], err = lower.Values(n)
+		}
+		if err == nil && values[i] != nil {
+			err = s.check(i, values[i])
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", lower.Describe(n), err)
+			return fmt.Errorf("%s: %w", lower.Describe(n), err)
 		}
-		f.values, f.escapes = append(f.values, value), append(f.escapes, 0)
+	}
+	f.values, f.escapes = values, append(f.escapes, make([]int, len(values)-known)...)
+	for _, b := range s.state {
+		f.escapes[b.data] = alwaysDense
+	}
+	for _, in := range s.noise {
+		f.escapes[in.data] = alwaysDense
+		if f.values[in.data] == nil {
+			f.values[in.data] = make([]float64, s.shapes[in.data].Len())
+			f.draw(in, 0)
+		}
 	}
 	f.replan(s)
-	return f, nil
+	return nil
 }
 
 // maxEscapes is how often a matrix may leave its pattern of zeros before it is
 // stored dense, so that one whose pattern keeps changing is not compiled each time.
-const maxEscapes = 2
+const (
+	maxEscapes  = 2
+	alwaysDense = maxEscapes + 1
+)
 
 func (f *function) replan(s *source) {
 	candidates := slices.Clone(f.values)
@@ -49,8 +75,12 @@ func (f *function) replan(s *source) {
 }
 
 // Validate returns an error if a data input has no value yet. Until all have
-// one, evaluating panics with that error, and vi.Solve returns it.
+// one, evaluating panics with that error, and vi.Solve returns it. The same goes
+// for a batch normalisation of single values in training mode.
 func (f *function) Validate() error {
+	if err := f.source.inputs.Untrainable; err != nil && !f.source.evaluating {
+		return fmt.Errorf("ad: %w", err)
+	}
 	for i, value := range f.values {
 		if value == nil {
 			return fmt.Errorf("ad: %s has no value: list it among the variables, or give it one with the operator's Set", lower.Describe(f.source.data()[i]))
@@ -63,8 +93,12 @@ func (f *function) Validate() error {
 // It must have the input's shape, apart from axes of length 1, and no NaN.
 //
 // Nothing is compiled again, unless the input is a mostly-zero matrix and the
-// value has a non-zero in a new place.
+// value has a non-zero in a new place. Nothing happens if the function does not
+// use the input, so a penalty can be taken out of a loss and its data still be set.
 func (f *function) Set(input gorgonia.Result, value tensor.Tensor) error {
+	if f.source.ignores(input) {
+		return nil
+	}
 	i, err := f.dataIndex(input)
 	if err != nil {
 		return fmt.Errorf("ad: Set: %w", err)
@@ -84,6 +118,9 @@ func (f *function) Set(input gorgonia.Result, value tensor.Tensor) error {
 
 // SetFloats is Set for the entries in row-major order.
 func (f *function) SetFloats(input gorgonia.Result, values []float64) error {
+	if f.source.ignores(input) {
+		return nil
+	}
 	i, err := f.dataIndex(input)
 	if err != nil {
 		return fmt.Errorf("ad: Set: %w", err)
@@ -92,23 +129,99 @@ func (f *function) SetFloats(input gorgonia.Result, values []float64) error {
 }
 
 func (f *function) set(i int, values []float64) error {
-	if shape := f.source.shapes[i]; len(values) != shape.Len() {
-		return f.setError(i, fmt.Errorf("%d values do not fill its shape %v", len(values), shape))
-	}
-	if err := refuseNaN(values); err != nil {
+	if err := f.source.check(i, values); err != nil {
 		return f.setError(i, err)
 	}
+	f.assign(i, values)
+	return nil
+}
+
+// Reload copies again the values that are bound to the data inputs' nodes, as
+// after gorgonia.Let. It replaces what Set gave those inputs. Inputs without a
+// bound value, state and noise stay as they are, and so does all after an error.
+func (f *function) Reload() error {
+	s := f.source
+	fresh := make([][]float64, len(f.values))
+	for i, n := range s.data() {
+		if role := lower.RoleOf(n); role == lower.State || role == lower.Uniform || role == lower.Normal || n.Value() == nil {
+			continue
+		}
+		var err error
+		if fresh[i], err = lower.Floats(n.Value()); err == nil {
+			err = s.check(i, fresh[i])
+		}
+		if err != nil {
+			return fmt.Errorf("ad: Reload: %s: %w", lower.Describe(n), err)
+		}
+	}
+	f.assignAll(fresh)
+	return nil
+}
+
+// CopyData gives f the present value of each data input that it shares with op,
+// state included. After an error f is as before.
+func (f *Function) CopyData(op *Operator) error {
+	fresh := make([][]float64, len(f.values))
+	for i, n := range f.source.data() {
+		if k, shared := op.source.index[n]; shared && k >= op.source.variables {
+			fresh[i] = op.values[k-op.source.variables]
+		}
+		if fresh[i] == nil {
+			continue
+		}
+		if err := f.source.check(i, fresh[i]); err != nil {
+			return fmt.Errorf("ad: CopyData: %s: %w", lower.Describe(n), err)
+		}
+	}
+	f.assignAll(fresh)
+	return nil
+}
+
+// check refuses values that the i-th of the data cannot take.
+func (s *source) check(i int, values []float64) error {
+	if shape := s.shapes[i]; len(values) != shape.Len() {
+		return fmt.Errorf("%d values do not fill its shape %v", len(values), shape)
+	}
+	if bound, holdsIndices := s.inputs.Bounds[s.dataInput(i)]; holdsIndices {
+		for k, v := range values {
+			if v != math.Floor(v) || v < 0 || v >= float64(bound) {
+				return fmt.Errorf("value %d is %v, which is not an index from 0 to %d", k, v, bound-1)
+			}
+		}
+	}
+	return refuseNaN(values)
+}
+
+// assign copies checked values to the i-th of the data.
+func (f *function) assign(i int, values []float64) {
 	f.values[i] = append(f.values[i][:0], values...)
 	f.changed(i)
 	if at := f.plan.nonZeros[f.source.dataInput(i)]; at != nil && !zeroOutside(values, at) {
 		f.escapes[i]++
 		f.replan(f.source)
 	}
-	return nil
+}
+
+// assignAll is assign for each of the data whose values are not nil.
+func (f *function) assignAll(all [][]float64) {
+	for i, values := range all {
+		if values != nil {
+			f.assign(i, values)
+		}
+	}
 }
 
 func (f *function) setError(i int, err error) error {
 	return fmt.Errorf("ad: Set: %s: %w", lower.Describe(f.source.data()[i]), err)
+}
+
+// ignores reports whether it is an input of the function's graph that the function does not use.
+func (s *source) ignores(input gorgonia.Result) bool {
+	n, err := oneNode(input)
+	if _, used := s.index[n]; err != nil || used || !n.IsVar() {
+		return false
+	}
+	return len(s.inputs.Nodes) == 0 || slices.ContainsFunc(s.inputs.Nodes, func(in *gorgonia.Node) bool { return in.Graph() == n.Graph() })
 }
 
 // dataIndex returns the place of an input among the data.

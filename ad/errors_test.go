@@ -80,7 +80,7 @@ func TestSetAndCallsNameTheFault(t *testing.T) {
 	for want, err := range map[string]error{
 		"is a variable, not data":      op.SetFloats(x, three),
 		"is not an input":              op.SetFloats(c, three),
-		"is not used":                  op.SetFloats(ad.Input(g, "other", 3), three),
+		"is not used":                  op.SetFloats(ad.Input(gorgonia.NewGraph(), "other", 3), three),
 		"3 values do not fill":         op.SetFloats(a, three),
 		`"A": value 4 is NaN`:          op.SetFloats(a, []float64{0, 0, 0, 0, math.NaN(), 0}),
 		"(2, 3), and the value (3, 2)": op.Set(a, tensor.Ones(tensor.Float64, 3, 2)),

@@ -197,6 +197,9 @@ func apply(name string, define definition, operands ...gorgonia.Result) Expr {
 		if err != nil {
 			return failed(name, err)
 		}
+		if lower.IsRecycled(n) {
+			return failed(name, lower.ErrRecycled)
+		}
 		if n.Graph() != nil && g != nil && n.Graph() != g {
 			return failed(name, errors.New("the operands are in different graphs"))
 		}

@@ -169,6 +169,7 @@ func (s *source) algebra(names []Name) (*formula.Algebra, error) {
 
 func declareData(algebra *formula.Algebra, inputs *lower.Inputs, labels map[string][][]string) {
 	taken := map[string]bool{"": true}
+	algebra.Declare(inputs.Training, formula.Data, entryNames("training", nil, nil))
 	for k, n := range inputs.Nodes {
 		name := lower.GivenName(n)
 		for ; taken[name]; k++ {

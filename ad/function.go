@@ -27,6 +27,9 @@ type function struct {
 	revision int         // grows with every change to the data
 	runners  map[programKey]*runner
 
+	sides  sideValues
+	random *generator
+
 	single  bool        // it computes in float32
 	rounded [][]float32 // the values, for that; empty where one has changed since
 
@@ -45,6 +48,9 @@ func (f *function) clone() *function {
 
 // adopt makes p the function's plan.
 func (f *function) adopt(p *plan) {
+	if f.source != p.source {
+		f.sides = newSideValues(p.source)
+	}
 	f.source, f.plan, f.runners, f.eval, f.jvp = p.source, p, map[programKey]*runner{}, nil, nil
 	f.revision++
 }
@@ -82,6 +88,7 @@ func evaluate[T kernel.Float](f *function, dst, x []T) {
 	}
 	f.eval.refresh()
 	applyTo(f.eval, pointStage, dst, x)
+	f.noteSides(f.eval)
 }
 
 // JVP stores ∇F(x)·v in dst. While x and the data stay the same, later calls

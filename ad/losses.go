@@ -31,6 +31,7 @@ func (op *Operator) Losses(dst, x []float64) {
 
 // keepLosses notes the players' losses, if F is their gradient.
 func (s *source) keepLosses(losses ...*ir.Node) {
+	s.playersLosses = losses
 	all := s.graph.Concat(losses...)
 	if !slices.ContainsFunc(s.graph.Sort(all), func(n *ir.Node) bool { return n.Op == ir.StopGrad }) {
 		s.definedLosses = all

@@ -46,6 +46,7 @@ func (m multiIndex) directions() int { return slices.Index(append(m[:], 0), 0) }
 type plan struct {
 	source *source
 	value  *ir.Node
+	sides  []*ir.Node
 	// nonZeros has, for each data input that is stored sparse, where it may be non-zero.
 	nonZeros map[*ir.Node][]int32
 
@@ -64,7 +65,7 @@ func newPlan(s *source, values [][]float64) *plan {
 		valueOf[s.dataInput(i)] = value
 	}
 	p := &plan{source: s, programs: map[programKey]*program{}}
-	p.value, p.nonZeros = s.graph.Sparsify(s.output, func(input *ir.Node) []float64 { return valueOf[input] })
+	p.sparsify(func(input *ir.Node) []float64 { return valueOf[input] })
 	p.derivatives = map[multiIndex]*ir.Node{{}: p.value}
 	return p
 }
@@ -78,10 +79,9 @@ func (p *plan) program(key programKey) *program {
 	}
 	switch key.kind {
 	case valueProgram:
-		p.programs[key] = p.compile(p.value)
+		p.programs[key] = p.compileWithSides(p.value, key)
 	case partProgram:
-		g := p.source.graph
-		p.programs[key] = p.compile(g.View(p.value, g.Range(key.part.start, key.part.end-key.part.start)))
+		p.programs[key] = p.compileWithSides(p.part(key.part), key)
 	case derivativeProgram:
 		output := p.derivative(key.orders)
 		p.programs[key] = p.compile(nil, exec.Stage{Inputs: p.directions[:key.orders.directions()], Output: output})

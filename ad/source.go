@@ -28,6 +28,11 @@ type source struct {
 	names     map[string]bool
 	// definedLosses is the players' losses, in terms of the unknowns; nil if not known.
 	definedLosses *ir.Node
+	playersLosses []*ir.Node // each of them, even if F is not their slope
+	usersWatches  []side
+
+	evaluating bool // in evaluation mode
+	watching   bool
 
 	// Set by finish.
 	point   *ir.Node // all the unknowns as one input; nil if there are none
@@ -38,6 +43,13 @@ type source struct {
 	arguments *ir.Node
 	index     map[*gorgonia.Node]int // in inputs
 	shapes    []tensorop.Shape       // of the data
+
+	state     []stateBlock
+	noise     []noiseInput
+	sides     []side
+	withSides *ir.Node // output, and after it the sides
+
+	stateLen, watchedLen, sidesLen int
 }
 
 func (s *source) addVariable(n *gorgonia.Node, player int) error {
@@ -60,13 +72,19 @@ func (s *source) addVariable(n *gorgonia.Node, player int) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", lower.Describe(n), err)
 	}
-	name := lower.GivenName(n)
-	for i := len(s.blocks); name == "" || s.names[name]; i++ {
-		name = fmt.Sprintf("%s#%d", lower.GivenName(n), i)
-	}
+	name := freeName(lower.GivenName(n), len(s.blocks), s.names)
 	s.inputs.Add(n, s.addBlock(oracle.Block{Name: name, Shape: lower.ShapeOf(n), Player: player}))
 	s.variables++
 	return nil
+}
+
+// freeName returns given, or else it with the first number from i on that makes it free.
+func freeName(given string, i int, taken map[string]bool) string {
+	name := given
+	for ; name == "" || taken[name]; i++ {
+		name = fmt.Sprintf("%s#%d", given, i)
+	}
+	return name
 }
 
 func (s *source) addBlock(block oracle.Block) *ir.Node {
@@ -125,7 +143,13 @@ func (s *source) finish(value *ir.Node) error {
 	for i, unknown := range s.unknowns {
 		ranges[unknown] = s.graph.View(s.point, s.graph.Range(s.blocks[i].Offset, unknown.Len))
 	}
-	s.output = s.graph.Release(value, ranges)
+	ranges[s.inputs.Training] = s.graph.Number(1)
+	if s.evaluating {
+		ranges[s.inputs.Training] = s.graph.Number(0)
+	}
+	s.findRoles()
+	s.withSides = s.graph.Release(s.graph.Concat(append([]*ir.Node{value}, s.findSides()...)...), ranges)
+	s.output = s.graph.View(s.withSides, s.graph.Range(0, value.Len))
 	if s.definedLosses != nil {
 		s.losses = s.graph.Release(s.definedLosses, ranges)
 	}
@@ -136,12 +160,42 @@ func (s *source) finish(value *ir.Node) error {
 		}
 		s.arguments = s.graph.Release(s.graph.Concat(arguments...), ranges)
 	}
-	for _, n := range s.graph.Sort(s.output) {
-		if n.Len > ir.MaxLen {
+	for _, n := range s.graph.Sort(s.withSides) {
+		if n.Len > ir.MaxLen && (n != s.withSides || n == s.output) {
 			return fmt.Errorf("an intermediate value (%v) has %d entries, more than the limit of %d", n.Op, n.Len, ir.MaxLen)
 		}
 	}
 	return nil
+}
+
+// revise gives f a changed copy of its source, and keeps its data. After an error f is as before.
+func (f *function) revise(change func(*source) error) error {
+	s := *f.source
+	if err := s.refinish(change); err != nil {
+		return err
+	}
+	return f.load(&s)
+}
+
+func (s *source) refinish(change func(*source) error) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.inputs = s.inputs.Clone()
+	if err := change(s); err != nil {
+		return err
+	}
+	return s.finish(s.defined)
+}
+
+// mustRevise is revise for a change that adds no input. Only a value that is too large can fail it.
+func (f *function) mustRevise(change func(*source)) {
+	err := f.revise(func(s *source) error {
+		change(s)
+		return nil
+	})
+	if err != nil {
+		panic(fmt.Errorf("ad: %w", err))
+	}
 }
 
 // data returns the inputs that are not variables.

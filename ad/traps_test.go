@@ -78,10 +78,25 @@ func TestHazardsInPlainGraphsAreRefused(t *testing.T) {
 			return must(gorgonia.Add(y, must(gorgonia.Sin(x))))
 		}},
 		{"random", "fresh noise", func(g graph) node { return gorgonia.GaussianRandomNode(g, gorgonia.Float64, 0, 1, 3) }},
-		{"dropout", "mask", func(g graph) node { return must(gorgonia.Dropout(named(g, "x", 3), 0.5)) }},
-		{"batch norm", "keeps state", func(g graph) node {
-			y, _, _, _, err := gorgonia.BatchNorm(named(g, "x", 2, 2, 2, 2), nil, nil, 0.9, 1e-5)
-			return must(y, err)
+		{"two dropouts", "one node of two such layers", func(g graph) node {
+			x := named(g, "x", 3)
+			return must(gorgonia.Add(must(gorgonia.Dropout(x, 0.5)), must(gorgonia.Dropout(x, 0.1))))
+		}},
+		{"Log(1 − x) after BinaryXent", "has destroyed a node", func(g graph) node {
+			p, target := named(g, "p", 3), named(g, "target", 3)
+			loss := must(gorgonia.BinaryXent(p, target))
+			must(gorgonia.Log(must(gorgonia.Sub(gorgonia.NewConstant(1.0), target))))
+			return loss
+		}},
+		{"a destroyed node that has come back", "has destroyed a node", func(g graph) node {
+			x := named(g, "x", 3)
+			must(gorgonia.BinaryXent(named(g, "p", 3), named(g, "target", 3)))
+			sum := must(gorgonia.Add(gorgonia.NewConstant(1.0), x))
+			square, y := must(gorgonia.Square(sum)), must(gorgonia.Log(sum))
+			for range 5 {
+				y = must(gorgonia.Sin(y))
+			}
+			return must(gorgonia.Add(square, y))
 		}},
 		{"unknown operation", "sparsemaxOp", func(g graph) node { return must(gorgonia.Sparsemax(named(g, "x", 3))) }},
 	} {

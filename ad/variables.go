@@ -20,6 +20,11 @@ func (f *function) Blocks() []oracle.Block {
 	return blocks
 }
 
+// Variables returns the variables' nodes, in the order in which x holds them.
+func (f *function) Variables() gorgonia.Nodes {
+	return slices.Clone(f.source.inputs.Nodes[:f.source.variables])
+}
+
 // variablesLen returns the entries of x that are not multipliers.
 func (f *function) variablesLen() int {
 	if s := f.source; s.variables < len(s.blocks) {
@@ -39,13 +44,19 @@ func (f *function) Start() []float64 {
 	return x
 }
 
-// Store binds a copy of x, with or without multipliers, to the variables' nodes.
+// Store binds a copy of x, with or without multipliers, to the variables' nodes,
+// and one of the state to its nodes.
 func (f *function) Store(x []float64) error {
 	f.needVariables("Store", x)
 	for i, n := range f.source.inputs.Nodes[:f.source.variables] {
 		block := f.source.blocks[i]
 		if err := gorgonia.Let(n, lower.NewValue(block.Of(x), block.Shape, n.Dtype())); err != nil {
 			return fmt.Errorf("ad: Store: %s: %w", lower.Describe(n), err)
+		}
+	}
+	for _, b := range f.source.state {
+		if err := lower.Overwrite(f.source.data()[b.data], f.values[b.data]); err != nil {
+			return fmt.Errorf("ad: Store: %s: %w", b.Name, err)
 		}
 	}
 	return nil

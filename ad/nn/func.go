@@ -8,6 +8,9 @@ import (
 
 // Func is a layer without weights. Any method of [ad.Expr] that takes no
 // arguments makes one, as in Func(ad.Expr.Sin).
+//
+// It does not own the layers that it closes over: list their weights among a
+// player's variables, or use [Residual]. A training run warns of any that are left out.
 type Func func(x ad.Expr) ad.Expr
 
 // Apply implements [Layer].
@@ -36,6 +39,12 @@ func Softplus() Func { return ad.Expr.Softplus }
 // SiLU returns the activation x/(1 + exp(−x)).
 func SiLU() Func {
 	return func(x ad.Expr) ad.Expr { return x.Mul(x.Sigmoid()) }
+}
+
+// Dropout returns the layer that zeroes each entry with probability p and divides
+// the others by 1 − p, anew at each step. In evaluation mode it does nothing.
+func Dropout(p float64) Func {
+	return func(x ad.Expr) ad.Expr { return x.Dropout(p) }
 }
 
 // Reshape returns the layer that gives each sample of a batch another shape.

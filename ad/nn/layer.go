@@ -3,8 +3,8 @@ package nn
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 
@@ -22,7 +22,8 @@ type Layer interface {
 	Weights() gorgonia.Result
 }
 
-// Dense is the layer x·W + B, from (batch, in) to (batch, out).
+// Dense is the layer x·W + B, from (batch, in) to (batch, out). Here and in every
+// layer, a B that was never assigned means no bias.
 type Dense struct {
 	W ad.Expr // (in, out)
 	B ad.Expr // (out)
@@ -32,58 +33,80 @@ type Dense struct {
 // uniform within ±√(6/(in + out)), as Glorot has them, and the bias is zero.
 // A layer may have 2²⁸ weights.
 func NewDense(g *gorgonia.ExprGraph, name string, rng *rand.Rand, in, out int) Dense {
-	w, b := glorot(g, name, rng, in+out, out, in, out)
+	w, b := glorot(g, name, rng, 1, out, in, out)
 	return Dense{w, b}
 }
 
 // Apply implements [Layer].
-func (d Dense) Apply(x ad.Expr) ad.Expr { return x.MatMul(d.W).Add(d.B) }
+func (d Dense) Apply(x ad.Expr) ad.Expr { return addBias(x.MatMul(d.W), d.B, 0) }
 
 // Weights implements [Layer].
-func (d Dense) Weights() gorgonia.Result { return ad.Group(d.W, d.B) }
+func (d Dense) Weights() gorgonia.Result { return withBias(d.W, d.B) }
 
-// Conv2D is a convolutional layer, from (batch, in, height, width) to
-// (batch, out, height′, width′).
-type Conv2D struct {
-	W      ad.Expr // (out, in, size, size)
-	B      ad.Expr // (out)
-	Window ad.Window
+// WithoutBias returns the layer without its bias.
+func (d Dense) WithoutBias() Dense { return Dense{W: d.W} }
+
+func (d Dense) parts() parts {
+	return parts{d.W, d.B, 1, func(w ad.Expr) Layer { return Dense{w, d.B} }}
 }
 
-// NewConv2D is [NewDense] for square filters between in and out channels.
-func NewConv2D(g *gorgonia.ExprGraph, name string, rng *rand.Rand, in, out, size int, window ad.Window) Conv2D {
-	w, b := glorot(g, name, rng, (in+out)*size*size, out, out, in, size, size)
-	return Conv2D{w, b, window}
+// Linear is [Dense] with the weight as PyTorch stores it: x·Wᵀ + B. Use it for a
+// network whose weights come from PyTorch or go there.
+type Linear struct {
+	W ad.Expr // (out, in)
+	B ad.Expr // (out)
+}
+
+// NewLinear is [NewDense] for a weight of the shape (out, in).
+func NewLinear(g *gorgonia.ExprGraph, name string, rng *rand.Rand, in, out int) Linear {
+	w, b := glorot(g, name, rng, 0, out, out, in)
+	return Linear{w, b}
 }
 
 // Apply implements [Layer].
-func (c Conv2D) Apply(x ad.Expr) ad.Expr {
-	return x.Conv2D(c.W, c.Window).Add(c.B.Reshape(-1, 1, 1))
-}
+func (l Linear) Apply(x ad.Expr) ad.Expr { return addBias(x.MatMul(l.W.Transpose()), l.B, 0) }
 
 // Weights implements [Layer].
-func (c Conv2D) Weights() gorgonia.Result { return ad.Group(c.W, c.B) }
+func (l Linear) Weights() gorgonia.Result { return withBias(l.W, l.B) }
 
-// glorot makes a layer's inputs. fans is its fan-in plus its fan-out.
-func glorot(g *gorgonia.ExprGraph, name string, rng *rand.Rand, fans, outputs int, shape ...int) (weight, bias ad.Expr) {
-	size := 1
-	for _, n := range shape {
-		if n < 1 || n > maxWeights/size {
-			bad := fail("layer %q has the shape %v; it must hold from 1 to %d weights", name, shape, maxWeights)
-			return bad, bad
-		}
-		size *= n
+// WithoutBias returns the layer without its bias.
+func (l Linear) WithoutBias() Linear { return Linear{W: l.W} }
+
+func (l Linear) parts() parts {
+	return parts{l.W, l.B, 0, func(w ad.Expr) Layer { return Linear{w, l.B} }}
+}
+
+// linear is a layer that is linear in one weight.
+type linear interface{ parts() parts }
+
+type parts struct {
+	w, b    ad.Expr
+	outputs int // the axis of w that counts them
+	with    func(w ad.Expr) Layer
+}
+
+func isAbsent(b ad.Expr) bool { return b == ad.Expr{} }
+
+// addBias adds b along the axis of x that has the given number of axes after it.
+func addBias(x, b ad.Expr, after int) ad.Expr {
+	if isAbsent(b) {
+		return x
 	}
-	if rng == nil {
-		bad := fail("layer %q has no random source", name)
-		return bad, bad
+	return x.Add(alongAxis(b, after))
+}
+
+func alongAxis(v ad.Expr, after int) ad.Expr {
+	if after == 0 {
+		return v
 	}
-	limit := math.Sqrt(6 / float64(fans))
-	values := make([]float64, size)
-	for i := range values {
-		values[i] = limit * (2*rng.Float64() - 1)
+	return v.Reshape(append([]int{-1}, slices.Repeat([]int{1}, after)...)...)
+}
+
+func withBias(w, b ad.Expr) gorgonia.Result {
+	if isAbsent(b) {
+		return w
 	}
-	return ad.Data(g, name+".weight", values, shape...), ad.Data(g, name+".bias", make([]float64, outputs))
+	return ad.Group(w, b)
 }
 
 // Sequence is layers that are applied in order.
@@ -131,6 +154,38 @@ func (s Sequence) Weights() gorgonia.Result {
 		}
 	}
 	return all
+}
+
+// Skip is a residual block: Body(x) + Shortcut(x).
+type Skip struct {
+	Body Layer
+	// Shortcut gives x the shape of Body's output. Nil means x itself.
+	Shortcut Layer
+}
+
+// Residual returns the block x + layers(x).
+func Residual(layers ...Layer) Skip { return Skip{Body: Sequence(layers)} }
+
+// Apply implements [Layer].
+func (s Skip) Apply(x ad.Expr) ad.Expr {
+	y := s.Body.Apply(x)
+	if s.Shortcut != nil {
+		x = s.Shortcut.Apply(x)
+	}
+	if x.Err() == nil && y.Err() == nil && !slices.Equal(x.Shape(), y.Shape()) {
+		return fail("a residual block adds the shapes %v and %v; give it a Shortcut that makes them equal", y.Shape(), x.Shape())
+	}
+	return y.Add(x)
+}
+
+// Weights implements [Layer].
+func (s Skip) Weights() gorgonia.Result { return s.layers().Weights() }
+
+func (s Skip) layers() Sequence {
+	if s.Shortcut == nil {
+		return Sequence{s.Body}
+	}
+	return Sequence{s.Body, s.Shortcut}
 }
 
 func fail(format string, args ...any) ad.Expr {

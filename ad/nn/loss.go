@@ -1,7 +1,10 @@
 package nn
 
 import (
+	"math"
 	"slices"
+
+	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
 )
@@ -34,12 +37,27 @@ func Hinge(data, fake ad.Expr) (generator, critic ad.Expr) {
 
 // CrossEntropy returns the mean over a batch of −Σ targets·log softmax(logits).
 // The last axis holds the classes, and the targets are probabilities, one-hot or
-// not, in the shape of the logits.
+// not, in the shape of the logits. A logit of −Inf rules its class out.
 func CrossEntropy(logits, targets ad.Expr) ad.Expr {
 	if shape := logits.Shape(); len(shape) > 0 && shape[len(shape)-1] == 1 {
 		return fail("logits of the shape %v have one class, and so no loss; use BinaryCrossEntropy", shape)
 	}
-	return logits.LogSoftmax(-1).Mul(shapedLike(logits, targets)).Sum(-1).Mean().Neg()
+	zero, logs, t := ad.Number(0), logits.LogSoftmax(-1), shapedLike(logits, targets)
+	ruledOut := logs.Equal(ad.Number(math.Inf(-1))).Mul(t.Equal(zero)) // 0·log 0 is 0
+	return ad.Where(ruledOut, zero, logs).Mul(t).Sum(-1).Mean().Neg()
+}
+
+// ClassCrossEntropy is [CrossEntropy] for targets that are the indices of classes,
+// from 0. They have the shape of the logits without its last axis.
+func ClassCrossEntropy(logits, classes ad.Expr) ad.Expr {
+	if err := ad.Group(logits, classes).Err(); err != nil {
+		return ad.Wrap(gorgonia.Err(err))
+	}
+	shape := logits.Shape()
+	if len(shape) == 0 || !slices.Equal(shape[:len(shape)-1], classes.Shape()) {
+		return fail("the logits have the shape %v, and the classes %v, which must be that without its last axis", shape, classes.Shape())
+	}
+	return CrossEntropy(logits, classes.OneHot(shape[len(shape)-1]))
 }
 
 // BinaryCrossEntropy is [CrossEntropy] for one logit a sample, and targets from

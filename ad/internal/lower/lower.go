@@ -3,7 +3,6 @@ package lower
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"gorgonia.org/gorgonia"
@@ -12,33 +11,13 @@ import (
 	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
-// Inputs pairs the inputs of gorgonia graphs with those of an IR graph.
-type Inputs struct {
-	// Nodes is in the order of first use.
-	Nodes gorgonia.Nodes
-	IR    map[*gorgonia.Node]*ir.Node
-
-	// Applied lists where users' functions are applied to the inputs.
-	Applied []*ir.Node
-}
-
-// Add makes to stand for the input n.
-func (in *Inputs) Add(n *gorgonia.Node, to *ir.Node) {
-	if in.IR == nil {
-		in.IR = map[*gorgonia.Node]*ir.Node{}
-	}
-	in.Nodes, in.IR[n] = append(in.Nodes, n), to
-}
-
-// Clone returns a copy that can grow apart.
-func (in *Inputs) Clone() *Inputs {
-	return &Inputs{slices.Clone(in.Nodes), maps.Clone(in.IR), slices.Clone(in.Applied)}
-}
-
 // Lower builds the outputs in g. It adds the inputs that it meets to inputs,
 // and uses those that are there.
 func Lower(g *ir.Graph, inputs *Inputs, outputs gorgonia.Nodes) ([]*ir.Node, error) {
 	order := sortedSince(-1, outputs)
+	if err := checkRecycled(order); err != nil {
+		return nil, err
+	}
 	past, err := checkGraphs(slices.Concat(order, inputs.Nodes))
 	if err != nil {
 		return nil, err
@@ -51,10 +30,12 @@ func Lower(g *ir.Graph, inputs *Inputs, outputs gorgonia.Nodes) ([]*ir.Node, err
 	}
 	lowered := make(map[*gorgonia.Node]*ir.Node, len(order))
 	for _, n := range order {
+		updates := len(inputs.Updates)
 		to, err := lowerNode(g, inputs, n, lowered, past)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", Describe(n), err)
 		}
+		inputs.keepUpdatesOnce(n, updates)
 		if to.Op == ir.Apply && !to.Func.Builtin {
 			inputs.Applied = append(inputs.Applied, to)
 		}
@@ -87,10 +68,19 @@ func lowerNode(g *ir.Graph, inputs *Inputs, n *gorgonia.Node, lowered map[*gorgo
 		args[i] = lowered[operand]
 	}
 	if own, ok := n.Op().(*ownOp); ok {
+		if own.layer != nil {
+			return own.layer(g, inputs, args), nil
+		}
 		return own.op.Lower(g, args), nil
 	}
 	if err := past.checkNode(n, operands, lowered); err != nil {
 		return nil, err
+	}
+	if op, ok := n.Op().(*gorgonia.BatchNormOp); ok {
+		return lowerBatchNorm(g, inputs, n, op, args[0]), nil
+	}
+	if kind(n) == "dropoutOp" {
+		return lowerDropout(g, inputs, n, args[0])
 	}
 	op, err := translate(n, operands)
 	if err != nil {

@@ -50,7 +50,8 @@ func NewGradient(f, x *gorgonia.Node) *gorgonia.Node {
 type ownOp struct {
 	name     string
 	op       tensorop.Op
-	gradient bool // the second operand must be lowered to a Mark
+	layer    LayerLowering // if not nil, it stands for op.Lower in an operator
+	gradient bool          // the second operand must be lowered to a Mark
 	salt     uint32
 	types    []hm.Type // of the operands, then of the result
 	dtype    tensor.Dtype

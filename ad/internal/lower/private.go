@@ -12,6 +12,7 @@ import (
 var (
 	childrenField = fieldIndex[gorgonia.Node]("children")
 	nameField     = fieldIndex[gorgonia.Node]("name")
+	groupField    = fieldIndex[gorgonia.Node]("group")
 	leavesField   = fieldIndex[gorgonia.ExprGraph]("leaves")
 	byHashField   = fieldIndex[gorgonia.ExprGraph]("byHash")
 	evacField     = fieldIndex[gorgonia.ExprGraph]("evac")
@@ -49,6 +50,9 @@ func children(n *gorgonia.Node) gorgonia.Nodes {
 
 // GivenName returns the name that n was given, which may be empty.
 func GivenName(n *gorgonia.Node) string { return reflect.ValueOf(n).Elem().Field(nameField).String() }
+
+// RoleOf returns what [SetRole] gave n, or else something that is no role.
+func RoleOf(n *gorgonia.Node) Role { return Role(reflect.ValueOf(n).Elem().Field(groupField).String()) }
 
 // leaves lists an input of g once for every time that it was declared.
 func leaves(g *gorgonia.ExprGraph) gorgonia.Nodes {
@@ -114,6 +118,8 @@ func (a attributes) number(name string) int {
 func (a attributes) pair(first, second string) [2]int {
 	return [2]int{a.number(first), a.number(second)}
 }
+
+func (a attributes) real(name string) float64 { return a.FieldByName(name).Float() }
 
 func (a attributes) flag(name string) bool { return a.FieldByName(name).Bool() }
 

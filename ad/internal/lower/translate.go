@@ -30,12 +30,10 @@ var elementwise = map[string]tensorop.Lowering{
 
 // refused says what to do in place of the operations that are not lowered.
 var refused = map[string]string{
-	"randomOp":    "a random node is not a function of its inputs; make it an input, and give it fresh noise with Set",
-	"dropoutOp":   "dropout is random; multiply by a mask that is an input, and give it fresh values with Set",
-	"BatchNormOp": "batch normalisation keeps state; write (x − mean)/√(variance + ε) with ad.Expr's Mean, or hold the statistics in inputs",
-	"GroupNormOp": "group normalisation keeps state; write (x − mean)/√(variance + ε) with ad.Expr's Reshape and Mean",
-	"avgPoolOp":   "gorgonia's average pooling divides by the image's width, not the window's size; use ad.Expr's Reshape and Mean, or Conv2D",
-	"byIndicesOp": "its indices are a node; use ad.Expr's Gather",
+	"randomOp":    "gorgonia merges random nodes of one shape; draw fresh noise with ad.Normal or ad.Uniform",
+	"GroupNormOp": "gorgonia's group normalisation is not lowered; use nn.NewGroupNorm",
+	"avgPoolOp":   "gorgonia's average pooling divides by the image's width, not the window's size; use ad.Expr's AvgPool2D",
+	"byIndicesOp": "use ad.Expr's Take, or Gather if the indices are fixed",
 }
 
 // symbol returns the printed name of an elementwise operation, or "".

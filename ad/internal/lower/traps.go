@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gorgonia.org/gorgonia"
@@ -39,6 +40,28 @@ func (h *history) rebuilt(n *gorgonia.Node) bool {
 		}
 	}
 	return h.edges[[2]*gorgonia.Node{n, first}] > repeats
+}
+
+// ErrRecycled reports the use of a node that gorgonia has destroyed.
+var ErrRecycled = errors.New("gorgonia.Log(1 ± x) has destroyed a node 1 ± x that is still in use, as one inside BinaryXent is; " +
+	"write Log1p(±x), or use ad.Expr's Log")
+
+// IsRecycled reports whether n is in gorgonia's pool of spare nodes.
+func IsRecycled(n *gorgonia.Node) bool { return n.Type() == nil }
+
+// checkRecycled refuses a node whose operand went to gorgonia's pool. If it has
+// come back as another node, it is younger than its user, or in another graph.
+func checkRecycled(nodes gorgonia.Nodes) error {
+	for _, n := range nodes {
+		replaced := func(child *gorgonia.Node) bool {
+			elsewhere := child.ID() < 0 || child.Graph() != nil && child.Graph() != n.Graph()
+			return IsRecycled(child) || elsewhere || child.ID() >= n.ID()
+		}
+		if IsRecycled(n) || slices.ContainsFunc(children(n), replaced) {
+			return ErrRecycled
+		}
+	}
+	return nil
 }
 
 // checkGraphs refuses nodes that gorgonia has merged, or may well have.
@@ -111,6 +134,8 @@ func (h *history) checkNode(n *gorgonia.Node, operands gorgonia.Nodes, lowered m
 		return errors.New("gorgonia merges slices whose bounds are equal modulo 256, and this one was built more than once; use ad.Expr's Slice or At")
 	case kind(n) == "softmaxOp" && h.rebuilt(n), symbol(n) == "⊙" && operands[0] == operands[1] && kind(operands[0]) == "softmaxOp":
 		return errors.New("gorgonia makes one node of a softmax and its logarithm; use ad.Expr's Softmax and LogSoftmax, or Square for a square")
+	case (kind(n) == "dropoutOp" || kind(n) == "BatchNormOp") && h.rebuilt(n):
+		return errors.New("gorgonia makes one node of two such layers on one operand, whatever their settings; use nn.Dropout or nn.NewBatchNorm")
 	case isLogSumExp(n):
 		return errors.New("gorgonia.LogSumExp has a wrong formula; use ad.Expr's LogSumExp")
 	case isOddNorm(n, lowered):

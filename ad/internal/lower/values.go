@@ -106,3 +106,14 @@ func NewValue(values []float64, shape tensorop.Shape, t tensor.Dtype) gorgonia.V
 	}
 	return tensor.New(tensor.WithShape(slices.Clone(shape)...), tensor.WithBacking(slices.Clone(values)))
 }
+
+// Overwrite gives an input a copy of the entries. It writes them into the tensor
+// that is bound, if there is one, which an operation of gorgonia's may share.
+func Overwrite(n *gorgonia.Node, values []float64) error {
+	value := NewValue(values, ShapeOf(n), n.Dtype())
+	to, isTensor := n.Value().(*tensor.Dense)
+	if from, ok := value.(*tensor.Dense); ok && isTensor {
+		return tensor.Copy(to, from)
+	}
+	return gorgonia.Let(n, value)
+}
