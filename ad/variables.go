@@ -15,7 +15,7 @@ import (
 func (f *function) Blocks() []oracle.Block {
 	blocks := slices.Clone(f.source.blocks)
 	for i := range blocks {
-		blocks[i].Shape = slices.Clone(blocks[i].Shape)
+		blocks[i].Shape, blocks[i].Binds = slices.Clone(blocks[i].Shape), slices.Clone(blocks[i].Binds)
 	}
 	return blocks
 }

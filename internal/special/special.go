@@ -4,6 +4,26 @@ package special
 
 import "math"
 
+// Sign is −1, 0 or 1.
+func Sign(x float64) float64 {
+	if x == 0 || math.IsNaN(x) {
+		return x
+	}
+	return math.Copysign(1, x)
+}
+
+// Sigmoid is 1/(1 + e⁻ˣ), without overflow.
+func Sigmoid(x float64) float64 {
+	e := math.Exp(-math.Abs(x))
+	if x < 0 {
+		return e / (1 + e)
+	}
+	return 1 / (1 + e)
+}
+
+// Softplus is log(1 + eˣ), without overflow.
+func Softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
+
 // Asin is the arcsine. math.Asin rounds 1 − x² near ±1.
 func Asin(x float64) float64 { return math.Atan2(x, math.Sqrt((1-x)*(1+x))) }
 

@@ -37,6 +37,14 @@ func SheetGrid(s *Sheet) *Grid { return &Grid{sheet: s} }
 // Text returns the whole file, or nothing if it is a workbook.
 func (g *Grid) Text() string { return g.text }
 
+// Explain is [Sheet.Explain] for a workbook, and returns err as it is for text.
+func (g *Grid) Explain(err error) error {
+	if g.sheet == nil {
+		return err
+	}
+	return g.sheet.Explain(err)
+}
+
 // scan returns a scanner before the first record. The decimal mark, if known,
 // helps to find the separator.
 func (g *Grid) scan(mark byte) (scanner, error) {

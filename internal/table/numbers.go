@@ -65,11 +65,7 @@ func (g *Grid) numbers(opts Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	records, err := s.sample()
-	s.indent = findIndent(records)
-	if err == nil && s.indent > 0 {
-		records, err = s.sample()
-	}
+	records, err := s.sampleTable()
 	if err != nil {
 		return nil, err
 	}

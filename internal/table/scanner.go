@@ -202,6 +202,17 @@ func (s scanner) sample() ([]record, error) {
 	return records, s.err
 }
 
+// sampleTable is sample without the empty columns to the left of the table,
+// which the scanner skips from then on.
+func (s *scanner) sampleTable() ([]record, error) {
+	records, err := s.sample()
+	s.indent = findIndent(records)
+	if err == nil && s.indent > 0 {
+		return s.sample()
+	}
+	return records, err
+}
+
 // onlyFootnotes reports whether the file ends with a few remarks, from the
 // present record on. A single word is more likely a label without its numbers.
 func (s scanner) onlyFootnotes() bool {

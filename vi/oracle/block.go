@@ -22,6 +22,8 @@ type Block struct {
 	Shape  []int // empty for a scalar
 	Player int   // who controls it, from 0; −1 for a multiplier
 	Kind   Kind
+	// Binds lists the players who must meet a multiplier's constraint. Nil means all.
+	Binds []int
 }
 
 // Len returns the number of entries.

@@ -1,6 +1,10 @@
 package ir
 
-import "math"
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/special"
+)
 
 // rule is all that is known about a primitive.
 type rule struct {
@@ -56,7 +60,7 @@ func init() {
 		Less:   {name: "less", eval: of2(func(a, b float64) float64 { return indicator(a < b) })},
 		LessEq: {name: "lesseq", eval: of2(func(a, b float64) float64 { return indicator(a <= b) })},
 		Equal:  {name: "equal", eval: of2(func(a, b float64) float64 { return indicator(a == b) })},
-		Sign:   {name: "sign", eval: of1(sign)},
+		Sign:   {name: "sign", eval: of1(special.Sign)},
 		Floor:  {name: "floor", eval: of1(math.Floor)},
 		Select: {"select", evalSelect,
 			func(g *Graph, n *Node, t []*Node) *Node { return g.choose(n.Args[0], t[1], t[2]) }, transposeSelect},
@@ -69,9 +73,9 @@ func init() {
 		Cos:      unary("cos", math.Cos, func(g *Graph, x, _ *Node) *Node { return g.Neg(g.Unary(Sin, x)) }),
 		Atan2:    {"atan2", of2(math.Atan2), slopes(slopeAtan2), nil},
 		Tanh:     unary("tanh", math.Tanh, func(g *Graph, _, y *Node) *Node { return g.Shift(1, g.Neg(g.Power(y, 2))) }),
-		Softplus: unary("softplus", softplus, func(g *Graph, x, _ *Node) *Node { return g.Unary(Sigmoid, x) }),
+		Softplus: unary("softplus", special.Softplus, func(g *Graph, x, _ *Node) *Node { return g.Unary(Sigmoid, x) }),
 		// σ(x)σ(−x) keeps its digits where σ(x)(1 − σ(x)) would be 0.
-		Sigmoid: unary("sigmoid", sigmoid, func(g *Graph, x, y *Node) *Node { return g.Binary(Mul, y, g.Unary(Sigmoid, g.Neg(x))) }),
+		Sigmoid: unary("sigmoid", special.Sigmoid, func(g *Graph, x, y *Node) *Node { return g.Binary(Mul, y, g.Unary(Sigmoid, g.Neg(x))) }),
 		Apply: {"apply", func(n *Node, a, _, _ float64) float64 { return n.Func.Eval(a) },
 			slope(func(g *Graph, x, y *Node) *Node { return y.Func.Slope(g, x) }), nil},
 

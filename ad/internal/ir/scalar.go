@@ -39,20 +39,3 @@ func indicator(holds bool) float64 {
 	}
 	return 0
 }
-
-func sign(x float64) float64 {
-	if x == 0 || math.IsNaN(x) {
-		return x
-	}
-	return math.Copysign(1, x)
-}
-
-func sigmoid(x float64) float64 {
-	e := math.Exp(-math.Abs(x))
-	if x < 0 {
-		return e / (1 + e)
-	}
-	return 1 / (1 + e)
-}
-
-func softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }

@@ -195,16 +195,22 @@ func (d *deviation) try(length float64) bool {
 	return true
 }
 
-// keepsConstraints reports whether the probe meets the constraints as well as the
-// point does. The row of a multiplier is minus its constraint.
+// keepsConstraints reports whether the probe meets the player's constraints as well
+// as the point does. The row of a multiplier is minus its constraint.
 func (d *deviation) keepsConstraints() bool {
-	for i := d.Variables; i < d.Dim; i++ {
-		slack, f := math.Abs(d.from.F[i]), d.probe.F[i]
-		if d.lower[i] == 0 { // an inequality
-			slack, f = max(-d.from.F[i], 0), min(f, 0)
+	for _, b := range d.Blocks {
+		if b.Kind == oracle.Variable || b.Binds != nil && !slices.Contains(b.Binds, d.player) {
+			continue
 		}
-		if math.Abs(f) > slack+rounding*d.terms[i] {
-			return false
+		for k := range b.Len() {
+			i := b.Offset + k
+			slack, f := math.Abs(d.from.F[i]), d.probe.F[i]
+			if b.Kind == oracle.InequalityMultiplier {
+				slack, f = max(-d.from.F[i], 0), min(f, 0)
+			}
+			if math.Abs(f) > slack+rounding*d.terms[i] {
+				return false
+			}
 		}
 	}
 	return true

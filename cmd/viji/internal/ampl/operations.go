@@ -6,6 +6,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/cmd/viji/internal/elementary"
 )
 
 // An opcode is the number of an operator in an .nl file.
@@ -43,7 +44,7 @@ var operations = map[opcode]operation{
 	opMax:   dyadic(math.Max, ad.Expr.Maximum),
 	13:      monadic(math.Floor, ad.Expr.Floor),
 	14:      monadic(math.Ceil, ad.Expr.Ceil),
-	15:      monadic(math.Abs, ad.Expr.Abs),
+	15:      named("abs"),
 	20:      predicate(func(a, b float64) bool { return a != 0 || b != 0 }, or),
 	21:      predicate(func(a, b float64) bool { return a != 0 && b != 0 }, and),
 	22:      predicate(func(a, b float64) bool { return a < b }, ad.Expr.Less),
@@ -54,23 +55,23 @@ var operations = map[opcode]operation{
 	30:      predicate(func(a, b float64) bool { return a != b }, ad.Expr.NotEqual),
 	34:      monadic(func(a float64) float64 { return choose(operands{a, 0, 1}) }, not),
 	35:      {3, choose, func(a []ad.Expr) ad.Expr { return ad.Where(a[0], a[1], a[2]) }},
-	37:      monadic(math.Tanh, ad.Expr.Tanh),
-	38:      defined("tan", math.Tan, func(x ad.Expr) ad.Expr { return x.Cos().Pow(-2) }),
-	39:      monadic(math.Sqrt, ad.Expr.Sqrt),
-	40:      monadic(math.Sinh, func(x ad.Expr) ad.Expr { return x.Expm1().Sub(x.Neg().Expm1()).Scale(0.5) }),
-	41:      monadic(math.Sin, ad.Expr.Sin),
-	42:      monadic(math.Log10, func(x ad.Expr) ad.Expr { return x.Log().Scale(math.Log10E) }),
-	43:      monadic(math.Log, ad.Expr.Log),
-	44:      monadic(math.Exp, ad.Expr.Exp),
-	45:      monadic(math.Cosh, func(x ad.Expr) ad.Expr { return x.Exp().Add(x.Neg().Exp()).Scale(0.5) }),
-	46:      monadic(math.Cos, ad.Expr.Cos),
-	47:      defined("atanh", math.Atanh, func(x ad.Expr) ad.Expr { return oneMinusSquare(x).Pow(-1) }),
-	48:      dyadic(math.Atan2, atan2),
-	49:      monadic(math.Atan, atan),
-	50:      defined("asinh", math.Asinh, func(x ad.Expr) ad.Expr { return x.Square().Shift(1).Pow(-0.5) }),
-	51:      defined("asin", math.Asin, func(x ad.Expr) ad.Expr { return oneMinusSquare(x).Pow(-0.5) }),
-	52:      defined("acosh", math.Acosh, func(x ad.Expr) ad.Expr { return x.Shift(-1).Mul(x.Shift(1)).Pow(-0.5) }),
-	53:      defined("acos", math.Acos, func(x ad.Expr) ad.Expr { return oneMinusSquare(x).Pow(-0.5).Neg() }),
+	37:      named("tanh"),
+	38:      named("tan"),
+	39:      named("sqrt"),
+	40:      named("sinh"),
+	41:      named("sin"),
+	42:      named("log10"),
+	43:      named("log"),
+	44:      named("exp"),
+	45:      named("cosh"),
+	46:      named("cos"),
+	47:      named("atanh"),
+	48:      dyadic(math.Atan2, ad.Expr.Atan2),
+	49:      named("atan"),
+	50:      named("asinh"),
+	51:      named("asin"),
+	52:      named("acosh"),
+	53:      named("acos"),
 	55:      dyadic(func(a, b float64) float64 { return math.Trunc(a / b) }, quotient),
 	76:      dyadic(math.Pow, ad.Expr.PowBy), // to a constant
 	77:      monadic(func(a float64) float64 { return a * a }, ad.Expr.Square),
@@ -86,8 +87,9 @@ func monadic(value func(float64) float64, build func(ad.Expr) ad.Expr) operation
 	return operation{1, func(a operands) float64 { return value(a[0]) }, func(a []ad.Expr) ad.Expr { return build(a[0]) }}
 }
 
-func defined(name string, value func(float64) float64, derivative func(ad.Expr) ad.Expr) operation {
-	return monadic(value, ad.Define(name, value, derivative))
+func named(name string) operation {
+	f := elementary.Functions[name]
+	return monadic(f.Value, f.Build)
 }
 
 func dyadic(value func(a, b float64) float64, build func(ad.Expr, gorgonia.Result) ad.Expr) operation {
@@ -120,19 +122,4 @@ func remainder(a ad.Expr, b gorgonia.Result) ad.Expr { return a.Sub(quotient(a, 
 func quotient(a ad.Expr, b gorgonia.Result) ad.Expr {
 	ratio := a.Div(b)
 	return ratio.Abs().Floor().Mul(ratio.Sign())
-}
-
-// oneMinusSquare is accurate near ±1.
-func oneMinusSquare(x ad.Expr) ad.Expr { return x.Neg().Shift(1).Mul(x.Shift(1)) }
-
-var atan = ad.Define("atan", math.Atan, func(x ad.Expr) ad.Expr { return x.Square().Shift(1).Pow(-1) })
-
-// atan2 divides by the larger operand, so that it is smooth on both axes.
-func atan2(y ad.Expr, second gorgonia.Result) ad.Expr {
-	x, zero := ad.Wrap(second), ad.Number(0)
-	halfTurn := y.Less(zero).Scale(-2 * math.Pi).Shift(math.Pi)
-	steep := y.Abs().Greater(x.Abs())
-	smaller, larger := ad.Where(steep, x.Neg(), y), ad.Where(steep, y, x)
-	offset := halfTurn.Mul(ad.Where(steep, ad.Number(0.5), x.Less(zero)))
-	return atan(smaller.Div(larger.Add(not(larger)))).Add(offset)
 }
