@@ -39,9 +39,11 @@ type examination struct {
 }
 
 func newTest(run *Run) *accept.Test {
+	source := jacobian.Of(run.F, run)
 	p := accept.Problem{
-		Domain: run.space.Domain, Eval: run.Eval, Tol: run.Settings.Tol, Derivatives: run.derivativesInUse,
-		Residual: func(x, f []float64) []float64 { return run.space.residual(run.scratch, x, f) },
+		Domain: run.space.Domain, Eval: run.Eval, Tol: run.Settings.Tol,
+		Derivatives: func() jacobian.Source { return run.derivativesInUse(source) },
+		Residual:    func(x, f []float64) []float64 { return run.space.residual(run.scratch, x, f) },
 	}
 	if losses, ok := run.F.(oracle.Losser); ok && losses.Players() > 0 {
 		p.Losses = losses
@@ -49,13 +51,12 @@ func newTest(run *Run) *accept.Test {
 	return accept.New(p, accept.Point{X: run.X0, F: run.F0})
 }
 
-// derivativesInUse returns the operator's derivatives, unless the method has stepped
+// derivativesInUse returns the operator's derivatives in source, unless the method has stepped
 // without them, as it may because they are costly.
-func (r *Run) derivativesInUse() jacobian.Source {
+func (r *Run) derivativesInUse(source jacobian.Source) jacobian.Source {
 	if r.Stats.Iterations > 0 && r.Stats.Calls() == r.startCalls+r.Stats.Evals {
 		return jacobian.Source{}
 	}
-	source := jacobian.Of(r.F, r)
 	if r.Stats.Jacobians == 0 {
 		source.Dense, source.Structured = nil, nil
 	}

@@ -57,17 +57,21 @@ func TestKnownAnswersOfLogitDuopolies(t *testing.T) {
 	assert.Equal(t, trials, right)
 }
 
-// Starts of 0 and 1 know nothing of the units, so the solve may fail.
-func TestNoWrongAnswerFromAStartInOtherUnits(t *testing.T) {
-	const trials = 40
-	settings := &vi.Settings{MaxIterations: 3000}
+// Starts of 0 and 1 know nothing of the units.
+func TestKnownAnswersFromAStartInOtherUnits(t *testing.T) {
+	const trials = 100
+	settings := &vi.Settings{MaxIterations: 5000}
 	for k, family := range families {
 		t.Run(family.name, func(t *testing.T) {
+			right := 0
 			for seed := range uint64(trials) {
 				r := rand.New(rand.NewPCG(seed, uint64(k)))
 				m := restate(r, family.draw(r), 9)
-				solvesRight(t, m, m.problem(), slices.Repeat([]float64{float64(seed % 2)}, m.Dim()), settings, nil, seed)
+				if solvesRight(t, m, m.problem(), slices.Repeat([]float64{float64(seed % 2)}, m.Dim()), settings, nil, seed) {
+					right++
+				}
 			}
+			assert.GreaterOrEqual(t, right, trials*99/100)
 		})
 	}
 }

@@ -77,7 +77,8 @@ type Test struct {
 	multiply        func(dst, v []float64) // by the Jacobian there; nil if there are only differences
 	move, change    []float64
 	losses          []float64
-	probe           Point
+	probe, zeroed   Point
+	unzeroed        []float64 // the relative residuals before zeroing
 }
 
 // New returns the test for a solve from start.
@@ -118,6 +119,14 @@ const (
 	Loose
 )
 
+// level is the largest relative residual that the standard allows.
+func (s Standard) level() float64 {
+	if s == Loose {
+		return large
+	}
+	return small
+}
+
 // Verdict is the outcome of an examination.
 type Verdict struct {
 	Finding
@@ -136,25 +145,26 @@ func (t *Test) Examine(p Point, previous []float64, standard Standard) Verdict {
 			return Verdict{Finding: found, Relative: a.relative}
 		}
 	}
-	var zeroed *Point // the most cautious guess at which F is finite
-	for _, x := range t.zeroings(p, standard) {
-		z := Point{x, t.vector()}
-		if !t.evaluate(z) {
-			continue
+	t.inexact++
+	unit, noisy := t.allowsNoise(p, standard)
+	t.unzeroed = append(t.unzeroed[:0], t.relative...)
+	guessed := false
+	for z := range t.zeroings(p, t.unzeroed, standard) {
+		guessed = true
+		b := t.accuracy(z, previous, standard)
+		if b.enough && t.soundness(z).Flaw == None {
+			return Verdict{Relative: b.relative, Zeroed: t.takeZeroed()}
 		}
-		zeroed = &z
-		if b := t.accuracy(z, previous, standard); b.enough && t.soundness(z).Flaw == None {
-			return Verdict{Relative: b.relative, Zeroed: &z}
+		// A more cautious guess will not mend a row that fails as it did before.
+		if i := b.row; !noisy && t.unzeroed[i] > standard.level() && math.Abs(z.F[i]-p.F[i]) < large*math.Abs(p.F[i]) {
+			break
 		}
 	}
-	t.inexact++
-	if unit, allowed := t.allowsNoise(p, standard); allowed {
-		if t.isNoise(p, previous, unit) {
-			return Verdict{Finding: t.soundness(p), Relative: kernel.MaxAbs(t.relative)}
-		}
-		if zeroed != nil && t.isNoise(*zeroed, previous, unit) && t.soundness(*zeroed).Flaw == None {
-			return Verdict{Relative: kernel.MaxAbs(t.relative), Zeroed: zeroed}
-		}
+	if noisy && t.isNoise(p, previous, unit) {
+		return Verdict{Finding: t.soundness(p), Relative: kernel.MaxAbs(t.relative)}
+	}
+	if noisy && guessed && t.isNoise(t.zeroed, previous, unit) && t.soundness(t.zeroed).Flaw == None {
+		return Verdict{Relative: kernel.MaxAbs(t.relative), Zeroed: t.takeZeroed()}
 	}
 	return Verdict{Finding: Finding{Flaw: Inexact, Index: a.row, Value: a.relative}, Relative: a.relative}
 }

@@ -15,6 +15,10 @@ const (
 	// vanished is how far F has fallen, from where it was alive, when it rounds to 0.
 	// Two terms that cancel, as in √(x² + 1) − x, leave about √ε.
 	vanished = 1e-6
+	// An exponential underflows at about a thousand times its scale.
+	scaleOfEdge = 1e-3
+	// maxEdges is how many entries are given a scale, each by a bisection.
+	maxEdges = 16
 	// Over these relative steps, a row that is more than rounding error changes in proportion.
 	shortStep, longStep = 1e-5, 1e-2
 )
@@ -33,14 +37,18 @@ func (t *Test) faded(p Point) Finding {
 	if len(flat) == 0 {
 		return Finding{}
 	}
-	for _, anchor := range [][]float64{t.start, t.vector()} { // the start may have faded too
+	anchors := [][]float64{t.start}
+	if slices.ContainsFunc(flat, func(i int) bool { return t.start[i] != 0 }) { // the start may have faded too
+		anchors = append(anchors, t.vector())
+	}
+	for _, anchor := range anchors {
 		alive := t.movedBack(p, flat, anchor)
 		if alive == nil {
 			continue
 		}
 		k := slices.IndexFunc(flat, func(i int) bool { return math.Abs(alive.F[i]) >= minNormal })
 		if k >= 0 && t.jumpsAtEdge(alive, p, flat[k]) {
-			return Finding{Flaw: Faded, Index: flat[k], Value: p.X[flat[k]], Better: alive}
+			return Finding{Flaw: Faded, Index: flat[k], Value: p.X[flat[k]], Better: t.inScale(alive, p, flat)}
 		}
 	}
 	return Finding{}
@@ -100,24 +108,51 @@ func (t *Test) movedBack(p Point, entries []int, anchor []float64) *Point {
 // minNormal is the least float64 that has all its digits.
 const minNormal = 0x1p-1022
 
-// jumpsAtEdge bisects for the last point on the way from alive to p at which row i
-// is not 0. It halves the bits of the share of the way, as p may be very far out.
-func (t *Test) jumpsAtEdge(alive *Point, p Point, i int) bool {
-	kernel.Sub(t.move, p.X, alive.X)
-	at := func(share float64) float64 {
-		t.step(t.probe.X, alive.X, share, t.move)
-		t.Eval(t.probe.F, t.probe.X)
-		return math.Abs(t.probe.F[i])
-	}
+// rowAlong returns the size of row i after a share of the move from x.
+func (t *Test) rowAlong(x []float64, i int, share float64) float64 {
+	t.step(t.probe.X, x, share, t.move)
+	t.Eval(t.probe.F, t.probe.X)
+	return math.Abs(t.probe.F[i])
+}
+
+// edge bisects for the last share of the move from x at which row i is not 0. It
+// halves the bits of the share, as the move may be very long.
+func (t *Test) edge(x []float64, i int) float64 {
 	live, dead := uint64(0), math.Float64bits(1)
 	for dead-live > 1 {
-		if middle := (live + dead) / 2; at(math.Float64frombits(middle)) >= minNormal {
+		if middle := (live + dead) / 2; t.rowAlong(x, i, math.Float64frombits(middle)) >= minNormal {
 			live = middle
 		} else {
 			dead = middle
 		}
 	}
-	edge := math.Float64frombits(live)
-	last := at(edge)
-	return edge < 1-beforeEdge && last <= max(vanished*math.Abs(alive.F[i]), 4*minNormal) && at(edge*(1-beforeEdge)) <= 4*last
+	return math.Float64frombits(live)
+}
+
+// jumpsAtEdge reports whether row i drops to 0 from a tiny value, on the way from alive to p.
+func (t *Test) jumpsAtEdge(alive *Point, p Point, i int) bool {
+	kernel.Sub(t.move, p.X, alive.X)
+	edge := t.edge(alive.X, i)
+	last := t.rowAlong(alive.X, i, edge)
+	// Rounding error is 0 only here and there, so its edge may be at p. Unlike at a root, F then stays tiny beyond.
+	isRegion := edge < 1-beforeEdge || t.rowAlong(alive.X, i, 2) <= 4*last && !slices.Equal(t.probe.X, p.X)
+	return isRegion && last <= max(vanished*math.Abs(alive.F[i]), 4*minNormal) &&
+		t.rowAlong(alive.X, i, edge*(1-beforeEdge)) <= 4*last
+}
+
+// inScale moves the flat entries that are 0 in alive to the scale on which their
+// rows fade. From 0, which has no scale, a method would step right back out.
+func (t *Test) inScale(alive *Point, p Point, flat []int) *Point {
+	scaled := slices.Clone(alive.X)
+	for _, i := range flat[:min(len(flat), maxEdges)] {
+		if alive.X[i] == 0 {
+			clear(t.move)
+			t.move[i] = p.X[i]
+			scaled[i] = scaleOfEdge * t.edge(alive.X, i) * p.X[i]
+		}
+	}
+	if better := t.movedBack(*alive, flat, scaled); better != nil {
+		return better
+	}
+	return alive
 }

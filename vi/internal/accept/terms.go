@@ -51,12 +51,9 @@ type accuracy struct {
 
 // accuracy measures p, and holds it to the standard.
 func (t *Test) accuracy(p Point, previous []float64, standard Standard) accuracy {
-	source, floor, level := t.Derivatives(), float64(rounding), small
+	source, floor, level := t.Derivatives(), float64(rounding), standard.level()
 	if standard == Lenient {
 		floor = hiddenRounding
-	}
-	if standard == Loose {
-		level = large
 	}
 	withinTol := standard == Loose || kernel.MaxAbs(t.Residual(p.X, p.F)) <= t.Tol
 	target := level
@@ -115,7 +112,7 @@ func (t *Test) measure(p Point, source jacobian.Source, target float64) float64 
 		t.product(p)
 		t.raiseTerms()
 		relative = t.relate(p)
-		if relative <= target || k+1 >= minProbes && relative > probeError*target {
+		if relative <= target || k+1 >= minProbes && relative > probeError*target || k > 0 && relative > probeError*probeError*target {
 			break
 		}
 	}

@@ -2,6 +2,7 @@ package accept
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -34,38 +35,48 @@ var guesses = []func(hasFallen, isTiny, isRounding, fails bool) bool{
 	func(_, _, isRounding, _ bool) bool { return isRounding },
 }
 
-// zeroings returns a copy of p.X for each guess, with those entries at 0.
-// It must then pass the whole test, so a wrong guess costs only a few calls. The
-// relative residuals must be those of p.
-func (t *Test) zeroings(p Point, standard Standard) [][]float64 {
-	share, level := fallen, small
+// zeroings yields p for each guess, with those entries at 0, in storage that the
+// next one reuses. It must then pass the whole test, so a wrong guess costs only
+// a few calls. relative has the relative residuals of p.
+func (t *Test) zeroings(p Point, relative []float64, standard Standard) iter.Seq[Point] {
+	share := fallen
 	if standard == Loose {
-		share, level = looselyFallen, large
+		share = looselyFallen
 	}
-	largest := kernel.MaxAbs(p.X)
+	largest, level := kernel.MaxAbs(p.X), standard.level()
 	tiny, rounding := fallen*largest, solveRounding*largest
-	var points [][]float64
-	last := 0
-	for _, isZero := range guesses {
-		clear(t.move)
-		count := 0
-		for i, x := range p.X {
-			if size := math.Abs(x); x != 0 && isZero(size <= share*t.peak[i], size <= tiny, size <= rounding, t.relative[i] > level) {
-				t.move[i] = -x
-				count++
+	return func(yield func(Point) bool) {
+		last := 0
+		for _, isZero := range guesses {
+			clear(t.move)
+			count := 0
+			for i, x := range p.X {
+				if size := math.Abs(x); x != 0 && isZero(size <= share*t.peak[i], size <= tiny, size <= rounding, relative[i] > level) {
+					t.move[i] = -x
+					count++
+				}
+			}
+			if count == 0 || count == last {
+				continue
+			}
+			last = count
+			t.step(t.probe.X, p.X, 1, t.move)
+			if slices.Equal(t.probe.X, p.X) || !t.evaluate(t.probe) {
+				continue
+			}
+			t.zeroed.X, t.zeroed.F = append(t.zeroed.X[:0], t.probe.X...), append(t.zeroed.F[:0], t.probe.F...)
+			if !yield(t.zeroed) {
+				return
 			}
 		}
-		if count == 0 || count == last {
-			continue
-		}
-		zeroed := t.vector()
-		t.step(zeroed, p.X, 1, t.move)
-		if !slices.Equal(zeroed, p.X) {
-			points = append(points, zeroed)
-		}
-		last = count
 	}
-	return points
+}
+
+// takeZeroed hands over the last point that zeroings yielded.
+func (t *Test) takeZeroed() *Point {
+	z := t.zeroed
+	t.zeroed = Point{}
+	return &z
 }
 
 // So many points are found inexact before tiny entries may count as noise. A

@@ -89,14 +89,17 @@ func (s *Solver) Step() (x, f []float64, err error) {
 	now := s.read(s.UserPoint(p.y), s.UserValue(p.f))
 	now.own = p.residual
 	improved := s.observe(p, now)
+	atFloor := false
 	if !improved && (s.idle >= idleSteps || !more) && s.atRoundingLevel(p, now) {
-		if !s.settings.Strict || now.user > s.settings.Tol {
+		// A stale Jacobian can overstate the rounding, so a small problem gets the other stages too.
+		atFloor = now.user > s.settings.Tol
+		if !s.settings.Strict || atFloor && s.N > smallProblem {
 			return nil, nil, errRounding
 		}
-		more = false // the caller has seen this point, and refused it
+		more = false // the caller sees this point, and may refuse it
 	}
 	x, f = s.UserPoint(p.y), s.UserValue(p.f)
-	s.settled = s.hasSettled(p, now, more)
+	s.settled = atFloor || s.hasSettled(p, now, more)
 	ranAway := isFar(now.size, s.halved.size) && s.cancels(p) && s.monotone
 	if !more || ranAway || s.settled || s.trials-s.progress.trials > s.patience {
 		s.endStage(x, now)
