@@ -115,6 +115,7 @@ func TestRightPointsStand(t *testing.T) {
 		"constants cancel":   {vi.Problem{F: oneRow(func(x float64) float64 { return 1e15*(x*x+1000) - 1e15*1002 + 64 })}, []float64{1}, []float64{math.Sqrt2}},
 		"a triple root at 0": {vi.Problem{F: oneRow(func(x float64) float64 { return x * x * x })}, []float64{1}, []float64{1e-7}},
 		"noise at 0":         {vi.Problem{F: oneRow(func(x float64) float64 { return x + 0.1 + 0.2 - 0.3 })}, []float64{0}, []float64{0}},
+		"rounding of 0":      {vi.Problem{F: withSlope{oneRow(func(x float64) float64 { return math.Exp(x) - 1 }), math.Exp}}, []float64{1}, []float64{1e-17}},
 		"a flat region":      {vi.Problem{F: oneRow(func(x float64) float64 { return min(0, x-1) })}, []float64{0}, []float64{5}},
 		"a smooth flat one":  {vi.Problem{F: oneRow(func(x float64) float64 { return math.Pow(min(0, x-1), 3) })}, []float64{0}, []float64{5}},
 		"0·∞ and no profit":  {rootOfProduct(0.1, 3), []float64{1, 1}, []float64{0, 0}},
@@ -309,4 +310,42 @@ func TestARecoveredStartStaysInTheSet(t *testing.T) {
 	res, err := vi.Solve(t.Context(), p, []float64{0}, nil, strayRecovery{})
 	require.NoError(t, err)
 	assert.True(t, slices.Equal([]float64{1}, res.X))
+}
+
+func TestALargeOffsetDoesNotHideTheError(t *testing.T) {
+	const epoch = 1.7e9
+	f := oneRow(func(x float64) float64 { return 1e-9 * (math.Exp((x-epoch)/10) - 20) })
+	rate := withSlope{f, func(x float64) float64 { return 1e-10 * math.Exp((x-epoch)/10) }}
+	res, err := vi.Solve(t.Context(), vi.Problem{F: rate}, []float64{epoch}, nil, nil)
+	require.NoError(t, err)
+	assert.InDelta(t, 10*math.Log(20), res.X[0]-epoch, 0.02)
+}
+
+// mixture is the slope of an ideal mixture's Gibbs energy, in units of RT.
+type mixture []float64
+
+func (m mixture) Dim() int { return len(m) }
+
+func (m mixture) Eval(dst, x []float64) {
+	for i, energy := range m {
+		dst[i] = energy + math.Log(x[i])
+	}
+}
+
+func (m mixture) Jacobian(dst *mat.Dense, x []float64) {
+	dst.Zero()
+	for i := range m {
+		dst.Set(i, i, 1/x[i])
+	}
+}
+
+func TestTraceSpeciesHaveTheirOwnDigits(t *testing.T) {
+	for _, m := range []mixture{{0, 20, 40}, {3, 0, 25, 18}, {30, 0}} {
+		n := m.Dim()
+		res, err := vi.Solve(t.Context(), vi.Problem{F: m, Set: set.Simplex(n, 1)}, slices.Repeat([]float64{1 / float64(n)}, n), nil, nil)
+		require.NoError(t, err, m)
+		for i, energy := range m {
+			assert.InEpsilon(t, math.Exp(-energy-floats.LogSumExp(floats.ScaleTo(make([]float64, n), -1, m))), res.X[i], 1e-5, m)
+		}
+	}
 }

@@ -98,12 +98,18 @@ func TestRoundingErrorFarOutIsNoRoot(t *testing.T) {
 			oneRow(func(x float64) float64 { return (x-1)/(x*x) - 1/x }),
 			func(x float64) float64 { return 2 / (x * x * x) },
 		},
+		"a sigmoid": {
+			oneRow(func(x float64) float64 { return 1/(1+math.Exp(-x)) - 1 }),
+			func(x float64) float64 { return 1 / (2 + 2*math.Cosh(x)) },
+		},
 		"saturation": {
 			oneRow(func(x float64) float64 { return x/(1+x) - 1 }),
 			func(x float64) float64 { return 1 / ((1 + x) * (1 + x)) },
 		},
 	} {
-		res, err := vi.Solve(t.Context(), vi.Problem{F: f}, []float64{2}, nil, nil)
-		assert.Error(t, err, "%s: %g", name, res.X)
+		for _, start := range []float64{2, 30, 80} {
+			res, err := vi.Solve(t.Context(), vi.Problem{F: f}, []float64{start}, nil, nil)
+			assert.Error(t, err, "%s from %g: %g", name, start, res.X)
+		}
 	}
 }

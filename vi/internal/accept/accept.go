@@ -2,7 +2,7 @@
 // depend on the units of F or of x.
 //
 // A point must first be accurate: each row of the residual is small beside the
-// terms that it is made of (terms.go), perhaps once the variables that tend to
+// terms that it is made of (terms.go, trace.go), perhaps once the variables that tend to
 // zero are set to it (zero.go). Then it must be sound: x has not merely run away
 // (runaway.go), nor F faded (fading.go), F on a bound agrees with F just inside
 // (bound.go), and no player's loss is NaN or can plainly be lowered (losses.go).
@@ -178,7 +178,7 @@ func (t *Test) Relative(p Point) float64 {
 // soundness looks for what makes an accurate point no answer. The terms must
 // be those of p.
 func (t *Test) soundness(p Point) Finding {
-	for _, search := range []func(Point) Finding{t.undefinedLoss, t.falseBound, t.ranAway, t.faded, t.cancelled, t.gain} {
+	for _, search := range []func(Point) Finding{t.undefinedLoss, t.falseBound, t.ranAway, t.faded, t.gain} {
 		if found := search(p); found.Flaw != None {
 			return found
 		}

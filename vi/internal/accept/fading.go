@@ -23,20 +23,12 @@ const (
 	shortStep, longStep = 1e-5, 1e-2
 )
 
-// faded looks at the entries whose rows are 0 and have no terms. F may really be
+// faded looks at the entries whose rows do not answer to a move. F may really be
 // flat there, as max(0, 1 − x) is, or it may have underflowed or been rounded
 // away, as e⁻ˣ or 1 − tanh x is. The way back to the start tells which: where the
 // flat region ends, the first rises from 0, and the others jump to a tiny value.
 func (t *Test) faded(p Point) Finding {
-	var flat []int
-	for i, f := range p.F[:t.Variables] {
-		if math.Abs(f) < minNormal && t.terms[i] < minNormal && p.X[i] != 0 {
-			flat = append(flat, i)
-		}
-	}
-	if len(flat) == 0 {
-		return Finding{}
-	}
+	flat := t.flatRows(p)
 	anchors := [][]float64{t.start}
 	if slices.ContainsFunc(flat, func(i int) bool { return t.start[i] != 0 }) { // the start may have faded too
 		anchors = append(anchors, t.vector())
@@ -46,46 +38,56 @@ func (t *Test) faded(p Point) Finding {
 		if alive == nil {
 			continue
 		}
-		k := slices.IndexFunc(flat, func(i int) bool { return math.Abs(alive.F[i]) >= minNormal })
-		if k >= 0 && t.jumpsAtEdge(alive, p, flat[k]) {
-			return Finding{Flaw: Faded, Index: flat[k], Value: p.X[flat[k]], Better: t.inScale(alive, p, flat)}
+		// An entry that has fallen far may be the rounding error of 0, which the start would dwarf.
+		k := slices.IndexFunc(flat, func(i int) bool {
+			return math.Abs(alive.F[i]) >= minNormal && math.Abs(p.X[i]) > fallen*math.Abs(anchor[i])
+		})
+		if k < 0 {
+			continue
+		}
+		i := flat[k]
+		isDwarfed := minNormal <= t.terms[i] && t.terms[i] < vanished*math.Abs(alive.F[i])
+		if isDwarfed || math.Abs(p.F[i]) < minNormal && t.jumpsAtEdge(alive, p, i) {
+			return Finding{Flaw: Faded, Index: i, Value: p.X[i], Better: t.inScale(alive, p, flat)}
 		}
 	}
 	return Finding{}
 }
 
-// cancelled looks at the grown entries whose rows have all but vanished, terms and
-// all. Where two parts of a formula cancel, as in 1/x − (x − 1)/x², what is left far
-// out is rounding error, with roots everywhere and a slope that means nothing.
-func (t *Test) cancelled(p Point) Finding {
-	var dead []int
-	for i, terms := range t.terms[:t.Variables] {
-		if terms > 0 && terms < vanished*math.Abs(t.startValue[i]) && t.hasGrown(p.X, i) {
-			dead = append(dead, i)
+// flatRows lists the rows that are 0 and have no terms, and those that are only
+// rounding error. Where two parts of a formula cancel, as in sigmoid(x) − 1 far
+// out, it has roots everywhere, though its slope is not 0.
+func (t *Test) flatRows(p Point) []int {
+	var flat, suspect []int
+	for i, f := range p.F[:t.Variables] {
+		switch first := math.Abs(t.startValue[i]); {
+		case p.X[i] == 0:
+		case math.Abs(f) < minNormal && t.terms[i] < minNormal:
+			flat = append(flat, i)
+		case t.isOnBound(p.X, i):
+		case t.terms[i] < vanished*first, f == 0 && (t.start[i] != 0 || first != 0 && t.isSwamped(i)):
+			suspect = append(suspect, i)
 		}
 	}
-	if len(dead) == 0 {
-		return Finding{}
+	if len(suspect) == 0 {
+		return flat
 	}
 	var rng rand.PCG
 	for i, x := range p.X {
 		t.move[i] = x * signedWeight(rng.Uint64())
 	}
 	t.difference(p, shortStep)
+	suspect = slices.DeleteFunc(suspect, func(i int) bool { // it fits the slope
+		return t.change[i] != 0 && math.Abs(t.change[i]) <= longStep*t.terms[i]
+	})
+	if len(suspect) == 0 {
+		return flat
+	}
 	short := slices.Clone(t.change)
 	t.difference(p, longStep)
-	dead = slices.DeleteFunc(dead, func(i int) bool {
-		change := math.Abs(short[i])
-		fitsSlope, grows := change <= longStep*t.terms[i], math.Abs(t.change[i]) > math.Sqrt(longStep/shortStep)*change
-		return change != 0 && (fitsSlope || grows)
-	})
-	alive := t.movedBack(p, dead, t.start)
-	for _, i := range dead {
-		if alive != nil && t.terms[i] < vanished*math.Abs(alive.F[i]) {
-			return Finding{Flaw: Faded, Index: i, Value: p.X[i], Better: alive}
-		}
-	}
-	return Finding{}
+	return append(flat, slices.DeleteFunc(suspect, func(i int) bool { // it grows with the step, as at a multiple root
+		return short[i] != 0 && math.Abs(t.change[i]) > math.Sqrt(longStep/shortStep)*math.Abs(short[i])
+	})...)
 }
 
 // movedBack returns p with some entries taken from anchor; or nil if that is p

@@ -66,6 +66,9 @@ func (t *Test) accuracy(p Point, previous []float64, standard Standard) accuracy
 	if a.enough && standard != Loose && a.relative > floor {
 		a.enough = t.isErrorSmall(p, previous, a.relative)
 	}
+	if _, hadChance := t.allowsNoise(p, standard); a.enough && standard == Strict && !hadChance {
+		a.enough = (a.relative <= floor || t.hasProgressed(p)) && !t.traceFails(p)
+	}
 	// Within rounding of a pole, the slope is so steep that any value looks small.
 	if a.enough && !withinTol && t.multiply != nil {
 		t.measure(p, jacobian.Source{}, probeError*floor)
@@ -271,6 +274,23 @@ func (t *Test) relateCoupled(p Point) {
 	}
 }
 
+// hasProgressed reports whether p is the start, or F has changed since then by far
+// more than is left of it. Where x has a large offset, as a date does, much of
+// the way may be left though the error is small beside x.
+func (t *Test) hasProgressed(p Point) bool {
+	return slices.Equal(p.X, t.start) || kernel.MaxAbs(t.terms) == 0 || kernel.MaxAbs(t.relative) <= large*t.responseFromStart(p)
+}
+
+// responseFromStart returns the largest change of a row since the start, relative to its terms.
+func (t *Test) responseFromStart(p Point) (response float64) {
+	for i, terms := range t.terms {
+		if terms > 0 {
+			response = max(response, math.Abs(p.F[i]-t.startValue[i])/terms)
+		}
+	}
+	return response
+}
+
 // isErrorSmall reports whether a relative residual means a small error.
 func (t *Test) isErrorSmall(p Point, previous []float64, relative float64) bool {
 	return relative*t.amplificationFromStart(p) <= maxError && relative*t.amplification(p, previous) <= maxError
@@ -305,15 +325,9 @@ func (t *Test) amplification(p Point, previous []float64) float64 {
 // amplificationFromStart is amplification along the whole way from the start, which
 // takes no call. It is large where x has gone far, and F has hardly changed.
 func (t *Test) amplificationFromStart(p Point) float64 {
-	response := 0.0
-	for i, terms := range t.terms {
-		if terms > 0 {
-			response = max(response, math.Abs(p.F[i]-t.startValue[i])/terms)
-		}
-	}
 	distance := floats.Distance(p.X, t.start, math.Inf(1))
 	if distance == 0 || kernel.MaxAbs(t.terms) == 0 {
 		return 1
 	}
-	return min(1, distance/kernel.MaxAbs(p.X)) / response
+	return min(1, distance/kernel.MaxAbs(p.X)) / t.responseFromStart(p)
 }

@@ -49,6 +49,11 @@ func (d *Domain) Players(boxesOnly bool) [][]int {
 			copy(run, slices.Repeat([]int{nobody}, len(run)))
 		}
 	}
+	for _, b := range d.Blocks {
+		if b.Offset < d.Variables && b.Player > nobody && b.Len() > 0 {
+			players[b.Player] = slices.Grow(players[b.Player], b.Len())
+		}
+	}
 	for i, p := range owner {
 		if p > nobody {
 			players[p] = append(players[p], i)
