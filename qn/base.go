@@ -1,9 +1,6 @@
 package qn
 
 import (
-	"fmt"
-	"math/rand/v2"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/internal/kernel"
@@ -17,39 +14,29 @@ const staleFactor = 2
 // to be diagonal.
 type corrected struct {
 	matrix *Matrix
+	base   oracle.Approximation
 	fed    oracle.Approximation // the matrix with its source of pairs
 	work   []float64
 	terms  oracle.Structured // of J − J⁰
 }
 
-// correct returns fed on the J⁰ that base makes, in the form that this has.
-func correct(j *Matrix, fed oracle.Approximation, base oracle.Approximator, f oracle.Operator, rng *rand.Rand) (_ oracle.Approximation, err error) {
-	if j.base, err = base.Approximate(f, rng); err != nil {
-		return nil, err
-	}
-	j.y, j.scaled = make([]float64, len(j.w)), make([]float64, j.n)
-	c := &corrected{matrix: j, fed: fed}
-	switch j.base.(type) {
-	case nil:
-		return nil, fmt.Errorf("%w: Base made no approximation", ErrInvalid)
+// correct returns fed in the form that its base has.
+func correct(j *Matrix, fed, base oracle.Approximation) oracle.Approximation {
+	c := &corrected{matrix: j, base: base, fed: fed}
+	switch base.(type) {
 	case oracle.StructuredApproximation:
-		return correctedStructured{c}, nil
+		return correctedStructured{c}
 	case oracle.DenseApproximation:
-		return correctedDense{c}, nil
+		return correctedDense{c}
 	}
-	return c, nil
+	return c
 }
 
 // MoveTo measures the pairs against the new J⁰. Against the J⁰ of their own
 // time, they take several times the calls.
 func (c *corrected) MoveTo(x []float64) {
-	j := c.matrix
-	j.base.MoveTo(x)
-	for k := range j.count {
-		s, w := j.pair(k)
-		copy(w, j.y[k*j.n:])
-		j.subtractBase(w, s)
-	}
+	c.base.MoveTo(x)
+	c.matrix.factors.Rebase()
 	c.fed.MoveTo(x)
 }
 
@@ -62,7 +49,7 @@ func (c *corrected) Observe(s, y []float64) {
 	if !ok {
 		return
 	}
-	if c.miss(c.matrix, s, y) > staleFactor*c.miss(c.matrix.base, s, y) {
+	if c.miss(c.matrix, s, y) > staleFactor*c.miss(c.base, s, y) {
 		c.matrix.Reset()
 	}
 	learner.Observe(s, y)
@@ -84,7 +71,7 @@ func (c *corrected) Refine(h []float64, tol float64) bool {
 type correctedDense struct{ *corrected }
 
 func (c correctedDense) DenseTo(dst *mat.Dense) {
-	c.matrix.base.(oracle.DenseApproximation).DenseTo(dst)
+	c.base.(oracle.DenseApproximation).DenseTo(dst)
 	c.matrix.StructuredTo(&c.terms)
 	if t, raw := &c.terms, dst.RawMatrix(); t.Rank > 0 {
 		kernel.Gemm(true, false, t.N, t.N, t.Rank, 1, t.U, t.N, t.V, t.N, 1, raw.Data, raw.Stride)
@@ -94,7 +81,7 @@ func (c correctedDense) DenseTo(dst *mat.Dense) {
 type correctedStructured struct{ *corrected }
 
 func (c correctedStructured) StructuredTo(dst *oracle.Structured) {
-	c.matrix.base.(oracle.StructuredApproximation).StructuredTo(dst)
+	c.base.(oracle.StructuredApproximation).StructuredTo(dst)
 	c.matrix.StructuredTo(&c.terms)
 	size := dst.Rank * dst.N
 	dst.U, dst.V = append(dst.U[:size], c.terms.U...), append(dst.V[:size], c.terms.V...)

@@ -1,10 +1,9 @@
-package qn
+package broyden
 
 import (
 	"math"
 
 	"github.com/viji-go/viji/internal/kernel"
-	"github.com/viji-go/viji/vi/oracle"
 )
 
 // maxGain bounds the factor by which J may magnify the errors in the y. A pair
@@ -23,7 +22,7 @@ type basis struct {
 
 // orthogonalize brings the basis up to date by Gram-Schmidt on SᵀS, newest pair
 // first, in O(m³) time. It also sets a J⁰ that follows the pairs.
-func (j *Matrix) orthogonalize() {
+func (j *Matrix[T]) orthogonalize() {
 	b, m := j.basis, j.memory
 	if b == nil || b.current {
 		return
@@ -49,7 +48,7 @@ func (j *Matrix) orthogonalize() {
 }
 
 // solveGram stores M⁻¹z in dst.
-func (j *Matrix) solveGram(dst, z []float64) {
+func (j *Matrix[T]) solveGram(dst, z []float64) {
 	b := j.basis
 	kernel.Gemv(false, b.rank, j.count, 1, b.t, j.memory, z, 0, b.inner[:b.rank])
 	kernel.Gemv(true, b.rank, j.count, 1, b.t, j.memory, b.inner[:b.rank], 0, dst)
@@ -57,20 +56,11 @@ func (j *Matrix) solveGram(dst, z []float64) {
 
 // leaveOutUnused gives the system in lu and z the solution 0 for the pairs that
 // are not in the basis.
-func (j *Matrix) leaveOutUnused(z []float64) {
+func (j *Matrix[T]) leaveOutUnused(z []float64) {
 	for k, used := range j.basis.used[:j.count] {
 		if !used {
 			clear(j.lu[k*j.memory:][:j.count])
 			j.lu[k*j.memory+k], z[k] = 1, 0
 		}
-	}
-}
-
-// orthogonalTerms stores V = Q and U = (J − J⁰)Q in dst.
-func (j *Matrix) orthogonalTerms(dst *oracle.Structured) {
-	if b, n := j.basis, j.n; b.rank > 0 {
-		kernel.Gemm(false, false, b.rank, n, j.count, 1, b.t, j.memory, j.s, n, 0, dst.V, n)
-		kernel.Gemm(false, false, b.rank, n, j.count, 1, b.t, j.memory, j.w, n, 0, dst.U, n)
-		kernel.Axpy(dst.U, -j.slope, dst.V)
 	}
 }
