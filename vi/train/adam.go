@@ -1,11 +1,6 @@
 package train
 
-import (
-	"maps"
-	"slices"
-
-	"github.com/viji-go/viji/internal/kernel"
-)
+import "github.com/viji-go/viji/internal/kernel"
 
 // Descent is simultaneous gradient descent, x ← x − λF(x), at one call of F a
 // step. It circles or spirals outwards where the game rotates, and is here to
@@ -15,15 +10,23 @@ type Descent struct{}
 func (Descent) String() string { return "descent" }
 
 // Start implements [Method].
-func (Descent) Start(r *Run) (Stepper, error) {
-	g := make([]float64, len(r.X))
+func (Descent) Start(r *Run) (Stepper, error) { return startDescent(r.double), nil }
+
+func startDescent[T kernel.Float](it *iterate[T]) Stepper {
+	g := it.buffer()
+	move := it.newPass(func(s *strip, _ []T) {
+		if s.moves {
+			it.descend(s, it.x, at(s, g))
+		}
+	})
 	return stepFunc(func() error {
-		if err := r.Eval(g, r.X); err != nil {
+		if err := it.evalMoving(g, it.x); err != nil {
 			return err
 		}
-		r.descend(r.X, g)
+		move.run()
+		it.project(it.x)
 		return nil
-	}), nil
+	})
 }
 
 // Adam is x ← x − λ·d(F(x)), at one call of F a step. Its direction d is
@@ -37,7 +40,8 @@ type Adam struct {
 	// Epsilon is ε. Zero means 1e-8.
 	Epsilon float64
 	// Alternating lets the players move in turn, from player 0, each seeing the
-	// moves before. A step then calls F once for each, on one batch.
+	// moves before. A step then calls F once for each, on one batch, and from
+	// an [oracle.PartEvaler] takes only that player's part.
 	Alternating bool
 }
 
@@ -49,42 +53,44 @@ func (a Adam) String() string {
 }
 
 // Start implements [Method].
-func (a Adam) Start(r *Run) (Stepper, error) {
-	m, err := newMoments(r, a.Beta1, a.Beta2, a.Epsilon)
+func (a Adam) Start(r *Run) (Stepper, error) { return startAdam(a, r.double) }
+
+func startAdam[T kernel.Float](a Adam, it *iterate[T]) (Stepper, error) {
+	m, err := newMoments(it, a.Beta1, a.Beta2, a.Epsilon)
 	if err != nil {
 		return nil, err
 	}
-	turns := [][]span{{m.all()}}
-	if a.Alternating {
-		turns = r.spansByPlayer()
-	}
-	g, d := make([]float64, len(r.X)), make([]float64, len(r.X))
-	return stepFunc(func() error {
+	g, turn := it.buffer(), 0
+	move := it.newPass(func(s *strip, d []T) {
+		if s.moves && (!a.Alternating || it.players[s.player].id == turn) {
+			m.direction(s, d, at(s, g))
+			it.descend(s, it.x, d)
+		}
+	})
+	together := func() error {
+		if err := it.evalMoving(g, it.x); err != nil {
+			return err
+		}
 		m.tick()
-		for _, turn := range turns {
-			if err := r.Eval(g, r.X); err != nil {
+		move.run()
+		it.project(it.x)
+		return nil
+	}
+	inTurn := func() error {
+		m.tick()
+		for _, turn = range it.moving {
+			if err := it.evalPart(g, it.x, turn); err != nil {
 				return err
 			}
-			clear(d)
-			for _, s := range turn {
-				m.direction(d, g, s)
-			}
-			r.descend(r.X, d)
+			move.run()
+			it.project(it.x)
 		}
 		return nil
-	}), nil
-}
-
-// spansByPlayer returns each player's blocks, in the players' order.
-func (r *Run) spansByPlayer() (turns [][]span) {
-	spans := map[int][]span{}
-	for _, b := range r.Blocks {
-		spans[b.Player] = append(spans[b.Player], span{b.Offset, b.Offset + b.Len()})
 	}
-	for _, player := range slices.Sorted(maps.Keys(spans)) {
-		turns = append(turns, spans[player])
+	if a.Alternating {
+		return stepFunc(inTurn), nil
 	}
-	return turns
+	return stepFunc(together), nil
 }
 
 // ExtraAdam is the extragradient method in [Adam]'s directions (Gidel et al.
@@ -98,26 +104,38 @@ type ExtraAdam struct{ Beta1, Beta2, Epsilon float64 }
 func (ExtraAdam) String() string { return "extra-adam" }
 
 // Start implements [Method].
-func (a ExtraAdam) Start(r *Run) (Stepper, error) {
-	m, err := newMoments(r, a.Beta1, a.Beta2, a.Epsilon)
+func (a ExtraAdam) Start(r *Run) (Stepper, error) { return startExtraAdam(a, r.double) }
+
+func startExtraAdam[T kernel.Float](a ExtraAdam, it *iterate[T]) (Stepper, error) {
+	m, err := newMoments(it, a.Beta1, a.Beta2, a.Epsilon)
 	if err != nil {
 		return nil, err
 	}
-	g, d, ahead := make([]float64, len(r.X)), make([]float64, len(r.X)), make([]float64, len(r.X))
-	move := func(dst, at []float64) error {
-		if err := r.Eval(g, at); err != nil {
+	g, ahead := it.buffer(), it.buffer()
+	var target []T
+	descend := it.newPass(func(s *strip, d []T) {
+		if !s.moves {
+			copy(at(s, target), at(s, it.x))
+			return
+		}
+		m.direction(s, d, at(s, g))
+		it.descend(s, target, d)
+	})
+	move := func(dst, from []T) error {
+		if err := it.evalMoving(g, from); err != nil {
 			return err
 		}
 		m.tick()
-		m.direction(d, g, m.all())
-		r.descend(dst, d)
+		target = dst
+		descend.run()
+		it.project(dst)
 		return nil
 	}
 	return stepFunc(func() error {
-		if err := move(ahead, r.X); err != nil {
+		if err := move(ahead, it.x); err != nil {
 			return err
 		}
-		return move(r.X, ahead)
+		return move(it.x, ahead)
 	}), nil
 }
 
@@ -132,22 +150,32 @@ type OptimisticAdam struct{ Beta1, Beta2, Epsilon float64 }
 func (OptimisticAdam) String() string { return "optimistic-adam" }
 
 // Start implements [Method].
-func (a OptimisticAdam) Start(r *Run) (Stepper, error) {
-	m, err := newMoments(r, a.Beta1, a.Beta2, a.Epsilon)
+func (a OptimisticAdam) Start(r *Run) (Stepper, error) { return startOptimisticAdam(a, r.double) }
+
+func startOptimisticAdam[T kernel.Float](a OptimisticAdam, it *iterate[T]) (Stepper, error) {
+	m, err := newMoments(it, a.Beta1, a.Beta2, a.Epsilon)
 	if err != nil {
 		return nil, err
 	}
-	g, d, previous := make([]float64, len(r.X)), make([]float64, len(r.X)), r.Vector("previous", len(r.X))
+	g, previous := it.buffer(), it.vector("previous")
+	move := it.newPass(func(s *strip, d []T) {
+		if !s.moves {
+			return
+		}
+		corrected := at(s, g)
+		m.direction(s, d, corrected)
+		kernel.Scale(corrected, 2, d)
+		kernel.Sub(corrected, corrected, at(s, previous))
+		copy(at(s, previous), d)
+		it.descend(s, it.x, corrected)
+	})
 	return stepFunc(func() error {
-		if err := r.Eval(g, r.X); err != nil {
+		if err := it.evalMoving(g, it.x); err != nil {
 			return err
 		}
 		m.tick()
-		m.direction(d, g, m.all())
-		kernel.Scale(g, 2, d)
-		kernel.Sub(g, g, previous)
-		copy(previous, d)
-		r.descend(r.X, g)
+		move.run()
+		it.project(it.x)
 		return nil
 	}), nil
 }
@@ -156,9 +184,8 @@ type stepFunc func() error
 
 func (f stepFunc) Step() error { return f() }
 
-// descend stores the projection of X − λ·d in dst. It overwrites d.
-func (r *Run) descend(dst, d []float64) {
-	kernel.Mul(d, d, r.Rates)
-	kernel.AxpyTo(dst, -r.Scale, d, r.X)
-	r.Project(dst)
+// descend stores x − λ·d in the strip of dst. It overwrites d, which is one strip.
+func (it *iterate[T]) descend(s *strip, dst, d []T) {
+	kernel.Scale(d, T(s.rate), d)
+	kernel.AxpyTo(at(s, dst), T(-it.Scale), d, at(s, it.x))
 }

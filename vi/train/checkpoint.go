@@ -13,21 +13,23 @@ import (
 )
 
 // format is the version that is written, and the latest that can be read.
-const format = 1
+const format = 2
 
 // All names in a file that are not the user's start with reserved.
 const (
 	reserved = "viji."
 
-	formatKey   = reserved + "format"
-	stepKey     = reserved + "step"
-	stepsKey    = reserved + "steps"
-	seedKey     = reserved + "seed"
-	methodKey   = reserved + "method"
-	checksumKey = reserved + "crc32"
+	formatKey    = reserved + "format"
+	stepKey      = reserved + "step"
+	stepsKey     = reserved + "steps"
+	seedKey      = reserved + "seed"
+	methodKey    = reserved + "method"
+	precisionKey = reserved + "precision"
+	checksumKey  = reserved + "crc32"
 
 	averagePrefix = reserved + "average."
-	statePrefix   = reserved + "state."
+	memoryPrefix  = reserved + "state."
+	statePrefix   = reserved + "untrained."
 	extraPrefix   = reserved + "extra."
 )
 
@@ -37,14 +39,19 @@ type Checkpoint struct {
 	Step, Steps int
 	Seed        uint64
 	Method      string
+	// Float32 says that the run keeps its weights in float32. One that began in
+	// float64 goes on so, on any operator.
+	Float32 bool
 	// Weights is the iterate, and Average its running average, by block.
 	Weights, Average Tensors
+	// State is the operator's untrained state, by block.
+	State Tensors
 	// Extra and Notes are the caller's own: see Settings.Annotate. No name of
 	// a note, or of a weight, may start with "viji.".
 	Extra Tensors
 	Notes map[string]string
 
-	state Tensors
+	memory Tensors // the method's
 }
 
 // ReadCheckpoint reads a file that [Train] wrote. If the file can be opened but
@@ -67,17 +74,23 @@ func (c *Checkpoint) Write(path string) error {
 		return err
 	}
 	file := &safetensors.File{Tensors: map[string]safetensors.Tensor{}}
-	c.Weights.addTo(file, "")
-	c.Average.addTo(file, averagePrefix)
-	c.state.addTo(file, statePrefix)
-	c.Extra.addTo(file, extraPrefix)
+	c.Weights.addTo(file, "", c.Float32)
+	c.Average.addTo(file, averagePrefix, c.Float32)
+	c.memory.addTo(file, memoryPrefix, c.Float32)
+	c.State.addTo(file, statePrefix, c.Float32)
+	c.Extra.addTo(file, extraPrefix, false)
+	precision := "float64"
+	if c.Float32 {
+		precision = "float32"
+	}
 	file.Metadata = map[string]string{
-		formatKey:   strconv.Itoa(format),
-		stepKey:     strconv.Itoa(c.Step),
-		stepsKey:    strconv.Itoa(c.Steps),
-		seedKey:     strconv.FormatUint(c.Seed, 10),
-		methodKey:   c.Method,
-		checksumKey: checksum(file),
+		formatKey:    strconv.Itoa(format),
+		stepKey:      strconv.Itoa(c.Step),
+		stepsKey:     strconv.Itoa(c.Steps),
+		seedKey:      strconv.FormatUint(c.Seed, 10),
+		methodKey:    c.Method,
+		precisionKey: precision,
+		checksumKey:  checksum(file),
 	}
 	maps.Copy(file.Metadata, c.Notes)
 	return atomicfile.Write(path, file.Write)
@@ -107,8 +120,10 @@ func decode(file *safetensors.File) (*Checkpoint, error) {
 		return nil, fmt.Errorf("it has format %d, and this release reads up to format %d; use a later release", version, format)
 	case meta[checksumKey] != checksum(file):
 		return nil, errors.New("it is damaged: its tensors do not match their checksum")
+	case version > 1 && meta[precisionKey] != "float32" && meta[precisionKey] != "float64":
+		return nil, fmt.Errorf("it is damaged: it claims the precision %q", meta[precisionKey])
 	}
-	c := &Checkpoint{Method: meta[methodKey], Notes: maps.Clone(meta)}
+	c := &Checkpoint{Method: meta[methodKey], Float32: meta[precisionKey] == "float32", Notes: maps.Clone(meta)}
 	var errs [3]error
 	c.Step, errs[0] = strconv.Atoi(meta[stepKey])
 	c.Steps, errs[1] = strconv.Atoi(meta[stepsKey])
@@ -117,9 +132,10 @@ func decode(file *safetensors.File) (*Checkpoint, error) {
 		return nil, fmt.Errorf("it is damaged: it claims step %q of %q, and the seed %q", meta[stepKey], meta[stepsKey], meta[seedKey])
 	}
 	maps.DeleteFunc(c.Notes, func(name, _ string) bool { return strings.HasPrefix(name, reserved) })
-	c.Average, c.state, c.Extra = takeFrom(file, averagePrefix), takeFrom(file, statePrefix), takeFrom(file, extraPrefix)
+	c.Average, c.memory = takeFrom(file, averagePrefix), takeFrom(file, memoryPrefix)
+	c.State, c.Extra = takeFrom(file, statePrefix), takeFrom(file, extraPrefix)
 	c.Weights = takeFrom(file, "")
-	for name, t := range c.state {
+	for name, t := range c.memory {
 		if kernel.HasNaN(t.Data) {
 			return nil, fmt.Errorf("it is damaged: the method's state %q holds a NaN", name)
 		}

@@ -54,7 +54,8 @@ func TestUnusableCheckpointsAreRefused(t *testing.T) {
 	for want, path := range map[string]string{
 		"not a checkpoint of viji": weights,
 		"not a safetensors file":   fileWith(t, []byte("PK\x03\x04 a zip archive")),
-		"it has format 2":          edited(`"viji.format":"1"`, `"viji.format":"2"`),
+		"it has format 3":          edited(`"viji.format":"1"`, `"viji.format":"3"`),
+		"claims the precision":     edited(`"viji.format":"1"`, `"viji.format":"2"`),
 		`claims step "x"`:          edited(`"viji.step":"8"`, `"viji.step":"x"`),
 		"claims the shape [9 2]":   edited(`[1,2]`, `[9,2]`),
 		"checksum":                 fileWith(t, flipped),

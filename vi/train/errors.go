@@ -3,7 +3,7 @@ package train
 import (
 	"errors"
 	"fmt"
-	"math"
+	"strings"
 
 	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
@@ -18,11 +18,11 @@ var (
 	ErrMismatch = errors.New("the checkpoint does not fit")
 )
 
-// maxMagnitude is where a number counts as infinite, since its square soon is.
-const maxMagnitude = 1e150
+// From these magnitudes on a number counts as infinite, since its square soon is.
+const max64, max32 = 1e150, 1e18
 
-// NotFiniteError ends a run in which F or a weight is NaN, or beyond ±1e150. It
-// wraps [vi.ErrNotFinite].
+// NotFiniteError ends a run in which F or a weight is NaN, or beyond ±1e150
+// (±1e18 in float32). It wraps [vi.ErrNotFinite].
 type NotFiniteError struct {
 	Step  int // counted from 1
 	Block string
@@ -39,14 +39,24 @@ func (e *NotFiniteError) Error() string {
 // Unwrap returns [vi.ErrNotFinite].
 func (e *NotFiniteError) Unwrap() error { return vi.ErrNotFinite }
 
+// UnownedWarning names weights of layers that F uses but that are among no
+// player's variables, so that they are not trained. That is right for a network
+// that is meant to be fixed, and a slip where an nn.Func closes over a layer.
+type UnownedWarning struct{ Weights []string }
+
+func (w *UnownedWarning) Error() string {
+	return "train: these weights belong to no player, and are not trained: " + strings.Join(w.Weights, ", ")
+}
+
 // firstNotFinite returns the first unusable entry of v, as a block and an index in it.
-func firstNotFinite(blocks []oracle.Block, v []float64) (block oracle.Block, index int, found bool) {
+func firstNotFinite[T kernel.Float](blocks []oracle.Block, v []T) (block oracle.Block, index int, found bool) {
+	maxMagnitude := byPrecision[T](max64, max32)
 	if kernel.MaxAbs(v) <= maxMagnitude {
 		return block, 0, false
 	}
 	for _, b := range blocks {
-		for i, value := range b.Of(v) {
-			if !(math.Abs(value) <= maxMagnitude) {
+		for i, value := range of(b, v) {
+			if !(max(value, -value) <= maxMagnitude) {
 				return b, i, true
 			}
 		}

@@ -3,6 +3,7 @@ package train
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
 )
@@ -11,93 +12,103 @@ const (
 	defaultBeta2   = 0.99
 	defaultEpsilon = 1e-8
 
-	// floor is added to the moments, so that those of a weight whose gradient
+	// A floor is added to the moments, so that those of a weight whose gradient
 	// stays zero never decay into subnormal numbers, which are very slow.
-	floor = 1e-140
+	floor64, floor32 = 1e-140, 1e-30
 )
 
-// moments is Adam's running means of F and of its square.
-type moments struct {
+// moments is Adam's running means of F and of its square. Its methods take the
+// part of a vector that is in the strip.
+type moments[T kernel.Float] struct {
 	run                   *Run
 	beta1, beta2, epsilon float64
-	mean, square          []float64 // mean is nil without momentum
-	count                 []float64 // one number: the updates so far
+	floor                 T
+	mean, square          []T // mean is nil without momentum
+	// counts is the updates so far: one number, or one a player if they have periods.
+	counts []float64
+	unbias []struct{ mean, root T } // by player: the factors on m and on √v
 }
 
-func newMoments(r *Run, beta1, beta2, epsilon float64) (*moments, error) {
+func newMoments[T kernel.Float](it *iterate[T], beta1, beta2, epsilon float64) (*moments[T], error) {
 	switch {
 	case !(beta1 >= 0 && beta1 < 1 && beta2 >= 0 && beta2 < 1):
 		return nil, invalid("Beta1 is %v and Beta2 is %v; each must be at least 0 and below 1", beta1, beta2)
 	case !notNegative(epsilon):
 		return nil, invalid("Epsilon is %v; it must be positive and finite", epsilon)
 	}
-	m := &moments{
-		run: r, beta1: beta1, beta2: cmp.Or(beta2, defaultBeta2), epsilon: cmp.Or(epsilon, defaultEpsilon),
-		square: r.Vector("square", len(r.X)), count: r.Vector("count", 1),
+	m := &moments[T]{
+		run: it.Run, beta1: beta1, beta2: cmp.Or(beta2, defaultBeta2), epsilon: cmp.Or(epsilon, defaultEpsilon),
+		floor: byPrecision[T](floor64, floor32), square: it.vector("square"), unbias: make([]struct{ mean, root T }, len(it.players)),
+	}
+	if slices.ContainsFunc(it.players, func(p player) bool { return p.period > 1 }) {
+		m.counts = it.Vector("counts", len(it.players))
+	} else {
+		m.counts = it.Vector("count", 1)
 	}
 	if beta1 > 0 {
-		m.mean = r.Vector("mean", len(r.X))
+		m.mean = it.vector("mean")
 	}
 	return m, nil
 }
 
-// A span is the entries from ≤ i < to of a vector. It holds whole blocks.
-type span struct{ from, to int }
+// tick counts one update of the moments of the players who move.
+func (m *moments[T]) tick() {
+	shared := len(m.counts) == 1
+	if shared {
+		m.counts[0]++
+	}
+	for i, p := range m.run.players {
+		if p.moves && !shared {
+			m.counts[i]++
+		}
+		count := m.counts[min(i, len(m.counts)-1)]
+		m.unbias[i].mean, m.unbias[i].root = T(1/(1-math.Pow(m.beta1, count))), T(1/math.Sqrt(1-math.Pow(m.beta2, count)))
+	}
+}
 
-func (s span) of(x []float64) []float64 { return x[s.from:s.to] }
-
-func (m *moments) all() span { return span{0, len(m.square)} }
-
-// tick counts one update of every weight's moments.
-func (m *moments) tick() { m.count[0]++ }
-
-// learn adds g² to the running mean of the squares. It overwrites the span of scratch.
-func (m *moments) learn(g, scratch []float64, s span) {
-	v := s.of(m.square)
-	kernel.Affine(v, m.beta2, v, floor)
-	kernel.Axpy(v, 1-m.beta2, m.squares(scratch, g, s))
+// learn adds g² to the running mean of the squares.
+func (m *moments[T]) learn(s *strip, g, scratch []T) {
+	v := at(s, m.square)
+	squares(s, scratch, g)
+	kernel.Affine(v, T(m.beta2), v, m.floor)
+	kernel.Axpy(v, T(1-m.beta2), scratch)
 }
 
 // cover raises the mean of the squares, where it must, to the share that learning
 // g would have added. That bounds g/√v̂ as Adam's directions are bounded.
-func (m *moments) cover(g, scratch []float64) {
-	share := m.squares(scratch, g, m.all())
-	kernel.Scale(share, 1-m.beta2, share)
-	kernel.Max(m.square, m.square, share)
+func (m *moments[T]) cover(s *strip, g, scratch []T) {
+	v := at(s, m.square)
+	squares(s, scratch, g)
+	kernel.Scale(scratch, T(1-m.beta2), scratch)
+	kernel.Max(v, v, scratch)
 }
 
-// squares stores g² in the span of dst, and returns that span.
-func (m *moments) squares(dst, g []float64, s span) []float64 {
-	kernel.Mul(s.of(dst), s.of(g), s.of(g))
+func squares[T kernel.Float](s *strip, dst, g []T) {
+	kernel.Mul(dst, g, g)
 	// Scaling entries unequally and then projecting would come to rest at a
 	// wrong point of any set but a box, so such a block has one scale.
-	for i := range m.run.sets {
-		if b := &m.run.sets[i]; b.coupled && s.from <= b.Offset && b.Offset < s.to {
-			kernel.Fill(b.Of(dst), kernel.Sum(b.Of(dst))/float64(b.Len()))
-		}
+	if s.coupled {
+		kernel.Fill(dst, kernel.Sum(dst)/T(len(dst)))
 	}
-	return s.of(dst)
 }
 
-// scales stores 1/P = √v̂ + ε in the span of dst.
-func (m *moments) scales(dst []float64, s span) {
-	d := s.of(dst)
-	kernel.Sqrt(d, s.of(m.square))
-	kernel.Affine(d, 1/math.Sqrt(1-math.Pow(m.beta2, m.count[0])), d, m.epsilon)
+// scales stores 1/P = √v̂ + ε in dst.
+func (m *moments[T]) scales(s *strip, dst []T) {
+	kernel.Sqrt(dst, at(s, m.square))
+	kernel.Affine(dst, m.unbias[s.player].root, dst, T(m.epsilon))
 }
 
-// direction learns from g, and stores m̂/(√v̂ + ε) in the span of dst.
-func (m *moments) direction(dst, g []float64, s span) {
-	m.learn(g, dst, s)
-	m.scales(dst, s)
-	d := s.of(dst)
+// direction learns from g, and stores m̂/(√v̂ + ε) in dst.
+func (m *moments[T]) direction(s *strip, dst, g []T) {
+	m.learn(s, g, dst)
+	m.scales(s, dst)
 	if m.mean == nil {
-		kernel.Div(d, s.of(g), d)
+		kernel.Div(dst, g, dst)
 		return
 	}
-	mean := s.of(m.mean)
-	kernel.Affine(mean, m.beta1, mean, floor)
-	kernel.Axpy(mean, 1-m.beta1, s.of(g))
-	kernel.Div(d, mean, d)
-	kernel.Scale(d, 1/(1-math.Pow(m.beta1, m.count[0])), d)
+	mean := at(s, m.mean)
+	kernel.Affine(mean, T(m.beta1), mean, m.floor)
+	kernel.Axpy(mean, T(1-m.beta1), g)
+	kernel.Div(dst, mean, dst)
+	kernel.Scale(dst, m.unbias[s.player].mean, dst)
 }

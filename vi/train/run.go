@@ -1,7 +1,6 @@
 package train
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -17,6 +16,8 @@ import (
 // Method is a rule for one step. It holds no state of a run, so one value serves
 // many runs at once. A checkpoint knows it by its String method if it has one,
 // and else by its type.
+//
+// A method of your own works in float64, also on an operator that computes in float32.
 type Method interface {
 	// Start checks the method's settings and makes its storage. What it must
 	// remember between steps it takes from [Run.Vector] or gives to [Run.Keep].
@@ -48,25 +49,35 @@ type Run struct {
 	Step int
 	// Rates is the step size of each weight, and Scale the schedule's factor on
 	// them at this step. Scale is positive: at zero, the method is not called.
+	// A frozen weight's rate is zero. The loop takes back any move of such a
+	// weight, or of a player whose period has not come round.
 	Rates []float64
 	Scale float64
 	// Rand is seeded anew for each step.
 	Rand *rand.Rand
 
-	f           oracle.Operator
-	source      rand.PCG
-	sets        []blockSet
+	f      oracle.Operator
+	double *iterate[float64] // on X; nil in a run in float32, which has no X or Rates
+	source rand.PCG
+	states map[string]State
+
+	players []player
+	moving  []int // the ids of those who move in this step
+	strips  []strip
+	bounds  []box[float64]
+	coupled []blockSet
+
 	inSets      bool // this step has projected X
-	states      map[string]State
+	measured    bool // this step has set violation
+	violation   float64
 	evals, jvps int
 }
 
-// A blockSet is a block that is confined to a set.
+// A blockSet is a block that is confined to a set that is no box.
 type blockSet struct {
 	oracle.Block
-	set     set.Set
-	coupled bool      // the set is no box
-	outside []float64 // a user's Project need not work in place
+	set             set.Set
+	outside, inside []float64
 }
 
 func newRun(p Problem, s Settings) (*Run, error) {
@@ -80,13 +91,22 @@ func newRun(p Problem, s Settings) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := p.F.Dim()
-	r := &Run{X: make([]float64, n), Blocks: blocks, Rates: make([]float64, n), f: p.F, states: map[string]State{}}
+	r := &Run{Blocks: blocks, f: p.F, states: map[string]State{}}
 	r.Rand = rand.New(&r.source)
-	if err := r.setRates(s); err != nil {
+	if err := r.confine(p.Sets); err != nil {
 		return nil, err
 	}
-	return r, r.confine(p.Sets)
+	return r, r.divide(s)
+}
+
+// inFloat64 gives the run its X and its Rates.
+func (r *Run) inFloat64() *iterate[float64] {
+	r.double = newIterate(r, calls64(r.f))
+	r.X, r.Rates = r.double.x, r.double.buffer()
+	for _, s := range r.strips {
+		kernel.Fill(at(&s, r.Rates), s.rate)
+	}
+	return r.double
 }
 
 // blocksOf returns f's blocks, which cover x and have distinct names.
@@ -111,26 +131,8 @@ func blocksOf(f oracle.Operator) ([]oracle.Block, error) {
 	return blocks, nil
 }
 
-func (r *Run) setRates(s Settings) error {
-	players := 0
-	for _, b := range r.Blocks {
-		rate := s.Rate
-		if b.Player >= 0 && b.Player < len(s.PlayerRates) {
-			rate = cmp.Or(s.PlayerRates[b.Player], rate)
-		}
-		kernel.Fill(b.Of(r.Rates), rate)
-		players = max(players, b.Player+1)
-	}
-	if s.PlayerRates != nil && len(s.PlayerRates) != players {
-		return invalid("PlayerRates has %d entries for %d players", len(s.PlayerRates), players)
-	}
-	return nil
-}
-
 func (r *Run) confine(sets map[string]set.Set) error {
-	var names []string
 	for _, b := range r.Blocks {
-		names = append(names, b.Name)
 		s, ok := sets[b.Name]
 		if !ok && b.Kind == oracle.InequalityMultiplier {
 			s, ok = domain.OfBlock(b), true
@@ -144,58 +146,36 @@ func (r *Run) confine(sets map[string]set.Set) error {
 		if s.Dim() != b.Len() {
 			return invalid("block %q has %d entries, and its set %d", b.Name, b.Len(), s.Dim())
 		}
-		_, _, isBox := set.Bounds(s)
-		r.sets = append(r.sets, blockSet{b, s, !isBox, make([]float64, b.Len())})
-	}
-	for _, name := range slices.Sorted(maps.Keys(sets)) {
-		if !slices.Contains(names, name) {
-			return invalid("Sets names %q, but the blocks are %q", name, names)
+		if lower, upper, isBox := set.Bounds(s); isBox {
+			r.bounds = append(r.bounds, box[float64]{b.Offset, lower, upper})
+		} else {
+			r.coupled = append(r.coupled, blockSet{b, s, make([]float64, b.Len()), make([]float64, b.Len())})
 		}
 	}
-	return nil
+	return checkBlockNames("Sets", slices.Sorted(maps.Keys(sets)), r.Blocks)
 }
 
+func (r *Run) hasSets() bool { return len(r.bounds)+len(r.coupled) > 0 }
+
 // Eval stores F(x), on this step's batch, in dst. Its error is a [*NotFiniteError].
-func (r *Run) Eval(dst, x []float64) error {
-	r.evals++
-	r.f.Eval(dst, x)
-	return r.checkFinite("F", dst)
-}
+func (r *Run) Eval(dst, x []float64) error { return r.double.eval(dst, x) }
+
+// EvalPart is [Run.Eval] for the blocks of one player, which costs less if F is
+// an [oracle.PartEvaler]. It may overwrite the rest of dst, which must be finite.
+func (r *Run) EvalPart(dst, x []float64, player int) error { return r.double.evalPart(dst, x, player) }
 
 // JVP stores ∇F(x)·v, on this step's batch, in dst. It returns an error if the
 // result is not finite, or if F is no [oracle.JVPer].
-func (r *Run) JVP(dst, x, v []float64) error {
-	f, ok := r.f.(oracle.JVPer)
-	if !ok {
-		return errNoJVP
-	}
-	r.jvps++
-	f.JVP(dst, x, v)
-	return r.checkFinite("a JVP", dst)
-}
+func (r *Run) JVP(dst, x, v []float64) error { return r.double.jvp(dst, x, v) }
 
 var errNoJVP = fmt.Errorf("%w: the method needs an operator with a JVP method", vi.ErrMissing)
 
-func (r *Run) checkFinite(what string, v []float64) error {
-	if b, i, found := firstNotFinite(r.Blocks, v); found {
-		return &NotFiniteError{r.Step + 1, b.Name, b.Of(v)[i], what, b.Entry(i)}
-	}
-	return nil
-}
-
 // Project moves each block of x to the nearest point of its set.
-func (r *Run) Project(x []float64) {
-	r.inSets = r.inSets || &x[0] == &r.X[0]
-	for i := range r.sets {
-		s := &r.sets[i]
-		copy(s.outside, s.Of(x))
-		s.set.Project(s.Of(x), s.outside)
-	}
-}
+func (r *Run) Project(x []float64) { r.double.project(x) }
 
 // Vector returns n zeros that checkpoints save, and restore after Start.
 func (r *Run) Vector(name string, n int) []float64 {
-	v := make(vector, n)
+	v := make(vector[float64], n)
 	r.Keep(name, v)
 	return v
 }
@@ -209,22 +189,22 @@ func (r *Run) Keep(name string, s State) {
 	r.states[name] = s
 }
 
-type vector []float64
+type vector[T kernel.Float] []T
 
-func (v vector) State() []float64 { return v }
+func (v vector[T]) State() []float64 { return widen[T](nil, v) }
 
-func (v vector) SetState(state []float64) error {
+func (v vector[T]) SetState(state []float64) error {
 	if len(state) != len(v) {
 		return fmt.Errorf("it has %d numbers, not %d", len(state), len(v))
 	}
-	copy(v, state)
+	kernel.Convert([]T(v), state)
 	return nil
 }
 
-// reseed starts the random stream of this step.
-func (r *Run) reseed(seed uint64) {
-	high := scramble(seed)
-	r.source.Seed(high, scramble(high+uint64(r.Step)))
+// streamOf returns the seeds of one of a run's random streams, such as a step's.
+func streamOf(seed, stream uint64) (high, low uint64) {
+	high = scramble(seed)
+	return high, scramble(high + stream)
 }
 
 // scramble is the output function of SplitMix64. It keeps the streams of

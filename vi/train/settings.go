@@ -2,8 +2,10 @@ package train
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
@@ -14,6 +16,10 @@ type Problem struct {
 	// F is the operator on the batch that was loaded last. If it is an
 	// [oracle.Blocker], its blocks give the weights' names and players.
 	// Otherwise it has one player, and one block named "x".
+	//
+	// If it computes in float32, as op.Float32() does, the methods of this package
+	// keep the weights and their state in float32 too. An [oracle.Seeder] is seeded
+	// for each step, and an [oracle.Stateful] advances after each.
 	F oracle.Operator
 	// Batch loads the batch for a step, counted from 0, into F. For a run to
 	// resume exactly, the batch must depend on step and rng alone. Nil means
@@ -40,6 +46,19 @@ type Settings struct {
 	Rate float64
 	// PlayerRates, if not nil, has a step size for each player. Zero means Rate.
 	PlayerRates []float64
+	// MultiplierRate is the step size of the constraints' multipliers. Zero means Rate.
+	MultiplierRate float64
+	// BlockRates has step sizes for single blocks, by name. They prevail over the others.
+	BlockRates map[string]float64
+	// Frozen names blocks that keep their values.
+	Frozen []string
+	// PlayerPeriods, if not nil, has for each player the number of steps from one
+	// of its moves to the next. Zero means 1. With {5, 1}, a critic takes five steps,
+	// each on its own batch, and the generator joins in at the fifth.
+	PlayerPeriods []int
+	// WeightDecay shrinks each variable that moves by λ·WeightDecay of itself a
+	// step, apart from the method's move, as AdamW does.
+	WeightDecay float64
 	// Schedule scales the step sizes. Nil means LinearDecay(0.5).
 	Schedule Schedule
 	// AverageShare is the share of the run, up to 1, over which the iterates are
@@ -52,6 +71,12 @@ type Settings struct {
 	// Callback is called after each step. An error ends the run as a
 	// cancellation does. It must neither change nor keep the slices.
 	Callback func(*Result) error
+	// Monitor is a Callback that does not see the weights or the operator's state.
+	// So a run in float32 need not convert them at each step.
+	Monitor func(*Progress) error
+	// Watch asks an [oracle.Watcher] for the players' losses and its other values,
+	// from the passes that give F. They are in [Progress.Watched].
+	Watch bool
 
 	// Checkpoint is the path of a file that is replaced, whole or not at all,
 	// at the start, at intervals, and when the run ends or is stopped. It is
@@ -97,6 +122,12 @@ func (s Settings) withDefaults() (Settings, error) {
 		return s, invalid("CheckpointEvery is %d", s.CheckpointEvery)
 	case !notNegative(s.Rate):
 		return s, invalid("Rate is %v; it must be positive and finite", s.Rate)
+	case !notNegative(s.MultiplierRate):
+		return s, invalid("MultiplierRate is %v; it must be positive and finite", s.MultiplierRate)
+	case !notNegative(s.WeightDecay):
+		return s, invalid("WeightDecay is %v; it must be finite and not negative", s.WeightDecay)
+	case slices.ContainsFunc(s.PlayerPeriods, func(period int) bool { return period < 0 }):
+		return s, invalid("PlayerPeriods is %v; none may be negative", s.PlayerPeriods)
 	case !(s.AverageShare > 0 && s.AverageShare <= 1):
 		return s, invalid("AverageShare is %v; it must be from 0 to 1", s.AverageShare)
 	}
@@ -105,7 +136,36 @@ func (s Settings) withDefaults() (Settings, error) {
 			return s, invalid("PlayerRates[%d] is %v; it must be positive and finite", player, rate)
 		}
 	}
+	for _, name := range slices.Sorted(maps.Keys(s.BlockRates)) {
+		if rate := s.BlockRates[name]; !notNegative(rate) || rate == 0 {
+			return s, invalid("BlockRates[%q] is %v; it must be positive and finite, and Frozen holds a block still", name, rate)
+		}
+	}
 	return s, nil
+}
+
+// checkAgainst refuses settings for players or blocks that the operator lacks.
+func (s Settings) checkAgainst(blocks []oracle.Block, players int) error {
+	switch {
+	case s.PlayerRates != nil && len(s.PlayerRates) != players:
+		return invalid("PlayerRates has %d entries for %d players", len(s.PlayerRates), players)
+	case s.PlayerPeriods != nil && len(s.PlayerPeriods) != players:
+		return invalid("PlayerPeriods has %d entries for %d players", len(s.PlayerPeriods), players)
+	}
+	return cmp.Or(checkBlockNames("BlockRates", slices.Sorted(maps.Keys(s.BlockRates)), blocks), checkBlockNames("Frozen", s.Frozen, blocks))
+}
+
+func checkBlockNames(field string, names []string, blocks []oracle.Block) error {
+	var known []string
+	for _, b := range blocks {
+		known = append(known, b.Name)
+	}
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return invalid("%s names %q, but the blocks are %q", field, name, known)
+		}
+	}
+	return nil
 }
 
 func notNegative(x float64) bool { return x >= 0 && x <= math.MaxFloat64 }

@@ -2,18 +2,12 @@ package train
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 	"strings"
-	"time"
 
-	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/oracle"
 )
-
-const checkpointInterval = 10 * time.Second
 
 // Result is where a run stands.
 type Result struct {
@@ -24,6 +18,27 @@ type Result struct {
 	Step, Steps int
 	// Evals and JVPs count the calls of F and of its JVP since this call of Train.
 	Evals, JVPs int
+
+	// Violation and Watched are as in [Progress].
+	Violation float64
+	Watched   Tensors
+	// State is the operator's untrained state, such as the running statistics of
+	// batch normalisation, by block. It is empty unless F is an [oracle.Stateful].
+	State Tensors
+	// Warnings is what may be a slip in the model, such as an [*UnownedWarning].
+	Warnings []error
+}
+
+// Progress is what a step found, on its batch.
+type Progress struct {
+	// Step of Steps steps are done.
+	Step, Steps int
+	// Violation is by how much the worst constraint failed where the step began.
+	// It is zero if all held, or if the operator has no multipliers.
+	Violation float64
+	// Watched is the values that Settings.Watch asks for, by name: "loss.0" is
+	// player 0's loss. Each is from the last call of F that gave it, or NaN before any has.
+	Watched Tensors
 }
 
 // Train runs the method on p from x0, which it does not change. Nil settings
@@ -45,53 +60,38 @@ func Train(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	if v := reflect.ValueOf(method); v.Kind() == reflect.Pointer && v.IsNil() {
 		return nil, invalid("the method is a nil %T", method)
 	}
-	l, err := newLoop(p, x0, *settings, method)
+	s, err := settings.withDefaults()
 	if err != nil {
 		return nil, err
 	}
-	return &l.result, l.finish(ctx)
-}
-
-// A loop is one call of Train.
-type loop struct {
-	Problem
-	Settings
-	method  string
-	run     *Run
-	stepper Stepper
-	result  Result
-
-	savedStep int // −1 before the first checkpoint
-	savedAt   time.Time
-}
-
-func newLoop(p Problem, x0 []float64, s Settings, method Method) (*loop, error) {
-	s, err := s.withDefaults()
+	r, err := newRun(p, s)
 	if err != nil {
 		return nil, err
 	}
-	l := &loop{Problem: p, Settings: s, method: methodName(method), savedStep: -1}
-	if l.run, err = newRun(p, s); err != nil {
-		return nil, err
+	f, offers := own[oracle.Float32Evaler](p.F)
+	if start := startIn32(method); start != nil && offers && f.IsFloat32() && (s.Resume == nil || s.Resume.Float32) {
+		it := newIterate(r, calls[float32]{f.Eval32, f.EvalPart32, f.JVP32})
+		return runLoop(ctx, it, p, x0, s, methodName(method), func() (Stepper, error) { return start(it) })
 	}
-	if s.Resume == nil {
-		if err := errors.Join(l.run.startAt(x0), checkVacant(s.Checkpoint)); err != nil {
-			return nil, err
-		}
+	return runLoop(ctx, r.inFloat64(), p, x0, s, methodName(method), func() (Stepper, error) { return method.Start(r) })
+}
+
+// startIn32 returns the float32 form of a built-in method's Start, or nil. It goes
+// by the exact type, since a method that embeds one may have a Start of its own.
+func startIn32(method Method) func(*iterate[float32]) (Stepper, error) {
+	switch m := reflect.Indirect(reflect.ValueOf(method)).Interface().(type) {
+	case Descent:
+		return func(it *iterate[float32]) (Stepper, error) { return startDescent(it), nil }
+	case Adam:
+		return func(it *iterate[float32]) (Stepper, error) { return startAdam(m, it) }
+	case ExtraAdam:
+		return func(it *iterate[float32]) (Stepper, error) { return startExtraAdam(m, it) }
+	case OptimisticAdam:
+		return func(it *iterate[float32]) (Stepper, error) { return startOptimisticAdam(m, it) }
+	case VIQA:
+		return func(it *iterate[float32]) (Stepper, error) { return startVIQA(m, it) }
 	}
-	l.result = Result{X: slices.Clone(l.run.X), Average: slices.Clone(l.run.X), Steps: s.Steps}
-	if l.stepper, err = method.Start(l.run); err != nil {
-		return nil, err
-	}
-	if l.stepper == nil {
-		return nil, invalid("the method %s returned no Stepper", l.method)
-	}
-	if s.Resume != nil {
-		if err := l.restore(s.Resume); err != nil {
-			return nil, err
-		}
-	}
-	return l, nil
+	return nil
 }
 
 func methodName(m Method) string {
@@ -99,111 +99,4 @@ func methodName(m Method) string {
 		return s.String()
 	}
 	return strings.TrimPrefix(fmt.Sprintf("%T", m), "*")
-}
-
-func (r *Run) startAt(x0 []float64) error {
-	variables := 0
-	for _, b := range r.Blocks {
-		if b.Kind == oracle.Variable {
-			variables += b.Len()
-		}
-	}
-	if len(x0) != variables && len(x0) != len(r.X) {
-		return invalid("the start has %d entries, and the operator %d variables", len(x0), variables)
-	}
-	copy(r.X, x0)
-	if b, i, found := firstNotFinite(r.Blocks, r.X); found {
-		return invalid("the start is %v at %s", b.Of(r.X)[i], b.Entry(i))
-	}
-	r.Project(r.X)
-	return nil
-}
-
-// finish takes the remaining steps.
-func (l *loop) finish(ctx context.Context) error {
-	for first := true; l.result.Step < l.Steps; first = false {
-		if ctx.Err() != nil {
-			return l.stop(context.Cause(ctx))
-		}
-		if err := l.prepare(first); err != nil {
-			return l.stop(err)
-		}
-		if l.saveIsDue() {
-			if err := l.save(); err != nil {
-				return err
-			}
-		}
-		if err := l.step(); err != nil {
-			return err // the method's state is half updated, and not worth saving
-		}
-		if l.Callback != nil {
-			if err := l.Callback(&l.result); err != nil {
-				return l.stop(err)
-			}
-		}
-	}
-	return l.save()
-}
-
-// prepare sets the step's scale, random stream and batch.
-func (l *loop) prepare(first bool) error {
-	r := l.run
-	r.Step = l.result.Step
-	if r.Scale = l.Schedule(r.Step, l.Steps); !notNegative(r.Scale) {
-		return invalid("the schedule gives %v", r.Scale)
-	}
-	r.reseed(l.Seed)
-	if l.Batch != nil {
-		if err := l.Batch(r.Step, r.Rand); err != nil {
-			return fmt.Errorf("loading a batch: %w", err)
-		}
-	}
-	if v, ok := l.F.(oracle.Validator); ok && first {
-		return v.Validate()
-	}
-	return nil
-}
-
-// step changes the result only if the method succeeds.
-func (l *loop) step() error {
-	r, res := l.run, &l.result
-	var err error
-	if r.Scale > 0 {
-		r.inSets = false
-		err = l.stepper.Step()
-	}
-	res.Evals, res.JVPs = r.evals, r.jvps
-	if err == nil {
-		err = r.checkFinite("a weight", r.X)
-	}
-	if err != nil {
-		return err
-	}
-	if r.Scale > 0 && !r.inSets {
-		r.Project(r.X)
-	}
-	res.Step++
-	// The average is a plain mean until the window is full.
-	weight := 1 / max(1, min(float64(res.Step), l.AverageShare*float64(l.Steps)))
-	kernel.Sub(res.X, r.X, res.Average)
-	kernel.Axpy(res.Average, weight, res.X)
-	copy(res.X, r.X)
-	return nil
-}
-
-// stop ends the run between two steps.
-func (l *loop) stop(cause error) error {
-	return errors.Join(fmt.Errorf("train: stopped after step %d of %d: %w", l.result.Step, l.Steps, cause), l.save())
-}
-
-func (l *loop) saveIsDue() bool {
-	switch {
-	case l.Checkpoint == "":
-		return false
-	case l.savedStep < 0: // a path that cannot be written should fail early
-		return true
-	case l.CheckpointEvery > 0:
-		return l.result.Step%l.CheckpointEvery == 0
-	}
-	return time.Since(l.savedAt) >= checkpointInterval
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/viji-go/viji/internal/broyden"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/qn"
 )
@@ -64,183 +65,232 @@ func (v VIQA) String() string {
 }
 
 // Start implements [Method].
-func (v VIQA) Start(r *Run) (Stepper, error) {
+func (v VIQA) Start(r *Run) (Stepper, error) { return startVIQA(v, r.double) }
+
+func startVIQA[T kernel.Float](v VIQA, it *iterate[T]) (Stepper, error) {
 	if !notNegative(v.LookAhead) {
 		return nil, invalid("LookAhead is %v; it must be finite and not negative", v.LookAhead)
 	}
-	n := len(r.X)
 	v.Memory = cmp.Or(v.Memory, defaultMemory)
-	j, err := qn.New(n, qn.Options{Memory: v.Memory, Update: v.Update, Pairs: v.Pairs})
+	_, err := qn.New(1, qn.Options{Memory: v.Memory, Update: v.Update, Pairs: v.Pairs}) // checks the options
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", invalid("VIQA"), err)
 	}
-	s := &viqa{VIQA: v, run: r, j: j, misfit: r.Vector("misfit", 1)}
-	for _, buffer := range []*[]float64{&s.unit, &s.g, &s.h, &s.ahead, &s.gAhead, &s.y} {
-		*buffer = make([]float64, n)
+	q := &viqa[T]{VIQA: v, it: it, misfit: it.Vector("misfit", 1)}
+	q.j = broyden.New(len(it.x), broyden.Options[T]{
+		Memory: v.Memory, Damped: v.Update == qn.Damped, Multisecant: v.Update == qn.Multisecant || v.Pairs == qn.Directed,
+	})
+	for _, buffer := range []*[]T{&q.unit, &q.g, &q.h, &q.ahead, &q.gAhead, &q.y} {
+		*buffer = it.buffer()
 	}
 	if v.Pairs == qn.History {
-		r.Keep("pairs", j)
+		it.Keep("pairs", q.j)
 	}
-	kernel.Sqrt(s.unit, r.Rates)
 	if !v.Euclidean {
-		if s.moments, err = newMoments(r, 0, v.Beta2, v.Epsilon); err != nil {
+		if q.moments, err = newMoments(it, 0, v.Beta2, v.Epsilon); err != nil {
 			return nil, err
 		}
 	}
-	return s, nil
+	q.learnPass, q.movePass = it.newPass(q.learn), it.newPass(q.move)
+	q.plainPass, q.aheadPass, q.projectedPass = it.newPass(q.plainStep), it.newPass(q.setAhead), it.newPass(q.projectedStep)
+	return q, nil
 }
 
 // viqa works in the coordinates x/unit, where unit² is the rates times P. There
-// F is unit·F, and the step size is the schedule's factor alone.
-type viqa struct {
+// F is unit·F, and the step size is the schedule's factor alone. The unit of a
+// weight that does not move is zero.
+type viqa[T kernel.Float] struct {
 	VIQA
-	run     *Run
-	j       *qn.Matrix
-	moments *moments  // nil if Euclidean
-	misfit  []float64 // one number: the running mean of ‖y − Jh‖/‖h‖
+	it      *iterate[T]
+	j       *broyden.Matrix[T]
+	moments *moments[T] // nil if Euclidean
+	misfit  []float64   // one number: the running mean of ‖y − Jh‖/‖h‖
+	reach   float64     // rλ
 
-	unit, g, h, ahead, gAhead, y []float64
+	unit, g, h, ahead, gAhead, y []T
+
+	learnPass, plainPass, aheadPass, projectedPass, movePass *pass[T]
 }
 
-func (s *viqa) Step() error {
-	r := s.run
-	if err := r.Eval(s.g, r.X); err != nil {
+func (q *viqa[T]) Step() error {
+	it := q.it
+	if err := it.evalMoving(q.g, it.x); err != nil {
 		return err
 	}
-	if m := s.moments; m != nil {
-		m.tick()
-		m.learn(s.g, s.y, m.all())
-		s.setUnits()
+	if q.moments != nil {
+		q.moments.tick()
 	}
-	if err := s.takePairs(); err != nil {
+	q.learnPass.run()
+	q.chooseReach()
+	if err := q.takePairs(); err != nil {
 		return err
 	}
-	s.lookAhead(s.reach())
-	if err := r.Eval(s.gAhead, s.ahead); err != nil {
+	q.lookAhead()
+	if err := it.evalMoving(q.gAhead, q.ahead); err != nil {
 		return err
 	}
-	if m := s.moments; m != nil {
-		// Where g has always been zero, P is 1/ε, and g′ would throw the weight far away.
-		m.cover(s.gAhead, s.y)
-		s.setUnits()
-	}
-	s.learnPair()
-	kernel.Mul(s.gAhead, s.gAhead, s.unit)
-	s.move(r.X, -r.Scale, s.gAhead)
+	q.movePass.run()
+	it.project(it.x)
+	q.learnPair()
 	return nil
 }
 
-func (s *viqa) setUnits() {
-	s.moments.scales(s.unit, s.moments.all())
-	kernel.Div(s.unit, s.run.Rates, s.unit)
-	kernel.Sqrt(s.unit, s.unit)
+// learn takes g into the moments, and sets the units.
+func (q *viqa[T]) learn(s *strip, scratch []T) {
+	switch {
+	case !s.moves:
+		clear(at(s, q.unit))
+	case q.moments == nil:
+		kernel.Fill(at(s, q.unit), T(math.Sqrt(s.rate)))
+	default:
+		q.moments.learn(s, at(s, q.g), scratch)
+		q.setUnits(s, scratch)
+	}
+}
+
+func (q *viqa[T]) setUnits(s *strip, scratch []T) {
+	unit := at(s, q.unit)
+	q.moments.scales(s, unit)
+	kernel.Fill(scratch, T(s.rate))
+	kernel.Div(unit, scratch, unit)
+	kernel.Sqrt(unit, unit)
+}
+
+func (q *viqa[T]) chooseReach() {
+	step := q.it.Scale
+	if q.LookAhead > 0 || q.misfit[0] == 0 {
+		q.reach = cmp.Or(q.LookAhead, 1) * step
+	} else {
+		q.reach = min(max(misfitShare/q.misfit[0], minLookAhead*step), maxLookAhead*step)
+	}
 }
 
 // takePairs makes J of this batch's JVPs, unless it comes from the history.
-func (s *viqa) takePairs() error {
-	switch s.Pairs {
+func (q *viqa[T]) takePairs() error {
+	switch q.Pairs {
 	case qn.Sampled:
-		return s.samplePairs()
+		return q.samplePairs()
 	case qn.Directed:
-		return s.directPairs()
+		return q.directPairs()
 	}
 	return nil
 }
 
 // product stores the Jacobian times v in dst, both in the method's coordinates.
 // It overwrites ahead.
-func (s *viqa) product(dst, v []float64) error {
-	kernel.Mul(s.ahead, v, s.unit)
-	err := s.run.JVP(dst, s.run.X, s.ahead)
-	kernel.Mul(dst, dst, s.unit)
+func (q *viqa[T]) product(dst, v []T) error {
+	kernel.Mul(q.ahead, v, q.unit)
+	err := q.it.jvp(dst, q.it.x, q.ahead)
+	kernel.Mul(dst, dst, q.unit)
 	return err
 }
 
-func (s *viqa) directPairs() (err error) {
-	s.j.Reset()
-	reach := s.reach()
-	product := func(dst, v []float64) { err = s.product(dst, v) }
+func (q *viqa[T]) directPairs() (err error) {
+	q.j.Reset()
+	product := func(dst, v []T) { err = q.product(dst, v) }
 	for more := true; more && err == nil; {
-		s.lookAhead(reach)
-		more = s.j.Direct(s.h, misfitShare*kernel.Norm(s.h)/reach, product)
+		q.lookAhead()
+		more = q.j.Direct(q.h, misfitShare*float64(kernel.Norm(q.h))/q.reach, product)
 	}
 	return err
 }
 
-func (s *viqa) samplePairs() error {
-	r := s.run
-	s.j.Reset()
-	for range s.Memory {
-		for i := range s.h {
-			s.h[i] = r.Rand.NormFloat64()
+func (q *viqa[T]) samplePairs() error {
+	q.j.Reset()
+	for range q.Memory {
+		for i, unit := range q.unit {
+			q.h[i] = 0
+			if unit > 0 {
+				q.h[i] = T(q.it.Rand.NormFloat64())
+			}
 		}
-		if err := s.product(s.y, s.h); err != nil {
+		if err := q.product(q.y, q.h); err != nil {
 			return err
 		}
-		s.j.Push(s.h, s.y)
+		q.j.Push(q.h, q.y)
 	}
 	return nil
 }
 
-// reach returns rλ.
-func (s *viqa) reach() float64 {
-	step := s.run.Scale
-	if s.LookAhead > 0 || s.misfit[0] == 0 {
-		return cmp.Or(s.LookAhead, 1) * step
-	}
-	return min(max(misfitShare/s.misfit[0], minLookAhead*step), maxLookAhead*step)
-}
-
 // lookAhead solves (J + I/reach)·h = −g, and sets ahead to x + h, in the sets.
-func (s *viqa) lookAhead(reach float64) {
-	plain := s.y
-	kernel.Mul(plain, s.unit, s.g)
-	kernel.Scale(plain, -reach, plain)
-	if len(s.run.sets) > 0 {
+func (q *viqa[T]) lookAhead() {
+	plain := q.y
+	q.plainPass.run()
+	if q.it.hasSets() {
 		// Only the part of g that the sets let act vanishes at a solution.
-		s.move(s.ahead, 1, plain)
-		s.stepTo(plain, s.ahead)
+		q.it.project(q.ahead)
+		q.projectedPass.run()
 	}
-	err := s.j.SolveShifted(s.h, plain, 1/reach)
-	kernel.Scale(s.h, 1/reach, s.h)
+	solved := q.j.SolveShifted(q.h, plain, 1/q.reach)
+	kernel.Scale(q.h, T(1/q.reach), q.h)
 	// A monotone J could only shorten the plain step.
-	switch length, limit := kernel.Norm(s.h), kernel.Norm(plain); {
-	case err != nil || !(length <= math.MaxFloat64):
-		copy(s.h, plain)
+	switch length, limit := kernel.Norm(q.h), kernel.Norm(plain); {
+	case !solved || !notNegative(float64(length)):
+		copy(q.h, plain)
 	case length > limit:
-		kernel.Scale(s.h, limit/length, s.h)
+		kernel.Scale(q.h, limit/length, q.h)
 	}
-	s.move(s.ahead, 1, s.h)
+	q.aheadPass.run()
+	q.it.project(q.ahead)
 }
 
-// learnPair measures J against the pair (h, g′ − g), and then adds the pair.
-func (s *viqa) learnPair() {
-	s.stepTo(s.h, s.ahead)
-	kernel.Sub(s.y, s.gAhead, s.g)
-	kernel.Mul(s.y, s.y, s.unit)
-	if s.LookAhead == 0 {
-		miss := s.ahead
-		s.j.MulVecTo(miss, s.h)
-		kernel.Sub(miss, miss, s.y)
-		if e := kernel.Norm(miss) / kernel.Norm(s.h); notNegative(e) {
-			mean := cmp.Or(s.misfit[0], e)
-			s.misfit[0] = mean + misfitWeight*(e-mean)
+// plainStep stores −reach·g in y and, if there are sets, where that leads in ahead.
+func (q *viqa[T]) plainStep(s *strip, scratch []T) {
+	plain := at(s, q.y)
+	kernel.Mul(plain, at(s, q.unit), at(s, q.g))
+	kernel.Scale(plain, T(-q.reach), plain)
+	if q.it.hasSets() {
+		q.add(s, q.ahead, 1, plain, scratch)
+	}
+}
+
+func (q *viqa[T]) projectedStep(s *strip, _ []T) { q.stepToAhead(s, at(s, q.y)) }
+
+func (q *viqa[T]) setAhead(s *strip, scratch []T) { q.add(s, q.ahead, 1, at(s, q.h), scratch) }
+
+// move stores the pair (h, g′ − g) in h and y, and then steps along g′.
+func (q *viqa[T]) move(s *strip, scratch []T) {
+	gAhead, unit, y := at(s, q.gAhead), at(s, q.unit), at(s, q.y)
+	if s.moves && q.moments != nil {
+		// Where g has always been zero, P is 1/ε, and g′ would throw the weight far away.
+		q.moments.cover(s, gAhead, scratch)
+		q.setUnits(s, scratch)
+	}
+	q.stepToAhead(s, at(s, q.h))
+	kernel.Sub(y, gAhead, at(s, q.g))
+	kernel.Mul(y, y, unit)
+	kernel.Mul(scratch, gAhead, unit)
+	q.add(s, q.it.x, -q.it.Scale, scratch, scratch)
+}
+
+// learnPair measures J against the pair in h and y, and then adds the pair.
+func (q *viqa[T]) learnPair() {
+	if q.LookAhead == 0 {
+		miss := q.ahead
+		q.j.MulVecTo(miss, q.h)
+		kernel.Sub(miss, miss, q.y)
+		if e := float64(kernel.Norm(miss)) / float64(kernel.Norm(q.h)); notNegative(e) {
+			mean := cmp.Or(q.misfit[0], e)
+			q.misfit[0] = mean + misfitWeight*(e-mean)
 		}
 	}
-	if s.Pairs == qn.History {
-		s.j.Push(s.h, s.y)
+	if q.Pairs == qn.History {
+		q.j.Push(q.h, q.y)
 	}
 }
 
-// move stores in dst the projection of X + a·unit·d. It overwrites g′.
-func (s *viqa) move(dst []float64, a float64, d []float64) {
-	kernel.Mul(s.gAhead, s.unit, d)
-	kernel.AxpyTo(dst, a, s.gAhead, s.run.X)
-	s.run.Project(dst)
+// add stores x + a·unit·d in the strip of dst. d is one strip.
+func (q *viqa[T]) add(s *strip, dst []T, a float64, d, scratch []T) {
+	kernel.Mul(scratch, at(s, q.unit), d)
+	kernel.AxpyTo(at(s, dst), T(a), scratch, at(s, q.it.x))
 }
 
-// stepTo stores (x − X)/unit in dst.
-func (s *viqa) stepTo(dst, x []float64) {
-	kernel.Sub(dst, x, s.run.X)
-	kernel.Div(dst, dst, s.unit)
+// stepToAhead stores (ahead − x)/unit in dst, which is one strip.
+func (q *viqa[T]) stepToAhead(s *strip, dst []T) {
+	if !s.moves {
+		clear(dst)
+		return
+	}
+	kernel.Sub(dst, at(s, q.ahead), at(s, q.it.x))
+	kernel.Div(dst, dst, at(s, q.unit))
 }

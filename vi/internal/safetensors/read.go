@@ -76,7 +76,7 @@ func Read(r io.ReaderAt, size int64) (*File, error) {
 				part[i] = kind.decode(buffer[int64(i)*kind.size:])
 			}
 		}
-		f.Tensors[name] = Tensor{e.Shape, data}
+		f.Tensors[name] = Tensor{e.Shape, data, e.Type == "F32"}
 	}
 	return f, nil
 }

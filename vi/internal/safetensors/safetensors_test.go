@@ -22,17 +22,17 @@ func TestRoundTrip(t *testing.T) {
 		long[i] = math.Sqrt(float64(i))
 	}
 	f := &File{
-		Tensors:  map[string]Tensor{"é\"": {[]int{100, 100}, long}, "scalar": {[]int{}, []float64{-1}}, "empty": {[]int{0, 3}, []float64{}}},
+		Tensors:  map[string]Tensor{"é\"": {[]int{100, 100}, long, false}, "a scalar": {[]int{}, []float64{-1}, true}, "empty": {[]int{0, 3}, []float64{}, false}},
 		Metadata: map[string]string{"k": "v"},
 	}
 	var b bytes.Buffer
 	require.NoError(t, f.Write(&b))
-	require.Zero(t, b.Len()%8)
+	require.Equal(t, 4, b.Len()%8, "the one F32 comes last")
 	got, err := read(b.Bytes())
 	require.NoError(t, err)
 	require.Equal(t, f, got)
 
-	require.ErrorContains(t, (&File{Tensors: map[string]Tensor{"a": {[]int{2}, long}}}).Write(io.Discard), "shape [2]")
+	require.ErrorContains(t, (&File{Tensors: map[string]Tensor{"a": {[]int{2}, long, false}}}).Write(io.Discard), "shape [2]")
 }
 
 func TestNarrowTypesAreWidened(t *testing.T) {
@@ -41,7 +41,7 @@ func TestNarrowTypesAreWidened(t *testing.T) {
 		0, 0, 0xc0, 0x3f, 0, 0xc1, 1, 0, 0, 0x7c, 0x40, 0x40, 7))
 	require.NoError(t, err)
 	require.Equal(t, map[string]Tensor{
-		"a": {[]int{1}, []float64{1.5}}, "b": {[]int{3}, []float64{-2.5, 0x1p-24, math.Inf(1)}}, "c": {[]int{}, []float64{3}},
+		"a": {[]int{1}, []float64{1.5}, true}, "b": {[]int{3}, []float64{-2.5, 0x1p-24, math.Inf(1)}, false}, "c": {[]int{}, []float64{3}, false},
 	}, f.Tensors)
 }
 

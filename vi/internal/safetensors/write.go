@@ -2,6 +2,7 @@ package safetensors
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
@@ -19,6 +20,14 @@ const metadataKey = "__metadata__"
 type Tensor struct {
 	Shape []int
 	Data  []float64
+	F32   bool // its type in the file; otherwise it is written as F64
+}
+
+func (t Tensor) dtype() string {
+	if t.F32 {
+		return "F32"
+	}
+	return "F64"
 }
 
 // File is the contents of a safetensors file.
@@ -34,8 +43,8 @@ type entry struct {
 	Offsets []int64 `json:"data_offsets"`
 }
 
-// Write writes the tensors as F64, in the order of their names, so that equal
-// contents give equal bytes.
+// Write writes the F64 tensors and then the F32 ones, each in the order of their
+// names, so that equal contents give equal bytes.
 func (f *File) Write(w io.Writer) error {
 	header := map[string]any{}
 	if len(f.Metadata) > 0 {
@@ -50,8 +59,8 @@ func (f *File) Write(w io.Writer) error {
 		if n, ok := count(t.Shape); !ok || n != int64(len(t.Data)) {
 			return fmt.Errorf("tensor %q has %d values for the shape %v", name, len(t.Data), t.Shape)
 		}
-		end := offset + 8*int64(len(t.Data))
-		header[name] = entry{"F64", append([]int{}, t.Shape...), []int64{offset, end}}
+		end := offset + floatTypes[t.dtype()].size*int64(len(t.Data))
+		header[name] = entry{t.dtype(), append([]int{}, t.Shape...), []int64{offset, end}}
 		offset = end
 	}
 	text, err := json.Marshal(header)
@@ -75,22 +84,36 @@ func (f *File) Checksum() uint32 {
 	return sum.Sum32()
 }
 
-func (f *File) names() []string { return slices.Sorted(maps.Keys(f.Tensors)) }
+// names has the F64 tensors first, so that each tensor is aligned to its type.
+func (f *File) names() []string {
+	return slices.SortedFunc(maps.Keys(f.Tensors), func(a, b string) int {
+		return cmp.Or(cmp.Compare(f.Tensors[b].dtype(), f.Tensors[a].dtype()), cmp.Compare(a, b))
+	})
+}
 
 func (f *File) writeData(w io.Writer) error {
 	const chunk = 4096
 	buffer := make([]byte, 8*chunk)
 	for _, name := range f.names() {
-		for part := range slices.Chunk(f.Tensors[name].Data, chunk) {
-			for i, v := range part {
-				binary.LittleEndian.PutUint64(buffer[8*i:], math.Float64bits(v))
-			}
-			if _, err := w.Write(buffer[:8*len(part)]); err != nil {
+		t := f.Tensors[name]
+		for part := range slices.Chunk(t.Data, chunk) {
+			if _, err := w.Write(encode(buffer[:0], part, t.F32)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func encode(dst []byte, values []float64, narrow bool) []byte {
+	for _, v := range values {
+		if narrow {
+			dst = binary.LittleEndian.AppendUint32(dst, math.Float32bits(float32(v)))
+		} else {
+			dst = binary.LittleEndian.AppendUint64(dst, math.Float64bits(v))
+		}
+	}
+	return dst
 }
 
 // count returns the number of entries of a shape, if that is a sane number.
