@@ -74,6 +74,13 @@ func TestASolveComesBackFromFarOut(t *testing.T) {
 	assert.Equal(t, vi.RanAway, res.Warnings[0].Kind)
 }
 
+func TestAnotherRowDoesNotHideARunaway(t *testing.T) {
+	p := vi.Problem{F: equations{mat.NewDense(3, 3, []float64{1, 1, 0, 1, 1, 0, 0, 0, 1}), []float64{1e-6, 1.01e-6, 0.1}}}
+	way := [][]float64{{-0.34, 0.34 + 1.005e-6, 0}, {-0.34, 0.34 + 1.005e-6, 0.1}}
+	_, err := vi.Solve(t.Context(), p, make([]float64, 3), nil, visitor{points: way})
+	require.Error(t, err)
+}
+
 func TestAFreeScaleIsNotARunaway(t *testing.T) {
 	p := vi.Problem{F: equations{mat.NewDense(2, 2, []float64{1, -3, -1, 3}), []float64{0, 0}}}
 	_, err := vi.Solve(t.Context(), p, []float64{1, 1}, nil, visitor{points: [][]float64{{3e12, 1e12}}})

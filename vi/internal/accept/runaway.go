@@ -33,6 +33,17 @@ func (t *Test) isOnBound(x []float64, i int) bool { return x[i] == t.lower[i] ||
 
 func (t *Test) isSwamped(i int) bool { return t.terms[i] > swamped*math.Abs(t.startValue[i]) }
 
+// isRunningAway reports whether a grown entry's row is swamped, and has kept much of
+// its first value although it is not yet down to rounding, where ranAway judges it.
+func (t *Test) isRunningAway(p Point) bool {
+	for i, f := range t.startValue {
+		if f != 0 && t.relative[i] > nearRounding && t.isSwamped(i) && t.hasGrown(p.X, i) && math.Abs(p.F[i]) > maxError*math.Abs(f) {
+			return true
+		}
+	}
+	return false
+}
+
 // ranAway finds entries that have grown until they swamp a row, that could as well
 // be twice as large, and that solve nothing once they are scaled back. Prices
 // without a numeraire meet the first two conditions, but not the last.
@@ -45,11 +56,12 @@ func (t *Test) ranAway(p Point) Finding {
 		if !t.isSwamped(i) || t.isOnBound(p.X, i) || t.relative[i] > nearRounding {
 			continue
 		}
-		if f != 0 {
+		switch {
+		case f != 0:
 			lost = max(lost, math.Abs(p.F[i]/f))
-		} else if math.Abs(p.F[i]) > large*first { // the row held at the start, and no longer does
+		case math.Abs(p.F[i]) > large*first: // the row held at the start, and no longer does
 			f = p.F[i]
-		} else {
+		default:
 			continue
 		}
 		back, noise = min(back, math.Abs(f)/t.terms[i]), max(noise, t.relative[i])
@@ -70,7 +82,8 @@ func (t *Test) ranAway(p Point) Finding {
 // Follow notes an iterate, if it is twice or half the size of the last that was noted.
 func (t *Test) Follow(x []float64) {
 	if size := kernel.MaxAbs(x); size > 2*t.recentSize || size < t.recentSize/2 {
-		t.earlier, t.recent, t.recentSize = t.recent, append(t.earlier[:0], x...), size
+		t.earlier, t.recent, t.recentSize = t.recent, t.earlier, size
+		t.recent = append(t.recent[:0], x...)
 	}
 }
 

@@ -293,7 +293,8 @@ func (t *Test) responseFromStart(p Point) (response float64) {
 
 // isErrorSmall reports whether a relative residual means a small error.
 func (t *Test) isErrorSmall(p Point, previous []float64, relative float64) bool {
-	return relative*t.amplificationFromStart(p) <= maxError && relative*t.amplification(p, previous) <= maxError
+	return !t.isRunningAway(p) && relative*t.amplificationFromStart(p) <= maxError &&
+		relative*t.amplification(p, previous) <= maxError
 }
 
 // amplification estimates by how much the relative error exceeds the relative
