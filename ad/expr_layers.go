@@ -108,9 +108,26 @@ func (e Expr) BatchNorm(scale, bias, mean, variance gorgonia.Result, momentum, e
 	}, lower.BatchNorm{Shape: e.Shape(), Momentum: momentum, Epsilon: epsilon}.Lower, e, scale, bias, mean, variance)
 }
 
+// Take picks along e's first axis by indices that may change, such as a batch's
+// labels. The result has their shape, followed by e's other axes.
+//
+// If the indices are a data input, setting it to anything but whole numbers below
+// the axis's length is an error. A computed index that is out of range gives NaN.
+func (e Expr) Take(indices gorgonia.Result) Expr {
+	shape := e.Shape()
+	return applyLayer("Take", func(s []tensorop.Shape) (tensorop.Shape, error) {
+		if len(shape) == 0 {
+			return nil, errors.New("a scalar has no rows")
+		}
+		return append(s[1], shape[1:]...), checkIndexed(shape[0])
+	}, func(g *ir.Graph, in *lower.Inputs, x []*ir.Node) *ir.Node {
+		in.Bound(x[1], shape[0])
+		return g.Take(x[0], x[1], x[0].Len/shape[0])
+	}, e, indices)
+}
+
 // OneHot adds a last axis of length n, which is 1 at the index that e gives and 0
-// elsewhere. If e is a data input, setting it to anything but whole numbers from
-// 0 to n − 1 is an error. Any other index that is out of range gives NaN.
+// elsewhere. Its indices are checked as those of [Expr.Take] are.
 func (e Expr) OneHot(n int) Expr {
 	return applyLayer("OneHot", func(s []tensorop.Shape) (tensorop.Shape, error) { return append(s[0], n), checkIndexed(n) },
 		func(g *ir.Graph, in *lower.Inputs, x []*ir.Node) *ir.Node {

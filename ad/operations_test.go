@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
@@ -234,6 +235,16 @@ func layoutOperations() []operation {
 		{"Stack", []int{4}, []int{4}, func(x, y ad.Expr) ad.Expr { return ad.Stack(y, x) }, nil, func(x, y array) array { return y.concat(0, x).reshape(2, 4) }},
 		{"Pad", cube, nil, func(x, _ ad.Expr) ad.Expr { return x.Pad(1, 2, 1) }, nil, func(x, _ array) array { return x.scatter(1, 7, 2, 3, 4, 5) }},
 		{"Gather", cube, nil, func(x, _ ad.Expr) ad.Expr { return x.Gather(1, []int{3, 0, 3}) }, nil, func(x, _ array) array { return x.gather(1, 3, 0, 3) }},
+		{"Take", cube, nil, func(x, _ ad.Expr) ad.Expr { return x.Take(ad.Data(x.Node().Graph(), "rows", []float64{2, 0, 2, 2})) }, nil,
+			func(x, _ array) array { return x.gather(0, 2, 0, 2, 2) }},
+		{"OneHot", []int{3}, nil, func(x, _ ad.Expr) ad.Expr { return ad.Data(x.Node().Graph(), "class", []float64{1}).OneHot(3).Mul(x) }, nil,
+			func(x, _ array) array { return x.gather(0, 1).scatter(0, 3, 1).reshape(1, 3) }},
+		{"Standardize", []int{3, 4}, nil, func(x, _ ad.Expr) ad.Expr { return x.Standardize(1, 0.5) }, nil, func(x, _ array) array {
+			return tabulate(x.shape, func(i []int) float64 {
+				mean, variance := stat.PopMeanVariance(x.along(1, i), nil)
+				return (x.at(i...) - mean) / math.Sqrt(variance+0.5)
+			})
+		}},
 		{"ScatterAdd", cube, nil, func(x, _ ad.Expr) ad.Expr { return x.ScatterAdd(0, []int{4, 1, 4}, 6) }, nil,
 			func(x, _ array) array { return x.scatter(0, 6, 4, 1, 4) }},
 		{"BroadcastTo", []int{3, 1}, nil, func(x, _ ad.Expr) ad.Expr { return x.BroadcastTo(2, 3, 4) }, nil,

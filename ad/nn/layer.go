@@ -76,6 +76,27 @@ func (l Linear) parts() parts {
 	return parts{l.W, l.B, 0, func(w ad.Expr) Layer { return Linear{w, l.B} }}
 }
 
+// Embedding is a table with a row for each index. Its input holds indices, in
+// any shape, and its output has one more axis.
+type Embedding struct {
+	W ad.Expr // (count, width)
+}
+
+// NewEmbedding adds the input name.weight to g, with standard normal entries.
+func NewEmbedding(g *gorgonia.ExprGraph, name string, rng *rand.Rand, count, width int) Embedding {
+	return Embedding{drawn(g, name, rng, Normal(1), 0, count, width)}
+}
+
+// Apply implements [Layer].
+func (e Embedding) Apply(indices ad.Expr) ad.Expr { return e.W.Take(indices) }
+
+// Weights implements [Layer].
+func (e Embedding) Weights() gorgonia.Result { return e.W }
+
+func (e Embedding) parts() parts {
+	return parts{w: e.W, with: func(w ad.Expr) Layer { return Embedding{w} }}
+}
+
 // linear is a layer that is linear in one weight.
 type linear interface{ parts() parts }
 

@@ -124,6 +124,10 @@ func (c *compiler[T]) emit(v *value) {
 		s = scatter
 	case v.Op == ir.Conv:
 		s = newConvolution[T](v)
+	case v.Op == ir.Take:
+		s = new(take[T](newByRows(v)))
+	case v.Op == ir.Put:
+		s = new(put[T](newByRows(v)))
 	case v.Op == ir.ReduceMax:
 		s = &reduceMax[T]{v.place(), v.args[0].place(), v.Dims}
 	default:

@@ -85,6 +85,8 @@ func (a *Algebra) expand(n *ir.Node, i int) *Term {
 		return a.total(len(columns), func(k int) *Term {
 			return a.times(a.Entry(n.Args[0], first+k), a.Entry(n.Args[1], int(columns[k])*d.N+i%d.N))
 		})
+	case ir.Take, ir.Put:
+		return a.byRows(n, i)
 	case ir.ReduceMax:
 		terms := a.list(d.K, func(k int) *Term { return a.Entry(n.Args[0], (i/d.N*d.K+k)*d.N+i%d.N) })
 		largest := terms[0].Term
@@ -164,4 +166,17 @@ func (a *Algebra) scattered(n *ir.Node, i int) *Term {
 	}
 	from := a.addends[n][i]
 	return a.total(len(from), func(k int) *Term { return a.Entry(from[k].node, from[k].index) })
+}
+
+// byRows writes an entry of a Take or a Put as a sum over the rows that it may come from.
+func (a *Algebra) byRows(n *ir.Node, i int) *Term {
+	width := n.Dims.N
+	return a.total(n.Args[0].Len/width, func(k int) *Term {
+		index, row := i/width, k
+		if n.Op == ir.Put {
+			index, row = row, index
+		}
+		chosen := a.apply(&ir.Node{Op: ir.Equal}, a.Entry(n.Args[1], index), a.number(float64(row)))
+		return a.times(chosen, a.Entry(n.Args[0], k*width+i%width))
+	})
 }

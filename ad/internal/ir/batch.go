@@ -44,6 +44,8 @@ func (b batcher) node(n *Node) *Node {
 		return b.matMul(n)
 	case Conv:
 		return b.conv(n)
+	case Take, Put:
+		return b.rows(n)
 	case SparseMul:
 		p, cols := n.Pattern, n.Dims.N
 		x := b.swap(b.operand(n.Args[1]), b.count, p.Cols, cols)

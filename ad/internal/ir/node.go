@@ -45,6 +45,8 @@ const (
 	MatMul    // see Dims
 	Conv      // see ConvDims
 	SparseMul // the matrix with values a at Pattern, times the Pattern.Cols×Dims.N matrix b
+	Take      // the rows of a, of width Dims.N, that the indices b name
+	Put       // from zeros, adds row i of a to row b[i]
 	ReduceMax // the largest along the middle axis of a Dims.M×Dims.K×Dims.N tensor
 
 	Mark     // identity that the simplifier cannot see through, to differentiate with respect to

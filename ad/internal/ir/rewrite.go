@@ -53,6 +53,8 @@ func (g *Graph) Rebuild(n *Node, args []*Node) *Node {
 		return g.Conv(args[0], args[1], *n.Conv)
 	case SparseMul:
 		return g.sparseMul(args[0], n.Pattern, args[1], n.Dims.N)
+	case Take, Put:
+		return g.byRows(n.Op, args[0], args[1], n.Len, n.Dims.N)
 	case ReduceMax:
 		return g.ReduceMax(args[0], n.Dims.M, n.Dims.K, n.Dims.N)
 	case Mark:

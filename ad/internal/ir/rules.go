@@ -89,6 +89,8 @@ func init() {
 		SparseMul: {"sparsemul", nil,
 			func(g *Graph, n *Node, t []*Node) *Node { return g.sparseMul(n.Args[0], n.Pattern, t[1], n.Dims.N) },
 			transposeSparseMul},
+		Take:      {"take", nil, jvpByRows, transposeTake},
+		Put:       {"put", nil, jvpByRows, transposePut},
 		ReduceMax: {"reducemax", nil, jvpReduceMax, nil},
 
 		Mark:     {name: "mark", jvp: func(_ *Graph, _ *Node, t []*Node) *Node { return t[0] }},

@@ -24,6 +24,8 @@ func (f *finder) propagate(n *node) []set {
 		return f.multiplied(n)
 	case ir.Conv:
 		return f.convolved(n)
+	case ir.Take, ir.Put:
+		return f.anyRow(n)
 	case ir.SparseMul:
 		from, cols := n.sources[0].sets, n.Dims.N
 		return f.unions(n.Len, func(at int) {
@@ -151,4 +153,15 @@ func (f *finder) convolved(n *node) []set {
 			f.scratch = append(f.scratch, from[j])
 		}
 	})
+}
+
+// anyRow gives each entry the sets of its whole column, since the indices may change.
+func (f *finder) anyRow(n *node) []set {
+	from, width := n.sources[0].sets, n.Dims.N
+	columns := f.unions(width, func(column int) {
+		for at := column; at < len(from); at += width {
+			f.scratch = append(f.scratch, from[at])
+		}
+	})
+	return slices.Repeat(columns, n.Len/width)
 }
