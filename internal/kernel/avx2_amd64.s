@@ -61,27 +61,24 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x03, BX
-	JEQ     skip6
 	TESTQ   $0x00000002, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VADDPD  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VADDPD Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -143,36 +140,33 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x07, BX
-	JEQ     skip6
 	TESTQ   $0x00000004, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VADDPS  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VADDPS Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(SI*1), X0
 	VMOVSS (DX)(SI*1), X1
 	VADDPS Y1, Y0, Y0
 	VMOVSS X0, (AX)(SI*1)
 	ADDQ   $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -234,27 +228,24 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x03, BX
-	JEQ     skip6
 	TESTQ   $0x00000002, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VSUBPD  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VSUBPD Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -316,36 +307,33 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x07, BX
-	JEQ     skip6
 	TESTQ   $0x00000004, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VSUBPS  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VSUBPS Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(SI*1), X0
 	VMOVSS (DX)(SI*1), X1
 	VSUBPS Y1, Y0, Y0
 	VMOVSS X0, (AX)(SI*1)
 	ADDQ   $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -407,27 +395,24 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x03, BX
-	JEQ     skip6
 	TESTQ   $0x00000002, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VMULPD  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VMULPD Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -489,36 +474,33 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x07, BX
-	JEQ     skip6
 	TESTQ   $0x00000004, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VMULPS  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VMULPS Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(SI*1), X0
 	VMOVSS (DX)(SI*1), X1
 	VMULPS Y1, Y0, Y0
 	VMOVSS X0, (AX)(SI*1)
 	ADDQ   $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -580,27 +562,24 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x03, BX
-	JEQ     skip6
 	TESTQ   $0x00000002, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VDIVPD  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VDIVPD Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -662,36 +641,33 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x07, BX
-	JEQ     skip6
 	TESTQ   $0x00000004, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VDIVPS  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VDIVPS Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(SI*1), X0
 	VMOVSS (DX)(SI*1), X1
 	VDIVPS Y1, Y0, Y0
 	VMOVSS X0, (AX)(SI*1)
 	ADDQ   $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -767,10 +743,8 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x03, BX
-	JEQ     skip6
 	TESTQ   $0x00000002, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VMINPD  Y1, Y0, Y2
@@ -779,9 +753,9 @@ skip5:
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VMINPD Y1, Y0, Y2
@@ -790,8 +764,7 @@ skip7:
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -867,10 +840,8 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x07, BX
-	JEQ     skip6
 	TESTQ   $0x00000004, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VMINPS  Y1, Y0, Y2
@@ -879,9 +850,9 @@ skip5:
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VMINPS Y1, Y0, Y2
@@ -890,9 +861,9 @@ skip7:
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(SI*1), X0
 	VMOVSS (DX)(SI*1), X1
 	VMINPS Y1, Y0, Y2
@@ -901,8 +872,7 @@ skip8:
 	VMOVSS X0, (AX)(SI*1)
 	ADDQ   $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -993,10 +963,8 @@ skip4:
 	ADDQ         $+32, SI
 
 skip5:
-	ANDQ         $0x03, BX
-	JEQ          skip6
 	TESTQ        $0x00000002, BX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(SI*1), X0
 	VMOVUPD      (DX)(SI*1), X1
 	VMAXPD       Y1, Y0, Y2
@@ -1009,9 +977,9 @@ skip5:
 	VMOVUPD      X0, (AX)(SI*1)
 	ADDQ         $+16, SI
 
-skip7:
+skip6:
 	TESTQ        $0x00000001, BX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(SI*1), X0
 	VMOVSD       (DX)(SI*1), X1
 	VMAXPD       Y1, Y0, Y2
@@ -1024,8 +992,7 @@ skip7:
 	VMOVSD       X0, (AX)(SI*1)
 	ADDQ         $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -1119,10 +1086,8 @@ skip4:
 	ADDQ         $+32, SI
 
 skip5:
-	ANDQ         $0x07, BX
-	JEQ          skip6
 	TESTQ        $0x00000004, BX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(SI*1), X0
 	VMOVUPD      (DX)(SI*1), X1
 	VMAXPS       Y1, Y0, Y2
@@ -1135,9 +1100,9 @@ skip5:
 	VMOVUPD      X0, (AX)(SI*1)
 	ADDQ         $+16, SI
 
-skip7:
+skip6:
 	TESTQ        $0x00000002, BX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(SI*1), X0
 	VMOVSD       (DX)(SI*1), X1
 	VMAXPS       Y1, Y0, Y2
@@ -1150,9 +1115,9 @@ skip7:
 	VMOVSD       X0, (AX)(SI*1)
 	ADDQ         $+8, SI
 
-skip8:
+skip7:
 	TESTQ        $0x00000001, BX
-	JEQ          skip9
+	JEQ          skip8
 	VMOVSS       (CX)(SI*1), X0
 	VMOVSS       (DX)(SI*1), X1
 	VMAXPS       Y1, Y0, Y2
@@ -1165,8 +1130,7 @@ skip8:
 	VMOVSS       X0, (AX)(SI*1)
 	ADDQ         $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -1241,10 +1205,8 @@ skip4:
 	ADDQ         $+32, SI
 
 skip5:
-	ANDQ         $0x03, BX
-	JEQ          skip6
 	TESTQ        $0x00000002, BX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(SI*1), X0
 	VMOVUPD      (DX)(SI*1), X1
 	VCMPPD       $0x11, Y1, Y0, Y0
@@ -1253,9 +1215,9 @@ skip5:
 	VMOVUPD      X0, (AX)(SI*1)
 	ADDQ         $+16, SI
 
-skip7:
+skip6:
 	TESTQ        $0x00000001, BX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(SI*1), X0
 	VMOVSD       (DX)(SI*1), X1
 	VCMPPD       $0x11, Y1, Y0, Y0
@@ -1264,8 +1226,7 @@ skip7:
 	VMOVSD       X0, (AX)(SI*1)
 	ADDQ         $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -1340,10 +1301,8 @@ skip4:
 	ADDQ         $+32, SI
 
 skip5:
-	ANDQ         $0x07, BX
-	JEQ          skip6
 	TESTQ        $0x00000004, BX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(SI*1), X0
 	VMOVUPD      (DX)(SI*1), X1
 	VCMPPS       $0x11, Y1, Y0, Y0
@@ -1352,9 +1311,9 @@ skip5:
 	VMOVUPD      X0, (AX)(SI*1)
 	ADDQ         $+16, SI
 
-skip7:
+skip6:
 	TESTQ        $0x00000002, BX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(SI*1), X0
 	VMOVSD       (DX)(SI*1), X1
 	VCMPPS       $0x11, Y1, Y0, Y0
@@ -1363,9 +1322,9 @@ skip7:
 	VMOVSD       X0, (AX)(SI*1)
 	ADDQ         $+8, SI
 
-skip8:
+skip7:
 	TESTQ        $0x00000001, BX
-	JEQ          skip9
+	JEQ          skip8
 	VMOVSS       (CX)(SI*1), X0
 	VMOVSS       (DX)(SI*1), X1
 	VCMPPS       $0x11, Y1, Y0, Y0
@@ -1374,8 +1333,7 @@ skip8:
 	VMOVSS       X0, (AX)(SI*1)
 	ADDQ         $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -1450,10 +1408,8 @@ skip4:
 	ADDQ         $+32, SI
 
 skip5:
-	ANDQ         $0x03, BX
-	JEQ          skip6
 	TESTQ        $0x00000002, BX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(SI*1), X0
 	VMOVUPD      (DX)(SI*1), X1
 	VCMPPD       $0x12, Y1, Y0, Y0
@@ -1462,9 +1418,9 @@ skip5:
 	VMOVUPD      X0, (AX)(SI*1)
 	ADDQ         $+16, SI
 
-skip7:
+skip6:
 	TESTQ        $0x00000001, BX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(SI*1), X0
 	VMOVSD       (DX)(SI*1), X1
 	VCMPPD       $0x12, Y1, Y0, Y0
@@ -1473,8 +1429,7 @@ skip7:
 	VMOVSD       X0, (AX)(SI*1)
 	ADDQ         $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -1546,10 +1501,8 @@ skip4:
 	ADDQ         $+32, SI
 
 skip5:
-	ANDQ         $0x07, BX
-	JEQ          skip6
 	TESTQ        $0x00000004, BX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(SI*1), X0
 	VMOVUPD      (DX)(SI*1), X1
 	VCMPPS       $0x12, Y1, Y0, Y0
@@ -1558,9 +1511,9 @@ skip5:
 	VMOVUPD      X0, (AX)(SI*1)
 	ADDQ         $+16, SI
 
-skip7:
+skip6:
 	TESTQ        $0x00000002, BX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(SI*1), X0
 	VMOVSD       (DX)(SI*1), X1
 	VCMPPS       $0x12, Y1, Y0, Y0
@@ -1569,9 +1522,9 @@ skip7:
 	VMOVSD       X0, (AX)(SI*1)
 	ADDQ         $+8, SI
 
-skip8:
+skip7:
 	TESTQ        $0x00000001, BX
-	JEQ          skip9
+	JEQ          skip8
 	VMOVSS       (CX)(SI*1), X0
 	VMOVSS       (DX)(SI*1), X1
 	VCMPPS       $0x12, Y1, Y0, Y0
@@ -1580,8 +1533,7 @@ skip8:
 	VMOVSS       X0, (AX)(SI*1)
 	ADDQ         $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -1653,10 +1605,8 @@ skip4:
 	ADDQ         $+32, SI
 
 skip5:
-	ANDQ         $0x03, BX
-	JEQ          skip6
 	TESTQ        $0x00000002, BX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(SI*1), X0
 	VMOVUPD      (DX)(SI*1), X1
 	VCMPPD       $0x00, Y1, Y0, Y0
@@ -1665,9 +1615,9 @@ skip5:
 	VMOVUPD      X0, (AX)(SI*1)
 	ADDQ         $+16, SI
 
-skip7:
+skip6:
 	TESTQ        $0x00000001, BX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(SI*1), X0
 	VMOVSD       (DX)(SI*1), X1
 	VCMPPD       $0x00, Y1, Y0, Y0
@@ -1676,8 +1626,7 @@ skip7:
 	VMOVSD       X0, (AX)(SI*1)
 	ADDQ         $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -1749,10 +1698,8 @@ skip4:
 	ADDQ         $+32, SI
 
 skip5:
-	ANDQ         $0x07, BX
-	JEQ          skip6
 	TESTQ        $0x00000004, BX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(SI*1), X0
 	VMOVUPD      (DX)(SI*1), X1
 	VCMPPS       $0x00, Y1, Y0, Y0
@@ -1761,9 +1708,9 @@ skip5:
 	VMOVUPD      X0, (AX)(SI*1)
 	ADDQ         $+16, SI
 
-skip7:
+skip6:
 	TESTQ        $0x00000002, BX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(SI*1), X0
 	VMOVSD       (DX)(SI*1), X1
 	VCMPPS       $0x00, Y1, Y0, Y0
@@ -1772,9 +1719,9 @@ skip7:
 	VMOVSD       X0, (AX)(SI*1)
 	ADDQ         $+8, SI
 
-skip8:
+skip7:
 	TESTQ        $0x00000001, BX
-	JEQ          skip9
+	JEQ          skip8
 	VMOVSS       (CX)(SI*1), X0
 	VMOVSS       (DX)(SI*1), X1
 	VCMPPS       $0x00, Y1, Y0, Y0
@@ -1783,8 +1730,7 @@ skip8:
 	VMOVSS       X0, (AX)(SI*1)
 	ADDQ         $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -1877,10 +1823,8 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x03, BX
-	JEQ     skip6
 	TESTQ   $0x00000002, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VXORPD  Y2, Y2, Y2
@@ -1892,9 +1836,9 @@ skip5:
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VXORPD Y2, Y2, Y2
@@ -1906,8 +1850,7 @@ skip7:
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -2000,10 +1943,8 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x07, BX
-	JEQ     skip6
 	TESTQ   $0x00000004, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X0
 	VMOVUPD (DX)(SI*1), X1
 	VXORPD  Y2, Y2, Y2
@@ -2015,9 +1956,9 @@ skip5:
 	VMOVUPD X0, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X0
 	VMOVSD (DX)(SI*1), X1
 	VXORPD Y2, Y2, Y2
@@ -2029,9 +1970,9 @@ skip7:
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(SI*1), X0
 	VMOVSS (DX)(SI*1), X1
 	VXORPD Y2, Y2, Y2
@@ -2043,8 +1984,7 @@ skip8:
 	VMOVSS X0, (AX)(SI*1)
 	ADDQ   $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -2121,10 +2061,8 @@ skip4:
 	ADDQ    $+32, DI
 
 skip5:
-	ANDQ    $0x03, SI
-	JEQ     skip6
 	TESTQ   $0x00000002, SI
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(DI*1), X0
 	VMOVUPD (DX)(DI*1), X1
 	VMOVUPD (BX)(DI*1), X2
@@ -2133,9 +2071,9 @@ skip5:
 	VMOVUPD X0, (AX)(DI*1)
 	ADDQ    $+16, DI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, SI
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(DI*1), X0
 	VMOVSD (DX)(DI*1), X1
 	VMOVSD (BX)(DI*1), X2
@@ -2144,8 +2082,7 @@ skip7:
 	VMOVSD X0, (AX)(DI*1)
 	ADDQ   $+8, DI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -2222,10 +2159,8 @@ skip4:
 	ADDQ    $+32, DI
 
 skip5:
-	ANDQ    $0x07, SI
-	JEQ     skip6
 	TESTQ   $0x00000004, SI
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(DI*1), X0
 	VMOVUPD (DX)(DI*1), X1
 	VMOVUPD (BX)(DI*1), X2
@@ -2234,9 +2169,9 @@ skip5:
 	VMOVUPD X0, (AX)(DI*1)
 	ADDQ    $+16, DI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, SI
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(DI*1), X0
 	VMOVSD (DX)(DI*1), X1
 	VMOVSD (BX)(DI*1), X2
@@ -2245,9 +2180,9 @@ skip7:
 	VMOVSD X0, (AX)(DI*1)
 	ADDQ   $+8, DI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, SI
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(DI*1), X0
 	VMOVSS (DX)(DI*1), X1
 	VMOVSS (BX)(DI*1), X2
@@ -2256,8 +2191,7 @@ skip8:
 	VMOVSS X0, (AX)(DI*1)
 	ADDQ   $+4, DI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -2355,10 +2289,8 @@ skip4:
 	ADDQ    $+32, DI
 
 skip5:
-	ANDQ    $0x03, SI
-	JEQ     skip6
 	TESTQ   $0x00000002, SI
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(DI*1), X0
 	VMOVUPD (DX)(DI*1), X1
 	VMOVUPD (BX)(DI*1), X2
@@ -2372,9 +2304,9 @@ skip5:
 	VMOVUPD X0, (AX)(DI*1)
 	ADDQ    $+16, DI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, SI
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(DI*1), X0
 	VMOVSD (DX)(DI*1), X1
 	VMOVSD (BX)(DI*1), X2
@@ -2388,8 +2320,7 @@ skip7:
 	VMOVSD X0, (AX)(DI*1)
 	ADDQ   $+8, DI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -2487,10 +2418,8 @@ skip4:
 	ADDQ    $+32, DI
 
 skip5:
-	ANDQ    $0x07, SI
-	JEQ     skip6
 	TESTQ   $0x00000004, SI
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(DI*1), X0
 	VMOVUPD (DX)(DI*1), X1
 	VMOVUPD (BX)(DI*1), X2
@@ -2504,9 +2433,9 @@ skip5:
 	VMOVUPD X0, (AX)(DI*1)
 	ADDQ    $+16, DI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, SI
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(DI*1), X0
 	VMOVSD (DX)(DI*1), X1
 	VMOVSD (BX)(DI*1), X2
@@ -2520,9 +2449,9 @@ skip7:
 	VMOVSD X0, (AX)(DI*1)
 	ADDQ   $+8, DI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, SI
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(DI*1), X0
 	VMOVSS (DX)(DI*1), X1
 	VMOVSS (BX)(DI*1), X2
@@ -2536,8 +2465,7 @@ skip8:
 	VMOVSS X0, (AX)(DI*1)
 	ADDQ   $+4, DI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -2611,10 +2539,8 @@ skip4:
 	ADDQ      $+32, DI
 
 skip5:
-	ANDQ      $0x03, SI
-	JEQ       skip6
 	TESTQ     $0x00000002, SI
-	JEQ       skip7
+	JEQ       skip6
 	VMOVUPD   (CX)(DI*1), X0
 	VMOVUPD   (DX)(DI*1), X1
 	VMOVUPD   (BX)(DI*1), X2
@@ -2624,9 +2550,9 @@ skip5:
 	VMOVUPD   X0, (AX)(DI*1)
 	ADDQ      $+16, DI
 
-skip7:
+skip6:
 	TESTQ     $0x00000001, SI
-	JEQ       skip8
+	JEQ       skip7
 	VMOVSD    (CX)(DI*1), X0
 	VMOVSD    (DX)(DI*1), X1
 	VMOVSD    (BX)(DI*1), X2
@@ -2636,8 +2562,7 @@ skip7:
 	VMOVSD    X0, (AX)(DI*1)
 	ADDQ      $+8, DI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -2711,10 +2636,8 @@ skip4:
 	ADDQ      $+32, DI
 
 skip5:
-	ANDQ      $0x07, SI
-	JEQ       skip6
 	TESTQ     $0x00000004, SI
-	JEQ       skip7
+	JEQ       skip6
 	VMOVUPD   (CX)(DI*1), X0
 	VMOVUPD   (DX)(DI*1), X1
 	VMOVUPD   (BX)(DI*1), X2
@@ -2724,9 +2647,9 @@ skip5:
 	VMOVUPD   X0, (AX)(DI*1)
 	ADDQ      $+16, DI
 
-skip7:
+skip6:
 	TESTQ     $0x00000002, SI
-	JEQ       skip8
+	JEQ       skip7
 	VMOVSD    (CX)(DI*1), X0
 	VMOVSD    (DX)(DI*1), X1
 	VMOVSD    (BX)(DI*1), X2
@@ -2736,9 +2659,9 @@ skip7:
 	VMOVSD    X0, (AX)(DI*1)
 	ADDQ      $+8, DI
 
-skip8:
+skip7:
 	TESTQ     $0x00000001, SI
-	JEQ       skip9
+	JEQ       skip8
 	VMOVSS    (CX)(DI*1), X0
 	VMOVSS    (DX)(DI*1), X1
 	VMOVSS    (BX)(DI*1), X2
@@ -2748,8 +2671,7 @@ skip8:
 	VMOVSS    X0, (AX)(DI*1)
 	ADDQ      $+4, DI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -2789,21 +2711,18 @@ skip4:
 	ADDQ    $+32, DX
 
 skip5:
-	ANDQ    $0x03, CX
-	JEQ     skip6
 	TESTQ   $0x00000002, CX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD X0, (AX)(DX*1)
 	ADDQ    $+16, DX
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, CX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD X0, (AX)(DX*1)
 	ADDQ   $+8, DX
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -2843,27 +2762,24 @@ skip4:
 	ADDQ    $+32, DX
 
 skip5:
-	ANDQ    $0x07, CX
-	JEQ     skip6
 	TESTQ   $0x00000004, CX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD X0, (AX)(DX*1)
 	ADDQ    $+16, DX
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, CX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD X0, (AX)(DX*1)
 	ADDQ   $+8, DX
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, CX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS X0, (AX)(DX*1)
 	ADDQ   $+4, DX
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -2918,25 +2834,22 @@ skip4:
 	ADDQ    $+32, BX
 
 skip5:
-	ANDQ    $0x03, DX
-	JEQ     skip6
 	TESTQ   $0x00000002, DX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(BX*1), X1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD X1, (AX)(BX*1)
 	ADDQ    $+16, BX
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, DX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(BX*1), X1
 	VMULPD Y0, Y1, Y0
 	VMOVSD X0, (AX)(BX*1)
 	ADDQ   $+8, BX
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -2991,33 +2904,30 @@ skip4:
 	ADDQ    $+32, BX
 
 skip5:
-	ANDQ    $0x07, DX
-	JEQ     skip6
 	TESTQ   $0x00000004, DX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(BX*1), X1
 	VMULPS  Y0, Y1, Y1
 	VMOVUPD X1, (AX)(BX*1)
 	ADDQ    $+16, BX
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, DX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(BX*1), X1
 	VMULPS Y0, Y1, Y1
 	VMOVSD X1, (AX)(BX*1)
 	ADDQ   $+8, BX
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, DX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(BX*1), X1
 	VMULPS Y0, Y1, Y0
 	VMOVSS X0, (AX)(BX*1)
 	ADDQ   $+4, BX
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -3080,27 +2990,24 @@ skip4:
 	ADDQ    $+32, BX
 
 skip5:
-	ANDQ    $0x03, DX
-	JEQ     skip6
 	TESTQ   $0x00000002, DX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(BX*1), X2
 	VMULPD  Y0, Y2, Y2
 	VADDPD  Y1, Y2, Y2
 	VMOVUPD X2, (AX)(BX*1)
 	ADDQ    $+16, BX
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, DX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(BX*1), X2
 	VMULPD Y0, Y2, Y0
 	VADDPD Y1, Y0, Y0
 	VMOVSD X0, (AX)(BX*1)
 	ADDQ   $+8, BX
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -3163,36 +3070,33 @@ skip4:
 	ADDQ    $+32, BX
 
 skip5:
-	ANDQ    $0x07, DX
-	JEQ     skip6
 	TESTQ   $0x00000004, DX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(BX*1), X2
 	VMULPS  Y0, Y2, Y2
 	VADDPS  Y1, Y2, Y2
 	VMOVUPD X2, (AX)(BX*1)
 	ADDQ    $+16, BX
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, DX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(BX*1), X2
 	VMULPS Y0, Y2, Y2
 	VADDPS Y1, Y2, Y2
 	VMOVSD X2, (AX)(BX*1)
 	ADDQ   $+8, BX
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, DX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(BX*1), X2
 	VMULPS Y0, Y2, Y0
 	VADDPS Y1, Y0, Y0
 	VMOVSS X0, (AX)(BX*1)
 	ADDQ   $+4, BX
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -3262,10 +3166,8 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x03, BX
-	JEQ     skip6
 	TESTQ   $0x00000002, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X1
 	VMOVUPD (DX)(SI*1), X2
 	VMULPD  Y0, Y1, Y1
@@ -3273,9 +3175,9 @@ skip5:
 	VMOVUPD X1, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X1
 	VMOVSD (DX)(SI*1), X2
 	VMULPD Y0, Y1, Y0
@@ -3283,8 +3185,7 @@ skip7:
 	VMOVSD X0, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -3354,10 +3255,8 @@ skip4:
 	ADDQ    $+32, SI
 
 skip5:
-	ANDQ    $0x07, BX
-	JEQ     skip6
 	TESTQ   $0x00000004, BX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(SI*1), X1
 	VMOVUPD (DX)(SI*1), X2
 	VMULPS  Y0, Y1, Y1
@@ -3365,9 +3264,9 @@ skip5:
 	VMOVUPD X1, (AX)(SI*1)
 	ADDQ    $+16, SI
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, BX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(SI*1), X1
 	VMOVSD (DX)(SI*1), X2
 	VMULPS Y0, Y1, Y1
@@ -3375,9 +3274,9 @@ skip7:
 	VMOVSD X1, (AX)(SI*1)
 	ADDQ   $+8, SI
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, BX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(SI*1), X1
 	VMOVSS (DX)(SI*1), X2
 	VMULPS Y0, Y1, Y0
@@ -3385,8 +3284,7 @@ skip8:
 	VMOVSS X0, (AX)(SI*1)
 	ADDQ   $+4, SI
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -3443,27 +3341,24 @@ skip4:
 	ADDQ         $+32, BX
 
 skip5:
-	ANDQ         $0x03, DX
-	JEQ          skip6
 	TESTQ        $0x00000002, DX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
 	VMOVUPD      X0, (AX)(BX*1)
 	ADDQ         $+16, BX
 
-skip7:
+skip6:
 	TESTQ        $0x00000001, DX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(BX*1), X0
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
 	VMOVSD       X0, (AX)(BX*1)
 	ADDQ         $+8, BX
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -3523,36 +3418,33 @@ skip4:
 	ADDQ         $+32, BX
 
 skip5:
-	ANDQ         $0x07, DX
-	JEQ          skip6
 	TESTQ        $0x00000004, DX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSS x7fffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
 	VMOVUPD      X0, (AX)(BX*1)
 	ADDQ         $+16, BX
 
-skip7:
+skip6:
 	TESTQ        $0x00000002, DX
-	JEQ          skip8
+	JEQ          skip7
 	VMOVSD       (CX)(BX*1), X0
 	VBROADCASTSS x7fffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
 	VMOVSD       X0, (AX)(BX*1)
 	ADDQ         $+8, BX
 
-skip8:
+skip7:
 	TESTQ        $0x00000001, DX
-	JEQ          skip9
+	JEQ          skip8
 	VMOVSS       (CX)(BX*1), X0
 	VBROADCASTSS x7fffffff<>+0(SB), Y1
 	VANDPD       Y1, Y0, Y0
 	VMOVSS       X0, (AX)(BX*1)
 	ADDQ         $+4, BX
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -3581,25 +3473,22 @@ loop2:
 skip1:
 	ADDQ    $0x04, DX
 	JEQ     skip3
-	ANDQ    $0x03, DX
-	JEQ     skip4
 	TESTQ   $0x00000002, DX
-	JEQ     skip5
+	JEQ     skip4
 	VMOVUPD (CX)(BX*1), X0
 	VSQRTPD Y0, Y0
 	VMOVUPD X0, (AX)(BX*1)
 	ADDQ    $+16, BX
 
-skip5:
+skip4:
 	TESTQ   $0x00000001, DX
-	JEQ     skip6
+	JEQ     skip5
 	VMOVSD  (CX)(BX*1), X0
 	VSQRTPD Y0, Y0
 	VMOVSD  X0, (AX)(BX*1)
 	ADDQ    $+8, BX
 
-skip6:
-skip4:
+skip5:
 skip3:
 	VZEROUPPER
 	RET
@@ -3625,33 +3514,30 @@ loop2:
 skip1:
 	ADDQ    $0x08, DX
 	JEQ     skip3
-	ANDQ    $0x07, DX
-	JEQ     skip4
 	TESTQ   $0x00000004, DX
-	JEQ     skip5
+	JEQ     skip4
 	VMOVUPD (CX)(BX*1), X0
 	VSQRTPS Y0, Y0
 	VMOVUPD X0, (AX)(BX*1)
 	ADDQ    $+16, BX
 
-skip5:
+skip4:
 	TESTQ   $0x00000002, DX
-	JEQ     skip6
+	JEQ     skip5
 	VMOVSD  (CX)(BX*1), X0
 	VSQRTPS Y0, Y0
 	VMOVSD  X0, (AX)(BX*1)
 	ADDQ    $+8, BX
 
-skip6:
+skip5:
 	TESTQ   $0x00000001, DX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVSS  (CX)(BX*1), X0
 	VSQRTPS Y0, Y0
 	VMOVSS  X0, (AX)(BX*1)
 	ADDQ    $+4, BX
 
-skip7:
-skip4:
+skip6:
 skip3:
 	VZEROUPPER
 	RET
@@ -3712,27 +3598,24 @@ skip4:
 	ADDQ    $+32, BX
 
 skip5:
-	ANDQ    $0x03, DX
-	JEQ     skip6
 	TESTQ   $0x00000002, DX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(BX*1), X0
 	VMULPD  Y0, Y0, Y1
 	VMULPD  Y0, Y1, Y0
 	VMOVUPD X0, (AX)(BX*1)
 	ADDQ    $+16, BX
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, DX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(BX*1), X0
 	VMULPD Y0, Y0, Y1
 	VMULPD Y0, Y1, Y0
 	VMOVSD X0, (AX)(BX*1)
 	ADDQ   $+8, BX
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VZEROUPPER
 	RET
@@ -3793,36 +3676,33 @@ skip4:
 	ADDQ    $+32, BX
 
 skip5:
-	ANDQ    $0x07, DX
-	JEQ     skip6
 	TESTQ   $0x00000004, DX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (CX)(BX*1), X0
 	VMULPS  Y0, Y0, Y1
 	VMULPS  Y0, Y1, Y0
 	VMOVUPD X0, (AX)(BX*1)
 	ADDQ    $+16, BX
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, DX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (CX)(BX*1), X0
 	VMULPS Y0, Y0, Y1
 	VMULPS Y0, Y1, Y0
 	VMOVSD X0, (AX)(BX*1)
 	ADDQ   $+8, BX
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, DX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (CX)(BX*1), X0
 	VMULPS Y0, Y0, Y1
 	VMULPS Y0, Y1, Y0
 	VMOVSS X0, (AX)(BX*1)
 	ADDQ   $+4, BX
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VZEROUPPER
 	RET
@@ -3849,27 +3729,24 @@ loop2:
 skip1:
 	ADDQ         $0x04, DX
 	JEQ          skip3
-	ANDQ         $0x03, DX
-	JEQ          skip4
 	TESTQ        $0x00000002, DX
-	JEQ          skip5
+	JEQ          skip4
 	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
 	VMOVUPD      X0, (AX)(BX*1)
 	ADDQ         $+16, BX
 
-skip5:
+skip4:
 	TESTQ        $0x00000001, DX
-	JEQ          skip6
+	JEQ          skip5
 	VMOVSD       (CX)(BX*1), X0
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
 	VMOVSD       X0, (AX)(BX*1)
 	ADDQ         $+8, BX
 
-skip6:
-skip4:
+skip5:
 skip3:
 	VZEROUPPER
 	RET
@@ -3896,36 +3773,33 @@ loop2:
 skip1:
 	ADDQ         $0x08, DX
 	JEQ          skip3
-	ANDQ         $0x07, DX
-	JEQ          skip4
 	TESTQ        $0x00000004, DX
-	JEQ          skip5
+	JEQ          skip4
 	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSS x3f800000<>+0(SB), Y1
 	VDIVPS       Y0, Y1, Y0
 	VMOVUPD      X0, (AX)(BX*1)
 	ADDQ         $+16, BX
 
-skip5:
+skip4:
 	TESTQ        $0x00000002, DX
-	JEQ          skip6
+	JEQ          skip5
 	VMOVSD       (CX)(BX*1), X0
 	VBROADCASTSS x3f800000<>+0(SB), Y1
 	VDIVPS       Y0, Y1, Y0
 	VMOVSD       X0, (AX)(BX*1)
 	ADDQ         $+8, BX
 
-skip6:
+skip5:
 	TESTQ        $0x00000001, DX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVSS       (CX)(BX*1), X0
 	VBROADCASTSS x3f800000<>+0(SB), Y1
 	VDIVPS       Y0, Y1, Y0
 	VMOVSS       X0, (AX)(BX*1)
 	ADDQ         $+4, BX
 
-skip7:
-skip4:
+skip6:
 skip3:
 	VZEROUPPER
 	RET
@@ -3957,10 +3831,8 @@ loop2:
 skip1:
 	ADDQ         $0x04, DX
 	JEQ          skip3
-	ANDQ         $0x03, DX
-	JEQ          skip4
 	TESTQ        $0x00000002, DX
-	JEQ          skip5
+	JEQ          skip4
 	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSD xfff0000000000000<>+0(SB), Y1
 	VCMPPD       $0x00, Y1, Y0, Y1
@@ -3972,9 +3844,9 @@ skip1:
 	VMOVUPD      X0, (AX)(BX*1)
 	ADDQ         $+16, BX
 
-skip5:
+skip4:
 	TESTQ        $0x00000001, DX
-	JEQ          skip6
+	JEQ          skip5
 	VMOVSD       (CX)(BX*1), X0
 	VBROADCASTSD xfff0000000000000<>+0(SB), Y1
 	VCMPPD       $0x00, Y1, Y0, Y1
@@ -3986,8 +3858,7 @@ skip5:
 	VMOVSD       X0, (AX)(BX*1)
 	ADDQ         $+8, BX
 
-skip6:
-skip4:
+skip5:
 skip3:
 	VZEROUPPER
 	RET
@@ -4025,10 +3896,8 @@ loop2:
 skip1:
 	ADDQ         $0x08, DX
 	JEQ          skip3
-	ANDQ         $0x07, DX
-	JEQ          skip4
 	TESTQ        $0x00000004, DX
-	JEQ          skip5
+	JEQ          skip4
 	VMOVUPD      (CX)(BX*1), X0
 	VBROADCASTSS xff800000<>+0(SB), Y1
 	VCMPPS       $0x00, Y1, Y0, Y1
@@ -4040,9 +3909,9 @@ skip1:
 	VMOVUPD      X0, (AX)(BX*1)
 	ADDQ         $+16, BX
 
-skip5:
+skip4:
 	TESTQ        $0x00000002, DX
-	JEQ          skip6
+	JEQ          skip5
 	VMOVSD       (CX)(BX*1), X0
 	VBROADCASTSS xff800000<>+0(SB), Y1
 	VCMPPS       $0x00, Y1, Y0, Y1
@@ -4054,9 +3923,9 @@ skip5:
 	VMOVSD       X0, (AX)(BX*1)
 	ADDQ         $+8, BX
 
-skip6:
+skip5:
 	TESTQ        $0x00000001, DX
-	JEQ          skip7
+	JEQ          skip6
 	VMOVSS       (CX)(BX*1), X0
 	VBROADCASTSS xff800000<>+0(SB), Y1
 	VCMPPS       $0x00, Y1, Y0, Y1
@@ -4068,8 +3937,7 @@ skip6:
 	VMOVSS       X0, (AX)(BX*1)
 	ADDQ         $+4, BX
 
-skip7:
-skip4:
+skip6:
 skip3:
 	VZEROUPPER
 	RET
@@ -7160,6 +7028,1008 @@ skip3:
 DATA x3ed413cd<>+0(SB)/4, $0x3ed413cd
 GLOBL x3ed413cd<>(SB), RODATA|NOPTR, $4
 
+// func sineAVX2(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sineAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x08, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y3
+	VANDPD       Y2, Y1, Y2
+	VBROADCASTSD x4338000000000000<>+0(SB), Y4
+	VMOVAPD      Y3, Y5
+	VMOVAPD      Y2, Y6
+	VBROADCASTSD x3fe45f306dc9c883<>+0(SB), Y7
+	VFMADD213PD  Y4, Y7, Y5
+	VFMADD213PD  Y4, Y7, Y6
+	VSUBPD       Y4, Y5, Y7
+	VSUBPD       Y4, Y6, Y4
+	VBROADCASTSD x3ff921fb54442d18<>+0(SB), Y8
+	VFNMADD231PD Y8, Y7, Y3
+	VFNMADD231PD Y8, Y4, Y2
+	VBROADCASTSD x3c91a62633145c07<>+0(SB), Y8
+	VFNMADD231PD Y8, Y7, Y3
+	VFNMADD231PD Y8, Y4, Y2
+	VBROADCASTSD xb91f1976b7ed8fbc<>+0(SB), Y8
+	VFNMADD231PD Y8, Y7, Y3
+	VFNMADD231PD Y8, Y4, Y2
+	VMULPD       Y3, Y3, Y4
+	VMULPD       Y2, Y2, Y7
+	VBROADCASTSD xbd6ab055a84f7b16<>+0(SB), Y8
+	VMOVAPD      Y8, Y9
+	VMOVAPD      Y8, Y8
+	VBROADCASTSD x3de61215f60223e0<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VBROADCASTSD xbe5ae6453ea6413e<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VBROADCASTSD x3ec71de3a5449176<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VBROADCASTSD xbf2a01a01a019875<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VBROADCASTSD x3f81111111111110<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VBROADCASTSD xbfc5555555555555<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VFMADD213PD  Y10, Y7, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y7, Y8, Y8
+	VFMADD213PD  Y3, Y3, Y9
+	VFMADD213PD  Y2, Y2, Y8
+	VBROADCASTSD xbda8fe638a5ef8cc<>+0(SB), Y2
+	VMOVAPD      Y2, Y3
+	VMOVAPD      Y2, Y2
+	VBROADCASTSD x3e21eea5d891bbcb<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y3
+	VFMADD213PD  Y10, Y7, Y2
+	VBROADCASTSD xbe927e4f8b9c7ec7<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y3
+	VFMADD213PD  Y10, Y7, Y2
+	VBROADCASTSD x3efa01a019daf544<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y3
+	VFMADD213PD  Y10, Y7, Y2
+	VBROADCASTSD xbf56c16c16c15bda<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y3
+	VFMADD213PD  Y10, Y7, Y2
+	VBROADCASTSD x3fa5555555555550<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y3
+	VFMADD213PD  Y10, Y7, Y2
+	VBROADCASTSD xbfe0000000000000<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y3
+	VFMADD213PD  Y10, Y7, Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y10
+	VFMADD213PD  Y10, Y4, Y3
+	VFMADD213PD  Y10, Y7, Y2
+	VPSLLQ       $0x3f, Y5, Y4
+	VPSLLQ       $0x3f, Y6, Y7
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y10
+	VORPD        Y10, Y4, Y4
+	VORPD        Y10, Y7, Y7
+	VXORPD       Y10, Y10, Y10
+	VCMPPD       $0x11, Y10, Y4, Y4
+	VCMPPD       $0x11, Y10, Y7, Y7
+	VBLENDVPD    Y4, Y3, Y9, Y3
+	VBLENDVPD    Y7, Y2, Y8, Y2
+	VPSLLQ       $0x3e, Y5, Y4
+	VPSLLQ       $0x3e, Y6, Y5
+	VBROADCASTSD x8000000000000000<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSD x8000000000000000<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VXORPD       Y0, Y3, Y0
+	VXORPD       Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+	SUBQ         $0x08, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x08, DX
+	JEQ          skip3
+	TESTQ        $0x00000004, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y1
+	VBROADCASTSD x4338000000000000<>+0(SB), Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSD x3fe45f306dc9c883<>+0(SB), Y4
+	VFMADD213PD  Y2, Y4, Y3
+	VSUBPD       Y2, Y3, Y2
+	VBROADCASTSD x3ff921fb54442d18<>+0(SB), Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VBROADCASTSD x3c91a62633145c07<>+0(SB), Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VBROADCASTSD xb91f1976b7ed8fbc<>+0(SB), Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VMULPD       Y1, Y1, Y2
+	VBROADCASTSD xbd6ab055a84f7b16<>+0(SB), Y4
+	VMOVAPD      Y4, Y4
+	VBROADCASTSD x3de61215f60223e0<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD xbe5ae6453ea6413e<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD x3ec71de3a5449176<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD xbf2a01a01a019875<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD x3f81111111111110<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD xbfc5555555555555<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VMULPD       Y2, Y4, Y4
+	VFMADD213PD  Y1, Y1, Y4
+	VBROADCASTSD xbda8fe638a5ef8cc<>+0(SB), Y1
+	VMOVAPD      Y1, Y1
+	VBROADCASTSD x3e21eea5d891bbcb<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD xbe927e4f8b9c7ec7<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD x3efa01a019daf544<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD xbf56c16c16c15bda<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD x3fa5555555555550<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD xbfe0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VPSLLQ       $0x3f, Y3, Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
+	VORPD        Y5, Y2, Y2
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x11, Y5, Y2, Y2
+	VBLENDVPD    Y2, Y1, Y4, Y1
+	VPSLLQ       $0x3e, Y3, Y2
+	VBROADCASTSD x8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y2, Y2
+	VXORPD       Y2, Y1, Y1
+	VBROADCASTSD x8000000000000000<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y0
+	VXORPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip4:
+	ANDQ         $0x03, DX
+	JEQ          skip5
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*1), Y0, Y1
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y2, Y1, Y2
+	VBROADCASTSD x4338000000000000<>+0(SB), Y3
+	VMOVAPD      Y2, Y4
+	VBROADCASTSD x3fe45f306dc9c883<>+0(SB), Y5
+	VFMADD213PD  Y3, Y5, Y4
+	VSUBPD       Y3, Y4, Y3
+	VBROADCASTSD x3ff921fb54442d18<>+0(SB), Y5
+	VFNMADD231PD Y5, Y3, Y2
+	VBROADCASTSD x3c91a62633145c07<>+0(SB), Y5
+	VFNMADD231PD Y5, Y3, Y2
+	VBROADCASTSD xb91f1976b7ed8fbc<>+0(SB), Y5
+	VFNMADD231PD Y5, Y3, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD xbd6ab055a84f7b16<>+0(SB), Y5
+	VMOVAPD      Y5, Y5
+	VBROADCASTSD x3de61215f60223e0<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD xbe5ae6453ea6413e<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD x3ec71de3a5449176<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD xbf2a01a01a019875<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD x3f81111111111110<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD xbfc5555555555555<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y5
+	VMULPD       Y3, Y5, Y5
+	VFMADD213PD  Y2, Y2, Y5
+	VBROADCASTSD xbda8fe638a5ef8cc<>+0(SB), Y2
+	VMOVAPD      Y2, Y2
+	VBROADCASTSD x3e21eea5d891bbcb<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y2
+	VBROADCASTSD xbe927e4f8b9c7ec7<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y2
+	VBROADCASTSD x3efa01a019daf544<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y2
+	VBROADCASTSD xbf56c16c16c15bda<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y2
+	VBROADCASTSD x3fa5555555555550<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y2
+	VBROADCASTSD xbfe0000000000000<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	VFMADD213PD  Y6, Y3, Y2
+	VPSLLQ       $0x3f, Y4, Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	VORPD        Y6, Y3, Y3
+	VXORPD       Y6, Y6, Y6
+	VCMPPD       $0x11, Y6, Y3, Y3
+	VBLENDVPD    Y3, Y2, Y5, Y2
+	VPSLLQ       $0x3e, Y4, Y3
+	VBROADCASTSD x8000000000000000<>+0(SB), Y4
+	VANDPD       Y4, Y3, Y3
+	VXORPD       Y3, Y2, Y2
+	VBROADCASTSD x8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y1, Y1
+	VXORPD       Y1, Y2, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*1)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x3fe45f306dc9c883<>+0(SB)/8, $0x3fe45f306dc9c883
+GLOBL x3fe45f306dc9c883<>(SB), RODATA|NOPTR, $8
+
+DATA x3ff921fb54442d18<>+0(SB)/8, $0x3ff921fb54442d18
+GLOBL x3ff921fb54442d18<>(SB), RODATA|NOPTR, $8
+
+DATA x3c91a62633145c07<>+0(SB)/8, $0x3c91a62633145c07
+GLOBL x3c91a62633145c07<>(SB), RODATA|NOPTR, $8
+
+DATA xb91f1976b7ed8fbc<>+0(SB)/8, $0xb91f1976b7ed8fbc
+GLOBL xb91f1976b7ed8fbc<>(SB), RODATA|NOPTR, $8
+
+DATA xbd6ab055a84f7b16<>+0(SB)/8, $0xbd6ab055a84f7b16
+GLOBL xbd6ab055a84f7b16<>(SB), RODATA|NOPTR, $8
+
+DATA x3de61215f60223e0<>+0(SB)/8, $0x3de61215f60223e0
+GLOBL x3de61215f60223e0<>(SB), RODATA|NOPTR, $8
+
+DATA xbe5ae6453ea6413e<>+0(SB)/8, $0xbe5ae6453ea6413e
+GLOBL xbe5ae6453ea6413e<>(SB), RODATA|NOPTR, $8
+
+DATA x3ec71de3a5449176<>+0(SB)/8, $0x3ec71de3a5449176
+GLOBL x3ec71de3a5449176<>(SB), RODATA|NOPTR, $8
+
+DATA xbf2a01a01a019875<>+0(SB)/8, $0xbf2a01a01a019875
+GLOBL xbf2a01a01a019875<>(SB), RODATA|NOPTR, $8
+
+DATA x3f81111111111110<>+0(SB)/8, $0x3f81111111111110
+GLOBL x3f81111111111110<>(SB), RODATA|NOPTR, $8
+
+DATA xbfc5555555555555<>+0(SB)/8, $0xbfc5555555555555
+GLOBL xbfc5555555555555<>(SB), RODATA|NOPTR, $8
+
+DATA xbda8fe638a5ef8cc<>+0(SB)/8, $0xbda8fe638a5ef8cc
+GLOBL xbda8fe638a5ef8cc<>(SB), RODATA|NOPTR, $8
+
+DATA x3e21eea5d891bbcb<>+0(SB)/8, $0x3e21eea5d891bbcb
+GLOBL x3e21eea5d891bbcb<>(SB), RODATA|NOPTR, $8
+
+DATA xbe927e4f8b9c7ec7<>+0(SB)/8, $0xbe927e4f8b9c7ec7
+GLOBL xbe927e4f8b9c7ec7<>(SB), RODATA|NOPTR, $8
+
+DATA x3efa01a019daf544<>+0(SB)/8, $0x3efa01a019daf544
+GLOBL x3efa01a019daf544<>(SB), RODATA|NOPTR, $8
+
+DATA xbf56c16c16c15bda<>+0(SB)/8, $0xbf56c16c16c15bda
+GLOBL xbf56c16c16c15bda<>(SB), RODATA|NOPTR, $8
+
+DATA x3fa5555555555550<>+0(SB)/8, $0x3fa5555555555550
+GLOBL x3fa5555555555550<>(SB), RODATA|NOPTR, $8
+
+DATA xbfe0000000000000<>+0(SB)/8, $0xbfe0000000000000
+GLOBL xbfe0000000000000<>(SB), RODATA|NOPTR, $8
+
+// func sineAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sineAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x10, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSS x7fffffff<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y3
+	VANDPD       Y2, Y1, Y2
+	VBROADCASTSS x4b400000<>+0(SB), Y4
+	VMOVAPD      Y3, Y5
+	VMOVAPD      Y2, Y6
+	VBROADCASTSS x3f22f983<>+0(SB), Y7
+	VFMADD213PS  Y4, Y7, Y5
+	VFMADD213PS  Y4, Y7, Y6
+	VSUBPS       Y4, Y5, Y7
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS x3fc90fdb<>+0(SB), Y8
+	VFNMADD231PS Y8, Y7, Y3
+	VFNMADD231PS Y8, Y4, Y2
+	VBROADCASTSS xb33bbd2e<>+0(SB), Y8
+	VFNMADD231PS Y8, Y7, Y3
+	VFNMADD231PS Y8, Y4, Y2
+	VBROADCASTSS xa6f72ced<>+0(SB), Y8
+	VFNMADD231PS Y8, Y7, Y3
+	VFNMADD231PS Y8, Y4, Y2
+	VMULPS       Y3, Y3, Y4
+	VMULPS       Y2, Y2, Y7
+	VBROADCASTSS x3636d3e3<>+0(SB), Y8
+	VMOVAPD      Y8, Y9
+	VMOVAPD      Y8, Y8
+	VBROADCASTSS xb95009b1<>+0(SB), Y10
+	VFMADD213PS  Y10, Y4, Y9
+	VFMADD213PS  Y10, Y7, Y8
+	VBROADCASTSS x3c088887<>+0(SB), Y10
+	VFMADD213PS  Y10, Y4, Y9
+	VFMADD213PS  Y10, Y7, Y8
+	VBROADCASTSS xbe2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y4, Y9
+	VFMADD213PS  Y10, Y7, Y8
+	VMULPS       Y4, Y9, Y9
+	VMULPS       Y7, Y8, Y8
+	VFMADD213PS  Y3, Y3, Y9
+	VFMADD213PS  Y2, Y2, Y8
+	VBROADCASTSS x37cd2855<>+0(SB), Y2
+	VMOVAPD      Y2, Y3
+	VMOVAPD      Y2, Y2
+	VBROADCASTSS xbab606d5<>+0(SB), Y10
+	VFMADD213PS  Y10, Y4, Y3
+	VFMADD213PS  Y10, Y7, Y2
+	VBROADCASTSS x3d2aaaa6<>+0(SB), Y10
+	VFMADD213PS  Y10, Y4, Y3
+	VFMADD213PS  Y10, Y7, Y2
+	VBROADCASTSS xbf000000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y4, Y3
+	VFMADD213PS  Y10, Y7, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y4, Y3
+	VFMADD213PS  Y10, Y7, Y2
+	VPSLLD       $0x1f, Y5, Y4
+	VPSLLD       $0x1f, Y6, Y7
+	VBROADCASTSS x3f800000<>+0(SB), Y10
+	VORPD        Y10, Y4, Y4
+	VORPD        Y10, Y7, Y7
+	VXORPD       Y10, Y10, Y10
+	VCMPPS       $0x11, Y10, Y4, Y4
+	VCMPPS       $0x11, Y10, Y7, Y7
+	VBLENDVPS    Y4, Y3, Y9, Y3
+	VBLENDVPS    Y7, Y2, Y8, Y2
+	VPSLLD       $0x1e, Y5, Y4
+	VPSLLD       $0x1e, Y6, Y5
+	VBROADCASTSS x80000000<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSS x80000000<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VXORPD       Y0, Y3, Y0
+	VXORPD       Y1, Y2, Y1
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+	SUBQ         $0x10, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y1
+	VBROADCASTSS x4b400000<>+0(SB), Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSS x3f22f983<>+0(SB), Y4
+	VFMADD213PS  Y2, Y4, Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS x3fc90fdb<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS xb33bbd2e<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS xa6f72ced<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VMULPS       Y1, Y1, Y2
+	VBROADCASTSS x3636d3e3<>+0(SB), Y4
+	VMOVAPD      Y4, Y4
+	VBROADCASTSS xb95009b1<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS x3c088887<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS xbe2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VMULPS       Y2, Y4, Y4
+	VFMADD213PS  Y1, Y1, Y4
+	VBROADCASTSS x37cd2855<>+0(SB), Y1
+	VMOVAPD      Y1, Y1
+	VBROADCASTSS xbab606d5<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y1
+	VBROADCASTSS x3d2aaaa6<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y1
+	VBROADCASTSS xbf000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y1
+	VPSLLD       $0x1f, Y3, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VORPD        Y5, Y2, Y2
+	VXORPD       Y5, Y5, Y5
+	VCMPPS       $0x11, Y5, Y2, Y2
+	VBLENDVPS    Y2, Y1, Y4, Y1
+	VPSLLD       $0x1e, Y3, Y2
+	VBROADCASTSS x80000000<>+0(SB), Y3
+	VANDPD       Y3, Y2, Y2
+	VXORPD       Y2, Y1, Y1
+	VBROADCASTSS x80000000<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y0
+	VXORPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip4:
+	ANDQ         $0x07, DX
+	JEQ          skip5
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
+	VBROADCASTSS x7fffffff<>+0(SB), Y2
+	VANDPD       Y2, Y1, Y2
+	VBROADCASTSS x4b400000<>+0(SB), Y3
+	VMOVAPD      Y2, Y4
+	VBROADCASTSS x3f22f983<>+0(SB), Y5
+	VFMADD213PS  Y3, Y5, Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS x3fc90fdb<>+0(SB), Y5
+	VFNMADD231PS Y5, Y3, Y2
+	VBROADCASTSS xb33bbd2e<>+0(SB), Y5
+	VFNMADD231PS Y5, Y3, Y2
+	VBROADCASTSS xa6f72ced<>+0(SB), Y5
+	VFNMADD231PS Y5, Y3, Y2
+	VMULPS       Y2, Y2, Y3
+	VBROADCASTSS x3636d3e3<>+0(SB), Y5
+	VMOVAPD      Y5, Y5
+	VBROADCASTSS xb95009b1<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VBROADCASTSS x3c088887<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VBROADCASTSS xbe2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VMULPS       Y3, Y5, Y5
+	VFMADD213PS  Y2, Y2, Y5
+	VBROADCASTSS x37cd2855<>+0(SB), Y2
+	VMOVAPD      Y2, Y2
+	VBROADCASTSS xbab606d5<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y2
+	VBROADCASTSS x3d2aaaa6<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y2
+	VBROADCASTSS xbf000000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y2
+	VPSLLD       $0x1f, Y4, Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VORPD        Y6, Y3, Y3
+	VXORPD       Y6, Y6, Y6
+	VCMPPS       $0x11, Y6, Y3, Y3
+	VBLENDVPS    Y3, Y2, Y5, Y2
+	VPSLLD       $0x1e, Y4, Y3
+	VBROADCASTSS x80000000<>+0(SB), Y4
+	VANDPD       Y4, Y3, Y3
+	VXORPD       Y3, Y2, Y2
+	VBROADCASTSS x80000000<>+0(SB), Y3
+	VANDPD       Y3, Y1, Y1
+	VXORPD       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x3f22f983<>+0(SB)/4, $0x3f22f983
+GLOBL x3f22f983<>(SB), RODATA|NOPTR, $4
+
+DATA x3fc90fdb<>+0(SB)/4, $0x3fc90fdb
+GLOBL x3fc90fdb<>(SB), RODATA|NOPTR, $4
+
+DATA xb33bbd2e<>+0(SB)/4, $0xb33bbd2e
+GLOBL xb33bbd2e<>(SB), RODATA|NOPTR, $4
+
+DATA xa6f72ced<>+0(SB)/4, $0xa6f72ced
+GLOBL xa6f72ced<>(SB), RODATA|NOPTR, $4
+
+DATA x3636d3e3<>+0(SB)/4, $0x3636d3e3
+GLOBL x3636d3e3<>(SB), RODATA|NOPTR, $4
+
+DATA xb95009b1<>+0(SB)/4, $0xb95009b1
+GLOBL xb95009b1<>(SB), RODATA|NOPTR, $4
+
+DATA x3c088887<>+0(SB)/4, $0x3c088887
+GLOBL x3c088887<>(SB), RODATA|NOPTR, $4
+
+DATA xbe2aaaab<>+0(SB)/4, $0xbe2aaaab
+GLOBL xbe2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA x37cd2855<>+0(SB)/4, $0x37cd2855
+GLOBL x37cd2855<>(SB), RODATA|NOPTR, $4
+
+DATA xbab606d5<>+0(SB)/4, $0xbab606d5
+GLOBL xbab606d5<>(SB), RODATA|NOPTR, $4
+
+DATA x3d2aaaa6<>+0(SB)/4, $0x3d2aaaa6
+GLOBL x3d2aaaa6<>(SB), RODATA|NOPTR, $4
+
+DATA xbf000000<>+0(SB)/4, $0xbf000000
+GLOBL xbf000000<>(SB), RODATA|NOPTR, $4
+
+// func cosineAVX2(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·cosineAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x08, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y0
+	VANDPD       Y2, Y1, Y1
+	VBROADCASTSD x4338000000000001<>+0(SB), Y2
+	VMOVAPD      Y0, Y3
+	VMOVAPD      Y1, Y4
+	VBROADCASTSD x3fe45f306dc9c883<>+0(SB), Y5
+	VFMADD213PD  Y2, Y5, Y3
+	VFMADD213PD  Y2, Y5, Y4
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y2
+	VBROADCASTSD x3ff921fb54442d18<>+0(SB), Y6
+	VFNMADD231PD Y6, Y5, Y0
+	VFNMADD231PD Y6, Y2, Y1
+	VBROADCASTSD x3c91a62633145c07<>+0(SB), Y6
+	VFNMADD231PD Y6, Y5, Y0
+	VFNMADD231PD Y6, Y2, Y1
+	VBROADCASTSD xb91f1976b7ed8fbc<>+0(SB), Y6
+	VFNMADD231PD Y6, Y5, Y0
+	VFNMADD231PD Y6, Y2, Y1
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y1, Y1, Y5
+	VBROADCASTSD xbd6ab055a84f7b16<>+0(SB), Y6
+	VMOVAPD      Y6, Y7
+	VMOVAPD      Y6, Y6
+	VBROADCASTSD x3de61215f60223e0<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y5, Y6
+	VBROADCASTSD xbe5ae6453ea6413e<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y5, Y6
+	VBROADCASTSD x3ec71de3a5449176<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y5, Y6
+	VBROADCASTSD xbf2a01a01a019875<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y5, Y6
+	VBROADCASTSD x3f81111111111110<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y5, Y6
+	VBROADCASTSD xbfc5555555555555<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y5, Y6
+	VMULPD       Y2, Y7, Y7
+	VMULPD       Y5, Y6, Y6
+	VFMADD213PD  Y0, Y0, Y7
+	VFMADD213PD  Y1, Y1, Y6
+	VBROADCASTSD xbda8fe638a5ef8cc<>+0(SB), Y0
+	VMOVAPD      Y0, Y1
+	VMOVAPD      Y0, Y0
+	VBROADCASTSD x3e21eea5d891bbcb<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y1
+	VFMADD213PD  Y8, Y5, Y0
+	VBROADCASTSD xbe927e4f8b9c7ec7<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y1
+	VFMADD213PD  Y8, Y5, Y0
+	VBROADCASTSD x3efa01a019daf544<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y1
+	VFMADD213PD  Y8, Y5, Y0
+	VBROADCASTSD xbf56c16c16c15bda<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y1
+	VFMADD213PD  Y8, Y5, Y0
+	VBROADCASTSD x3fa5555555555550<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y1
+	VFMADD213PD  Y8, Y5, Y0
+	VBROADCASTSD xbfe0000000000000<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y1
+	VFMADD213PD  Y8, Y5, Y0
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y8
+	VFMADD213PD  Y8, Y2, Y1
+	VFMADD213PD  Y8, Y5, Y0
+	VPSLLQ       $0x3f, Y3, Y2
+	VPSLLQ       $0x3f, Y4, Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y8
+	VORPD        Y8, Y2, Y2
+	VORPD        Y8, Y5, Y5
+	VXORPD       Y8, Y8, Y8
+	VCMPPD       $0x11, Y8, Y2, Y2
+	VCMPPD       $0x11, Y8, Y5, Y5
+	VBLENDVPD    Y2, Y1, Y7, Y1
+	VBLENDVPD    Y5, Y0, Y6, Y0
+	VPSLLQ       $0x3e, Y3, Y2
+	VPSLLQ       $0x3e, Y4, Y3
+	VBROADCASTSD x8000000000000000<>+0(SB), Y4
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VXORPD       Y2, Y1, Y1
+	VXORPD       Y3, Y0, Y0
+	VMOVUPD      Y1, (AX)(BX*1)
+	VMOVUPD      Y0, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+	SUBQ         $0x08, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x08, DX
+	JEQ          skip3
+	TESTQ        $0x00000004, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VBROADCASTSD x4338000000000001<>+0(SB), Y1
+	VMOVAPD      Y0, Y2
+	VBROADCASTSD x3fe45f306dc9c883<>+0(SB), Y3
+	VFMADD213PD  Y1, Y3, Y2
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD x3ff921fb54442d18<>+0(SB), Y3
+	VFNMADD231PD Y3, Y1, Y0
+	VBROADCASTSD x3c91a62633145c07<>+0(SB), Y3
+	VFNMADD231PD Y3, Y1, Y0
+	VBROADCASTSD xb91f1976b7ed8fbc<>+0(SB), Y3
+	VFNMADD231PD Y3, Y1, Y0
+	VMULPD       Y0, Y0, Y1
+	VBROADCASTSD xbd6ab055a84f7b16<>+0(SB), Y3
+	VMOVAPD      Y3, Y3
+	VBROADCASTSD x3de61215f60223e0<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD xbe5ae6453ea6413e<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD x3ec71de3a5449176<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD xbf2a01a01a019875<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD x3f81111111111110<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD xbfc5555555555555<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VMULPD       Y1, Y3, Y3
+	VFMADD213PD  Y0, Y0, Y3
+	VBROADCASTSD xbda8fe638a5ef8cc<>+0(SB), Y0
+	VMOVAPD      Y0, Y0
+	VBROADCASTSD x3e21eea5d891bbcb<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y0
+	VBROADCASTSD xbe927e4f8b9c7ec7<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y0
+	VBROADCASTSD x3efa01a019daf544<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y0
+	VBROADCASTSD xbf56c16c16c15bda<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y0
+	VBROADCASTSD x3fa5555555555550<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y0
+	VBROADCASTSD xbfe0000000000000<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y0
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y0
+	VPSLLQ       $0x3f, Y2, Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
+	VORPD        Y4, Y1, Y1
+	VXORPD       Y4, Y4, Y4
+	VCMPPD       $0x11, Y4, Y1, Y1
+	VBLENDVPD    Y1, Y0, Y3, Y0
+	VPSLLQ       $0x3e, Y2, Y1
+	VBROADCASTSD x8000000000000000<>+0(SB), Y2
+	VANDPD       Y2, Y1, Y1
+	VXORPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip4:
+	ANDQ         $0x03, DX
+	JEQ          skip5
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*1), Y0, Y1
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y2, Y1, Y1
+	VBROADCASTSD x4338000000000001<>+0(SB), Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSD x3fe45f306dc9c883<>+0(SB), Y4
+	VFMADD213PD  Y2, Y4, Y3
+	VSUBPD       Y2, Y3, Y2
+	VBROADCASTSD x3ff921fb54442d18<>+0(SB), Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VBROADCASTSD x3c91a62633145c07<>+0(SB), Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VBROADCASTSD xb91f1976b7ed8fbc<>+0(SB), Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VMULPD       Y1, Y1, Y2
+	VBROADCASTSD xbd6ab055a84f7b16<>+0(SB), Y4
+	VMOVAPD      Y4, Y4
+	VBROADCASTSD x3de61215f60223e0<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD xbe5ae6453ea6413e<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD x3ec71de3a5449176<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD xbf2a01a01a019875<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD x3f81111111111110<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD xbfc5555555555555<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VMULPD       Y2, Y4, Y4
+	VFMADD213PD  Y1, Y1, Y4
+	VBROADCASTSD xbda8fe638a5ef8cc<>+0(SB), Y1
+	VMOVAPD      Y1, Y1
+	VBROADCASTSD x3e21eea5d891bbcb<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD xbe927e4f8b9c7ec7<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD x3efa01a019daf544<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD xbf56c16c16c15bda<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD x3fa5555555555550<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD xbfe0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y1
+	VPSLLQ       $0x3f, Y3, Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
+	VORPD        Y5, Y2, Y2
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x11, Y5, Y2, Y2
+	VBLENDVPD    Y2, Y1, Y4, Y1
+	VPSLLQ       $0x3e, Y3, Y2
+	VBROADCASTSD x8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y2, Y2
+	VXORPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*1)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x4338000000000001<>+0(SB)/8, $0x4338000000000001
+GLOBL x4338000000000001<>(SB), RODATA|NOPTR, $8
+
+// func cosineAVX2Single(dst *byte, x *byte, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·cosineAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	XORQ BX, BX
+	SUBQ $0x10, DX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(BX*1), Y0
+	VMOVUPD      32(CX)(BX*1), Y1
+	VBROADCASTSS x7fffffff<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y0
+	VANDPD       Y2, Y1, Y1
+	VBROADCASTSS x4b400001<>+0(SB), Y2
+	VMOVAPD      Y0, Y3
+	VMOVAPD      Y1, Y4
+	VBROADCASTSS x3f22f983<>+0(SB), Y5
+	VFMADD213PS  Y2, Y5, Y3
+	VFMADD213PS  Y2, Y5, Y4
+	VSUBPS       Y2, Y3, Y5
+	VSUBPS       Y2, Y4, Y2
+	VBROADCASTSS x3fc90fdb<>+0(SB), Y6
+	VFNMADD231PS Y6, Y5, Y0
+	VFNMADD231PS Y6, Y2, Y1
+	VBROADCASTSS xb33bbd2e<>+0(SB), Y6
+	VFNMADD231PS Y6, Y5, Y0
+	VFNMADD231PS Y6, Y2, Y1
+	VBROADCASTSS xa6f72ced<>+0(SB), Y6
+	VFNMADD231PS Y6, Y5, Y0
+	VFNMADD231PS Y6, Y2, Y1
+	VMULPS       Y0, Y0, Y2
+	VMULPS       Y1, Y1, Y5
+	VBROADCASTSS x3636d3e3<>+0(SB), Y6
+	VMOVAPD      Y6, Y7
+	VMOVAPD      Y6, Y6
+	VBROADCASTSS xb95009b1<>+0(SB), Y8
+	VFMADD213PS  Y8, Y2, Y7
+	VFMADD213PS  Y8, Y5, Y6
+	VBROADCASTSS x3c088887<>+0(SB), Y8
+	VFMADD213PS  Y8, Y2, Y7
+	VFMADD213PS  Y8, Y5, Y6
+	VBROADCASTSS xbe2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y2, Y7
+	VFMADD213PS  Y8, Y5, Y6
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y5, Y6, Y6
+	VFMADD213PS  Y0, Y0, Y7
+	VFMADD213PS  Y1, Y1, Y6
+	VBROADCASTSS x37cd2855<>+0(SB), Y0
+	VMOVAPD      Y0, Y1
+	VMOVAPD      Y0, Y0
+	VBROADCASTSS xbab606d5<>+0(SB), Y8
+	VFMADD213PS  Y8, Y2, Y1
+	VFMADD213PS  Y8, Y5, Y0
+	VBROADCASTSS x3d2aaaa6<>+0(SB), Y8
+	VFMADD213PS  Y8, Y2, Y1
+	VFMADD213PS  Y8, Y5, Y0
+	VBROADCASTSS xbf000000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y2, Y1
+	VFMADD213PS  Y8, Y5, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y2, Y1
+	VFMADD213PS  Y8, Y5, Y0
+	VPSLLD       $0x1f, Y3, Y2
+	VPSLLD       $0x1f, Y4, Y5
+	VBROADCASTSS x3f800000<>+0(SB), Y8
+	VORPD        Y8, Y2, Y2
+	VORPD        Y8, Y5, Y5
+	VXORPD       Y8, Y8, Y8
+	VCMPPS       $0x11, Y8, Y2, Y2
+	VCMPPS       $0x11, Y8, Y5, Y5
+	VBLENDVPS    Y2, Y1, Y7, Y1
+	VBLENDVPS    Y5, Y0, Y6, Y0
+	VPSLLD       $0x1e, Y3, Y2
+	VPSLLD       $0x1e, Y4, Y3
+	VBROADCASTSS x80000000<>+0(SB), Y4
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VXORPD       Y2, Y1, Y1
+	VXORPD       Y3, Y0, Y0
+	VMOVUPD      Y1, (AX)(BX*1)
+	VMOVUPD      Y0, 32(AX)(BX*1)
+	ADDQ         $+64, BX
+	SUBQ         $0x10, DX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x10, DX
+	JEQ          skip3
+	TESTQ        $0x00000008, DX
+	JEQ          skip4
+	VMOVUPD      (CX)(BX*1), Y0
+	VBROADCASTSS x7fffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VBROADCASTSS x4b400001<>+0(SB), Y1
+	VMOVAPD      Y0, Y2
+	VBROADCASTSS x3f22f983<>+0(SB), Y3
+	VFMADD213PS  Y1, Y3, Y2
+	VSUBPS       Y1, Y2, Y1
+	VBROADCASTSS x3fc90fdb<>+0(SB), Y3
+	VFNMADD231PS Y3, Y1, Y0
+	VBROADCASTSS xb33bbd2e<>+0(SB), Y3
+	VFNMADD231PS Y3, Y1, Y0
+	VBROADCASTSS xa6f72ced<>+0(SB), Y3
+	VFNMADD231PS Y3, Y1, Y0
+	VMULPS       Y0, Y0, Y1
+	VBROADCASTSS x3636d3e3<>+0(SB), Y3
+	VMOVAPD      Y3, Y3
+	VBROADCASTSS xb95009b1<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS x3c088887<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS xbe2aaaab<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VMULPS       Y1, Y3, Y3
+	VFMADD213PS  Y0, Y0, Y3
+	VBROADCASTSS x37cd2855<>+0(SB), Y0
+	VMOVAPD      Y0, Y0
+	VBROADCASTSS xbab606d5<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y0
+	VBROADCASTSS x3d2aaaa6<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y0
+	VBROADCASTSS xbf000000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y0
+	VPSLLD       $0x1f, Y2, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VORPD        Y4, Y1, Y1
+	VXORPD       Y4, Y4, Y4
+	VCMPPS       $0x11, Y4, Y1, Y1
+	VBLENDVPS    Y1, Y0, Y3, Y0
+	VPSLLD       $0x1e, Y2, Y1
+	VBROADCASTSS x80000000<>+0(SB), Y2
+	VANDPD       Y2, Y1, Y1
+	VXORPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*1)
+	ADDQ         $+32, BX
+
+skip4:
+	ANDQ         $0x07, DX
+	JEQ          skip5
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Y0, Y0
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
+	VBROADCASTSS x7fffffff<>+0(SB), Y2
+	VANDPD       Y2, Y1, Y1
+	VBROADCASTSS x4b400001<>+0(SB), Y2
+	VMOVAPD      Y1, Y3
+	VBROADCASTSS x3f22f983<>+0(SB), Y4
+	VFMADD213PS  Y2, Y4, Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS x3fc90fdb<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS xb33bbd2e<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VBROADCASTSS xa6f72ced<>+0(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VMULPS       Y1, Y1, Y2
+	VBROADCASTSS x3636d3e3<>+0(SB), Y4
+	VMOVAPD      Y4, Y4
+	VBROADCASTSS xb95009b1<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS x3c088887<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS xbe2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VMULPS       Y2, Y4, Y4
+	VFMADD213PS  Y1, Y1, Y4
+	VBROADCASTSS x37cd2855<>+0(SB), Y1
+	VMOVAPD      Y1, Y1
+	VBROADCASTSS xbab606d5<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y1
+	VBROADCASTSS x3d2aaaa6<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y1
+	VBROADCASTSS xbf000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y1
+	VPSLLD       $0x1f, Y3, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VORPD        Y5, Y2, Y2
+	VXORPD       Y5, Y5, Y5
+	VCMPPS       $0x11, Y5, Y2, Y2
+	VBLENDVPS    Y2, Y1, Y4, Y1
+	VPSLLD       $0x1e, Y3, Y2
+	VBROADCASTSS x80000000<>+0(SB), Y3
+	VANDPD       Y3, Y2, Y2
+	VXORPD       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA x4b400001<>+0(SB)/4, $0x4b400001
+GLOBL x4b400001<>(SB), RODATA|NOPTR, $4
+
 // func powAVX2(dst *byte, x *byte, p float64, sign float64, negative float64, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·powAVX2(SB), NOSPLIT, $0-48
@@ -7277,10 +8147,11 @@ loop2:
 	VMOVAPD      Y5, Y5
 	VFMSUB213PD  Y6, Y0, Y5
 	VFMADD231PD  Y0, Y4, Y5
-	VBROADCASTSD xbeb0000000000000<>+0(SB), Y4
-	VMAXPD       Y4, Y5, Y4
-	VBROADCASTSD x3eb0000000000000<>+0(SB), Y5
-	VMINPD       Y5, Y4, Y4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y5, Y4
+	VBROADCASTSD x3eb0000000000000<>+0(SB), Y7
+	VCMPPD       $0x11, Y7, Y4, Y4
+	VANDPD       Y4, Y5, Y4
 	VBROADCASTSD x4086300000000000<>+0(SB), Y5
 	VBROADCASTSD xc087500000000000<>+0(SB), Y7
 	VMAXPD       Y6, Y7, Y6
@@ -7450,10 +8321,11 @@ skip1:
 	VMOVAPD      Y6, Y6
 	VFMSUB213PD  Y7, Y0, Y6
 	VFMADD231PD  Y0, Y5, Y6
-	VBROADCASTSD xbeb0000000000000<>+0(SB), Y0
-	VMAXPD       Y0, Y6, Y0
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	VANDPD       Y0, Y6, Y0
 	VBROADCASTSD x3eb0000000000000<>+0(SB), Y5
-	VMINPD       Y5, Y0, Y0
+	VCMPPD       $0x11, Y5, Y0, Y0
+	VANDPD       Y0, Y6, Y0
 	VBROADCASTSD x4086300000000000<>+0(SB), Y5
 	VBROADCASTSD xc087500000000000<>+0(SB), Y6
 	VMAXPD       Y7, Y6, Y6
@@ -7544,9 +8416,6 @@ GLOBL x3fd999999999999a<>(SB), RODATA|NOPTR, $8
 DATA x3c85555555555555<>+0(SB)/8, $0x3c85555555555555
 GLOBL x3c85555555555555<>(SB), RODATA|NOPTR, $8
 
-DATA xbeb0000000000000<>+0(SB)/8, $0xbeb0000000000000
-GLOBL xbeb0000000000000<>(SB), RODATA|NOPTR, $8
-
 DATA x3eb0000000000000<>+0(SB)/8, $0x3eb0000000000000
 GLOBL x3eb0000000000000<>(SB), RODATA|NOPTR, $8
 
@@ -7603,25 +8472,22 @@ skip4:
 	ADDQ        $+32, BX
 
 skip5:
-	ANDQ        $0x03, DX
-	JEQ         skip6
 	TESTQ       $0x00000002, DX
-	JEQ         skip7
+	JEQ         skip6
 	VMOVUPD     (AX)(BX*1), X4
 	VMOVUPD     (CX)(BX*1), X5
 	VFMADD231PD Y5, Y4, Y3
 	ADDQ        $+16, BX
 
-skip7:
+skip6:
 	TESTQ       $0x00000001, DX
-	JEQ         skip8
+	JEQ         skip7
 	VMOVSD      (AX)(BX*1), X4
 	VMOVSD      (CX)(BX*1), X5
 	VFMADD231PD Y5, Y4, Y0
 	ADDQ        $+8, BX
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
@@ -7687,33 +8553,30 @@ skip4:
 	ADDQ        $+32, BX
 
 skip5:
-	ANDQ        $0x07, DX
-	JEQ         skip6
 	TESTQ       $0x00000004, DX
-	JEQ         skip7
+	JEQ         skip6
 	VMOVUPD     (AX)(BX*1), X4
 	VMOVUPD     (CX)(BX*1), X5
 	VFMADD231PS Y5, Y4, Y3
 	ADDQ        $+16, BX
 
-skip7:
+skip6:
 	TESTQ       $0x00000002, DX
-	JEQ         skip8
+	JEQ         skip7
 	VMOVSD      (AX)(BX*1), X4
 	VMOVSD      (CX)(BX*1), X5
 	VFMADD231PS Y5, Y4, Y0
 	ADDQ        $+8, BX
 
-skip8:
+skip7:
 	TESTQ       $0x00000001, DX
-	JEQ         skip9
+	JEQ         skip8
 	VMOVSS      (AX)(BX*1), X4
 	VMOVSS      (CX)(BX*1), X5
 	VFMADD231PS Y5, Y4, Y1
 	ADDQ        $+4, BX
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VADDPS       Y2, Y0, Y0
 	VADDPS       Y3, Y1, Y1
@@ -7773,23 +8636,20 @@ skip4:
 	ADDQ    $+32, DX
 
 skip5:
-	ANDQ    $0x03, CX
-	JEQ     skip6
 	TESTQ   $0x00000002, CX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (AX)(DX*1), X4
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $+16, DX
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, CX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (AX)(DX*1), X4
 	VADDPD Y4, Y0, Y0
 	ADDQ   $+8, DX
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
@@ -7847,30 +8707,27 @@ skip4:
 	ADDQ    $+32, DX
 
 skip5:
-	ANDQ    $0x07, CX
-	JEQ     skip6
 	TESTQ   $0x00000004, CX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (AX)(DX*1), X4
 	VADDPS  Y4, Y3, Y3
 	ADDQ    $+16, DX
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, CX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (AX)(DX*1), X4
 	VADDPS Y4, Y0, Y0
 	ADDQ   $+8, DX
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, CX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (AX)(DX*1), X4
 	VADDPS Y4, Y1, Y1
 	ADDQ   $+4, DX
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VADDPS       Y2, Y0, Y0
 	VADDPS       Y3, Y1, Y1
@@ -7949,27 +8806,24 @@ skip4:
 	ADDQ    $+32, DX
 
 skip5:
-	ANDQ    $0x03, CX
-	JEQ     skip6
 	TESTQ   $0x00000002, CX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (AX)(DX*1), X9
 	VANDPD  Y0, Y9, Y9
 	VADDPD  Y9, Y4, Y4
 	VMAXPD  Y9, Y8, Y8
 	ADDQ    $+16, DX
 
-skip7:
+skip6:
 	TESTQ  $0x00000001, CX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (AX)(DX*1), X9
 	VANDPD Y0, Y9, Y0
 	VADDPD Y0, Y1, Y1
 	VMAXPD Y0, Y5, Y5
 	ADDQ   $+8, DX
 
-skip8:
-skip6:
+skip7:
 skip3:
 	VADDPD       Y3, Y1, Y0
 	VADDPD       Y4, Y2, Y1
@@ -8054,36 +8908,33 @@ skip4:
 	ADDQ    $+32, DX
 
 skip5:
-	ANDQ    $0x07, CX
-	JEQ     skip6
 	TESTQ   $0x00000004, CX
-	JEQ     skip7
+	JEQ     skip6
 	VMOVUPD (AX)(DX*1), X9
 	VANDPD  Y0, Y9, Y9
 	VADDPS  Y9, Y4, Y4
 	VMAXPS  Y9, Y8, Y8
 	ADDQ    $+16, DX
 
-skip7:
+skip6:
 	TESTQ  $0x00000002, CX
-	JEQ    skip8
+	JEQ    skip7
 	VMOVSD (AX)(DX*1), X9
 	VANDPD Y0, Y9, Y9
 	VADDPS Y9, Y1, Y1
 	VMAXPS Y9, Y5, Y5
 	ADDQ   $+8, DX
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, CX
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSS (AX)(DX*1), X9
 	VANDPD Y0, Y9, Y0
 	VADDPS Y0, Y2, Y2
 	VMAXPS Y0, Y6, Y6
 	ADDQ   $+4, DX
 
-skip9:
-skip6:
+skip8:
 skip3:
 	VADDPS       Y3, Y1, Y0
 	VADDPS       Y4, Y2, Y1
@@ -12550,7 +13401,7 @@ skip9:
 	ADDQ         CX, DX
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
@@ -12566,7 +13417,7 @@ skip10:
 	VMOVHPD      X1, (AX)(CX*1)
 	VHADDPD      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
@@ -12648,7 +13499,7 @@ skip17:
 	VADDPD       Y1, Y0, Y0
 	VHADDPD      Y0, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), CX
@@ -12731,7 +13582,7 @@ skip24:
 	VADDPD       Y3, Y1, Y1
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
@@ -12827,7 +13678,7 @@ skip31:
 	VADDPD       Y5, Y2, Y2
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
@@ -12843,7 +13694,7 @@ skip32:
 	VMOVHPD      X1, (AX)(CX*1)
 	VHADDPD      Y2, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
@@ -12937,7 +13788,7 @@ skip39:
 	ADDQ         CX, BX
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), SI
@@ -12953,7 +13804,7 @@ skip40:
 	VMOVHPD      X1, (DX)(CX*1)
 	VHADDPD      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), SI
@@ -12974,7 +13825,7 @@ skip41:
 	ADDQ         CX, DX
 	VHADDPD      Y5, Y4, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
@@ -12990,7 +13841,7 @@ skip42:
 	VMOVHPD      X1, (AX)(CX*1)
 	VHADDPD      Y7, Y6, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
@@ -13059,7 +13910,7 @@ skip47:
 	MOVQ         AX, CX
 	VHADDPD      Y0, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X0, X2, X2
+	VADDPD       X2, X0, X2
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X2, X2
 	MOVQ         beta+64(FP), DX
@@ -13076,7 +13927,7 @@ skip48:
 	ADDQ         CX, AX
 	VHADDPD      Y1, Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), CX
@@ -13143,7 +13994,7 @@ skip53:
 	MOVQ         AX, DX
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
@@ -13162,7 +14013,7 @@ skip54:
 	ADDQ         DX, AX
 	VHADDPD      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
@@ -13239,7 +14090,7 @@ skip59:
 	MOVQ         AX, DX
 	VHADDPD      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
@@ -13255,7 +14106,7 @@ skip60:
 	VMOVHPD      X1, (DX)(CX*1)
 	VHADDPD      Y2, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), BX
@@ -13272,7 +14123,7 @@ skip61:
 	ADDQ         DX, AX
 	VHADDPD      Y4, Y3, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
@@ -13288,7 +14139,7 @@ skip62:
 	VMOVHPD      X1, (AX)(CX*1)
 	VHADDPD      Y5, Y5, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
+	VADDPD       X1, X0, X1
 	VBROADCASTSD alpha+24(FP), Y0
 	VMULPD       X0, X1, X1
 	MOVQ         beta+64(FP), DX
@@ -13415,7 +14266,7 @@ skip9:
 	ADDQ         CX, DX
 	VHADDPS      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13432,7 +14283,7 @@ skip10:
 	VEXTRACTPS   $0x01, X1, (AX)(CX*1)
 	VHADDPS      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13515,7 +14366,7 @@ skip17:
 	VADDPS       Y1, Y0, Y0
 	VHADDPS      Y0, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13599,7 +14450,7 @@ skip24:
 	VADDPS       Y3, Y1, Y1
 	VHADDPS      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13696,7 +14547,7 @@ skip31:
 	VADDPS       Y5, Y2, Y2
 	VHADDPS      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13713,7 +14564,7 @@ skip32:
 	VEXTRACTPS   $0x01, X1, (AX)(CX*1)
 	VHADDPS      Y2, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13809,7 +14660,7 @@ skip39:
 	ADDQ         CX, BX
 	VHADDPS      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13826,7 +14677,7 @@ skip40:
 	VEXTRACTPS   $0x01, X1, (DX)(CX*1)
 	VHADDPS      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13848,7 +14699,7 @@ skip41:
 	ADDQ         CX, DX
 	VHADDPS      Y5, Y4, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13865,7 +14716,7 @@ skip42:
 	VEXTRACTPS   $0x01, X1, (AX)(CX*1)
 	VHADDPS      Y7, Y6, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -13935,7 +14786,7 @@ skip47:
 	MOVQ         AX, CX
 	VHADDPS      Y0, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X2
-	VADDPS       X0, X2, X2
+	VADDPS       X2, X0, X2
 	VHADDPS      X2, X2, X2
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X2, X2
@@ -13953,7 +14804,7 @@ skip48:
 	ADDQ         CX, AX
 	VHADDPS      Y1, Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -14021,7 +14872,7 @@ skip53:
 	MOVQ         AX, DX
 	VHADDPS      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -14041,7 +14892,7 @@ skip54:
 	ADDQ         DX, AX
 	VHADDPS      Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -14119,7 +14970,7 @@ skip59:
 	MOVQ         AX, DX
 	VHADDPS      Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -14136,7 +14987,7 @@ skip60:
 	VEXTRACTPS   $0x01, X1, (DX)(CX*1)
 	VHADDPS      Y2, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -14154,7 +15005,7 @@ skip61:
 	ADDQ         DX, AX
 	VHADDPS      Y4, Y3, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -14171,7 +15022,7 @@ skip62:
 	VEXTRACTPS   $0x01, X1, (AX)(CX*1)
 	VHADDPS      Y5, Y5, Y0
 	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
+	VADDPS       X1, X0, X1
 	VHADDPS      X1, X1, X1
 	VBROADCASTSS alpha+24(FP), Y0
 	VMULPS       X0, X1, X1
@@ -15987,27 +16838,24 @@ loop5:
 skip4:
 	ADDQ    $0x04, DI
 	JEQ     skip6
-	ANDQ    $0x03, DI
-	JEQ     skip7
 	TESTQ   $0x00000002, DI
-	JEQ     skip8
+	JEQ     skip7
 	VMOVUPD (BX)(R8*1), X2
 	VMOVUPD (SI)(R8*1), X3
 	VMOVUPD X3, (BX)(R8*1)
 	VMOVUPD X2, (SI)(R8*1)
 	ADDQ    $+16, R8
 
-skip8:
+skip7:
 	TESTQ  $0x00000001, DI
-	JEQ    skip9
+	JEQ    skip8
 	VMOVSD (BX)(R8*1), X2
 	VMOVSD (SI)(R8*1), X3
 	VMOVSD X3, (BX)(R8*1)
 	VMOVSD X2, (SI)(R8*1)
 	ADDQ   $+8, R8
 
-skip9:
-skip7:
+skip8:
 skip6:
 	INCQ CX
 	ADDQ AX, DX
@@ -16015,9 +16863,9 @@ skip6:
 	MOVQ CX, SI
 	MOVQ DX, DI
 	MOVQ CX, R8
-	JMP  test11
+	JMP  test10
 
-row10:
+row9:
 	VBROADCASTSD (DI), Y2
 	VDIVPD       Y1, Y2, Y2
 	VMOVUPD      (DI), Y3
@@ -16034,9 +16882,9 @@ row10:
 	ADDQ         AX, DI
 	INCQ         R8
 
-test11:
+test10:
 	CMPQ         R8, n+0(FP)
-	JLT          row10
+	JLT          row9
 	MOVQ         pivots+32(FP), DI
 	MOVQ         SI, (DI)(CX*8)
 	MOVQ         $0xffdfffffffffffff, DI
@@ -16054,51 +16902,48 @@ test11:
 	MOVQ         n+0(FP), DI
 	XORQ         R8, R8
 	SUBQ         $0x04, DI
-	JLT          skip12
+	JLT          skip11
 
-loop13:
+loop12:
 	VMOVUPD (BX)(R8*1), Y2
 	VMOVUPD (SI)(R8*1), Y3
 	VMOVUPD Y3, (BX)(R8*1)
 	VMOVUPD Y2, (SI)(R8*1)
 	ADDQ    $+32, R8
 	SUBQ    $0x04, DI
-	JGE     loop13
+	JGE     loop12
 
-skip12:
+skip11:
 	ADDQ    $0x04, DI
-	JEQ     skip14
-	ANDQ    $0x03, DI
-	JEQ     skip15
+	JEQ     skip13
 	TESTQ   $0x00000002, DI
-	JEQ     skip16
+	JEQ     skip14
 	VMOVUPD (BX)(R8*1), X2
 	VMOVUPD (SI)(R8*1), X3
 	VMOVUPD X3, (BX)(R8*1)
 	VMOVUPD X2, (SI)(R8*1)
 	ADDQ    $+16, R8
 
-skip16:
+skip14:
 	TESTQ  $0x00000001, DI
-	JEQ    skip17
+	JEQ    skip15
 	VMOVSD (BX)(R8*1), X2
 	VMOVSD (SI)(R8*1), X3
 	VMOVSD X3, (BX)(R8*1)
 	VMOVSD X2, (SI)(R8*1)
 	ADDQ   $+8, R8
 
-skip17:
 skip15:
-skip14:
+skip13:
 	INCQ CX
 	ADDQ AX, DX
 	XORQ BX, BX
 	MOVQ CX, SI
 	MOVQ DX, DI
 	MOVQ CX, R8
-	JMP  test19
+	JMP  test17
 
-row18:
+row16:
 	VBROADCASTSD 8(DI), Y2
 	VDIVPD       Y1, Y2, Y2
 	VMOVUPD      (DI), Y3
@@ -16115,9 +16960,9 @@ row18:
 	ADDQ         AX, DI
 	INCQ         R8
 
-test19:
+test17:
 	CMPQ         R8, n+0(FP)
-	JLT          row18
+	JLT          row16
 	MOVQ         pivots+32(FP), DI
 	MOVQ         SI, (DI)(CX*8)
 	MOVQ         $0xffdfffffffffffff, DI
@@ -16135,51 +16980,48 @@ test19:
 	MOVQ         n+0(FP), DI
 	XORQ         R8, R8
 	SUBQ         $0x04, DI
-	JLT          skip20
+	JLT          skip18
 
-loop21:
+loop19:
 	VMOVUPD (BX)(R8*1), Y2
 	VMOVUPD (SI)(R8*1), Y3
 	VMOVUPD Y3, (BX)(R8*1)
 	VMOVUPD Y2, (SI)(R8*1)
 	ADDQ    $+32, R8
 	SUBQ    $0x04, DI
-	JGE     loop21
+	JGE     loop19
 
-skip20:
+skip18:
 	ADDQ    $0x04, DI
-	JEQ     skip22
-	ANDQ    $0x03, DI
-	JEQ     skip23
+	JEQ     skip20
 	TESTQ   $0x00000002, DI
-	JEQ     skip24
+	JEQ     skip21
 	VMOVUPD (BX)(R8*1), X2
 	VMOVUPD (SI)(R8*1), X3
 	VMOVUPD X3, (BX)(R8*1)
 	VMOVUPD X2, (SI)(R8*1)
 	ADDQ    $+16, R8
 
-skip24:
+skip21:
 	TESTQ  $0x00000001, DI
-	JEQ    skip25
+	JEQ    skip22
 	VMOVSD (BX)(R8*1), X2
 	VMOVSD (SI)(R8*1), X3
 	VMOVSD X3, (BX)(R8*1)
 	VMOVSD X2, (SI)(R8*1)
 	ADDQ   $+8, R8
 
-skip25:
-skip23:
 skip22:
+skip20:
 	INCQ CX
 	ADDQ AX, DX
 	XORQ BX, BX
 	MOVQ CX, SI
 	MOVQ DX, DI
 	MOVQ CX, R8
-	JMP  test27
+	JMP  test24
 
-row26:
+row23:
 	VBROADCASTSD 16(DI), Y2
 	VDIVPD       Y1, Y2, Y2
 	VMOVUPD      (DI), Y3
@@ -16196,9 +17038,9 @@ row26:
 	ADDQ         AX, DI
 	INCQ         R8
 
-test27:
+test24:
 	CMPQ         R8, n+0(FP)
-	JLT          row26
+	JLT          row23
 	MOVQ         pivots+32(FP), DI
 	MOVQ         SI, (DI)(CX*8)
 	MOVQ         $0xffdfffffffffffff, DI
@@ -16216,50 +17058,47 @@ test27:
 	MOVQ         n+0(FP), DI
 	XORQ         R8, R8
 	SUBQ         $0x04, DI
-	JLT          skip28
+	JLT          skip25
 
-loop29:
+loop26:
 	VMOVUPD (BX)(R8*1), Y1
 	VMOVUPD (SI)(R8*1), Y2
 	VMOVUPD Y2, (BX)(R8*1)
 	VMOVUPD Y1, (SI)(R8*1)
 	ADDQ    $+32, R8
 	SUBQ    $0x04, DI
-	JGE     loop29
+	JGE     loop26
 
-skip28:
+skip25:
 	ADDQ    $0x04, DI
-	JEQ     skip30
-	ANDQ    $0x03, DI
-	JEQ     skip31
+	JEQ     skip27
 	TESTQ   $0x00000002, DI
-	JEQ     skip32
+	JEQ     skip28
 	VMOVUPD (BX)(R8*1), X1
 	VMOVUPD (SI)(R8*1), X2
 	VMOVUPD X2, (BX)(R8*1)
 	VMOVUPD X1, (SI)(R8*1)
 	ADDQ    $+16, R8
 
-skip32:
+skip28:
 	TESTQ  $0x00000001, DI
-	JEQ    skip33
+	JEQ    skip29
 	VMOVSD (BX)(R8*1), X1
 	VMOVSD (SI)(R8*1), X2
 	VMOVSD X2, (BX)(R8*1)
 	VMOVSD X1, (SI)(R8*1)
 	ADDQ   $+8, R8
 
-skip33:
-skip31:
-skip30:
+skip29:
+skip27:
 	INCQ CX
 	ADDQ AX, DX
 	XORQ BX, BX
 	MOVQ CX, SI
 	MOVQ CX, CX
-	JMP  test35
+	JMP  test31
 
-row34:
+row30:
 	VBROADCASTSD 24(DX), Y1
 	VDIVPD       Y0, Y1, Y1
 	VMOVUPD      (DX), Y2
@@ -16268,9 +17107,9 @@ row34:
 	ADDQ         AX, DX
 	INCQ         CX
 
-test35:
+test31:
 	CMPQ CX, n+0(FP)
-	JLT  row34
+	JLT  row30
 	MOVB $0x01, AL
 	MOVB AL, ret+40(FP)
 	VZEROUPPER
@@ -16329,10 +17168,8 @@ loop2:
 skip1:
 	ADDQ         $0x04, AX
 	JEQ          skip3
-	ANDQ         $0x03, AX
-	JEQ          skip4
 	TESTQ        $0x00000002, AX
-	JEQ          skip5
+	JEQ          skip4
 	VMOVUPD      (BX)(DI*1), X6
 	VMOVUPD      (SI)(DI*1), X7
 	VFNMADD231PD Y6, Y0, Y7
@@ -16348,9 +17185,9 @@ skip1:
 	VMOVUPD      X9, (DX)(DI*1)
 	ADDQ         $+16, DI
 
-skip5:
+skip4:
 	TESTQ        $0x00000001, AX
-	JEQ          skip6
+	JEQ          skip5
 	VMOVSD       (BX)(DI*1), X6
 	VMOVSD       (SI)(DI*1), X7
 	VFNMADD231PD Y6, Y0, Y7
@@ -16366,8 +17203,7 @@ skip5:
 	VMOVSD       X1, (DX)(DI*1)
 	ADDQ         $+8, DI
 
-skip6:
-skip4:
+skip5:
 skip3:
 	VZEROUPPER
 	RET

@@ -4,6 +4,13 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
+const (
+	avx2 set = iota + 1
+	avx512
+)
+
+var traits = [...]trait{portable: portableTrait, avx2: {"avx2", 6, 64}, avx512: {"avx512", 8, 128}}
+
 func supported() set {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:

@@ -1,5 +1,7 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
+
+var traits = [...]trait{portableTrait}
 
 func supported() set { return portable }

@@ -737,6 +737,60 @@ func softplusAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
 //go:noescape
 func softplusAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
 
+func sine[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		sineAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		sineAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		sineAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		sineAVX512(start(dst), start(head(x, dst)), len(dst))
+	default:
+		sineGo(dst, x)
+	}
+}
+
+//go:noescape
+func sineAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func sineAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func sineAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func sineAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+func cosine[T Float](dst, x []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		cosineAVX2Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx2:
+		cosineAVX2(start(dst), start(head(x, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		cosineAVX512Single(start(dst), start(head(x, dst)), len(dst))
+	case active == avx512:
+		cosineAVX512(start(dst), start(head(x, dst)), len(dst))
+	default:
+		cosineGo(dst, x)
+	}
+}
+
+//go:noescape
+func cosineAVX2Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func cosineAVX2(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func cosineAVX512Single(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
+//go:noescape
+func cosineAVX512(dst unsafe.Pointer, x unsafe.Pointer, n int)
+
 func pow(dst, x []float64, p, sign, negative float64) {
 	switch {
 	case active == avx2:

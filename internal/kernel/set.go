@@ -8,21 +8,16 @@ import (
 // A set is a family of kernels. A CPU that runs one also runs those before it.
 type set uint8
 
-const (
-	portable set = iota
-	avx2
-	avx512
-)
+const portable set = 0
 
-var traits = [...]struct {
+// A trait describes a set. Each architecture lists its own in traits.
+type trait struct {
 	name string
 	// The matrix product works on tiles of its result: tileRows rows of tileBytes bytes.
 	tileRows, tileBytes int
-}{
-	portable: {"portable", 2, portableBytes},
-	avx2:     {"avx2", 6, 64},
-	avx512:   {"avx512", 8, 128},
 }
+
+var portableTrait = trait{"portable", 2, portableBytes}
 
 func tileRows() int { return traits[active].tileRows }
 
@@ -42,5 +37,5 @@ func limit(best set, name string) set {
 	return best
 }
 
-// Name returns the kernel set in use: "avx512", "avx2" or "portable".
+// Name returns the kernel set in use: "avx512", "avx2", "neon" or "portable".
 func Name() string { return traits[active].name }

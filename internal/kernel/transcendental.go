@@ -17,6 +17,34 @@ func Sigmoid[T Float](dst, x []T) { sigmoid(dst, x) }
 // Softplus sets dst = ln(1 + eˣ), within 3 ulps and without overflow.
 func Softplus[T Float](dst, x []T) { softplus(dst, x) }
 
+// Sin sets dst = sin x, within 2 ulps up to |x| = 2²⁹ and as math.Sin does beyond.
+func Sin[T Float](dst, x []T) { periodic(dst, x, false) }
+
+// Cos sets dst = cos x, within 2 ulps up to |x| = 2²⁹ and as math.Cos does beyond.
+func Cos[T Float](dst, x []T) { periodic(dst, x, true) }
+
+func periodic[T Float](dst, x []T, isCosine bool) {
+	limit := T(0x1p29) // up to which three parts of π/2 reduce an argument
+	if isSingle[T]() {
+		limit = 0x1p15
+	}
+	x = head(x, dst)
+	switch moderate := maxAbs(x) <= limit; {
+	case moderate && isCosine:
+		cosine(dst, x)
+	case moderate:
+		sine(dst, x)
+	case len(x) > 1: // so that no result depends on its neighbours
+		half := len(x) / 2
+		periodic(dst[:half], x, isCosine)
+		periodic(dst[half:], x[half:], isCosine)
+	case isCosine:
+		cosineGo(dst, x)
+	default:
+		sineGo(dst, x)
+	}
+}
+
 // Pow sets dst = xᵖ, within 2 ulps and with the special cases of math.Pow.
 func Pow[T Float](dst, x []T, p float64) {
 	x = head(x, dst)

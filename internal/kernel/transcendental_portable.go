@@ -70,6 +70,34 @@ func softplusGo[T Float](dst, x []T) {
 	}
 }
 
+func sineGo[T Float](dst, x []T) {
+	for i, v := range head(x, dst) {
+		dst[i] = T(wave(float64(v), 0))
+	}
+}
+
+func cosineGo[T Float](dst, x []T) {
+	for i, v := range head(x, dst) {
+		dst[i] = T(wave(float64(v), 1))
+	}
+}
+
+// wave returns sin(x + quarters·π/2), for 0 or 1 quarters. It reduces x itself up to 2²⁹, where
+// package math loses digits near the zeros.
+func wave(x float64, quarters int) float64 {
+	if k := math.RoundToEven(x * (2 / math.Pi)); k != 0 && math.Abs(x) <= 0x1p29 {
+		for _, part := range [...]float64{0x1.921fb54442d18p0, 0x1.1a62633145c07p-54, -0x1.f1976b7ed8fbcp-110} {
+			x = math.FMA(-k, part, x)
+		}
+		quarters += int(k)
+	}
+	sign := float64(1 - quarters&2)
+	if quarters&1 == 0 {
+		return sign * math.Sin(x)
+	}
+	return sign * math.Cos(x)
+}
+
 func powHalfGo[T Float](dst, x []T) {
 	for i, v := range head(x, dst) {
 		dst[i] = T(math.Pow(float64(v), 0.5))

@@ -53,6 +53,25 @@ func wideSoftplus(x float64) *big.Float {
 	return wideLog(plus(e, 1))
 }
 
+// wideWave returns sin(x + quarters·π/2), by the series at what is left of x after whole turns.
+func wideWave(x float64, quarters float64) *big.Float {
+	number := func(x float64) *big.Float { return big.NewFloat(x).SetPrec(200) }
+	halfPi, _ := number(0).SetString("1.57079632679489661923132169163975144209858469968755291048747229615")
+	r := number(quarters - 4*math.Round(x/(2*math.Pi)))
+	r.Add(r.Mul(r, halfPi), number(x))
+	sum, term := number(0), number(0).Set(r)
+	for i := 2.0; i < 80; i += 2 {
+		sum.Add(sum, term)
+		term.Quo(term.Mul(term.Mul(term, r), r), big.NewFloat(-i*(i+1)))
+	}
+	return sum
+}
+
+// angle draws at all scales, and next to the zeros of the sine and cosine.
+func angle(r *rand.Rand) float64 {
+	return [...]float64{spread(r, 0x1p29), spread(r, 1000), float64(r.IntN(1<<r.IntN(28))) * (math.Pi / 2)}[r.IntN(3)]
+}
+
 // ulpsOff measures got against the exact value. Beyond the largest float64 only Inf is right.
 func ulpsOff(got float64, exact *big.Float) float64 {
 	rounded, _ := exact.Float64()
@@ -127,6 +146,8 @@ func TestErrorInUlps(t *testing.T) {
 		}},
 		{"Sigmoid", 3, Sigmoid[float64], signed, ends, func(x float64) *big.Float { return wide(0).Quo(wide(1), plus(wideExp(wide(-x)), 1)) }},
 		{"Softplus", 3, Softplus[float64], signed, ends, wideSoftplus},
+		{"Sin", 2, Sin[float64], angle, ends, func(x float64) *big.Float { return wideWave(x, 0) }},
+		{"Cos", 2, Cos[float64], angle, ends, func(x float64) *big.Float { return wideWave(x, 1) }},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			r, x := newRand(), slices.Clone(c.ends)
@@ -143,9 +164,9 @@ func TestFloat32ErrorInUlps(t *testing.T) {
 	r := newRand()
 	x := []float32{88.72283, 88.72284, -87.3, -103.2, -103.9, -104.1, 8.3, 9.1, 17, 0x1p-149, 0x1p-126, math.MaxFloat32}
 	for range 10 * samples() {
-		x = append(x, float32(spread(r, 110)), math.Float32frombits(r.Uint32()), float32(1+spread(r, 1)/2))
+		x = append(x, float32(spread(r, 110)), math.Float32frombits(r.Uint32()), float32(1+spread(r, 1)/2), float32(r.IntN(30000))*(math.Pi/2))
 	}
-	bounds := map[string]float64{"Exp": 1.5, "Log": 1.5, "Tanh": 4, "Sigmoid": 3, "Softplus": 3, "Pow1.5": 0.51, "Pow-3": 0.51}
+	bounds := map[string]float64{"Exp": 1.5, "Log": 1.5, "Tanh": 4, "Sigmoid": 3, "Softplus": 3, "Sin": 2, "Cos": 2, "Pow1.5": 0.51, "Pow-3": 0.51}
 	wide, exact, got := make([]float64, len(x)), make([]float64, len(x)), make([]float32, len(x))
 	Convert(wide, x)
 	for k, e := range elementwiseKernels[float32]() {
@@ -215,6 +236,8 @@ func TestLimitsOfFunctions(t *testing.T) {
 		check(Log, nan, nan, -inf, -inf, 308*math.Ln10, inf, nan)
 		check(Tanh, -1, -1, negZero, 0, 1, 1, nan)
 		check(Sigmoid, 0, 0, 0.5, 0.5, 1, 1, nan)
+		check(Sin, nan, math.Sin(-1e308), negZero, 0, math.Sin(1e308), nan, nan)
+		check(Cos, nan, math.Cos(1e308), 1, 1, math.Cos(1e308), nan, nan)
 		check(Softplus, 0, 0, math.Ln2, math.Ln2, 1e308, inf, nan)
 
 		// Derivatives such as 1 - tanh² must not change sign where the function levels off.

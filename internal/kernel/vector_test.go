@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -45,6 +46,7 @@ func elementwiseKernels[T Float]() []elementwise[T] {
 		of2("AxpyTo", func(dst, x, y []T) { AxpyTo(dst, 0.3, x, y) }),
 		of1("Abs", 0, Abs[T]), of1("Sqrt", 0, Sqrt[T]),
 		of1("Exp", 2, Exp[T]), of1("Log", 2, Log[T]), of1("Tanh", 5, Tanh[T]), of1("Sigmoid", 4, Sigmoid[T]), of1("Softplus", 4, Softplus[T]),
+		of1("Sin", 3, Sin[T]), of1("Cos", 3, Cos[T]),
 		of1("Pow3", 0, power[T](3)), of1("Pow-1", 0, power[T](-1)), of1("Pow0.5", 0, power[T](0.5)),
 		of1("Pow1.5", 3, power[T](1.5)), of1("Pow-3", 3, power[T](-3)), of1("Pow4", 3, power[T](4)),
 	}
@@ -220,8 +222,10 @@ func TestConvert(t *testing.T) {
 }
 
 func TestLimit(t *testing.T) {
-	require.Equal(t, avx2, limit(avx512, "AVX2 "))
-	require.Equal(t, portable, limit(avx2, "portable"))
-	require.Equal(t, avx2, limit(avx2, "avx512"))
-	require.Equal(t, avx512, limit(avx512, ""))
+	for best := range set(len(traits)) {
+		for named := range set(len(traits)) {
+			require.Equal(t, min(best, named), limit(best, strings.ToUpper(traits[named].name)+" "))
+		}
+		require.Equal(t, best, limit(best, ""))
+	}
 }

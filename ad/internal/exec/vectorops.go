@@ -17,6 +17,10 @@ func unaryKernel[T kernel.Float](op ir.Op) func(dst, x []T) {
 		return kernel.Exp[T]
 	case ir.Log:
 		return kernel.Log[T]
+	case ir.Sin:
+		return kernel.Sin[T]
+	case ir.Cos:
+		return kernel.Cos[T]
 	case ir.Tanh:
 		return kernel.Tanh[T]
 	case ir.Sigmoid:

@@ -15,22 +15,31 @@ func copies() []routine {
 	}
 }
 
-// packPanel copies rows ≥ 1 rows of at most two vectors to consecutive rows of exactly two.
+// packPanel copies rows ≥ 1 rows of at most a panel's width to consecutive rows of exactly that.
 func packPanel() {
 	dst, src, ld, rows, cols := argument("dst"), argument("src"), stride("ld"), argument("rows"), argument("cols")
-	copyRows := func(halves ...span) {
+	copyRows := func(parts ...span) {
 		repeat(rows, func() {
-			for i, s := range halves {
+			for i, s := range parts {
 				VMOVUPD(s.load(at(src).Offset(i * target.bytes))[0], at(dst).Offset(i*target.bytes))
 			}
 			ADDQ(ld, src)
-			ADDQ(I32(2*target.bytes), dst)
+			ADDQ(I32(target.panel*target.bytes), dst)
 		})
 		finish()
 	}
-	CMPQ(cols, U8(2*lanes()))
-	unless(JNE, func() { copyRows(span{}, span{}) })
-	copyRows(below(cols, 0), below(cols, lanes()))
+	CMPQ(cols, U8(target.panel*lanes()))
+	unless(JNE, func() { copyRows(make([]span, target.panel)...) })
+	if target != neon {
+		copyRows(below(cols, 0), below(cols, lanes()))
+		return
+	}
+	repeat(rows, func() {
+		sweep{unroll: target.panel}.over(copyOf(cols), func(w window) { w.write(dst, w.read(src)) })
+		ADDQ(ld, src)
+		ADDQ(I32(target.panel*target.bytes), dst)
+	})
+	finish()
 }
 
 // transposeBlocks transposes a matrix whose columns are a multiple of 4 in number, and of 32
@@ -46,7 +55,9 @@ func transposeBlocks() {
 			for j := 0; j < 4; j += side {
 				squares := bundle(side, func(i int, r reg.VecVirtual) {
 					loadLow("VMOVUPD", from.at(i).Offset(element.size*j), r)
-					VINSERTF128(U8(1), from.at(i+side).Offset(element.size*j), r, r)
+					if target == avx2 {
+						VINSERTF128(U8(1), from.at(i+side).Offset(element.size*j), r, r)
+					}
 				})
 				for i, column := range transposeSquares(squares) {
 					VMOVUPD(column, to.at(j+i))
@@ -90,14 +101,17 @@ func widen() {
 func narrow() {
 	dst, src := argument("dst"), argument("src")
 	countDown(argument("n"), lanes(), func() {
-		short := XMM()
-		if target.opmasks {
+		short, part := XMM(), span{bytes: target.bytes / 2}
+		switch target {
+		case avx512:
 			short = YMM()
 			VCVTPD2PS(at(src), short)
-		} else {
+		case avx2:
 			VCVTPD2PSY(at(src), short)
+		default:
+			VCVTPD2PSX(at(src), short)
 		}
-		VMOVUPD(short, at(dst))
+		part.store(short, at(dst))
 		ADDQ(U8(target.bytes), src)
 		ADDQ(U8(target.bytes/2), dst)
 	})

@@ -65,6 +65,9 @@ func arithmetic() []routine {
 		binary("minimum", func(a, b vec) vec { return a.min(b).or(b.min(a)) }),
 		elementwise("maximum", "dst, a, b []T", sweep{unroll: 3}, func(in []vec) vec {
 			a, b := in[0], in[1]
+			if target == neon {
+				return a.max(b)
+			}
 			return a.max(b).and(b.max(a)).or(a.is(unordered, b).keep(number(math.NaN())))
 		}),
 		comparison("less", less),

@@ -11,7 +11,7 @@ const block = 4
 
 func eliminations() []routine {
 	return []routine{
-		{name: "eliminate", params: "n int, a []float64, lda, j int, pivots []int", result: "bool", narrow: true, emit: eliminate},
+		{name: "eliminate", params: "n int, a []float64, lda, j int, pivots []int", result: "bool", narrow: true, amd64: true, emit: eliminate},
 		{name: "substitute", params: "l, b []float64, ld, cols int", emit: substitute},
 	}
 }

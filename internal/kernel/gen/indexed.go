@@ -21,9 +21,9 @@ func indexedProducts() {
 			ADDQ(I32(pairBytes*target.tileRows), slot("rows"))
 		})
 	}
-	CMPQ(slot("n"), U8(lanes()))
-	unless(JNE, func() { strips(1) })
-	strips(2)
+	CMPQ(slot("n"), U8(target.panel/2*lanes()))
+	unless(JNE, func() { strips(target.panel / 2) })
+	strips(target.panel)
 }
 
 // offset loads one of the two offsets of a table's i-th entry.
@@ -54,7 +54,7 @@ func indexedTile(rows, vectors int) {
 	repeat(k, func() {
 		row, inA := load(entry(b, offset(terms, 0, 1))), offset(terms, 0, 0)
 		for i := range rows {
-			sums[i].addMul(broadcast(entry(left[i], inA)), row)
+			sums[i].addScaled(entry(left[i], inA), row)
 		}
 		ADDQ(U8(pairBytes), terms)
 	})

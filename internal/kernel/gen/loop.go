@@ -186,7 +186,7 @@ func (w window) write(p reg.Register, v vec) {
 type sweep struct {
 	unroll int // vectors in a step of the main loop, at most 4
 	// costly says that a step is long enough to make one masked step the best tail. Otherwise
-	// AVX2 ends with ever shorter steps, since its masked stores are slow.
+	// AVX2 ends with ever shorter steps, since its masked stores are slow. NEON has no masks.
 	costly bool
 }
 
@@ -199,26 +199,29 @@ func (s sweep) over(n reg.GPVirtual, step func(window)) {
 		step(window{part, offset, max(values/lanes(), 1)})
 		ADDQ(I32(element.size*values), offset)
 	}
-	takeIfLeft := func(part span, values int) {
-		TESTQ(U32(values), n)
-		unless(JEQ, func() { take(part, values) })
-	}
 	countDown(n, s.unroll*lanes(), func() { take(span{}, s.unroll*lanes()) })
 	unless(JEQ, func() {
-		for vectors := 2; vectors >= 1; vectors-- {
-			if vectors < s.unroll {
-				takeIfLeft(span{}, vectors*lanes())
-			}
+		if target.opmasks || s.costly && target != neon {
+			byBits(n, s.unroll-1, lanes(), take)
+			ANDQ(U8(lanes()-1), n)
+			unless(JEQ, func() { step(window{below(n, 0), offset, 1}) })
+		} else {
+			byBits(n, s.unroll-1, 1, take)
 		}
-		ANDQ(U8(lanes()-1), n)
-		unless(JEQ, func() {
-			if s.costly || target.opmasks {
-				step(window{below(n, 0), offset, 1})
-			} else {
-				for values := lanes() / 2; values >= 1; values /= 2 {
-					takeIfLeft(span{bytes: values * element.size}, values)
-				}
-			}
-		})
 	})
+}
+
+// byBits emits a step for each bit that is set in a count n, from the values of at most the given
+// number of vectors, or of half a vector, down to least.
+func byBits(n reg.Register, vectors, least int, step func(part span, values int)) {
+	for values := 2 * lanes(); values >= least; values /= 2 {
+		var part span
+		if values < lanes() {
+			part.bytes = values * element.size
+		} else if values > vectors*lanes() {
+			continue
+		}
+		TESTQ(U32(values), n)
+		unless(JEQ, func() { step(part, values) })
+	}
 }

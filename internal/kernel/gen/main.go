@@ -20,11 +20,13 @@ type isa struct {
 	bytes    int  // of a vector
 	opmasks  bool // comparisons and partial accesses go through K registers
 	tileRows int  // rows of C that the matrix product keeps in registers
+	panel    int  // and vectors in each of those rows
 }
 
 var (
-	avx2   = isa{suffix: "AVX2", bytes: 32, tileRows: 6}
-	avx512 = isa{suffix: "AVX512", bytes: 64, opmasks: true, tileRows: 8}
+	avx2   = isa{suffix: "AVX2", bytes: 32, tileRows: 6, panel: 2}
+	avx512 = isa{suffix: "AVX512", bytes: 64, opmasks: true, tileRows: 8, panel: 2}
+	neon   = isa{suffix: "NEON", bytes: 16, tileRows: 6, panel: 4}
 
 	// target is the set being generated.
 	target isa
@@ -37,6 +39,7 @@ type routine struct {
 	result string
 	vector bool // the first slice gives the length n, and the others are checked against it
 	narrow bool // built on 32-byte vectors, so that AVX-512 machines use the AVX2 code
+	amd64  bool // arm64 uses the portable twin
 	emit   func()
 }
 
@@ -44,8 +47,12 @@ func routines() []routine {
 	return slices.Concat(arithmetic(), transcendentals(), reductions(), products(), indexed(), copies(), eliminations())
 }
 
+func (r routine) existsIn(set isa) bool {
+	return !(r.narrow && set == avx512 || r.amd64 && set == neon)
+}
+
 func main() {
-	set := flag.String("set", "", "what to write: avx2, avx512 or dispatch")
+	set := flag.String("set", "", "what to write: avx2, avx512, neon or dispatch")
 	flag.Parse()
 	var err error
 	switch *set {
@@ -53,6 +60,8 @@ func main() {
 		err = writeAssembly(avx2)
 	case "avx512":
 		err = writeAssembly(avx512)
+	case "neon":
+		err = writeAssembly(neon)
 	case "dispatch":
 		err = writeDispatch()
 	default:
@@ -74,7 +83,7 @@ func writeAssembly(set isa) error {
 	target = set
 	build.ConstraintExpr("!purego")
 	for _, r := range routines() {
-		if r.narrow && set != avx2 {
+		if !r.existsIn(set) {
 			continue
 		}
 		for _, element = range r.precisions() {
@@ -85,9 +94,13 @@ func writeAssembly(set isa) error {
 	}
 	build.Generate()
 
-	text, err := os.ReadFile(flag.Lookup("out").Value.String())
+	path := flag.Lookup("out").Value.String()
+	text, err := os.ReadFile(path)
 	if err != nil {
 		return err
+	}
+	if set == neon {
+		return os.WriteFile(path, []byte(toNEON(string(text))), 0o644)
 	}
 	if line := highRegister.Find(text); line != nil {
 		return fmt.Errorf("out of vector registers at %q", strings.TrimSpace(string(line)))

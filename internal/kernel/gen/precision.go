@@ -55,7 +55,7 @@ var restoreMode func()
 // saturated units are often that small, and cost an x86 core up to a hundred times as much.
 func flushSubnormals() {
 	const flushToZero, denormalsAreZero = 1 << 15, 1 << 6 // bits of MXCSR
-	if element != single {
+	if element != single || target == neon {
 		return
 	}
 	saved, wanted, mode := AllocLocal(4), AllocLocal(4), GP32()

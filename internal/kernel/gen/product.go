@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -101,7 +103,7 @@ func ifBeta(body func()) {
 }
 
 // outerProducts sets C = alpha*A*B + beta*C, tile by tile, as a sum of k ≥ 1 outer products.
-// B comes in panels two vectors wide, which lie panel values apart.
+// B comes in panels of target.panel vectors, which lie panel values apart.
 func outerProducts() {
 	flushSubnormals()
 	byRows(target.tileRows, outerStrip, func() {
@@ -113,23 +115,31 @@ func outerProducts() {
 func outerStrip(rows int) {
 	n, b, c := argument("n"), argument("b"), argument("c")
 	whole := func(panels int) {
-		countDown(n, 2*panels*lanes(), func() {
-			outerTile(rows, make([]span, 2*panels), b, c)
+		countDown(n, target.panel*panels*lanes(), func() {
+			outerTile(rows, make([]span, target.panel*panels), b, c)
 			step := GP64()
 			IMUL3Q(U8(element.size*panels), argument("panel"), step)
 			ADDQ(step, b)
-			ADDQ(I32(2*panels*target.bytes), c)
+			ADDQ(I32(target.panel*panels*target.bytes), c)
 		})
 	}
 	// Few rows need wider tiles to keep eight sums in flight.
 	if rows == 1 {
-		whole(4)
+		whole(8 / target.panel)
 	}
-	if rows <= 2 {
+	if rows <= 2 && target.panel == 2 {
 		whole(2)
 	}
 	whole(1)
 
+	if target == neon {
+		byBits(n, target.panel-1, 1, func(part span, values int) {
+			outerTile(rows, slices.Repeat([]span{part}, max(values/lanes(), 1)), b, c)
+			ADDQ(U8(values*element.size), b)
+			ADDQ(U8(values*element.size), c)
+		})
+		return
+	}
 	done := newLabel("edged")
 	JEQ(done)
 	CMPQ(n, U8(lanes()))
@@ -151,13 +161,15 @@ func outerTile(rows int, columns []span, b, c reg.Register) {
 		sums[i] = zeros(len(columns))
 	}
 	var panel reg.Register
-	if len(columns) > 2 {
+	if len(columns) > target.panel {
 		panel = stride("panel")
 	}
-	left, right := newComb(slot("a"), stride("aRow"), rows), newComb(b, panel, (len(columns)+1)/2)
+	left, right := newComb(slot("a"), stride("aRow"), rows), newComb(b, panel, (len(columns)+target.panel-1)/target.panel)
 	aCol, ldb, k := stride("aCol"), stride("ldb"), argument("k")
 	repeat(k, func() {
-		load := func(j int) vec { return columns[j].load(right.at(j / 2).Offset(j % 2 * target.bytes)) }
+		load := func(j int) vec {
+			return columns[j].load(right.at(j / target.panel).Offset(j % target.panel * target.bytes))
+		}
 		if rows == 1 {
 			factor := broadcast(left.at(0))
 			for j := range columns {
@@ -169,7 +181,7 @@ func outerTile(rows int, columns []span, b, c reg.Register) {
 				row = append(row, load(j)...)
 			}
 			for i := range rows {
-				sums[i].addMul(broadcast(left.at(i)), row)
+				sums[i].addScaled(left.at(i), row)
 			}
 		}
 		left.advance(aCol)
@@ -244,7 +256,17 @@ func innerTile(rows, columns int) {
 			right.advance(I32(vectors * target.bytes))
 		})
 	}
-	unless(JEQ, func() { step(below(k, 0), 0) })
+	unless(JEQ, func() {
+		if target != neon {
+			step(below(k, 0), 0)
+			return
+		}
+		byBits(k, 0, 1, func(part span, _ int) {
+			step(part, 0)
+			left.advance(U8(part.bytes))
+			right.advance(U8(part.bytes))
+		})
+	})
 
 	c, cRow := argument("c"), stride("cRow")
 	for j, column := range sums {
@@ -268,10 +290,12 @@ func storeTotals(sums vec, out comb, i int) {
 	if len(sums) == 2 {
 		second = quarter(addLanes, sums[1])
 	}
-	halves, totals := YMM(), XMM()
+	halves := YMM()
+	if target == neon {
+		halves = XMM()
+	}
 	typed(VHADDPD, VHADDPS)(second, first, halves)
-	VEXTRACTF128(U8(1), halves, totals)
-	addLanes(halves.AsX(), totals, totals)
+	totals := halve(addLanes, halves)
 	if element == single {
 		VHADDPS(totals, totals, totals)
 	}

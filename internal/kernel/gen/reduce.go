@@ -14,9 +14,9 @@ func (v vec) fold(op func(...Op)) vec {
 	return v
 }
 
-// quarter combines the lanes of r into 32 bytes.
+// quarter combines the lanes of r into at most 32 bytes.
 func quarter(op func(...Op), r reg.VecVirtual) reg.VecVirtual {
-	if target.bytes == 32 {
+	if target.bytes <= 32 {
 		return r
 	}
 	high := YMM()
@@ -25,11 +25,20 @@ func quarter(op func(...Op), r reg.VecVirtual) reg.VecVirtual {
 	return high
 }
 
+// halve combines the lanes of such a result into 16 bytes.
+func halve(op func(...Op), r reg.VecVirtual) reg.VecVirtual {
+	if target == neon {
+		return r
+	}
+	high := XMM()
+	VEXTRACTF128(U8(1), r, high)
+	op(high, r.AsX(), high)
+	return high
+}
+
 // total combines all lanes of v into the first.
 func (v vec) total(op func(...Op)) reg.VecVirtual {
-	four, two, one := quarter(op, v.fold(op)[0]), XMM(), XMM()
-	VEXTRACTF128(U8(1), four, two)
-	op(two, four.AsX(), two)
+	two, one := halve(op, quarter(op, v.fold(op)[0])), XMM()
 	VUNPCKHPD(two, two, one)
 	op(one, two, one)
 	if element == single {

@@ -58,6 +58,14 @@ func expSeries() []float64 {
 	}, -0.3466, 0.3466, typed(10, 5))
 }
 
+// waveSeries gives Σ (-1)ⁱ⁺¹zⁱ/(2i+first)! for z = r² and |r| ≤ π/4, with a margin. That is
+// (sin r - r)/r³ from 3, and (cos r - 1)/r² from 2.
+func waveSeries(first int64, terms int) []float64 {
+	return economize(func(i int64) *big.Rat {
+		return new(big.Rat).SetFrac(big.NewInt(i%2*2-1), new(big.Int).MulRange(1, 2*i+first))
+	}, 0, 0.63, terms)
+}
+
 // atanhSeries gives the terms of 2 atanh(s)/s = Σ 2zⁱ/(2i+1) from i = first on, divided by the
 // first one's power of z = s², for |s| ≤ (√2-1)/(√2+1).
 func atanhSeries(first int64, terms int) []float64 {

@@ -22,6 +22,8 @@ func transcendentals() []routine {
 		unary("tanh", sweep{3, true}, tanh),
 		unary("sigmoid", sweep{3, true}, sigmoid),
 		unary("softplus", sweep{2, true}, softplus),
+		unary("sine", sweep{2, true}, func(x vec) vec { return wave(x.abs(), 0).xor(x.and(bits(signBit()))) }),
+		unary("cosine", sweep{2, true}, func(x vec) vec { return wave(x.abs(), 1) }),
 		elementwise("pow", "dst, x []float64, p, sign, negative float64", sweep{1, true}, func(in []vec) vec {
 			return pow(in[0], in[1], in[2], in[3])
 		}),
@@ -74,6 +76,26 @@ func tanh(x vec) vec {
 	above := even.add(odd).mulAdd(h, odd).add(h)
 	// Building the denominator on the numerator keeps the quotient from exceeding 1.
 	return above.div(above.add(gap).add(number(1))).or(x.and(bits(signBit())))
+}
+
+// wave returns sin(x + quarters·π/2) for a moderate x ≥ 0, which it overwrites. With x = k·π/2 + r,
+// the low bits of k + quarters choose among ±sin r and ±cos r.
+func wave(x vec, quarters float64) vec {
+	shift := number(rounder() + quarters)
+	biased := x.clone().mulAdd(number(2/math.Pi), shift)
+	k := biased.sub(shift)
+	halfPi := typed(
+		[]float64{0x1.921fb54442d18p0, 0x1.1a62633145c07p-54, -0x1.f1976b7ed8fbcp-110},
+		[]float64{0x1.921fb6p0, -0x1.777a5cp-25, -0x1.ee59dap-50})
+	for _, part := range halfPi {
+		x.subMul(k, number(part))
+	}
+	z := x.mul(x)
+	sine := polynomial(z, waveSeries(3, typed(7, 4))...).mul(z).mulAdd(x, x)
+	cosine := polynomial(z, waveSeries(2, typed(7, 4))...).mulAdd(z, number(1))
+	top := 8*element.size - 1
+	odd := biased.shiftLeft(top).or(number(1)).is(less, zeros(1))
+	return odd.pick(cosine, sine).xor(biased.shiftLeft(top - 1).and(bits(signBit())))
 }
 
 // split writes a positive x as 2ᵏm, with √½ ≤ m < √2.
@@ -157,7 +179,7 @@ func pow(x, p, sign, negative vec) vec {
 	hi, lo := logExtended(x.abs())
 	y, tail := exactProduct(logEnds(x.abs(), hi), p)
 	// The tail is large or NaN only where y is out of range, and must not bring it back.
-	tail = tail.addMul(lo, p).max(number(-0x1p-20)).min(number(0x1p-20))
+	tail = tail.addMul(lo, p).abs().is(less, number(0x1p-20)).keep(tail)
 	result := exp(clamp(y, expMin(), expMax()), tail)
 	finite := number(math.Inf(-1)).is(less, x).keep(negative)
 	return result.add(x.is(less, zeros(1)).keep(finite)).or(x.and(sign))

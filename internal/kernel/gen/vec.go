@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -13,10 +14,14 @@ import (
 type vec []reg.VecVirtual
 
 func newVector() reg.VecVirtual {
-	if target.opmasks {
+	switch target {
+	case avx512:
 		return ZMM()
+	case avx2:
+		return YMM()
+	default:
+		return XMM()
 	}
-	return YMM()
 }
 
 func (v vec) at(i int) reg.VecVirtual { return v[i%len(v)] }
@@ -34,7 +39,11 @@ func bundle(n int, fill func(i int, r reg.VecVirtual)) vec {
 func zeros(n int) vec { return bundle(n, func(_ int, r reg.VecVirtual) { VXORPD(r, r, r) }) }
 
 func broadcast(m Mem) vec {
-	return bundle(1, func(_ int, r reg.VecVirtual) { typed(VBROADCASTSD, VBROADCASTSS)(m, r) })
+	pairs := VBROADCASTSD
+	if target == neon {
+		pairs = VMOVDDUP
+	}
+	return bundle(1, func(_ int, r reg.VecVirtual) { typed(pairs, VBROADCASTSS)(m, r) })
 }
 
 var constants = map[string]Mem{}
@@ -69,10 +78,11 @@ func (v vec) mul(w vec) vec    { return v.binary(mulLanes, w) }
 func (v vec) div(w vec) vec    { return v.binary(typed(VDIVPD, VDIVPS), w) }
 func (v vec) and(w vec) vec    { return v.binary(VANDPD, w) }
 func (v vec) or(w vec) vec     { return v.binary(VORPD, w) }
+func (v vec) xor(w vec) vec    { return v.binary(VXORPD, w) }
 func (v vec) addInt(w vec) vec { return v.binary(typed(VPADDQ, VPADDD), w) }
 func (v vec) subInt(w vec) vec { return v.binary(typed(VPSUBQ, VPSUBD), w) }
 
-// max and min return w where either side is NaN, or both are zero.
+// max and min return w where either side is NaN, or both are zero. On NEON they are as in Go.
 func (v vec) max(w vec) vec { return v.binary(maxLanes, w) }
 func (v vec) min(w vec) vec { return v.binary(typed(VMINPD, VMINPS), w) }
 
@@ -98,10 +108,38 @@ func (v vec) update(op func(...Op), a, b vec) vec {
 }
 
 // The fused operations round once, and overwrite v.
-func (v vec) mulAdd(a, b vec) vec { return v.update(typed(VFMADD213PD, VFMADD213PS), a, b) }   // v*a + b
-func (v vec) mulSub(a, b vec) vec { return v.update(typed(VFMSUB213PD, VFMSUB213PS), a, b) }   // v*a - b
 func (v vec) addMul(a, b vec) vec { return v.update(typed(VFMADD231PD, VFMADD231PS), a, b) }   // v + a*b
 func (v vec) subMul(a, b vec) vec { return v.update(typed(VFNMADD231PD, VFNMADD231PS), a, b) } // v - a*b
+
+// mulAdd sets v = v*a + b. NEON can overwrite only the addend, so there v gets new registers.
+func (v vec) mulAdd(a, b vec) vec {
+	if target == neon {
+		copy(v, v.spread(b).addMul(v, a))
+		return v
+	}
+	return v.update(typed(VFMADD213PD, VFMADD213PS), a, b)
+}
+
+// mulSub sets v = v*a - b.
+func (v vec) mulSub(a, b vec) vec {
+	if target == neon {
+		return v.mulAdd(a, b.xor(bits(signBit())))
+	}
+	return v.update(typed(VFMSUB213PD, VFMSUB213PS), a, b)
+}
+
+// addScaled adds to v the product of w and the one value at m.
+func (v vec) addScaled(m Mem, w vec) {
+	if target != neon {
+		v.addMul(broadcast(m), w)
+		return
+	}
+	factor := span{bytes: element.size}.load(m)[0]
+	for i, r := range v {
+		operands := []Op{factor, w[i], r}
+		Instruction(&ir.Instruction{Opcode: scaledAdd + typed("D", "S"), Operands: operands, Inputs: operands, Outputs: []Op{r}})
+	}
+}
 
 // A condition holds the outcome of a comparison in each lane of a bundle.
 type condition []reg.Register
@@ -119,7 +157,7 @@ func newMask() reg.Register {
 	if target.opmasks {
 		return K()
 	}
-	return YMM()
+	return newVector()
 }
 
 func (v vec) is(predicate uint8, w vec) condition {
