@@ -5,42 +5,46 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
+	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
+	"github.com/viji-go/viji/cmd/viji/internal/imagegan"
 	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/printable"
-	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
 )
 
 type ganCommand struct {
 	flags             *pflag.FlagSet
-	config            tablegan.Config
+	config            ganrun.Config
 	dir               string
 	steps             int
 	resume, overwrite bool
 }
 
 func newGANCommand() *cobra.Command {
-	c := ganCommand{config: tablegan.Config{Design: gan.DefaultDesign(1)}}
+	c := ganCommand{config: ganrun.Config{Design: gan.DefaultDesign(1)}}
 	cmd := &cobra.Command{
-		Use:   "gan DATA.csv --out DIR",
-		Short: "Train a GAN on a table of numbers",
-		Long: `Train a small GAN on the rows of a CSV file or an .xlsx workbook. "viji sample"
-then draws new rows.
+		Use:   "gan DATA.csv | IMAGES --out DIR",
+		Short: "Train a GAN on a table of numbers, or on images",
+		Long: `Train a small GAN on the rows of a CSV file or an .xlsx workbook, or on images:
+a folder of PNG and JPEG files, or an IDX file such as MNIST's. "viji sample" then
+draws new ones. With --labels, or a subfolder for each class, it learns the classes.
 
-The folder gets a checkpoint, the losses as CSV, and a plot of real and generated
-rows. The run ends with their distance, beside that of one fitted Gaussian.
+The folder gets a checkpoint, the losses as CSV, and a picture of samples. A run on
+a table ends with their distance to the data, beside that of one fitted Gaussian.
 
 Ctrl-C saves the run. --resume continues it, with the flags that it began with.`,
-		Example: "  viji gan data.csv --out run\n  viji gan data.csv --out run --resume\n  viji gan data.csv --out run2 --drop id --hidden 64,64 --loss hinge",
-		Args:    exactlyOne("a CSV file or a workbook"),
+		Example: "  viji gan data.csv --out run\n  viji gan data.csv --out run --resume\n  viji gan data.csv --out run2 --drop id --hidden 64,64 --loss hinge\n" +
+			"  viji gan photos --out run3 --size 32\n  viji gan train-images-idx3-ubyte.gz --labels train-labels-idx1-ubyte.gz --out run4",
+		Args: exactlyOne("a CSV file, a workbook, a folder of images or an IDX file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
@@ -58,20 +62,24 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.IntVar(&c.steps, "steps", train.DefaultSteps, "length `N` of the whole run")
 	f.Uint64Var(&s.Seed, "seed", 0, "the seed `S` of the weights and the batches")
 
-	f.StringVar(&s.Method, "method", "viqa", "the method `M`: "+strings.Join(tablegan.Methods(), ", "))
-	f.Float64Var(&s.Rate, "rate", train.DefaultRate, "step size; it falls to zero over the last half of the run")
+	f.StringVar(&s.Method, "method", "viqa", "the method `M`: "+strings.Join(ganrun.Methods(), ", ")+"; for images, "+imageMethod+" by default")
+	f.Float64Var(&s.Rate, "rate", train.DefaultRate, fmt.Sprintf("step size, for images %v by default; it falls to zero over the last half of the run", imageRate))
 	f.Float64Var(&s.CriticRate, "critic-rate", 0, "the critic's step size (default: --rate)")
+	f.IntVar(&s.CriticSteps, "critic-steps", 1, "the generator moves at every `N`-th step only")
 	f.Float64Var(&s.LookAhead, "look-ahead", 0, "VIQA's look-ahead, in steps (default: chosen during the run)")
-	f.Float64Var(&s.Momentum, "momentum", 0, "β₁ of the Adam methods")
-	f.IntVar(&s.Batch, "batch", s.Batch, "rows in a batch")
+	f.Float64Var(&s.Momentum, "momentum", 0, fmt.Sprintf("β₁ of the Adam methods (default: 0, for images %v)", imageMomentum))
+	f.IntVar(&s.Batch, "batch", s.Batch, "rows or images in a batch")
 
-	f.IntSliceVar(&s.Hidden, "hidden", nil, "`widths` of each network's hidden layers (default: 32,32, wider for many columns)")
-	f.IntVar(&s.Latent, "latent", 0, "random inputs of the generator (default: one a column, from 4 to 128)")
+	f.IntSliceVar(&s.Hidden, "hidden", nil, "`widths` of each network's hidden layers (default: 32,32, wider for many columns); for images, the channels after each halving (32,64,…)")
+	f.IntVar(&s.Latent, "latent", 0, "random inputs of the generator (default: one a column, from 4 to 128; for images 64)")
 	f.StringVar(&s.Activation, "activation", s.Activation, "leaky-relu, relu, silu or tanh")
 	f.StringVar(&s.Loss, "loss", s.Loss, "non-saturating, hinge or wasserstein")
-	f.Float64Var(&s.R1, "r1", s.R1, "weight of the R1 penalty; none by default with --loss wasserstein")
+	f.Float64Var(&s.R1, "r1", s.R1, "weight of the R1 penalty; none by default with --loss wasserstein, or for images")
 	f.Float64Var(&s.GP, "gp", 0, "weight of the WGAN-GP penalty (default: 0.1 with --loss wasserstein and no --clip)")
 	f.Float64Var(&s.Clip, "clip", 0, "bound on the critic's weights")
+
+	f.StringVar(&s.Labels, "labels", "", "the images' classes: an IDX `FILE`, or a CSV file of file names and labels")
+	f.IntVar(&s.Size, "size", 0, fmt.Sprintf("scale the images to `N` pixels on the longer side (default: their own size, up to %d)", imagegan.DefaultSize))
 
 	f.StringVar(&s.Sheet, "sheet", "", "a workbook's sheet, by `name` or by number from 1 (default: the first)")
 	f.StringVar(&s.Range, "range", "", "the sheet's `cells` to read, such as B2:D100 or B:D (default: all)")
@@ -86,7 +94,10 @@ func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Wri
 		return fmt.Errorf("--steps is %d; it must be at least 1", c.steps)
 	}
 	// In the configuration, zero stands for the flag's absence.
-	for flag, value := range map[string]float64{"critic-rate": c.config.CriticRate, "look-ahead": c.config.LookAhead} {
+	for flag, value := range map[string]float64{
+		"critic-rate": c.config.CriticRate, "look-ahead": c.config.LookAhead,
+		"critic-steps": float64(c.config.CriticSteps), "size": float64(c.config.Size),
+	} {
 		if c.flags.Changed(flag) && value == 0 {
 			return fmt.Errorf("--%s is 0; it must be positive", flag)
 		}
@@ -95,17 +106,7 @@ func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Wri
 	if err != nil {
 		return err
 	}
-	data, err := c.readTable(path)
-	if err != nil {
-		return err
-	}
-	for _, note := range data.Notes {
-		fmt.Fprintf(stderr, "viji: %s: %s\n", path, note)
-	}
-	if earlier == nil {
-		c.fillDefaults(data.Cols)
-	}
-	job, err := tablegan.NewJob(data, c.config, earlier)
+	job, describe, err := c.prepare(ctx, path, earlier, stderr)
 	if setting, isSetting := errors.AsType[*gan.SettingError](err); isSetting {
 		return fmt.Errorf("--%w", setting)
 	}
@@ -134,7 +135,7 @@ func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Wri
 	case failed:
 		return unfinishedError{err}
 	}
-	if err := c.report(stdout, data); err != nil {
+	if err := c.report(stdout, describe); err != nil {
 		return unfinishedError{err}
 	}
 	if res.Step < res.Steps {
@@ -143,9 +144,37 @@ func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Wri
 	return nil
 }
 
-// fillDefaults sets what depends on the table's width or on the loss.
-func (c *ganCommand) fillDefaults(width int) {
-	s, usual, given := &c.config, gan.DefaultDesign(width), c.flags.Changed
+// A describer tells how a saved run has fared, and draws its samples to a file.
+type describer func(w io.Writer, run *ganrun.Saved, plotPath string) error
+
+// prepare reads the data, and builds the networks for it.
+func (c *ganCommand) prepare(ctx context.Context, path string, earlier *ganrun.Saved, stderr io.Writer) (*ganrun.Job, describer, error) {
+	if _, err := os.Stat(path); err != nil && (c.config.Labels != "" || c.config.Size != 0 || earlier != nil && earlier.OnImages) {
+		return nil, nil, err
+	}
+	onImages, kind, foreign := imagegan.Holds(path), "a table", []string{"labels", "size"}
+	if onImages {
+		kind, foreign = "images", []string{"sheet", "range", "drop", "drop-incomplete", "header", "decimal"}
+	}
+	if i := slices.IndexFunc(foreign, c.flags.Changed); i >= 0 {
+		return nil, nil, fmt.Errorf("--%s is not for %s, which is what %s holds", foreign[i], kind, path)
+	}
+	if earlier != nil && earlier.OnImages != onImages {
+		return nil, nil, fmt.Errorf("cannot resume with other data: the run did not learn %s, which is what %s holds", kind, path)
+	}
+	note := func(text string) { fmt.Fprintf(stderr, "viji: %s: %s\n", path, text) }
+	if onImages {
+		return c.prepareImages(ctx, path, earlier, note)
+	}
+	return c.prepareTable(path, earlier, note)
+}
+
+// fillDefaults sets what depends on the data or on the loss.
+func (c *ganCommand) fillDefaults(usual gan.Design) {
+	s, given := &c.config, c.flags.Changed
+	if !given("r1") {
+		s.R1 = usual.R1
+	}
 	if !given("hidden") {
 		s.Hidden = usual.Hidden
 	}
@@ -175,21 +204,12 @@ func timeLeft(status *statusLine) func(step, steps int) {
 }
 
 // report judges the run by its checkpoint, which is what viji sample will see.
-func (c *ganCommand) report(w io.Writer, data *table.Table) error {
-	saved, err := tablegan.Open(c.dir)
+func (c *ganCommand) report(w io.Writer, describe describer) error {
+	saved, err := ganrun.Open(c.dir)
 	if err != nil {
 		return err
 	}
-	fit, err := saved.Fit(data)
-	if err != nil {
-		return err
-	}
-	fmt.Fprintf(w, "%d of %d steps of %s on a table of %d × %d\n", saved.Step, saved.Steps, saved.Method, data.Rows, data.Cols)
-	fmt.Fprintf(w, "Distance to the data (sliced Wasserstein, in standard deviations):\n  GAN           %.3f\n  one Gaussian  %.3f\n", fit.GAN, fit.Gaussian)
-	if fit.Poor() {
-		fmt.Fprintln(w, "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
-	}
-	if err := fit.Plot(filepath.Join(c.dir, tablegan.PlotFile)); err != nil {
+	if err := describe(w, saved, filepath.Join(c.dir, ganrun.PlotFile)); err != nil {
 		return err
 	}
 	fmt.Fprintf(w, "Written to %s: %s\n", printable.String(c.dir), strings.Join(ganFiles, ", "))

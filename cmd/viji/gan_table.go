@@ -3,13 +3,51 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/viji-go/viji/cmd/viji/internal/datafile"
+	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
+	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
+	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/table"
 )
+
+func (c *ganCommand) prepareTable(path string, earlier *ganrun.Saved, note func(string)) (*ganrun.Job, describer, error) {
+	data, err := c.readTable(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, text := range data.Notes {
+		note(text)
+	}
+	if earlier == nil {
+		c.fillDefaults(gan.DefaultDesign(data.Cols))
+	}
+	job, err := tablegan.NewJob(data, c.config, earlier)
+	return job, func(w io.Writer, run *ganrun.Saved, plotPath string) error {
+		return describeFit(w, run, data, plotPath)
+	}, err
+}
+
+func describeFit(w io.Writer, run *ganrun.Saved, data *table.Table, plotPath string) error {
+	saved, err := tablegan.Load(run)
+	if err != nil {
+		return err
+	}
+	fit, err := saved.Fit(data)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(w, "%d of %d steps of %s on a table of %d × %d\n", saved.Step, saved.Steps, saved.Method, data.Rows, data.Cols)
+	fmt.Fprintf(w, "Distance to the data (sliced Wasserstein, in standard deviations):\n  GAN           %.3f\n  one Gaussian  %.3f\n", fit.GAN, fit.Gaussian)
+	if fit.Poor() {
+		fmt.Fprintln(w, "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
+	}
+	return fit.Plot(plotPath)
+}
 
 // readTable adds to the reader's errors the flag that cures them.
 func (c *ganCommand) readTable(path string) (*table.Table, error) {

@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
+	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/internal/table"
 )
 
@@ -50,8 +50,8 @@ func TestGANLearnsATable(t *testing.T) {
 	report := mustRunLine(t, "gan data.csv --out run --steps 2500")
 	require.Regexp(t, `GAN +0\.0\d\d\n +one Gaussian +0\.[12]\d\d\n`, report)
 	require.NotContains(t, report, "collapsed")
-	require.Contains(t, string(runFile(t, "run", tablegan.PlotFile)), "PNG")
-	require.Contains(t, string(runFile(t, "run", tablegan.LossesFile)), "\n2500,")
+	require.Contains(t, string(runFile(t, "run", ganrun.PlotFile)), "PNG")
+	require.Contains(t, string(runFile(t, "run", ganrun.LossesFile)), "\n2500,")
 
 	text := mustRunLine(t, "sample run -n 2000 --seed 3")
 	require.True(t, strings.HasPrefix(text, mustRunLine(t, "sample run -n 5 --seed 3")))
@@ -108,7 +108,7 @@ func TestGANResumesToTheSameFiles(t *testing.T) {
 func TestGANTakesEveryChoice(t *testing.T) {
 	inGANFolder(t)
 	choices := []string{"--loss hinge", "--activation tanh", "--loss wasserstein --clip 0.1", "--critic-rate 0.01"}
-	for _, method := range tablegan.Methods() {
+	for _, method := range ganrun.Methods() {
 		choices = append(choices, "--method "+method)
 	}
 	seen := map[string]bool{}
@@ -123,14 +123,14 @@ func TestGANTakesEveryChoice(t *testing.T) {
 func TestGANRefusals(t *testing.T) {
 	inGANFolder(t)
 	mustRunLine(t, "gan data.csv --out run --steps 4")
-	good := runFile(t, "run", tablegan.CheckpointFile)
+	good := runFile(t, "run", ganrun.CheckpointFile)
 	require.NoError(t, os.Mkdir("cut", 0o700))
 	for name, text := range map[string]string{
-		"cut/" + tablegan.CheckpointFile: string(good[:len(good)/2]),
-		"other.csv":                      strings.Replace(string(runFile(t, ".", "data.csv")), ",0.1\n", ",0.2\n", 1),
-		"text.csv":                       "a,kind,b,x y\n1,long,2,\n2,short,3,x\n",
-		"holes.csv":                      "a,b c\n1,2\n3,\n5,6\n",
-		"losses.csv":                     "a\n1\n",
+		"cut/" + ganrun.CheckpointFile: string(good[:len(good)/2]),
+		"other.csv":                    strings.Replace(string(runFile(t, ".", "data.csv")), ",0.1\n", ",0.2\n", 1),
+		"text.csv":                     "a,kind,b,x y\n1,long,2,\n2,short,3,x\n",
+		"holes.csv":                    "a,b c\n1,2\n3,\n5,6\n",
+		"losses.csv":                   "a\n1\n",
 	} {
 		require.NoError(t, os.WriteFile(name, []byte(text), 0o600))
 	}
@@ -165,7 +165,7 @@ func TestGANRefusals(t *testing.T) {
 		require.Empty(t, got.stdout, line)
 	}
 	require.NoDirExists(t, "new")
-	require.Equal(t, good, runFile(t, "run", tablegan.CheckpointFile))
+	require.Equal(t, good, runFile(t, "run", ganrun.CheckpointFile))
 
 	got := viji(t.Context(), strings.Fields("gan data.csv --out new --rate 1e100")...)
 	require.Equal(t, exitUnfinished, got.code)
@@ -185,4 +185,24 @@ func TestGANKeepsARareFlagAndNotesAnID(t *testing.T) {
 	require.Contains(t, got.stderr, `"id" only counts the rows`)
 	require.NotContains(t, got.stderr, "rare")
 	require.InDelta(t, 200, strings.Count(mustRunLine(t, "sample run -n 20000"), ",1\n"), 50)
+}
+
+// The fixture and the rows come from the first release. It must never be written again.
+func TestARunOfFormat1GoesOnInFloat64(t *testing.T) {
+	dir := t.TempDir()
+	require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/format1")))
+	t.Chdir(dir)
+	sample := func() []float64 {
+		rows, err := table.ParseCSV(mustRunLine(t, "sample . -n 2"), table.Options{})
+		require.NoError(t, err)
+		return rows.Values
+	}
+	require.InDeltaSlice(t, []float64{2.6817349228441443, 2.738635803761264}, sample(), 1e-12)
+	mustRunLine(t, "gan data.csv --out . --resume --steps 12 --critic-steps 1")
+	require.InDeltaSlice(t, []float64{2.695662101733555, 2.763316353542362}, sample(), 1e-12)
+
+	mustRunLine(t, "gan data.csv --out new --steps 1")
+	run, err := ganrun.Open("new")
+	require.NoError(t, err)
+	require.True(t, run.Float32)
 }

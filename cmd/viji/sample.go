@@ -2,12 +2,18 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
+	"github.com/viji-go/viji/cmd/viji/internal/imagegan"
+	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
 	"github.com/viji-go/viji/internal/table"
 )
 
@@ -15,24 +21,32 @@ type sampleCommand struct {
 	rows      int
 	seed      uint64
 	withNoise bool
+	grid      string
 }
 
 func newSampleCommand() *cobra.Command {
 	var c sampleCommand
 	cmd := &cobra.Command{
 		Use:   "sample DIR",
-		Short: "Draw rows from a trained GAN",
+		Short: "Draw rows or images from a trained GAN",
 		Long: `Draw rows from the run that "viji gan" left in a folder. They go to standard
-output as CSV, in the data's units and under its header.`,
-		Example: "  viji sample run -n 1000 --seed 7 > new.csv",
+output as CSV, in the data's units and under its header.
+
+An image is a row of its label and its pixels, from 0 to 255. --grid draws images
+to a PNG file instead, with a row for each class.`,
+		Example: "  viji sample run -n 1000 --seed 7 > new.csv\n  viji sample run --grid new.png",
 		Args:    exactlyOne("the folder of a run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if c.grid != "" && !cmd.Flags().Changed("rows") {
+				c.rows = imagegan.GridImages
+			}
 			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
-	cmd.Flags().IntVarP(&c.rows, "rows", "n", 10, "the number `N` of rows")
+	cmd.Flags().IntVarP(&c.rows, "rows", "n", 10, "the number `N` of rows or images; 100 by default in a grid")
 	cmd.Flags().Uint64Var(&c.seed, "seed", 0, "the seed `S` of the noise; the same seed gives the same rows")
 	cmd.Flags().BoolVar(&c.withNoise, "with-noise", false, "add the generator's inputs as further columns, to check a copy of it")
+	cmd.Flags().StringVar(&c.grid, "grid", "", "draw the images of a run to a PNG `FILE`")
 	return cmd
 }
 
@@ -46,6 +60,22 @@ func (c *sampleCommand) run(ctx context.Context, dir string, stdout, stderr io.W
 	}
 	if saved.Step < saved.Steps {
 		fmt.Fprintf(stderr, "viji: the run in %s has taken only %d of its %d steps\n", dir, saved.Step, saved.Steps)
+	}
+	switch {
+	case saved.OnImages && c.withNoise:
+		return errors.New("--with-noise is for a run on a table")
+	case saved.OnImages:
+		return c.sampleImages(ctx, saved, stdout)
+	case c.grid != "":
+		return fmt.Errorf("--grid is for a run on images, and that in %s learnt a table", dir)
+	}
+	return c.sampleRows(ctx, saved, stdout)
+}
+
+func (c *sampleCommand) sampleRows(ctx context.Context, run *ganrun.Saved, stdout io.Writer) error {
+	saved, err := tablegan.Load(run)
+	if err != nil {
+		return err
 	}
 	w, width, latent := table.NewWriter(stdout), len(saved.Kinds), saved.Config.Latent
 	if saved.Names != nil {
@@ -64,13 +94,52 @@ func (c *sampleCommand) run(ctx context.Context, dir string, stdout, stderr io.W
 			}
 			w.EndRow()
 		}
-		if err := w.Flush(); err != nil {
-			return err
+		return flushRows(ctx, w)
+	})
+	if err != nil {
+		return err
+	}
+	return w.Flush()
+}
+
+// flushRows writes the rows so far, and returns an error if no more are wanted.
+func flushRows(ctx context.Context, w *table.Writer) error {
+	if err := w.Flush(); err != nil {
+		return err
+	}
+	if ctx.Err() != nil {
+		return unfinishedError{context.Cause(ctx)}
+	}
+	return nil
+}
+
+func (c *sampleCommand) sampleImages(ctx context.Context, run *ganrun.Saved, stdout io.Writer) error {
+	saved, err := imagegan.Load(run)
+	switch {
+	case err != nil:
+		return err
+	case c.grid != "" && !strings.EqualFold(filepath.Ext(c.grid), ".png"):
+		return fmt.Errorf("--grid is %s; its name must end in .png", c.grid)
+	case c.grid != "":
+		return saved.WriteGrid(c.grid, c.rows, c.seed)
+	}
+	w := table.NewWriter(stdout)
+	if saved.Labels != nil {
+		w.Text("label")
+	}
+	for i := range saved.Shape.Len() {
+		w.Text(fmt.Sprint("pixel", i+1))
+	}
+	w.EndRow()
+	err = saved.Generate(c.rows, c.seed, func(pixels []uint8, class int) error {
+		if saved.Labels != nil {
+			w.Text(saved.Labels[class])
 		}
-		if ctx.Err() != nil {
-			return unfinishedError{context.Cause(ctx)}
+		for _, p := range pixels {
+			w.Number(float64(p))
 		}
-		return nil
+		w.EndRow()
+		return flushRows(ctx, w)
 	})
 	if err != nil {
 		return err

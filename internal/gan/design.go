@@ -14,7 +14,7 @@ import (
 
 // Design is the networks and their losses.
 type Design struct {
-	Hidden     []int   `json:"hidden"` // widths of each network's hidden layers
+	Hidden     []int   `json:"hidden"` // widths of each network's hidden layers, or their channels
 	Latent     int     `json:"latent"`
 	Activation string  `json:"activation"`
 	Loss       string  `json:"loss"`
@@ -54,7 +54,10 @@ func (d Design) Check(width int) error {
 	for _, out := range slices.Concat(d.Hidden, []int{width}, d.Hidden, []int{1}) {
 		weights, units, in = weights+(in+1)*float64(out), units+in, float64(out)
 	}
-	units *= float64(max(d.Batch, chunk))
+	return cmp.Or(d.checkSettings(), d.checkSize(weights, units*float64(max(d.Batch, chunk)), maxActivations))
+}
+
+func (d Design) checkSettings() error {
 	switch {
 	case d.Batch < 1:
 		return &SettingError{"batch", fmt.Sprintf("is %d; it must be at least 1", d.Batch)}
@@ -62,15 +65,21 @@ func (d Design) Check(width int) error {
 		return &SettingError{"latent", fmt.Sprintf("is %d; it must be at least 1", d.Latent)}
 	case len(d.Hidden) < 1 || len(d.Hidden) > maxLayers || slices.Min(d.Hidden) < 1:
 		return &SettingError{"hidden", fmt.Sprintf("is %v; it must have from 1 to %d positive widths", d.Hidden, maxLayers)}
-	case weights > maxWeights:
-		return &SettingError{"hidden", fmt.Sprintf("is %v, which with a latent size of %d gives %.3g weights; the limit is %d, so lower one of them",
-			d.Hidden, d.Latent, weights, maxWeights)}
-	case units > maxActivations:
-		return &SettingError{"batch", fmt.Sprintf("is %d, which with hidden widths of %v gives %.3g activations; the limit is %d, so lower one of them",
-			d.Batch, d.Hidden, units, maxActivations)}
 	}
 	return cmp.Or(CheckChoice("activation", d.Activation, activations), CheckChoice("loss", d.Loss, losses),
 		CheckNotNegative(map[string]float64{"r1": d.R1, "gp": d.GP, "clip": d.Clip}))
+}
+
+func (d Design) checkSize(weights, units float64, maxUnits int) error {
+	switch {
+	case weights > maxWeights:
+		return &SettingError{"hidden", fmt.Sprintf("is %v, which with a latent size of %d gives %.3g weights; the limit is %d, so lower one of them",
+			d.Hidden, d.Latent, weights, maxWeights)}
+	case units > float64(maxUnits):
+		return &SettingError{"batch", fmt.Sprintf("is %d, which with hidden widths of %v gives %.3g activations; the limit is %d, so lower one of them",
+			d.Batch, d.Hidden, units, maxUnits)}
+	}
+	return nil
 }
 
 func (d Design) generator(g *gorgonia.ExprGraph, rng *rand.Rand, width int) nn.Sequence {

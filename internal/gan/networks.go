@@ -1,8 +1,8 @@
-// Package gan is a GAN of two small dense networks, and a distance to judge its samples by.
+// Package gan is the networks of two GANs, a dense one for rows and a convolutional
+// one for images, and a distance to judge samples by.
 package gan
 
 import (
-	"errors"
 	"math/rand/v2"
 	"slices"
 
@@ -26,7 +26,7 @@ const (
 type Networks struct {
 	train.Problem
 	Start  []float64
-	losses *ad.Function
+	op     *ad.Operator
 	inputs []input
 }
 
@@ -34,7 +34,7 @@ type Networks struct {
 type input struct {
 	node   ad.Expr
 	values []float64
-	draw   func(dst []float64, rng *rand.Rand)
+	load   func(step int, rng *rand.Rand) // fills values
 }
 
 // New builds the networks for rows of the given width, with weights from the
@@ -45,59 +45,58 @@ func New(d Design, width int, seed uint64, draw func(dst []float64, rng *rand.Ra
 	}
 	g, rng := gorgonia.NewGraph(), rand.New(rand.NewPCG(seed, weightStream))
 	m := new(Networks)
-	addInput := func(name string, columns int, draw func([]float64, *rand.Rand)) ad.Expr {
-		node := ad.Input(g, name, d.Batch, columns)
-		m.inputs = append(m.inputs, input{node, make([]float64, d.Batch*columns), draw})
-		return node
-	}
 	generator := d.generator(g, rng, width)
 	critic := nn.NewMLP(g, "critic", rng, activations[d.Activation], slices.Concat([]int{width}, d.Hidden, []int{1})...)
-	data := addInput("data", width, draw)
-	fake := generator.Apply(addInput("noise", d.Latent, drawNormal))
+	data := m.addInput(g, "data", d.Batch, width, draw)
+	fake := generator.Apply(m.addInput(g, "noise", d.Batch, d.Latent, drawNormal))
+	return m, m.join(d, g, generator.Weights(), critic, data, fake)
+}
 
+func (m *Networks) addInput(g *gorgonia.ExprGraph, name string, rows, columns int, draw func([]float64, *rand.Rand)) ad.Expr {
+	node, values := ad.Input(g, name, rows, columns), make([]float64, rows*columns)
+	m.inputs = append(m.inputs, input{node, values, func(_ int, rng *rand.Rand) { draw(values, rng) }})
+	return node
+}
+
+// join makes the game of a generator, which has the given weights and makes fake, and a critic.
+func (m *Networks) join(d Design, g *gorgonia.ExprGraph, weights gorgonia.Result, critic nn.Layer, data, fake ad.Expr) error {
 	generatorLoss, criticLoss := losses[d.Loss](critic.Apply(data), critic.Apply(fake))
 	if d.R1 > 0 {
 		criticLoss = criticLoss.Add(nn.R1(critic, data).Scale(d.R1))
 	}
 	if d.GP > 0 {
-		between := nn.Interpolate(data, fake, addInput("mix", 1, drawUniform))
+		between := nn.Interpolate(data, fake, m.addInput(g, "mix", d.Batch, 1, drawUniform))
 		criticLoss = criticLoss.Add(nn.GradientPenalty(critic, between).Scale(d.GP))
 	}
 	op, err := ad.Game(
-		ad.Player{Loss: generatorLoss, Vars: generator.Weights()},
+		ad.Player{Loss: generatorLoss, Vars: weights},
 		ad.Player{Loss: criticLoss, Vars: critic.Weights()})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	m.F, m.Start = op, op.Start()
+	m.op, m.F, m.Start = op, op, op.Start()
 	m.Sets = map[string]set.Set{}
 	for _, b := range op.Blocks() {
 		if d.Clip > 0 && b.Player == 1 {
 			m.Sets[b.Name] = set.Box(slices.Repeat([]float64{-d.Clip}, b.Len()), slices.Repeat([]float64{d.Clip}, b.Len()))
 		}
 	}
-	m.Batch = func(_ int, rng *rand.Rand) error {
+	m.Batch = func(step int, rng *rand.Rand) error {
 		for _, in := range m.inputs {
-			in.draw(in.values, rng)
-			if err := op.SetFloats(in.node, in.values); err != nil {
+			in.load(step, rng)
+			if err := m.op.SetFloats(in.node, in.values); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	m.losses, err = ad.Compile(ad.Group(generatorLoss, criticLoss), ad.Group(generator.Weights(), critic.Weights()))
-	return m, err
+	return nil
 }
 
-// Losses returns both players' losses at x, on the batch that was loaded last.
-func (m *Networks) Losses(x []float64) (both [2]float64, err error) {
-	for _, in := range m.inputs {
-		err = errors.Join(err, m.losses.SetFloats(in.node, in.values))
-	}
-	if err == nil {
-		m.losses.Eval(both[:], x)
-	}
-	return both, err
+// UseFloat32 makes the networks compute and train in float32.
+func (m *Networks) UseFloat32() {
+	m.op = m.op.Float32()
+	m.F = m.op
 }
 
 func drawNormal(dst []float64, rng *rand.Rand) {

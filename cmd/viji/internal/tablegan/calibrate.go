@@ -55,17 +55,17 @@ func (c column) calibrated(data, generated *histogram) []float64 {
 }
 
 // calibratedKnots returns the knots of all columns, for a generator with these weights.
-func (j *Job) calibratedKnots(weights train.Tensors) (knots []float64, err error) {
-	width := len(j.columns)
+func (s *scaling) calibratedKnots(weights train.Tensors) (knots []float64, err error) {
+	width := len(s.columns)
 	generated := make([]histogram, width)
-	err = gan.Generate(j.config.Design, width, weights, calibrationRows, calibrationSeed, func(rows, _ []float64) error {
+	err = gan.Generate(s.design, width, weights, calibrationRows, calibrationSeed, func(rows, _ []float64) error {
 		for i, score := range rows {
 			generated[i%width].add(score)
 		}
 		return nil
 	})
-	for i, c := range j.columns {
-		knots = append(knots, c.calibrated(&j.scores[i], &generated[i])...)
+	for i, c := range s.columns {
+		knots = append(knots, c.calibrated(&s.scores[i], &generated[i])...)
 	}
 	return knots, err
 }

@@ -1,42 +1,30 @@
 package tablegan
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 
+	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
 )
 
-// The files in a run's folder.
-const (
-	CheckpointFile = "checkpoint.safetensors"
-	LossesFile     = "losses.csv"
-	PlotFile       = "samples.png"
-)
-
-// What a run adds to its checkpoints.
-const (
-	recordNote   = "gan"
-	knotsTensor  = "knots"
-	lossesTensor = "losses"
-	lossColumns  = 3 // the step, and each player's loss
-)
+// knotsTensor is what a run on a table adds to its checkpoints.
+const knotsTensor = "knots"
 
 // record is the JSON note from which a run is rebuilt.
 type record struct {
-	Config Config   `json:"config"`
-	Names  []string `json:"names"` // nil if the table has no header
-	Kinds  []kind   `json:"kinds"`
-	Digest string   `json:"sha256"`
+	Config ganrun.Config `json:"config"`
+	Names  []string      `json:"names"` // nil if the table has no header
+	Kinds  []kind        `json:"kinds"`
+	Digest string        `json:"sha256"`
 }
 
 // Saved is a run as its checkpoint has it.
@@ -46,28 +34,16 @@ type Saved struct {
 	columns []column
 }
 
-// Open reads the checkpoint in a run's folder.
-func Open(dir string) (*Saved, error) {
-	path := filepath.Join(dir, CheckpointFile)
-	c, err := train.ReadCheckpoint(path)
-	if err != nil {
+// Load reads the columns of a run on a table.
+func Load(run *ganrun.Saved) (*Saved, error) {
+	s := &Saved{Checkpoint: run.Checkpoint}
+	if err := run.Decode(&s.record); err != nil {
 		return nil, err
 	}
-	s := &Saved{Checkpoint: c}
-	if err := s.decode(); err != nil {
-		return nil, fmt.Errorf("%w %s: %w", train.ErrCheckpoint, path, err)
-	}
-	return s, nil
+	return s, run.Unusable(s.decode())
 }
 
 func (s *Saved) decode() error {
-	note, ok := s.Notes[recordNote]
-	if !ok {
-		return errors.New("it was not written by viji gan")
-	}
-	if err := json.Unmarshal([]byte(note), &s.record); err != nil {
-		return fmt.Errorf("its description of the run is damaged: %w", err)
-	}
 	width, knots := len(s.Kinds), s.Extra[knotsTensor].Data
 	errColumns := errors.New("its description of the columns is damaged")
 	if width == 0 || len(knots) != width*knotCount || !kernel.AllFinite(knots) || s.Names != nil && len(s.Names) != width {
@@ -80,10 +56,7 @@ func (s *Saved) decode() error {
 		}
 		s.columns = append(s.columns, c)
 	}
-	if len(s.Extra[lossesTensor].Data)%lossColumns != 0 {
-		return errors.New("its losses are damaged")
-	}
-	return s.Config.check(width)
+	return cmp.Or(s.Config.CheckMethod(), s.Config.Check(width))
 }
 
 // Generate passes n rows of the averaged generator to emit, in the data's units,

@@ -3,13 +3,16 @@ package tablegan
 import (
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
@@ -66,23 +69,31 @@ func TestScoresOfAwkwardColumnsAreStandard(t *testing.T) {
 }
 
 func TestADamagedDescriptionIsRefused(t *testing.T) {
-	config := Config{Design: gan.DefaultDesign(1), Method: "adam", Rate: 0.01}
+	config := ganrun.Config{Design: gan.DefaultDesign(1), Method: "adam", Rate: 0.01}
 	job, err := NewJob(&table.Table{Rows: 3, Cols: 1, Values: []float64{1, 2, 4}}, config, nil)
 	require.NoError(t, err)
 	dir := t.TempDir()
 	_, err = job.Train(t.Context(), dir, 2, func(int, int) {})
 	require.NoError(t, err)
-	for want, spoil := range map[string]func(*Saved){
-		"not written by viji gan": func(s *Saved) { clear(s.Notes) },
-		"of the run is damaged":   func(s *Saved) { s.Notes[recordNote] = "[" },
-		"of the columns":          func(s *Saved) { s.Extra[knotsTensor].Data[0] = 9 },
-		"losses are damaged":      func(s *Saved) { s.Extra[lossesTensor] = train.Tensor{Data: []float64{1}} },
-		"the limit is":            func(s *Saved) { s.Notes[recordNote] = `{"config":{"latent":1000000000000}}` },
+	for want, spoil := range map[string]func(*ganrun.Saved){
+		"not written by viji gan": func(s *ganrun.Saved) { clear(s.Notes) },
+		"of the run is damaged":   func(s *ganrun.Saved) { s.Notes["gan"] = "[" },
+		"of the columns":          func(s *ganrun.Saved) { s.Extra[knotsTensor].Data[0] = 9 },
+		"losses are damaged":      func(s *ganrun.Saved) { s.Extra["losses"] = train.Tensor{Data: []float64{1}} },
+		"the limit is": func(s *ganrun.Saved) {
+			s.Notes["gan"] = strings.Replace(s.Notes["gan"], `"latent":4`, `"latent":1000000000000`, 1)
+		},
 	} {
-		s, err := Open(dir)
+		s, err := ganrun.Open(dir)
 		require.NoError(t, err)
 		spoil(s)
-		require.ErrorContains(t, s.decode(), want)
+		spoilt := t.TempDir()
+		require.NoError(t, s.Write(filepath.Join(spoilt, ganrun.CheckpointFile)))
+		if s, err = ganrun.Open(spoilt); err == nil {
+			_, err = Load(s)
+		}
+		require.ErrorIs(t, err, train.ErrCheckpoint)
+		require.ErrorContains(t, err, want)
 	}
 }
 

@@ -1,7 +1,6 @@
-package tablegan
+package ganrun
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,17 +10,22 @@ import (
 	"github.com/viji-go/viji/vi/train"
 )
 
-// Config is all that defines a run on a table, apart from its length. The JSON
+// Config is all that defines a run, apart from its length. The JSON
 // keys are the names of the command's flags.
 type Config struct {
 	gan.Design
 
-	Method     string  `json:"method"`
-	Rate       float64 `json:"rate"`
-	CriticRate float64 `json:"critic-rate"` // zero means Rate
-	LookAhead  float64 `json:"look-ahead"`
-	Momentum   float64 `json:"momentum"`
-	Seed       uint64  `json:"seed"`
+	Method      string  `json:"method"`
+	Rate        float64 `json:"rate"`
+	CriticRate  float64 `json:"critic-rate"`  // zero means Rate
+	CriticSteps int     `json:"critic-steps"` // to one of the generator; zero means 1
+	LookAhead   float64 `json:"look-ahead"`
+	Momentum    float64 `json:"momentum"`
+	Seed        uint64  `json:"seed"`
+
+	// How the images were read.
+	Labels string `json:"labels"`
+	Size   int    `json:"size"`
 
 	// How the table was read.
 	Sheet          string   `json:"sheet"`
@@ -47,21 +51,28 @@ func (c Config) methods() map[string]train.Method {
 // Methods returns the names that Config.Method takes.
 func Methods() []string { return slices.Sorted(maps.Keys(Config{}.methods())) }
 
-// check returns a [gan.SettingError] unless the run can be made on rows of the given width.
-func (c Config) check(width int) error {
+// IsVIQA reports whether the method is a VIQA, which has no momentum.
+func (c Config) IsVIQA() bool {
+	_, is := c.methods()[c.Method].(train.VIQA)
+	return is
+}
+
+// CheckMethod returns a [gan.SettingError] unless the method and its settings can be used.
+func (c Config) CheckMethod() error {
 	if err := gan.CheckChoice("method", c.Method, c.methods()); err != nil {
 		return err
 	}
-	_, isVIQA := c.methods()[c.Method].(train.VIQA)
 	switch {
 	case !(c.Rate > 0):
 		return &gan.SettingError{Setting: "rate", Fault: fmt.Sprintf("is %v; it must be positive", c.Rate)}
+	case c.CriticSteps < 0:
+		return &gan.SettingError{Setting: "critic-steps", Fault: fmt.Sprintf("is %d; it must be positive", c.CriticSteps)}
 	case !(c.Momentum >= 0 && c.Momentum < 1):
 		return &gan.SettingError{Setting: "momentum", Fault: fmt.Sprintf("is %v; it must be at least 0 and below 1", c.Momentum)}
-	case isVIQA && c.Momentum != 0:
+	case c.IsVIQA() && c.Momentum != 0:
 		return &gan.SettingError{Setting: "momentum", Fault: "is for the Adam methods only"}
-	case !isVIQA && c.LookAhead != 0:
+	case !c.IsVIQA() && c.LookAhead != 0:
 		return &gan.SettingError{Setting: "look-ahead", Fault: "is for the VIQA methods only"}
 	}
-	return cmp.Or(gan.CheckNotNegative(map[string]float64{"rate": c.Rate, "critic-rate": c.CriticRate, "look-ahead": c.LookAhead}), c.Check(width))
+	return gan.CheckNotNegative(map[string]float64{"rate": c.Rate, "critic-rate": c.CriticRate, "look-ahead": c.LookAhead})
 }
