@@ -196,7 +196,7 @@ func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, s
 		}
 		return nil
 	}
-	runErr := s.Run(ctx, c.options)
+	runErr := s.Run(ctx, c.options, nil)
 	if errors.Is(runErr, model.ErrTooManyResults) {
 		runErr = fmt.Errorf("%w; choose fewer with --show", runErr)
 	}

@@ -41,6 +41,9 @@ type Quantity struct {
 	Kind   Kind
 	Shape  []int
 	Labels [][]string // along each axis; it, or any axis, may be nil
+	Sets   []string   // the name of each axis's set; nil if they have none
+	// Keys lists the row-major positions of Values, if only some entries exist.
+	Keys   []int
 	Values []float64
 
 	// Bounds and Operator are nil but for variables and multipliers. Operator is
@@ -55,10 +58,19 @@ type Quantity struct {
 }
 
 // Index returns the label, or else the number, of the i-th entry along each axis.
-func (q *Quantity) Index(i int) []string { return labels(q.Labels).index(q.Shape, i) }
+func (q *Quantity) Index(i int) []string { return labels(q.Labels).index(q.Shape, q.position(i)) }
 
 // Entry names the i-th entry, as in "t", "q[3]" or "x[Seattle,Chicago]".
-func (q *Quantity) Entry(i int) string { return labels(q.Labels).entryName(q.Name, q.Shape, i) }
+func (q *Quantity) Entry(i int) string {
+	return labels(q.Labels).entryName(q.Name, q.Shape, q.position(i))
+}
+
+func (q *Quantity) position(i int) int {
+	if q.Keys == nil {
+		return i
+	}
+	return q.Keys[i]
+}
 
 // Answer is the outcome of a solve, in the names of the model.
 type Answer struct {

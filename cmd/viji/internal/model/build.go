@@ -27,6 +27,7 @@ type Model struct {
 	live        []string // the params of wrt, each once
 	symbolic    bool     // dense params are named inputs of the graph, for Formulas
 	scope       *scope
+	shared      *sharedFunctions // nil unless the graph also serves other values of the live params
 }
 
 // An output is a value that is reported beside the solution.

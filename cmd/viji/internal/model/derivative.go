@@ -151,8 +151,14 @@ func (m *Model) newSlopes(values []*value, x []float64) (s slopes, err error) {
 	if s.f, err = m.compile(values, m.live); err != nil {
 		return s, err
 	}
-	s.at = s.f.Start()
-	copy(s.at, x)
+	s.at = slices.Clone(x)
+	for _, name := range m.live {
+		a, err := m.file.params[name].expanded()
+		if err != nil {
+			return s, err
+		}
+		s.at = append(s.at, a.entries...)
+	}
 	return s, nil
 }
 

@@ -12,7 +12,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
 	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/vi"
@@ -195,18 +194,6 @@ func (m *Model) reported(outputs []output, x []float64) ([]*Quantity, error) {
 		list[i], entries = &Quantity{Name: o.name, Kind: o.kind, Shape: o.shape, Labels: o.labels, Values: entries[:n]}, entries[n:]
 	}
 	return list, nil
-}
-
-// compile returns the values as a function of x, followed by the given params.
-func (m *Model) compile(values []*value, params []string) (*ad.Function, error) {
-	var inputs []ad.Expr
-	for _, v := range m.variablesInOrder() {
-		inputs = append(inputs, v.symbol.node)
-	}
-	for _, name := range params {
-		inputs = append(inputs, m.scope.values[name].node)
-	}
-	return ad.Compile(ad.Exprs(m.scope.useAll(values)), ad.Exprs(inputs))
 }
 
 // EntryName names an entry of x, or a multiplier after it, with its labels.

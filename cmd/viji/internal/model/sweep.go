@@ -11,7 +11,6 @@ import (
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
-	"github.com/viji-go/viji/vi/oracle"
 )
 
 const (
@@ -19,8 +18,8 @@ const (
 	maxSweepPoints     = 10_000
 )
 
-// ErrTooManyResults ends a sweep whose answers are too large to keep.
-var ErrTooManyResults = fmt.Errorf("the sweep has more than the limit of %d results", maxEntries)
+// ErrTooManyResults ends a sweep or scenarios whose answers are too large to keep.
+var ErrTooManyResults = fmt.Errorf("there are more than the limit of %d results", maxEntries)
 
 // Sweep is a param's values, and the answers found for them so far.
 type Sweep struct {
@@ -77,27 +76,20 @@ func sweepValues(text string) ([]float64, error) {
 }
 
 // Run solves for each value in turn, from the last solution, and from the
-// model's start if that fails. The model is built anew each time, since a param
-// may stand in a size or a bound. Run stops early if ctx ends, or with an error
-// if a value makes the model invalid.
-func (s *Sweep) Run(ctx context.Context, o Options) error {
-	var warm []float64
-	var layout []oracle.Block
-	kept := 0
+// model's start if that fails. The first starts from saved, unless that is nil.
+// Run stops early if ctx ends, or with an error if a value makes the model invalid.
+func (s *Sweep) Run(ctx context.Context, o Options, saved *Saved, wrt ...Ref) error {
+	variants, kept := newVariants(s.file, []string{s.Param.name}, wrt), 0
 	for _, v := range s.Values {
-		m, err := s.build(v)
-		if err != nil {
+		f, err := s.file.with(s.Param, &array{entries: []float64{v}})
+		var a *Answer
+		if err == nil {
+			a, saved, err = variants.solve(ctx, f, saved, o)
+		}
+		if _, invalid := errors.AsType[*Error](err); invalid {
 			return fmt.Errorf("with %s = %v: %w", s.Param, v, err)
-		}
-		if blocks := m.op.Blocks(); !slices.EqualFunc(layout, blocks, sameShape) {
-			warm, layout = nil, blocks
-		}
-		a, err := m.solveNear(ctx, warm, o)
-		if err != nil {
+		} else if err != nil {
 			return err
-		}
-		if a.Err == nil {
-			warm = a.Point
 		}
 		s.Answers = append(s.Answers, a)
 		if kept += a.shrink(); kept > maxEntries {
@@ -110,32 +102,12 @@ func (s *Sweep) Run(ctx context.Context, o Options) error {
 	return nil
 }
 
-func (s *Sweep) build(v float64) (*Model, error) {
-	f, err := s.file.with(s.Param, &array{entries: []float64{v}})
-	if err != nil {
-		return nil, err
-	}
-	return f.Build()
-}
-
-func sameShape(a, b oracle.Block) bool { return slices.Equal(a.Shape, b.Shape) }
-
-func (m *Model) solveNear(ctx context.Context, warm []float64, o Options) (*Answer, error) {
-	if warm != nil {
-		a, err := m.solveFrom(ctx, warm, o)
-		if err != nil || a.Err == nil || a.Status == vi.Canceled || a.Status == vi.TimeLimit {
-			return a, err
-		}
-	}
-	return m.Solve(ctx, o)
-}
-
 // shrink lets go of all but the quantities' values, and returns their number.
 func (a *Answer) shrink() (entries int) {
 	a.X, a.Point, a.Multipliers = nil, nil, nil
 	for _, q := range a.Quantities {
 		q.Values, q.Operator = slices.Clone(q.Values), nil
-		entries += len(q.Values)
+		entries += len(q.Values) * (1 + len(q.Derivatives))
 	}
 	return entries
 }

@@ -101,7 +101,7 @@ func TestSet(t *testing.T) {
 func runSweep(t *testing.T, f *File, text string) (*Sweep, error) {
 	s, err := f.Sweep(text)
 	require.NoError(t, err)
-	return s, s.Run(t.Context(), Options{Settings: vi.Settings{Tol: 1e-11}})
+	return s, s.Run(t.Context(), Options{Settings: vi.Settings{Tol: 1e-11}}, nil)
 }
 
 func TestSweepsFollowSizesAndBounds(t *testing.T) {
@@ -154,7 +154,7 @@ func FuzzFlags(f *testing.F) {
 		if changed, e := file.Set(text); e == nil {
 			_, err = changed.Build()
 		} else if s, e := file.Sweep(text); e == nil {
-			_, err = s.build(s.Values[0])
+			_, err = mustSet(t, s.file, "%s=%v", s.Param, s.Values[0]).Build()
 		} else if ref, e := file.Ref(text); e == nil {
 			_, err = file.Build(ref)
 		}

@@ -53,7 +53,7 @@ func TestDoubtfulAnswersGetAWarning(t *testing.T) {
 func TestASweepCountsItsFailures(t *testing.T) {
 	s, err := open(t, "params: {p: 1}\nvariables: {x: {}}\noperator: {x: exp(x) - p}").Sweep("p=2,-1,2")
 	require.NoError(t, err)
-	require.NoError(t, s.Run(t.Context(), model.Options{}))
+	require.NoError(t, s.Run(t.Context(), model.Options{}, nil))
 	require.ErrorContains(t, SweepFailure(s), "2 of 3 values solved; with p = -1: not solved")
 }
 

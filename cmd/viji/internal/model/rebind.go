@@ -1,0 +1,178 @@
+package model
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi"
+)
+
+// variants builds files that differ from one file only in some params. Those
+// params are data in one compiled model, which serves every file that fits it. It
+// is safe for concurrent use.
+type variants struct {
+	compiled *Model // nil if the params cannot be data, as when one is a size
+	wrt      []Ref
+}
+
+func newVariants(f *File, changing []string, wrt []Ref) variants {
+	live := slices.Clone(changing)
+	for _, ref := range wrt {
+		live = append(live, ref.name)
+	}
+	slices.Sort(live)
+	m := &Model{file: f, wrt: wrt, live: slices.Compact(live), shared: &sharedFunctions{byKey: map[string]*ad.Function{}}}
+	isSparse := func(name string) bool { return f.params[name].sparse != nil } // as data it would be dense
+	if slices.ContainsFunc(changing, isSparse) || m.build() != nil {
+		m = nil
+	}
+	return variants{m, wrt}
+}
+
+// solve solves f from near, if that is not nil, and from its own start if that
+// fails. It also returns where the next solve should start.
+func (v variants) solve(ctx context.Context, f *File, near *Saved, o Options) (*Answer, *Saved, error) {
+	var a *Answer
+	var err error
+	m := v.compiled.rebound(f)
+	if m == nil {
+		if m, err = f.Build(v.wrt...); err != nil {
+			return nil, nil, err
+		}
+	}
+	if near != nil {
+		start, _ := near.point(m)
+		a, err = m.solveFrom(ctx, start, o)
+	}
+	final := a != nil && (o.EvaluateOnly || a.Status == vi.Converged || a.Status == vi.Canceled || a.Status == vi.TimeLimit)
+	if err == nil && !final {
+		a, err = m.Solve(ctx, o)
+	}
+	switch {
+	case err != nil:
+	case a.Status == vi.Converged:
+		near = m.save(a.Point)
+	case a.Status == vi.NotFinite && m.shared != nil: // as constants, the params may show the formula at fault
+		_, err = f.Build()
+	}
+	return a, near, err
+}
+
+// rebound returns m with the params of f. It returns nil if m is, or if f has to
+// be built: it does not fit, or it has a mistake, which building explains.
+func (m *Model) rebound(f *File) *Model {
+	if m == nil || !m.fits(f) {
+		return nil
+	}
+	r := *m
+	r.file, r.op, r.variables, r.Start = f, m.op.Clone(), nil, nil
+	for _, v := range m.variables {
+		r.variables = append(r.variables, new(*v))
+	}
+	if r.setParams(r.op.SetFloats, nil) != nil || r.evaluateFields(m.Start) != nil {
+		return nil
+	}
+	if slices.ContainsFunc(r.variables, func(v *variable) bool { return !v.isValid() }) {
+		return nil
+	}
+	r.layOut()
+	return &r
+}
+
+// fits reports whether f's params have the shapes and labels that m was built for.
+func (m *Model) fits(f *File) bool {
+	return !slices.ContainsFunc(m.live, func(name string) bool {
+		old, given := m.file.params[name], f.params[name]
+		return old != given && (given.sparse != nil || !slices.Equal(old.shape, given.shape) || !slices.EqualFunc(old.labels, given.labels, slices.Equal))
+	})
+}
+
+// evaluateFields finds the bounds, starts and totals that depend on a live param.
+func (m *Model) evaluateFields(x []float64) error {
+	var fields []*field
+	var values []*value
+	for _, v := range m.variables {
+		for _, f := range []*field{&v.lower, &v.upper, &v.start, &v.extent} {
+			if f.value != nil && f.param != "" {
+				fields, values = append(fields, f), append(values, f.value)
+			}
+		}
+	}
+	if values == nil {
+		return nil
+	}
+	compiled, err := m.compile(values, nil)
+	if err != nil {
+		return err
+	}
+	entries := make([]float64, compiled.Len())
+	compiled.Eval(entries, x)
+	for _, f := range fields {
+		f.entries, entries = entries[:len(f.entries)], entries[len(f.entries):]
+	}
+	return nil
+}
+
+// isValid reports whether the domain is one that reading it would accept.
+func (d domain) isValid() bool {
+	for i := range max(len(d.lower.entries), len(d.upper.entries)) {
+		if lower, upper := d.lower.at(i), d.upper.at(i); !(lower < upper || lower == upper && kernel.Finite(lower)) {
+			return false
+		}
+	}
+	return kernel.AllFinite(d.start.entries) && kernel.AllFinite(d.extent.entries) && !slices.ContainsFunc(d.extent.entries, func(e float64) bool { return e <= 0 })
+}
+
+// setParams gives a function the values of the live params, but for some.
+func (m *Model) setParams(set func(gorgonia.Result, []float64) error, except []string) error {
+	for _, name := range m.live {
+		if a := m.file.params[name]; a.sparse == nil && !slices.Contains(except, name) {
+			if err := set(m.scope.values[name].node, a.entries); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// sharedFunctions holds what the variants of a model compile after their solves.
+type sharedFunctions struct {
+	mu    sync.Mutex // also guards the graph
+	byKey map[string]*ad.Function
+}
+
+// compile returns the values as a function of x, followed by the given params.
+func (m *Model) compile(values []*value, params []string) (*ad.Function, error) {
+	if m.shared == nil {
+		return m.compileAnew(values, params)
+	}
+	key := fmt.Sprint(values, params) // the values' addresses
+	m.shared.mu.Lock()
+	defer m.shared.mu.Unlock()
+	if m.shared.byKey[key] == nil {
+		f, err := m.compileAnew(values, params)
+		if err != nil {
+			return nil, err
+		}
+		m.shared.byKey[key] = f
+	}
+	f := m.shared.byKey[key].Clone()
+	return f, m.setParams(f.SetFloats, params)
+}
+
+func (m *Model) compileAnew(values []*value, params []string) (*ad.Function, error) {
+	var inputs []ad.Expr
+	for _, v := range m.variablesInOrder() {
+		inputs = append(inputs, v.symbol.node)
+	}
+	for _, name := range params {
+		inputs = append(inputs, m.scope.values[name].node)
+	}
+	return ad.Compile(ad.Exprs(m.scope.useAll(values)), ad.Exprs(inputs))
+}
