@@ -2,6 +2,7 @@ package lower
 
 import (
 	"fmt"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
@@ -75,7 +76,7 @@ func lowerDropout(g *ir.Graph, in *Inputs, n *gorgonia.Node, x *ir.Node) (*ir.No
 
 // lowerBatchNorm lowers gorgonia's BatchNormOp of x, which has no scale and no
 // bias. The inputs of its state are bound to the operation's own tensors.
-func lowerBatchNorm(g *ir.Graph, in *Inputs, n *gorgonia.Node, op *gorgonia.BatchNormOp, x *ir.Node) *ir.Node {
+func lowerBatchNorm(g *ir.Graph, in *Inputs, n *gorgonia.Node, op *gorgonia.BatchNormOp, x *ir.Node) (*ir.Node, error) {
 	state := func(what string, value tensor.Tensor) *ir.Node {
 		name := fmt.Sprintf("batchnorm#%d.%s", n.ID(), what)
 		return in.hiddenInput(g, name, State, func(own *gorgonia.ExprGraph) *gorgonia.Node {
@@ -84,6 +85,15 @@ func lowerBatchNorm(g *ir.Graph, in *Inputs, n *gorgonia.Node, op *gorgonia.Batc
 	}
 	mean, variance := op.Stats()
 	a := attributesOf(op)
+	var err error
+	if a.flag("training") && isZero(mean) && isZero(variance) {
+		err = op.Reset() // as gorgonia's machines do when they start: the variances begin at 1
+	}
 	b := BatchNorm{ShapeOf(n), a.real("momentum"), a.real("epsilon"), !a.flag("training")}
-	return b.Lower(g, in, []*ir.Node{x, g.Number(1), g.Number(0), state("running_mean", mean), state("running_var", variance)})
+	return b.Lower(g, in, []*ir.Node{x, g.Number(1), g.Number(0), state("running_mean", mean), state("running_var", variance)}), err
+}
+
+func isZero(t tensor.Tensor) bool {
+	entries, err := Floats(t)
+	return err == nil && !slices.ContainsFunc(entries, func(v float64) bool { return v != 0 })
 }

@@ -77,7 +77,7 @@ func lowerNode(g *ir.Graph, inputs *Inputs, n *gorgonia.Node, lowered map[*gorgo
 		return nil, err
 	}
 	if op, ok := n.Op().(*gorgonia.BatchNormOp); ok {
-		return lowerBatchNorm(g, inputs, n, op, args[0]), nil
+		return lowerBatchNorm(g, inputs, n, op, args[0])
 	}
 	if kind(n) == "dropoutOp" {
 		return lowerDropout(g, inputs, n, args[0])
