@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/problems"
 )
 
@@ -30,7 +31,7 @@ func cubicCall(d int, action string) (*work, error) {
 	rng := seeded()
 	x, v := normal(rng, 1, 2*d), normal(rng, 1, 2*d)
 	w := operatorCall(p.F.(*ad.Operator), action, x.Values, v.Values)
-	w.task = task{"cubic", action, map[string]array{"rho": scalar(paperRho), "x": x, "v": v}}
+	w.task = task{Model: "cubic", Action: action, Inputs: map[string]array{"rho": scalar(paperRho), "x": x, "v": v}}
 	return w, nil
 }
 
@@ -57,5 +58,19 @@ func operatorCall(op *ad.Operator, action string, at, v []float64) *work {
 	return &work{call: call, tolerance: rounding, value: func() ([]float64, error) {
 		x[0] = -at[0]
 		return dst, call()
+	}}
+}
+
+// float32Call is operatorCall for F in float32.
+func float32Call(op *ad.Operator, at []float64) *work {
+	x, dst := make([]float32, len(at)), make([]float32, len(at))
+	kernel.Convert(x, at)
+	call := func() error { x[0] = -x[0]; op.Eval32(dst, x); return nil }
+	// Rounding can move a ReLU across its kink, and so change one example's share of a gradient.
+	return &work{call: call, tolerance: tolerance{ofLargest: 1e-3}, value: func() ([]float64, error) {
+		x[0] = -float32(at[0])
+		err, wide := call(), make([]float64, len(dst))
+		kernel.Convert(wide, dst)
+		return wide, err
 	}}
 }

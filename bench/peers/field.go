@@ -21,11 +21,13 @@ type field struct {
 	rivals  []rival
 	byName  map[string]rival
 	kernels []string
+	python  string
+	stderr  io.Writer
 }
 
 // startField returns a field that must be closed, even with an error.
 func startField(o options, stderr io.Writer) (*field, error) {
-	f := &field{byName: map[string]rival{}, kernels: o.kernels}
+	f := &field{byName: map[string]rival{}, kernels: o.kernels, python: o.python, stderr: stderr}
 	if o.cSweep != "" {
 		program, err := compileSweep(o.cSweep)
 		if err != nil {
@@ -76,11 +78,17 @@ func (f *field) close() (err error) {
 }
 
 // measure checks the values of the row's contestants that are present, and
-// returns their seconds by name.
+// returns their seconds, or bytes, by name.
 func (f *field) measure(r row, budget time.Duration) (map[string]float64, error) {
 	w, err := r.prepare()
 	if err != nil {
 		return nil, err
+	}
+	if w.close != nil {
+		defer w.close()
+	}
+	if r.gauge != nil {
+		return f.weigh(r, w.task)
 	}
 	ours, err := w.value()
 	if err != nil {

@@ -25,6 +25,12 @@ type gan struct {
 	activation func(ad.Expr) ad.Expr
 	// penalized subtracts 10·mean (‖∇D‖ − 1)², taken between the real and the fake points.
 	penalized bool
+	float32   bool
+}
+
+func (m gan) inFloat32() gan {
+	m.float32 = true
+	return m
 }
 
 const (
@@ -46,7 +52,7 @@ var (
 		generator: []int{2, 512, 512, 2}, critic: []int{2, 512, 512, 1},
 	}
 	convGAN = gan{
-		model: "conv", batch: 64, activation: func(e ad.Expr) ad.Expr { return e.LeakyReLU(0.2) },
+		model: "conv", batch: 64, activation: leakyReLU,
 		generator: []int{16, 128, imageSide * imageSide}, filters: []int{1, 8, 16}, critic: []int{16 * 7 * 7, 1},
 	}
 )
@@ -82,8 +88,11 @@ func (m gan) prepare(action string) (*work, error) {
 			return nil, err
 		}
 		w = operatorCall(op, action, x, inputs["v"].Values)
+		if m.float32 {
+			w = float32Call(op.Float32(), x)
+		}
 	}
-	w.task = task{m.model, action, inputs}
+	w.task = task{Model: m.model, Action: action, Inputs: inputs, Float32: m.float32}
 	return w, nil
 }
 
@@ -122,7 +131,6 @@ func (m gan) operator(generator, critic []array, inputs map[string]array) (*ad.O
 
 // network applies layers, each a weight and a bias, to the rows of h.
 func (m gan) network(weights []ad.Expr, h ad.Expr) ad.Expr {
-	halve := ad.Window{Stride: [2]int{2, 2}, Pad: [2]int{1, 1}}
 	for i := 0; i < len(weights); i += 2 {
 		w, b := weights[i], weights[i+1]
 		if i > 0 {

@@ -85,6 +85,32 @@ func TestNetworks(t *testing.T) {
 	require.Error(t, rounding.check(plain[generator:], penalized[generator:]))
 }
 
+func TestTrainingSteps(t *testing.T) {
+	weights := 0
+	w, err := greyDCGAN.prepare(simultaneous)
+	require.NoError(t, err)
+	for name, a := range w.task.Inputs {
+		if name[0] == 'G' || name[0] == 'D' {
+			weights += len(a.Values)
+		}
+	}
+	require.Equal(t, 313570, weights)
+
+	small := dcgan{batch: 3, side: 8, colours: 2, channels: []int{2, 3}, normalizedCritic: true}
+	var changes [][]float64
+	for _, action := range []string{simultaneous, alternating} {
+		w, err := small.prepare(action)
+		require.NoError(t, err)
+		change, err := w.value()
+		require.NoError(t, err)
+		require.InDelta(t, checkedSteps*adamRate, kernel.MaxAbs(change), adamRate/2, "Adam moves a weight by about its rate")
+		require.NoError(t, errors.Join(w.call(), w.call()))
+		w.close()
+		changes = append(changes, change)
+	}
+	require.NotEqual(t, changes[0], changes[1])
+}
+
 // fake is a rival with a fixed value and speed.
 type fake struct {
 	value   []float64
@@ -98,10 +124,10 @@ func (f fake) load(string, row, task) ([]float64, sampler, error) {
 func (fake) close() error { return nil }
 
 func TestOnlyEqualValuesAreTimed(t *testing.T) {
-	r := row{"r", func() (*work, error) {
+	r := row{name: "r", prepare: func() (*work, error) {
 		value := func() ([]float64, error) { return []float64{1, 2}, nil }
 		return &work{call: func() error { return nil }, value: value, units: 4, tolerance: rounding}, nil
-	}, []target{{jax, 1}}}
+	}, targets: []target{{jax, 1}}}
 	measure := func(value ...float64) (map[string]float64, error) {
 		f := field{byName: map[string]rival{jax: fake{value, 8}}}
 		return f.measure(r, time.Millisecond)

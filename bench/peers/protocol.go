@@ -13,6 +13,7 @@ import (
 // A worker reads requests and writes replies, as one line of JSON each.
 
 // request loads a row for a contestant or, if Calls is positive, times the one loaded.
+// With neither, the contestant only loads its libraries.
 type request struct {
 	Contestant string `json:"contestant"`
 	Row        string `json:"row,omitempty"`
@@ -78,6 +79,9 @@ func (s *server) answer(q request) (r reply, err error) {
 	if q.Calls > 0 && s.loaded != nil {
 		r.Seconds, err = s.loaded.sample(q.Calls)
 		return r, err
+	}
+	if q.Row == "" {
+		return r, nil
 	}
 	rows := allRows()
 	i := slices.IndexFunc(rows, func(r row) bool { return r.name == q.Row })

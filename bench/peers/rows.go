@@ -21,6 +21,7 @@ type row struct {
 	name    string
 	prepare func() (*work, error)
 	targets []target
+	gauge   gauge // nil for a row that is timed
 }
 
 // A target is the least ratio of a peer's time to ours. Zero means that the peer
@@ -36,6 +37,7 @@ type work struct {
 	// call is what is timed. It does units of what the row names, or one if that is 0.
 	call  func() error
 	units int
+	close func() // may be nil
 	// value returns what the peers must reproduce, to within tolerance.
 	value     func() ([]float64, error)
 	tolerance tolerance
@@ -46,12 +48,16 @@ type task struct {
 	Model  string           `json:"model"`
 	Action string           `json:"action"`
 	Inputs map[string]array `json:"inputs"`
+	// Float32 has the peer round the inputs, and work in that precision.
+	Float32 bool `json:"float32"`
+	// PlainForm has it try only its first form, so that the others take no memory.
+	PlainForm bool `json:"plainForm"`
 }
 
 func allRows() []row {
 	var rows []row
 	add := func(name string, prepare func() (*work, error), targets ...target) {
-		rows = append(rows, row{name, prepare, targets})
+		rows = append(rows, row{name: name, prepare: prepare, targets: targets})
 	}
 	cubic := func(d int, action string, targets ...target) {
 		add(fmt.Sprintf("cubic d=%d: %s", d, action), func() (*work, error) { return cubicCall(d, action) }, targets...)
@@ -76,6 +82,21 @@ func allRows() []row {
 	network("ReLU GAN", reluGAN, value, both...)
 	network("conv GAN", convGAN, value, both...)
 	network("tanh GAN", tanhGAN, firstValue, target{jax, 10})
+
+	both = []target{{jax, 1.5}, {pytorch, 1.5}}
+	network("tanh GAN, float32", tanhGAN.inFloat32(), value, both...)
+	network("penalty GAN, float32", penaltyGAN.inFloat32(), value, both...)
+	network("ReLU GAN, float32", reluGAN.inFloat32(), value, both...)
+	step := func(m dcgan, action string) func() (*work, error) {
+		return func() (*work, error) { return m.prepare(action) }
+	}
+	both = []target{{jax, 1.2}, {pytorch, 1.2}}
+	add("DCGAN, float32: "+simultaneous, step(greyDCGAN, simultaneous), both...)
+	add("DCGAN, float32: "+alternating, step(greyDCGAN, alternating), both...)
+	add("colour DCGAN, float32: "+alternating, step(colourDCGAN, alternating), both...)
+	rows = append(rows,
+		row{"DCGAN, float32: peak memory", step(greyDCGAN, alternating), []target{{pytorch, 1}}, wholeProcess},
+		row{"DCGAN, float32: memory beyond the libraries", step(greyDCGAN, alternating), []target{{pytorch, 1}}, beyondLibraries})
 
 	for _, n := range []int{100, 1000} {
 		add(fmt.Sprintf("dense LU n=%d", n), func() (*work, error) { return denseSolve(n), nil }, target{numpy, 0.8})

@@ -25,7 +25,7 @@ func denseSolve(n int) *work {
 		return nil
 	}
 	return &work{
-		task: task{"linear", "solve", map[string]array{"A": a, "b": b}},
+		task: task{Model: "linear", Action: "solve", Inputs: map[string]array{"A": a, "b": b}},
 		call: call, value: func() ([]float64, error) { return x, call() },
 		tolerance: tolerance{ofLargest: 1e-9},
 	}
@@ -45,7 +45,7 @@ func cubicSolve(d int, rho float64) (*work, error) {
 	}
 	inputs := map[string]array{"rho": scalar(rho), "x": {[]int{2 * d}, p.Start}, "tol": scalar(vi.DefaultTol)}
 	return &work{
-		task: task{"cubic", "solve", inputs},
+		task: task{Model: "cubic", Action: "solve", Inputs: inputs},
 		call: func() error { _, err := solve(); return err }, value: solve,
 		tolerance: tolerance{ofLargest: 1e-5},
 	}, nil

@@ -32,22 +32,26 @@ func (t *table) begin() {
 }
 
 func (t *table) add(r row, seconds map[string]float64) {
-	ours := []string{r.name, duration(seconds[viji])}
+	format := duration
+	if r.gauge != nil {
+		format = megabytes
+	}
+	ours := []string{r.name, format(seconds[viji])}
 	for _, name := range t.kernels {
-		ours = append(ours, duration(seconds[name]))
+		ours = append(ours, format(seconds[name]))
 	}
 	for _, goal := range r.targets {
-		t.line(slices.Concat(ours, t.judge(goal, seconds)))
+		t.line(slices.Concat(ours, t.judge(goal, seconds, format)))
 		clear(ours)
 	}
 }
 
-func (t *table) judge(goal target, seconds map[string]float64) []string {
+func (t *table) judge(goal target, seconds map[string]float64, format func(float64) string) []string {
 	theirs, ran := seconds[goal.peer]
 	ratio := theirs / seconds[viji]
 	cells := []string{goal.peer, "not run", "", "", ""}
 	if ran {
-		cells[1], cells[2] = duration(theirs), digits(ratio)+"×"
+		cells[1], cells[2] = format(theirs), digits(ratio)+"×"
 	}
 	if goal.ratio == 0 {
 		return cells
@@ -89,6 +93,13 @@ func duration(seconds float64) string {
 		seconds *= 1000
 	}
 	return digits(seconds) + " ns"
+}
+
+func megabytes(bytes float64) string {
+	if bytes == 0 {
+		return ""
+	}
+	return digits(bytes/1e6) + " MB"
 }
 
 // digits keeps three significant digits, or all those before the point.

@@ -7,6 +7,7 @@ from its result to an array. The quickest is kept.
 
 import base64
 import importlib
+import itertools
 import json
 import os
 import sys
@@ -20,8 +21,8 @@ os.environ.setdefault("JAX_PLATFORMS", "cpu")
 import numpy as np
 
 
-def decode(array):
-    return np.frombuffer(base64.b64decode(array["values"]), "<f8").reshape(array["shape"]).copy()
+def decode(array, dtype):
+    return np.frombuffer(base64.b64decode(array["values"]), "<f8").reshape(array["shape"]).astype(dtype)
 
 
 def seconds(call, calls):
@@ -56,11 +57,16 @@ def answer(request, loaded):
     name = request["contestant"]
     if "calls" in request:
         return {"seconds": seconds(loaded[name], request["calls"])}
-    peer, task = importlib.import_module("with_" + name.lower()), request["task"]
-    inputs = {key: decode(array) for key, array in task["inputs"].items()}
-    loaded[name], to_array = quickest(peer.forms(task["model"], task["action"], inputs))
+    peer = importlib.import_module("with_" + name.lower())
+    if "task" not in request:
+        return {}
+    task = request["task"]
+    dtype = np.float32 if task["float32"] else np.float64
+    inputs = {key: decode(array, dtype) for key, array in task["inputs"].items()}
+    forms = peer.forms(task["model"], task["action"], inputs)
+    loaded[name], to_array = quickest(list(itertools.islice(forms, 1 if task["plainForm"] else None)))
     value = np.asarray(to_array(loaded[name]()))
-    if value.dtype != np.float64:
+    if value.dtype != dtype:
         raise TypeError(f"the value is {value.dtype}")
     return {"value": base64.b64encode(value.astype("<f8").tobytes()).decode(), "version": peer.VERSION}
 
