@@ -67,7 +67,7 @@ func float32Call(op *ad.Operator, at []float64) *work {
 	kernel.Convert(x, at)
 	call := func() error { x[0] = -x[0]; op.Eval32(dst, x); return nil }
 	// Rounding can move a ReLU across its kink, and so change one example's share of a gradient.
-	return &work{call: call, tolerance: tolerance{ofLargest: 1e-3}, value: func() ([]float64, error) {
+	return &work{call: call, tolerance: tolerance{ofNorm: 1e-3}, value: func() ([]float64, error) {
 		x[0] = -float32(at[0])
 		err, wide := call(), make([]float64, len(dst))
 		kernel.Convert(wide, dst)

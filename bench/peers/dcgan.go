@@ -70,7 +70,7 @@ func (m dcgan) prepare(action string) (*work, error) {
 		method := train.Adam{Beta1: adamBeta1, Beta2: adamBeta2, Epsilon: adamEpsilon, Alternating: action == alternating}
 		return train.Train(context.Background(), problem, start, settings, method)
 	}
-	w := &work{task: task{Model: "dcgan", Action: action, Inputs: inputs, Float32: true}, tolerance: tolerance{ofLargest: 0.01}}
+	w := &work{task: task{Model: "dcgan", Action: action, Inputs: inputs, Float32: true}, tolerance: tolerance{ofNorm: 0.01}}
 	w.call, w.close = stepwise(run)
 	w.value = func() ([]float64, error) {
 		result, err := run(checkedSteps, func() error { return nil })

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/viji-go/viji/internal/kernel"
 )
 
@@ -87,8 +89,9 @@ func lowerQuartile(samples []float64) float64 {
 	return slices.Sorted(slices.Values(samples))[(len(samples)-1)/4]
 }
 
-// tolerance bounds a difference by shares of the largest entry and of the entry itself.
-type tolerance struct{ ofLargest, ofEach float64 }
+// tolerance bounds a difference by shares of the largest entry and of the entry itself,
+// or else the norm of all differences by a share of the norm.
+type tolerance struct{ ofLargest, ofEach, ofNorm float64 }
 
 func (t tolerance) check(ours, theirs []float64) error {
 	if len(ours) != len(theirs) {
@@ -96,6 +99,12 @@ func (t tolerance) check(ours, theirs []float64) error {
 	}
 	if !kernel.AllFinite(ours) {
 		return errors.New("viji's values are not finite")
+	}
+	if t.ofNorm > 0 {
+		if share := floats.Distance(ours, theirs, 2) / kernel.Norm(ours); !(share <= t.ofNorm) {
+			return fmt.Errorf("its values differ from viji's by %.2g of their norm", share)
+		}
+		return nil
 	}
 	floor := t.ofLargest * kernel.MaxAbs(ours)
 	for i, x := range ours {

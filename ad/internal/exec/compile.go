@@ -21,6 +21,7 @@ type Stage struct {
 func Compile[T kernel.Float](g *ir.Graph, stages ...Stage) *Program[T] {
 	c := compiler[T]{
 		Program: &Program[T]{stages: make([][]step[T], len(stages)), inputs: make([][]int, len(stages)), slots: make([][]T, firstInputSlot)},
+		repeats: map[*ir.Node]int{},
 		laidOut: map[matrix]*ir.Node{},
 		bands:   map[*ir.Node][]diagonal{},
 	}
@@ -53,7 +54,7 @@ func Compile[T kernel.Float](g *ir.Graph, stages ...Stage) *Program[T] {
 	}
 	c.placeLeaves(values, slotOf)
 	sumProducts(values)
-	fuse(values)
+	values = fuse(values)
 	share(values)
 	steps := slices.DeleteFunc(values, func(v *value) bool { return !v.isStep() })
 	slices.SortStableFunc(steps, func(a, b *value) int { return a.stage - b.stage })
@@ -68,6 +69,7 @@ type compiler[T kernel.Float] struct {
 	*Program[T]
 	laidOut map[matrix]*ir.Node     // the values by diagonals; nil for a matrix that stays in compressed rows
 	bands   map[*ir.Node][]diagonal // by those values
+	repeats map[*ir.Node]int        // the slot in which a number fills a tile
 }
 
 func (c *compiler[T]) placeLeaves(values []*value, slotOf map[*ir.Node]int) {
@@ -103,9 +105,7 @@ func (c *compiler[T]) emit(v *value) {
 	case v.products != nil:
 		s = newProductSum[T](v)
 	case v.loop != nil:
-		l := newLoop[T](v, c.loaderOf)
-		c.tilesLen = max(c.tilesLen, l.tilesLen)
-		s = l
+		s = c.newLoop(v)
 	case v.Op.Elementwise():
 		if n := len(*steps); n > 0 {
 			if run, ok := (*steps)[n-1].(*scalarRun[T]); ok {

@@ -1,13 +1,18 @@
 package exec
 
 import (
+	"slices"
+	"unsafe"
+
 	"github.com/viji-go/viji/ad/internal/ir"
 	"github.com/viji-go/viji/internal/kernel"
 )
 
 const (
-	// tileLen keeps a few temporaries and operands in the first-level cache.
-	tileLen = 512
+	// tileLen entries of float64, or twice as many of float32, keep a few
+	// temporaries and operands in the first-level cache.
+	tileLen    = 512
+	maxTileLen = 2 * tileLen
 	// A loop is shared between cores, partLen entries at a time, once its
 	// length times its cost per entry reaches sharedWork.
 	partLen    = 8 * tileLen
@@ -18,6 +23,7 @@ const (
 type loop[T kernel.Float] struct {
 	len      int
 	code     []instruction[T]
+	tileLen  int
 	tilesLen int
 	shared   bool
 }
@@ -36,6 +42,15 @@ type instruction[T kernel.Float] struct {
 type operand struct {
 	place
 	perEntry, perWorker int // 0 or 1
+	period              int // of a pattern
+}
+
+// at returns the offset of the tile that starts at an entry, for a worker whose tiles start at own.
+func (o *operand) at(entry, own int) int {
+	if o.period > 0 {
+		entry %= o.period
+	}
+	return o.offset + entry*o.perEntry + own*o.perWorker
 }
 
 func (l *loop[T]) run(m *Machine[T]) {
@@ -52,9 +67,9 @@ func (l *loop[T]) runPart(m *Machine[T], worker, part int) {
 
 func (l *loop[T]) runRange(m *Machine[T], worker, from, to int) {
 	slots, own := m.slots, worker*m.program.tilesLen
-	for ; from < to; from += tileLen {
-		at := func(o *operand) []T { return slots[o.slot][o.offset+from*o.perEntry+own*o.perWorker:] }
-		n := min(tileLen, to-from)
+	for ; from < to; from += l.tileLen {
+		at := func(o *operand) []T { return slots[o.slot][o.at(from, own):] }
+		n := min(l.tileLen, to-from)
 		for i := range l.code {
 			in := &l.code[i]
 			if in.load != nil {
@@ -69,24 +84,51 @@ func (l *loop[T]) runRange(m *Machine[T], worker, from, to int) {
 // loopBuilder turns the members of a loop into instructions, and lends them tiles.
 type loopBuilder[T kernel.Float] struct {
 	*loop[T]
-	loaderOf func(*ir.Node) loader[T]
+	compiler *compiler[T]
 	tiles    map[*value]operand
 	unread   map[*value]int // users still to come
 	free     []operand
 }
 
-func newLoop[T kernel.Float](result *value, loaderOf func(*ir.Node) loader[T]) *loop[T] {
-	b := loopBuilder[T]{loop: &loop[T]{len: result.Len}, loaderOf: loaderOf, tiles: map[*value]operand{}, unread: map[*value]int{}}
+// newLoop returns the step that runs the loop which ends in result.
+func (c *compiler[T]) newLoop(result *value) step[T] {
+	l := &loop[T]{len: result.span(), tileLen: tileLen * 8 / int(unsafe.Sizeof(T(0)))}
+	b := loopBuilder[T]{loop: l, compiler: c, tiles: map[*value]operand{}, unread: map[*value]int{}}
 	cost, safe := 0, true
 	for _, v := range result.members {
 		cost += costOf(v.Node)
 		safe = safe && v.Op != ir.Apply // a user's function may not be safe on other goroutines
-		if len(v.users) != 1 || v.loop == v || productIn(v.users[0]) != v {
+		if !v.isSum() && (len(v.users) != 1 || v.loop == v || productIn(v.users[0]) != v) {
 			b.emit(v)
 		}
 	}
-	b.shared = safe && b.len > partLen && b.len*cost >= sharedWork
-	return b.loop
+	l.shared = safe && l.len > partLen && l.len*cost >= sharedWork
+	c.tilesLen = max(c.tilesLen, l.tilesLen)
+	if result.isSum() {
+		return &sumLoop[T]{l, b.vector(result.args[0]), result.Maps[0], result.place(), result.Len}
+	}
+	return l
+}
+
+// vector returns where the tiles of an operand are.
+func (b *loopBuilder[T]) vector(a *value) operand {
+	if a.store == nil {
+		return b.tiles[a]
+	}
+	return operand{place: a.place(), perEntry: 1, period: a.period}
+}
+
+// repeated returns where a constant lies at least length times.
+func (c *compiler[T]) repeated(constant *ir.Node, length int) place {
+	slot, known := c.repeats[constant]
+	if !known {
+		slot = len(c.slots)
+		c.repeats[constant], c.slots = slot, append(c.slots, nil)
+	}
+	if len(c.slots[slot]) < length {
+		c.slots[slot] = slices.Repeat([]T{T(constant.Value)}, length)
+	}
+	return place{slot: slot}
 }
 
 // productIn returns the product that the sum v computes along with itself, if any.
@@ -108,7 +150,7 @@ func (b *loopBuilder[T]) emit(v *value) {
 	args, takesScalars := v.args, true
 	switch product := productIn(v); {
 	case v.isLoaded():
-		in.load = b.loaderOf(v.Node)
+		in.load = b.compiler.loaderOf(v.Node)
 	case product != nil:
 		other := v.args[0]
 		if other == product {
@@ -130,9 +172,11 @@ func (b *loopBuilder[T]) emit(v *value) {
 				spent = append(spent, operands[i])
 			}
 		case a.Len > 1 && in.load == nil:
-			operands[i] = operand{place: a.place(), perEntry: 1}
+			operands[i] = b.vector(a)
 		case takesScalars:
 			operands[i] = operand{place: a.place()}
+		case a.Op == ir.Const:
+			operands[i] = operand{place: b.compiler.repeated(a.Node, min(b.len, b.tileLen))}
 		default:
 			operands[i] = b.borrow()
 			spent = append(spent, operands[i])
@@ -157,6 +201,6 @@ func (b *loopBuilder[T]) borrow() operand {
 		return tile
 	}
 	tile := operand{place: place{tileSlot, b.tilesLen}, perWorker: 1}
-	b.tilesLen += (min(b.len, tileLen)/lineLen + 1) * lineLen
+	b.tilesLen += (min(b.len, b.tileLen)/lineLen + 1) * lineLen
 	return tile
 }

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -35,6 +36,72 @@ func TestRandomProgramsMatchPlainEvaluation(t *testing.T) {
 		if allocations := testing.AllocsPerRun(3, func() { m.Run(0, nil); m.Run(1, got) }); allocations > 0 {
 			t.Fatalf("seed %d: a run allocates %v times", seed, allocations)
 		}
+	}
+}
+
+// normalizingProgram draws a function of images that broadcasts, sums and shares
+// cheap values, as the layers of a network do.
+func normalizingProgram(r *rand.Rand, g *ir.Graph, images, channels, pixels int, inputs ...*ir.Node) *ir.Node {
+	nodes := slices.Clone(inputs)
+	spreads := map[int]*ir.Map{
+		channels:          g.Strided(0, ir.Axis{N: images}, ir.Axis{N: channels, Stride: 1}, ir.Axis{N: pixels}),
+		images * channels: g.Spread(images*channels, pixels, 1),
+	}
+	for range 8 {
+		a, b := nodes[len(nodes)-1], nodes[r.IntN(len(nodes))]
+		groups := []int{channels, images * channels}[r.IntN(2)]
+		mean := g.Scale(float64(groups)/float64(a.Len), g.Scatter(groups, ir.Part{Value: g.Power(b, 2), To: spreads[groups]}))
+		nodes = append(nodes, []*ir.Node{
+			g.Sub(a, g.View(g.Unary(ir.Tanh, mean), spreads[groups])),
+			g.Binary(ir.Mul, a, g.View(g.View(b, g.Range(3, groups)), spreads[groups])),
+			g.Select(g.Binary(ir.Less, b, g.Number(0.1)), g.Scale(0.2, a), a),
+			g.Binary(ir.Add, g.Binary(ir.Max, a, g.Number(0)), b),
+			g.Binary(ir.Add, a, g.Flip(b, images, channels*pixels)),
+		}[r.IntN(5)])
+	}
+	return nodes[len(nodes)-1]
+}
+
+func TestLongVectorsMatchPlainEvaluationOnAnyThreads(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	const images, channels, pixels = 23, 11, 67
+	const n = images * channels * pixels
+	var patterns, sums int
+	for seed := range uint64(16) {
+		r, g := rand.New(rand.NewPCG(seed, 0)), new(ir.Graph)
+		x, v := g.Input(n), g.Input(n)
+		f := g.Pullback(normalizingProgram(r, g, images, channels, pixels, x), v, x)[0]
+		stages := []Stage{{Inputs: []*ir.Node{x}}, {Inputs: []*ir.Node{v}, Output: f}}
+		if seed%2 == 0 {
+			stages = []Stage{{}, {Inputs: []*ir.Node{x, v}, Output: f}}
+		}
+		p, at := Compile[float64](g, stages...), irtest.Values{x: irtest.Vector(r, n), v: irtest.Vector(r, n)}
+		m, got := p.NewMachine(), [2][]float64{make([]float64, n), make([]float64, n)}
+		for i, stage := range stages {
+			for k, in := range stage.Inputs {
+				m.Bind(i, k, slices.Clone(at[in]))
+			}
+		}
+		m.Run(0, nil)
+		for i, threads := range []int{1, 3} {
+			runtime.GOMAXPROCS(threads)
+			m.Run(1, got[i])
+		}
+		irtest.Near(t, "output", seed, got[0], irtest.Eval(g, f, at), 1e-10)
+		irtest.Near(t, "threads", seed, got[1], got[0], 0)
+		for _, s := range slices.Concat(p.stages...) {
+			switch s := s.(type) {
+			case *sumLoop[float64]:
+				sums++
+			case *loop[float64]:
+				if s.len == channels*pixels+maxTileLen {
+					patterns++
+				}
+			}
+		}
+	}
+	if patterns == 0 || sums == 0 {
+		t.Errorf("the programs have %d patterns and %d fused sums", patterns, sums)
 	}
 }
 

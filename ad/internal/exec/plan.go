@@ -17,6 +17,7 @@ type value struct {
 	// the loop's result, and nil outside loops.
 	loop    *value
 	members []*value // of the loop that ends here, in order
+	period  int      // of a view that is stored as the pattern which it repeats, and else 0
 
 	products []*value // the matrix products that add up to this value
 	absorbed bool     // into a longer sum of products
@@ -83,30 +84,6 @@ func sumProducts(values []*value) {
 	}
 }
 
-// isLoaded reports whether any tile of v can be computed from its whole operands.
-func (v *value) isLoaded() bool { return v.Op == ir.SparseMul || v.Op == ir.View && !v.isAlias() }
-
-// fuse puts each elementwise or loaded value in the loop of its users, if they
-// are all in one, and otherwise starts a loop that ends in it.
-func fuse(values []*value) {
-	for _, v := range slices.Backward(values) {
-		if v.products != nil || !v.isLoaded() && (v.Len == 1 || !v.Op.Elementwise()) {
-			continue
-		}
-		v.loop = v
-		loop := v.users[0].loop
-		apart := func(u *value) bool { return u.loop != loop || !u.Op.Elementwise() }
-		if loop != nil && loop.stage == v.stage && loop.Len == v.Len && !slices.ContainsFunc(v.users, apart) {
-			v.loop = loop
-		}
-	}
-	for _, v := range values {
-		if v.loop != nil {
-			v.loop.members = append(v.loop.members, v)
-		}
-	}
-}
-
 // share gives every stored value its store. The parts of a concatenation are
 // computed where the whole wants them.
 func share(values []*value) {
@@ -115,10 +92,10 @@ func share(values []*value) {
 			continue
 		}
 		if v.store == nil {
-			v.store = &store{len: v.Len, stage: v.stage}
+			v.store = &store{len: v.storeLen(), stage: v.stage}
 		}
 		for k, part := range v.args {
-			if v.Tiled && part.isStep() && part.store == nil && part.stage == v.stage {
+			if v.Tiled && part.isStep() && !part.isSum() && part.store == nil && part.stage == v.stage {
 				part.store, part.offset = v.store, v.offset+v.Maps[k].Offset
 			}
 		}
@@ -165,7 +142,9 @@ func allocate(steps []*value) int {
 	for _, v := range steps {
 		if s := v.store; !s.fixed {
 			s.fixed, s.slot = true, arenaSlot
-			if spare := free[s.len]; len(spare) > 0 {
+			if spent := v.overwritable(); spent != nil {
+				s.offset, spent.lastUse = spent.offset, nil
+			} else if spare := free[s.len]; len(spare) > 0 {
 				s.offset, free[s.len] = spare[len(spare)-1], spare[:len(spare)-1]
 			} else {
 				s.offset, end = reserve(end, s.len)
