@@ -159,8 +159,8 @@ func allocate(steps []*value) int {
 	return end
 }
 
-// lineLen is the number of entries in a cache line.
-const lineLen = 8
+// lineLen entries fill whole cache lines in either precision.
+const lineLen = 16
 
 // reserve returns the start and end of a new block. Vectors start on a cache
 // line, and a gap keeps those of equal length from meeting in one cache set.
@@ -170,7 +170,7 @@ func reserve(end, length int) (start, newEnd int) {
 	}
 	start = (end + lineLen - 1) / lineLen * lineLen
 	if length >= tileLen {
-		length += 9 * lineLen
+		length += 5 * lineLen
 	}
 	return start, start + length
 }
