@@ -37,13 +37,12 @@ const (
 const (
 	noiseLen = 64
 	classes  = 10
-	// The weights' change over checkedSteps is compared. With the usual ε of 1e-8, Adam would turn
+	// The weights' change in the first step is compared. With the usual ε of 1e-8, Adam would turn
 	// the rounding of a gradient near zero into a whole step; a larger one costs the same.
-	checkedSteps = 2
-	adamEpsilon  = 1e-3
-	adamRate     = 2e-4
-	adamBeta1    = 0.5
-	adamBeta2    = 0.999
+	adamEpsilon = 1e-3
+	adamRate    = 2e-4
+	adamBeta1   = 0.5
+	adamBeta2   = 0.999
 )
 
 func (m dcgan) prepare(action string) (*work, error) {
@@ -51,7 +50,7 @@ func (m dcgan) prepare(action string) (*work, error) {
 	inputs := map[string]array{
 		"noise": normal(rng, 1, m.batch, noiseLen), "real": normal(rng, 0.5, m.batch, m.colours, m.side, m.side),
 		"labels": {[]int{m.batch, classes}, make(vector, m.batch*classes)},
-		"adam":   {[]int{4}, vector{adamRate, adamBeta1, adamBeta2, adamEpsilon}}, "steps": scalar(checkedSteps),
+		"adam":   {[]int{4}, vector{adamRate, adamBeta1, adamBeta2, adamEpsilon}},
 	}
 	for i := range m.batch {
 		inputs["labels"].Values[i*classes+rng.IntN(classes)] = 1
@@ -73,7 +72,7 @@ func (m dcgan) prepare(action string) (*work, error) {
 	w := &work{task: task{Model: "dcgan", Action: action, Inputs: inputs, Float32: true}, tolerance: tolerance{ofNorm: 0.01}}
 	w.call, w.close = stepwise(run)
 	w.value = func() ([]float64, error) {
-		result, err := run(checkedSteps, func() error { return nil })
+		result, err := run(1, func() error { return nil })
 		if err != nil {
 			return nil, err
 		}

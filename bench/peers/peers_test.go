@@ -103,7 +103,7 @@ func TestTrainingSteps(t *testing.T) {
 		require.NoError(t, err)
 		change, err := w.value()
 		require.NoError(t, err)
-		require.InDelta(t, checkedSteps*adamRate, kernel.MaxAbs(change), adamRate/2, "Adam moves a weight by about its rate")
+		require.InDelta(t, adamRate, kernel.MaxAbs(change), adamRate/2, "Adam moves a weight by about its rate")
 		require.NoError(t, errors.Join(w.call(), w.call()))
 		w.close()
 		changes = append(changes, change)

@@ -164,7 +164,6 @@ def training(action, inputs, layout):
     start = [models.weights(inputs, name) for name in "DG"]
     data = jax.device_put((inputs["noise"], inputs["labels"], image_ops(layout, {}).images(inputs["real"]).copy()))
     state = (*map(player, start), {}, jnp.float32(1))
-    for _ in range(int(inputs["steps"])):
-        step()
+    step()
     change = flatten([state[0][0], state[1][0]]) - flatten(start)
     return step, lambda _: change

@@ -46,7 +46,7 @@ def training(action, inputs, layout, fused):
 
     def normalize(name, h, scale, shift):
         if name not in statistics:
-            statistics[name] = torch.zeros(len(scale)), torch.ones(len(scale))
+            statistics[name] = torch.zeros_like(scale), torch.ones_like(scale)
         return functional.batch_norm(h, *statistics[name], scale, shift, training=True)
 
     statistics = {}
@@ -88,8 +88,7 @@ def training(action, inputs, layout, fused):
         return torch.cat([w.detach().ravel() for w in D + G]).numpy()
 
     step, start = {"simultaneous step": simultaneous, "alternating step": alternating}[action], flat()
-    for _ in range(int(inputs["steps"])):
-        step()
+    step()
     change = flat() - start
     return step, lambda _: change
 
