@@ -16518,6 +16518,1415 @@ done18:
 	VZEROUPPER
 	RET
 
+// func lanewiseProductsAVX2(m int, n int, k int, a *byte, rows *byte, terms *byte, b *byte, c *byte)
+// Requires: AVX, FMA3
+TEXT ·lanewiseProductsAVX2(SB), NOSPLIT, $0-64
+	CMPQ n+8(FP), $0x04
+	JNE  skip1
+
+strip2:
+	CMPQ    m+0(FP), $0x06
+	JLT     rest3
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y1
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*8), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*8), Y2
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*8), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*8), Y3
+	MOVLQSX 24(AX), R8
+	LEAQ    (CX)(R8*8), R8
+	MOVLQSX 36(AX), R9
+	VMOVUPD (DX)(R9*8), Y4
+	MOVLQSX 32(AX), R9
+	LEAQ    (CX)(R9*8), R9
+	MOVLQSX 44(AX), R10
+	VMOVUPD (DX)(R10*8), Y5
+	MOVLQSX 40(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R10
+
+loop5:
+	MOVLQSX     4(CX), R11
+	VMOVUPD     (DX)(R11*8), Y6
+	MOVLQSX     (CX), R11
+	VMOVUPD     (BX)(R11*8), Y7
+	VFMADD231PD Y6, Y7, Y0
+	VMOVUPD     (SI)(R11*8), Y7
+	VFMADD231PD Y6, Y7, Y1
+	VMOVUPD     (DI)(R11*8), Y7
+	VFMADD231PD Y6, Y7, Y2
+	VMOVUPD     (R8)(R11*8), Y7
+	VFMADD231PD Y6, Y7, Y3
+	VMOVUPD     (R9)(R11*8), Y7
+	VFMADD231PD Y6, Y7, Y4
+	VMOVUPD     (AX)(R11*8), Y7
+	VFMADD231PD Y6, Y7, Y5
+	ADDQ        $0x08, CX
+	DECQ        R10
+	JNE         loop5
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y2, (CX)(DX*8)
+	MOVLQSX     28(AX), DX
+	VMOVUPD     Y3, (CX)(DX*8)
+	MOVLQSX     36(AX), DX
+	VMOVUPD     Y4, (CX)(DX*8)
+	MOVLQSX     44(AX), AX
+	VMOVUPD     Y5, (CX)(AX*8)
+	SUBQ        $0x06, m+0(FP)
+	JEQ         done4
+	ADDQ        $+48, rows+32(FP)
+	JMP         strip2
+
+rest3:
+	CMPQ    m+0(FP), $0x01
+	JNE     skip6
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	MOVLQSX (AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), BX
+
+loop7:
+	MOVLQSX     4(CX), SI
+	VMOVUPD     (DX)(SI*8), Y1
+	MOVLQSX     (CX), SI
+	VMOVUPD     (AX)(SI*8), Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $0x08, CX
+	DECQ        BX
+	JNE         loop7
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), AX
+	VMOVUPD     Y0, (CX)(AX*8)
+	JMP         done4
+
+skip6:
+	CMPQ    m+0(FP), $0x02
+	JNE     skip8
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y1
+	MOVLQSX 8(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), SI
+
+loop9:
+	MOVLQSX     4(CX), DI
+	VMOVUPD     (DX)(DI*8), Y2
+	MOVLQSX     (CX), DI
+	VMOVUPD     (BX)(DI*8), Y3
+	VFMADD231PD Y2, Y3, Y0
+	VMOVUPD     (AX)(DI*8), Y3
+	VFMADD231PD Y2, Y3, Y1
+	ADDQ        $0x08, CX
+	DECQ        SI
+	JNE         loop9
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	MOVLQSX     12(AX), AX
+	VMOVUPD     Y1, (CX)(AX*8)
+	JMP         done4
+
+skip8:
+	CMPQ    m+0(FP), $0x03
+	JNE     skip10
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y1
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*8), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*8), Y2
+	MOVLQSX 16(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), DI
+
+loop11:
+	MOVLQSX     4(CX), R8
+	VMOVUPD     (DX)(R8*8), Y3
+	MOVLQSX     (CX), R8
+	VMOVUPD     (BX)(R8*8), Y4
+	VFMADD231PD Y3, Y4, Y0
+	VMOVUPD     (SI)(R8*8), Y4
+	VFMADD231PD Y3, Y4, Y1
+	VMOVUPD     (AX)(R8*8), Y4
+	VFMADD231PD Y3, Y4, Y2
+	ADDQ        $0x08, CX
+	DECQ        DI
+	JNE         loop11
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVLQSX     20(AX), AX
+	VMOVUPD     Y2, (CX)(AX*8)
+	JMP         done4
+
+skip10:
+	CMPQ    m+0(FP), $0x04
+	JNE     skip12
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y1
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*8), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*8), Y2
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*8), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*8), Y3
+	MOVLQSX 24(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R8
+
+loop13:
+	MOVLQSX     4(CX), R9
+	VMOVUPD     (DX)(R9*8), Y4
+	MOVLQSX     (CX), R9
+	VMOVUPD     (BX)(R9*8), Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     (SI)(R9*8), Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     (DI)(R9*8), Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     (AX)(R9*8), Y5
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $0x08, CX
+	DECQ        R8
+	JNE         loop13
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y2, (CX)(DX*8)
+	MOVLQSX     28(AX), AX
+	VMOVUPD     Y3, (CX)(AX*8)
+	JMP         done4
+
+skip12:
+	CMPQ    m+0(FP), $0x05
+	JNE     skip14
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y1
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*8), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*8), Y2
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*8), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*8), Y3
+	MOVLQSX 24(AX), R8
+	LEAQ    (CX)(R8*8), R8
+	MOVLQSX 36(AX), R9
+	VMOVUPD (DX)(R9*8), Y4
+	MOVLQSX 32(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R9
+
+loop15:
+	MOVLQSX     4(CX), R10
+	VMOVUPD     (DX)(R10*8), Y5
+	MOVLQSX     (CX), R10
+	VMOVUPD     (BX)(R10*8), Y6
+	VFMADD231PD Y5, Y6, Y0
+	VMOVUPD     (SI)(R10*8), Y6
+	VFMADD231PD Y5, Y6, Y1
+	VMOVUPD     (DI)(R10*8), Y6
+	VFMADD231PD Y5, Y6, Y2
+	VMOVUPD     (R8)(R10*8), Y6
+	VFMADD231PD Y5, Y6, Y3
+	VMOVUPD     (AX)(R10*8), Y6
+	VFMADD231PD Y5, Y6, Y4
+	ADDQ        $0x08, CX
+	DECQ        R9
+	JNE         loop15
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y2, (CX)(DX*8)
+	MOVLQSX     28(AX), DX
+	VMOVUPD     Y3, (CX)(DX*8)
+	MOVLQSX     36(AX), AX
+	VMOVUPD     Y4, (CX)(AX*8)
+	JMP         done4
+
+skip14:
+done4:
+	VZEROUPPER
+	RET
+
+skip1:
+strip16:
+	CMPQ    m+0(FP), $0x06
+	JLT     rest17
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	VMOVUPD 32(DX)(BX*8), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y2
+	VMOVUPD 32(DX)(SI*8), Y3
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*8), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*8), Y4
+	VMOVUPD 32(DX)(DI*8), Y5
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*8), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*8), Y6
+	VMOVUPD 32(DX)(R8*8), Y7
+	MOVLQSX 24(AX), R8
+	LEAQ    (CX)(R8*8), R8
+	MOVLQSX 36(AX), R9
+	VMOVUPD (DX)(R9*8), Y8
+	VMOVUPD 32(DX)(R9*8), Y9
+	MOVLQSX 32(AX), R9
+	LEAQ    (CX)(R9*8), R9
+	MOVLQSX 44(AX), R10
+	VMOVUPD (DX)(R10*8), Y10
+	VMOVUPD 32(DX)(R10*8), Y11
+	MOVLQSX 40(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R10
+
+loop19:
+	MOVLQSX     4(CX), R11
+	VMOVUPD     (DX)(R11*8), Y12
+	VMOVUPD     32(DX)(R11*8), Y13
+	MOVLQSX     (CX), R11
+	VMOVUPD     (BX)(R11*8), Y14
+	VFMADD231PD Y12, Y14, Y0
+	VMOVUPD     32(BX)(R11*8), Y14
+	VFMADD231PD Y13, Y14, Y1
+	VMOVUPD     (SI)(R11*8), Y14
+	VFMADD231PD Y12, Y14, Y2
+	VMOVUPD     32(SI)(R11*8), Y14
+	VFMADD231PD Y13, Y14, Y3
+	VMOVUPD     (DI)(R11*8), Y14
+	VFMADD231PD Y12, Y14, Y4
+	VMOVUPD     32(DI)(R11*8), Y14
+	VFMADD231PD Y13, Y14, Y5
+	VMOVUPD     (R8)(R11*8), Y14
+	VFMADD231PD Y12, Y14, Y6
+	VMOVUPD     32(R8)(R11*8), Y14
+	VFMADD231PD Y13, Y14, Y7
+	VMOVUPD     (R9)(R11*8), Y14
+	VFMADD231PD Y12, Y14, Y8
+	VMOVUPD     32(R9)(R11*8), Y14
+	VFMADD231PD Y13, Y14, Y9
+	VMOVUPD     (AX)(R11*8), Y14
+	VFMADD231PD Y12, Y14, Y10
+	VMOVUPD     32(AX)(R11*8), Y12
+	VFMADD231PD Y13, Y12, Y11
+	ADDQ        $0x08, CX
+	DECQ        R10
+	JNE         loop19
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	VMOVUPD     Y1, 32(CX)(DX*8)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y2, (CX)(DX*8)
+	VMOVUPD     Y3, 32(CX)(DX*8)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y4, (CX)(DX*8)
+	VMOVUPD     Y5, 32(CX)(DX*8)
+	MOVLQSX     28(AX), DX
+	VMOVUPD     Y6, (CX)(DX*8)
+	VMOVUPD     Y7, 32(CX)(DX*8)
+	MOVLQSX     36(AX), DX
+	VMOVUPD     Y8, (CX)(DX*8)
+	VMOVUPD     Y9, 32(CX)(DX*8)
+	MOVLQSX     44(AX), AX
+	VMOVUPD     Y10, (CX)(AX*8)
+	VMOVUPD     Y11, 32(CX)(AX*8)
+	SUBQ        $0x06, m+0(FP)
+	JEQ         done18
+	ADDQ        $+48, rows+32(FP)
+	JMP         strip16
+
+rest17:
+	CMPQ    m+0(FP), $0x01
+	JNE     skip20
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	VMOVUPD 32(DX)(BX*8), Y1
+	MOVLQSX (AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), BX
+
+loop21:
+	MOVLQSX     4(CX), SI
+	VMOVUPD     (DX)(SI*8), Y2
+	VMOVUPD     32(DX)(SI*8), Y3
+	MOVLQSX     (CX), SI
+	VMOVUPD     (AX)(SI*8), Y4
+	VFMADD231PD Y2, Y4, Y0
+	VMOVUPD     32(AX)(SI*8), Y2
+	VFMADD231PD Y3, Y2, Y1
+	ADDQ        $0x08, CX
+	DECQ        BX
+	JNE         loop21
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), AX
+	VMOVUPD     Y0, (CX)(AX*8)
+	VMOVUPD     Y1, 32(CX)(AX*8)
+	JMP         done18
+
+skip20:
+	CMPQ    m+0(FP), $0x02
+	JNE     skip22
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	VMOVUPD 32(DX)(BX*8), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y2
+	VMOVUPD 32(DX)(SI*8), Y3
+	MOVLQSX 8(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), SI
+
+loop23:
+	MOVLQSX     4(CX), DI
+	VMOVUPD     (DX)(DI*8), Y4
+	VMOVUPD     32(DX)(DI*8), Y5
+	MOVLQSX     (CX), DI
+	VMOVUPD     (BX)(DI*8), Y6
+	VFMADD231PD Y4, Y6, Y0
+	VMOVUPD     32(BX)(DI*8), Y6
+	VFMADD231PD Y5, Y6, Y1
+	VMOVUPD     (AX)(DI*8), Y6
+	VFMADD231PD Y4, Y6, Y2
+	VMOVUPD     32(AX)(DI*8), Y4
+	VFMADD231PD Y5, Y4, Y3
+	ADDQ        $0x08, CX
+	DECQ        SI
+	JNE         loop23
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	VMOVUPD     Y1, 32(CX)(DX*8)
+	MOVLQSX     12(AX), AX
+	VMOVUPD     Y2, (CX)(AX*8)
+	VMOVUPD     Y3, 32(CX)(AX*8)
+	JMP         done18
+
+skip22:
+	CMPQ    m+0(FP), $0x03
+	JNE     skip24
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	VMOVUPD 32(DX)(BX*8), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y2
+	VMOVUPD 32(DX)(SI*8), Y3
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*8), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*8), Y4
+	VMOVUPD 32(DX)(DI*8), Y5
+	MOVLQSX 16(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), DI
+
+loop25:
+	MOVLQSX     4(CX), R8
+	VMOVUPD     (DX)(R8*8), Y6
+	VMOVUPD     32(DX)(R8*8), Y7
+	MOVLQSX     (CX), R8
+	VMOVUPD     (BX)(R8*8), Y8
+	VFMADD231PD Y6, Y8, Y0
+	VMOVUPD     32(BX)(R8*8), Y8
+	VFMADD231PD Y7, Y8, Y1
+	VMOVUPD     (SI)(R8*8), Y8
+	VFMADD231PD Y6, Y8, Y2
+	VMOVUPD     32(SI)(R8*8), Y8
+	VFMADD231PD Y7, Y8, Y3
+	VMOVUPD     (AX)(R8*8), Y8
+	VFMADD231PD Y6, Y8, Y4
+	VMOVUPD     32(AX)(R8*8), Y6
+	VFMADD231PD Y7, Y6, Y5
+	ADDQ        $0x08, CX
+	DECQ        DI
+	JNE         loop25
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	VMOVUPD     Y1, 32(CX)(DX*8)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y2, (CX)(DX*8)
+	VMOVUPD     Y3, 32(CX)(DX*8)
+	MOVLQSX     20(AX), AX
+	VMOVUPD     Y4, (CX)(AX*8)
+	VMOVUPD     Y5, 32(CX)(AX*8)
+	JMP         done18
+
+skip24:
+	CMPQ    m+0(FP), $0x04
+	JNE     skip26
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	VMOVUPD 32(DX)(BX*8), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y2
+	VMOVUPD 32(DX)(SI*8), Y3
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*8), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*8), Y4
+	VMOVUPD 32(DX)(DI*8), Y5
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*8), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*8), Y6
+	VMOVUPD 32(DX)(R8*8), Y7
+	MOVLQSX 24(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R8
+
+loop27:
+	MOVLQSX     4(CX), R9
+	VMOVUPD     (DX)(R9*8), Y8
+	VMOVUPD     32(DX)(R9*8), Y9
+	MOVLQSX     (CX), R9
+	VMOVUPD     (BX)(R9*8), Y10
+	VFMADD231PD Y8, Y10, Y0
+	VMOVUPD     32(BX)(R9*8), Y10
+	VFMADD231PD Y9, Y10, Y1
+	VMOVUPD     (SI)(R9*8), Y10
+	VFMADD231PD Y8, Y10, Y2
+	VMOVUPD     32(SI)(R9*8), Y10
+	VFMADD231PD Y9, Y10, Y3
+	VMOVUPD     (DI)(R9*8), Y10
+	VFMADD231PD Y8, Y10, Y4
+	VMOVUPD     32(DI)(R9*8), Y10
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     (AX)(R9*8), Y10
+	VFMADD231PD Y8, Y10, Y6
+	VMOVUPD     32(AX)(R9*8), Y8
+	VFMADD231PD Y9, Y8, Y7
+	ADDQ        $0x08, CX
+	DECQ        R8
+	JNE         loop27
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	VMOVUPD     Y1, 32(CX)(DX*8)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y2, (CX)(DX*8)
+	VMOVUPD     Y3, 32(CX)(DX*8)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y4, (CX)(DX*8)
+	VMOVUPD     Y5, 32(CX)(DX*8)
+	MOVLQSX     28(AX), AX
+	VMOVUPD     Y6, (CX)(AX*8)
+	VMOVUPD     Y7, 32(CX)(AX*8)
+	JMP         done18
+
+skip26:
+	CMPQ    m+0(FP), $0x05
+	JNE     skip28
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*8), Y0
+	VMOVUPD 32(DX)(BX*8), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*8), Y2
+	VMOVUPD 32(DX)(SI*8), Y3
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*8), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*8), Y4
+	VMOVUPD 32(DX)(DI*8), Y5
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*8), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*8), Y6
+	VMOVUPD 32(DX)(R8*8), Y7
+	MOVLQSX 24(AX), R8
+	LEAQ    (CX)(R8*8), R8
+	MOVLQSX 36(AX), R9
+	VMOVUPD (DX)(R9*8), Y8
+	VMOVUPD 32(DX)(R9*8), Y9
+	MOVLQSX 32(AX), AX
+	LEAQ    (CX)(AX*8), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R9
+
+loop29:
+	MOVLQSX     4(CX), R10
+	VMOVUPD     (DX)(R10*8), Y10
+	VMOVUPD     32(DX)(R10*8), Y11
+	MOVLQSX     (CX), R10
+	VMOVUPD     (BX)(R10*8), Y12
+	VFMADD231PD Y10, Y12, Y0
+	VMOVUPD     32(BX)(R10*8), Y12
+	VFMADD231PD Y11, Y12, Y1
+	VMOVUPD     (SI)(R10*8), Y12
+	VFMADD231PD Y10, Y12, Y2
+	VMOVUPD     32(SI)(R10*8), Y12
+	VFMADD231PD Y11, Y12, Y3
+	VMOVUPD     (DI)(R10*8), Y12
+	VFMADD231PD Y10, Y12, Y4
+	VMOVUPD     32(DI)(R10*8), Y12
+	VFMADD231PD Y11, Y12, Y5
+	VMOVUPD     (R8)(R10*8), Y12
+	VFMADD231PD Y10, Y12, Y6
+	VMOVUPD     32(R8)(R10*8), Y12
+	VFMADD231PD Y11, Y12, Y7
+	VMOVUPD     (AX)(R10*8), Y12
+	VFMADD231PD Y10, Y12, Y8
+	VMOVUPD     32(AX)(R10*8), Y10
+	VFMADD231PD Y11, Y10, Y9
+	ADDQ        $0x08, CX
+	DECQ        R9
+	JNE         loop29
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*8)
+	VMOVUPD     Y1, 32(CX)(DX*8)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y2, (CX)(DX*8)
+	VMOVUPD     Y3, 32(CX)(DX*8)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y4, (CX)(DX*8)
+	VMOVUPD     Y5, 32(CX)(DX*8)
+	MOVLQSX     28(AX), DX
+	VMOVUPD     Y6, (CX)(DX*8)
+	VMOVUPD     Y7, 32(CX)(DX*8)
+	MOVLQSX     36(AX), AX
+	VMOVUPD     Y8, (CX)(AX*8)
+	VMOVUPD     Y9, 32(CX)(AX*8)
+	JMP         done18
+
+skip28:
+done18:
+	VZEROUPPER
+	RET
+
+// func lanewiseProductsAVX2Single(m int, n int, k int, a *byte, rows *byte, terms *byte, b *byte, c *byte)
+// Requires: AVX, FMA3
+TEXT ·lanewiseProductsAVX2Single(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	CMPQ     n+8(FP), $0x08
+	JNE      skip1
+
+strip2:
+	CMPQ    m+0(FP), $0x06
+	JLT     rest3
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y1
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*4), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*4), Y2
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*4), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*4), Y3
+	MOVLQSX 24(AX), R8
+	LEAQ    (CX)(R8*4), R8
+	MOVLQSX 36(AX), R9
+	VMOVUPD (DX)(R9*4), Y4
+	MOVLQSX 32(AX), R9
+	LEAQ    (CX)(R9*4), R9
+	MOVLQSX 44(AX), R10
+	VMOVUPD (DX)(R10*4), Y5
+	MOVLQSX 40(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R10
+
+loop5:
+	MOVLQSX     4(CX), R11
+	VMOVUPD     (DX)(R11*4), Y6
+	MOVLQSX     (CX), R11
+	VMOVUPD     (BX)(R11*4), Y7
+	VFMADD231PS Y6, Y7, Y0
+	VMOVUPD     (SI)(R11*4), Y7
+	VFMADD231PS Y6, Y7, Y1
+	VMOVUPD     (DI)(R11*4), Y7
+	VFMADD231PS Y6, Y7, Y2
+	VMOVUPD     (R8)(R11*4), Y7
+	VFMADD231PS Y6, Y7, Y3
+	VMOVUPD     (R9)(R11*4), Y7
+	VFMADD231PS Y6, Y7, Y4
+	VMOVUPD     (AX)(R11*4), Y7
+	VFMADD231PS Y6, Y7, Y5
+	ADDQ        $0x08, CX
+	DECQ        R10
+	JNE         loop5
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y1, (CX)(DX*4)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y2, (CX)(DX*4)
+	MOVLQSX     28(AX), DX
+	VMOVUPD     Y3, (CX)(DX*4)
+	MOVLQSX     36(AX), DX
+	VMOVUPD     Y4, (CX)(DX*4)
+	MOVLQSX     44(AX), AX
+	VMOVUPD     Y5, (CX)(AX*4)
+	SUBQ        $0x06, m+0(FP)
+	JEQ         done4
+	ADDQ        $+48, rows+32(FP)
+	JMP         strip2
+
+rest3:
+	CMPQ    m+0(FP), $0x01
+	JNE     skip6
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	MOVLQSX (AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), BX
+
+loop7:
+	MOVLQSX     4(CX), SI
+	VMOVUPD     (DX)(SI*4), Y1
+	MOVLQSX     (CX), SI
+	VMOVUPD     (AX)(SI*4), Y2
+	VFMADD231PS Y1, Y2, Y0
+	ADDQ        $0x08, CX
+	DECQ        BX
+	JNE         loop7
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), AX
+	VMOVUPD     Y0, (CX)(AX*4)
+	JMP         done4
+
+skip6:
+	CMPQ    m+0(FP), $0x02
+	JNE     skip8
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y1
+	MOVLQSX 8(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), SI
+
+loop9:
+	MOVLQSX     4(CX), DI
+	VMOVUPD     (DX)(DI*4), Y2
+	MOVLQSX     (CX), DI
+	VMOVUPD     (BX)(DI*4), Y3
+	VFMADD231PS Y2, Y3, Y0
+	VMOVUPD     (AX)(DI*4), Y3
+	VFMADD231PS Y2, Y3, Y1
+	ADDQ        $0x08, CX
+	DECQ        SI
+	JNE         loop9
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	MOVLQSX     12(AX), AX
+	VMOVUPD     Y1, (CX)(AX*4)
+	JMP         done4
+
+skip8:
+	CMPQ    m+0(FP), $0x03
+	JNE     skip10
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y1
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*4), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*4), Y2
+	MOVLQSX 16(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), DI
+
+loop11:
+	MOVLQSX     4(CX), R8
+	VMOVUPD     (DX)(R8*4), Y3
+	MOVLQSX     (CX), R8
+	VMOVUPD     (BX)(R8*4), Y4
+	VFMADD231PS Y3, Y4, Y0
+	VMOVUPD     (SI)(R8*4), Y4
+	VFMADD231PS Y3, Y4, Y1
+	VMOVUPD     (AX)(R8*4), Y4
+	VFMADD231PS Y3, Y4, Y2
+	ADDQ        $0x08, CX
+	DECQ        DI
+	JNE         loop11
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y1, (CX)(DX*4)
+	MOVLQSX     20(AX), AX
+	VMOVUPD     Y2, (CX)(AX*4)
+	JMP         done4
+
+skip10:
+	CMPQ    m+0(FP), $0x04
+	JNE     skip12
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y1
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*4), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*4), Y2
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*4), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*4), Y3
+	MOVLQSX 24(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R8
+
+loop13:
+	MOVLQSX     4(CX), R9
+	VMOVUPD     (DX)(R9*4), Y4
+	MOVLQSX     (CX), R9
+	VMOVUPD     (BX)(R9*4), Y5
+	VFMADD231PS Y4, Y5, Y0
+	VMOVUPD     (SI)(R9*4), Y5
+	VFMADD231PS Y4, Y5, Y1
+	VMOVUPD     (DI)(R9*4), Y5
+	VFMADD231PS Y4, Y5, Y2
+	VMOVUPD     (AX)(R9*4), Y5
+	VFMADD231PS Y4, Y5, Y3
+	ADDQ        $0x08, CX
+	DECQ        R8
+	JNE         loop13
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y1, (CX)(DX*4)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y2, (CX)(DX*4)
+	MOVLQSX     28(AX), AX
+	VMOVUPD     Y3, (CX)(AX*4)
+	JMP         done4
+
+skip12:
+	CMPQ    m+0(FP), $0x05
+	JNE     skip14
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y1
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*4), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*4), Y2
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*4), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*4), Y3
+	MOVLQSX 24(AX), R8
+	LEAQ    (CX)(R8*4), R8
+	MOVLQSX 36(AX), R9
+	VMOVUPD (DX)(R9*4), Y4
+	MOVLQSX 32(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R9
+
+loop15:
+	MOVLQSX     4(CX), R10
+	VMOVUPD     (DX)(R10*4), Y5
+	MOVLQSX     (CX), R10
+	VMOVUPD     (BX)(R10*4), Y6
+	VFMADD231PS Y5, Y6, Y0
+	VMOVUPD     (SI)(R10*4), Y6
+	VFMADD231PS Y5, Y6, Y1
+	VMOVUPD     (DI)(R10*4), Y6
+	VFMADD231PS Y5, Y6, Y2
+	VMOVUPD     (R8)(R10*4), Y6
+	VFMADD231PS Y5, Y6, Y3
+	VMOVUPD     (AX)(R10*4), Y6
+	VFMADD231PS Y5, Y6, Y4
+	ADDQ        $0x08, CX
+	DECQ        R9
+	JNE         loop15
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y1, (CX)(DX*4)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y2, (CX)(DX*4)
+	MOVLQSX     28(AX), DX
+	VMOVUPD     Y3, (CX)(DX*4)
+	MOVLQSX     36(AX), AX
+	VMOVUPD     Y4, (CX)(AX*4)
+	JMP         done4
+
+skip14:
+done4:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+skip1:
+strip16:
+	CMPQ    m+0(FP), $0x06
+	JLT     rest17
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	VMOVUPD 32(DX)(BX*4), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y2
+	VMOVUPD 32(DX)(SI*4), Y3
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*4), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*4), Y4
+	VMOVUPD 32(DX)(DI*4), Y5
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*4), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*4), Y6
+	VMOVUPD 32(DX)(R8*4), Y7
+	MOVLQSX 24(AX), R8
+	LEAQ    (CX)(R8*4), R8
+	MOVLQSX 36(AX), R9
+	VMOVUPD (DX)(R9*4), Y8
+	VMOVUPD 32(DX)(R9*4), Y9
+	MOVLQSX 32(AX), R9
+	LEAQ    (CX)(R9*4), R9
+	MOVLQSX 44(AX), R10
+	VMOVUPD (DX)(R10*4), Y10
+	VMOVUPD 32(DX)(R10*4), Y11
+	MOVLQSX 40(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R10
+
+loop19:
+	MOVLQSX     4(CX), R11
+	VMOVUPD     (DX)(R11*4), Y12
+	VMOVUPD     32(DX)(R11*4), Y13
+	MOVLQSX     (CX), R11
+	VMOVUPD     (BX)(R11*4), Y14
+	VFMADD231PS Y12, Y14, Y0
+	VMOVUPD     32(BX)(R11*4), Y14
+	VFMADD231PS Y13, Y14, Y1
+	VMOVUPD     (SI)(R11*4), Y14
+	VFMADD231PS Y12, Y14, Y2
+	VMOVUPD     32(SI)(R11*4), Y14
+	VFMADD231PS Y13, Y14, Y3
+	VMOVUPD     (DI)(R11*4), Y14
+	VFMADD231PS Y12, Y14, Y4
+	VMOVUPD     32(DI)(R11*4), Y14
+	VFMADD231PS Y13, Y14, Y5
+	VMOVUPD     (R8)(R11*4), Y14
+	VFMADD231PS Y12, Y14, Y6
+	VMOVUPD     32(R8)(R11*4), Y14
+	VFMADD231PS Y13, Y14, Y7
+	VMOVUPD     (R9)(R11*4), Y14
+	VFMADD231PS Y12, Y14, Y8
+	VMOVUPD     32(R9)(R11*4), Y14
+	VFMADD231PS Y13, Y14, Y9
+	VMOVUPD     (AX)(R11*4), Y14
+	VFMADD231PS Y12, Y14, Y10
+	VMOVUPD     32(AX)(R11*4), Y12
+	VFMADD231PS Y13, Y12, Y11
+	ADDQ        $0x08, CX
+	DECQ        R10
+	JNE         loop19
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	VMOVUPD     Y1, 32(CX)(DX*4)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y2, (CX)(DX*4)
+	VMOVUPD     Y3, 32(CX)(DX*4)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y4, (CX)(DX*4)
+	VMOVUPD     Y5, 32(CX)(DX*4)
+	MOVLQSX     28(AX), DX
+	VMOVUPD     Y6, (CX)(DX*4)
+	VMOVUPD     Y7, 32(CX)(DX*4)
+	MOVLQSX     36(AX), DX
+	VMOVUPD     Y8, (CX)(DX*4)
+	VMOVUPD     Y9, 32(CX)(DX*4)
+	MOVLQSX     44(AX), AX
+	VMOVUPD     Y10, (CX)(AX*4)
+	VMOVUPD     Y11, 32(CX)(AX*4)
+	SUBQ        $0x06, m+0(FP)
+	JEQ         done18
+	ADDQ        $+48, rows+32(FP)
+	JMP         strip16
+
+rest17:
+	CMPQ    m+0(FP), $0x01
+	JNE     skip20
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	VMOVUPD 32(DX)(BX*4), Y1
+	MOVLQSX (AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), BX
+
+loop21:
+	MOVLQSX     4(CX), SI
+	VMOVUPD     (DX)(SI*4), Y2
+	VMOVUPD     32(DX)(SI*4), Y3
+	MOVLQSX     (CX), SI
+	VMOVUPD     (AX)(SI*4), Y4
+	VFMADD231PS Y2, Y4, Y0
+	VMOVUPD     32(AX)(SI*4), Y2
+	VFMADD231PS Y3, Y2, Y1
+	ADDQ        $0x08, CX
+	DECQ        BX
+	JNE         loop21
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), AX
+	VMOVUPD     Y0, (CX)(AX*4)
+	VMOVUPD     Y1, 32(CX)(AX*4)
+	JMP         done18
+
+skip20:
+	CMPQ    m+0(FP), $0x02
+	JNE     skip22
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	VMOVUPD 32(DX)(BX*4), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y2
+	VMOVUPD 32(DX)(SI*4), Y3
+	MOVLQSX 8(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), SI
+
+loop23:
+	MOVLQSX     4(CX), DI
+	VMOVUPD     (DX)(DI*4), Y4
+	VMOVUPD     32(DX)(DI*4), Y5
+	MOVLQSX     (CX), DI
+	VMOVUPD     (BX)(DI*4), Y6
+	VFMADD231PS Y4, Y6, Y0
+	VMOVUPD     32(BX)(DI*4), Y6
+	VFMADD231PS Y5, Y6, Y1
+	VMOVUPD     (AX)(DI*4), Y6
+	VFMADD231PS Y4, Y6, Y2
+	VMOVUPD     32(AX)(DI*4), Y4
+	VFMADD231PS Y5, Y4, Y3
+	ADDQ        $0x08, CX
+	DECQ        SI
+	JNE         loop23
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	VMOVUPD     Y1, 32(CX)(DX*4)
+	MOVLQSX     12(AX), AX
+	VMOVUPD     Y2, (CX)(AX*4)
+	VMOVUPD     Y3, 32(CX)(AX*4)
+	JMP         done18
+
+skip22:
+	CMPQ    m+0(FP), $0x03
+	JNE     skip24
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	VMOVUPD 32(DX)(BX*4), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y2
+	VMOVUPD 32(DX)(SI*4), Y3
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*4), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*4), Y4
+	VMOVUPD 32(DX)(DI*4), Y5
+	MOVLQSX 16(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), DI
+
+loop25:
+	MOVLQSX     4(CX), R8
+	VMOVUPD     (DX)(R8*4), Y6
+	VMOVUPD     32(DX)(R8*4), Y7
+	MOVLQSX     (CX), R8
+	VMOVUPD     (BX)(R8*4), Y8
+	VFMADD231PS Y6, Y8, Y0
+	VMOVUPD     32(BX)(R8*4), Y8
+	VFMADD231PS Y7, Y8, Y1
+	VMOVUPD     (SI)(R8*4), Y8
+	VFMADD231PS Y6, Y8, Y2
+	VMOVUPD     32(SI)(R8*4), Y8
+	VFMADD231PS Y7, Y8, Y3
+	VMOVUPD     (AX)(R8*4), Y8
+	VFMADD231PS Y6, Y8, Y4
+	VMOVUPD     32(AX)(R8*4), Y6
+	VFMADD231PS Y7, Y6, Y5
+	ADDQ        $0x08, CX
+	DECQ        DI
+	JNE         loop25
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	VMOVUPD     Y1, 32(CX)(DX*4)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y2, (CX)(DX*4)
+	VMOVUPD     Y3, 32(CX)(DX*4)
+	MOVLQSX     20(AX), AX
+	VMOVUPD     Y4, (CX)(AX*4)
+	VMOVUPD     Y5, 32(CX)(AX*4)
+	JMP         done18
+
+skip24:
+	CMPQ    m+0(FP), $0x04
+	JNE     skip26
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	VMOVUPD 32(DX)(BX*4), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y2
+	VMOVUPD 32(DX)(SI*4), Y3
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*4), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*4), Y4
+	VMOVUPD 32(DX)(DI*4), Y5
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*4), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*4), Y6
+	VMOVUPD 32(DX)(R8*4), Y7
+	MOVLQSX 24(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R8
+
+loop27:
+	MOVLQSX     4(CX), R9
+	VMOVUPD     (DX)(R9*4), Y8
+	VMOVUPD     32(DX)(R9*4), Y9
+	MOVLQSX     (CX), R9
+	VMOVUPD     (BX)(R9*4), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VMOVUPD     32(BX)(R9*4), Y10
+	VFMADD231PS Y9, Y10, Y1
+	VMOVUPD     (SI)(R9*4), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VMOVUPD     32(SI)(R9*4), Y10
+	VFMADD231PS Y9, Y10, Y3
+	VMOVUPD     (DI)(R9*4), Y10
+	VFMADD231PS Y8, Y10, Y4
+	VMOVUPD     32(DI)(R9*4), Y10
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPD     (AX)(R9*4), Y10
+	VFMADD231PS Y8, Y10, Y6
+	VMOVUPD     32(AX)(R9*4), Y8
+	VFMADD231PS Y9, Y8, Y7
+	ADDQ        $0x08, CX
+	DECQ        R8
+	JNE         loop27
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	VMOVUPD     Y1, 32(CX)(DX*4)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y2, (CX)(DX*4)
+	VMOVUPD     Y3, 32(CX)(DX*4)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y4, (CX)(DX*4)
+	VMOVUPD     Y5, 32(CX)(DX*4)
+	MOVLQSX     28(AX), AX
+	VMOVUPD     Y6, (CX)(AX*4)
+	VMOVUPD     Y7, 32(CX)(AX*4)
+	JMP         done18
+
+skip26:
+	CMPQ    m+0(FP), $0x05
+	JNE     skip28
+	MOVQ    rows+32(FP), AX
+	MOVQ    a+24(FP), CX
+	MOVQ    c+56(FP), DX
+	MOVLQSX 4(AX), BX
+	VMOVUPD (DX)(BX*4), Y0
+	VMOVUPD 32(DX)(BX*4), Y1
+	MOVLQSX (AX), BX
+	LEAQ    (CX)(BX*4), BX
+	MOVLQSX 12(AX), SI
+	VMOVUPD (DX)(SI*4), Y2
+	VMOVUPD 32(DX)(SI*4), Y3
+	MOVLQSX 8(AX), SI
+	LEAQ    (CX)(SI*4), SI
+	MOVLQSX 20(AX), DI
+	VMOVUPD (DX)(DI*4), Y4
+	VMOVUPD 32(DX)(DI*4), Y5
+	MOVLQSX 16(AX), DI
+	LEAQ    (CX)(DI*4), DI
+	MOVLQSX 28(AX), R8
+	VMOVUPD (DX)(R8*4), Y6
+	VMOVUPD 32(DX)(R8*4), Y7
+	MOVLQSX 24(AX), R8
+	LEAQ    (CX)(R8*4), R8
+	MOVLQSX 36(AX), R9
+	VMOVUPD (DX)(R9*4), Y8
+	VMOVUPD 32(DX)(R9*4), Y9
+	MOVLQSX 32(AX), AX
+	LEAQ    (CX)(AX*4), AX
+	MOVQ    terms+40(FP), CX
+	MOVQ    b+48(FP), DX
+	MOVQ    k+16(FP), R9
+
+loop29:
+	MOVLQSX     4(CX), R10
+	VMOVUPD     (DX)(R10*4), Y10
+	VMOVUPD     32(DX)(R10*4), Y11
+	MOVLQSX     (CX), R10
+	VMOVUPD     (BX)(R10*4), Y12
+	VFMADD231PS Y10, Y12, Y0
+	VMOVUPD     32(BX)(R10*4), Y12
+	VFMADD231PS Y11, Y12, Y1
+	VMOVUPD     (SI)(R10*4), Y12
+	VFMADD231PS Y10, Y12, Y2
+	VMOVUPD     32(SI)(R10*4), Y12
+	VFMADD231PS Y11, Y12, Y3
+	VMOVUPD     (DI)(R10*4), Y12
+	VFMADD231PS Y10, Y12, Y4
+	VMOVUPD     32(DI)(R10*4), Y12
+	VFMADD231PS Y11, Y12, Y5
+	VMOVUPD     (R8)(R10*4), Y12
+	VFMADD231PS Y10, Y12, Y6
+	VMOVUPD     32(R8)(R10*4), Y12
+	VFMADD231PS Y11, Y12, Y7
+	VMOVUPD     (AX)(R10*4), Y12
+	VFMADD231PS Y10, Y12, Y8
+	VMOVUPD     32(AX)(R10*4), Y10
+	VFMADD231PS Y11, Y10, Y9
+	ADDQ        $0x08, CX
+	DECQ        R9
+	JNE         loop29
+	MOVQ        rows+32(FP), AX
+	MOVQ        c+56(FP), CX
+	MOVLQSX     4(AX), DX
+	VMOVUPD     Y0, (CX)(DX*4)
+	VMOVUPD     Y1, 32(CX)(DX*4)
+	MOVLQSX     12(AX), DX
+	VMOVUPD     Y2, (CX)(DX*4)
+	VMOVUPD     Y3, 32(CX)(DX*4)
+	MOVLQSX     20(AX), DX
+	VMOVUPD     Y4, (CX)(DX*4)
+	VMOVUPD     Y5, 32(CX)(DX*4)
+	MOVLQSX     28(AX), DX
+	VMOVUPD     Y6, (CX)(DX*4)
+	VMOVUPD     Y7, 32(CX)(DX*4)
+	MOVLQSX     36(AX), AX
+	VMOVUPD     Y8, (CX)(AX*4)
+	VMOVUPD     Y9, 32(CX)(AX*4)
+	JMP         done18
+
+skip28:
+done18:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func packPanelAVX2(dst *byte, src *byte, ld int, rows int, cols int)
 // Requires: AVX, AVX2
 TEXT ·packPanelAVX2(SB), NOSPLIT, $0-40

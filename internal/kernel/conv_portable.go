@@ -24,3 +24,16 @@ func indexedProductsGo[T Float](m, n, k int, a []T, rows, terms []int32, b, c []
 		}
 	}
 }
+
+// lanewiseProductsGo is indexedProductsGo with a[rows[2i] + terms[2l] + j] as the first factor.
+func lanewiseProductsGo[T Float](m, n, k int, a []T, rows, terms []int32, b, c []T) {
+	for i := range m {
+		sums := c[rows[2*i+1]:][:n]
+		for l := range k {
+			left, right := a[rows[2*i]+terms[2*l]:][:n], b[terms[2*l+1]:][:n]
+			for j := range sums {
+				sums[j] += left[j] * right[j]
+			}
+		}
+	}
+}

@@ -73,6 +73,12 @@ func exactConvolutions[T Float](t *testing.T) {
 	cases := []Convolution{ // several bands, several slabs, and planes too large for one product
 		squareConvolution(2, 1, 2, 9, 37, 3, 1, 1), squareConvolution(11, 1, 70, 35, 6, 4, 2, 1), squareConvolution(1, 1, 9, 1, 100, 3, 1, 1),
 	}
+	for range 20 { // of one channel each
+		c := randomConvolution(r)
+		c.Groups, c.In, c.Out = c.In+1, 1, 1
+		cases = append(cases, c)
+	}
+	cases = append(cases, squareConvolution(2, 35, 1, 1, 50, 3, 2, 1), squareConvolution(2, 1, 2, 24, 12, 4, 2, 1))
 	for range 80 {
 		cases = append(cases, randomConvolution(r))
 	}

@@ -997,6 +997,33 @@ func indexedProductsAVX512Single(m int, n int, k int, a unsafe.Pointer, rows uns
 //go:noescape
 func indexedProductsAVX512(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
 
+func lanewiseProducts[T Float](m, n, k int, a []T, rows, terms []int32, b, c []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		lanewiseProductsAVX2Single(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	case active == avx2:
+		lanewiseProductsAVX2(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	case isSingle[T]() && active == avx512:
+		lanewiseProductsAVX512Single(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	case active == avx512:
+		lanewiseProductsAVX512(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	default:
+		lanewiseProductsGo(m, n, k, a, rows, terms, b, c)
+	}
+}
+
+//go:noescape
+func lanewiseProductsAVX2Single(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
+//go:noescape
+func lanewiseProductsAVX2(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
+//go:noescape
+func lanewiseProductsAVX512Single(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
+//go:noescape
+func lanewiseProductsAVX512(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
 func packPanel[T Float](dst, src []T, ld, rows, cols int) {
 	switch {
 	case isSingle[T]() && active == avx2:

@@ -632,6 +632,23 @@ func indexedProductsNEONSingle(m int, n int, k int, a unsafe.Pointer, rows unsaf
 //go:noescape
 func indexedProductsNEON(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
 
+func lanewiseProducts[T Float](m, n, k int, a []T, rows, terms []int32, b, c []T) {
+	switch {
+	case isSingle[T]() && active == neon:
+		lanewiseProductsNEONSingle(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	case active == neon:
+		lanewiseProductsNEON(m, n, k, start(a), start(rows), start(terms), start(b), start(c))
+	default:
+		lanewiseProductsGo(m, n, k, a, rows, terms, b, c)
+	}
+}
+
+//go:noescape
+func lanewiseProductsNEONSingle(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
+//go:noescape
+func lanewiseProductsNEON(m int, n int, k int, a unsafe.Pointer, rows unsafe.Pointer, terms unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer)
+
 func packPanel[T Float](dst, src []T, ld, rows, cols int) {
 	switch {
 	case isSingle[T]() && active == neon:

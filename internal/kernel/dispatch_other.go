@@ -152,6 +152,10 @@ func indexedProducts[T Float](m, n, k int, a []T, rows, terms []int32, b, c []T)
 	indexedProductsGo(m, n, k, a, rows, terms, b, c)
 }
 
+func lanewiseProducts[T Float](m, n, k int, a []T, rows, terms []int32, b, c []T) {
+	lanewiseProductsGo(m, n, k, a, rows, terms, b, c)
+}
+
 func packPanel[T Float](dst, src []T, ld, rows, cols int) {
 	packPanelGo(dst, src, ld, rows, cols)
 }

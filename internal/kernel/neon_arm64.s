@@ -19789,6 +19789,2344 @@ skip28:
 done18:
 	RET
 
+// func lanewiseProductsNEON(m int, n int, k int, a *byte, rows *byte, terms *byte, b *byte, c *byte)
+TEXT ·lanewiseProductsNEON(SB), NOSPLIT, $0-64
+	MOVD n+8(FP), R17
+	CMP $0x04, R17
+	BNE skip1
+
+strip2:
+	MOVD m+0(FP), R17
+	CMP $0x06, R17
+	BLT rest3
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R5
+	ADD R5<<3, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW 16(R0), R6
+	ADD R6<<3, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<3, R2, R16
+	FMOVQ (R16), F6
+	FMOVQ 16(R16), F7
+	MOVW 24(R0), R7
+	ADD R7<<3, R1, R16
+	MOVD $(R16), R7
+	MOVW 36(R0), R8
+	ADD R8<<3, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	MOVW 32(R0), R8
+	ADD R8<<3, R1, R16
+	MOVD $(R16), R8
+	MOVW 44(R0), R9
+	ADD R9<<3, R2, R16
+	FMOVQ (R16), F10
+	FMOVQ 16(R16), F11
+	MOVW 40(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R9
+
+loop5:
+	MOVW 4(R1), R10
+	ADD R10<<3, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	MOVW (R1), R10
+	ADD R10<<3, R3, R16
+	FMOVQ (R16), F14
+	WORD $0x4e6ccdc0 // fmla v0.2d, v14.2d, v12.2d
+	FMOVQ 16(R16), F14
+	WORD $0x4e6dcdc1 // fmla v1.2d, v14.2d, v13.2d
+	ADD R10<<3, R5, R16
+	FMOVQ (R16), F14
+	WORD $0x4e6ccdc2 // fmla v2.2d, v14.2d, v12.2d
+	FMOVQ 16(R16), F14
+	WORD $0x4e6dcdc3 // fmla v3.2d, v14.2d, v13.2d
+	ADD R10<<3, R6, R16
+	FMOVQ (R16), F14
+	WORD $0x4e6ccdc4 // fmla v4.2d, v14.2d, v12.2d
+	FMOVQ 16(R16), F14
+	WORD $0x4e6dcdc5 // fmla v5.2d, v14.2d, v13.2d
+	ADD R10<<3, R7, R16
+	FMOVQ (R16), F14
+	WORD $0x4e6ccdc6 // fmla v6.2d, v14.2d, v12.2d
+	FMOVQ 16(R16), F14
+	WORD $0x4e6dcdc7 // fmla v7.2d, v14.2d, v13.2d
+	ADD R10<<3, R8, R16
+	FMOVQ (R16), F14
+	WORD $0x4e6ccdc8 // fmla v8.2d, v14.2d, v12.2d
+	FMOVQ 16(R16), F14
+	WORD $0x4e6dcdc9 // fmla v9.2d, v14.2d, v13.2d
+	ADD R10<<3, R0, R16
+	FMOVQ (R16), F14
+	WORD $0x4e6ccdca // fmla v10.2d, v14.2d, v12.2d
+	FMOVQ 16(R16), F12
+	WORD $0x4e6dcd8b // fmla v11.2d, v12.2d, v13.2d
+	ADD $0x08, R1
+	SUBS $1, R9
+	BNE loop5
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	MOVW 20(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	MOVW 28(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F6, (R16)
+	FMOVQ F7, 16(R16)
+	MOVW 36(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	MOVW 44(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F10, (R16)
+	FMOVQ F11, 16(R16)
+	MOVD m+0(FP), R17
+	SUBS $0x06, R17
+	MOVD R17, m+0(FP)
+	BEQ done4
+	MOVD rows+32(FP), R17
+	ADD $48, R17
+	MOVD R17, rows+32(FP)
+	B strip2
+
+rest3:
+	MOVD m+0(FP), R17
+	CMP $0x01, R17
+	BNE skip6
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R3
+
+loop7:
+	MOVW 4(R1), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW (R1), R5
+	ADD R5<<3, R0, R16
+	FMOVQ (R16), F4
+	WORD $0x4e62cc80 // fmla v0.2d, v4.2d, v2.2d
+	FMOVQ 16(R16), F2
+	WORD $0x4e63cc41 // fmla v1.2d, v2.2d, v3.2d
+	ADD $0x08, R1
+	SUBS $1, R3
+	BNE loop7
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	B done4
+
+skip6:
+	MOVD m+0(FP), R17
+	CMP $0x02, R17
+	BNE skip8
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R5
+
+loop9:
+	MOVW 4(R1), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW (R1), R6
+	ADD R6<<3, R3, R16
+	FMOVQ (R16), F6
+	WORD $0x4e64ccc0 // fmla v0.2d, v6.2d, v4.2d
+	FMOVQ 16(R16), F6
+	WORD $0x4e65ccc1 // fmla v1.2d, v6.2d, v5.2d
+	ADD R6<<3, R0, R16
+	FMOVQ (R16), F6
+	WORD $0x4e64ccc2 // fmla v2.2d, v6.2d, v4.2d
+	FMOVQ 16(R16), F4
+	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
+	ADD $0x08, R1
+	SUBS $1, R5
+	BNE loop9
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	B done4
+
+skip8:
+	MOVD m+0(FP), R17
+	CMP $0x03, R17
+	BNE skip10
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R5
+	ADD R5<<3, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW 16(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R6
+
+loop11:
+	MOVW 4(R1), R7
+	ADD R7<<3, R2, R16
+	FMOVQ (R16), F6
+	FMOVQ 16(R16), F7
+	MOVW (R1), R7
+	ADD R7<<3, R3, R16
+	FMOVQ (R16), F8
+	WORD $0x4e66cd00 // fmla v0.2d, v8.2d, v6.2d
+	FMOVQ 16(R16), F8
+	WORD $0x4e67cd01 // fmla v1.2d, v8.2d, v7.2d
+	ADD R7<<3, R5, R16
+	FMOVQ (R16), F8
+	WORD $0x4e66cd02 // fmla v2.2d, v8.2d, v6.2d
+	FMOVQ 16(R16), F8
+	WORD $0x4e67cd03 // fmla v3.2d, v8.2d, v7.2d
+	ADD R7<<3, R0, R16
+	FMOVQ (R16), F8
+	WORD $0x4e66cd04 // fmla v4.2d, v8.2d, v6.2d
+	FMOVQ 16(R16), F6
+	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
+	ADD $0x08, R1
+	SUBS $1, R6
+	BNE loop11
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	MOVW 20(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	B done4
+
+skip10:
+	MOVD m+0(FP), R17
+	CMP $0x04, R17
+	BNE skip12
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R5
+	ADD R5<<3, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW 16(R0), R6
+	ADD R6<<3, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<3, R2, R16
+	FMOVQ (R16), F6
+	FMOVQ 16(R16), F7
+	MOVW 24(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R7
+
+loop13:
+	MOVW 4(R1), R8
+	ADD R8<<3, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	MOVW (R1), R8
+	ADD R8<<3, R3, R16
+	FMOVQ (R16), F10
+	WORD $0x4e68cd40 // fmla v0.2d, v10.2d, v8.2d
+	FMOVQ 16(R16), F10
+	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
+	ADD R8<<3, R5, R16
+	FMOVQ (R16), F10
+	WORD $0x4e68cd42 // fmla v2.2d, v10.2d, v8.2d
+	FMOVQ 16(R16), F10
+	WORD $0x4e69cd43 // fmla v3.2d, v10.2d, v9.2d
+	ADD R8<<3, R6, R16
+	FMOVQ (R16), F10
+	WORD $0x4e68cd44 // fmla v4.2d, v10.2d, v8.2d
+	FMOVQ 16(R16), F10
+	WORD $0x4e69cd45 // fmla v5.2d, v10.2d, v9.2d
+	ADD R8<<3, R0, R16
+	FMOVQ (R16), F10
+	WORD $0x4e68cd46 // fmla v6.2d, v10.2d, v8.2d
+	FMOVQ 16(R16), F8
+	WORD $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	ADD $0x08, R1
+	SUBS $1, R7
+	BNE loop13
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	MOVW 20(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	MOVW 28(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F6, (R16)
+	FMOVQ F7, 16(R16)
+	B done4
+
+skip12:
+	MOVD m+0(FP), R17
+	CMP $0x05, R17
+	BNE skip14
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R5
+	ADD R5<<3, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW 16(R0), R6
+	ADD R6<<3, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<3, R2, R16
+	FMOVQ (R16), F6
+	FMOVQ 16(R16), F7
+	MOVW 24(R0), R7
+	ADD R7<<3, R1, R16
+	MOVD $(R16), R7
+	MOVW 36(R0), R8
+	ADD R8<<3, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	MOVW 32(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R8
+
+loop15:
+	MOVW 4(R1), R9
+	ADD R9<<3, R2, R16
+	FMOVQ (R16), F10
+	FMOVQ 16(R16), F11
+	MOVW (R1), R9
+	ADD R9<<3, R3, R16
+	FMOVQ (R16), F12
+	WORD $0x4e6acd80 // fmla v0.2d, v12.2d, v10.2d
+	FMOVQ 16(R16), F12
+	WORD $0x4e6bcd81 // fmla v1.2d, v12.2d, v11.2d
+	ADD R9<<3, R5, R16
+	FMOVQ (R16), F12
+	WORD $0x4e6acd82 // fmla v2.2d, v12.2d, v10.2d
+	FMOVQ 16(R16), F12
+	WORD $0x4e6bcd83 // fmla v3.2d, v12.2d, v11.2d
+	ADD R9<<3, R6, R16
+	FMOVQ (R16), F12
+	WORD $0x4e6acd84 // fmla v4.2d, v12.2d, v10.2d
+	FMOVQ 16(R16), F12
+	WORD $0x4e6bcd85 // fmla v5.2d, v12.2d, v11.2d
+	ADD R9<<3, R7, R16
+	FMOVQ (R16), F12
+	WORD $0x4e6acd86 // fmla v6.2d, v12.2d, v10.2d
+	FMOVQ 16(R16), F12
+	WORD $0x4e6bcd87 // fmla v7.2d, v12.2d, v11.2d
+	ADD R9<<3, R0, R16
+	FMOVQ (R16), F12
+	WORD $0x4e6acd88 // fmla v8.2d, v12.2d, v10.2d
+	FMOVQ 16(R16), F10
+	WORD $0x4e6bcd49 // fmla v9.2d, v10.2d, v11.2d
+	ADD $0x08, R1
+	SUBS $1, R8
+	BNE loop15
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	MOVW 20(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	MOVW 28(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F6, (R16)
+	FMOVQ F7, 16(R16)
+	MOVW 36(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	B done4
+
+skip14:
+done4:
+	RET
+
+skip1:
+strip16:
+	MOVD m+0(FP), R17
+	CMP $0x06, R17
+	BLT rest17
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R5
+	ADD R5<<3, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW 16(R0), R6
+	ADD R6<<3, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<3, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	FMOVQ 32(R16), F14
+	FMOVQ 48(R16), F15
+	MOVW 24(R0), R7
+	ADD R7<<3, R1, R16
+	MOVD $(R16), R7
+	MOVW 36(R0), R8
+	ADD R8<<3, R2, R16
+	FMOVQ (R16), F16
+	FMOVQ 16(R16), F17
+	FMOVQ 32(R16), F18
+	FMOVQ 48(R16), F19
+	MOVW 32(R0), R8
+	ADD R8<<3, R1, R16
+	MOVD $(R16), R8
+	MOVW 44(R0), R9
+	ADD R9<<3, R2, R16
+	FMOVQ (R16), F20
+	FMOVQ 16(R16), F21
+	FMOVQ 32(R16), F22
+	FMOVQ 48(R16), F23
+	MOVW 40(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R9
+
+loop19:
+	MOVW 4(R1), R10
+	ADD R10<<3, R2, R16
+	FMOVQ (R16), F24
+	FMOVQ 16(R16), F25
+	FMOVQ 32(R16), F26
+	FMOVQ 48(R16), F27
+	MOVW (R1), R10
+	ADD R10<<3, R3, R16
+	FMOVQ (R16), F28
+	WORD $0x4e78cf80 // fmla v0.2d, v28.2d, v24.2d
+	FMOVQ 16(R16), F28
+	WORD $0x4e79cf81 // fmla v1.2d, v28.2d, v25.2d
+	FMOVQ 32(R16), F28
+	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
+	FMOVQ 48(R16), F28
+	WORD $0x4e7bcf83 // fmla v3.2d, v28.2d, v27.2d
+	ADD R10<<3, R5, R16
+	FMOVQ (R16), F28
+	WORD $0x4e78cf84 // fmla v4.2d, v28.2d, v24.2d
+	FMOVQ 16(R16), F28
+	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
+	FMOVQ 32(R16), F28
+	WORD $0x4e7acf86 // fmla v6.2d, v28.2d, v26.2d
+	FMOVQ 48(R16), F28
+	WORD $0x4e7bcf87 // fmla v7.2d, v28.2d, v27.2d
+	ADD R10<<3, R6, R16
+	FMOVQ (R16), F28
+	WORD $0x4e78cf88 // fmla v8.2d, v28.2d, v24.2d
+	FMOVQ 16(R16), F28
+	WORD $0x4e79cf89 // fmla v9.2d, v28.2d, v25.2d
+	FMOVQ 32(R16), F28
+	WORD $0x4e7acf8a // fmla v10.2d, v28.2d, v26.2d
+	FMOVQ 48(R16), F28
+	WORD $0x4e7bcf8b // fmla v11.2d, v28.2d, v27.2d
+	ADD R10<<3, R7, R16
+	FMOVQ (R16), F28
+	WORD $0x4e78cf8c // fmla v12.2d, v28.2d, v24.2d
+	FMOVQ 16(R16), F28
+	WORD $0x4e79cf8d // fmla v13.2d, v28.2d, v25.2d
+	FMOVQ 32(R16), F28
+	WORD $0x4e7acf8e // fmla v14.2d, v28.2d, v26.2d
+	FMOVQ 48(R16), F28
+	WORD $0x4e7bcf8f // fmla v15.2d, v28.2d, v27.2d
+	ADD R10<<3, R8, R16
+	FMOVQ (R16), F28
+	WORD $0x4e78cf90 // fmla v16.2d, v28.2d, v24.2d
+	FMOVQ 16(R16), F28
+	WORD $0x4e79cf91 // fmla v17.2d, v28.2d, v25.2d
+	FMOVQ 32(R16), F28
+	WORD $0x4e7acf92 // fmla v18.2d, v28.2d, v26.2d
+	FMOVQ 48(R16), F28
+	WORD $0x4e7bcf93 // fmla v19.2d, v28.2d, v27.2d
+	ADD R10<<3, R0, R16
+	FMOVQ (R16), F28
+	WORD $0x4e78cf94 // fmla v20.2d, v28.2d, v24.2d
+	FMOVQ 16(R16), F24
+	WORD $0x4e79cf15 // fmla v21.2d, v24.2d, v25.2d
+	FMOVQ 32(R16), F24
+	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
+	FMOVQ 48(R16), F24
+	WORD $0x4e7bcf17 // fmla v23.2d, v24.2d, v27.2d
+	ADD $0x08, R1
+	SUBS $1, R9
+	BNE loop19
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	MOVW 20(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	FMOVQ F10, 32(R16)
+	FMOVQ F11, 48(R16)
+	MOVW 28(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F12, (R16)
+	FMOVQ F13, 16(R16)
+	FMOVQ F14, 32(R16)
+	FMOVQ F15, 48(R16)
+	MOVW 36(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F16, (R16)
+	FMOVQ F17, 16(R16)
+	FMOVQ F18, 32(R16)
+	FMOVQ F19, 48(R16)
+	MOVW 44(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F20, (R16)
+	FMOVQ F21, 16(R16)
+	FMOVQ F22, 32(R16)
+	FMOVQ F23, 48(R16)
+	MOVD m+0(FP), R17
+	SUBS $0x06, R17
+	MOVD R17, m+0(FP)
+	BEQ done18
+	MOVD rows+32(FP), R17
+	ADD $48, R17
+	MOVD R17, rows+32(FP)
+	B strip16
+
+rest17:
+	MOVD m+0(FP), R17
+	CMP $0x01, R17
+	BNE skip20
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R3
+
+loop21:
+	MOVW 4(R1), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW (R1), R5
+	ADD R5<<3, R0, R16
+	FMOVQ (R16), F8
+	WORD $0x4e64cd00 // fmla v0.2d, v8.2d, v4.2d
+	FMOVQ 16(R16), F4
+	WORD $0x4e65cc81 // fmla v1.2d, v4.2d, v5.2d
+	FMOVQ 32(R16), F4
+	WORD $0x4e66cc82 // fmla v2.2d, v4.2d, v6.2d
+	FMOVQ 48(R16), F4
+	WORD $0x4e67cc83 // fmla v3.2d, v4.2d, v7.2d
+	ADD $0x08, R1
+	SUBS $1, R3
+	BNE loop21
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	B done18
+
+skip20:
+	MOVD m+0(FP), R17
+	CMP $0x02, R17
+	BNE skip22
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R5
+
+loop23:
+	MOVW 4(R1), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW (R1), R6
+	ADD R6<<3, R3, R16
+	FMOVQ (R16), F12
+	WORD $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	FMOVQ 16(R16), F12
+	WORD $0x4e69cd81 // fmla v1.2d, v12.2d, v9.2d
+	FMOVQ 32(R16), F12
+	WORD $0x4e6acd82 // fmla v2.2d, v12.2d, v10.2d
+	FMOVQ 48(R16), F12
+	WORD $0x4e6bcd83 // fmla v3.2d, v12.2d, v11.2d
+	ADD R6<<3, R0, R16
+	FMOVQ (R16), F12
+	WORD $0x4e68cd84 // fmla v4.2d, v12.2d, v8.2d
+	FMOVQ 16(R16), F8
+	WORD $0x4e69cd05 // fmla v5.2d, v8.2d, v9.2d
+	FMOVQ 32(R16), F8
+	WORD $0x4e6acd06 // fmla v6.2d, v8.2d, v10.2d
+	FMOVQ 48(R16), F8
+	WORD $0x4e6bcd07 // fmla v7.2d, v8.2d, v11.2d
+	ADD $0x08, R1
+	SUBS $1, R5
+	BNE loop23
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	B done18
+
+skip22:
+	MOVD m+0(FP), R17
+	CMP $0x03, R17
+	BNE skip24
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R5
+	ADD R5<<3, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW 16(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R6
+
+loop25:
+	MOVW 4(R1), R7
+	ADD R7<<3, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	FMOVQ 32(R16), F14
+	FMOVQ 48(R16), F15
+	MOVW (R1), R7
+	ADD R7<<3, R3, R16
+	FMOVQ (R16), F16
+	WORD $0x4e6cce00 // fmla v0.2d, v16.2d, v12.2d
+	FMOVQ 16(R16), F16
+	WORD $0x4e6dce01 // fmla v1.2d, v16.2d, v13.2d
+	FMOVQ 32(R16), F16
+	WORD $0x4e6ece02 // fmla v2.2d, v16.2d, v14.2d
+	FMOVQ 48(R16), F16
+	WORD $0x4e6fce03 // fmla v3.2d, v16.2d, v15.2d
+	ADD R7<<3, R5, R16
+	FMOVQ (R16), F16
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	FMOVQ 16(R16), F16
+	WORD $0x4e6dce05 // fmla v5.2d, v16.2d, v13.2d
+	FMOVQ 32(R16), F16
+	WORD $0x4e6ece06 // fmla v6.2d, v16.2d, v14.2d
+	FMOVQ 48(R16), F16
+	WORD $0x4e6fce07 // fmla v7.2d, v16.2d, v15.2d
+	ADD R7<<3, R0, R16
+	FMOVQ (R16), F16
+	WORD $0x4e6cce08 // fmla v8.2d, v16.2d, v12.2d
+	FMOVQ 16(R16), F12
+	WORD $0x4e6dcd89 // fmla v9.2d, v12.2d, v13.2d
+	FMOVQ 32(R16), F12
+	WORD $0x4e6ecd8a // fmla v10.2d, v12.2d, v14.2d
+	FMOVQ 48(R16), F12
+	WORD $0x4e6fcd8b // fmla v11.2d, v12.2d, v15.2d
+	ADD $0x08, R1
+	SUBS $1, R6
+	BNE loop25
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	MOVW 20(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	FMOVQ F10, 32(R16)
+	FMOVQ F11, 48(R16)
+	B done18
+
+skip24:
+	MOVD m+0(FP), R17
+	CMP $0x04, R17
+	BNE skip26
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R5
+	ADD R5<<3, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW 16(R0), R6
+	ADD R6<<3, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<3, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	FMOVQ 32(R16), F14
+	FMOVQ 48(R16), F15
+	MOVW 24(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R7
+
+loop27:
+	MOVW 4(R1), R8
+	ADD R8<<3, R2, R16
+	FMOVQ (R16), F16
+	FMOVQ 16(R16), F17
+	FMOVQ 32(R16), F18
+	FMOVQ 48(R16), F19
+	MOVW (R1), R8
+	ADD R8<<3, R3, R16
+	FMOVQ (R16), F20
+	WORD $0x4e70ce80 // fmla v0.2d, v20.2d, v16.2d
+	FMOVQ 16(R16), F20
+	WORD $0x4e71ce81 // fmla v1.2d, v20.2d, v17.2d
+	FMOVQ 32(R16), F20
+	WORD $0x4e72ce82 // fmla v2.2d, v20.2d, v18.2d
+	FMOVQ 48(R16), F20
+	WORD $0x4e73ce83 // fmla v3.2d, v20.2d, v19.2d
+	ADD R8<<3, R5, R16
+	FMOVQ (R16), F20
+	WORD $0x4e70ce84 // fmla v4.2d, v20.2d, v16.2d
+	FMOVQ 16(R16), F20
+	WORD $0x4e71ce85 // fmla v5.2d, v20.2d, v17.2d
+	FMOVQ 32(R16), F20
+	WORD $0x4e72ce86 // fmla v6.2d, v20.2d, v18.2d
+	FMOVQ 48(R16), F20
+	WORD $0x4e73ce87 // fmla v7.2d, v20.2d, v19.2d
+	ADD R8<<3, R6, R16
+	FMOVQ (R16), F20
+	WORD $0x4e70ce88 // fmla v8.2d, v20.2d, v16.2d
+	FMOVQ 16(R16), F20
+	WORD $0x4e71ce89 // fmla v9.2d, v20.2d, v17.2d
+	FMOVQ 32(R16), F20
+	WORD $0x4e72ce8a // fmla v10.2d, v20.2d, v18.2d
+	FMOVQ 48(R16), F20
+	WORD $0x4e73ce8b // fmla v11.2d, v20.2d, v19.2d
+	ADD R8<<3, R0, R16
+	FMOVQ (R16), F20
+	WORD $0x4e70ce8c // fmla v12.2d, v20.2d, v16.2d
+	FMOVQ 16(R16), F16
+	WORD $0x4e71ce0d // fmla v13.2d, v16.2d, v17.2d
+	FMOVQ 32(R16), F16
+	WORD $0x4e72ce0e // fmla v14.2d, v16.2d, v18.2d
+	FMOVQ 48(R16), F16
+	WORD $0x4e73ce0f // fmla v15.2d, v16.2d, v19.2d
+	ADD $0x08, R1
+	SUBS $1, R7
+	BNE loop27
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	MOVW 20(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	FMOVQ F10, 32(R16)
+	FMOVQ F11, 48(R16)
+	MOVW 28(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F12, (R16)
+	FMOVQ F13, 16(R16)
+	FMOVQ F14, 32(R16)
+	FMOVQ F15, 48(R16)
+	B done18
+
+skip26:
+	MOVD m+0(FP), R17
+	CMP $0x05, R17
+	BNE skip28
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<3, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<3, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<3, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R5
+	ADD R5<<3, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<3, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW 16(R0), R6
+	ADD R6<<3, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<3, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	FMOVQ 32(R16), F14
+	FMOVQ 48(R16), F15
+	MOVW 24(R0), R7
+	ADD R7<<3, R1, R16
+	MOVD $(R16), R7
+	MOVW 36(R0), R8
+	ADD R8<<3, R2, R16
+	FMOVQ (R16), F16
+	FMOVQ 16(R16), F17
+	FMOVQ 32(R16), F18
+	FMOVQ 48(R16), F19
+	MOVW 32(R0), R0
+	ADD R0<<3, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R8
+
+loop29:
+	MOVW 4(R1), R9
+	ADD R9<<3, R2, R16
+	FMOVQ (R16), F20
+	FMOVQ 16(R16), F21
+	FMOVQ 32(R16), F22
+	FMOVQ 48(R16), F23
+	MOVW (R1), R9
+	ADD R9<<3, R3, R16
+	FMOVQ (R16), F24
+	WORD $0x4e74cf00 // fmla v0.2d, v24.2d, v20.2d
+	FMOVQ 16(R16), F24
+	WORD $0x4e75cf01 // fmla v1.2d, v24.2d, v21.2d
+	FMOVQ 32(R16), F24
+	WORD $0x4e76cf02 // fmla v2.2d, v24.2d, v22.2d
+	FMOVQ 48(R16), F24
+	WORD $0x4e77cf03 // fmla v3.2d, v24.2d, v23.2d
+	ADD R9<<3, R5, R16
+	FMOVQ (R16), F24
+	WORD $0x4e74cf04 // fmla v4.2d, v24.2d, v20.2d
+	FMOVQ 16(R16), F24
+	WORD $0x4e75cf05 // fmla v5.2d, v24.2d, v21.2d
+	FMOVQ 32(R16), F24
+	WORD $0x4e76cf06 // fmla v6.2d, v24.2d, v22.2d
+	FMOVQ 48(R16), F24
+	WORD $0x4e77cf07 // fmla v7.2d, v24.2d, v23.2d
+	ADD R9<<3, R6, R16
+	FMOVQ (R16), F24
+	WORD $0x4e74cf08 // fmla v8.2d, v24.2d, v20.2d
+	FMOVQ 16(R16), F24
+	WORD $0x4e75cf09 // fmla v9.2d, v24.2d, v21.2d
+	FMOVQ 32(R16), F24
+	WORD $0x4e76cf0a // fmla v10.2d, v24.2d, v22.2d
+	FMOVQ 48(R16), F24
+	WORD $0x4e77cf0b // fmla v11.2d, v24.2d, v23.2d
+	ADD R9<<3, R7, R16
+	FMOVQ (R16), F24
+	WORD $0x4e74cf0c // fmla v12.2d, v24.2d, v20.2d
+	FMOVQ 16(R16), F24
+	WORD $0x4e75cf0d // fmla v13.2d, v24.2d, v21.2d
+	FMOVQ 32(R16), F24
+	WORD $0x4e76cf0e // fmla v14.2d, v24.2d, v22.2d
+	FMOVQ 48(R16), F24
+	WORD $0x4e77cf0f // fmla v15.2d, v24.2d, v23.2d
+	ADD R9<<3, R0, R16
+	FMOVQ (R16), F24
+	WORD $0x4e74cf10 // fmla v16.2d, v24.2d, v20.2d
+	FMOVQ 16(R16), F20
+	WORD $0x4e75ce91 // fmla v17.2d, v20.2d, v21.2d
+	FMOVQ 32(R16), F20
+	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
+	FMOVQ 48(R16), F20
+	WORD $0x4e77ce93 // fmla v19.2d, v20.2d, v23.2d
+	ADD $0x08, R1
+	SUBS $1, R8
+	BNE loop29
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	MOVW 20(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	FMOVQ F10, 32(R16)
+	FMOVQ F11, 48(R16)
+	MOVW 28(R0), R2
+	ADD R2<<3, R1, R16
+	FMOVQ F12, (R16)
+	FMOVQ F13, 16(R16)
+	FMOVQ F14, 32(R16)
+	FMOVQ F15, 48(R16)
+	MOVW 36(R0), R0
+	ADD R0<<3, R1, R16
+	FMOVQ F16, (R16)
+	FMOVQ F17, 16(R16)
+	FMOVQ F18, 32(R16)
+	FMOVQ F19, 48(R16)
+	B done18
+
+skip28:
+done18:
+	RET
+
+// func lanewiseProductsNEONSingle(m int, n int, k int, a *byte, rows *byte, terms *byte, b *byte, c *byte)
+TEXT ·lanewiseProductsNEONSingle(SB), NOSPLIT, $0-64
+	MOVD n+8(FP), R17
+	CMP $0x08, R17
+	BNE skip1
+
+strip2:
+	MOVD m+0(FP), R17
+	CMP $0x06, R17
+	BLT rest3
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R5
+	ADD R5<<2, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW 16(R0), R6
+	ADD R6<<2, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<2, R2, R16
+	FMOVQ (R16), F6
+	FMOVQ 16(R16), F7
+	MOVW 24(R0), R7
+	ADD R7<<2, R1, R16
+	MOVD $(R16), R7
+	MOVW 36(R0), R8
+	ADD R8<<2, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	MOVW 32(R0), R8
+	ADD R8<<2, R1, R16
+	MOVD $(R16), R8
+	MOVW 44(R0), R9
+	ADD R9<<2, R2, R16
+	FMOVQ (R16), F10
+	FMOVQ 16(R16), F11
+	MOVW 40(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R9
+
+loop5:
+	MOVW 4(R1), R10
+	ADD R10<<2, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	MOVW (R1), R10
+	ADD R10<<2, R3, R16
+	FMOVQ (R16), F14
+	WORD $0x4e2ccdc0 // fmla v0.4s, v14.4s, v12.4s
+	FMOVQ 16(R16), F14
+	WORD $0x4e2dcdc1 // fmla v1.4s, v14.4s, v13.4s
+	ADD R10<<2, R5, R16
+	FMOVQ (R16), F14
+	WORD $0x4e2ccdc2 // fmla v2.4s, v14.4s, v12.4s
+	FMOVQ 16(R16), F14
+	WORD $0x4e2dcdc3 // fmla v3.4s, v14.4s, v13.4s
+	ADD R10<<2, R6, R16
+	FMOVQ (R16), F14
+	WORD $0x4e2ccdc4 // fmla v4.4s, v14.4s, v12.4s
+	FMOVQ 16(R16), F14
+	WORD $0x4e2dcdc5 // fmla v5.4s, v14.4s, v13.4s
+	ADD R10<<2, R7, R16
+	FMOVQ (R16), F14
+	WORD $0x4e2ccdc6 // fmla v6.4s, v14.4s, v12.4s
+	FMOVQ 16(R16), F14
+	WORD $0x4e2dcdc7 // fmla v7.4s, v14.4s, v13.4s
+	ADD R10<<2, R8, R16
+	FMOVQ (R16), F14
+	WORD $0x4e2ccdc8 // fmla v8.4s, v14.4s, v12.4s
+	FMOVQ 16(R16), F14
+	WORD $0x4e2dcdc9 // fmla v9.4s, v14.4s, v13.4s
+	ADD R10<<2, R0, R16
+	FMOVQ (R16), F14
+	WORD $0x4e2ccdca // fmla v10.4s, v14.4s, v12.4s
+	FMOVQ 16(R16), F12
+	WORD $0x4e2dcd8b // fmla v11.4s, v12.4s, v13.4s
+	ADD $0x08, R1
+	SUBS $1, R9
+	BNE loop5
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	MOVW 20(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	MOVW 28(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F6, (R16)
+	FMOVQ F7, 16(R16)
+	MOVW 36(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	MOVW 44(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F10, (R16)
+	FMOVQ F11, 16(R16)
+	MOVD m+0(FP), R17
+	SUBS $0x06, R17
+	MOVD R17, m+0(FP)
+	BEQ done4
+	MOVD rows+32(FP), R17
+	ADD $48, R17
+	MOVD R17, rows+32(FP)
+	B strip2
+
+rest3:
+	MOVD m+0(FP), R17
+	CMP $0x01, R17
+	BNE skip6
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R3
+
+loop7:
+	MOVW 4(R1), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW (R1), R5
+	ADD R5<<2, R0, R16
+	FMOVQ (R16), F4
+	WORD $0x4e22cc80 // fmla v0.4s, v4.4s, v2.4s
+	FMOVQ 16(R16), F2
+	WORD $0x4e23cc41 // fmla v1.4s, v2.4s, v3.4s
+	ADD $0x08, R1
+	SUBS $1, R3
+	BNE loop7
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	B done4
+
+skip6:
+	MOVD m+0(FP), R17
+	CMP $0x02, R17
+	BNE skip8
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R5
+
+loop9:
+	MOVW 4(R1), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW (R1), R6
+	ADD R6<<2, R3, R16
+	FMOVQ (R16), F6
+	WORD $0x4e24ccc0 // fmla v0.4s, v6.4s, v4.4s
+	FMOVQ 16(R16), F6
+	WORD $0x4e25ccc1 // fmla v1.4s, v6.4s, v5.4s
+	ADD R6<<2, R0, R16
+	FMOVQ (R16), F6
+	WORD $0x4e24ccc2 // fmla v2.4s, v6.4s, v4.4s
+	FMOVQ 16(R16), F4
+	WORD $0x4e25cc83 // fmla v3.4s, v4.4s, v5.4s
+	ADD $0x08, R1
+	SUBS $1, R5
+	BNE loop9
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	B done4
+
+skip8:
+	MOVD m+0(FP), R17
+	CMP $0x03, R17
+	BNE skip10
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R5
+	ADD R5<<2, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW 16(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R6
+
+loop11:
+	MOVW 4(R1), R7
+	ADD R7<<2, R2, R16
+	FMOVQ (R16), F6
+	FMOVQ 16(R16), F7
+	MOVW (R1), R7
+	ADD R7<<2, R3, R16
+	FMOVQ (R16), F8
+	WORD $0x4e26cd00 // fmla v0.4s, v8.4s, v6.4s
+	FMOVQ 16(R16), F8
+	WORD $0x4e27cd01 // fmla v1.4s, v8.4s, v7.4s
+	ADD R7<<2, R5, R16
+	FMOVQ (R16), F8
+	WORD $0x4e26cd02 // fmla v2.4s, v8.4s, v6.4s
+	FMOVQ 16(R16), F8
+	WORD $0x4e27cd03 // fmla v3.4s, v8.4s, v7.4s
+	ADD R7<<2, R0, R16
+	FMOVQ (R16), F8
+	WORD $0x4e26cd04 // fmla v4.4s, v8.4s, v6.4s
+	FMOVQ 16(R16), F6
+	WORD $0x4e27ccc5 // fmla v5.4s, v6.4s, v7.4s
+	ADD $0x08, R1
+	SUBS $1, R6
+	BNE loop11
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	MOVW 20(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	B done4
+
+skip10:
+	MOVD m+0(FP), R17
+	CMP $0x04, R17
+	BNE skip12
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R5
+	ADD R5<<2, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW 16(R0), R6
+	ADD R6<<2, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<2, R2, R16
+	FMOVQ (R16), F6
+	FMOVQ 16(R16), F7
+	MOVW 24(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R7
+
+loop13:
+	MOVW 4(R1), R8
+	ADD R8<<2, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	MOVW (R1), R8
+	ADD R8<<2, R3, R16
+	FMOVQ (R16), F10
+	WORD $0x4e28cd40 // fmla v0.4s, v10.4s, v8.4s
+	FMOVQ 16(R16), F10
+	WORD $0x4e29cd41 // fmla v1.4s, v10.4s, v9.4s
+	ADD R8<<2, R5, R16
+	FMOVQ (R16), F10
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FMOVQ 16(R16), F10
+	WORD $0x4e29cd43 // fmla v3.4s, v10.4s, v9.4s
+	ADD R8<<2, R6, R16
+	FMOVQ (R16), F10
+	WORD $0x4e28cd44 // fmla v4.4s, v10.4s, v8.4s
+	FMOVQ 16(R16), F10
+	WORD $0x4e29cd45 // fmla v5.4s, v10.4s, v9.4s
+	ADD R8<<2, R0, R16
+	FMOVQ (R16), F10
+	WORD $0x4e28cd46 // fmla v6.4s, v10.4s, v8.4s
+	FMOVQ 16(R16), F8
+	WORD $0x4e29cd07 // fmla v7.4s, v8.4s, v9.4s
+	ADD $0x08, R1
+	SUBS $1, R7
+	BNE loop13
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	MOVW 20(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	MOVW 28(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F6, (R16)
+	FMOVQ F7, 16(R16)
+	B done4
+
+skip12:
+	MOVD m+0(FP), R17
+	CMP $0x05, R17
+	BNE skip14
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	MOVW 8(R0), R5
+	ADD R5<<2, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	MOVW 16(R0), R6
+	ADD R6<<2, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<2, R2, R16
+	FMOVQ (R16), F6
+	FMOVQ 16(R16), F7
+	MOVW 24(R0), R7
+	ADD R7<<2, R1, R16
+	MOVD $(R16), R7
+	MOVW 36(R0), R8
+	ADD R8<<2, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	MOVW 32(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R8
+
+loop15:
+	MOVW 4(R1), R9
+	ADD R9<<2, R2, R16
+	FMOVQ (R16), F10
+	FMOVQ 16(R16), F11
+	MOVW (R1), R9
+	ADD R9<<2, R3, R16
+	FMOVQ (R16), F12
+	WORD $0x4e2acd80 // fmla v0.4s, v12.4s, v10.4s
+	FMOVQ 16(R16), F12
+	WORD $0x4e2bcd81 // fmla v1.4s, v12.4s, v11.4s
+	ADD R9<<2, R5, R16
+	FMOVQ (R16), F12
+	WORD $0x4e2acd82 // fmla v2.4s, v12.4s, v10.4s
+	FMOVQ 16(R16), F12
+	WORD $0x4e2bcd83 // fmla v3.4s, v12.4s, v11.4s
+	ADD R9<<2, R6, R16
+	FMOVQ (R16), F12
+	WORD $0x4e2acd84 // fmla v4.4s, v12.4s, v10.4s
+	FMOVQ 16(R16), F12
+	WORD $0x4e2bcd85 // fmla v5.4s, v12.4s, v11.4s
+	ADD R9<<2, R7, R16
+	FMOVQ (R16), F12
+	WORD $0x4e2acd86 // fmla v6.4s, v12.4s, v10.4s
+	FMOVQ 16(R16), F12
+	WORD $0x4e2bcd87 // fmla v7.4s, v12.4s, v11.4s
+	ADD R9<<2, R0, R16
+	FMOVQ (R16), F12
+	WORD $0x4e2acd88 // fmla v8.4s, v12.4s, v10.4s
+	FMOVQ 16(R16), F10
+	WORD $0x4e2bcd49 // fmla v9.4s, v10.4s, v11.4s
+	ADD $0x08, R1
+	SUBS $1, R8
+	BNE loop15
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	MOVW 12(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F2, (R16)
+	FMOVQ F3, 16(R16)
+	MOVW 20(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	MOVW 28(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F6, (R16)
+	FMOVQ F7, 16(R16)
+	MOVW 36(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	B done4
+
+skip14:
+done4:
+	RET
+
+skip1:
+strip16:
+	MOVD m+0(FP), R17
+	CMP $0x06, R17
+	BLT rest17
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R5
+	ADD R5<<2, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW 16(R0), R6
+	ADD R6<<2, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<2, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	FMOVQ 32(R16), F14
+	FMOVQ 48(R16), F15
+	MOVW 24(R0), R7
+	ADD R7<<2, R1, R16
+	MOVD $(R16), R7
+	MOVW 36(R0), R8
+	ADD R8<<2, R2, R16
+	FMOVQ (R16), F16
+	FMOVQ 16(R16), F17
+	FMOVQ 32(R16), F18
+	FMOVQ 48(R16), F19
+	MOVW 32(R0), R8
+	ADD R8<<2, R1, R16
+	MOVD $(R16), R8
+	MOVW 44(R0), R9
+	ADD R9<<2, R2, R16
+	FMOVQ (R16), F20
+	FMOVQ 16(R16), F21
+	FMOVQ 32(R16), F22
+	FMOVQ 48(R16), F23
+	MOVW 40(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R9
+
+loop19:
+	MOVW 4(R1), R10
+	ADD R10<<2, R2, R16
+	FMOVQ (R16), F24
+	FMOVQ 16(R16), F25
+	FMOVQ 32(R16), F26
+	FMOVQ 48(R16), F27
+	MOVW (R1), R10
+	ADD R10<<2, R3, R16
+	FMOVQ (R16), F28
+	WORD $0x4e38cf80 // fmla v0.4s, v28.4s, v24.4s
+	FMOVQ 16(R16), F28
+	WORD $0x4e39cf81 // fmla v1.4s, v28.4s, v25.4s
+	FMOVQ 32(R16), F28
+	WORD $0x4e3acf82 // fmla v2.4s, v28.4s, v26.4s
+	FMOVQ 48(R16), F28
+	WORD $0x4e3bcf83 // fmla v3.4s, v28.4s, v27.4s
+	ADD R10<<2, R5, R16
+	FMOVQ (R16), F28
+	WORD $0x4e38cf84 // fmla v4.4s, v28.4s, v24.4s
+	FMOVQ 16(R16), F28
+	WORD $0x4e39cf85 // fmla v5.4s, v28.4s, v25.4s
+	FMOVQ 32(R16), F28
+	WORD $0x4e3acf86 // fmla v6.4s, v28.4s, v26.4s
+	FMOVQ 48(R16), F28
+	WORD $0x4e3bcf87 // fmla v7.4s, v28.4s, v27.4s
+	ADD R10<<2, R6, R16
+	FMOVQ (R16), F28
+	WORD $0x4e38cf88 // fmla v8.4s, v28.4s, v24.4s
+	FMOVQ 16(R16), F28
+	WORD $0x4e39cf89 // fmla v9.4s, v28.4s, v25.4s
+	FMOVQ 32(R16), F28
+	WORD $0x4e3acf8a // fmla v10.4s, v28.4s, v26.4s
+	FMOVQ 48(R16), F28
+	WORD $0x4e3bcf8b // fmla v11.4s, v28.4s, v27.4s
+	ADD R10<<2, R7, R16
+	FMOVQ (R16), F28
+	WORD $0x4e38cf8c // fmla v12.4s, v28.4s, v24.4s
+	FMOVQ 16(R16), F28
+	WORD $0x4e39cf8d // fmla v13.4s, v28.4s, v25.4s
+	FMOVQ 32(R16), F28
+	WORD $0x4e3acf8e // fmla v14.4s, v28.4s, v26.4s
+	FMOVQ 48(R16), F28
+	WORD $0x4e3bcf8f // fmla v15.4s, v28.4s, v27.4s
+	ADD R10<<2, R8, R16
+	FMOVQ (R16), F28
+	WORD $0x4e38cf90 // fmla v16.4s, v28.4s, v24.4s
+	FMOVQ 16(R16), F28
+	WORD $0x4e39cf91 // fmla v17.4s, v28.4s, v25.4s
+	FMOVQ 32(R16), F28
+	WORD $0x4e3acf92 // fmla v18.4s, v28.4s, v26.4s
+	FMOVQ 48(R16), F28
+	WORD $0x4e3bcf93 // fmla v19.4s, v28.4s, v27.4s
+	ADD R10<<2, R0, R16
+	FMOVQ (R16), F28
+	WORD $0x4e38cf94 // fmla v20.4s, v28.4s, v24.4s
+	FMOVQ 16(R16), F24
+	WORD $0x4e39cf15 // fmla v21.4s, v24.4s, v25.4s
+	FMOVQ 32(R16), F24
+	WORD $0x4e3acf16 // fmla v22.4s, v24.4s, v26.4s
+	FMOVQ 48(R16), F24
+	WORD $0x4e3bcf17 // fmla v23.4s, v24.4s, v27.4s
+	ADD $0x08, R1
+	SUBS $1, R9
+	BNE loop19
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	MOVW 20(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	FMOVQ F10, 32(R16)
+	FMOVQ F11, 48(R16)
+	MOVW 28(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F12, (R16)
+	FMOVQ F13, 16(R16)
+	FMOVQ F14, 32(R16)
+	FMOVQ F15, 48(R16)
+	MOVW 36(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F16, (R16)
+	FMOVQ F17, 16(R16)
+	FMOVQ F18, 32(R16)
+	FMOVQ F19, 48(R16)
+	MOVW 44(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F20, (R16)
+	FMOVQ F21, 16(R16)
+	FMOVQ F22, 32(R16)
+	FMOVQ F23, 48(R16)
+	MOVD m+0(FP), R17
+	SUBS $0x06, R17
+	MOVD R17, m+0(FP)
+	BEQ done18
+	MOVD rows+32(FP), R17
+	ADD $48, R17
+	MOVD R17, rows+32(FP)
+	B strip16
+
+rest17:
+	MOVD m+0(FP), R17
+	CMP $0x01, R17
+	BNE skip20
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R3
+
+loop21:
+	MOVW 4(R1), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW (R1), R5
+	ADD R5<<2, R0, R16
+	FMOVQ (R16), F8
+	WORD $0x4e24cd00 // fmla v0.4s, v8.4s, v4.4s
+	FMOVQ 16(R16), F4
+	WORD $0x4e25cc81 // fmla v1.4s, v4.4s, v5.4s
+	FMOVQ 32(R16), F4
+	WORD $0x4e26cc82 // fmla v2.4s, v4.4s, v6.4s
+	FMOVQ 48(R16), F4
+	WORD $0x4e27cc83 // fmla v3.4s, v4.4s, v7.4s
+	ADD $0x08, R1
+	SUBS $1, R3
+	BNE loop21
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	B done18
+
+skip20:
+	MOVD m+0(FP), R17
+	CMP $0x02, R17
+	BNE skip22
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R5
+
+loop23:
+	MOVW 4(R1), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW (R1), R6
+	ADD R6<<2, R3, R16
+	FMOVQ (R16), F12
+	WORD $0x4e28cd80 // fmla v0.4s, v12.4s, v8.4s
+	FMOVQ 16(R16), F12
+	WORD $0x4e29cd81 // fmla v1.4s, v12.4s, v9.4s
+	FMOVQ 32(R16), F12
+	WORD $0x4e2acd82 // fmla v2.4s, v12.4s, v10.4s
+	FMOVQ 48(R16), F12
+	WORD $0x4e2bcd83 // fmla v3.4s, v12.4s, v11.4s
+	ADD R6<<2, R0, R16
+	FMOVQ (R16), F12
+	WORD $0x4e28cd84 // fmla v4.4s, v12.4s, v8.4s
+	FMOVQ 16(R16), F8
+	WORD $0x4e29cd05 // fmla v5.4s, v8.4s, v9.4s
+	FMOVQ 32(R16), F8
+	WORD $0x4e2acd06 // fmla v6.4s, v8.4s, v10.4s
+	FMOVQ 48(R16), F8
+	WORD $0x4e2bcd07 // fmla v7.4s, v8.4s, v11.4s
+	ADD $0x08, R1
+	SUBS $1, R5
+	BNE loop23
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	B done18
+
+skip22:
+	MOVD m+0(FP), R17
+	CMP $0x03, R17
+	BNE skip24
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R5
+	ADD R5<<2, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW 16(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R6
+
+loop25:
+	MOVW 4(R1), R7
+	ADD R7<<2, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	FMOVQ 32(R16), F14
+	FMOVQ 48(R16), F15
+	MOVW (R1), R7
+	ADD R7<<2, R3, R16
+	FMOVQ (R16), F16
+	WORD $0x4e2cce00 // fmla v0.4s, v16.4s, v12.4s
+	FMOVQ 16(R16), F16
+	WORD $0x4e2dce01 // fmla v1.4s, v16.4s, v13.4s
+	FMOVQ 32(R16), F16
+	WORD $0x4e2ece02 // fmla v2.4s, v16.4s, v14.4s
+	FMOVQ 48(R16), F16
+	WORD $0x4e2fce03 // fmla v3.4s, v16.4s, v15.4s
+	ADD R7<<2, R5, R16
+	FMOVQ (R16), F16
+	WORD $0x4e2cce04 // fmla v4.4s, v16.4s, v12.4s
+	FMOVQ 16(R16), F16
+	WORD $0x4e2dce05 // fmla v5.4s, v16.4s, v13.4s
+	FMOVQ 32(R16), F16
+	WORD $0x4e2ece06 // fmla v6.4s, v16.4s, v14.4s
+	FMOVQ 48(R16), F16
+	WORD $0x4e2fce07 // fmla v7.4s, v16.4s, v15.4s
+	ADD R7<<2, R0, R16
+	FMOVQ (R16), F16
+	WORD $0x4e2cce08 // fmla v8.4s, v16.4s, v12.4s
+	FMOVQ 16(R16), F12
+	WORD $0x4e2dcd89 // fmla v9.4s, v12.4s, v13.4s
+	FMOVQ 32(R16), F12
+	WORD $0x4e2ecd8a // fmla v10.4s, v12.4s, v14.4s
+	FMOVQ 48(R16), F12
+	WORD $0x4e2fcd8b // fmla v11.4s, v12.4s, v15.4s
+	ADD $0x08, R1
+	SUBS $1, R6
+	BNE loop25
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	MOVW 20(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	FMOVQ F10, 32(R16)
+	FMOVQ F11, 48(R16)
+	B done18
+
+skip24:
+	MOVD m+0(FP), R17
+	CMP $0x04, R17
+	BNE skip26
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R5
+	ADD R5<<2, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW 16(R0), R6
+	ADD R6<<2, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<2, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	FMOVQ 32(R16), F14
+	FMOVQ 48(R16), F15
+	MOVW 24(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R7
+
+loop27:
+	MOVW 4(R1), R8
+	ADD R8<<2, R2, R16
+	FMOVQ (R16), F16
+	FMOVQ 16(R16), F17
+	FMOVQ 32(R16), F18
+	FMOVQ 48(R16), F19
+	MOVW (R1), R8
+	ADD R8<<2, R3, R16
+	FMOVQ (R16), F20
+	WORD $0x4e30ce80 // fmla v0.4s, v20.4s, v16.4s
+	FMOVQ 16(R16), F20
+	WORD $0x4e31ce81 // fmla v1.4s, v20.4s, v17.4s
+	FMOVQ 32(R16), F20
+	WORD $0x4e32ce82 // fmla v2.4s, v20.4s, v18.4s
+	FMOVQ 48(R16), F20
+	WORD $0x4e33ce83 // fmla v3.4s, v20.4s, v19.4s
+	ADD R8<<2, R5, R16
+	FMOVQ (R16), F20
+	WORD $0x4e30ce84 // fmla v4.4s, v20.4s, v16.4s
+	FMOVQ 16(R16), F20
+	WORD $0x4e31ce85 // fmla v5.4s, v20.4s, v17.4s
+	FMOVQ 32(R16), F20
+	WORD $0x4e32ce86 // fmla v6.4s, v20.4s, v18.4s
+	FMOVQ 48(R16), F20
+	WORD $0x4e33ce87 // fmla v7.4s, v20.4s, v19.4s
+	ADD R8<<2, R6, R16
+	FMOVQ (R16), F20
+	WORD $0x4e30ce88 // fmla v8.4s, v20.4s, v16.4s
+	FMOVQ 16(R16), F20
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	FMOVQ 32(R16), F20
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	FMOVQ 48(R16), F20
+	WORD $0x4e33ce8b // fmla v11.4s, v20.4s, v19.4s
+	ADD R8<<2, R0, R16
+	FMOVQ (R16), F20
+	WORD $0x4e30ce8c // fmla v12.4s, v20.4s, v16.4s
+	FMOVQ 16(R16), F16
+	WORD $0x4e31ce0d // fmla v13.4s, v16.4s, v17.4s
+	FMOVQ 32(R16), F16
+	WORD $0x4e32ce0e // fmla v14.4s, v16.4s, v18.4s
+	FMOVQ 48(R16), F16
+	WORD $0x4e33ce0f // fmla v15.4s, v16.4s, v19.4s
+	ADD $0x08, R1
+	SUBS $1, R7
+	BNE loop27
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	MOVW 20(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	FMOVQ F10, 32(R16)
+	FMOVQ F11, 48(R16)
+	MOVW 28(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F12, (R16)
+	FMOVQ F13, 16(R16)
+	FMOVQ F14, 32(R16)
+	FMOVQ F15, 48(R16)
+	B done18
+
+skip26:
+	MOVD m+0(FP), R17
+	CMP $0x05, R17
+	BNE skip28
+	MOVD rows+32(FP), R0
+	MOVD a+24(FP), R1
+	MOVD c+56(FP), R2
+	MOVW 4(R0), R3
+	ADD R3<<2, R2, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	MOVW (R0), R3
+	ADD R3<<2, R1, R16
+	MOVD $(R16), R3
+	MOVW 12(R0), R5
+	ADD R5<<2, R2, R16
+	FMOVQ (R16), F4
+	FMOVQ 16(R16), F5
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F7
+	MOVW 8(R0), R5
+	ADD R5<<2, R1, R16
+	MOVD $(R16), R5
+	MOVW 20(R0), R6
+	ADD R6<<2, R2, R16
+	FMOVQ (R16), F8
+	FMOVQ 16(R16), F9
+	FMOVQ 32(R16), F10
+	FMOVQ 48(R16), F11
+	MOVW 16(R0), R6
+	ADD R6<<2, R1, R16
+	MOVD $(R16), R6
+	MOVW 28(R0), R7
+	ADD R7<<2, R2, R16
+	FMOVQ (R16), F12
+	FMOVQ 16(R16), F13
+	FMOVQ 32(R16), F14
+	FMOVQ 48(R16), F15
+	MOVW 24(R0), R7
+	ADD R7<<2, R1, R16
+	MOVD $(R16), R7
+	MOVW 36(R0), R8
+	ADD R8<<2, R2, R16
+	FMOVQ (R16), F16
+	FMOVQ 16(R16), F17
+	FMOVQ 32(R16), F18
+	FMOVQ 48(R16), F19
+	MOVW 32(R0), R0
+	ADD R0<<2, R1, R16
+	MOVD $(R16), R0
+	MOVD terms+40(FP), R1
+	MOVD b+48(FP), R2
+	MOVD k+16(FP), R8
+
+loop29:
+	MOVW 4(R1), R9
+	ADD R9<<2, R2, R16
+	FMOVQ (R16), F20
+	FMOVQ 16(R16), F21
+	FMOVQ 32(R16), F22
+	FMOVQ 48(R16), F23
+	MOVW (R1), R9
+	ADD R9<<2, R3, R16
+	FMOVQ (R16), F24
+	WORD $0x4e34cf00 // fmla v0.4s, v24.4s, v20.4s
+	FMOVQ 16(R16), F24
+	WORD $0x4e35cf01 // fmla v1.4s, v24.4s, v21.4s
+	FMOVQ 32(R16), F24
+	WORD $0x4e36cf02 // fmla v2.4s, v24.4s, v22.4s
+	FMOVQ 48(R16), F24
+	WORD $0x4e37cf03 // fmla v3.4s, v24.4s, v23.4s
+	ADD R9<<2, R5, R16
+	FMOVQ (R16), F24
+	WORD $0x4e34cf04 // fmla v4.4s, v24.4s, v20.4s
+	FMOVQ 16(R16), F24
+	WORD $0x4e35cf05 // fmla v5.4s, v24.4s, v21.4s
+	FMOVQ 32(R16), F24
+	WORD $0x4e36cf06 // fmla v6.4s, v24.4s, v22.4s
+	FMOVQ 48(R16), F24
+	WORD $0x4e37cf07 // fmla v7.4s, v24.4s, v23.4s
+	ADD R9<<2, R6, R16
+	FMOVQ (R16), F24
+	WORD $0x4e34cf08 // fmla v8.4s, v24.4s, v20.4s
+	FMOVQ 16(R16), F24
+	WORD $0x4e35cf09 // fmla v9.4s, v24.4s, v21.4s
+	FMOVQ 32(R16), F24
+	WORD $0x4e36cf0a // fmla v10.4s, v24.4s, v22.4s
+	FMOVQ 48(R16), F24
+	WORD $0x4e37cf0b // fmla v11.4s, v24.4s, v23.4s
+	ADD R9<<2, R7, R16
+	FMOVQ (R16), F24
+	WORD $0x4e34cf0c // fmla v12.4s, v24.4s, v20.4s
+	FMOVQ 16(R16), F24
+	WORD $0x4e35cf0d // fmla v13.4s, v24.4s, v21.4s
+	FMOVQ 32(R16), F24
+	WORD $0x4e36cf0e // fmla v14.4s, v24.4s, v22.4s
+	FMOVQ 48(R16), F24
+	WORD $0x4e37cf0f // fmla v15.4s, v24.4s, v23.4s
+	ADD R9<<2, R0, R16
+	FMOVQ (R16), F24
+	WORD $0x4e34cf10 // fmla v16.4s, v24.4s, v20.4s
+	FMOVQ 16(R16), F20
+	WORD $0x4e35ce91 // fmla v17.4s, v20.4s, v21.4s
+	FMOVQ 32(R16), F20
+	WORD $0x4e36ce92 // fmla v18.4s, v20.4s, v22.4s
+	FMOVQ 48(R16), F20
+	WORD $0x4e37ce93 // fmla v19.4s, v20.4s, v23.4s
+	ADD $0x08, R1
+	SUBS $1, R8
+	BNE loop29
+	MOVD rows+32(FP), R0
+	MOVD c+56(FP), R1
+	MOVW 4(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	MOVW 12(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F4, (R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	MOVW 20(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F8, (R16)
+	FMOVQ F9, 16(R16)
+	FMOVQ F10, 32(R16)
+	FMOVQ F11, 48(R16)
+	MOVW 28(R0), R2
+	ADD R2<<2, R1, R16
+	FMOVQ F12, (R16)
+	FMOVQ F13, 16(R16)
+	FMOVQ F14, 32(R16)
+	FMOVQ F15, 48(R16)
+	MOVW 36(R0), R0
+	ADD R0<<2, R1, R16
+	FMOVQ F16, (R16)
+	FMOVQ F17, 16(R16)
+	FMOVQ F18, 32(R16)
+	FMOVQ F19, 48(R16)
+	B done18
+
+skip28:
+done18:
+	RET
+
 // func packPanelNEON(dst *byte, src *byte, ld int, rows int, cols int)
 TEXT ·packPanelNEON(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0

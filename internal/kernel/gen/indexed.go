@@ -10,14 +10,19 @@ import (
 const pairBytes = 8
 
 func indexed() []routine {
-	return []routine{{name: "indexedProducts", params: "m, n, k int, a []T, rows, terms []int32, b, c []T", emit: indexedProducts}}
+	const params = "m, n, k int, a []T, rows, terms []int32, b, c []T"
+	return []routine{
+		{name: "indexedProducts", params: params, emit: func() { indexedProducts(false) }},
+		{name: "lanewiseProducts", params: params, emit: func() { indexedProducts(true) }},
+	}
 }
 
 // indexedProducts is the product of a convolution, whose operands lie where two tables say.
-func indexedProducts() {
+// If it is lanewise, A holds a vector where it would hold a number.
+func indexedProducts(lanewise bool) {
 	flushSubnormals()
 	strips := func(vectors int) {
-		byRows(target.tileRows, func(rows int) { indexedTile(rows, vectors) }, func() {
+		byRows(target.tileRows, func(rows int) { indexedTile(rows, vectors, lanewise) }, func() {
 			ADDQ(I32(pairBytes*target.tileRows), slot("rows"))
 		})
 	}
@@ -37,7 +42,7 @@ func entry(base, index reg.Register) Mem {
 	return Mem{Base: base, Index: index, Scale: uint8(element.size)}
 }
 
-func indexedTile(rows, vectors int) {
+func indexedTile(rows, vectors int, lanewise bool) {
 	load := func(m Mem) (v vec) {
 		for j := range vectors {
 			v = append(v, span{}.load(m.Offset(j*target.bytes))...)
@@ -54,7 +59,13 @@ func indexedTile(rows, vectors int) {
 	repeat(k, func() {
 		row, inA := load(entry(b, offset(terms, 0, 1))), offset(terms, 0, 0)
 		for i := range rows {
-			sums[i].addScaled(entry(left[i], inA), row)
+			if !lanewise {
+				sums[i].addScaled(entry(left[i], inA), row)
+				continue
+			}
+			for j := range vectors {
+				sums[i][j:j+1].addMul(span{}.load(entry(left[i], inA).Offset(j*target.bytes)), row[j:j+1])
+			}
 		}
 		ADDQ(U8(pairBytes), terms)
 	})
