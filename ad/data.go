@@ -163,7 +163,7 @@ func (f *function) Reload() error {
 func (f *Function) CopyData(op *Operator) error {
 	fresh := make([][]float64, len(f.values))
 	for i, n := range f.source.data() {
-		if k, shared := op.source.index[n]; shared && k >= op.source.variables {
+		if k, shared := op.source.index[op.source.inputs.Counterpart(f.source.inputs, n)]; shared && k >= op.source.variables {
 			fresh[i] = op.values[k-op.source.variables]
 		}
 		if fresh[i] == nil {

@@ -300,6 +300,14 @@ func TestAPlainConvnetTrains(t *testing.T) {
 	load(0)
 	op.Losses(value, x)
 	require.Less(t, value[0], 0.1)
+
+	apart, err := ad.Compile(loss, op.Variables())
+	require.NoError(t, err)
+	apart.SetTraining(false)
+	require.NoError(t, apart.CopyData(op))
+	same := []float64{0}
+	apart.Eval(same, x)
+	require.InDeltaSlice(t, value, same, 1e-12, "with the operator's running statistics")
 }
 
 func float32s(values []float64, shape ...int) *tensor.Dense {

@@ -99,6 +99,15 @@ func (in *Inputs) hiddenInput(g *ir.Graph, name string, role Role, declare func(
 	return in.IR[in.hidden[name]]
 }
 
+// Counterpart returns the node that stands in these inputs for n, which is one of
+// other's. That is n, unless each has made its own for the same operation.
+func (in *Inputs) Counterpart(other *Inputs, n *gorgonia.Node) *gorgonia.Node {
+	if name := GivenName(n); other.hidden[name] == n {
+		return in.hidden[name]
+	}
+	return n
+}
+
 func unmarked(n *ir.Node) *ir.Node {
 	for n.Op == ir.Mark {
 		n = n.Args[0]
