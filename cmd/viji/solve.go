@@ -17,6 +17,7 @@ import (
 	"github.com/viji-go/viji/cmd/viji/internal/report"
 	"github.com/viji-go/viji/internal/atomicfile"
 	"github.com/viji-go/viji/internal/chart"
+	"github.com/viji-go/viji/internal/printable"
 	"github.com/viji-go/viji/vi"
 )
 
@@ -26,6 +27,9 @@ type solveCommand struct {
 	options     model.Options
 	derivatives []string
 	sweep       []string
+	start       string
+	saved       *model.Saved // read from start
+	wrt         []model.Ref  // read from derivatives
 	out, plot   string
 	asJSON, all bool
 	tolGiven    bool
@@ -60,10 +64,11 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 	c.source.register(flags)
 	flags.StringArrayVar(&c.sweep, "sweep", nil, "solve for each value of a param: `NAME=FROM:TO:POINTS` or NAME=A,B,C")
 	flags.StringArrayVar(&c.derivatives, "derivative", nil, "add the answer's derivative with respect to the param `NAME`; may be repeated")
+	flags.StringVar(&c.start, "start", "", "start from the answer that --json printed to `FILE`")
 	flags.StringSliceVar(&c.options.Show, "show", nil, "report only these `NAMES` of variables, constraints and let entries")
 	flags.BoolVar(&c.all, "all", false, "do not abridge the table")
 	flags.BoolVar(&c.asJSON, "json", false, "print JSON instead of a table")
-	flags.StringVar(&c.out, "out", "", "also write the answer to `FILE.csv`")
+	flags.StringVar(&c.out, "out", "", "also write the answer to `FILE`.csv or .xlsx")
 	flags.StringVar(&c.plot, "plot", "", "draw the convergence, or the sweep, in `FILE`.png, .svg or .pdf")
 	flags.Float64Var(&c.options.Tol, "tol", 0, "the largest residual `T` that counts as solved (default: a test that holds in any units)")
 	flags.IntVar(&c.options.MaxIterations, "max-iterations", 0, "stop after `N` iterations; 0 only evaluates the start (default 100000, or none with --time-limit)")
@@ -82,9 +87,15 @@ func (c *solveCommand) run(ctx context.Context, path string, stdout, stderr io.W
 		return err
 	}
 	for _, output := range []string{c.out, c.plot} {
-		if err := checkOutput(output, file.Paths()); err != nil {
+		if err := checkOutput(output, append(file.Paths(), c.start)); err != nil {
 			return err
 		}
+	}
+	if err := c.readDerivatives(file); err != nil {
+		return fmt.Errorf("--derivative: %w", err)
+	}
+	if err := c.readStart(file, stderr); err != nil {
+		return err
 	}
 	if len(c.sweep) > 0 {
 		return c.runSweep(ctx, file, stdout, stderr)
@@ -100,14 +111,12 @@ func (c *solveCommand) checkFlags() error {
 		return errors.New("--max-iterations cannot be negative")
 	case len(c.sweep) > 1:
 		return errors.New("--sweep takes one param; fix the others with --set")
-	case len(c.sweep) > 0 && len(c.derivatives) > 0:
-		return errors.New("--sweep and --derivative cannot be combined")
 	case c.out != "" && c.plot != "" && filepath.Clean(c.out) == filepath.Clean(c.plot):
 		return errors.New("--out and --plot name the same file")
 	}
 	switch ext := strings.ToLower(filepath.Ext(c.out)); ext {
-	case ".json", ".xls", ".xlsx", ".yaml", ".yml", ".png", ".svg", ".pdf":
-		return fmt.Errorf("--out writes CSV, so its file cannot end in %s", ext)
+	case ".json", ".xls", ".xlsm", ".ods", ".yaml", ".yml", ".png", ".svg", ".pdf":
+		return fmt.Errorf("--out writes CSV or .xlsx, so its file cannot end in %s", ext)
 	}
 	if c.plot != "" {
 		return chart.CheckPath(c.plot)
@@ -135,24 +144,55 @@ func checkOutput(path string, inputs []string) error {
 	return nil
 }
 
-func (c *solveCommand) build(file *model.File) (*model.Model, error) {
-	var wrt []model.Ref
+func (c *solveCommand) readDerivatives(file *model.File) error {
 	for _, text := range c.derivatives {
 		ref, err := file.Ref(text)
-		if err == nil {
-			var entries []model.Ref
-			entries, err = file.Entries(ref)
-			wrt = append(wrt, entries...)
-		}
 		if err != nil {
-			return nil, fmt.Errorf("--derivative: %w", err)
+			return err
 		}
+		entries, err := file.Entries(ref)
+		if err != nil {
+			return err
+		}
+		c.wrt = append(c.wrt, entries...)
 	}
-	return file.Build(wrt...)
+	return nil
+}
+
+// readStart reads --start. A single solve checks it against the model that it builds.
+func (c *solveCommand) readStart(file *model.File, stderr io.Writer) (err error) {
+	if c.start == "" {
+		return nil
+	}
+	if c.saved, err = model.ReadSaved(c.start); err != nil {
+		return fmt.Errorf("--start: %w", err)
+	}
+	if len(c.sweep) == 0 {
+		return nil
+	}
+	m, err := file.Build()
+	if err != nil {
+		return err
+	}
+	return c.checkStart(m, stderr)
+}
+
+func (c *solveCommand) checkStart(m *model.Model, stderr io.Writer) error {
+	note, err := c.saved.Check(m)
+	if err != nil {
+		return fmt.Errorf("--start: %s: %w", c.start, err)
+	}
+	if note != "" {
+		fmt.Fprintln(stderr, "viji: note:", printable.String(c.start+": "+note))
+	}
+	return nil
 }
 
 func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, stderr io.Writer) error {
-	m, err := c.build(file)
+	m, err := file.Build(c.wrt...)
+	if err == nil && c.saved != nil {
+		err = c.checkStart(m, stderr)
+	}
 	if err != nil {
 		return err
 	}
@@ -165,7 +205,7 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, st
 		}
 		return nil
 	}
-	a, err := m.Solve(ctx, c.options)
+	a, err := m.SolveFrom(ctx, c.saved, c.options)
 	status.erase()
 	if err != nil {
 		return err
@@ -176,12 +216,11 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, st
 		err = report.Table(stdout, a, c.all)
 	}
 	warn(stderr, report.Warning(a))
-	csv := func(w io.Writer) error { return report.CSV(w, a) }
 	plot := func(path string) error {
 		first, _ := m.StartResidual() // the plot leaves out a NaN
 		return trace.Plot(path, filepath.Base(file.Paths()[0]), first, cmp.Or(c.options.Tol, vi.DefaultTol), a)
 	}
-	return solveOutcome(errors.Join(err, c.save(csv, plot)), report.Failure(a))
+	return solveOutcome(errors.Join(err, writeOut(c.out, a, report.CSV, report.Workbook), c.draw(plot)), report.Failure(a))
 }
 
 func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, stderr io.Writer) error {
@@ -196,7 +235,7 @@ func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, s
 		}
 		return nil
 	}
-	runErr := s.Run(ctx, c.options, nil)
+	runErr := s.Run(ctx, c.options, c.saved, c.wrt...)
 	if errors.Is(runErr, model.ErrTooManyResults) {
 		runErr = fmt.Errorf("%w; choose fewer with --show", runErr)
 	}
@@ -213,19 +252,27 @@ func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, s
 	if runErr != nil {
 		return runErr
 	}
-	csv := func(w io.Writer) error { return report.SweepCSV(w, s) }
 	plot := func(path string) error { return report.SweepPlot(path, s) }
-	return solveOutcome(errors.Join(err, c.save(csv, plot)), report.SweepFailure(s))
+	return solveOutcome(errors.Join(err, writeOut(c.out, s, report.SweepCSV, report.SweepWorkbook), c.draw(plot)), report.SweepFailure(s))
 }
 
-func (c *solveCommand) save(csv func(io.Writer) error, plot func(path string) error) (err error) {
-	if c.out != "" {
-		err = atomicfile.Write(c.out, csv)
+// writeOut writes the result in the format that the path's extension names, if there is a path.
+func writeOut[T any](path string, result T, csv, workbook func(io.Writer, T) error) error {
+	if path == "" {
+		return nil
 	}
-	if c.plot != "" {
-		err = errors.Join(err, plot(c.plot))
+	write := csv
+	if strings.EqualFold(filepath.Ext(path), ".xlsx") {
+		write = workbook
 	}
-	return err
+	return atomicfile.Write(path, func(w io.Writer) error { return write(w, result) })
+}
+
+func (c *solveCommand) draw(plot func(path string) error) error {
+	if c.plot == "" {
+		return nil
+	}
+	return plot(c.plot)
 }
 
 func warn(stderr io.Writer, warning string) {

@@ -154,7 +154,7 @@ func TestSolveUsage(t *testing.T) {
 		"--sweep p=0:0.1:1":           "number of points",
 		"--sweep p=0:1 --sweep p=1:2": "one param",
 		"--plot x.gif":                ".png",
-		"--out x.xlsx":                "writes CSV",
+		"--out x.xls":                 "writes CSV",
 		"--out " + filepath.Join(path+"s", "x.csv"): "no folder",
 	} {
 		got := viji(t.Context(), append([]string{"solve", path}, strings.Fields(flags)...)...)

@@ -104,8 +104,11 @@ func (s *Saved) Check(m *Model) (note string, err error) {
 	}
 }
 
-// SolveFrom is Solve from saved values, which become the model's start.
+// SolveFrom is Solve from saved values, which become the model's start, unless s is nil.
 func (m *Model) SolveFrom(ctx context.Context, s *Saved, o Options) (*Answer, error) {
+	if s == nil {
+		return m.Solve(ctx, o)
+	}
 	point, _ := s.point(m)
 	m.Start = point[:len(m.Start)]
 	return m.solveFrom(ctx, point, o)

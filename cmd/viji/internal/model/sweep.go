@@ -102,11 +102,11 @@ func (s *Sweep) Run(ctx context.Context, o Options, saved *Saved, wrt ...Ref) er
 	return nil
 }
 
-// shrink lets go of all but the quantities' values, and returns their number.
+// shrink lets go of all but the quantities, and returns how many results they hold.
 func (a *Answer) shrink() (entries int) {
 	a.X, a.Point, a.Multipliers = nil, nil, nil
 	for _, q := range a.Quantities {
-		q.Values, q.Operator = slices.Clone(q.Values), nil
+		q.Values, q.Operator = slices.Clone(q.Values), slices.Clone(q.Operator)
 		entries += len(q.Values) * (1 + len(q.Derivatives))
 	}
 	return entries

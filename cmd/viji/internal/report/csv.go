@@ -1,7 +1,9 @@
 package report
 
 import (
+	"fmt"
 	"io"
+	"math"
 
 	"github.com/viji-go/viji/cmd/viji/internal/model"
 	"github.com/viji-go/viji/internal/table"
@@ -10,32 +12,80 @@ import (
 // CSV writes an answer with one row for each entry. Every row has the status,
 // so that no part of the file can pass for a solution that it is not.
 func CSV(out io.Writer, a *model.Answer) error {
-	w := table.NewWriter(out)
-	w.Text("name", "row", "column", "value", "kind", "bound", "operator", "status")
-	for _, param := range a.Params {
-		w.Text("d/d " + param)
-	}
+	w := entryWriter{table.NewWriter(out), indexColumns(a), a.Params}
+	w.header()
 	w.EndRow()
 	for _, q := range a.Quantities {
-		for i, v := range q.Values {
-			index := append(q.Index(i), "", "")
-			w.Text(q.Name, index[0], index[1])
-			w.Number(v)
-			w.Text(string(q.Kind))
-			if q.Bounds == nil {
-				w.Text("", "")
-			} else {
-				w.Text(q.Bounds[i].String())
-				w.Number(q.Operator[i])
-			}
-			w.Text(a.Status.String())
-			for _, slopes := range q.Derivatives {
-				w.Number(slopes[i])
-			}
+		for i := range q.Values {
+			w.entry(a, entry{q, i})
 			w.EndRow()
 		}
 	}
 	return w.Flush()
+}
+
+// An entryWriter writes the cells that describe one entry.
+type entryWriter struct {
+	*table.Writer
+	indices int      // columns of labels
+	params  []string // of the derivatives
+}
+
+// indexColumns returns the largest rank in the answers, and at least 2.
+func indexColumns(answers ...*model.Answer) int {
+	n := 2
+	for _, a := range answers {
+		for _, q := range a.Quantities {
+			n = max(n, len(q.Shape))
+		}
+	}
+	return n
+}
+
+func indexName(axis int) string {
+	if axis < 2 {
+		return []string{"row", "column"}[axis]
+	}
+	return fmt.Sprint("index", axis+1)
+}
+
+func (w entryWriter) header() {
+	w.Text("name")
+	for axis := range w.indices {
+		w.Text(indexName(axis))
+	}
+	w.Text("value", "kind", "bound", "operator", "status")
+	for _, param := range w.params {
+		w.Text("d/d " + param)
+	}
+}
+
+func (w entryWriter) entry(a *model.Answer, e entry) {
+	w.Text(e.Name)
+	w.Text(append(e.Index(e.i), make([]string, w.indices-len(e.Shape))...)...)
+	w.Number(e.value())
+	w.Text(string(e.Kind))
+	if e.Bounds == nil {
+		w.Text("", "")
+	} else {
+		w.Text(e.Bounds[e.i].String())
+		w.Number(e.Operator[e.i])
+	}
+	w.Text(a.Status.String())
+	for k := range w.params {
+		w.Number(e.slope(k))
+	}
+}
+
+// optional writes numbers, with an empty cell for a NaN.
+func optional(w *table.Writer, values ...float64) {
+	for _, v := range values {
+		if math.IsNaN(v) {
+			w.Text("")
+		} else {
+			w.Number(v)
+		}
+	}
 }
 
 // SweepCSV writes a sweep with one row for each value, and a column for each entry.
@@ -54,11 +104,7 @@ func SweepCSV(out io.Writer, s *model.Sweep) error {
 	for i, a := range s.Answers {
 		w.Number(s.Values[i])
 		for _, c := range list {
-			if v, ok := c.in(a); ok {
-				w.Number(v)
-			} else {
-				w.Text("")
-			}
+			optional(w, c.in(i))
 		}
 		w.Text(a.Status.String())
 		w.Number(a.Residual, float64(a.Stats.Iterations))

@@ -63,16 +63,14 @@ func (w jsonWriter) answer(a *model.Answer) {
 	fmt.Fprint(w, ", ")
 	w.quantities(a, func(q *model.Quantity) []float64 { return q.Values })
 
-	bound := slices.DeleteFunc(ofKind(a, model.Variable), func(q *model.Quantity) bool { return slices.Max(q.Bounds) == model.Free })
+	bound := slices.DeleteFunc(ofKind(a, model.Variable), func(q *model.Quantity) bool { return len(q.Bounds) == 0 || slices.Max(q.Bounds) == model.Free })
 	if len(bound) > 0 {
 		fmt.Fprint(w, `, "bounds": `)
 		w.object(bound, w.bounds)
 	}
-	labelled := slices.DeleteFunc(ofKind(a, model.Variable), func(q *model.Quantity) bool { return q.Labels == nil })
-	if len(labelled) > 0 {
-		fmt.Fprint(w, `, "labels": `)
-		w.object(labelled, w.labels)
-	}
+	w.labelsOf(a, model.Variable, "labels")
+	w.labelsOf(a, model.Multiplier, "multiplier_labels")
+	w.labelsOf(a, model.Let, "let_labels")
 	if len(a.Params) > 0 {
 		fmt.Fprint(w, `, "derivatives": {`)
 		for k, param := range a.Params {
@@ -106,7 +104,7 @@ func (w jsonWriter) warnings(a *model.Answer) {
 func (w jsonWriter) quantities(a *model.Answer, pick func(*model.Quantity) []float64) {
 	numbers := func(q *model.Quantity) {
 		values := pick(q)
-		w.nested(q.Shape, 0, func(i int) { w.number(values[i]) })
+		w.entries(q, func(i int) { w.number(values[i]) })
 	}
 	fmt.Fprint(w, `"variables": `)
 	w.object(ofKind(a, model.Variable), numbers)
@@ -123,7 +121,7 @@ func (w jsonWriter) quantities(a *model.Answer, pick func(*model.Quantity) []flo
 }
 
 func (w jsonWriter) bounds(q *model.Quantity) {
-	w.nested(q.Shape, 0, func(i int) {
+	w.entries(q, func(i int) {
 		if q.Bounds[i] == model.Free {
 			fmt.Fprint(w, "null")
 		} else {
@@ -132,9 +130,40 @@ func (w jsonWriter) bounds(q *model.Quantity) {
 	})
 }
 
-func (w jsonWriter) labels(q *model.Quantity) {
-	w.nested([]int{len(q.Labels)}, 0, func(axis int) {
-		w.nested(q.Shape[axis:axis+1], 0, func(i int) { fmt.Fprintf(w, "%s", jsonText(q.Labels[axis][i])) })
+// labelsOf writes the labels of one kind of quantity, if any has some.
+func (w jsonWriter) labelsOf(a *model.Answer, kind model.Kind, key string) {
+	labelled := slices.DeleteFunc(ofKind(a, kind), func(q *model.Quantity) bool {
+		return !slices.ContainsFunc(q.Labels, func(axis []string) bool { return axis != nil })
+	})
+	if len(labelled) == 0 {
+		return
+	}
+	fmt.Fprintf(w, ", %q: ", key)
+	w.object(labelled, func(q *model.Quantity) {
+		w.nested([]int{len(q.Labels)}, 0, func(axis int) { w.texts(q.Labels[axis]) })
+	})
+}
+
+func (w jsonWriter) texts(list []string) {
+	if list == nil {
+		fmt.Fprint(w, "null")
+		return
+	}
+	w.nested([]int{len(list)}, 0, func(i int) { _, _ = w.Write(jsonText(list[i])) })
+}
+
+// entries writes nested lists, or each entry with its labels if only some exist.
+func (w jsonWriter) entries(q *model.Quantity, entry func(i int)) {
+	if q.Keys == nil {
+		w.nested(q.Shape, 0, entry)
+		return
+	}
+	w.nested([]int{len(q.Keys)}, 0, func(i int) {
+		fmt.Fprint(w, `{"at": `)
+		w.texts(q.Index(i))
+		fmt.Fprint(w, `, "value": `)
+		entry(i)
+		fmt.Fprint(w, "}")
 	})
 }
 

@@ -67,25 +67,22 @@ func SweepPlot(path string, s *model.Sweep) error {
 	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(s.Values[i], s.Values[j]) })
 	var charts []chart.Chart
 	for _, c := range columns(s) {
-		q := c.largest
-		if c.quantity == maxCharts {
+		if c.i == 0 && len(charts) == maxCharts {
 			break
 		}
-		if c.entry == 0 {
-			charts = append(charts, chart.Chart{Title: q.Name, X: chart.Axis{Label: s.Param.String()}, Y: chart.Axis{Label: "value"}})
+		if c.i == 0 {
+			charts = append(charts, chart.Chart{Title: c.Name, X: chart.Axis{Label: s.Param.String()}, Y: chart.Axis{Label: c.axisLabel()}})
 		}
-		panel := &charts[c.quantity]
-		if q.Kind == model.Multiplier {
-			panel.Y.Label = "multiplier"
-		}
-		if c.entry >= maxSeries {
-			panel.Title = fmt.Sprintf("%s (first %d entries)", q.Name, maxSeries)
+		panel := &charts[len(charts)-1]
+		if c.i >= maxSeries {
+			panel.Title = fmt.Sprintf("%s (first %d entries)", c.Name, maxSeries)
 			continue
 		}
-		series := chart.Series{Name: strings.Join(q.Index(c.entry), ", ")}
+		e := c.entry(c.i)
+		series := chart.Series{Name: strings.Join(e.Index(e.i), ", ")}
 		for _, i := range order {
-			v, ok := c.in(s.Answers[i])
-			if !ok || s.Answers[i].Err != nil {
+			v := c.in(i)
+			if !s.Answers[i].Solved() {
 				v = math.NaN()
 			}
 			series.X, series.Y = append(series.X, s.Values[i]), append(series.Y, v)
@@ -93,4 +90,14 @@ func SweepPlot(path string, s *model.Sweep) error {
 		panel.Series = append(panel.Series, series)
 	}
 	return chart.Save(path, charts...)
+}
+
+func (c column) axisLabel() string {
+	switch {
+	case c.param >= 0:
+		return "d/d " + c.by
+	case c.Kind == model.Multiplier:
+		return "multiplier"
+	}
+	return "value"
 }

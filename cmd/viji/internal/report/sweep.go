@@ -4,7 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"slices"
+	"math"
 	"strconv"
 
 	"github.com/viji-go/viji/cmd/viji/internal/model"
@@ -12,59 +12,46 @@ import (
 
 const maxSweepColumns = 10
 
-// A column is one entry of a quantity, through a sweep.
+// A column is one entry of a quantity through a sweep, or its derivative.
 type column struct {
-	quantity int             // its place in every answer
-	largest  *model.Quantity // sizes may change with the param
-	entry    int             // in largest
+	*series
+	i     int
+	param int    // of the derivative; −1 for the value
+	by    string // that param's name
 }
 
+// columns lists each quantity's entries, and then their derivatives.
 func columns(s *model.Sweep) (list []column) {
-	for k := range s.Answers[0].Quantities {
-		largest := *s.Answers[0].Quantities[k]
-		largest.Shape = slices.Clone(largest.Shape)
-		for _, a := range s.Answers {
-			for axis, n := range a.Quantities[k].Shape {
-				if n > largest.Shape[axis] {
-					largest.Shape[axis], largest.Labels = n, nil
-				}
+	params := append([]string{""}, paramsOf(s.Answers)...)
+	for _, q := range align(s.Answers...) {
+		for k, param := range params {
+			for i := range q.len() {
+				list = append(list, column{q, i, k - 1, param})
 			}
-			if !slices.EqualFunc(largest.Labels, a.Quantities[k].Labels, slices.Equal) {
-				largest.Labels = nil
-			}
-		}
-		entries := 1
-		for _, n := range largest.Shape {
-			entries *= n
-		}
-		for i := range entries {
-			list = append(list, column{k, &largest, i})
 		}
 	}
 	return list
 }
 
 func (c column) name() string {
-	if c.largest.Kind == model.Multiplier {
-		return "multiplier " + c.largest.Entry(c.entry)
+	e := c.entry(c.i)
+	name := e.Entry(e.i)
+	if c.Kind == model.Multiplier {
+		name = "multiplier " + name
 	}
-	return c.largest.Entry(c.entry)
+	if c.param >= 0 {
+		name = "d " + name + "/d " + c.by
+	}
+	return name
 }
 
-// in returns the column's value in one answer, if the quantity is that large there.
-func (c column) in(a *model.Answer) (float64, bool) {
-	q, i := a.Quantities[c.quantity], c.entry
-	if len(q.Shape) == 2 {
-		row, col := i/c.largest.Shape[1], i%c.largest.Shape[1]
-		if col >= q.Shape[1] {
-			return 0, false
-		}
-		i = row*q.Shape[1] + col
+// in returns the column's number in one answer, or NaN if there is none.
+func (c column) in(answer int) float64 {
+	e := c.series.in(answer, c.i)
+	if c.param >= 0 {
+		return e.slope(c.param)
 	}
-	if i >= len(q.Values) {
-		return 0, false
-	}
-	return q.Values[i], true
+	return e.value()
 }
 
 // abridge keeps the quantities that fit whole, and the first few entries of
@@ -72,11 +59,11 @@ func (c column) in(a *model.Answer) (float64, bool) {
 func abridge(list []column) (chosen []column) {
 	for len(list) > 0 {
 		n := 1
-		for n < len(list) && list[n].entry > 0 {
+		for n < len(list) && list[n].i > 0 {
 			n++
 		}
 		room := maxSweepColumns - len(chosen)
-		if kind := list[0].largest.Kind; n <= room {
+		if kind := list[0].Kind; n <= room {
 			chosen = append(chosen, list[:n]...)
 		} else if kind == model.Variable || kind == model.Multiplier || len(chosen) == 0 {
 			chosen = append(chosen, list[:min(room, lastShown)]...)
@@ -102,12 +89,13 @@ func SweepTable(out io.Writer, s *model.Sweep, all bool) error {
 		row := []string{short(s.Values[i])}
 		for _, c := range list {
 			cell := ""
-			if v, ok := c.in(a); ok && a.Err == nil {
+			if v := c.in(i); a.Solved() && !math.IsNaN(v) {
 				cell = short(v)
 			}
 			row = append(row, cell)
 		}
-		if row = append(row, strconv.Itoa(a.Stats.Iterations)); a.Err != nil {
+		row = append(row, strconv.Itoa(a.Stats.Iterations))
+		if !a.Solved() {
 			row = append(row, a.Status.String())
 		}
 		rows = append(rows, row)

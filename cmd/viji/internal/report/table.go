@@ -1,5 +1,5 @@
-// Package report writes a model's answers and sweeps as tables, JSON, CSV and
-// plots, in the forms that docs/command.md defines.
+// Package report writes a model's answers, sweeps and scenarios as tables, JSON,
+// CSV, workbooks and plots, in the forms that docs/command.md defines.
 package report
 
 import (
@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/viji-go/viji/cmd/viji/internal/model"
-	"github.com/viji-go/viji/vi"
 )
 
 // Unless all is asked for, a table has these limits. What passes one is cut to
@@ -35,12 +34,7 @@ var headers = map[model.Kind][]string{
 // Table writes an answer for reading.
 func Table(out io.Writer, a *model.Answer, all bool) error {
 	w := bufio.NewWriter(out)
-	status := "converged"
-	if a.Status != vi.Converged {
-		status = "NOT SOLVED (" + a.Status.String() + ")"
-	}
-	fmt.Fprintf(w, "%s: residual %.2g after %s, in %v; relative residual %.2g\n",
-		status, a.Residual, count(a.Stats.Iterations, "iteration"), rounded(a.Stats.Runtime), a.RelativeResidual)
+	fmt.Fprintln(w, statusLine(a))
 	abridged := false
 	for _, kind := range kinds {
 		t := section{all: all, rows: grid{slices.Clone(headers[kind])}}
@@ -55,9 +49,20 @@ func Table(out io.Writer, a *model.Answer, all bool) error {
 		abridged = abridged || t.abridged
 	}
 	if abridged {
-		fmt.Fprintln(w, "\n--all prints every entry; --json and --out have them too.")
+		fmt.Fprintln(w, abridgedAdvice)
 	}
 	return w.Flush()
+}
+
+const abridgedAdvice = "\n--all prints every entry; --json and --out have them too."
+
+func statusLine(a *model.Answer) string {
+	status := "converged"
+	if !a.Solved() {
+		status = "NOT SOLVED (" + a.Status.String() + ")"
+	}
+	return fmt.Sprintf("%s: residual %.2g after %s, in %v; relative residual %.2g",
+		status, a.Residual, count(a.Stats.Iterations, "iteration"), rounded(a.Stats.Runtime), a.RelativeResidual)
 }
 
 func rounded(d time.Duration) time.Duration {

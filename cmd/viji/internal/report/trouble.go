@@ -78,14 +78,15 @@ func SweepFailure(s *model.Sweep) error {
 	var first error
 	solved := 0
 	for i, a := range s.Answers {
-		if a.Err == nil {
+		if a.Solved() {
 			solved++
-		} else if first == nil {
+		}
+		if a.Err != nil && first == nil {
 			first = fmt.Errorf("with %s = %v: %w", s.Param, s.Values[i], Failure(a))
 		}
 	}
-	if first == nil {
-		return nil
+	if first == nil || solved == len(s.Values) {
+		return first
 	}
 	return fmt.Errorf("%d of %d values solved; %w", solved, len(s.Values), first)
 }
