@@ -14,8 +14,25 @@ func gather[T kernel.Float](dst, src []T, m *ir.Map, from int) {
 		gatherAxes(dst, src[m.Offset:], m.Axes, from)
 		return
 	}
-	for i, at := range m.Index[from : from+len(dst)] {
-		dst[i] = src[at]
+	gatherListed(dst, src, m.Index[from:from+len(dst)])
+}
+
+// gatherListed sets dst[i] = src[index[i]].
+func gatherListed[T kernel.Float](dst, src []T, index []int32) {
+	dst = dst[:len(index)]
+	i := 0
+	for ; i < len(index)-3; i += 4 {
+		dst[i], dst[i+1], dst[i+2], dst[i+3] = src[index[i]], src[index[i+1]], src[index[i+2]], src[index[i+3]]
+	}
+	for ; i < len(index); i++ {
+		dst[i] = src[index[i]]
+	}
+}
+
+// addListed adds src[i] to dst[index[i]].
+func addListed[T kernel.Float](dst, src []T, index []int32) {
+	for i, v := range src[:len(index)] {
+		dst[index[i]] += v
 	}
 }
 
@@ -62,15 +79,16 @@ type scatter[T kernel.Float] struct {
 }
 
 type scatterPart struct {
-	src place
-	to  *ir.Map
+	src   place
+	to    *ir.Map
+	table *table // of to, if its runs are short
 }
 
 func newScatter[T kernel.Float](v *value) *scatter[T] {
 	s := &scatter[T]{dst: v.place(), len: v.Len, tiled: v.Tiled}
 	for k, a := range v.args {
 		if inPlace := v.Tiled && a.store == v.store && a.offset == v.offset+v.Maps[k].Offset; !inPlace {
-			s.parts = append(s.parts, scatterPart{a.place(), v.Maps[k]})
+			s.parts = append(s.parts, scatterPart{a.place(), v.Maps[k], newTable(v.Maps[k])})
 		}
 	}
 	return s
@@ -85,12 +103,12 @@ func (s *scatter[T]) run(m *Machine[T]) {
 		switch src := m.vector(p.src, p.to.Len); {
 		case s.tiled:
 			copy(dst[p.to.Offset:], src)
+		case p.table != nil:
+			addByTable(dst, src, p.table)
 		case p.to.Index == nil:
 			addAxes(dst[p.to.Offset:], src, p.to.Axes)
 		default:
-			for i, at := range p.to.Index {
-				dst[at] += src[i]
-			}
+			addListed(dst, src, p.to.Index)
 		}
 	}
 }
@@ -118,14 +136,14 @@ type flip[T kernel.Float] struct {
 	batch, rows, cols int
 }
 
-// isFlip reports whether m transposes the last two axes of a dense tensor.
+// isFlip reports whether m transposes the last two axes of a dense tensor, and they are not tiny.
 func isFlip(m *ir.Map) bool {
 	n := len(m.Axes)
 	if n != 2 && n != 3 {
 		return false
 	}
 	cols, rows := m.Axes[n-2], m.Axes[n-1]
-	return cols.Stride == 1 && rows.Stride == cols.N && (n == 2 || m.Axes[0].Stride == m.Axes[0].Inner)
+	return cols.N*rows.N >= minRun*minRun/4 && cols.Stride == 1 && rows.Stride == cols.N && (n == 2 || m.Axes[0].Stride == m.Axes[0].Inner)
 }
 
 func newFlip[T kernel.Float](v *value) *flip[T] {

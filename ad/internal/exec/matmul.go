@@ -115,14 +115,20 @@ func (s *productSum[T]) redoNaNs(m *Machine[T], i, from, to int) {
 	}
 }
 
+// strides returns the steps between the rows of a, the columns of b, and the terms in each.
+func strides(d ir.Dims) (aRow, aStep, bCol, bStep int) {
+	aRow, aStep, bCol, bStep = d.K, 1, 1, d.N
+	if d.TransA {
+		aRow, aStep = 1, d.M
+	}
+	if d.TransB {
+		bCol, bStep = d.K, 1
+	}
+	return aRow, aStep, bCol, bStep
+}
+
 func (p *product[T]) entry(a, b []T, at int) T {
-	aRow, aStep, bCol, bStep := p.K, 1, 1, p.N
-	if p.TransA {
-		aRow, aStep = 1, p.M
-	}
-	if p.TransB {
-		bCol, bStep = p.K, 1
-	}
+	aRow, aStep, bCol, bStep := strides(p.Dims)
 	row, col, sum := a[at/p.N*aRow:], b[at%p.N*bCol:], T(0)
 	for k := 0; k < p.K && !isNaN(sum); k++ {
 		if x, y := row[k*aStep], col[k*bStep]; !p.Strong || x != 0 && y != 0 {
