@@ -82,6 +82,9 @@ func lowerNode(g *ir.Graph, inputs *Inputs, n *gorgonia.Node, lowered map[*gorgo
 	if kind(n) == "dropoutOp" {
 		return lowerDropout(g, inputs, n, args[0])
 	}
+	if direct := convolution(g, n, lowered); direct != nil {
+		return direct, nil
+	}
 	op, err := translate(n, operands)
 	if err != nil {
 		return nil, err

@@ -236,16 +236,14 @@ func imageOp(kind string, op attributes, s tensorop.Shape) (tensorop.Op, error) 
 	switch kind {
 	case "globalAveragePoolOp":
 		return tensorop.Reduce(tensorop.Reduction.Mean, s, []int{2, 3})
+	case "im2colOp":
+		return tensorop.Patches(s, patchWindow(op))
 	case "upsampleOp":
 		rows := tensorop.Repeat(s, 2, op.number("stride")+1)
 		both := tensorop.Repeat(rows.Shape, 3, op.number("stride")+1)
 		return tensorop.Op{Shape: both.Shape, Lower: func(g *ir.Graph, x []*ir.Node) *ir.Node { return both.On(g, rows.Lower(g, x)) }}, nil
 	}
 	w := tensorop.Window{Size: op.pair("h", "w"), Stride: op.pair("strideH", "strideW"), Dilation: [2]int{1, 1}}
-	if kind == "im2colOp" {
-		w.Dilation, w.Before, w.After = op.pair("dilationH", "dilationW"), op.pair("padH", "padW"), op.pair("padH", "padW")
-		return tensorop.Patches(s, w)
-	}
 	// Given four paddings, gorgonia puts "south" and "east" before the image.
 	w.Before, w.After = op.pair("padSouth", "padEast"), op.pair("padNorth", "padWest")
 	return tensorop.MaxPool2D(s, w)
