@@ -96,16 +96,33 @@ func (e Expr) Standardize(axis int, epsilon float64) Expr {
 // rate momentum, with the variance unbiased. In evaluation mode they are the state.
 func (e Expr) BatchNorm(scale, bias, mean, variance gorgonia.Result, momentum, epsilon float64) Expr {
 	return applyLayer("BatchNorm", func(s []tensorop.Shape) (tensorop.Shape, error) {
-		for _, each := range s[1:] {
-			if len(s[0]) < 2 || !slices.Equal(each, s[0][1:2]) {
-				return nil, fmt.Errorf("shape %v is not (batch, channels, …) with the channels %v", s[0], each)
-			}
-		}
-		if err := checkEpsilon(epsilon); err != nil {
+		if err := checkChannels(s, epsilon); err != nil {
 			return nil, err
 		}
 		return s[0], checkUpdate(momentum, mean, variance)
 	}, lower.BatchNorm{Shape: e.Shape(), Momentum: momentum, Epsilon: epsilon}.Lower, e, scale, bias, mean, variance)
+}
+
+// GroupNorm splits the channels of e, of the shape (batch, channels, …), into
+// groups, and standardises each group of each sample. Then it multiplies by scale
+// and adds bias, which have an entry for each channel.
+func (e Expr) GroupNorm(groups int, scale, bias gorgonia.Result, epsilon float64) Expr {
+	return apply("GroupNorm", func(s []tensorop.Shape) (tensorop.Op, error) {
+		if err := checkChannels(s, epsilon); err != nil {
+			return tensorop.Op{}, err
+		}
+		return tensorop.GroupNorm(s[0], groups, epsilon)
+	}, e, scale, bias)
+}
+
+// checkChannels checks a normalisation whose later operands have an entry for each channel of the first.
+func checkChannels(s []tensorop.Shape, epsilon float64) error {
+	for _, each := range s[1:] {
+		if len(s[0]) < 2 || !slices.Equal(each, s[0][1:2]) {
+			return fmt.Errorf("shape %v is not (batch, channels, …) with the channels %v", s[0], each)
+		}
+	}
+	return checkEpsilon(epsilon)
 }
 
 // Take picks along e's first axis by indices that may change, such as a batch's

@@ -38,3 +38,23 @@ func Example() {
 	// 1 critic.1.weight [32 1]
 	// 1 critic.1.bias [1]
 }
+
+// A sampler runs a network that was built for batches of 2 on any number of
+// samples, in evaluation mode: dropout does nothing.
+func ExampleSampler() {
+	g := gorgonia.NewGraph()
+	network := nn.Sequence{nn.Dropout(0.5), nn.NewDense(g, "line", rand.New(rand.NewPCG(1, 0)), 1, 1)}
+	input := ad.Input(g, "input", 2, 1)
+	output := network.Apply(input)
+	op, err := ad.Gradient(output.Square().Mean(), network.Weights())
+	if err != nil {
+		log.Fatal(err)
+	}
+	sampler, err := nn.NewSampler(op, output, input)
+	if err != nil {
+		log.Fatal(err)
+	}
+	weights := []float64{10, 1}
+	fmt.Println(sampler.Sample(weights, 5, []float64{1, 2, 3, 4, 5}))
+	// Output: [11 21 31 41 51] <nil>
+}

@@ -59,6 +59,9 @@ func Init(network Layer, rng *rand.Rand, init Initializer) error {
 	switch layer := network.(type) {
 	case linear:
 		p := layer.parts()
+		if w := matrixOf(p); w.Err() != nil {
+			return w.Err()
+		}
 		return rebind(p.w, draw(rng, init, p.outputs, p.w.Shape()))
 	case SpectralNorm:
 		if err := Init(layer.Layer, rng, init); err != nil {

@@ -110,17 +110,13 @@ func isAbsent(b ad.Expr) bool { return b == ad.Expr{} }
 
 // addBias adds b along the axis of x that has the given number of axes after it.
 func addBias(x, b ad.Expr, after int) ad.Expr {
-	if isAbsent(b) {
+	switch {
+	case isAbsent(b):
 		return x
+	case after == 0:
+		return x.Add(b)
 	}
-	return x.Add(alongAxis(b, after))
-}
-
-func alongAxis(v ad.Expr, after int) ad.Expr {
-	if after == 0 {
-		return v
-	}
-	return v.Reshape(append([]int{-1}, slices.Repeat([]int{1}, after)...)...)
+	return x.Add(b.Reshape(append([]int{-1}, slices.Repeat([]int{1}, after)...)...))
 }
 
 func withBias(w, b ad.Expr) gorgonia.Result {

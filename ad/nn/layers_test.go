@@ -53,6 +53,10 @@ func layerCases() []layerCase {
 		}, "ClassLoss([3, 0, 3])"},
 		{"spectral Linear", []int{4, 3}, 0, func(g graph, r *rand.Rand) nn.Layer { return nn.NewSpectralNorm("l", r, nn.NewLinear(g, "l", r, 3, 5)) },
 			"spectral_norm(Linear(3, 5))"},
+		{"spectral Linear of one output", []int{4, 3}, 0, func(g graph, r *rand.Rand) nn.Layer { return nn.NewSpectralNorm("l", r, nn.NewLinear(g, "l", r, 3, 1)) },
+			"spectral_norm(Linear(3, 1))"},
+		{"instance norm", []int{1, 3, 4}, 0, func(g graph, _ *rand.Rand) nn.Layer { return nn.NewGroupNorm(g, "l", 3, 3) }, "InstanceNorm1d(3, affine=True)"},
+		{"GroupNorm of one group", []int{1, 3}, 0, func(g graph, _ *rand.Rand) nn.Layer { return nn.NewGroupNorm(g, "l", 1, 3) }, "GroupNorm(1, 3)"},
 		{"spectral Conv2D", []int{2, 2, 4, 4}, 0, func(g graph, r *rand.Rand) nn.Layer {
 			return nn.NewSpectralNorm("l", r, nn.NewConv2D(g, "l", r, 2, 3, 2, ad.Window{}))
 		}, "spectral_norm(Conv2d(2, 3, 2))"},

@@ -36,11 +36,7 @@ func NewBatchNorm(g *gorgonia.ExprGraph, name string, channels int) BatchNorm {
 
 // Apply implements [Layer].
 func (n BatchNorm) Apply(x ad.Expr) ad.Expr {
-	b := n.B
-	if isAbsent(b) {
-		b = n.W.Scale(0)
-	}
-	return x.BatchNorm(n.W, b, n.Mean, n.Variance, n.Momentum, n.Epsilon)
+	return x.BatchNorm(n.W, biasOrZeros(n.W, n.B), n.Mean, n.Variance, n.Momentum, n.Epsilon)
 }
 
 // Weights implements [Layer].
@@ -93,15 +89,7 @@ func NewGroupNorm(g *gorgonia.ExprGraph, name string, groups, channels int) Grou
 
 // Apply implements [Layer].
 func (n GroupNorm) Apply(x ad.Expr) ad.Expr {
-	if err := ad.Group(x, n.W).Err(); err != nil {
-		return ad.Wrap(gorgonia.Err(err))
-	}
-	shape := x.Shape()
-	if len(shape) < 2 || !slices.Equal(shape[1:2], n.W.Shape()) || n.Groups < 1 || shape[1]%n.Groups != 0 {
-		return fail("the shape %v is not (batch, channels, …) with %v channels in %d equal groups", shape, n.W.Shape(), n.Groups)
-	}
-	standard, after := x.Reshape(shape[0], n.Groups, -1).Standardize(2, n.Epsilon).Reshape(shape...), len(shape)-2
-	return addBias(standard.Mul(alongAxis(n.W, after)), n.B, after)
+	return x.GroupNorm(n.Groups, n.W, biasOrZeros(n.W, n.B), n.Epsilon)
 }
 
 // Weights implements [Layer].
@@ -109,4 +97,11 @@ func (n GroupNorm) Weights() gorgonia.Result { return withBias(n.W, n.B) }
 
 func scaleAndBias(g *gorgonia.ExprGraph, name string, shape ...int) (scale, bias ad.Expr) {
 	return filled(ad.Weight, g, name+".weight", 1, shape...), filled(ad.Weight, g, name+".bias", 0, shape...)
+}
+
+func biasOrZeros(w, b ad.Expr) ad.Expr {
+	if isAbsent(b) {
+		return w.Scale(0)
+	}
+	return b
 }

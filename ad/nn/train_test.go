@@ -50,7 +50,7 @@ func TestAResumedNetworkKeepsItsBits(t *testing.T) {
 			require.ErrorIs(t, err, stop)
 
 			problem, _ = statefulGAN(single)
-			got := must(train.Train(t.Context(), problem, nil, &train.Settings{Resume: must(train.ReadCheckpoint(path)), Watch: true}, method))
+			got := must(train.Train(t.Context(), problem, nil, &train.Settings{Resume: must(train.ReadCheckpoint(path))}, method))
 			require.Equal(t, want.X, got.X)
 			require.Equal(t, want.State, got.State)
 		}

@@ -1,6 +1,10 @@
 package tensorop
 
-import "github.com/viji-go/viji/ad/internal/ir"
+import (
+	"fmt"
+
+	"github.com/viji-go/viji/ad/internal/ir"
+)
 
 // Groups is the entries of an outer×count×inner tensor, grouped by the middle axis.
 type Groups struct {
@@ -58,4 +62,19 @@ func Standardize(s Shape, axis int, epsilon float64) (Op, error) {
 		_, moments := rows.Moments(x[0])
 		return rows.Standardize(moments, g.Number(1), g.Number(0), epsilon)
 	}}, err
+}
+
+// GroupNorm standardises each sample of (batch, channels, …) in groups of channels.
+// Its operands are x, and a scale and a bias for each channel.
+func GroupNorm(s Shape, groups int, epsilon float64) (Op, error) {
+	batch, channels, pixels := s[0], s[1], s[2:].Len()
+	if groups < 1 || channels%groups != 0 {
+		return Op{}, fmt.Errorf("%d channels do not make %d equal groups", channels, groups)
+	}
+	return Op{s, func(g *ir.Graph, x []*ir.Node) *ir.Node {
+		_, m := NewGroups(g, 1, batch*groups, channels/groups*pixels).Moments(x[0])
+		ofGroup, ofChannel := g.Spread(batch*groups, channels/groups, 1), g.Spread(1, batch, channels)
+		m.Offset, m.Variance = g.View(m.Offset, ofGroup), g.View(m.Variance, ofGroup)
+		return NewGroups(g, 1, batch*channels, pixels).Standardize(m, g.View(x[1], ofChannel), g.View(x[2], ofChannel), epsilon)
+	}}, nil
 }
