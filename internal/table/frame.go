@@ -152,6 +152,12 @@ func (f *Frame) Text(i, j int) string { return unescapeText(f.cells[(i+1)*len(f.
 // IsNumber reports whether a cell could be read as a number.
 func (f *Frame) IsNumber(i, j int) bool { return isNumber(f.Text(i, j)) }
 
+// HeaderMayBeData reports whether the header is a lone name, or a name and then
+// numbers that do not rise as years do.
+func (f *Frame) HeaderMayBeData() bool {
+	return f.Header[0] != "" && (len(f.Header) == 1 || isNumber(f.Header[1]) && !areRising(f.Header[1:]))
+}
+
 // IsTotal reports whether a cell is the usual name of a row of totals.
 func (f *Frame) IsTotal(i, j int) bool { return isSummary(f.Text(i, j)) }
 

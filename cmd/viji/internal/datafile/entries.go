@@ -90,6 +90,9 @@ func findLayout(grid *table.Grid, axes []Axis, q Query) (*layout, error) {
 			return nil, err
 		}
 	}
+	if len(l.rows) == 0 {
+		l.note("there are no rows below the header")
+	}
 	l.at, err = l.positions()
 	return l, err
 }
@@ -122,7 +125,7 @@ func (l *layout) findIndex(q Query) error {
 			}
 			names = append(names, axis.Name)
 		}
-		if len(names) < rank && (rank <= 2 || len(names) < rank-1 || q.Column != "") {
+		if len(names) < rank && (names == nil || len(names) < rank-1 || q.Column != "") {
 			return l.takeFirst(q)
 		}
 	}
@@ -152,8 +155,12 @@ func (l *layout) takeFirst(q Query) error {
 		l.used[j] = !l.axes[0].has(l.Header[j])
 		return nil
 	}
-	if l.Header[j] == "" && len(free) > 1 && len(l.rows) > 0 && !l.axes[0].has(l.Text(l.rows[0], j)) && l.axes[0].has(l.Text(l.rows[0], free[1])) {
-		l.used[j], j = true, free[1] // after the row numbers that pandas and R write
+	hasLabel := func(j int) bool {
+		return slices.ContainsFunc(l.rows, func(i int) bool { return l.axes[0].has(l.Text(i, j)) })
+	}
+	holdsLabels := func(j int) bool { return !l.axes[rank-1].has(l.Header[j]) && hasLabel(j) && !l.IsNumber(l.rows[0], j) }
+	if k := slices.IndexFunc(free, holdsLabels); k >= 0 && !hasLabel(j) { // as after the row numbers that pandas and R write
+		j = free[k]
 	}
 	l.index, l.used[j] = []int{j}, true
 	return nil

@@ -30,6 +30,7 @@ func TestTablesAreReadByLabel(t *testing.T) {
 		"wide, from R":       {"\"2016\" \"2017\"\n\"Ash\" 1 2\n\"Bîrch\" 3 4\n", both, Query{}, []float64{1, 2, 3, 4}},
 		"wide, titled":       {"Output, by firm\n\nfirm;2016;2017\nAsh;1,5;2\nBîrch;3;4\n\nSource: our own\n", both, Query{}, []float64{1.5, 2, 3, 4}},
 		"wide, dropped":      {"firm,note,2016,2017\nAsh,x,1,2\nBîrch,y,3,4\n", both, Query{Drop: []string{"note"}}, []float64{1, 2, 3, 4}},
+		"wide, labels last":  {",2016,2017,name\n0,1,2,Ash\n1,3,4,Bîrch\n", both, Query{}, []float64{1, 2, 3, 4}},
 		"wide, gaps":         {"firm,2016,2017\nAsh,NA,2\nBîrch,3,\n", both, Query{Missing: zero}, []float64{2, 3}},
 		"long":               {"y,mw,f\n2017.0,4,Bîrch\n2016,3,Bîrch\n2016,1,Ash\n2017,2,Ash\n", both, long, []float64{1, 2, 3, 4}},
 		"long, by set names": {",Year,Firm,v\n0,2016,Ash,1\n1,2017,Bîrch,4\n", both, Query{Missing: zero}, []float64{1, 4}},

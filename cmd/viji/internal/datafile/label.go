@@ -84,6 +84,9 @@ func nearest(text string, labels []string) string {
 	if advice := spelling.Suggest(text, slices.Values(labels)); advice != "" {
 		return advice
 	}
+	if len(labels) == 0 {
+		return ""
+	}
 	return "; choose from " + list(labels)
 }
 
@@ -98,7 +101,7 @@ func Labels(grid *table.Grid, q Query) (labels, notes []string, err error) {
 		if j, err = t.column(q.Column); err != nil {
 			return nil, nil, err
 		}
-	} else if t.Header[0] != "" && (len(t.Header) == 1 || t.IsNumber(table.HeaderRow, 1)) {
+	} else if t.HeaderMayBeData() {
 		t.note("took %.60q for the name of the column, not for a label; to say so, write it as column beside file", t.Header[0])
 	}
 	rows := t.rows
