@@ -97,7 +97,7 @@ func (c *compiler[T]) newLoop(result *value) step[T] {
 	cost, safe := 0, true
 	for _, v := range result.members {
 		cost += costOf(v.Node)
-		safe = safe && v.Op != ir.Apply // a user's function may not be safe on other goroutines
+		safe = safe && (v.Op != ir.Apply || v.Func.Builtin) // a user's function may not be safe on other goroutines
 		if !v.isSum() && (len(v.users) != 1 || v.loop == v || productIn(v.users[0]) != v) {
 			b.emit(v)
 		}
