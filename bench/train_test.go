@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/viji-go/viji/internal/gan"
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/problems/minmax"
 	"github.com/viji-go/viji/qn"
@@ -197,9 +198,12 @@ func BenchmarkEqualCost(b *testing.B) {
 func benchmarkSteps(b *testing.B, p train.Problem, start []float64, m train.Method) {
 	b.ReportAllocs()
 	const warmUp = 2 // compiles F and its JVP
-	_, err := train.Train(b.Context(), p, start, &train.Settings{Steps: b.N + warmUp, Callback: func(r *train.Result) error {
-		if r.Step == warmUp {
+	_, err := train.Train(b.Context(), p, start, &train.Settings{Steps: b.N + warmUp, Monitor: func(p *train.Progress) error {
+		switch p.Step {
+		case warmUp:
 			b.ResetTimer()
+		case p.Steps:
+			b.StopTimer()
 		}
 		return nil
 	}}, m)
@@ -219,21 +223,44 @@ func BenchmarkTrainStep(b *testing.B) {
 	})
 	for _, tr := range trainers {
 		b.Run(tr.name, func(b *testing.B) { benchmarkSteps(b, ring.Problem, ring.Start, tr.method) })
+		b.Run(tr.name+"/float32", func(b *testing.B) {
+			m, err := gan.New(gan.DefaultDesign(2), 2, 1, gan.Rows([]float64{2, 0, 0, 2, -2, 0, 0, -2}, 2))
+			require.NoError(b, err)
+			m.UseFloat32()
+			benchmarkSteps(b, m.Problem, m.Start, tr.method)
+		})
 	}
 }
 
 // BenchmarkTrainWeights shows how the methods' own work grows, on an F that costs almost nothing.
 func BenchmarkTrainWeights(b *testing.B) {
 	for _, n := range []int{1e4, 1e5, 1e6} {
-		turn := vi.Func(n, func(dst, x []float64) {
-			copy(dst, x[n/2:])
-			floats.ScaleTo(dst[n/2:], -1, x[:n/2])
-		})
-		for _, m := range []train.Method{train.Adam{}, train.VIQA{}} {
-			b.Run(fmt.Sprintf("%v/n=%d", m, n), func(b *testing.B) {
-				benchmarkSteps(b, train.Problem{F: turn}, floats.Span(make([]float64, n), 1, 2), m)
-				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(n), "ns/weight")
-			})
+		for _, single := range []bool{false, true} {
+			for _, m := range []train.Method{train.Adam{}, train.VIQA{}} {
+				b.Run(fmt.Sprintf("%v/n=%d/float32=%v", m, n, single), func(b *testing.B) {
+					benchmarkSteps(b, train.Problem{F: rotation{n, single}}, floats.Span(make([]float64, n), 1, 2), m)
+					b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(n), "ns/weight")
+				})
+			}
 		}
 	}
 }
+
+// rotation is F(x, y) = (y, −x), in either precision.
+type rotation struct {
+	n      int
+	single bool
+}
+
+func rotate[T kernel.Float](dst, x []T) {
+	half := len(x) / 2
+	copy(dst, x[half:])
+	kernel.Scale(dst[half:], -1, x[:half])
+}
+
+func (r rotation) Dim() int                         { return r.n }
+func (r rotation) IsFloat32() bool                  { return r.single }
+func (rotation) Eval(dst, x []float64)              { rotate(dst, x) }
+func (rotation) Eval32(dst, x []float32)            { rotate(dst, x) }
+func (rotation) EvalPart32(dst, x []float32, _ int) { rotate(dst, x) }
+func (rotation) JVP32(dst, _, v []float32)          { rotate(dst, v) }

@@ -35,6 +35,18 @@ func ExampleTrain() {
 	// Output: θ = 3.0
 }
 
+// Five rows in batches of two: the third batch ends one epoch and begins the next.
+func ExampleLoader() {
+	loader, err := train.NewLoader(5, 2, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for step := range 5 {
+		fmt.Print(loader.Rows(step))
+	}
+	// Output: [1 0][4 3][2 1][0 4][3 2]
+}
+
 // heavyBall is descent with momentum.
 type heavyBall struct{ momentum float64 }
 

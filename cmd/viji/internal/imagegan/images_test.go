@@ -109,11 +109,16 @@ func TestLabelsAreMatchedByName(t *testing.T) {
 	inFolderOf(t, map[string]string{
 		"d/10.png": plain(t, color.Black), "d/2.png": plain(t, color.White), "d/x/3.png": plain(t, color.Black),
 		"labels.csv": "file;kind\nx\\3.png;\"a;b\"\n2;white\n./10.png; black\ngone.png;red\n",
+		"wide.csv":   "Pets\nid,Class,file\n1,2.0,3\n2,1.0,10\n3,2.0,2\n", "alike.csv": "cat,10\nCat.,2\ncat,3\n",
 	})
 	m := mustRead(t, "d", "labels.csv", 0)
 	require.Equal(t, 1, m.Shape.Channels)
 	require.Equal(t, []string{"a;b", "black", "white"}, m.Labels)
 	require.Equal(t, []int{1, 2, 0}, m.Classes)
+	m = mustRead(t, "d", "wide.csv", 0)
+	require.Equal(t, []string{"1", "2"}, m.Labels)
+	require.Equal(t, []int{0, 1, 1}, m.Classes)
+	require.Contains(t, mustRead(t, "d", "alike.csv", 0).Notes[0], "look alike")
 	require.Contains(t, mustRead(t, "d", "", 0).Notes[0], "2 of the images are in no subfolder")
 }
 
@@ -142,14 +147,15 @@ func TestBadImagesAreRefused(t *testing.T) {
 		"good": good, "cut": good[:30], "cut.gz": gzipped(t, good)[:50], "long": good + "x", "huge": idx(idxByte, nil, 1<<31, 1<<31, 1<<31),
 		"floats": idx(0x0D, counting(4), 1), "three": idx(idxByte, counting(3), 3), "flat": idx(idxByte, counting(32), 2, 16), "tiny": idx(idxByte, counting(8), 2, 2, 2),
 		"empty/a.txt": "", "one/a.png": one, "two/a.png": one, "two/b.png": one, "fake/a.png": one, "fake/b.png": "GIF89a", "torn/a.png": one, "torn/b.png": one[:50],
-		"some.csv": "a.png,1\n", "twice.csv": "a.png,1\na.png,2\n", "bare.csv": "1\n2\n", "extra.csv": "1\n2\n1\n", "gap.csv": "a.png,1\nb.png,\n",
+		"some.csv": "a.png,1\n", "twice.csv": "a.png,1\na.png,2\n", "bare.csv": "1\n2\n", "extra.csv": "1\n2\n1\n", "short.csv": "kind\n\n1\n", "gap.csv": "a.png,1\nb.png,\n",
 	})
 	for want, paths := range map[string][2]string{
 		"takes 32 bytes, and it holds 14": {"cut"}, "cut.gz: it is truncated": {"cut.gz"}, "more than the 32": {"long"}, "limit of 2 GiB": {"huge"},
 		"IDX type 0x0d": {"floats"}, "holds labels": {"three"}, "the shape [2 16]": {"flat"}, "raise --size": {"tiny"},
 		"holds no PNG": {"empty"}, "at least 2": {"one"}, "b.png is no PNG or JPEG": {"fake"}, "cannot read the image torn": {"torn"},
 		"three: it has 3 labels, and there are 2": {"good", "three"}, "labels have one axis": {"good", "good"}, "extra.csv: it has 3 labels": {"good", "extra.csv"},
-		`"b.png" has none`: {"two", "some.csv"}, "both the labels": {"two", "twice.csv"}, "a file's name and its label": {"two", "bare.csv"}, "has 1 cells": {"two", "gap.csv"},
+		`"b.png" has none`: {"two", "some.csv"}, "both the labels": {"two", "twice.csv"}, "under the heading": {"two", "bare.csv"}, "has none;": {"two", "gap.csv"},
+		"it has 1 labels": {"good", "short.csv"},
 	} {
 		_, err := Read(t.Context(), paths[0], paths[1], 0)
 		require.ErrorContains(t, err, want)

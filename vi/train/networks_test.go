@@ -1,0 +1,55 @@
+package train_test
+
+import (
+	"context"
+	"math/rand/v2"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gorgonia.org/gorgonia"
+
+	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/ad/nn"
+	"github.com/viji-go/viji/vi/train"
+)
+
+// layeredGAN has state, noise, and a layer that an nn.Func hides from its player.
+func layeredGAN(t *testing.T) *ad.Operator {
+	g, rng := gorgonia.NewGraph(), rand.New(rand.NewPCG(1, 0))
+	hidden := nn.NewDense(g, "hidden", rng, 4, 4)
+	generator := nn.Sequence{nn.NewDense(g, "in", rng, 2, 4), nn.NewBatchNorm(g, "norm", 4), nn.Func(hidden.Apply), nn.NewDense(g, "out", rng, 4, 1)}
+	critic := nn.Sequence{nn.NewDense(g, "first", rng, 1, 4), nn.Tanh(), nn.Dropout(0.2), nn.NewSpectralNorm("spectral", rng, nn.NewDense(g, "last", rng, 4, 2))}
+	generatorLoss, criticLoss := nn.NonSaturating(critic.Apply(ad.Uniform(g, "data", 8, 1)), critic.Apply(generator.Apply(ad.Normal(g, "noise", 8, 2))))
+	op, err := ad.Game(ad.Player{Loss: generatorLoss, Vars: generator.Weights()}, ad.Player{Loss: criticLoss, Vars: critic.Weights()})
+	require.NoError(t, err)
+	return op.Float32()
+}
+
+func TestNetworksWithStateAndNoiseResumeToTheSameBits(t *testing.T) {
+	for _, m := range []train.Method{train.Adam{Alternating: true}, train.VIQA{}} {
+		s, op := train.Settings{Steps: 20, Seed: 2, PlayerPeriods: []int{3, 1}, Watch: true}, layeredGAN(t)
+		want, err := train.Train(t.Context(), train.Problem{F: op}, op.Start(), &s, m)
+		require.NoError(t, err)
+		require.NotZero(t, want.State["norm.running_mean"].Data[0])
+		require.Equal(t, []error{&train.UnownedWarning{Weights: []string{"hidden.weight", "hidden.bias"}}}, want.Warnings)
+
+		ctx, cancel := context.WithCancel(t.Context())
+		s.Checkpoint, s.Monitor = filepath.Join(t.TempDir(), "run"), func(p *train.Progress) error {
+			if p.Step == 10 {
+				cancel()
+			}
+			return nil
+		}
+		_, err = train.Train(ctx, train.Problem{F: layeredGAN(t)}, op.Start(), &s, m)
+		cancel()
+		require.ErrorIs(t, err, context.Canceled)
+		s.Resume, err = train.ReadCheckpoint(s.Checkpoint)
+		require.NoError(t, err)
+		require.True(t, s.Resume.Float32)
+		got, err := train.Train(t.Context(), train.Problem{F: layeredGAN(t)}, nil, &s, m)
+		require.NoError(t, err)
+		got.Evals = want.Evals
+		require.Equal(t, want, got, m)
+	}
+}
