@@ -12,11 +12,10 @@ import (
 	"github.com/viji-go/viji/internal/printable"
 )
 
-// The defaults for images are the usual loop of a DCGAN. The step size is above
-// its 0.0002, since here it falls to zero.
+// The defaults for images are those of DCGAN (Radford et al. 2016).
 const (
 	imageMethod   = "alternating-adam"
-	imageRate     = 5e-4
+	imageRate     = 2e-4
 	imageMomentum = 0.5
 )
 

@@ -19,10 +19,9 @@ const (
 	// MaxClasses bounds the number of classes.
 	MaxClasses = 1000
 
-	coarsestSide  = 8  // the default networks halve an image until it is no larger
-	classFeatures = 32 // of a class, beside the generator's noise
-	filterSize    = 4
-	imageChunk    = 64 // the images that a generator makes at a time
+	coarsestSide = 8 // the default networks halve an image until it is no larger
+	filterSize   = 4
+	imageChunk   = 64 // the images that a generator makes at a time
 
 	maxImageActivations = 1 << 27 // of both networks, over a batch
 )
@@ -69,21 +68,22 @@ func (d Design) CheckImages(s ImageShape) error {
 		top = float64(out) * float64((s.Height>>(i+1))*(s.Width>>(i+1)))
 		weights, units, in = weights+2*in*float64(out)*filterSize*filterSize, units+top, float64(out)
 	}
-	weights += top*(float64(d.Latent)+classFeatures+2*in) + 2*in*float64(s.Classes)
+	weights += top*(float64(d.Latent)+float64(s.Classes)+2*in) + 2*in*float64(s.Classes)
 	return d.checkSize(weights, (2*units+float64(d.Latent))*float64(max(d.Batch, imageChunk)), maxImageActivations)
 }
 
-// imageGenerator makes images with values from −1 to 1. A class joins the noise as a learnt vector.
+// imageGenerator makes images with values from −1 to 1. A class joins the noise as
+// a one-hot vector. A wide embedding would soon outweigh the noise, and leave the
+// images of a class nearly alike.
 type imageGenerator struct {
-	classes nn.Layer // nil without labels
+	classes int
 	layers  nn.Sequence
 }
 
 func (d Design) imageGenerator(g *gorgonia.ExprGraph, rng *rand.Rand, s ImageShape) imageGenerator {
-	var net imageGenerator
-	inputs, depth := d.Latent, len(d.Hidden)
+	net, inputs, depth := imageGenerator{classes: s.Classes}, d.Latent, len(d.Hidden)
 	if s.Classes > 1 {
-		net.classes, inputs = nn.NewEmbedding(g, "generator.classes", rng, s.Classes, classFeatures), inputs+classFeatures
+		inputs += s.Classes
 	}
 	channels := append([]int{s.Channels}, d.Hidden...) // by the number of halvings
 	height, width := s.Height>>depth, s.Width>>depth
@@ -105,17 +105,10 @@ func (d Design) imageGenerator(g *gorgonia.ExprGraph, rng *rand.Rand, s ImageSha
 }
 
 func (n imageGenerator) apply(noise, classes ad.Expr) ad.Expr {
-	if n.classes != nil {
-		noise = ad.Concat(1, noise, n.classes.Apply(classes))
+	if n.classes > 1 {
+		noise = ad.Concat(1, noise, classes.OneHot(n.classes))
 	}
 	return n.layers.Apply(noise)
-}
-
-func (n imageGenerator) weights() gorgonia.Result {
-	if n.classes == nil {
-		return n.layers.Weights()
-	}
-	return ad.Group(n.classes.Weights(), n.layers.Weights())
 }
 
 // imageCritic scores an image by its features, and by their product with a learnt
@@ -182,7 +175,7 @@ func NewForImages(d Design, s ImageShape, seed uint64, load func(step int, image
 	generator, critic := d.imageGenerator(g, rng, s), d.imageCritic(g, rng, s, classes)
 	// The generated images get the classes of the real ones.
 	fake := generator.apply(m.addInput(g, "noise", d.Batch, d.Latent, drawNormal), classes)
-	return m, m.join(d, g, generator.weights(), critic, data, fake)
+	return m, m.join(d, g, generator.layers.Weights(), critic, data, fake)
 }
 
 // ImageGenerator makes images from noise.
@@ -201,7 +194,7 @@ func NewImageGenerator(d Design, s ImageShape) (*ImageGenerator, error) {
 	g := gorgonia.NewGraph()
 	net := d.imageGenerator(g, rand.New(rand.NewPCG(0, weightStream)), s)
 	noise, classes := ad.Input(g, "noise", imageChunk, d.Latent), ad.Input(g, "classes", imageChunk)
-	f, err := ad.Compile(net.apply(noise, classes), net.weights())
+	f, err := ad.Compile(net.apply(noise, classes), net.layers.Weights())
 	if err != nil {
 		return nil, err
 	}
