@@ -15,16 +15,18 @@ import (
 // request, by the low-rank terms:
 //
 //	⎡ S + shift + cK   Nᵀ   U ⎤
-//	⎢ N                0    0 ⎥
-//	⎣ Vᵀ               0   −I ⎦
+//	⎢ −N               0    0 ⎥
+//	⎣ −Vᵀ              0    I ⎦
 //
-// A ray has its [face.Face.Corner] in place of the middle 0. A fixed coordinate keeps its entries as zeros, with 1 on the diagonal, so the
-// pattern and its ordering outlive a change of face.
+// These signs keep a monotone matrix monotone. A ray has its [face.Face.Corner], negated,
+// in place of the middle 0. A fixed coordinate keeps its entries as zeros, with 1 on the
+// diagonal, so the pattern and its ordering outlive a change of face.
 type sparseLU struct {
 	lu     sparse.LU
 	work   float64 // flops of the last factorisation
 	fill   fill
-	insist bool // on factors, however heavy
+	insist bool    // on factors, however heavy
+	tol    float64 // for the residual of a solve
 
 	rowStart, col []int
 	val, rhs      []float64
@@ -56,13 +58,25 @@ func (f *sparseLU) acceptFill() {
 	}
 }
 
-func (f *sparseLU) factor(s *system, b *oracle.Structured, terms int) bool {
+// load builds the bordered matrix, and returns its order.
+func (f *sparseLU) load(s *system, b *oracle.Structured, terms int) int {
 	grew := terms > 0 && f.extendSupport(b)
 	if grew || !f.fits(s, b, terms) {
 		f.layOut(s, b, terms)
 	}
 	f.assemble(s, b)
-	size := len(f.rowStart) - 1
+	return len(f.rowStart) - 1
+}
+
+func (f *sparseLU) estimate(s *system, b *oracle.Structured, terms int) Cost {
+	size := f.load(s, b, terms)
+	f.lu.MaxEntries = 0
+	cost, _ := f.lu.Estimate(size, f.rowStart, f.col, f.val) // an error comes with an infinite cost
+	return cost
+}
+
+func (f *sparseLU) factor(s *system, b *oracle.Structured, terms int) bool {
+	size := f.load(s, b, terms)
 	const anyEntries, entriesPerNonzero = 1 << 24, 60 // a plane grid needs about 20
 	limited := f.fill == lightFill && !f.insist && f.work == 0
 	f.lu.MaxEntries = 0
@@ -81,6 +95,9 @@ func (f *sparseLU) factor(s *system, b *oracle.Structured, terms int) bool {
 		return false
 	}
 	f.work = f.lu.Work()
+	if f.fill == heavyFill {
+		f.fill = acceptedFill
+	}
 	return true
 }
 
@@ -200,12 +217,12 @@ func (f *sparseLU) assemble(s *system, b *oracle.Structured) {
 		for q := f.rowStart[n+k]; q < last; q++ {
 			val[q] = 0
 			if !s.face.IsFixed(col[q]) {
-				val[q] = borderEntry(normals, b.V, n, k, col[q])
+				val[q] = -borderEntry(normals, b.V, n, k, col[q])
 			}
 		}
-		val[last] = -1
+		val[last] = 1
 		if k < len(normals) {
-			val[last] = s.face.Corner(normals[k])
+			val[last] = -s.face.Corner(normals[k])
 		}
 	}
 }
@@ -221,12 +238,12 @@ func borderEntry(normals []face.Normal, terms []float64, n, k, i int) float64 {
 func (f *sparseLU) solve(b []float64) {
 	size := len(f.rowStart) - 1
 	if size == len(b) {
-		f.lu.Solve(b)
+		f.lu.SolveWithin(b, f.tol)
 		return
 	}
 	f.rhs = kernel.Resize(f.rhs, size)
 	clear(f.rhs[copy(f.rhs, b):])
-	f.lu.Solve(f.rhs)
+	f.lu.SolveWithin(f.rhs, f.tol)
 	copy(b, f.rhs)
 }
 

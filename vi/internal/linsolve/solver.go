@@ -12,6 +12,7 @@ package linsolve
 
 import (
 	"errors"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -47,6 +48,9 @@ type Solver struct {
 	Reuse bool
 	// KeepSparse forbids factoring a structured B as a dense matrix.
 	KeepSparse bool
+	// Regularization is that of [sparse.LU]. If it is positive, B is also factored
+	// whenever that fits in memory, and a direct solve stops refining at enough(0).
+	Regularization float64
 	// Interrupted, if not nil, is polled by Krylov solves and large factorisations.
 	Interrupted func() bool
 	// Factorizations counts the LU factorisations so far.
@@ -137,10 +141,10 @@ func (s *Solver) Kind() string {
 	case *productMatrix:
 		return Krylov
 	case structuredMatrix:
-		if s.lowRank.sparse.tooLarge() {
+		if s.lowRank.sparse.fill == hopelessFill || s.lowRank.sparse.tooLarge() && s.Regularization == 0 {
 			return Krylov
 		}
-		if s.KeepSparse || !prefersDense(b.Structured, s.lowRank.sparse.work) {
+		if s.KeepSparse || s.Regularization > 0 || !prefersDense(b.Structured, s.lowRank.sparse.work) {
 			return SparseLU
 		}
 	}
@@ -182,6 +186,9 @@ func (s *Solver) Apply(dst, v []float64) { s.system.apply(dst, v) }
 func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) error {
 	copy(dst, b)
 	s.system.face.Tangent(dst)
+	if s.factors == &s.lowRank && s.Regularization != s.lowRank.sparse.lu.Regularization {
+		s.current = false
+	}
 	if !s.current && s.Kind() != Krylov {
 		if s.Reuse && enough != nil && s.reuse.worthTrying(&s.system, s.factors) &&
 			s.reuse.solve(&s.system, s.factors, &s.krylov, dst, s.Norm(), enough(0), s.Stopped) {
@@ -198,11 +205,38 @@ func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) er
 		}
 		return err
 	}
+	s.lowRank.sparse.tol = 0
+	if s.Regularization > 0 && enough != nil {
+		s.lowRank.sparse.tol = enough(0)
+	}
 	s.factors.solve(dst)
+	s.lowRank.sparse.tol = 0
 	if !kernel.AllFinite(dst) {
 		return ErrSingular
 	}
 	return nil
+}
+
+// Cost is what a factorisation takes.
+type Cost = sparse.Cost
+
+// Estimate returns the cost of factoring the selected system, which is infinite if
+// that cannot be done. It pays for the ordering, and discards the present factors.
+func (s *Solver) Estimate() Cost {
+	switch n := float64(s.system.n); s.Kind() {
+	case DenseLU:
+		return Cost{Flops: 2 * n * n * n / 3, Entries: n * n}
+	case SparseLU:
+		s.factors, s.current = nil, false
+		s.configure()
+		return s.lowRank.estimate(&s.system, s.system.b.(structuredMatrix).Structured)
+	}
+	return Cost{Flops: math.Inf(1), Entries: math.Inf(1)}
+}
+
+func (s *Solver) configure() {
+	f := &s.lowRank.sparse
+	f.insist, f.lu.Interrupted, f.lu.Regularization = s.KeepSparse || s.Regularization > 0, s.Interrupted, s.Regularization
 }
 
 // factor makes the factors current, unless they turn out to be too large.
@@ -211,7 +245,7 @@ func (s *Solver) factor() error {
 	if s.Kind() == DenseLU {
 		s.factors, ok = &s.dense, s.dense.factor(&s.system, s.Interrupted)
 	} else {
-		s.lowRank.sparse.insist, s.lowRank.sparse.lu.Interrupted = s.KeepSparse, s.Interrupted
+		s.configure()
 		s.factors, ok = &s.lowRank, s.lowRank.factor(&s.system, s.system.b.(structuredMatrix).Structured)
 	}
 	if !ok {

@@ -27,14 +27,15 @@ type woodbury struct {
 }
 
 const (
-	maxCancellation = 1e9 // how much of the precision the identity may lose
+	maxCancellation = 1e9  // how much of the precision the identity may lose
+	pollFrom        = 1000 // variables from which a solve is worth a poll for an interruption
 	manyTerms       = 8
 	narrowTerms     = 3 // the most that touch one variable, on average
 )
 
 func (w *woodbury) factor(s *system, b *oracle.Structured) bool {
 	w.n, w.rank = s.n, b.Rank
-	if w.rank >= manyTerms && len(b.Col) > s.n && !w.borderFailed && areNarrow(b) {
+	if w.prefersBorder(b) {
 		if w.sparse.factor(s, b, w.rank) {
 			w.base, w.rank = &w.sparse, 0
 			return true
@@ -46,6 +47,26 @@ func (w *woodbury) factor(s *system, b *oracle.Structured) bool {
 	}
 	w.base, w.rank = &w.sparse, 0
 	return b.Rank > 0 && !w.sparse.tooLarge() && w.sparse.factor(s, b, b.Rank)
+}
+
+func (w *woodbury) prefersBorder(b *oracle.Structured) bool {
+	return b.Rank >= manyTerms && len(b.Col) > b.N && !w.borderFailed && areNarrow(b)
+}
+
+func (w *woodbury) estimate(s *system, b *oracle.Structured) Cost {
+	if w.prefersBorder(b) {
+		return w.sparse.estimate(s, b, b.Rank)
+	}
+	n, r := float64(s.n), float64(b.Rank)
+	cost := Cost{Flops: n, Entries: n}
+	if !w.diagonal.factor(s, b) {
+		cost = w.sparse.estimate(s, b, 0)
+	}
+	if r > 0 {
+		cost.Flops += r * (4*cost.Entries + 2*r*n + r*r)
+		cost.Entries += r * (2*n + r)
+	}
+	return cost
 }
 
 // areNarrow reports whether each of b's low-rank terms touches few variables.
@@ -76,6 +97,9 @@ func (w *woodbury) factorCapacitance(s *system, b *oracle.Structured) bool {
 	w.z, w.v = kernel.Resize(w.z, r*n), b.V[:r*n]
 	copy(w.z, b.U)
 	for k := range r {
+		if stopped := w.sparse.lu.Interrupted; n >= pollFrom && stopped != nil && stopped() {
+			return false
+		}
 		z := w.z[k*n : (k+1)*n]
 		s.face.Tangent(z)
 		w.base.solve(z)

@@ -9,6 +9,7 @@ import (
 const (
 	maxHalfWidth = 8 // beyond it, dense fronts are faster than a band's scalar loops
 	maxBandWaste = 4 // numbers in the band per stored entry of the matrix
+	rowsPerPoll  = 1 << 16
 )
 
 // band is the engine for matrices with a narrow band. With half-width h, row i
@@ -75,10 +76,10 @@ func (b *band) search(g *pattern, root int32, limit int) (half int) {
 	return half
 }
 
-func (b *band) factor(val []float64, maxEntries int) error {
+func (b *band) factor(val []float64, limit limits) error {
 	n, h := len(b.order), b.half
-	if n*(3*h+1) > maxEntries {
-		return tooLarge(maxEntries)
+	if n*(3*h+1) > limit.entries {
+		return tooLarge(limit.entries)
 	}
 	// Zero rows after the last spare the loops a test for the end.
 	b.values = kernel.Resize(b.values, (n+h)*(3*h+1))
@@ -87,6 +88,9 @@ func (b *band) factor(val []float64, maxEntries int) error {
 
 	v, down := b.values, 3*h
 	for k := range n {
+		if k%rowsPerPoll == rowsPerPoll-1 && limit.stopped() {
+			return ErrInterrupted
+		}
 		diag := k*(down+1) + h
 		best, largest := 0, math.Abs(v[diag])
 		for i := 1; i <= h; i++ {

@@ -32,7 +32,7 @@ func BenchmarkLU(b *testing.B) {
 			require.NoError(b, m.factor(&lu))
 			b.Run("new", func(b *testing.B) {
 				for b.Loop() {
-					lu.analysed = nil
+					lu.analysis.graph = nil
 					_ = m.factor(&lu)
 				}
 			})

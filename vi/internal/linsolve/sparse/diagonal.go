@@ -19,7 +19,7 @@ func isDiagonal(rowStart, col []int) bool {
 	return true
 }
 
-func (d *diagonal) factor(val []float64, _ int) error {
+func (d *diagonal) factor(val []float64, _ limits) error {
 	values := kernel.Resize(d.values, len(val))
 	d.values = values
 	for i, v := range val {

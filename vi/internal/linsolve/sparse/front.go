@@ -29,15 +29,18 @@ func (f *front) row(i int) []float64 {
 
 // eliminate takes the pivots that pass the threshold, panel by panel, and adds
 // them to out. It returns a row that proves the matrix singular, or none.
-func (f *front) eliminate(out *factors, threshold float64) (zeroRow int32) {
+func (f *front) eliminate(out *factors, threshold float64, limit limits) (zeroRow int32, err error) {
 	for untried := f.summed; f.done < untried; {
+		if rest := len(f.rows) - f.done; panelRows*rest*rest > costPerPoll && limit.stopped() {
+			return none, ErrInterrupted
+		}
 		first, end := f.done, min(f.done+panelRows, untried)
 		for candidates := end; f.done < candidates; {
 			col, largest := f.choosePivot(threshold)
 			switch {
 			case !(largest > 0):
 				out.growth = max(out.growth, largest)
-				return f.rows[f.done]
+				return f.rows[f.done], nil
 			case col == none:
 				candidates--
 				f.swapRows(f.done, candidates)
@@ -52,7 +55,7 @@ func (f *front) eliminate(out *factors, threshold float64) (zeroRow int32) {
 			f.swapRows(i, untried)
 		}
 	}
-	return none
+	return none, nil
 }
 
 // choosePivot returns the pivot's column in the next row, or none, and the

@@ -1,4 +1,4 @@
-// Package sparse solves square sparse linear systems by LU factorisation.
+// Package sparse solves square sparse linear systems by LU or LDLᵀ factorisation.
 //
 // The pattern decides the algorithm, once for as long as it stays the same:
 //
@@ -12,11 +12,16 @@
 //     threshold is lowered, provided that a trial solve stays accurate. Solves
 //     are refined whenever the factors have grown. Stored zeros cause no fill,
 //     so one ordering serves every submatrix.
+//   - If weights on its rows make such a matrix quasi-definite, the same ordering
+//     gives a supernodal LDLᵀ with fixed pivots, at half the work and on all cores.
+//     Its solves are refined, and the LU takes over where that fails.
 package sparse
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/viji-go/viji/internal/kernel"
 )
@@ -40,22 +45,69 @@ type LU struct {
 	MaxEntries int
 	// Interrupted, if not nil, is polled during long orderings and eliminations.
 	Interrupted func() bool
+	// Regularization, if positive, trades accuracy for speed as an interior-point
+	// method does. A quasi-definite matrix always gets the LDLᵀ, with each diagonal
+	// entry raised to this share of the largest other one in its row. It is never
+	// found singular, and a solve is as accurate as refinement can make it.
+	Regularization float64
 
 	n        int
-	pattern  pattern
-	analysed engine // the engine that is set up for pattern
+	analysis analysis
 	factored engine // the engine that holds valid factors
 
 	diagonal diagonal
-	band     band
-	fronts   multifrontal
+	refiner  refiner // for the LDLᵀ
+	backoff  backoff
 }
 
 // An engine factors the matrices of one pattern.
 type engine interface {
-	factor(val []float64, maxEntries int) error
+	factor(val []float64, limit limits) error
 	solve(b []float64)
 	work() float64
+}
+
+// limits are what may end an ordering or a factorisation early.
+type limits struct {
+	entries     int
+	interrupted func() bool // may be nil
+}
+
+func (l limits) stopped() bool { return l.interrupted != nil && l.interrupted() }
+
+// backoff spaces out the tries of an LDLᵀ that has been inaccurate.
+type backoff struct{ failures, wait int }
+
+const (
+	// exactRegularization is small enough for refinement to undo in a step or two, and
+	// its inverse leaves a pivot some digits.
+	exactRegularization = 1e-10
+	// exactError is the backward error that the LDLᵀ must reach to stand in for the LU.
+	exactError = 1e-14
+)
+
+// Cost is what a factorisation takes.
+type Cost struct {
+	Flops     float64
+	Entries   float64 // numbers in the factors
+	Symmetric bool    // whether it is an LDLᵀ. Pivoting can make an LU cost more.
+}
+
+// Estimate returns the cost of [LU.Factor] with these arguments. It orders the
+// matrix, which Factor then need not do, and it discards the present factors.
+func (lu *LU) Estimate(n int, rowStart, col []int, val []float64) (Cost, error) {
+	e, err := lu.engineFor(n, rowStart, col, val)
+	switch e := e.(type) {
+	case *diagonal:
+		return Cost{Flops: float64(n), Entries: float64(n)}, nil
+	case *band:
+		return Cost{Flops: e.work(), Entries: float64(n * (3*e.half + 1))}, nil
+	case *ldl:
+		return Cost{Flops: e.work(), Entries: float64(e.entries()), Symmetric: true}, nil
+	case *multifrontal:
+		return Cost{Flops: e.tree.cost, Entries: float64(e.tree.size)}, nil
+	}
+	return Cost{Flops: math.Inf(1), Entries: math.Inf(1)}, err
 }
 
 // Factor factors the n×n matrix whose row i has the value val[p] in column
@@ -66,36 +118,65 @@ type engine interface {
 // As in LAPACK, singular means that no nonzero pivot is left. A matrix that is
 // singular only up to rounding is factored, and gives huge solutions.
 func (lu *LU) Factor(n int, rowStart, col []int, val []float64) error {
-	lu.n, lu.factored, lu.fronts.interrupted = n, nil, lu.Interrupted
-	if n < 0 || len(rowStart) != n+1 || rowStart[n] < 0 || rowStart[n] > min(len(col), len(val)) {
-		return fmt.Errorf("sparse: %d row starts, %d columns and %d values do not make a matrix of order %d",
-			len(rowStart), len(col), len(val), n)
-	}
-	col, val = col[:rowStart[n]], val[:rowStart[n]]
-	e, err := lu.engineFor(rowStart, col)
+	e, err := lu.engineFor(n, rowStart, col, val)
 	if err != nil {
 		return err
 	}
-	if !kernel.AllFinite(val) {
-		return notFinite(rowStart, col, val)
+	val = val[:rowStart[n]]
+	lu.backoff.wait = max(lu.backoff.wait-1, 0)
+	if symmetric, ok := e.(*ldl); ok {
+		symmetric.regularization = cmp.Or(lu.Regularization, exactRegularization)
+		lu.refiner.remember(&lu.analysis.pattern, val)
 	}
-	if err := e.factor(val, lu.maxEntries()); err != nil {
-		return err
+	err = e.factor(val, lu.limits())
+	if err == nil {
+		lu.factored = e
+	} else if e == &lu.analysis.ldl && errors.Is(err, ErrSingular) {
+		return lu.pivot()
 	}
-	lu.factored = e
-	return nil
+	return err
 }
 
-// Solve overwrites b with the solution of A·x = b.
-func (lu *LU) Solve(b []float64) {
+// pivot replaces an LDLᵀ that has failed by the LU.
+func (lu *LU) pivot() error {
+	lu.backoff.failures++
+	lu.backoff.wait = lu.backoff.failures * lu.backoff.failures
+	e := lu.analysis.pivoting()
+	err := e.factor(lu.refiner.val, lu.limits())
+	if err == nil {
+		lu.factored = e
+	}
+	return err
+}
+
+// Solve overwrites b with the solution of A·x = b, or with NaN if A turns out to be singular.
+func (lu *LU) Solve(b []float64) { lu.SolveWithin(b, 0) }
+
+// SolveWithin is [LU.Solve], but may stop once the residual's norm is at most tol.
+func (lu *LU) SolveWithin(b []float64, tol float64) {
 	if lu.factored == nil {
 		panic("sparse: solve without a successful Factor")
 	}
 	if len(b) != lu.n {
 		panic("sparse: vector length differs from the matrix's size")
 	}
+	if e, ok := lu.factored.(*ldl); ok && !math.IsInf(tol, 1) {
+		if lu.refiner.solve(b, e.solve, tol) <= exactError || lu.Regularization > 0 || tol > 0 && kernel.Norm(lu.refiner.r) <= tol {
+			return
+		}
+		copy(b, lu.refiner.b)
+		if lu.pivot() != nil {
+			lu.factored = failed{}
+		}
+	}
 	lu.factored.solve(b)
 }
+
+// failed stands for factors that a solve has found not to exist.
+type failed struct{ engine }
+
+func (failed) solve(b []float64) { kernel.Fill(b, math.NaN()) }
+func (failed) work() float64     { return 0 }
 
 // Work returns the floating-point operations of the last successful Factor.
 func (lu *LU) Work() float64 {
@@ -105,35 +186,41 @@ func (lu *LU) Work() float64 {
 	return lu.factored.work()
 }
 
-func (lu *LU) maxEntries() int {
-	if lu.MaxEntries > 0 {
-		return lu.MaxEntries
-	}
-	return DefaultMaxEntries
+func (lu *LU) limits() limits {
+	return limits{entries: min(cmp.Or(lu.MaxEntries, DefaultMaxEntries), math.MaxInt32), interrupted: lu.Interrupted}
 }
 
-// engineFor returns an engine that is set up for the given pattern.
-func (lu *LU) engineFor(rowStart, col []int) (engine, error) {
-	if isDiagonal(rowStart, col) {
+// engineFor checks a matrix, and returns an engine that is set up for it.
+func (lu *LU) engineFor(n int, rowStart, col []int, val []float64) (engine, error) {
+	lu.n, lu.factored = n, nil
+	if n < 0 || len(rowStart) != n+1 || rowStart[n] < 0 || rowStart[n] > min(len(col), len(val)) {
+		return nil, fmt.Errorf("sparse: %d row starts, %d columns and %d values do not make a matrix of order %d",
+			len(rowStart), len(col), len(val), n)
+	}
+	col, val = col[:rowStart[n]], val[:rowStart[n]]
+	a, diagonal := &lu.analysis, isDiagonal(rowStart, col)
+	if !diagonal {
+		if err := a.update(rowStart, col); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case !kernel.AllFinite(val):
+		return nil, notFinite(rowStart, col, val)
+	case diagonal:
 		return &lu.diagonal, nil
+	case lu.Regularization > 0 && a.isQuasiDefinite(val):
+		return a.symmetric(lu.limits())
+	case a.isBand:
+		return &a.band, nil
 	}
-	if lu.analysed != nil && lu.pattern.equals(rowStart, col) {
-		return lu.analysed, nil
-	}
-	lu.analysed = nil
-	if err := lu.pattern.set(rowStart, col); err != nil {
+	if err := a.order(lu.limits()); err != nil {
 		return nil, err
 	}
-	g := lu.pattern.graph()
-	if lu.band.analyse(&lu.pattern, g) {
-		lu.analysed = &lu.band
-		return lu.analysed, nil
+	if lu.backoff.wait == 0 && a.gainsBySymmetry(val) && a.isQuasiDefinite(val) {
+		return a.symmetric(lu.limits())
 	}
-	if err := lu.fronts.analyse(&lu.pattern, g, lu.maxEntries()); err != nil {
-		return nil, err
-	}
-	lu.analysed = &lu.fronts
-	return lu.analysed, nil
+	return a.pivoting(), nil
 }
 
 func notFinite(rowStart, col []int, val []float64) error {

@@ -48,13 +48,10 @@ type minDegree struct {
 }
 
 // orderByDegree eliminates all of g. It gives up as soon as the factors
-// are known to need more than maxEntries numbers.
-func orderByDegree(g *pattern, maxEntries int, interrupted func() bool) (*minDegree, error) {
+// are known to need more numbers than the limit, even if they are symmetric.
+func orderByDegree(g *pattern, limit limits) (*minDegree, error) {
 	m := newMinDegree(g)
-	for entries, pivots := 0, 1; m.left > 0; pivots++ {
-		if pivots%pivotsPerPoll == 0 && interrupted != nil && interrupted() {
-			return nil, ErrInterrupted
-		}
+	for entries, sincePoll := len(m.dense)*len(m.dense)/2, 0; m.left > 0; {
 		p := m.popLowest()
 		m.formElement(p)
 		m.measureOverlaps(p)
@@ -62,10 +59,17 @@ func orderByDegree(g *pattern, maxEntries int, interrupted func() bool) (*minDeg
 		m.mergeTwins(p)
 		m.finishElement(p)
 
-		k, border := int(m.vertices[p].weight), int(m.vertices[p].degree)+len(m.dense)
-		entries += k * (k + 2*border)
-		if entries+border*border > maxEntries || len(m.lists) > math.MaxInt32-len(m.vertices) {
-			return nil, tooLarge(maxEntries)
+		k, border := int(m.vertices[p].weight), int(m.vertices[p].degree)
+		entries += k * (k/2 + border)
+		if entries+border*border/2 > limit.entries || len(m.lists) > math.MaxInt32-len(m.vertices) {
+			return nil, tooLarge(limit.entries)
+		}
+		sincePoll += 1 + int(m.vertices[p].length)
+		if sincePoll > visitsPerPoll {
+			sincePoll = 0
+			if limit.stopped() {
+				return nil, ErrInterrupted
+			}
 		}
 	}
 	return m, nil
@@ -84,15 +88,13 @@ func newMinDegree(g *pattern) *minDegree {
 		byHash:   filled(buckets, none),
 		pivots:   make([]int32, 0, n),
 		stamp:    2,
+		dense:    denseRows(g),
 	}
-	// A dense row would be scanned at nearly every step.
-	denseLength := max(16, int(5*math.Sqrt(float64(n))), 4*len(g.col)/n)
-	for i := range int32(n) {
+	for i := range m.vertices {
 		m.vertices[i] = vertex{weight: 1, parent: none, mark: 1}
-		if len(g.row(i)) > denseLength {
-			m.vertices[i].weight = 0
-			m.dense = append(m.dense, i)
-		}
+	}
+	for _, i := range m.dense {
+		m.vertices[i].weight = 0
 	}
 	for i := range int32(n) {
 		v := &m.vertices[i]

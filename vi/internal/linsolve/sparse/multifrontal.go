@@ -16,8 +16,6 @@ type multifrontal struct {
 	factors factors
 	refiner refiner
 
-	interrupted func() bool // may be nil
-
 	// A variable that only zeros couple to others stays out of the fronts.
 	coupled  []bool
 	diagonal []float64
@@ -33,8 +31,8 @@ type multifrontal struct {
 	x, y []float64
 }
 
-// The work between two polls for an interruption, in flops and in pivots of the ordering.
-const costPerPoll, pivotsPerPoll = 1e7, 1024
+// The work between two polls for an interruption, in flops and in variables that the ordering visits.
+const costPerPoll, visitsPerPoll = 1e7, 4096
 
 // A border is the square block that a front leaves uneliminated. Its first rows
 // and columns are those that found no pivot; the others are the same variables.
@@ -42,18 +40,15 @@ type border struct {
 	size, waiting int
 }
 
-func (e *multifrontal) analyse(a, g *pattern, maxEntries int) error {
-	m, err := orderByDegree(g, maxEntries, e.interrupted)
-	if err != nil {
-		return err
-	}
+func (e *multifrontal) analyse(a *pattern, o *ordering) {
+	const maxHanging = 8 // each such border waits on the stack until the root
 	n := a.size()
 	e.a = a
-	e.tree.build(a, m)
+	e.tree.build(o, maxHanging)
+	e.tree.distribute(a)
 	e.rowAt, e.colAt = kernel.Resize(e.rowAt, n), kernel.Resize(e.colAt, n)
 	e.x, e.y = kernel.Resize(e.x, n), kernel.Resize(e.y, n)
 	e.coupled, e.diagonal = kernel.Resize(e.coupled, n), kernel.Resize(e.diagonal, n)
-	return nil
 }
 
 func (e *multifrontal) findCoupled(val []float64) {
@@ -69,7 +64,7 @@ func (e *multifrontal) findCoupled(val []float64) {
 
 // eliminateAll runs through the tree. It gives up with ErrTooLarge when waiting
 // pivots have made the fronts exceed the budget of cost or of entries.
-func (e *multifrontal) eliminateAll(val []float64, threshold, budget float64, maxEntries int) error {
+func (e *multifrontal) eliminateAll(val []float64, threshold, budget float64, limit limits) error {
 	e.factors.reset(e.tree.size)
 	e.borders, e.borderValues, e.borderIndices = e.borders[:0], e.borderValues[:0], e.borderIndices[:0]
 	f := &e.front
@@ -82,17 +77,21 @@ func (e *multifrontal) eliminateAll(val []float64, threshold, budget float64, ma
 		if budget -= frontCost(f.summed, m); budget < 0 {
 			return errFewPivots
 		}
-		if e.interrupted != nil && polledAt-budget > costPerPoll {
+		if polledAt-budget > costPerPoll {
 			polledAt = budget
-			if e.interrupted() {
+			if limit.stopped() {
 				return ErrInterrupted
 			}
 		}
-		if len(e.factors.values)+len(e.borderValues)+m*m > maxEntries {
-			return tooLarge(maxEntries)
+		if len(e.factors.values)+len(e.borderValues)+m*m > limit.entries {
+			return tooLarge(limit.entries)
 		}
 		e.assemble(val, int(plan.children), entries)
-		if row := f.eliminate(&e.factors, threshold); row != none {
+		row, err := f.eliminate(&e.factors, threshold, limit)
+		if err != nil {
+			return err
+		}
+		if row != none {
 			if math.IsNaN(e.factors.growth) {
 				return errOverflow
 			}
@@ -217,7 +216,7 @@ func push[T any](stack *[]T, n int) []T {
 
 func (e *multifrontal) solve(b []float64) {
 	if e.factors.growth > maxGrowth {
-		e.refiner.solve(b, e.substitute)
+		e.refiner.solve(b, e.substitute, 0)
 	} else {
 		e.substitute(b)
 	}

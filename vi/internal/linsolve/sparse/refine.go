@@ -13,34 +13,40 @@ const (
 
 // refiner recovers the accuracy that growth in the factors has cost.
 type refiner struct {
-	a                *pattern
-	val              []float64
-	b, trial, r, sum []float64
+	a           *pattern
+	val         []float64
+	b, trial, r []float64
 }
 
 func (f *refiner) remember(a *pattern, val []float64) {
 	n := a.size()
 	f.a, f.val = a, append(f.val[:0], val...)
-	f.b, f.trial, f.r, f.sum = kernel.Resize(f.b, n), kernel.Resize(f.trial, n), kernel.Resize(f.r, n), kernel.Resize(f.sum, n)
+	f.b, f.trial, f.r = kernel.Resize(f.b, n), kernel.Resize(f.trial, n), kernel.Resize(f.r, n)
 }
 
-// solve repeats x ← x + A⁻¹(b − A·x) for as long as that halves the residual.
-// On entry x is b.
-func (f *refiner) solve(x []float64, substitute func(b []float64)) {
+// solve repeats x ← x + A⁻¹(b − A·x) for as long as that halves the residual, and
+// its norm is above tol. On entry x is b. It returns the backward error.
+func (f *refiner) solve(x []float64, substitute func(b []float64), tol float64) float64 {
 	copy(f.b, x)
 	substitute(x)
-	size, floor := f.residual(x)
-	for step := 0; step < maxRefinements && size > floor; step++ {
+	size, terms := f.residual(x)
+	for step := 0; step < maxRefinements && size > roundingLevel*terms && (tol == 0 || kernel.Norm(f.r) > tol); step++ {
 		substitute(f.r)
 		kernel.Add(f.trial, x, f.r)
 		last := size
-		if size, floor = f.residual(f.trial); size < last {
+		newSize, newTerms := f.residual(f.trial)
+		if newSize < last {
 			copy(x, f.trial)
+			size, terms = newSize, newTerms
 		}
 		if size > last/2 {
-			return
+			break
 		}
 	}
+	if size == 0 {
+		return 0
+	}
+	return size / terms
 }
 
 // trialError returns the backward error of a solve whose answer is of order one.
@@ -53,22 +59,19 @@ func (f *refiner) trialError(substitute func(b []float64)) float64 {
 	clear(f.b)
 	f.residual(x)
 	copy(x, f.r)
-	f.solve(x, substitute)
-	size, floor := f.residual(x)
-	return roundingLevel * size / floor
+	return f.solve(x, substitute, 0)
 }
 
-// residual stores b − A·x in r. It returns its size, and the size that rounding
-// alone would give.
-func (f *refiner) residual(x []float64) (size, floor float64) {
-	copy(f.r, f.b)
-	clear(f.sum)
-	for i := range int32(len(x)) {
-		for p := f.a.start[i]; p < f.a.start[i+1]; p++ {
-			term := f.val[p] * x[f.a.col[p]]
-			f.r[i] -= term
-			f.sum[i] += math.Abs(term)
+// residual stores b − A·x in r. It returns its size, and that of |A|·|x|.
+func (f *refiner) residual(x []float64) (size, terms float64) {
+	col, val, p := f.a.col, f.val, int32(0)
+	for i, end := range f.a.start[1:] {
+		rest, sum := f.b[i], 0.0
+		for ; p < end; p++ {
+			term := val[p] * x[col[p]]
+			rest, sum = rest-term, sum+math.Abs(term)
 		}
+		f.r[i], terms = rest, larger(terms, sum)
 	}
-	return kernel.MaxAbs(f.r), roundingLevel * kernel.MaxAbs(f.sum)
+	return kernel.MaxAbs(f.r), terms
 }

@@ -21,23 +21,23 @@ var errFewPivots = fmt.Errorf("%w: too few pivots are safe to use; the matrix ma
 
 // factor takes the first threshold that is both cheap and accurate. If there is
 // none, it allows much more work.
-func (e *multifrontal) factor(val []float64, maxEntries int) error {
-	if e.tree.size > maxEntries {
-		return tooLarge(maxEntries)
+func (e *multifrontal) factor(val []float64, limit limits) error {
+	if e.tree.size > limit.entries {
+		return tooLarge(limit.entries)
 	}
 	if err := e.scale.equilibrate(e.a, val, e.tree.order); err != nil {
 		return err
 	}
 	e.findCoupled(val)
-	if err := e.tryThresholds(val, 16*e.tree.cost+1e8, maxEntries); !errors.Is(err, ErrTooLarge) {
+	if err := e.tryThresholds(val, 16*e.tree.cost+1e8, limit); !errors.Is(err, ErrTooLarge) {
 		return err
 	}
-	return e.tryThresholds(val, 200*e.tree.cost+2e10, maxEntries)
+	return e.tryThresholds(val, 200*e.tree.cost+2e10, limit)
 }
 
-func (e *multifrontal) tryThresholds(val []float64, budget float64, maxEntries int) (err error) {
+func (e *multifrontal) tryThresholds(val []float64, budget float64, limit limits) (err error) {
 	for i, threshold := range thresholds {
-		if err = e.eliminateAll(val, threshold, budget, maxEntries); errors.Is(err, ErrTooLarge) {
+		if err = e.eliminateAll(val, threshold, budget, limit); errors.Is(err, ErrTooLarge) {
 			continue
 		}
 		if i > 0 && !errors.Is(err, ErrInterrupted) && (err != nil || !e.isAccurate()) {

@@ -1,6 +1,10 @@
 package sparse
 
-import "github.com/viji-go/viji/internal/kernel"
+import (
+	"slices"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
 
 // tree is the plan of a multifrontal factorisation. It renumbers the variables
 // so that each front eliminates a range of them, right after its descendants.
@@ -28,7 +32,9 @@ type entry struct {
 type clique struct {
 	pivots, border int32
 	parent         int32
-	merged         bool // into its parent
+	dense          int32 // the part of the border that is dense rows
+	chained        bool  // whether it only passes its border through its parent
+	merged         bool  // into its parent
 }
 
 // frontCost estimates the time for a front of order m with k pivots, in flops.
@@ -42,35 +48,79 @@ func eliminationFlops(k, m int) float64 {
 	return 2 * (whole*whole*whole - rest*rest*rest) / 3
 }
 
-func (t *tree) build(a *pattern, m *minDegree) {
-	cliques, cliqueOf := cliquesOf(m)
-	amalgamate(cliques)
-	frontOf := t.postorder(cliques)
-	place := t.renumber(cliqueOf, frontOf)
-	for i, c := range cliqueOf {
-		cliqueOf[i] = frontOf[c]
-	}
-	t.distribute(a, place, cliqueOf)
+// An ordering is the elements of a finished [minDegree] as a forest, children before
+// parents. A last clique, which is not yet the parent of any, holds the dense variables.
+type ordering struct {
+	cliques  []clique
+	cliqueOf []int32 // which eliminates each variable
 }
 
-// cliquesOf returns the elements as one tree, children before parents, and the
-// clique that eliminates each variable. The root holds the dense variables.
-// Unconnected parts are chained, so that the small ones can share a front.
+func newOrdering(g *pattern, limit limits) (*ordering, error) {
+	m, err := orderByDegree(g, limit)
+	if err != nil {
+		return nil, err
+	}
+	o := new(ordering)
+	o.cliques, o.cliqueOf = cliquesOf(m)
+	return o, o.countDense(g, m.dense, limit)
+}
+
+// countDense adds each dense row to the borders that it reaches: those of its
+// neighbours' cliques, and of all above them.
+func (o *ordering) countDense(g *pattern, dense []int32, limit limits) error {
+	root, entries := int32(len(o.cliques)-1), 0
+	reachedBy := filled(len(o.cliques), none)
+	for _, i := range dense {
+		reachedBy[root] = i
+		for _, j := range g.row(i) {
+			for c := o.cliqueOf[j]; c != none && reachedBy[c] != i; c = o.cliques[c].parent {
+				q := &o.cliques[c]
+				reachedBy[c], q.dense, q.border = i, q.dense+1, q.border+1
+				entries += int(q.pivots)
+			}
+		}
+		if entries > limit.entries {
+			return tooLarge(limit.entries)
+		}
+		if limit.stopped() {
+			return ErrInterrupted
+		}
+	}
+	return nil
+}
+
+// build plans the fronts. An unconnected part hangs from the dense rows if it touches
+// few of them: at most maxHanging, and a small share. The other parts are chained,
+// so that small ones can share a front, and their borders do not pile up.
+func (t *tree) build(o *ordering, maxHanging int32) {
+	cliques := slices.Clone(o.cliques)
+	root := int32(len(cliques) - 1)
+	dense, next := cliques[root].pivots, root
+	for c := root - 1; c >= 0; c-- {
+		switch q := &cliques[c]; {
+		case q.parent != none:
+		case q.dense <= maxHanging && fullShare*q.dense < dense:
+			q.parent = root
+		default:
+			q.parent, q.border, q.chained, next = next, dense, true, c
+		}
+	}
+	amalgamate(cliques)
+	t.renumber(o.cliqueOf, t.postorder(cliques))
+}
+
 func cliquesOf(m *minDegree) (cliques []clique, cliqueOf []int32) {
-	root, dense := int32(len(m.pivots)), int32(len(m.dense))
+	root := int32(len(m.pivots))
 	cliques, cliqueOf = make([]clique, root+1), filled(len(m.vertices), none)
-	cliques[root] = clique{pivots: dense, parent: none}
+	cliques[root] = clique{pivots: int32(len(m.dense)), parent: none}
 	for _, i := range m.dense {
 		cliqueOf[i] = root
 	}
-	nextPart := root
 	for c := root - 1; c >= 0; c-- {
 		v := &m.vertices[m.pivots[c]]
 		cliqueOf[m.pivots[c]] = c
-		cliques[c] = clique{pivots: v.weight, border: v.degree + dense, parent: nextPart}
-		if v.parent == none {
-			nextPart = c
-		} else {
+		cliques[c] = clique{pivots: v.weight, border: v.degree, parent: none}
+		if v.parent != none {
 			cliques[c].parent = cliqueOf[v.parent]
 		}
 	}
@@ -95,7 +145,8 @@ func amalgamate(cliques []clique) {
 		parent := &cliques[child.parent]
 		border := int(child.border)
 		zeros := 2 * int(child.pivots) * (int(parent.pivots+parent.border) - border)
-		if 4*zeros <= (border+overhead)*(border+overhead) {
+		full := child.chained && child.pivots >= min(max(overhead, child.border/2), maxWidth)
+		if !full && 4*zeros <= (border+overhead)*(border+overhead) {
 			child.merged = true
 			parent.pivots += child.pivots
 		}
@@ -140,8 +191,8 @@ func (t *tree) postorder(cliques []clique) (frontOf []int32) {
 }
 
 // renumber sorts the variables by front, and within one in the order of their
-// elimination. It returns the new index of each.
-func (t *tree) renumber(cliqueOf, frontOf []int32) (place []int32) {
+// elimination.
+func (t *tree) renumber(cliqueOf, frontOf []int32) {
 	var total int32
 	for f := range t.fronts {
 		count := t.fronts[f].lastVariable
@@ -157,16 +208,23 @@ func (t *tree) renumber(cliqueOf, frontOf []int32) (place []int32) {
 		next[c] = front.lastVariable
 		front.lastVariable += count
 	}
-	t.order, place = kernel.Resize(t.order, len(cliqueOf)), make([]int32, len(cliqueOf))
+	t.order = kernel.Resize(t.order, len(cliqueOf))
 	for i, c := range cliqueOf {
-		place[i], t.order[next[c]] = next[c], int32(i)
+		t.order[next[c]] = int32(i)
 		next[c]++
 	}
-	return place
 }
 
 // distribute gives each entry to the earlier of its row's and column's fronts.
-func (t *tree) distribute(a *pattern, place, frontOf []int32) {
+func (t *tree) distribute(a *pattern) {
+	place, frontOf := make([]int32, a.size()), make([]int32, a.size())
+	var f int32
+	for k, i := range t.order {
+		for int(t.fronts[f].lastVariable) <= k {
+			f++
+		}
+		place[i], frontOf[i] = int32(k), f
+	}
 	next := make([]int32, len(t.fronts)+1)
 	for i, f := range frontOf {
 		for _, j := range a.row(int32(i)) {
