@@ -3,6 +3,7 @@ package model
 import (
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
 	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/system"
 )
 
 // Kind says what a [Quantity] is.
@@ -55,6 +56,8 @@ type Quantity struct {
 	Derivatives [][]float64
 	// NotUnique lists the entries whose slopes are NaN, as they differ among the solutions.
 	NotUnique []int
+
+	zerosLeftOut bool // Keys leaves out only entries that are 0, until fillIn
 }
 
 // Index returns the label, or else the number, of the i-th entry along each axis.
@@ -72,6 +75,46 @@ func (q *Quantity) position(i int) int {
 	return q.Keys[i]
 }
 
+// quantity returns a quantity that has the layout of v, and no values yet.
+func (g *graph) quantity(name string, kind Kind, v *value) *Quantity {
+	q := &Quantity{Name: name, Kind: kind}
+	q.Shape, q.Labels = v.layout()
+	if q.Sets = g.setNames(q.Labels); v.part != nil {
+		q.Keys, q.zerosLeftOut = v.part.keys, !v.part.stated
+	}
+	return q
+}
+
+// fillIn lists the entries that exist, but were not computed as they can only be 0.
+func (q *Quantity) fillIn() {
+	if !q.zerosLeftOut {
+		return
+	}
+	spread := func(stored []float64) []float64 {
+		all := make([]float64, shape(q.Shape).len())
+		for i, key := range q.Keys {
+			all[key] = stored[i]
+		}
+		return all
+	}
+	q.Values = spread(q.Values)
+	for k, slopes := range q.Derivatives {
+		q.Derivatives[k] = spread(slopes)
+	}
+	for k, i := range q.NotUnique {
+		q.NotUnique[k] = q.Keys[i]
+	}
+	q.Keys, q.zerosLeftOut = nil, false
+}
+
+// reportedLen returns the number of entries that are reported of v.
+func (v *value) reportedLen() int {
+	if v.part != nil && !v.part.stated {
+		return v.part.shape.len()
+	}
+	return v.shape.len()
+}
+
 // Answer is the outcome of a solve, in the names of the model.
 type Answer struct {
 	*vi.Result
@@ -82,6 +125,8 @@ type Answer struct {
 	Quantities []*Quantity
 	// Params names the params of the derivatives that were found.
 	Params []string
+
+	matched *system.Result // nil unless the model has equations
 }
 
 // Options say how to solve, and what to report.

@@ -26,6 +26,15 @@ var binaries = map[string]binary{
 	"^":   {math.Pow, ad.Expr.PowBy},
 	"min": {math.Min, ad.Expr.Minimum},
 	"max": {math.Max, ad.Expr.Maximum},
+
+	"atan2": {math.Atan2, ad.Expr.Atan2},
+
+	"<":  {func(a, b float64) float64 { return truth(a < b) }, ad.Expr.Less},
+	"<=": {func(a, b float64) float64 { return truth(a <= b) }, ad.Expr.LessEq},
+	">":  {func(a, b float64) float64 { return truth(a > b) }, ad.Expr.Greater},
+	">=": {func(a, b float64) float64 { return truth(a >= b) }, ad.Expr.GreaterEq},
+	"==": {func(a, b float64) float64 { return truth(a == b) }, ad.Expr.Equal},
+	"!=": {func(a, b float64) float64 { return truth(a != b) }, ad.Expr.NotEqual},
 }
 
 // arithmetic applies one of the binaries, with broadcasting.
@@ -59,7 +68,8 @@ func (g *graph) arithmetic(op string, a, b *value) (v *value, err error) {
 		return nil, err
 	}
 	g.noteCrossings(a, b)
-	v.labels, err = broadcastLabels(v.shape, a, b)
+	v.operands, v.rule.redo = []*value{a, b}, func(args []*value) (*value, error) { return g.arithmetic(op, args[0], args[1]) }
+	v.labels, err = g.broadcastLabels(v.shape, a, b)
 	return v, err
 }
 
@@ -103,7 +113,7 @@ func (g *graph) stack(parts []*value) (*value, error) {
 		allKnown = allKnown && p.known != nil
 	}
 	if !allKnown {
-		return g.dense(ad.Stack(ad.Exprs(g.useAll(parts))), parts...)
+		return endToEnd(parts).attach(g.dense(ad.Stack(ad.Exprs(g.useAll(parts))), parts...))
 	}
 	if err := g.count(s); err != nil {
 		return nil, err
@@ -143,14 +153,14 @@ func (g *graph) index(v, at *value) (*value, error) {
 		return nil, fmt.Errorf("index %d is outside %v; indices run from 0 to %d", i, v.shape, n-1)
 	}
 	i = (i + n) % n
-	part := &value{shape: v.shape[1:]}
-	if width := part.shape.len(); v.known != nil {
-		part.known = v.known[i*width:][:width]
-	} else if part, err = g.dense(g.use(v).At(i), v); err != nil {
+	row := &value{shape: v.shape[1:]}
+	if width := row.shape.len(); v.known != nil {
+		row.known = v.known[i*width:][:width]
+	} else if row, err = run(i*width, width).attach(g.dense(g.use(v).At(i), v)); err != nil {
 		return nil, err
 	}
-	part.labels = v.labels.without(0)
-	return part, nil
+	row.labels = v.labels.without(0)
+	return row, nil
 }
 
 // slice returns v[from:to]. A nil end is that of the axis.
@@ -179,5 +189,6 @@ func (g *graph) slice(v, from, to *value) (*value, error) {
 	if names := kept.axis(0); names != nil {
 		kept[0] = names[ends[0]:ends[1]]
 	}
-	return kept.attach(g.dense(g.use(v).Slice(0, ends[0], ends[1]), v))
+	width := v.shape[1:].len()
+	return kept.attach(run(ends[0]*width, (ends[1]-ends[0])*width).attach(g.dense(g.use(v).Slice(0, ends[0], ends[1]), v)))
 }

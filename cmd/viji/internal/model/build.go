@@ -1,12 +1,8 @@
 package model
 
 import (
-	"errors"
 	"fmt"
-	"maps"
 	"slices"
-
-	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/vi"
@@ -20,8 +16,13 @@ type Model struct {
 
 	file        *File
 	op          *ad.Operator
-	variables   []*variable // in the file's order, which need not be that of x
+	variables   []*variable          // in the file's order, which need not be that of x
+	byName      map[string]*variable // as they were built, and with those that have no entries
 	constraints []*constraint
+	equations   []*constraint
+	players     int
+	losses      []*value // with an entry for each player
+	hasRoster   bool     // op does not know the players one by one
 	outputs     []output
 	wrt         []Ref
 	live        []string // the params of wrt, each once
@@ -40,7 +41,7 @@ type output struct {
 // Build makes the model. Its answers will have their derivatives with respect
 // to wrt; all other params are constants of the graph.
 func (f *File) Build(wrt ...Ref) (*Model, error) {
-	m := &Model{file: f, wrt: wrt}
+	m := &Model{file: f.storing(wrt), wrt: wrt}
 	for _, ref := range wrt {
 		if !slices.Contains(m.live, ref.name) {
 			m.live = append(m.live, ref.name)
@@ -54,7 +55,7 @@ func (f *File) Build(wrt ...Ref) (*Model, error) {
 
 func (m *Model) build() error {
 	m.declare()
-	for _, step := range []func() error{m.defineNames, m.readDomains, m.readForm, m.readConstraints} {
+	for _, step := range []func() error{m.defineNames, m.readDomains, m.readFixes, m.readForms} {
 		if err := step(); err != nil {
 			return err
 		}
@@ -65,73 +66,70 @@ func (m *Model) build() error {
 
 func (m *Model) declare() {
 	f := m.file
-	s := &scope{graph: graph{ExprGraph: gorgonia.NewGraph()}, source: f.source, define: map[string]func() (*value, error){}, values: map[string]*value{}}
-	s.unknown = func(name string) error {
-		advice := suggest(name, maps.Keys(f.declared))
-		if _, ok := functions[name]; ok {
-			advice = fmt.Sprintf("; the function is called as %s(…)", name)
-		} else if name == "inf" || name == "Inf" {
-			advice = "; for no bound write .inf or null"
-		}
-		return fmt.Errorf("unknown name %s%s", quote(name), advice)
+	s := f.newScope()
+	s.symbolic = m.symbolic
+	for name, set := range f.sets {
+		s.values[name], s.define[name] = s.setValue(set), func() (*value, error) { return s.setValue(set), nil }
 	}
 	for name := range f.params {
 		s.define[name] = func() (*value, error) { return m.defineParam(name) }
 	}
-	unknowns := 0
-	for _, e := range f.variables {
-		v := &variable{entry: e}
-		m.variables = append(m.variables, v)
-		s.define[e.name()] = func() (*value, error) { return v.define(s, &unknowns) }
+	paired, unknowns := map[string]bool{}, 0
+	for _, h := range f.paired() {
+		paired[h.name()] = true
 	}
-	for _, e := range f.lets {
-		s.define[e.name()] = func() (*value, error) { return s.read(e.value, nil) }
+	for _, d := range f.variables {
+		v := &variable{variableDecl: d, inEquations: f.equations != nil && !paired[d.name()]}
+		m.variables = append(m.variables, v)
+		s.define[d.name()] = func() (*value, error) { return v.define(s, &unknowns) }
 	}
 	m.scope = s
 }
 
 func (m *Model) defineParam(name string) (*value, error) {
-	a, g := m.file.params[name], m.scope.ExprGraph
-	v := &value{shape: a.shape, labels: a.labels}
-	switch {
-	case slices.Contains(m.live, name):
-		a, err := a.expanded()
-		if err != nil {
-			return nil, fmt.Errorf("there is no derivative with respect to %s: %w", name, err)
-		}
-		v.param, v.node = name, a.input(g, name)
-	case a.sparse != nil:
-		v.node, v.sparse = ad.Sparse(g, a.sparse), true
-	case m.symbolic:
-		v.node = a.input(g, name)
-	default:
-		v.known = a.entries
-		return v, nil
+	a := m.file.params[name]
+	if !slices.Contains(m.live, name) {
+		return m.scope.paramValue(name, a, m.symbolic)
 	}
-	return v, errors.Unwrap(v.node.Err())
-}
-
-// input adds a dense array to g as data.
-func (a *array) input(g *gorgonia.ExprGraph, name string) ad.Expr {
-	if len(a.shape) == 0 {
-		return ad.Scalar(g, name, a.entries[0])
+	if a.to != nil {
+		return nil, fmt.Errorf("there is no derivative with respect to %s, which is a map", name)
 	}
-	return ad.Data(g, name, a.entries, a.shape...)
+	a, err := a.expanded()
+	if err != nil {
+		return nil, fmt.Errorf("there is no derivative with respect to %s: %w", name, err)
+	}
+	v, err := m.scope.paramValue(name, a, true)
+	if len(a.entries) > 0 {
+		v.param = name
+	}
+	return v, err
 }
 
 // defineNames also defines what nothing uses, so that its mistakes are found.
 func (m *Model) defineNames() error {
 	names := slices.Clone(m.live)
-	for _, e := range slices.Concat(m.file.variables, m.file.lets) {
-		names = append(names, e.name())
+	for _, d := range m.file.variables {
+		names = append(names, d.name())
+	}
+	for _, d := range m.file.lets {
+		names = append(names, d.name())
 	}
 	for _, name := range names {
 		if _, err := m.scope.lookup(name); err != nil {
 			return m.scope.place(m.file.declared[name], err)
 		}
 	}
-	for _, e := range m.file.lets {
-		m.outputs = append(m.outputs, output{e.name(), Let, m.scope.values[e.name()]})
+	for _, d := range m.file.lets {
+		if v := m.scope.values[d.name()]; v.shape.len() > 0 {
+			m.outputs = append(m.outputs, output{d.name(), Let, v})
+		}
+	}
+	m.byName = map[string]*variable{}
+	for _, v := range m.variables {
+		m.byName[v.name()] = v
+	}
+	if m.variables = slices.DeleteFunc(m.variables, (*variable).isEmpty); len(m.variables) == 0 {
+		return m.scope.errorAt(m.file.variables[0].key, "no entry of any variable exists; check the conditions and the subsets")
 	}
 	return nil
 }
@@ -142,7 +140,7 @@ func (m *Model) readDomains() error {
 			return err
 		}
 	}
-	return nil
+	return m.checkDomains()
 }
 
 // variablesInOrder returns the variables in the order of x.
@@ -160,13 +158,15 @@ func (m *Model) layOut() {
 		v.offset = offsets[v.name()]
 	}
 	for _, c := range m.constraints {
-		c.offset = offsets[c.name()]
+		if c.offset != offsets[c.name()] { // variants of a model share its constraints, and must only read them
+			c.offset = offsets[c.name()]
+		}
 	}
 	ordered := m.variablesInOrder()
 	for _, v := range ordered {
-		for i := range v.shape.len() {
-			m.Start = append(m.Start, v.start.at(i))
+		for k := range v.shape.len() {
+			m.Start = append(m.Start, v.start.at(v.entryAt(k)))
 		}
 	}
-	m.Problem = vi.Problem{F: m.op, Set: productOf(ordered)}
+	m.Problem = vi.Problem{F: m.operator(), Set: productOf(ordered), Prox: penaltyOf(ordered)}
 }

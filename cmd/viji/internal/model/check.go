@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/viji-go/viji/vi"
@@ -14,10 +15,10 @@ import (
 
 // Inspection is what can be told of a model without solving it.
 type Inspection struct {
-	Form                   string // operator, minmax or players
-	Variables, Constraints []Part
-	Unknowns, Multipliers  int
-	Unused                 []string // params that no formula names
+	Form                         string // operator, minmax, players or equations, or several with "and"
+	Sets, Variables, Constraints []Part // the last include the equations
+	Unknowns, Multipliers        int
+	Unused                       []string // params that no formula names
 
 	// Residual is at the start. If F is not finite there, Undefined names an entry.
 	Residual  float64
@@ -28,6 +29,8 @@ type Inspection struct {
 
 	// Sparsity is nil if the Jacobian is too large to store, or to analyse in the time.
 	Sparsity *oracle.Sparsity
+	// HasEquations says that rows have no fixed order or sign, so Monotonicity was not probed.
+	HasEquations bool
 	diagnose.Monotonicity
 }
 
@@ -40,11 +43,13 @@ type Row struct {
 // maxWorstRows is the number of rows that an inspection lists.
 const maxWorstRows = 5
 
-// Part describes a variable or a constraint.
+// Part describes a set, a variable or a constraint.
 type Part struct {
-	Name  string
-	Shape []int
-	// Kind is "free", "bounded", "simplex" or "ball", or else "inequality" or "equality".
+	Name    string
+	Shape   []int
+	Sets    []string // along each axis; nil if it was declared without sets
+	Entries int      // that exist
+	// Kind is "free", "bounded", "simplex" or "ball", or else "inequality", "equality" or "equation".
 	Kind string
 }
 
@@ -52,42 +57,27 @@ type Part struct {
 // Jacobian's structure. The search for the structure cannot be stopped: it goes
 // on in the background, and the model's other derivatives wait for it.
 func (m *Model) Inspect(ctx context.Context, budget time.Duration) (*Inspection, error) {
-	in := &Inspection{Form: m.file.form.name(), Unknowns: len(m.Start), Multipliers: m.op.Dim() - len(m.Start)}
-	for _, v := range m.variables {
-		kind := v.kind
-		if !v.isRestricted() {
-			kind = "free"
-		} else if kind == "" {
-			kind = "bounded"
-		}
-		in.Variables = append(in.Variables, Part{v.name(), v.shape, kind})
-	}
-	for _, c := range m.constraints {
-		kind := "inequality"
-		if c.equality {
-			kind = "equality"
-		}
-		in.Constraints = append(in.Constraints, Part{c.name(), c.g.shape, kind})
-	}
-	for name := range m.file.params {
-		if m.scope.values[name] == nil {
-			in.Unused = append(in.Unused, name)
-		}
-	}
-	slices.Sort(in.Unused)
-
+	in := m.outline()
 	var err error
 	in.Residual, err = m.StartResidual()
 	if bad, ok := errors.AsType[*vi.NotFiniteError](err); ok {
-		in.Undefined = m.EntryName(bad.Entry.Index)
+		in.Undefined = m.rowName(bad.Entry.Index)
 	}
-	rows, err := diagnose.WorstRows(m.op, m.Problem.Set, m.Start)
+	p, start := m.rowProblem(m.Start)
+	rows, err := diagnose.WorstRows(m.op, p.Set, start)
 	if err != nil {
 		return nil, reworded(err)
 	}
+	if p.Prox != nil { // it would leave out the penalty
+		rows = nil
+	}
 	in.Failing = len(rows)
 	for _, row := range rows[:min(len(rows), maxWorstRows)] {
-		in.Worst = append(in.Worst, Row{m.EntryName(row.Index), row})
+		in.Worst = append(in.Worst, Row{m.rowName(row.Index), row})
+	}
+	if in.HasEquations = m.equations != nil; in.HasEquations {
+		in.Curvature, in.L0, in.L1, in.Sparsity = math.NaN(), math.NaN(), math.NaN(), m.sparsity(ctx, budget)
+		return in, nil
 	}
 	probing, cancel := context.WithTimeout(ctx, budget)
 	defer cancel()
@@ -100,6 +90,50 @@ func (m *Model) Inspect(ctx context.Context, budget time.Duration) (*Inspection,
 	}
 	in.Sparsity = m.sparsity(ctx, budget)
 	return in, nil
+}
+
+// outline returns the sizes of the model.
+func (m *Model) outline() *Inspection {
+	var forms []string
+	for _, e := range m.file.forms {
+		forms = append(forms, e.name())
+	}
+	in := &Inspection{Form: strings.Join(forms, " and "), Multipliers: m.op.Dim() - len(m.Start)}
+	describe := func(name, kind string, v *value) Part {
+		s, l := v.layout()
+		return Part{name, s, m.scope.setNames(l), v.shape.len(), kind}
+	}
+	for _, d := range m.file.setDecls {
+		n := m.file.sets[d.name()].Len()
+		in.Sets = append(in.Sets, Part{Name: d.name(), Shape: []int{n}, Entries: n})
+	}
+	for _, d := range m.file.variables {
+		v := m.byName[d.name()]
+		kind := v.kind
+		if !v.isRestricted() {
+			kind = "free"
+		} else if kind == "" {
+			kind = "bounded"
+		}
+		in.Variables, in.Unknowns = append(in.Variables, describe(v.name(), kind, v.symbol)), in.Unknowns+v.shape.len()
+	}
+	for _, c := range m.equations {
+		in.Constraints = append(in.Constraints, describe(c.name(), "equation", c.g))
+	}
+	for _, c := range m.constraints {
+		kind := "inequality"
+		if c.isEquality() {
+			kind = "equality"
+		}
+		in.Constraints = append(in.Constraints, describe(c.name(), kind, c.g))
+	}
+	for name := range m.file.params {
+		if m.scope.values[name] == nil && !m.file.setInputs[name] {
+			in.Unused = append(in.Unused, name)
+		}
+	}
+	slices.Sort(in.Unused)
+	return in
 }
 
 func (m *Model) sparsity(ctx context.Context, budget time.Duration) *oracle.Sparsity {

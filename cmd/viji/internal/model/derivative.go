@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
 )
@@ -25,13 +26,21 @@ func (f *File) Entries(r Ref) ([]Ref, error) {
 	}
 	if a.shape.len() > maxDerivatives {
 		return nil, fmt.Errorf("%s is %v, with more than the limit of %d entries; name one, as in %s",
-			r, a.shape, maxDerivatives, labels(nil).entryName(r.name, a.shape, 0))
+			r, a.shape, maxDerivatives, a.firstEntry(r.name))
 	}
 	list := make([]Ref, a.shape.len())
 	for i := range list {
 		list[i] = Ref{a.labels.entryName(r.name, a.shape, i), r.name, i}
 	}
 	return list, nil
+}
+
+// firstEntry names an entry as a reference does.
+func (a *array) firstEntry(name string) string {
+	if a.axes == nil {
+		return labels(nil).entryName(name, a.shape, 0)
+	}
+	return a.labels.entryName(name, a.shape, 0)
 }
 
 // differentiate adds the derivatives to an answer whose quantities are the
@@ -41,7 +50,11 @@ func (f *File) Entries(r Ref) ([]Ref, error) {
 // z = x − s lives on a fixed set, with the operator F(z + s). So dx = s + dz,
 // where dz answers the change ∂F/∂p + ∇F·s.
 func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) error {
-	sensitivity, err := vi.Differentiate(ctx, m.Problem, a.Result)
+	problem, res := m.Problem, a.Result
+	if a.matched != nil {
+		problem, res = a.matched.Problem, a.matched.Result
+	}
+	sensitivity, err := vi.Differentiate(ctx, problem, res)
 	if sensitivity == nil {
 		return fmt.Errorf("solved, but %w", reworded(err))
 	}
@@ -73,7 +86,7 @@ func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) 
 				return fmt.Errorf("no derivative with respect to %s: %w", ref, err)
 			}
 		}
-		err = sensitivity.Forward(dx, change, []float64{1})
+		err = sensitivity.Forward(dx, m.matchedTo(a.matched, change), []float64{1})
 		if err != nil && !errors.As(err, new(*vi.NotUniqueError)) {
 			return fmt.Errorf("solved, but %s: %w", ref, reworded(err))
 		}
@@ -117,7 +130,7 @@ func (a *Answer) checkSomeUnique() error {
 // byQuantity splits a change in the unknowns and the outputs as an answer does.
 func (m *Model) byQuantity(dx []float64, outputs []*value, changes map[*value][]float64) (parts [][]float64) {
 	for _, v := range m.variables {
-		parts = append(parts, dx[v.offset:][:v.shape.len()])
+		parts = append(parts, v.of(dx))
 	}
 	for _, c := range m.constraints {
 		parts = append(parts, dx[c.offset:][:c.g.shape.len()])
@@ -130,8 +143,8 @@ func (m *Model) byQuantity(dx []float64, outputs []*value, changes map[*value][]
 
 // direction is 1 in the entries that ref names, and 0 in the rest of its param.
 func (m *Model) direction(ref Ref) []float64 {
-	dp := make([]float64, m.file.params[ref.name].shape.len())
-	ref.fill(dp, 1)
+	dp := make([]float64, m.scope.values[ref.name].shape.len())
+	kernel.Fill(ref.of(m.file.params[ref.name], dp), 1)
 	return dp
 }
 
@@ -169,9 +182,9 @@ func (s slopes) along(dx []float64, ref Ref) map[*value][]float64 {
 	}
 	direction := append([]float64{}, dx...)
 	for _, name := range s.live {
-		dp := make([]float64, s.file.params[name].shape.len())
+		dp := make([]float64, s.scope.values[name].shape.len())
 		if name == ref.name {
-			ref.fill(dp, 1)
+			dp = s.direction(ref)
 		}
 		direction = append(direction, dp...)
 	}
@@ -228,7 +241,8 @@ func (v *variable) moveFaces(shift []float64, q *Quantity, moves map[*value][]fl
 	for i, bound := range q.Bounds {
 		switch {
 		case v.kind == "simplex":
-			shift[i] = move(v.extent, 0) * q.Values[i] / v.extent.at(0)
+			entry := v.entryAt(i)
+			shift[i] = move(v.extent, entry) * q.Values[entry] / v.extent.at(entry)
 		case bound == Fixed && move(v.lower, i) != move(v.upper, i):
 			return fmt.Errorf("the bounds of %s are equal, and it moves them apart", q.Entry(i))
 		case bound == Lower || bound == Fixed:

@@ -6,17 +6,20 @@ import (
 	"math"
 	"slices"
 
-	"go.yaml.in/yaml/v4"
-
+	"github.com/viji-go/viji/cmd/viji/internal/model/index"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/prox"
 	"github.com/viji-go/viji/vi/set"
 )
 
 // A domain is where a variable lives and starts.
 type domain struct {
 	lower, upper, start field
+	weight              field  // of the penalty on |x|, if there is one
 	kind                string // "simplex" or "ball"; empty for a box
-	extent              field  // the simplex's total, or the ball's radius
+	extent              field  // the total of each entry's simplex, or the radius of its ball
+	rows                []int  // the size of each simplex or ball, in the order of x
 }
 
 // A field is one number for all entries of a variable, or one for each.
@@ -25,77 +28,116 @@ type field struct {
 	entries []float64
 }
 
-func (f field) at(i int) float64 { return f.entries[min(i, len(f.entries)-1)] }
+func (f field) at(i int) float64 { return entryAt(f.entries, i) }
 
 func (v *variable) readDomain(s *scope) (err error) {
-	if v.lower, err = v.readField(s, "lower", math.Inf(-1)); err != nil {
+	if v.lower, err = v.readField(s, v.given.lower, "lower", math.Inf(-1)); err != nil {
 		return err
 	}
-	if v.upper, err = v.readField(s, "upper", math.Inf(1)); err != nil {
+	if v.upper, err = v.readField(s, v.given.upper, "upper", math.Inf(1)); err != nil {
 		return err
 	}
-	if v.start, err = v.readField(s, "start", 0); err != nil {
+	if v.start, err = v.readField(s, v.given.start, "start", 0); err != nil {
 		return err
 	}
 	for i := range max(len(v.lower.entries), len(v.upper.entries)) {
-		lower, upper := v.lower.at(i), v.upper.at(i)
-		if lower > upper {
-			return s.errorAt(v.fields["lower"].value, "the lower bound of %s is above its upper bound: %v > %v", v.entryName(i), lower, upper)
+		if lower, upper := v.lower.at(i), v.upper.at(i); lower > upper {
+			return s.errorAt(v.given.lower.at, "the lower bound of %s is above its upper bound: %v > %v", v.entryName(i), lower, upper)
 		}
 	}
-	if n := v.fields["set"].value; !isNull(n) {
-		return s.place(n, v.readSet(s, n))
+	if v.l1 != nil {
+		if err := v.readPenalty(s); err != nil {
+			return s.place(v.l1.at, err)
+		}
+	}
+	if v.set != nil {
+		return s.place(v.set.at, v.readRegion(s))
 	}
 	return nil
 }
 
 // readField reads a bound or the start. Of infinities, only the default may occur.
-func (v *variable) readField(s *scope, key string, otherwise float64) (field, error) {
-	n := v.fields[key].value
-	given, err := s.read(n, number(otherwise))
-	if err != nil {
-		return field{}, err
+func (v *variable) readField(s *scope, x *expr, key string, otherwise float64) (field, error) {
+	given, err := v.read(s, x, number(otherwise), key)
+	if err != nil || x == nil {
+		return field{given, []float64{otherwise}}, err
 	}
 	entries, err := s.evaluate(given, key)
-	if err == nil && len(given.shape) > 0 {
-		err = v.checkFit(given, key)
-	}
-	if i := slices.IndexFunc(entries, func(e float64) bool { return !kernel.Finite(e) && e != otherwise }); err == nil && i >= 0 {
+	if i := slices.IndexFunc(entries, func(e float64) bool { return !kernel.Finite(e) && e != otherwise }); i >= 0 {
 		err = fmt.Errorf("%s cannot be %v, as it is for %s", key, entries[i], v.entryName(i))
 	}
-	return field{given, entries}, s.place(n, err)
+	return field{given, entries}, s.place(x.at, err)
 }
 
-func (v *variable) readSet(s *scope, n *yaml.Node) error {
-	for _, key := range []string{"lower", "upper"} {
-		if e := v.fields[key]; !isNull(e.value) {
-			return s.errorAt(e.key, "%s has both %s and set; keep the set, and write any further bound under constraints", v.name(), key)
+func (v *variable) readPenalty(s *scope) (err error) {
+	if v.weight, err = v.readField(s, v.l1, "a penalty", 0); err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(v.weight.entries, func(w float64) bool { return w < 0 }); i >= 0 {
+		return fmt.Errorf("a penalty cannot be %v, as it is for %s; it is a cost for a player who maximizes too", v.weight.entries[i], v.entryName(i))
+	}
+	if v.weight.param != "" {
+		return fmt.Errorf("there is no derivative with respect to %s, because a penalty depends on it", v.weight.param)
+	}
+	return nil
+}
+
+// rowIndices returns the indices that tell one simplex or ball from another.
+func (v *variable) rowIndices() (names []string) {
+	if v.set.over == nil {
+		return nil
+	}
+	return slices.DeleteFunc(columnNames(v.frame.Columns), func(name string) bool {
+		c, _ := v.frame.Column(name)
+		for _, n := range v.set.over {
+			if _, isIndex := v.frame.Column(n.Value); n.Value == name || !isIndex && n.Value == c.Set.Name {
+				return true
+			}
+		}
+		return false
+	})
+}
+
+// readRows finds the entries of each simplex or ball, and puts them side by side in x.
+func (v *variable) readRows(s *scope) error {
+	if v.set == nil {
+		return nil
+	}
+	for _, n := range v.set.over {
+		if !slices.ContainsFunc(v.frame.Columns, func(c index.Column) bool { return c.Name == n.Value || c.Set.Name == n.Value }) {
+			return s.errorAt(n, "%s is not an index of %s%s", quote(n.Value), v.name(), choices(n.Value, columnNames(v.frame.Columns)))
 		}
 	}
-	extent := number(1)
-	if v.kind = n.Value; n.Kind == yaml.MappingNode {
-		fields, err := s.fields(n, "set", "simplex", "ball")
-		if err != nil {
-			return err
-		}
-		e, err := s.oneOf(n, fields, "set", "simplex", "ball")
-		if err != nil {
-			return err
-		}
-		if extent, err = s.read(e.value, nil); err != nil {
-			return err
-		}
-		v.kind = e.name()
-	} else if v.kind != "simplex" {
-		return errors.New("a set is simplex, {simplex: TOTAL} or {ball: RADIUS}")
+	if v.set.over == nil {
+		v.rows = []int{v.shape.len()}
+		return nil
 	}
+	rows, of := v.frame.Project(v.rowIndices())
+	groups := index.Group(of, rows.Len())
+	for row := range rows.Len() {
+		v.rows, v.order = append(v.rows, len(groups.Of(row))), append(v.order, groups.Of(row)...)
+	}
+	if index.IsCount(v.order, v.shape.len()) {
+		v.order = nil
+	}
+	return nil
+}
+
+func (v *variable) readRegion(s *scope) error {
+	v.kind = v.set.kind
 	what := map[string]string{"simplex": "the total of a simplex", "ball": "the radius of a ball"}[v.kind]
+	extent, err := v.readExtent(s, what)
+	if err != nil {
+		return err
+	}
 	entries, err := s.evaluate(extent, what)
-	switch {
+	switch i := slices.IndexFunc(entries, func(e float64) bool { return !kernel.Finite(e) || e <= 0 }); {
 	case err != nil:
 		return err
-	case len(entries) != 1 || !kernel.Finite(entries[0]) || entries[0] <= 0:
+	case v.set.over == nil && (len(entries) != 1 || i >= 0):
 		return fmt.Errorf("%s must be one positive number", what)
+	case i >= 0:
+		return fmt.Errorf("%s must be positive, and is %v for %s; where can leave out a row", what, entries[i], v.entryName(i))
 	case extent.param != "" && v.kind == "ball":
 		return fmt.Errorf("there is no derivative with respect to %s, because %s depends on it; write the ball under constraints", extent.param, what)
 	}
@@ -103,6 +145,88 @@ func (v *variable) readSet(s *scope, n *yaml.Node) error {
 		v.lower = field{number(0), []float64{0}}
 	}
 	return nil
+}
+
+func (v *variable) readExtent(s *scope, what string) (*value, error) {
+	x, kept := v.set.extent, v.rowIndices()
+	if x == nil {
+		return number(1), nil
+	}
+	if x.tree != nil {
+		for _, c := range s.uses(x.tree, v.frame.Columns) {
+			if !slices.Contains(kept, c.Name) {
+				return nil, fmt.Errorf("%s cannot depend on %s, over which it runs; name the indices of one %s under over", what, c.Name, v.kind)
+			}
+		}
+	}
+	if kept == nil {
+		return s.read(x, nil)
+	}
+	rows, of := v.frame.Project(kept)
+	extent, err := s.readOver(rows, x, nil, what)
+	if err != nil || len(extent.shape) == 0 {
+		return extent, err
+	}
+	return s.gather(extent, of), nil
+}
+
+// fix sets both bounds of the selected entries.
+func (p selection) fix(s *scope, given *value) error {
+	entries, err := s.evaluate(given, "a fixed value")
+	if err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(entries, func(e float64) bool { return !kernel.Finite(e) }); i >= 0 {
+		return fmt.Errorf("%s cannot be fixed at %v", p.entryName(p.entries[i]), entries[i])
+	}
+	n := p.shape.len()
+	for _, bound := range []*field{&p.lower, &p.upper, &p.start} {
+		if bound.value, err = s.assemble(n, []*value{bound.value, given}, [][]int{index.Count(n), p.entries}); err != nil {
+			return err
+		}
+		old := *bound
+		bound.entries = make([]float64, n)
+		for i := range n {
+			bound.entries[i] = old.at(i)
+		}
+		for k, i := range p.entries {
+			bound.entries[i] = entryAt(entries, k)
+		}
+	}
+	return nil
+}
+
+func (v *variable) isFixed(i int) bool { return v.lower.at(i) == v.upper.at(i) }
+
+func (v *variable) hasPenalty() bool { return v.weight.entries != nil }
+
+// checkDomains refuses the sets and penalties that cannot be solved together.
+func (m *Model) checkDomains() error {
+	region := slices.IndexFunc(m.variables, func(v *variable) bool { return v.set != nil })
+	penalty := slices.IndexFunc(m.variables, (*variable).hasPenalty)
+	switch s := m.scope; {
+	case region >= 0 && (penalty >= 0 || m.file.equations != nil):
+		return s.place(m.variables[region].set.at, errors.New("a model with a penalty or with equations takes only bounds; write this set as bounds and a constraint or an equation"))
+	case penalty >= 0 && m.file.equations != nil:
+		return s.errorAt(m.variables[penalty].l1.at, "a model with equations takes no penalty; write them under operator")
+	}
+	return nil
+}
+
+// penaltyOf returns the sum of the variables' penalties, or nil.
+func penaltyOf(variables []*variable) vi.Prox {
+	if !slices.ContainsFunc(variables, (*variable).hasPenalty) {
+		return nil
+	}
+	var weights []float64
+	for _, v := range variables {
+		for i := range v.shape.len() {
+			if weights = append(weights, 0); v.hasPenalty() {
+				weights[len(weights)-1] = v.weight.at(i)
+			}
+		}
+	}
+	return prox.WeightedL1(weights)
 }
 
 // productOf returns the set of the variables, with neighbouring boxes as one.
@@ -119,18 +243,15 @@ func productOf(variables []*variable) set.Set {
 		return nil
 	}
 	for _, v := range variables {
-		switch n := v.shape.len(); v.kind {
-		case "simplex":
+		if v.kind != "" {
 			endBox()
-			parts = append(parts, set.Simplex(n, v.extent.at(0)))
-		case "ball":
-			endBox()
-			parts = append(parts, set.Ball(make([]float64, n), v.extent.at(0)))
-		default:
-			lower, upper = slices.Grow(lower, n), slices.Grow(upper, n)
-			for i := range n {
-				lower, upper = append(lower, v.lower.at(i)), append(upper, v.upper.at(i))
-			}
+			parts = append(parts, v.regions()...)
+			continue
+		}
+		n := v.shape.len()
+		lower, upper = slices.Grow(lower, n), slices.Grow(upper, n)
+		for i := range n {
+			lower, upper = append(lower, v.lower.at(i)), append(upper, v.upper.at(i))
 		}
 	}
 	endBox()
@@ -138,6 +259,20 @@ func productOf(variables []*variable) set.Set {
 		return parts[0]
 	}
 	return set.Product(parts...)
+}
+
+// regions returns the variable's simplices or balls.
+func (v *variable) regions() []set.Set {
+	parts, k := make([]set.Set, len(v.rows)), 0
+	for row, n := range v.rows {
+		if extent := v.extent.at(v.entryAt(k)); v.kind == "simplex" {
+			parts[row] = set.Simplex(n, extent)
+		} else {
+			parts[row] = set.Ball(make([]float64, n), extent)
+		}
+		k += n
+	}
+	return parts
 }
 
 func (v *variable) isRestricted() bool {

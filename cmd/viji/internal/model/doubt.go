@@ -7,7 +7,6 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
 	"github.com/viji-go/viji/vi/diagnose"
-	"github.com/viji-go/viji/vi/oracle"
 )
 
 // Doubts are why a converged answer may not be the one that was meant, beyond
@@ -26,7 +25,8 @@ func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, e
 	defer cancel()
 	d.Crossed = m.scope.crossed
 	switch {
-	case m.file.form.name() == "operator":
+	case m.equations != nil || m.Problem.Prox != nil: // these searches know only a set and one row for each unknown
+	case !m.file.optimises():
 		err = m.doubtPrices(ctx, &d, a.Point)
 	case len(a.Warnings) == 0:
 		err = m.doubtPlayers(ctx, &d, a.Point, tol)
@@ -35,13 +35,9 @@ func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, e
 }
 
 func (m *Model) doubtPlayers(ctx context.Context, d *Doubts, point []float64, tol float64) (err error) {
-	d.Gain, err = diagnose.FindGain(ctx, m.op, m.Problem.Set, point, tol)
+	d.Gain, err = diagnose.FindGain(ctx, m.Problem.F.(diagnose.Operator), m.Problem.Set, point, tol)
 	if d.Gain != nil {
-		others := func(b oracle.Block) bool { return b.Player != d.Gain.Player }
-		owned := slices.DeleteFunc(slices.Clone(m.op.Blocks()), others)
-		d.Name = m.variables[slices.IndexFunc(m.variables, func(v *variable) bool {
-			return owned[0].Offset <= v.offset && v.offset <= owned[len(owned)-1].Offset
-		})].name()
+		d.Name = m.playerName(d.Gain.Player)
 	}
 	if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled) { // the search has had its share of time
 		return nil
@@ -64,8 +60,22 @@ func (m *Model) doubtPrices(ctx context.Context, d *Doubts, point []float64) (er
 // closed, as in {lower: 10, upper: capacity}. That is a setting.
 func (m *Model) boundsMerelyMeet(i int) bool {
 	return slices.ContainsFunc(m.variables, func(v *variable) bool {
-		lower, upper := v.fields["lower"].value, v.fields["upper"].value
-		return v.offset == i && lower != nil && upper != nil && lower.Value != upper.Value &&
-			(lower.ShortTag() == "!!str" || upper.ShortTag() == "!!str")
+		lower, upper := v.given.lower, v.given.upper
+		return v.offset == i && lower != nil && upper != nil && lower.at.Value != upper.at.Value &&
+			(lower.at.ShortTag() == "!!str" || upper.at.ShortTag() == "!!str") &&
+			!slices.ContainsFunc(m.file.fixes, func(d definition) bool { return d.name() == v.name() })
 	})
+}
+
+// playerName names a player by its first variable, or by its first entry of one.
+func (m *Model) playerName(player int) string {
+	for _, v := range m.variables {
+		switch i := slices.Index(v.players, player); {
+		case i >= 0 && len(v.players) == 1:
+			return v.name()
+		case i >= 0:
+			return v.entryName(i)
+		}
+	}
+	return ""
 }

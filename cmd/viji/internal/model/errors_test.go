@@ -27,7 +27,7 @@ var mistakes = map[string]string{
 	"‸- x":                                 "the model must be a mapping",
 	"‸let: {a: 1}":                         "no variables",
 	"‸" + scalarX:                          "needs operator, minmax or players",
-	"future: 1\nversion: ‸2":               `version is "2"`,
+	"future: 1\nversion: ‸3":               `version is "3"`,
 	scalarX + "‸operater: {x: x}":          `unknown key "operater" in the model; did you mean "operator"?`,
 	scalarX + "operator: {x: x, ‸x: 1}":    `duplicate key "x" in operator`,
 	scalarX + "‸variables: {y: {}}":        `duplicate key "variables"`,

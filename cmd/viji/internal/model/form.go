@@ -1,261 +1,226 @@
 package model
 
 import (
-	"errors"
-	"fmt"
-	"maps"
 	"slices"
-	"strings"
 
 	"go.yaml.in/yaml/v4"
 
 	"github.com/viji-go/viji/ad"
-	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
+	"github.com/viji-go/viji/cmd/viji/internal/model/index"
 )
 
-// readForm builds the operator from whichever of its three forms the file has.
-func (m *Model) readForm() (err error) {
-	form := m.file.form
-	a := assignment{m.scope, map[string]*variable{}, map[*variable]*yaml.Node{}}
-	for _, v := range m.variables {
-		a.variables[v.name()] = v
-	}
-	switch form.name() {
-	case "operator":
-		m.op, err = m.readOperator(form, a)
-	case "minmax":
-		m.op, err = m.readMinMax(form, a)
-	default:
-		m.op, err = m.readPlayers(form, a)
-	}
-	return m.scope.place(form.key, err)
-}
+// claims says which key of the file has each entry of a variable. A list of one
+// stands for all its entries.
+type claims map[*variable][]*yaml.Node
 
-// An assignment sees that each variable has one operator entry, or one player.
-type assignment struct {
-	*scope
-	variables map[string]*variable
-	taken     map[*variable]*yaml.Node
-}
-
-func (a assignment) take(name *yaml.Node) (*variable, error) {
-	v := a.variables[name.Value]
-	switch {
-	case v == nil:
-		return nil, a.errorAt(name, "%s is not a variable%s", quote(name.Value), suggest(name.Value, maps.Keys(a.variables)))
-	case a.taken[v] != nil:
-		return nil, a.errorAt(name, "%s is already controlled, on line %d", v.name(), a.taken[v].Line)
+// claim records a selection, or returns an entry that another key has, and that key.
+func (c claims) claim(p selection, key *yaml.Node) (int, *yaml.Node) {
+	if c[p.variable] == nil {
+		c[p.variable] = make([]*yaml.Node, p.shape.len())
 	}
-	a.taken[v] = name
-	return v, nil
-}
-
-// takeAll returns the nodes of a list of variables.
-func (a assignment) takeAll(list entry) ([]ad.Expr, error) {
-	names, err := a.words(list)
-	nodes := make([]ad.Expr, len(names))
-	for i, name := range names {
-		v, err := a.take(name)
-		if err != nil {
-			return nil, err
+	keys := c[p.variable]
+	for _, i := range p.entries {
+		if other := keys[min(i, len(keys)-1)]; other != nil {
+			return i, other
 		}
-		nodes[i] = v.symbol.node
+		keys[i] = key
 	}
-	return nodes, err
+	return 0, nil
 }
 
-func (a assignment) checkComplete(all []*variable, format string) error {
-	for _, v := range all {
-		if a.taken[v] == nil {
-			return a.errorAt(v.key, format, quote(v.name()))
+// A form builds the operator, and sees that each entry of a variable has one
+// entry of the operator, or one player.
+type form struct {
+	*Model
+	claims
+	sides []ad.Player
+	own   []ad.Constraint       // of single players
+	named map[string]*yaml.Node // the key of each constraint
+
+	// Those of no player, with their parts of the operator.
+	inputs, rows []ad.Expr
+}
+
+func (m *Model) readForms() error {
+	f := &form{Model: m, claims: claims{}, named: map[string]*yaml.Node{}}
+	for _, step := range []func() error{f.readMinMax, f.readPlayers, f.readOperator, f.checkComplete, f.readEquations, f.derive, f.readConstraints} {
+		if err := step(); err != nil {
+			return m.scope.place(m.file.forms[0].key, err)
 		}
 	}
 	return nil
 }
 
-func (m *Model) readOperator(form entry, a assignment) (*ad.Operator, error) {
-	s := m.scope
-	entries, err := s.entries(form.value, "operator")
+// take claims a whole variable.
+func (f *form) take(h head) (*variable, error) {
+	v, err := f.variableOf(h)
 	if err != nil {
 		return nil, err
 	}
-	values := map[*variable]ad.Expr{}
-	for _, e := range entries {
-		v, err := a.take(e.key)
+	if i := slices.IndexFunc(f.claims[v], func(key *yaml.Node) bool { return key != nil }); i >= 0 {
+		return nil, f.scope.errorAt(h.key, "%s is already controlled, on line %d", v.name(), f.claims[v][i].Line)
+	}
+	f.claims[v] = []*yaml.Node{h.key}
+	return v, nil
+}
+
+// takeAll claims whole variables, and returns those that have entries.
+func (f *form) takeAll(heads []head) (list []*variable, err error) {
+	for _, h := range heads {
+		v, err := f.take(h)
 		if err != nil {
 			return nil, err
 		}
-		given, err := s.read(e.value, nil)
-		if err != nil {
-			return nil, err
+		list = append(list, v)
+	}
+	return slices.DeleteFunc(list, (*variable).isEmpty), nil
+}
+
+// takePart claims the entries that a head names, for each row of the frame.
+func (f *form) takePart(outer index.Frame, h head) (selection, error) {
+	picked, err := f.selectEntries(outer, h)
+	if err != nil || picked.isEmpty() {
+		return picked, err
+	}
+	switch i, other := f.claim(picked, h.key); {
+	case other == h.key:
+		return picked, f.scope.errorAt(h.key, "%s would belong to more than one player; index it by all the family's indices, as in %s[%s]",
+			picked.entryName(i), h.name(), joinNames(outer.Columns))
+	case other != nil:
+		return picked, f.scope.errorAt(h.key, "%s is already controlled, on line %d", picked.entryName(i), other.Line)
+	}
+	return picked, nil
+}
+
+func inputsOf(variables []*variable) ad.Exprs {
+	inputs := make(ad.Exprs, len(variables))
+	for i, v := range variables {
+		inputs[i] = v.input
+	}
+	return inputs
+}
+
+// checkComplete finds an entry that nothing determines.
+func (f *form) checkComplete() error {
+	message := "operator has no entry for the variable %s"
+	if f.file.minmax != nil {
+		message = "the variable %s is in neither min nor max"
+	} else if f.file.players != nil {
+		message = "no player controls the variable %s"
+	}
+	for _, v := range f.variables {
+		if f.claims[v] == nil && !v.inEquations {
+			return f.scope.errorAt(v.key, message, quote(v.name()))
 		}
-		if len(given.shape) == 0 && given.variable == "" && len(v.shape) > 0 {
-			values[v] = s.use(given).BroadcastTo(v.shape...)
+		for i, key := range f.claims[v] {
+			if key == nil && !v.isFixed(i) {
+				return f.scope.errorAt(v.key, message+"; give it one, fix it, or leave it out with where", quote(v.entryName(i)))
+			}
+		}
+	}
+	return nil
+}
+
+// pieces are the operator's entries for one variable.
+type pieces struct {
+	values  []*value
+	entries [][]int // nil if one value is for the whole variable
+}
+
+func (f *form) readOperator() error {
+	all := map[*variable]*pieces{}
+	for _, d := range f.file.operator {
+		picked, given, err := f.readEntry(d)
+		switch v := picked.variable; {
+		case err != nil:
+			return err
+		case given == nil:
+		case v.players != nil:
+			return f.scope.errorAt(d.key, "%s is controlled in part by players, so it cannot have an entry here; make two variables of it", v.name())
+		case d.Subscripts == nil:
+			all[v] = &pieces{values: []*value{given}}
+		case all[v] == nil:
+			all[v] = &pieces{[]*value{number(0), given}, [][]int{nil, picked.entries}}
+		default:
+			all[v].values, all[v].entries = append(all[v].values, given), append(all[v].entries, picked.entries)
+		}
+	}
+	for _, v := range f.variables {
+		if all[v] == nil {
 			continue
 		}
-		if err := v.checkFit(given, "the operator's entry"); err != nil {
-			return nil, s.place(e.value, err)
-		}
-		values[v] = s.use(given)
-	}
-	if err := a.checkComplete(m.variables, "operator has no entry for the variable %s"); err != nil {
-		return nil, err
-	}
-	outputs, inputs := make([]ad.Expr, len(values)), make([]ad.Expr, len(values))
-	for i, v := range m.variables {
-		outputs[i], inputs[i] = values[v], v.symbol.node
-	}
-	return ad.New(ad.Exprs(outputs), ad.Exprs(inputs))
-}
-
-func (m *Model) readMinMax(form entry, a assignment) (*ad.Operator, error) {
-	keys := []string{"min", "max", "objective"}
-	fields, err := m.scope.fields(form.value, "minmax", keys...)
-	if err != nil {
-		return nil, err
-	}
-	for _, key := range keys {
-		if fields[key].key == nil {
-			return nil, fmt.Errorf("minmax needs min, max and objective, and lacks %s", key)
-		}
-	}
-	x, err := a.takeAll(fields["min"])
-	if err != nil {
-		return nil, err
-	}
-	y, err := a.takeAll(fields["max"])
-	if err != nil {
-		return nil, err
-	}
-	objective, err := m.readObjective(fields["objective"].value, "minmax objective")
-	if err != nil {
-		return nil, err
-	}
-	if err := a.checkComplete(m.variables, "the variable %s is in neither min nor max"); err != nil {
-		return nil, err
-	}
-	return ad.MinMax(objective, ad.Exprs(x), ad.Exprs(y))
-}
-
-func (m *Model) readPlayers(form entry, a assignment) (*ad.Operator, error) {
-	s := m.scope
-	if form.value.Kind != yaml.SequenceNode {
-		return nil, errors.New("players must be a list, with items such as - {controls: [x], minimize: \"x^2\"}")
-	}
-	var players []ad.Player
-	for _, item := range form.value.Content {
-		fields, err := s.fields(item, "a player", "controls", "minimize", "maximize")
-		if err != nil {
-			return nil, err
-		}
-		controls, err := s.oneOf(item, fields, "a player", "controls")
-		if err != nil {
-			return nil, err
-		}
-		goal, err := s.oneOf(item, fields, "a player", "minimize", "maximize")
-		if err != nil {
-			return nil, err
-		}
-		own, err := a.takeAll(controls)
-		if err != nil {
-			return nil, err
-		}
-		loss, err := m.readObjective(goal.value, "player of "+own[0].Node().Name())
-		if err != nil {
-			return nil, err
-		}
-		if goal.name() == "maximize" {
-			loss = loss.Neg()
-		}
-		players = append(players, ad.Player{Loss: loss, Vars: ad.Exprs(own)})
-	}
-	if err := a.checkComplete(m.variables, "no player controls the variable %s"); err != nil {
-		return nil, err
-	}
-	return ad.Game(players...)
-}
-
-func (m *Model) readObjective(n *yaml.Node, name string) (ad.Expr, error) {
-	s := m.scope
-	v, err := s.read(n, nil)
-	switch {
-	case err != nil:
-		return ad.Expr{}, err
-	case v.shape.len() > 1:
-		return ad.Expr{}, s.errorAt(n, "shapes do not fit: an objective is a scalar, and this is %v; give each player its own entry, since a sum is one player's joint objective", v.shape)
-	case len(v.shape) > 0:
-		if v, err = s.reduce(ad.Expr.Sum, []*value{v}); err != nil {
-			return ad.Expr{}, s.place(n, err)
-		}
-	}
-	m.outputs = append(m.outputs, output{name, Objective, v})
-	return s.use(v), nil
-}
-
-// A constraint is g ≤ 0 or g = 0.
-type constraint struct {
-	entry
-	g        *value
-	equality bool
-	offset   int // of its multipliers
-}
-
-func (m *Model) readConstraints() (err error) {
-	if len(m.file.constraints) == 0 {
-		return nil
-	}
-	s, unknowns := m.scope, m.op.Dim()
-	var list []ad.Constraint
-	for _, e := range m.file.constraints {
-		if v := s.values[e.name()]; v != nil && v.variable == e.name() {
-			return s.errorAt(e.key, "a constraint cannot have the name of the variable %s", e.name())
-		}
-		c, err := readConstraint(s, e)
+		row, err := all[v].join(f.scope, v)
 		if err != nil {
 			return err
 		}
-		if unknowns += min(c.g.shape.len(), maxUnknowns); unknowns > maxUnknowns {
-			return s.errorAt(e.key, "with these multipliers the model is past the limit of %d unknowns", maxUnknowns)
-		}
-		m.constraints = append(m.constraints, c)
-		if c.equality {
-			list = append(list, ad.Zero(e.name(), s.use(c.g)))
-		} else {
-			list = append(list, ad.AtMostZero(e.name(), s.use(c.g)))
-		}
+		f.inputs, f.rows = append(f.inputs, v.input), append(f.rows, row)
 	}
-	m.op, err = m.op.Constrain(list...)
-	return s.place(m.file.constraints[0].key, err)
+	return nil
 }
 
-func readConstraint(s *scope, e entry) (*constraint, error) {
-	n := e.value
-	if !strings.ContainsAny(n.Value, "<>=≤≥") {
-		return nil, s.errorAt(n, "a constraint is two formulas with <=, >= or == between them")
+// readEntry reads one entry of the operator. The value is nil if it is for no entries.
+func (f *form) readEntry(d definition) (picked selection, given *value, err error) {
+	s := f.scope
+	if d.Subscripts != nil {
+		if picked, err = f.takePart(index.Unit, d.head); err != nil || picked.isEmpty() {
+			return picked, nil, err
+		}
+		given, err = picked.read(s, d)
+		return picked, given, err
 	}
-	tree, err := s.parseFormula(n)
-	if err != nil {
-		return nil, err
+	v, err := f.take(d.head)
+	if err != nil || v.isEmpty() {
+		return picked, nil, err
 	}
-	if tree.Kind != formula.Comparison {
-		return nil, s.errorAt(n, "the comparison must be the whole of the constraint")
+	given, err = v.read(s, d.body, nil, "the operator's entry")
+	if err == nil && len(given.shape) == 0 && given.variable != "" {
+		err = s.place(d.body.at, v.checkFit(s, given, "the operator's entry"))
 	}
-	sides, err := s.evalArgs(n, tree)
-	if err != nil {
-		return nil, err
+	return selection{variable: v}, given, err
+}
+
+// join returns the variable's part of the operator, in the order of x.
+func (p *pieces) join(s *scope, v *variable) (row ad.Expr, err error) {
+	whole, n := p.values[0], v.shape.len()
+	switch {
+	case len(p.values) == 2 && index.IsCount(p.entries[1], n):
+		whole = p.values[1]
+	case p.entries != nil:
+		whole, err = s.assemble(n, p.values, p.entries)
 	}
-	if !broadcasts(sides[0].shape, sides[1].shape) {
-		return nil, s.errorWithin(n, tree.At, mismatch(tree.Text, sides[0].shape, sides[1].shape).Error())
+	switch {
+	case err != nil:
+		return row, err
+	case len(whole.shape) == 0 && len(v.shape) > 0:
+		return s.use(whole).BroadcastTo(v.shape...), nil
+	case v.order != nil:
+		whole = s.gather(whole, v.order)
 	}
-	if tree.Text == ">=" {
-		slices.Reverse(sides)
+	return s.use(whole), nil
+}
+
+// derive makes the operator. Beside players, the rows that are given as they are
+// belong to one more, whose loss has them as its gradient.
+func (f *form) derive() (err error) {
+	switch {
+	case f.sides == nil:
+		f.op, err = ad.New(ad.Exprs(f.rows), ad.Exprs(f.inputs))
+	case f.inputs == nil && f.file.minmax != nil && len(f.sides) == 2:
+		f.op, err = ad.MinMax(f.sides[0].Loss, f.sides[0].Vars, f.sides[1].Vars)
+	case f.inputs == nil:
+		f.op, err = ad.Game(f.sides...)
+	default:
+		rest := ad.Player{Loss: flatten(f.rows).StopGradient().Dot(flatten(f.inputs)), Vars: ad.Exprs(f.inputs)}
+		f.op, err = ad.Game(append(f.sides, rest)...)
 	}
-	g, err := s.arithmetic("-", sides[0], sides[1])
-	if err != nil {
-		return nil, s.errorWithin(n, tree.At, err.Error())
+	f.hasRoster = f.hasRoster || f.sides != nil && f.inputs != nil
+	return err
+}
+
+func flatten(parts []ad.Expr) ad.Expr {
+	flat := make(ad.Exprs, len(parts))
+	for i, part := range parts {
+		flat[i] = part.Reshape(-1)
 	}
-	if g.variable == "" {
-		return nil, s.errorAt(n, "the constraint has no variable in it")
-	}
-	return &constraint{entry: e, g: g, equality: tree.Text == "=="}, nil
+	return ad.Concat(0, flat)
 }

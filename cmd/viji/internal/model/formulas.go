@@ -2,6 +2,7 @@ package model
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/viji-go/viji/ad"
 )
@@ -16,18 +17,34 @@ func (m *Model) Formulas() (*ad.Formulas, error) {
 	}
 	var names []ad.Name
 	for name, a := range m.file.params {
-		names = append(names, ad.Name{Name: name, Labels: a.labels})
+		if v := m.scope.values[name]; v != nil && a.to == nil {
+			names = append(names, ad.Name{Name: name, Labels: v.storedLabels()})
+		}
 	}
 	for _, v := range m.variables {
-		names = append(names, ad.Name{Name: v.name(), Labels: v.labels})
+		if v.order == nil {
+			names = append(names, ad.Name{Name: v.name(), Labels: v.symbol.storedLabels()})
+		}
 	}
 	for _, c := range m.constraints {
-		names = append(names, ad.Name{Name: c.name(), Labels: c.g.labels})
+		names = append(names, ad.Name{Name: c.name(), Labels: c.g.storedLabels()})
 	}
 	lets := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return o.kind != Let || o.node.Err() != nil })
 	slices.SortStableFunc(lets, func(a, b output) int { return int(a.node.Node().ID() - b.node.Node().ID()) }) // each after those that it uses
 	for _, o := range lets {
-		names = append(names, ad.Name{Name: o.name, Value: o.node, Labels: o.labels})
+		names = append(names, ad.Name{Name: o.name, Value: o.node, Labels: o.storedLabels()})
 	}
 	return m.op.Formulas(names...)
+}
+
+// storedLabels returns the labels of v as it is in the graph.
+func (v *value) storedLabels() labels {
+	if v.part == nil {
+		return v.labels
+	}
+	names := make([]string, len(v.part.keys))
+	for i, key := range v.part.keys {
+		names[i] = strings.Join(v.part.labels.index(v.part.shape, key), ",")
+	}
+	return labels{names}
 }

@@ -94,7 +94,7 @@ func (g *graph) noteCrossings(a, b *value) {
 
 // broadcastLabels returns the labels of an elementwise result. A variable's own
 // come before those of data.
-func broadcastLabels(s shape, a, b *value) (labels, error) {
+func (g *graph) broadcastLabels(s shape, a, b *value) (labels, error) {
 	if a.labels == nil && b.labels == nil {
 		return nil, nil
 	}
@@ -104,7 +104,7 @@ func broadcastLabels(s shape, a, b *value) (labels, error) {
 	merged := make(labels, len(s))
 	for i, n := range s {
 		first, second := a.labels.axis(i-len(s)), b.labels.axis(i-len(s))
-		if err := checkOrder(first, second); err != nil {
+		if err := g.checkSets(first, second); err != nil {
 			return nil, err
 		}
 		if len(first) == n {

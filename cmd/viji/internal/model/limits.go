@@ -7,8 +7,10 @@ const (
 	maxItems      = 2_000_000 // YAML values, with aliases expanded
 	maxNesting    = 32        // of YAML lists and mappings
 	maxUnknowns   = 20_000_000
-	maxEntries    = 1 << 26 // of one value, unless it is a sparse matrix
-	maxAllEntries = 1 << 29 // of all values together
+	maxLabels     = 10_000_000 // of a range
+	maxProduct    = 1 << 62    // of the sets of an array in which only some entries exist
+	maxEntries    = 1 << 26    // of one value, unless it is a sparse matrix
+	maxAllEntries = 1 << 29    // of all values together
 	maxOperations = 1_000_000
 	maxDepth      = 250_000 // of operations on operations, through let entries too
 )

@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 
@@ -27,7 +28,7 @@ func newVariants(f *File, changing []string, wrt []Ref) variants {
 		live = append(live, ref.name)
 	}
 	slices.Sort(live)
-	m := &Model{file: f, wrt: wrt, live: slices.Compact(live), shared: &sharedFunctions{byKey: map[string]*ad.Function{}}}
+	m := &Model{file: f.storing(wrt), wrt: wrt, live: slices.Compact(live), shared: &sharedFunctions{byKey: map[string]*ad.Function{}}}
 	isSparse := func(name string) bool { return f.params[name].sparse != nil } // as data it would be dense
 	if slices.ContainsFunc(changing, isSparse) || m.build() != nil {
 		m = nil
@@ -67,7 +68,10 @@ func (v variants) solve(ctx context.Context, f *File, near *Saved, o Options) (*
 // rebound returns m with the params of f. It returns nil if m is, or if f has to
 // be built: it does not fit, or it has a mistake, which building explains.
 func (m *Model) rebound(f *File) *Model {
-	if m == nil || !m.fits(f) {
+	if m == nil {
+		return nil
+	}
+	if f = f.storing(m.wrt); !m.fits(f) {
 		return nil
 	}
 	r := *m
@@ -75,7 +79,7 @@ func (m *Model) rebound(f *File) *Model {
 	for _, v := range m.variables {
 		r.variables = append(r.variables, new(*v))
 	}
-	if r.setParams(r.op.SetFloats, nil) != nil || r.evaluateFields(m.Start) != nil {
+	if r.setParams(r.op.SetFloats, nil) != nil || r.evaluateFields(m.Start) != nil || !r.keepsShape(m.Start) {
 		return nil
 	}
 	if slices.ContainsFunc(r.variables, func(v *variable) bool { return !v.isValid() }) {
@@ -87,9 +91,8 @@ func (m *Model) rebound(f *File) *Model {
 
 // fits reports whether f's params have the shapes and labels that m was built for.
 func (m *Model) fits(f *File) bool {
-	return !slices.ContainsFunc(m.live, func(name string) bool {
-		old, given := m.file.params[name], f.params[name]
-		return old != given && (given.sparse != nil || !slices.Equal(old.shape, given.shape) || !slices.EqualFunc(old.labels, given.labels, slices.Equal))
+	return maps.Equal(m.file.sets, f.sets) && !slices.ContainsFunc(m.live, func(name string) bool {
+		return !m.file.params[name].sameLayout(f.params[name])
 	})
 }
 
@@ -117,6 +120,26 @@ func (m *Model) evaluateFields(x []float64) error {
 		f.entries, entries = entries[:len(f.entries)], entries[len(f.entries):]
 	}
 	return nil
+}
+
+// keepsShape reports whether the conditions and indices that use live params are
+// as they were when the model was built.
+func (m *Model) keepsShape(x []float64) bool {
+	var values []*value
+	var old []float64
+	for _, f := range m.scope.shaping {
+		values, old = append(values, f.value), append(old, f.entries...)
+	}
+	if values == nil {
+		return true
+	}
+	compiled, err := m.compile(values, nil)
+	if err != nil {
+		return false
+	}
+	entries := make([]float64, len(old))
+	compiled.Eval(entries, x)
+	return slices.Equal(entries, old)
 }
 
 // isValid reports whether the domain is one that reading it would accept.
@@ -169,7 +192,7 @@ func (m *Model) compile(values []*value, params []string) (*ad.Function, error) 
 func (m *Model) compileAnew(values []*value, params []string) (*ad.Function, error) {
 	var inputs []ad.Expr
 	for _, v := range m.variablesInOrder() {
-		inputs = append(inputs, v.symbol.node)
+		inputs = append(inputs, v.input)
 	}
 	for _, name := range params {
 		inputs = append(inputs, m.scope.values[name].node)

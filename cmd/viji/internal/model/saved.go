@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/viji-go/viji/cmd/viji/internal/model/index"
 )
 
 // Saved is the variables and multipliers of an earlier answer, to start from.
@@ -41,7 +43,7 @@ func (q *Quantity) SameEntries(other *Quantity) bool {
 // Key identifies the i-th entry across answers whose sizes differ.
 func (q *Quantity) Key(i int) string { return keyOf(q.Index(i)) }
 
-func keyOf(index []string) string { return strings.Join(index, "\x00") }
+func keyOf(at []string) string { return strings.Join(at, "\x00") }
 
 // point returns m's start with the saved values in it, matched by name and label,
 // and the entries of variables that have none.
@@ -56,13 +58,16 @@ func (s *Saved) point(m *Model) (point []float64, lacking []string) {
 	}
 	point = make([]float64, max(m.op.Dim(), len(m.Start)))
 	copy(point, m.Start)
-	for _, q := range m.unknowns(point, 0) { // whose values are parts of point
+	for k, q := range m.unknowns(point, 0) { // whose values are parts of point, or copies in another order
 		for i, v := range parts[identity{q.Kind, q.Name}].valuesFor(q) {
 			if !math.IsNaN(v) {
 				q.Values[i] = v
-			} else if q.Kind == Variable {
+			} else if q.Kind == Variable && q.Name != spareName {
 				lacking = append(lacking, q.Entry(i))
 			}
+		}
+		if q.Kind == Variable {
+			copy(point[m.variables[k].offset:], index.Take(q.Values, m.variables[k].order))
 		}
 	}
 	return point, lacking

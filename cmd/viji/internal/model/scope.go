@@ -9,28 +9,64 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v4"
+	"gorgonia.org/gorgonia"
 
+	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
+	"github.com/viji-go/viji/cmd/viji/internal/model/index"
 )
 
-// A scope gives values to formulas. It defines a name on its first use, so the
+// A scope gives values to names. It defines a name on its first use, so the
 // order of a file does not matter.
 type scope struct {
 	graph
 	source
-	define  map[string]func() (*value, error)
-	values  map[string]*value
-	pending []string // names being defined, the outermost first
-	depth   int
-	unknown func(name string) error // explains a name that has no definition
+	file     *File
+	define   map[string]func() (*value, error)
+	values   map[string]*value
+	failures map[string]error
+	pending  []string // names being defined, the outermost first
+	depth    int
+	unknown  func(name string) error // explains a name that has no definition
+	free     map[*formula.Node][]string
+}
+
+// newScope returns a scope with no names.
+func newScope(f *File) *scope {
+	return &scope{
+		graph: graph{ExprGraph: gorgonia.NewGraph(), format: f.format, sets: map[labelsID]*index.Set{}}, source: f.source, file: f,
+		define: map[string]func() (*value, error){}, values: map[string]*value{}, failures: map[string]error{}, free: map[*formula.Node][]string{},
+	}
+}
+
+// newScope returns a scope with the let entries, which still lacks the names that they use.
+func (f *File) newScope() *scope {
+	s := newScope(f)
+	s.unknown = f.unknownName
+	for _, d := range f.lets {
+		s.define[d.name()] = func() (*value, error) { return s.defineLet(d) }
+	}
+	return s
+}
+
+func (f *File) unknownName(name string) error {
+	advice := suggest(name, maps.Keys(f.declared))
+	if _, ok := functions[name]; ok {
+		advice = fmt.Sprintf("; the function is called as %s(…)", name)
+	} else if name == "inf" || name == "Inf" {
+		advice = "; for no bound write .inf or null"
+	} else if advice == "" && f.format > 1 {
+		advice = fmt.Sprintf("; an index is declared as %s in SET, and a label stands in quotes", name)
+	}
+	return fmt.Errorf("unknown name %s%s", quote(name), advice)
 }
 
 // lookup returns the value of a name. The entry of a pending name is nil.
 func (s *scope) lookup(name string) (*value, error) {
 	v, seen := s.values[name]
 	switch {
-	case v != nil:
-		return v, nil
+	case v != nil || s.failures[name] != nil:
+		return v, s.failures[name]
 	case seen:
 		cycle := append(slices.Clone(s.pending[slices.Index(s.pending, name):]), name)
 		if len(cycle) > 9 {
@@ -38,15 +74,85 @@ func (s *scope) lookup(name string) (*value, error) {
 		}
 		return nil, fmt.Errorf("circular definition: %s", strings.Join(cycle, " → "))
 	case s.define[name] == nil:
-		return nil, s.unknown(name)
+		return s.builtIn(name)
 	}
 	s.values[name], s.pending = nil, append(s.pending, name)
 	v, err := s.define[name]()
 	if err == nil {
 		v.literal = false
+	} else {
+		v, s.failures[name] = nil, err
 	}
 	s.values[name], s.pending = v, s.pending[:len(s.pending)-1]
 	return v, err
+}
+
+// builtIn returns a constant that a model has unless it gives the name to something else.
+func (s *scope) builtIn(name string) (*value, error) {
+	switch {
+	case s.file.declared[name] != nil:
+	case name == "pi":
+		return number(math.Pi), nil
+	case name == "inf" && s.format > 1:
+		return number(math.Inf(1)), nil
+	}
+	return nil, s.unknown(name)
+}
+
+// paramValue returns the value of a param: a constant, or else an input of the graph.
+func (s *scope) paramValue(name string, a *array, isInput bool) (*value, error) {
+	v := &value{shape: a.shape, labels: a.labels, to: a.to}
+	if a.keys != nil {
+		v.shape, v.labels, v.part = shape{len(a.keys)}, nil, &part{shape: a.shape, labels: a.labels, keys: a.keys, fill: a.fill}
+	}
+	switch {
+	case a.sparse != nil:
+		v.node, v.sparse = ad.Sparse(s.ExprGraph, a.sparse), true
+	case !isInput || a.to != nil || len(a.entries) == 0:
+		if v.known = a.entries; v.known == nil {
+			v.known = []float64{}
+		}
+		return v, nil
+	case len(v.shape) == 0:
+		v.node = ad.Scalar(s.ExprGraph, name, a.entries[0])
+	default:
+		v.node = ad.Data(s.ExprGraph, name, a.entries, v.shape...)
+	}
+	return v, errors.Unwrap(v.node.Err())
+}
+
+// defineLet evaluates a let entry. Of a large one it keeps only the entries
+// that can differ from 0.
+func (s *scope) defineLet(d definition) (*value, error) {
+	if d.Subscripts == nil {
+		return s.read(d.body, nil)
+	}
+	columns, err := s.columns(d.head)
+	if err != nil {
+		return nil, err
+	}
+	var term *formula.Node
+	if d.If == nil && index.Size(columns) > smallOutput {
+		term = d.body.tree
+	}
+	frame, err := s.in(index.Unit, d.key).extend(columns, term, d.condition())
+	if err != nil {
+		return nil, err
+	}
+	v, err := s.readOver(frame, d.body, nil, d.name())
+	if err != nil {
+		return nil, err
+	}
+	v, err = s.tabulate(frame, v, d.If != nil)
+	return v, s.place(d.key, err)
+}
+
+// condition returns the head's condition, or nil.
+func (h head) condition() *expr {
+	if h.If == nil {
+		return nil
+	}
+	return &expr{at: h.key, tree: h.If}
 }
 
 // parseNumber reads a decimal number or one of YAML's infinities.
@@ -60,32 +166,19 @@ func parseNumber(text string) (float64, bool) {
 	return formula.ParseNumber(text)
 }
 
-// read returns the value of a number, a formula, or a list of those. A null
-// stands for the given value, and is a mistake if that is nil.
-func (s *scope) read(n *yaml.Node, null *value) (*value, error) {
+// read returns the value of an expr that has no indices. A null stands for the
+// given value, and is a mistake if that is nil.
+func (s *scope) read(x *expr, null *value) (*value, error) {
 	switch {
-	case isNull(n) && null != nil:
+	case x.isNull() && null != nil:
 		return null, nil
-	case isNull(n):
-		return nil, s.errorAt(n, "a value is missing here")
-	case n.Kind == yaml.MappingNode:
-		return nil, s.errorAt(n, "expected a number, a formula or a list, not a mapping")
-	case n.Kind == yaml.SequenceNode:
-		return s.readList(n, null)
+	case x.isNull():
+		return nil, s.errorAt(x.at, "a value is missing here")
+	case x.tree != nil:
+		return s.in(index.Unit, x.at).eval(x.tree)
 	}
-	if c, ok := parseNumber(n.Value); ok {
-		return number(c), nil
-	}
-	tree, err := s.parseFormula(n)
-	if err != nil {
-		return nil, err
-	}
-	return s.eval(n, tree)
-}
-
-func (s *scope) readList(n *yaml.Node, null *value) (*value, error) {
-	parts := make([]*value, len(n.Content))
-	for i, item := range n.Content {
+	parts := make([]*value, len(x.items))
+	for i, item := range x.items {
 		var err error
 		if parts[i], err = s.read(item, null); err != nil {
 			return nil, err
@@ -93,21 +186,48 @@ func (s *scope) readList(n *yaml.Node, null *value) (*value, error) {
 	}
 	v, err := s.stack(parts)
 	if e, ok := errors.AsType[*itemError](err); ok {
-		n = n.Content[e.item]
+		x = x.items[e.item]
 	}
-	return v, s.place(n, err)
+	return v, s.place(x.at, err)
 }
 
-func (s source) parseFormula(n *yaml.Node) (*formula.Node, error) {
-	tree, err := formula.Format(1).Parse(n.Value)
-	e, ok := errors.AsType[*formula.Error](err)
-	if !ok {
-		return tree, err
+// readOver returns a scalar, or a vector with an entry for each row of the
+// frame. An expr that uses no index may be an array over the frame's sets.
+func (s *scope) readOver(frame index.Frame, x *expr, null *value, what string) (*value, error) {
+	if !x.isNull() && x.tree != nil {
+		if e := s.in(frame, x.at); e.usesIndex(x.tree) {
+			return e.eval(x.tree)
+		}
 	}
-	if line, _, _ := strings.Cut(s.from(n.Line), "\n"); e.Unclosed && n.Style == 0 && strings.Contains(line, n.Value+",") {
-		e.Message += "; " + quoteAdvice
+	v, err := s.read(x, null)
+	if err != nil || len(v.shape) == 0 {
+		return v, err
 	}
-	return nil, s.errorWithin(n, e.At, e.Message)
+	target := new(value)
+	target.shape, target.labels = layoutOf(frame.Columns)
+	if !slices.Equal(v.shape, target.shape) {
+		return nil, s.errorAt(x.at, "shapes do not fit: this is %s, but %s is %s; write the indices", s.describe(v), what, s.describe(target))
+	}
+	if _, err := s.broadcastLabels(v.shape, target, v); err != nil {
+		return nil, s.place(x.at, err)
+	}
+	return s.gather(v, index.Encode(frame.Columns, frame.Len())), nil
+}
+
+// readNumber returns the value of an expr that is one number and no variable.
+func (s *scope) readNumber(x *expr, what string) (float64, error) {
+	v, err := s.read(x, nil)
+	if err != nil {
+		return 0, err
+	}
+	if len(v.shape) > 0 {
+		return 0, s.errorAt(x.at, "%s must be one number, not %v", what, v.shape)
+	}
+	entries, err := s.evaluate(v, what)
+	if err != nil {
+		return 0, s.place(x.at, err)
+	}
+	return entries[0], nil
 }
 
 // place gives an error the place of a node, unless it has one.
@@ -116,82 +236,4 @@ func (s source) place(n *yaml.Node, err error) error {
 		return err
 	}
 	return s.errorAt(n, "%v", err)
-}
-
-// eval returns the value of a tree that was parsed from the scalar n.
-func (s *scope) eval(n *yaml.Node, tree *formula.Node) (*value, error) {
-	if s.depth++; s.depth > maxDepth {
-		return nil, s.errorAt(n, "formulas are nested deeper than the limit of %d", maxDepth)
-	}
-	v, err := s.evalOperation(n, tree)
-	s.depth--
-	if _, placed := errors.AsType[*Error](err); err != nil && !placed {
-		err = s.errorWithin(n, tree.At, err.Error())
-	}
-	return v, err
-}
-
-func (s *scope) evalOperation(n *yaml.Node, tree *formula.Node) (*value, error) {
-	switch tree.Kind {
-	case formula.Number:
-		return &value{known: []float64{tree.Value}, literal: true}, nil
-	case formula.Name:
-		return s.lookup(tree.Text)
-	case formula.Comparison:
-		return nil, errors.New("a comparison can only be the whole of a constraint")
-	case formula.Call:
-		if err := s.checkCall(tree.Text, len(tree.Args)); err != nil {
-			return nil, err
-		}
-	}
-	args, err := s.evalArgs(n, tree)
-	if err != nil {
-		return nil, err
-	}
-	switch tree.Kind {
-	case formula.Negation:
-		return s.negate(args[0])
-	case formula.Arithmetic:
-		return s.arithmetic(tree.Text, args[0], args[1])
-	case formula.Call:
-		return functions[tree.Text].apply(&s.graph, args)
-	case formula.List:
-		return s.stack(args)
-	case formula.Index:
-		return s.index(args[0], args[1])
-	}
-	return s.slice(args[0], args[1], args[2])
-}
-
-func (s *scope) evalArgs(n *yaml.Node, tree *formula.Node) ([]*value, error) {
-	args := make([]*value, len(tree.Args))
-	for i, arg := range tree.Args {
-		if arg == nil {
-			continue
-		}
-		var err error
-		if args[i], err = s.eval(n, arg); err != nil {
-			return nil, err
-		}
-	}
-	return args, nil
-}
-
-func (s *scope) checkCall(name string, args int) error {
-	f, ok := functions[name]
-	switch {
-	case !ok && s.define[name] != nil:
-		return fmt.Errorf("%s is not a function; write %[1]s*(…) for a product, or %[1]s[…] for an entry", name)
-	case !ok:
-		advice := suggest(name, maps.Keys(functions))
-		if instead, ok := otherSpellings[name]; ok {
-			advice = "; " + instead
-		} else if advice == "" {
-			advice = "; choose " + alternatives(slices.Sorted(maps.Keys(functions)))
-		}
-		return fmt.Errorf("unknown function %s%s", quote(name), advice)
-	case args < f.least || args > f.most:
-		return fmt.Errorf("%s takes %s, and has %d arguments here", name, f.usage, args)
-	}
-	return nil
 }

@@ -10,8 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
 	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/vi"
@@ -29,19 +27,19 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	if err != nil {
 		return nil, err
 	}
-	res, free, err := m.run(ctx, start, o)
-	if res == nil {
+	solve := m.solvePairs
+	if m.equations != nil {
+		solve = m.solveEquations
+	}
+	a, err := solve(ctx, start, o)
+	if err != nil {
 		return nil, reworded(err)
 	}
-	err = cmp.Or(err, refuseGain(res))
-	tol := cmp.Or(o.Tol, vi.DefaultTol)
+	res, tol, free := a.Result, cmp.Or(o.Tol, vi.DefaultTol), a.Doubts.FreeScale
 	if res.Status == vi.Converged {
 		tol = max(tol, res.Residual) // in large units, rounding leaves more
 	}
-	a := &Answer{Result: res, Err: m.explain(res, err), Names: m.names(), Quantities: m.unknowns(res.Point, tol)}
-	if e, ok := errors.AsType[*UnsolvedError](a.Err); ok && !o.EvaluateOnly {
-		e.Conflict = a.Names.Conflict(ctx, nil, m.op, m.Problem.Set, start, res)
-	}
+	a.Names, a.Quantities = m.names(), m.unknowns(res.Point, tol)
 	outputs := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return !shown(o.name, o.kind, o.value) })
 	reported, err := m.reported(outputs, res.X)
 	if err != nil {
@@ -55,8 +53,24 @@ func (m *Model) solveFrom(ctx context.Context, start []float64, o Options) (*Ans
 	if a.Err == nil && len(m.wrt) > 0 {
 		a.Err = m.differentiate(ctx, a, outputs)
 	}
-	a.Quantities = slices.DeleteFunc(a.Quantities, func(q *Quantity) bool { return !shown(q.Name, q.Kind, nil) })
+	a.Quantities = slices.DeleteFunc(a.Quantities, func(q *Quantity) bool { return q.Name == spareName || !shown(q.Name, q.Kind, nil) })
+	for _, q := range a.Quantities {
+		q.fillIn()
+	}
 	a.Err = cmp.Or(a.Err, a.checkSomeUnique())
+	return a, nil
+}
+
+// solvePairs returns the outcome of a solve of a model without equations, with no quantities yet.
+func (m *Model) solvePairs(ctx context.Context, start []float64, o Options) (*Answer, error) {
+	res, free, err := m.run(ctx, start, o)
+	if res == nil {
+		return nil, err
+	}
+	a := &Answer{Result: res, Err: m.explain(res, cmp.Or(err, refuseGain(res)), m.EntryName), Doubts: Doubts{FreeScale: free}}
+	if e, ok := errors.AsType[*UnsolvedError](a.Err); ok && !o.EvaluateOnly && m.Problem.Prox == nil {
+		e.Conflict = m.names().Conflict(ctx, nil, m.op, m.Problem.Set, start, res)
+	}
 	return a, nil
 }
 
@@ -110,19 +124,25 @@ const smallOutput = 10_000
 func (m *Model) shown(names []string) (func(string, Kind, *value) bool, error) {
 	if len(names) == 0 {
 		return func(_ string, kind Kind, v *value) bool {
-			return kind != Let || v == nil || v.variable != "" && v.shape.len() <= max(smallOutput, m.op.Dim())
+			return kind != Let || v == nil || v.variable != "" && v.reportedLen() <= max(smallOutput, m.op.Dim())
 		}, nil
 	}
 	known := map[string]bool{}
-	for _, e := range slices.Concat(m.file.variables, m.file.constraints, m.file.lets) {
-		known[e.name()] = true
+	for name := range m.byName {
+		known[name] = true
+	}
+	for _, c := range m.constraints {
+		known[c.name()] = true
+	}
+	for _, d := range m.file.lets {
+		known[d.name()] = true
 	}
 	for _, name := range names {
 		if !known[name] {
 			return nil, fmt.Errorf("cannot show %s: it is no variable, constraint or let entry%s", quote(name), suggest(name, maps.Keys(known)))
 		}
-		if v := m.scope.values[name]; v != nil && v.shape.len() > maxEntries {
-			return nil, fmt.Errorf("cannot show %s: it is %v, with more than the limit of %d entries", name, v.shape, maxEntries)
+		if v := m.scope.values[name]; v != nil && v.reportedLen() > maxEntries {
+			return nil, fmt.Errorf("cannot show %s: it is %s, with more than the limit of %d entries", name, m.scope.describe(v), maxEntries)
 		}
 	}
 	return func(name string, _ Kind, _ *value) bool { return slices.Contains(names, name) }, nil
@@ -135,20 +155,25 @@ func (m *Model) unknowns(point []float64, tol float64) []*Quantity {
 	var list []*Quantity
 	add := func(name string, kind Kind, v *value, offset int) *Quantity {
 		n := v.shape.len()
-		q := &Quantity{Name: name, Kind: kind, Shape: v.shape, Labels: v.labels,
-			Values: point[offset:][:n], Operator: f[offset:][:n], Bounds: make([]Bound, n)}
+		q := m.scope.quantity(name, kind, v)
+		q.Values, q.Operator, q.Bounds = point[offset:][:n], f[offset:][:n], make([]Bound, n)
 		list = append(list, q)
 		return q
 	}
 	for _, v := range m.variables {
-		v.markBounds(add(v.name(), Variable, v.symbol, v.offset), tol)
+		q := add(v.name(), Variable, v.symbol, v.offset)
+		q.Values, q.Operator = v.of(point), v.of(f)
+		if v.inEquations { // no row is its own
+			clear(q.Operator)
+		}
+		v.markBounds(q, tol)
 	}
 	for _, c := range m.constraints {
 		q := add(c.name(), Multiplier, c.g, c.offset)
 		for i, slack := range q.Operator {
 			if math.Abs(slack) <= tol {
 				q.Bounds[i] = Binding
-			} else if c.equality || slack < 0 {
+			} else if c.isEquality() || slack < 0 {
 				q.Bounds[i] = Violated
 			}
 		}
@@ -158,17 +183,23 @@ func (m *Model) unknowns(point []float64, tol float64) []*Quantity {
 
 // markBounds counts an entry within tol of a bound as on it, if F pushes it there.
 func (v *variable) markBounds(q *Quantity, tol float64) {
-	onSphere := v.kind == "ball" && floats.Norm(q.Values, 2) >= v.extent.at(0)*(1-1e-12)
 	for i, x := range q.Values {
 		switch lower, upper, f := v.lower.at(i), v.upper.at(i), q.Operator[i]; {
-		case onSphere:
-			q.Bounds[i] = Ball
 		case lower == upper:
 			q.Bounds[i] = Fixed
 		case x == lower || v.kind == "" && x-lower <= math.Min(tol, f):
 			q.Bounds[i] = Lower
 		case x == upper || upper-x <= math.Min(tol, -f):
 			q.Bounds[i] = Upper
+		}
+	}
+	for row, k := 0, 0; v.kind == "ball" && row < len(v.rows); row, k = row+1, k+v.rows[row] {
+		norm := 0.0
+		for j := range v.rows[row] {
+			norm = math.Hypot(norm, q.Values[v.entryAt(k+j)])
+		}
+		for j := 0; j < v.rows[row] && norm >= v.extent.at(v.entryAt(k))*(1-1e-12); j++ {
+			q.Bounds[v.entryAt(k+j)] = Ball
 		}
 	}
 }
@@ -191,7 +222,8 @@ func (m *Model) reported(outputs []output, x []float64) ([]*Quantity, error) {
 	list := make([]*Quantity, len(outputs))
 	for i, o := range outputs {
 		n := o.shape.len()
-		list[i], entries = &Quantity{Name: o.name, Kind: o.kind, Shape: o.shape, Labels: o.labels, Values: entries[:n]}, entries[n:]
+		list[i] = m.scope.quantity(o.name, o.kind, o.value)
+		list[i].Values, entries = entries[:n], entries[n:]
 	}
 	return list, nil
 }
@@ -207,17 +239,26 @@ func (m *Model) EntryName(i int) string {
 // names names the entries of the variables and the constraints. It does not keep
 // the model alive, so a sweep's answers may hold it.
 func (m *Model) names() finding.Names {
-	blocks := map[int]*Quantity{}
+	type block struct {
+		*Quantity
+		offset, n int
+		order     []int
+	}
+	var blocks []block
 	for _, v := range m.variables {
-		blocks[v.offset] = &Quantity{Name: v.name(), Shape: v.shape, Labels: v.labels}
+		blocks = append(blocks, block{m.scope.quantity(v.name(), Variable, v.symbol), v.offset, v.shape.len(), v.order})
 	}
 	for _, c := range m.constraints {
-		blocks[c.offset] = &Quantity{Name: c.name(), Shape: c.g.shape, Labels: c.g.labels}
+		blocks = append(blocks, block{m.scope.quantity(c.name(), Multiplier, c.g), c.offset, c.g.shape.len(), nil})
 	}
 	return func(i int) string {
-		for offset, q := range blocks {
-			if k := i - offset; 0 <= k && k < shape(q.Shape).len() {
-				return q.Entry(k)
+		for _, b := range blocks {
+			switch k := i - b.offset; {
+			case k < 0 || k >= b.n:
+			case b.order != nil:
+				return b.Entry(b.order[k])
+			default:
+				return b.Entry(k)
 			}
 		}
 		return ""
@@ -254,7 +295,7 @@ func (e *UnsolvedError) Error() string {
 func (e *UnsolvedError) Unwrap() error { return e.Cause }
 
 // explain restates the solver's error in the model's names.
-func (m *Model) explain(res *vi.Result, err error) error {
+func (m *Model) explain(res *vi.Result, err error, rowName finding.Names) error {
 	e, ok := errors.AsType[*vi.Error](err)
 	if !ok {
 		return err
@@ -265,7 +306,7 @@ func (m *Model) explain(res *vi.Result, err error) error {
 		if e.Iterations == 0 && math.IsInf(res.Residual, 1) { // not in a first step that was too long
 			where = " at the start; give the variables a start, or bounds, where the formulas are defined" + m.file.infiniteData()
 		}
-		return fmt.Errorf("not solved: %w: it is %v for %s%s", vi.ErrNotFinite, bad.Value, m.EntryName(bad.Entry.Index), where)
+		return fmt.Errorf("not solved: %w: it is %v for %s%s", vi.ErrNotFinite, bad.Value, rowName(bad.Entry.Index), where)
 	}
 	for _, w := range res.Warnings { // the solver adds one to its cause, without the model's labels
 		if plain := errors.Unwrap(cause); plain != nil && strings.HasSuffix(cause.Error(), w.String()) {
@@ -275,17 +316,13 @@ func (m *Model) explain(res *vi.Result, err error) error {
 	if errors.Is(cause, context.Canceled) {
 		cause = errors.New("interrupted")
 	}
-	return &UnsolvedError{Cause: cause, Residual: res.Residual, Worst: m.EntryName(res.Worst.Index)}
+	return &UnsolvedError{Cause: cause, Residual: res.Residual, Worst: rowName(res.Worst.Index)}
 }
 
 // StartResidual returns the residual at the start, moved into the set. If there
 // is none, it returns NaN and the reason.
 func (m *Model) StartResidual() (float64, error) {
-	x := slices.Clone(m.Start)
-	if m.Problem.Set != nil {
-		m.Problem.Set.Project(x, x)
-	}
-	residual, err := vi.Residual(m.Problem, x)
+	residual, err := vi.Residual(m.rowProblem(m.Start))
 	if err != nil {
 		return math.NaN(), err
 	}

@@ -5,10 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
+	"github.com/viji-go/viji/cmd/viji/internal/model/index"
 )
 
 // A shape is the length of each axis: none for a number, then vectors and matrices.
@@ -32,7 +36,7 @@ func (s shape) String() string {
 	case 2:
 		return fmt.Sprintf("a %d×%d matrix", s[0], s[1])
 	}
-	return fmt.Sprintf("an array of %d axes", len(s))
+	return fmt.Sprintf("an array of %s", strings.ReplaceAll(strings.Trim(fmt.Sprint([]int(s)), "[]"), " ", "×"))
 }
 
 // A value is what a formula stands for. It is in the graph, or known, or both.
@@ -46,6 +50,14 @@ type value struct {
 	variable string // a variable on which it depends, if any
 	param    string // a param on which it depends, among those with derivatives
 
+	part *part      // if not all entries are stored
+	set  *index.Set // if it is the name of a set, and has no entries
+	to   *index.Set // if it is a map, whose entries are positions in that set
+
+	operands []*value
+	rule     rule
+
+	build      func() ad.Expr // makes node on first use
 	node, copy ad.Expr
 	uses       int
 }
@@ -63,6 +75,10 @@ func (v *value) scalar() (float64, bool) {
 // A graph makes the nodes of a model, and holds them to the limits.
 type graph struct {
 	*gorgonia.ExprGraph
+	format                 formula.Format
+	symbolic               bool // params are inputs, and constants are not folded
+	sets                   map[labelsID]*index.Set
+	shaping                []field // the live values that decided a condition or an index
 	operations, allEntries int
 	crossed                string // the first warning that labels were paired along the wrong axis
 }
@@ -73,7 +89,9 @@ const usesPerCopy = 256
 
 // use returns v as an operand.
 func (g *graph) use(v *value) ad.Expr {
-	if v.node.Node() == nil {
+	if v.build != nil {
+		v.node, v.build = v.build(), nil
+	} else if v.node.Node() == nil && v.known != nil {
 		v.node = ad.Const(g.ExprGraph, v.known, v.shape...)
 		if len(v.shape) == 0 {
 			v.node = v.node.At(0)
@@ -108,6 +126,9 @@ func (g *graph) dense(e ad.Expr, operands ...*value) (*value, error) {
 
 // result returns the value of the node e, which was made from the operands.
 func (g *graph) result(e ad.Expr, sparse bool, operands ...*value) (*value, error) {
+	if slices.ContainsFunc(operands, func(v *value) bool { return v.shape.len() == 0 }) {
+		return nil, errors.New("this array has no entries; write its indices, as in sum(x[i] for i in a)")
+	}
 	if err := e.Err(); err != nil {
 		return nil, cmp.Or(errors.Unwrap(errors.Unwrap(err)), err) // under the place in Go and the method's name
 	}
@@ -120,6 +141,7 @@ func (g *graph) result(e ad.Expr, sparse bool, operands ...*value) (*value, erro
 }
 
 func (v *value) dependOn(operands ...*value) {
+	v.operands = operands
 	for _, operand := range operands {
 		v.variable = cmp.Or(v.variable, operand.variable)
 		v.param = cmp.Or(v.param, operand.param)
@@ -130,7 +152,7 @@ func (v *value) dependOn(operands ...*value) {
 func (g *graph) count(s shape) error {
 	g.operations, g.allEntries = g.operations+1, g.allEntries+min(s.len(), maxEntries)
 	switch {
-	case len(s) > 2:
+	case len(s) > 2 && g.format == 1:
 		return fmt.Errorf("this is %v; a model has scalars, vectors and matrices", s)
 	case s.len() > maxEntries:
 		return fmt.Errorf("this is %v, with more than the limit of %d entries", s, maxEntries)
@@ -152,7 +174,7 @@ func (g *graph) evaluate(v *value, what string) ([]float64, error) {
 	case v.shape.len() > maxEntries:
 		return nil, fmt.Errorf("%s is %v, with more than the limit of %d entries", what, v.shape, maxEntries)
 	}
-	f, err := ad.Compile(v.node, nil)
+	f, err := ad.Compile(g.use(v), nil)
 	if err != nil {
 		return nil, err
 	}

@@ -4,99 +4,156 @@ import (
 	"fmt"
 	"slices"
 
-	"go.yaml.in/yaml/v4"
-
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/cmd/viji/internal/model/index"
 )
 
 // A variable is one entry of the section of that name.
 type variable struct {
-	entry
-	shape  shape
-	labels labels
-	symbol *value
-	fields map[string]entry
-	offset int // in x
+	*variableDecl
+	shape       shape       // as stored: a vector, if only some entries exist
+	frame       index.Frame // a row for each entry, if it has indices
+	symbol      *value
+	input       ad.Expr
+	offset      int   // in x
+	order       []int // the entries as they stand in x, if not in their own order
+	inEquations bool  // it has no operator entry and no player
+	players     []int // of each entry, in a game that ad does not know in full
 	domain
 }
 
-// define reads the size and the labels, and adds to the count of unknowns.
-func (v *variable) define(s *scope, unknowns *int) (*value, error) {
-	if !isNull(v.value) && v.value.Kind != yaml.MappingNode {
-		return nil, s.errorAt(v.value, "a variable is described by a mapping, such as {size: 3, lower: 0, start: 1}, or {} for a free scalar")
+func (v *variable) isEmpty() bool { return v.shape.len() == 0 }
+
+// entryAt returns the entry that stands k-th in the variable's part of x.
+func (v *variable) entryAt(k int) int {
+	if v.order == nil {
+		return k
 	}
-	var err error
-	if v.fields, err = s.fields(v.value, "the variable "+v.name(), "size", "labels", "lower", "upper", "start", "set"); err != nil {
-		return nil, err
-	}
-	size, names := v.fields["size"].value, v.fields["labels"].value
-	if !isNull(size) {
-		if v.shape, err = readSize(s, size); err != nil {
-			return nil, s.place(size, err)
-		}
-	}
-	if !isNull(names) {
-		if err := v.readLabels(s, names); err != nil {
-			return nil, err
-		}
-	}
-	if *unknowns += min(v.shape.len(), maxUnknowns+1); *unknowns > maxUnknowns {
-		return nil, s.errorAt(v.key, "with %s, which is %v, the model is past the limit of %d unknowns", v.name(), v.shape, maxUnknowns)
-	}
-	v.symbol = &value{shape: v.shape, labels: v.labels, variable: v.name(), node: ad.Input(s.ExprGraph, v.name(), v.shape...)}
-	return v.symbol, nil
+	return v.order[k]
 }
 
-func readSize(s *scope, n *yaml.Node) (shape, error) {
-	given, err := s.read(n, nil)
+// of returns the variable's part of x, in the order of its entries.
+func (v *variable) of(x []float64) []float64 {
+	part := x[v.offset:][:v.shape.len()]
+	if v.order == nil {
+		return part
+	}
+	return index.Take(part, inverse(v.order))
+}
+
+func inverse(permutation []int) []int {
+	back := make([]int, len(permutation))
+	for k, i := range permutation {
+		back[i] = k
+	}
+	return back
+}
+
+// define finds the entries, and adds them to the count of unknowns.
+func (v *variable) define(s *scope, unknowns *int) (*value, error) {
+	read := v.readSize
+	if v.Subscripts != nil {
+		read = v.readIndices
+	}
+	symbol, err := read(s, maxUnknowns-*unknowns)
 	if err != nil {
 		return nil, err
 	}
-	lengths, err := s.integers(given, "a size")
-	if err == nil && slices.Min(lengths) < 1 {
-		err = fmt.Errorf("a size must be at least 1, not %d", slices.Min(lengths))
+	v.symbol, v.shape = symbol, symbol.shape
+	if *unknowns += min(v.shape.len(), maxUnknowns+1); *unknowns > maxUnknowns {
+		return nil, s.errorAt(v.key, "with %s, which is %v, the model is past the limit of %d unknowns", v.name(), v.shape, maxUnknowns)
 	}
-	return lengths, err
+	if v.isEmpty() {
+		symbol.known = []float64{}
+		return symbol, nil
+	}
+	if err := v.readRows(s); err != nil {
+		return nil, err
+	}
+	v.input = ad.Input(s.ExprGraph, v.name(), v.shape...)
+	symbol.variable, symbol.node = v.name(), v.input
+	if v.order != nil {
+		symbol.node = v.input.Reshape(-1).Gather(0, inverse(v.order)).Reshape(v.shape...)
+	}
+	if v.inEquations && s.file.constraints != nil { // the multipliers must not enter the equations
+		symbol.node = symbol.node.StopGradient()
+	}
+	return symbol, nil
 }
 
-// readLabels also gives the size, if none is stated.
-func (v *variable) readLabels(s *scope, n *yaml.Node) error {
-	axes := []*yaml.Node{n}
-	if n.Kind == yaml.SequenceNode && len(n.Content) > 0 && n.Content[0].Kind == yaml.SequenceNode {
-		axes = n.Content
+// readSize returns the shape and the labels of a variable without indices.
+func (v *variable) readSize(s *scope, _ int) (*value, error) {
+	symbol := &value{labels: v.names}
+	if !v.size.isNull() {
+		given, err := s.read(v.size, nil)
+		if err == nil {
+			symbol.shape, err = s.integers(given, "a size")
+		}
+		if err == nil && slices.Min(symbol.shape) < 1 {
+			err = fmt.Errorf("a size must be at least 1, not %d", slices.Min(symbol.shape))
+		}
+		if err != nil {
+			return nil, s.place(v.size.at, err)
+		}
+	}
+	if v.names == nil {
+		return symbol, nil
 	}
 	var counts shape
-	for _, axis := range axes {
-		if axis.Kind != yaml.SequenceNode || len(axes) > 2 {
-			return s.errorAt(axis, "labels are a list of names, or two such lists for a matrix")
-		}
-		items, err := s.words(entry{v.fields["labels"].key, axis})
-		if err != nil {
-			return err
-		}
-		names, seen := make([]string, len(items)), map[string]bool{}
-		for i, item := range items {
-			if seen[item.Value] {
-				return s.errorAt(item, "duplicate label %s", quote(item.Value))
-			}
-			names[i], seen[item.Value] = item.Value, true
-		}
-		v.labels, counts = append(v.labels, names), append(counts, len(names))
+	for _, names := range v.names {
+		counts = append(counts, len(names))
 	}
-	if v.shape != nil && !slices.Equal(v.shape, counts) {
-		return s.errorAt(n, "the labels are for %v, but %s is %v", counts, v.name(), v.shape)
+	if symbol.shape != nil && !slices.Equal(symbol.shape, counts) {
+		return nil, s.errorAt(v.labelsAt, "the labels are for %v, but %s is %v", counts, v.name(), symbol.shape)
 	}
-	v.shape = counts
-	return nil
+	symbol.shape = counts
+	return symbol, nil
 }
 
-func (v *variable) entryName(i int) string { return v.labels.entryName(v.name(), v.shape, i) }
+// readIndices returns the shape and the labels of a variable with indices.
+func (v *variable) readIndices(s *scope, room int) (*value, error) {
+	columns, err := s.columns(v.head)
+	if err != nil {
+		return nil, err
+	}
+	stated := v.If != nil || !v.where.isNull()
+	if !stated && index.Size(columns) > float64(room) {
+		return nil, s.errorAt(v.key, "with %s, over %s, the model is past the limit of %d unknowns; where can say which entries exist",
+			v.name(), describeProduct(columns), maxUnknowns)
+	}
+	if err := checkAddressable(columns); err != nil {
+		return nil, s.place(v.key, err)
+	}
+	if v.frame, err = s.in(index.Unit, v.key).extend(columns, nil, v.condition(), v.where); err != nil {
+		return nil, err
+	}
+	symbol := new(value)
+	symbol.shape, symbol.labels = layoutOf(columns)
+	if n := v.frame.Len(); stated {
+		symbol = &value{shape: shape{n}, part: &part{shape: symbol.shape, labels: symbol.labels, keys: index.Encode(v.frame.Columns, n), stated: true}}
+	}
+	return symbol, nil
+}
+
+func (v *variable) entryName(i int) string { return v.symbol.entryName(v.name(), i) }
+
+// read returns one number for all the variable's entries, or one for each.
+func (v *variable) read(s *scope, x *expr, null *value, what string) (*value, error) {
+	if v.Subscripts != nil {
+		return s.readOver(v.frame, x, null, v.name())
+	}
+	given, err := s.read(x, null)
+	if err == nil && len(given.shape) > 0 {
+		err = s.place(x.at, v.checkFit(s, given, what))
+	}
+	return given, err
+}
 
 // checkFit tests that a value has one entry for each of the variable's.
-func (v *variable) checkFit(given *value, what string) error {
+func (v *variable) checkFit(s *scope, given *value, what string) error {
 	if !slices.Equal(given.shape, v.shape) && (given.shape.len() > 1 || v.shape.len() > 1) {
 		return fmt.Errorf("shapes do not fit: %s is %v, but %s is %v", what, given.shape, v.name(), v.shape)
 	}
-	_, err := broadcastLabels(v.shape, v.symbol, given)
+	_, err := s.broadcastLabels(v.shape, v.symbol, given)
 	return err
 }

@@ -15,8 +15,9 @@ import (
 func Inspection(out io.Writer, in *model.Inspection) error {
 	w := bufio.NewWriter(out)
 	fmt.Fprintf(w, "The model is valid: %s, with %s and %s.\n", in.Form, count(in.Unknowns, "unknown"), count(in.Multipliers, "multiplier"))
-	writeParts(w, []string{"variable", "size", "set"}, in.Variables)
-	writeParts(w, []string{"constraint", "size", "kind"}, in.Constraints)
+	writeParts(w, []string{"set", "", "size", ""}, in.Sets)
+	writeParts(w, []string{"variable", "over", "size", "set"}, in.Variables)
+	writeParts(w, []string{"constraint", "over", "size", "kind"}, in.Constraints)
 	writeWorstRows(w, in)
 	fmt.Fprintln(w)
 	line := func(label, format string, args ...any) {
@@ -31,6 +32,10 @@ func Inspection(out io.Writer, in *model.Inspection) error {
 		line("start", "residual %.3g", in.Residual)
 	}
 	line("Jacobian", "%s", structure(in))
+	if in.HasEquations {
+		line("monotone", "not probed: the solve chooses the order and the signs of equations")
+		return w.Flush()
+	}
 	if in.Points == 0 {
 		line("monotone", "unknown: the operator or its Jacobian is not finite at any of %s", count(in.NotFinite, "point"))
 		return w.Flush()
@@ -85,15 +90,23 @@ func writeParts(w *bufio.Writer, header []string, parts []model.Part) {
 			rows = append(rows, []string{fmt.Sprintf("… %d more", len(parts)-i)})
 			break
 		}
-		size := "scalar"
-		if len(p.Shape) > 0 {
-			size = strconv.Itoa(p.Shape[0])
-		}
-		if len(p.Shape) > 1 {
-			size += "×" + strconv.Itoa(p.Shape[1])
-		}
-		rows = append(rows, []string{p.Name, size, p.Kind})
+		rows = append(rows, []string{p.Name, strings.Join(p.Sets, " × "), sizeOf(p), p.Kind})
 	}
 	fmt.Fprintln(w)
 	rows.write(w)
+}
+
+// sizeOf writes "3×24", or "50 of 3×24" if only some entries exist.
+func sizeOf(p model.Part) string {
+	if len(p.Shape) == 0 {
+		return "scalar"
+	}
+	lengths, all := make([]string, len(p.Shape)), 1
+	for axis, n := range p.Shape {
+		lengths[axis], all = strconv.Itoa(n), all*n
+	}
+	if p.Entries < all {
+		return fmt.Sprintf("%d of %s", p.Entries, strings.Join(lengths, "×"))
+	}
+	return strings.Join(lengths, "×")
 }

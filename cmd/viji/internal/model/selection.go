@@ -1,0 +1,137 @@
+package model
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
+	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+)
+
+// A selection is the entries of a variable that a head names, as in x[i, 'a' if i != 'b'].
+type selection struct {
+	*variable
+	frame   index.Frame
+	entries []int // one for each row
+}
+
+func (m *Model) variableOf(h head) (*variable, error) {
+	if v := m.byName[h.name()]; v != nil {
+		return v, nil
+	}
+	return nil, m.scope.errorWithin(h.key, h.At, fmt.Sprintf("%s is not a variable%s", quote(h.name()), suggest(h.name(), maps.Keys(m.byName))))
+}
+
+// selectEntries finds the entries for each row of a frame. A subscript is a new
+// index or a formula, and those that are left off the end run over all labels.
+func (m *Model) selectEntries(outer index.Frame, h head) (selection, error) {
+	v, err := m.variableOf(h)
+	if err != nil || v.isEmpty() {
+		return selection{variable: v}, err
+	}
+	e := m.scope.in(outer, h.key)
+	s, _ := v.symbol.layout()
+	if len(h.Subscripts) > len(s) {
+		return selection{}, e.errorAt(h.key, "%s is %s, so it takes %s, and has %d here", v.name(), e.describe(v.symbol), counted(len(s), "index", "indices"), len(h.Subscripts))
+	}
+	if len(s) == 0 {
+		return selection{v, outer.Root(), make([]int, outer.Len())}, nil
+	}
+	name := &formula.Node{Kind: formula.Name, At: h.At, Text: v.name()}
+	entry := &formula.Node{Kind: formula.Index, At: h.At, Args: []*formula.Node{name}}
+	var columns []index.Column
+	for axis := range s {
+		sub := &formula.Node{Kind: formula.Name, At: h.At, Text: unnamed(axis)}
+		if axis < len(h.Subscripts) {
+			sub = h.Subscripts[axis]
+		}
+		c, err := e.newIndex(v, axis, sub, columns)
+		if err != nil {
+			return selection{}, e.within(sub, err)
+		}
+		if c.Set != nil {
+			columns, sub = append(columns, c), &formula.Node{Kind: formula.Name, At: sub.At, Text: c.Name}
+		}
+		entry.Args = append(entry.Args, sub)
+	}
+	frame, err := e.extend(columns, entry, h.condition())
+	if err != nil {
+		return selection{}, err
+	}
+	entries, err := e.over(frame).slots(reference{v.name(), v.symbol, entry.Args[1:]})
+	if err == nil && len(entries) == 0 && columns == nil && !e.hasIndices() {
+		err = fmt.Errorf("this entry of %s does not exist, by its condition", v.name())
+	}
+	return selection{v, frame, entries}, e.place(h.key, err)
+}
+
+// newIndex returns the index that a subscript of v declares. It has no set if
+// the subscript is a formula, or an index that is bound already.
+func (e evaluator) newIndex(v *variable, axis int, sub *formula.Node, earlier []index.Column) (c index.Column, err error) {
+	b, isBinding := sub.Binding()
+	if !isBinding {
+		return c, nil
+	}
+	name := b.Index.Text
+	_, isBound := e.frame.Column(name)
+	isBound = isBound || slices.Contains(columnNames(earlier), name)
+	isOwn := axis < len(v.frame.Columns) && v.frame.Columns[axis].Name == name
+	isData := e.file.params[name] != nil || slices.ContainsFunc(e.file.lets, func(d definition) bool { return d.name() == name })
+	switch {
+	case isBound && b.Index != b.Set:
+		return c, fmt.Errorf("the index %s is in use already; write it alone, or give this one another name", name)
+	case isBound, b.Index == b.Set && isData && !isOwn && e.isScalar(name):
+		return c, nil
+	case b.Index != b.Set || e.file.sets[name] != nil && !isOwn:
+		c.Set, err = e.set(b.Set.Text)
+	default:
+		c.Set, err = e.axisSet(v.symbol, axis)
+		if err == nil && !isOwn && c.Set.Name != "" && c.Set.Find(name) != index.None && len(name) > 1 {
+			err = fmt.Errorf("%s would be an index over all of %s; for the label, write '%[1]s'", name, c.Set.Name)
+		}
+	}
+	c.Name = name
+	return c, err
+}
+
+func (s *scope) isScalar(name string) bool {
+	v, err := s.lookup(name)
+	return err == nil && len(v.shape) == 0
+}
+
+// readFixes gives equal bounds to the entries under fix.
+func (m *Model) readFixes() error {
+	s, fixed := m.scope, claims{}
+	for _, d := range m.file.fixes {
+		picked, err := m.selectEntries(index.Unit, d.head)
+		if err != nil {
+			return err
+		}
+		if len(picked.entries) == 0 {
+			continue
+		}
+		if picked.kind != "" {
+			return s.errorAt(d.key, "%s is on a %s, and cannot be fixed; write a constraint, or leave the entry out with where", d.name(), picked.kind)
+		}
+		if i, other := fixed.claim(picked, d.key); other != nil {
+			return s.errorAt(d.key, "%s is already fixed, on line %d", picked.entryName(i), other.Line)
+		}
+		given, err := picked.read(s, d)
+		if err != nil {
+			return err
+		}
+		if err := picked.fix(s, given); err != nil {
+			return s.place(d.body.at, err)
+		}
+	}
+	return nil
+}
+
+// read returns a scalar, or a value with an entry for each that is selected.
+func (p selection) read(s *scope, d definition) (*value, error) {
+	if d.Subscripts == nil {
+		return p.variable.read(s, d.body, nil, "the value")
+	}
+	return s.readOver(p.frame, d.body, nil, d.key.Value)
+}
