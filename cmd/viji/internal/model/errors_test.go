@@ -85,7 +85,7 @@ var mistakes = map[string]string{
 	scalarX + "operator:\n  x: >- # x + y\n    x +\n\n    ‸y":            `unknown name "y"`,
 	scalarX + "operator:\n  x: &yy \"‸y\"":                               `unknown name "y"`,
 	scalarX + "operator: {‸y: x}":                                        `"y" is not a variable`,
-	scalarX + "operator: {x: ‸sqr(x)}":                                   `did you mean "sqrt"?`,
+	scalarX + "operator: {x: ‸sqrtt(x)}":                                 `did you mean "sqrt"?`,
 	scalarX + "operator: {x: ‸x(1 - x)}":                                 "x is not a function",
 	scalarX + "operator: {x: max‸(x, 1)}":                                "needs quotes",
 	scalarX + "operator: {x: x + 1‸/0}":                                  "division by zero",
