@@ -175,3 +175,16 @@ func TestGainRespectsOnlyThePlayersOwnConstraints(t *testing.T) {
 		require.InDelta(t, owner, math.Abs(res.X[0]), 1e-7)
 	}
 }
+
+func TestSpecialOperationsInFloat32(t *testing.T) {
+	ces := operation{name: "CES", x: []int{4}, y: []int{4}, expr: func(x, y ad.Expr) ad.Expr {
+		return ad.CES(x, y, y.Slice(0, 0, 2).Scale(0.1).Add(ad.Const(x.Node().Graph(), []float64{0.9, 3})), []int{0, 1, 1, 0}, 2)
+	}}
+	for _, op := range append(specialOperations(), ces) {
+		xs, ys := op.operands()
+		g := gorgonia.NewGraph()
+		x, y := ad.Input(g, "x", op.x...), ad.Input(g, "y", op.y...)
+		wide, at := built(t)(ad.Gradient(op.expr(x, y).Square().Sum(), ad.Group(x, y))), slices.Concat(xs.data, ys.data)
+		requireClose(t, eval(wide, at), eval(wide.Float32(), at), 1e-5, op.name)
+	}
+}
