@@ -42,8 +42,8 @@ func inImageFolder(t *testing.T) {
 
 func TestGANLearnsTheClassesOfImages(t *testing.T) {
 	inImageFolder(t)
-	report := mustRunLine(t, "gan pictures --out run --steps 500 --hidden 8,8 --latent 4 --batch 16 --rate 0.003")
-	require.Contains(t, report, "500 of 500 steps of alternating-adam on 40 colour images of 7 × 5\n2 classes; the rows of samples.png are 0, 1\n")
+	report := mustRunLine(t, "gan pictures --out run --steps 1000 --hidden 8,8 --latent 4 --batch 16 --rate 0.003")
+	require.Contains(t, report, "1000 of 1000 steps of alternating-adam on 40 colour images of 7 × 5\n2 classes; the rows of samples.png are 0, 1\n")
 	rows, err := table.ParseCSV(mustRunLine(t, "sample run -n 20"), table.Options{})
 	require.NoError(t, err)
 	require.Equal(t, []int{20, 1 + 3*35}, []int{rows.Rows, rows.Cols})

@@ -23,7 +23,7 @@ const (
 	filterSize   = 4
 	imageChunk   = 64 // the images that a generator makes at a time
 
-	maxImageActivations = 1 << 27 // of both networks, over a batch
+	maxImageActivations = 1 << 28 // of both networks, over a batch
 )
 
 // halving is the window with which filters of filterSize halve an image, or double it.
