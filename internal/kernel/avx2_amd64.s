@@ -2470,6 +2470,289 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func mulTanhSlopeAVX2(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·mulTanhSlopeAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x0c, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      (DX)(SI*1), Y3
+	VMOVUPD      32(DX)(SI*1), Y4
+	VMOVUPD      64(DX)(SI*1), Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y5, Y5, Y5
+	VSUBPD       Y3, Y6, Y3
+	VSUBPD       Y4, Y6, Y4
+	VSUBPD       Y5, Y6, Y5
+	VXORPD       Y6, Y6, Y6
+	VMULPD       Y3, Y0, Y7
+	VMULPD       Y4, Y1, Y8
+	VMULPD       Y5, Y2, Y9
+	VCMPPD       $0x04, Y6, Y0, Y0
+	VCMPPD       $0x04, Y6, Y1, Y1
+	VCMPPD       $0x04, Y6, Y2, Y2
+	VANDPD       Y0, Y7, Y0
+	VANDPD       Y1, Y8, Y1
+	VANDPD       Y2, Y9, Y2
+	VCMPPD       $0x04, Y6, Y3, Y3
+	VCMPPD       $0x04, Y6, Y4, Y4
+	VCMPPD       $0x04, Y6, Y5, Y5
+	VANDPD       Y3, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y5, Y2, Y2
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	ADDQ         $+96, SI
+	SUBQ         $0x0c, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x0c, BX
+	JEQ          skip3
+	TESTQ        $0x00000008, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VSUBPD       Y2, Y4, Y2
+	VSUBPD       Y3, Y4, Y3
+	VXORPD       Y4, Y4, Y4
+	VMULPD       Y2, Y0, Y5
+	VMULPD       Y3, Y1, Y6
+	VCMPPD       $0x04, Y4, Y0, Y0
+	VCMPPD       $0x04, Y4, Y1, Y1
+	VANDPD       Y0, Y5, Y0
+	VANDPD       Y1, Y6, Y1
+	VCMPPD       $0x04, Y4, Y2, Y2
+	VCMPPD       $0x04, Y4, Y3, Y3
+	VANDPD       Y2, Y0, Y0
+	VANDPD       Y3, Y1, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip4:
+	TESTQ        $0x00000004, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VMULPD       Y1, Y1, Y1
+	VSUBPD       Y1, Y2, Y1
+	VXORPD       Y2, Y2, Y2
+	VMULPD       Y1, Y0, Y3
+	VCMPPD       $0x04, Y2, Y0, Y0
+	VANDPD       Y0, Y3, Y0
+	VCMPPD       $0x04, Y2, Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
+
+skip5:
+	TESTQ        $0x00000002, BX
+	JEQ          skip6
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VMULPD       Y1, Y1, Y1
+	VSUBPD       Y1, Y2, Y1
+	VXORPD       Y2, Y2, Y2
+	VMULPD       Y1, Y0, Y3
+	VCMPPD       $0x04, Y2, Y0, Y0
+	VANDPD       Y0, Y3, Y0
+	VCMPPD       $0x04, Y2, Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
+
+skip6:
+	TESTQ        $0x00000001, BX
+	JEQ          skip7
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VMULPD       Y1, Y1, Y1
+	VSUBPD       Y1, Y2, Y1
+	VXORPD       Y2, Y2, Y2
+	VMULPD       Y1, Y0, Y3
+	VCMPPD       $0x04, Y2, Y0, Y0
+	VANDPD       Y0, Y3, Y0
+	VCMPPD       $0x04, Y2, Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip7:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulTanhSlopeAVX2Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX
+TEXT ·mulTanhSlopeAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x18, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      64(CX)(SI*1), Y2
+	VMOVUPD      (DX)(SI*1), Y3
+	VMOVUPD      32(DX)(SI*1), Y4
+	VMOVUPD      64(DX)(SI*1), Y5
+	VBROADCASTSS x3f800000<>+0(SB), Y6
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VSUBPS       Y3, Y6, Y3
+	VSUBPS       Y4, Y6, Y4
+	VSUBPS       Y5, Y6, Y5
+	VXORPD       Y6, Y6, Y6
+	VMULPS       Y3, Y0, Y7
+	VMULPS       Y4, Y1, Y8
+	VMULPS       Y5, Y2, Y9
+	VCMPPS       $0x04, Y6, Y0, Y0
+	VCMPPS       $0x04, Y6, Y1, Y1
+	VCMPPS       $0x04, Y6, Y2, Y2
+	VANDPD       Y0, Y7, Y0
+	VANDPD       Y1, Y8, Y1
+	VANDPD       Y2, Y9, Y2
+	VCMPPS       $0x04, Y6, Y3, Y3
+	VCMPPS       $0x04, Y6, Y4, Y4
+	VCMPPS       $0x04, Y6, Y5, Y5
+	VANDPD       Y3, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y5, Y2, Y2
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	VMOVUPD      Y2, 64(AX)(SI*1)
+	ADDQ         $+96, SI
+	SUBQ         $0x18, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x18, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      32(CX)(SI*1), Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      32(DX)(SI*1), Y3
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y3, Y3, Y3
+	VSUBPS       Y2, Y4, Y2
+	VSUBPS       Y3, Y4, Y3
+	VXORPD       Y4, Y4, Y4
+	VMULPS       Y2, Y0, Y5
+	VMULPS       Y3, Y1, Y6
+	VCMPPS       $0x04, Y4, Y0, Y0
+	VCMPPS       $0x04, Y4, Y1, Y1
+	VANDPD       Y0, Y5, Y0
+	VANDPD       Y1, Y6, Y1
+	VCMPPS       $0x04, Y4, Y2, Y2
+	VCMPPS       $0x04, Y4, Y3, Y3
+	VANDPD       Y2, Y0, Y0
+	VANDPD       Y3, Y1, Y1
+	VMOVUPD      Y0, (AX)(SI*1)
+	VMOVUPD      Y1, 32(AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Y0
+	VMOVUPD      (DX)(SI*1), Y1
+	VBROADCASTSS x3f800000<>+0(SB), Y2
+	VMULPS       Y1, Y1, Y1
+	VSUBPS       Y1, Y2, Y1
+	VXORPD       Y2, Y2, Y2
+	VMULPS       Y1, Y0, Y3
+	VCMPPS       $0x04, Y2, Y0, Y0
+	VANDPD       Y0, Y3, Y0
+	VCMPPS       $0x04, Y2, Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(SI*1)
+	ADDQ         $+32, SI
+
+skip5:
+	TESTQ        $0x00000004, BX
+	JEQ          skip6
+	VMOVUPD      (CX)(SI*1), X0
+	VMOVUPD      (DX)(SI*1), X1
+	VBROADCASTSS x3f800000<>+0(SB), Y2
+	VMULPS       Y1, Y1, Y1
+	VSUBPS       Y1, Y2, Y1
+	VXORPD       Y2, Y2, Y2
+	VMULPS       Y1, Y0, Y3
+	VCMPPS       $0x04, Y2, Y0, Y0
+	VANDPD       Y0, Y3, Y0
+	VCMPPS       $0x04, Y2, Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      X0, (AX)(SI*1)
+	ADDQ         $+16, SI
+
+skip6:
+	TESTQ        $0x00000002, BX
+	JEQ          skip7
+	VMOVSD       (CX)(SI*1), X0
+	VMOVSD       (DX)(SI*1), X1
+	VBROADCASTSS x3f800000<>+0(SB), Y2
+	VMULPS       Y1, Y1, Y1
+	VSUBPS       Y1, Y2, Y1
+	VXORPD       Y2, Y2, Y2
+	VMULPS       Y1, Y0, Y3
+	VCMPPS       $0x04, Y2, Y0, Y0
+	VANDPD       Y0, Y3, Y0
+	VCMPPS       $0x04, Y2, Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSD       X0, (AX)(SI*1)
+	ADDQ         $+8, SI
+
+skip7:
+	TESTQ        $0x00000001, BX
+	JEQ          skip8
+	VMOVSS       (CX)(SI*1), X0
+	VMOVSS       (DX)(SI*1), X1
+	VBROADCASTSS x3f800000<>+0(SB), Y2
+	VMULPS       Y1, Y1, Y1
+	VSUBPS       Y1, Y2, Y1
+	VXORPD       Y2, Y2, Y2
+	VMULPS       Y1, Y0, Y3
+	VCMPPS       $0x04, Y2, Y0, Y0
+	VANDPD       Y0, Y3, Y0
+	VCMPPS       $0x04, Y2, Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVSS       X0, (AX)(SI*1)
+	ADDQ         $+4, SI
+
+skip8:
+skip3:
+	VZEROUPPER
+	RET
+
 // func chooseAVX2(dst *byte, cond *byte, a *byte, b *byte, n int)
 // Requires: AVX
 TEXT ·chooseAVX2(SB), NOSPLIT, $0-40

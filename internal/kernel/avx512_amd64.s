@@ -2138,6 +2138,240 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func mulTanhSlopeAVX512(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulTanhSlopeAVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x18, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      (DX)(SI*1), Z3
+	VMOVUPD      64(DX)(SI*1), Z4
+	VMOVUPD      128(DX)(SI*1), Z5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	VMULPD       Z3, Z3, Z3
+	VMULPD       Z4, Z4, Z4
+	VMULPD       Z5, Z5, Z5
+	VSUBPD       Z3, Z6, Z3
+	VSUBPD       Z4, Z6, Z4
+	VSUBPD       Z5, Z6, Z5
+	VXORPD       Z6, Z6, Z6
+	VMULPD       Z3, Z0, Z7
+	VMULPD       Z4, Z1, Z8
+	VMULPD       Z5, Z2, Z9
+	VCMPPD       $0x04, Z6, Z0, K1
+	VCMPPD       $0x04, Z6, Z1, K2
+	VCMPPD       $0x04, Z6, Z2, K3
+	VMOVAPD.Z    Z7, K1, Z0
+	VMOVAPD.Z    Z8, K2, Z1
+	VMOVAPD.Z    Z9, K3, Z2
+	VCMPPD       $0x04, Z6, Z3, K1
+	VCMPPD       $0x04, Z6, Z4, K2
+	VCMPPD       $0x04, Z6, Z5, K3
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVAPD.Z    Z2, K3, Z2
+	VMOVUPD      Z0, (AX)(SI*1)
+	VMOVUPD      Z1, 64(AX)(SI*1)
+	VMOVUPD      Z2, 128(AX)(SI*1)
+	ADDQ         $+192, SI
+	SUBQ         $0x18, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x18, BX
+	JEQ          skip3
+	TESTQ        $0x00000010, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z4
+	VMULPD       Z2, Z2, Z2
+	VMULPD       Z3, Z3, Z3
+	VSUBPD       Z2, Z4, Z2
+	VSUBPD       Z3, Z4, Z3
+	VXORPD       Z4, Z4, Z4
+	VMULPD       Z2, Z0, Z5
+	VMULPD       Z3, Z1, Z6
+	VCMPPD       $0x04, Z4, Z0, K1
+	VCMPPD       $0x04, Z4, Z1, K2
+	VMOVAPD.Z    Z5, K1, Z0
+	VMOVAPD.Z    Z6, K2, Z1
+	VCMPPD       $0x04, Z4, Z2, K1
+	VCMPPD       $0x04, Z4, Z3, K2
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPD      Z0, (AX)(SI*1)
+	VMOVUPD      Z1, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+
+skip4:
+	TESTQ        $0x00000008, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VMULPD       Z1, Z1, Z1
+	VSUBPD       Z1, Z2, Z1
+	VXORPD       Z2, Z2, Z2
+	VMULPD       Z1, Z0, Z3
+	VCMPPD       $0x04, Z2, Z0, K1
+	VMOVAPD.Z    Z3, K1, Z0
+	VCMPPD       $0x04, Z2, Z1, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip5:
+	ANDQ         $0x07, BX
+	JEQ          skip6
+	VPBROADCASTQ BX, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(SI*1), K1, Z0
+	VMOVUPD.Z    (DX)(SI*1), K1, Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VMULPD       Z1, Z1, Z1
+	VSUBPD       Z1, Z2, Z1
+	VXORPD       Z2, Z2, Z2
+	VMULPD       Z1, Z0, Z3
+	VCMPPD       $0x04, Z2, Z0, K2
+	VMOVAPD.Z    Z3, K2, Z0
+	VCMPPD       $0x04, Z2, Z1, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func mulTanhSlopeAVX512Single(dst *byte, a *byte, b *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulTanhSlopeAVX512Single(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	SUBQ $0x30, BX
+	JLT  skip1
+
+loop2:
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      128(CX)(SI*1), Z2
+	VMOVUPD      (DX)(SI*1), Z3
+	VMOVUPD      64(DX)(SI*1), Z4
+	VMOVUPD      128(DX)(SI*1), Z5
+	VBROADCASTSS x3f800000<>+0(SB), Z6
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z4, Z4, Z4
+	VMULPS       Z5, Z5, Z5
+	VSUBPS       Z3, Z6, Z3
+	VSUBPS       Z4, Z6, Z4
+	VSUBPS       Z5, Z6, Z5
+	VXORPD       Z6, Z6, Z6
+	VMULPS       Z3, Z0, Z7
+	VMULPS       Z4, Z1, Z8
+	VMULPS       Z5, Z2, Z9
+	VCMPPS       $0x04, Z6, Z0, K1
+	VCMPPS       $0x04, Z6, Z1, K2
+	VCMPPS       $0x04, Z6, Z2, K3
+	VMOVAPS.Z    Z7, K1, Z0
+	VMOVAPS.Z    Z8, K2, Z1
+	VMOVAPS.Z    Z9, K3, Z2
+	VCMPPS       $0x04, Z6, Z3, K1
+	VCMPPS       $0x04, Z6, Z4, K2
+	VCMPPS       $0x04, Z6, Z5, K3
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVAPS.Z    Z2, K3, Z2
+	VMOVUPD      Z0, (AX)(SI*1)
+	VMOVUPD      Z1, 64(AX)(SI*1)
+	VMOVUPD      Z2, 128(AX)(SI*1)
+	ADDQ         $+192, SI
+	SUBQ         $0x30, BX
+	JGE          loop2
+
+skip1:
+	ADDQ         $0x30, BX
+	JEQ          skip3
+	TESTQ        $0x00000020, BX
+	JEQ          skip4
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      64(CX)(SI*1), Z1
+	VMOVUPD      (DX)(SI*1), Z2
+	VMOVUPD      64(DX)(SI*1), Z3
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VSUBPS       Z2, Z4, Z2
+	VSUBPS       Z3, Z4, Z3
+	VXORPD       Z4, Z4, Z4
+	VMULPS       Z2, Z0, Z5
+	VMULPS       Z3, Z1, Z6
+	VCMPPS       $0x04, Z4, Z0, K1
+	VCMPPS       $0x04, Z4, Z1, K2
+	VMOVAPS.Z    Z5, K1, Z0
+	VMOVAPS.Z    Z6, K2, Z1
+	VCMPPS       $0x04, Z4, Z2, K1
+	VCMPPS       $0x04, Z4, Z3, K2
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPD      Z0, (AX)(SI*1)
+	VMOVUPD      Z1, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+
+skip4:
+	TESTQ        $0x00000010, BX
+	JEQ          skip5
+	VMOVUPD      (CX)(SI*1), Z0
+	VMOVUPD      (DX)(SI*1), Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z2
+	VMULPS       Z1, Z1, Z1
+	VSUBPS       Z1, Z2, Z1
+	VXORPD       Z2, Z2, Z2
+	VMULPS       Z1, Z0, Z3
+	VCMPPS       $0x04, Z2, Z0, K1
+	VMOVAPS.Z    Z3, K1, Z0
+	VCMPPS       $0x04, Z2, Z1, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPD      Z0, (AX)(SI*1)
+	ADDQ         $+64, SI
+
+skip5:
+	ANDQ         $0x0f, BX
+	JEQ          skip6
+	VPBROADCASTD BX, Z0
+	VPCMPGTD     laneNumbersSingle<>+0(SB), Z0, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z2
+	VMULPS       Z1, Z1, Z1
+	VSUBPS       Z1, Z2, Z1
+	VXORPD       Z2, Z2, Z2
+	VMULPS       Z1, Z0, Z3
+	VCMPPS       $0x04, Z2, Z0, K2
+	VMOVAPS.Z    Z3, K2, Z0
+	VCMPPS       $0x04, Z2, Z1, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
 // func chooseAVX512(dst *byte, cond *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·chooseAVX512(SB), NOSPLIT, $0-40

@@ -9,7 +9,7 @@ const (
 	avx512
 )
 
-var traits = [...]trait{portable: portableTrait, avx2: {"avx2", 6, 64}, avx512: {"avx512", 8, 128}}
+var traits = [...]trait{portable: portableTrait, avx2: {"avx2", 6, 64, 128}, avx512: {"avx512", 8, 128, 1024}}
 
 func supported() set {
 	switch {

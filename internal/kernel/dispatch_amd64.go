@@ -332,6 +332,33 @@ func mulStrongAddAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Poi
 //go:noescape
 func mulStrongAddAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
 
+func mulTanhSlope[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == avx2:
+		mulTanhSlopeAVX2Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx2:
+		mulTanhSlopeAVX2(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case isSingle[T]() && active == avx512:
+		mulTanhSlopeAVX512Single(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == avx512:
+		mulTanhSlopeAVX512(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	default:
+		mulTanhSlopeGo(dst, a, b)
+	}
+}
+
+//go:noescape
+func mulTanhSlopeAVX2Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func mulTanhSlopeAVX2(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func mulTanhSlopeAVX512Single(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func mulTanhSlopeAVX512(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
 func choose[T Float](dst, cond, a, b []T) {
 	switch {
 	case isSingle[T]() && active == avx2:

@@ -212,6 +212,23 @@ func mulStrongAddNEONSingle(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Point
 //go:noescape
 func mulStrongAddNEON(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, c unsafe.Pointer, n int)
 
+func mulTanhSlope[T Float](dst, a, b []T) {
+	switch {
+	case isSingle[T]() && active == neon:
+		mulTanhSlopeNEONSingle(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	case active == neon:
+		mulTanhSlopeNEON(start(dst), start(head(a, dst)), start(head(b, dst)), len(dst))
+	default:
+		mulTanhSlopeGo(dst, a, b)
+	}
+}
+
+//go:noescape
+func mulTanhSlopeNEONSingle(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
+//go:noescape
+func mulTanhSlopeNEON(dst unsafe.Pointer, a unsafe.Pointer, b unsafe.Pointer, n int)
+
 func choose[T Float](dst, cond, a, b []T) {
 	switch {
 	case isSingle[T]() && active == neon:

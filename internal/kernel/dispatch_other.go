@@ -52,6 +52,10 @@ func mulStrongAdd[T Float](dst, a, b, c []T) {
 	mulStrongAddGo(dst, a, b, c)
 }
 
+func mulTanhSlope[T Float](dst, a, b []T) {
+	mulTanhSlopeGo(dst, a, b)
+}
+
 func choose[T Float](dst, cond, a, b []T) {
 	chooseGo(dst, cond, a, b)
 }

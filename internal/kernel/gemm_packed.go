@@ -1,5 +1,7 @@
 package kernel
 
+import "unsafe"
+
 // The blocks of a packed product: a block of B fills half of a small L2 cache, and a strip of A
 // as deep as that stays in L1 while the block streams past it.
 const (
@@ -36,13 +38,17 @@ func (p *product[T]) packedBlock(s *scratch[T]) {
 		p.turnedBlock(s)
 		return
 	}
-	s.packRight(p.b, p.k, p.n)
 	width := tileCols[T]()
+	right, ldb, panel := p.b.data, p.b.row, width
+	if !p.b.compact() {
+		s.packRight(p.b, p.k, p.n)
+		right, ldb, panel = s.right[:], width, p.k*width
+	}
 	multiply := func(i, m int, a []T, aRow, aCol int) {
-		outerProducts(m, p.n, p.k, p.alpha, a, aRow, aCol, s.right[:], width, p.k*width, p.beta, p.c.data[i*p.c.row:], p.c.row)
+		outerProducts(m, p.n, p.k, p.alpha, a, aRow, aCol, right, ldb, panel, p.beta, p.c.data[i*p.c.row:], p.c.row)
 	}
 	// Packing A pays only if it is transposed with a long stride, and used for several tiles.
-	if p.a.row != 1 || p.a.col <= 16 || p.n <= 2*width {
+	if p.a.row != 1 || p.a.col*sizeOf[T]() <= traits[active].nearBytes || p.n <= 2*width {
 		multiply(0, p.m, p.a.data, p.a.row, p.a.col)
 		return
 	}
@@ -100,4 +106,12 @@ func pack[T Float](dst, src []T, ld, k, n, cols int) {
 			packPanel(dst[to:], src[l*ld+j:], ld, min(rows, k-l), min(cols, n-j))
 		}
 	}
+}
+
+// compact reports whether the rows of v start on cache lines, and lie so close together that a
+// packed copy would be read no faster. Sums run alike either way.
+func (v view[T]) compact() bool {
+	const lineBytes = 64
+	stride := v.row * sizeOf[T]()
+	return v.col == 1 && stride <= traits[active].nearBytes && stride%lineBytes == 0 && uintptr(unsafe.Pointer(&v.data[0]))%lineBytes == 0
 }

@@ -71,13 +71,10 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -151,25 +148,19 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -243,13 +234,10 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -323,25 +311,19 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -415,13 +397,10 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -495,25 +474,19 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -587,13 +560,10 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6e61fc00 // fdiv v0.2d, v0.2d, v1.2d
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -667,25 +637,19 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -773,15 +737,12 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4ee1f402 // fmin v2.2d, v0.2d, v1.2d
 	WORD $0x4ee0f420 // fmin v0.2d, v1.2d, v0.2d
 	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -869,29 +830,23 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
 	WORD $0x4ea0f420 // fmin v0.4s, v1.4s, v0.4s
 	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
 	WORD $0x4ea0f420 // fmin v0.4s, v1.4s, v0.4s
 	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -961,13 +916,10 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -1037,25 +989,19 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -1140,15 +1086,12 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6ee0e420 // fcmgt v0.2d, v1.2d, v0.2d
 	FMOVQ 0(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -1233,29 +1176,23 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6ea0e420 // fcmgt v0.4s, v1.4s, v0.4s
 	FMOVQ 16(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x6ea0e420 // fcmgt v0.4s, v1.4s, v0.4s
 	FMOVQ 16(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -1340,15 +1277,12 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6e60e420 // fcmge v0.2d, v1.2d, v0.2d
 	FMOVQ 0(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -1433,29 +1367,23 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6e20e420 // fcmge v0.4s, v1.4s, v0.4s
 	FMOVQ 16(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x6e20e420 // fcmge v0.4s, v1.4s, v0.4s
 	FMOVQ 16(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -1540,15 +1468,12 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4e61e400 // fcmeq v0.2d, v0.2d, v1.2d
 	FMOVQ 0(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -1633,29 +1558,23 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x4e21e400 // fcmeq v0.4s, v0.4s, v1.4s
 	FMOVQ 16(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x4e21e400 // fcmeq v0.4s, v0.4s, v1.4s
 	FMOVQ 16(R19), F1
 	WORD $0x4e201c20 // and v0.16b, v1.16b, v0.16b
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -1774,10 +1693,8 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e61dc03 // fmul v3.2d, v0.2d, v1.2d
 	WORD $0x4e62e400 // fcmeq v0.2d, v0.2d, v2.2d
@@ -1786,8 +1703,7 @@ skip5:
 	WORD $0x4e62e421 // fcmeq v1.2d, v1.2d, v2.2d
 	WORD $0x6e205821 // mvn v1.16b, v1.16b
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -1906,10 +1822,8 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F0
-	ADD R5, R2, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
 	WORD $0x4e22e400 // fcmeq v0.4s, v0.4s, v2.4s
@@ -1918,17 +1832,14 @@ skip5:
 	WORD $0x4e22e421 // fcmeq v1.4s, v1.4s, v2.4s
 	WORD $0x6e205821 // mvn v1.16b, v1.16b
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F0
-	ADD R5, R2, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
 	WORD $0x4e22e400 // fcmeq v0.4s, v0.4s, v2.4s
@@ -1937,8 +1848,7 @@ skip6:
 	WORD $0x4e22e421 // fcmeq v1.4s, v1.4s, v2.4s
 	WORD $0x6e205821 // mvn v1.16b, v1.16b
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -2030,16 +1940,12 @@ skip4:
 skip5:
 	TST $0x00000001, R5
 	BEQ skip6
-	ADD R6, R1, R16
-	FMOVD (R16), F0
-	ADD R6, R2, R16
-	FMOVD (R16), F1
-	ADD R6, R3, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R6), F0
+	FMOVD (R2)(R6), F1
+	FMOVD (R3)(R6), F2
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	ADD R6, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R6)
 	ADD $8, R6
 
 skip6:
@@ -2131,31 +2037,23 @@ skip4:
 skip5:
 	TST $0x00000002, R5
 	BEQ skip6
-	ADD R6, R1, R16
-	FMOVD (R16), F0
-	ADD R6, R2, R16
-	FMOVD (R16), F1
-	ADD R6, R3, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R6), F0
+	FMOVD (R2)(R6), F1
+	FMOVD (R3)(R6), F2
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	ADD R6, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R6)
 	ADD $8, R6
 
 skip6:
 	TST $0x00000001, R5
 	BEQ skip7
-	ADD R6, R1, R16
-	FMOVS (R16), F0
-	ADD R6, R2, R16
-	FMOVS (R16), F1
-	ADD R6, R3, R16
-	FMOVS (R16), F2
+	FMOVS (R1)(R6), F0
+	FMOVS (R2)(R6), F1
+	FMOVS (R3)(R6), F2
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	ADD R6, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R6)
 	ADD $4, R6
 
 skip7:
@@ -2280,12 +2178,9 @@ skip4:
 skip5:
 	TST $0x00000001, R5
 	BEQ skip6
-	ADD R6, R1, R16
-	FMOVD (R16), F0
-	ADD R6, R2, R16
-	FMOVD (R16), F1
-	ADD R6, R3, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R6), F0
+	FMOVD (R2)(R6), F1
+	FMOVD (R3)(R6), F2
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e61dc04 // fmul v4.2d, v0.2d, v1.2d
 	WORD $0x4e63e400 // fcmeq v0.2d, v0.2d, v3.2d
@@ -2295,8 +2190,7 @@ skip5:
 	WORD $0x6e205821 // mvn v1.16b, v1.16b
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	ADD R6, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R6)
 	ADD $8, R6
 
 skip6:
@@ -2421,12 +2315,9 @@ skip4:
 skip5:
 	TST $0x00000002, R5
 	BEQ skip6
-	ADD R6, R1, R16
-	FMOVD (R16), F0
-	ADD R6, R2, R16
-	FMOVD (R16), F1
-	ADD R6, R3, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R6), F0
+	FMOVD (R2)(R6), F1
+	FMOVD (R3)(R6), F2
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
 	WORD $0x4e23e400 // fcmeq v0.4s, v0.4s, v3.4s
@@ -2436,19 +2327,15 @@ skip5:
 	WORD $0x6e205821 // mvn v1.16b, v1.16b
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	ADD R6, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R6)
 	ADD $8, R6
 
 skip6:
 	TST $0x00000001, R5
 	BEQ skip7
-	ADD R6, R1, R16
-	FMOVS (R16), F0
-	ADD R6, R2, R16
-	FMOVS (R16), F1
-	ADD R6, R3, R16
-	FMOVS (R16), F2
+	FMOVS (R1)(R6), F0
+	FMOVS (R2)(R6), F1
+	FMOVS (R3)(R6), F2
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
 	WORD $0x4e23e400 // fcmeq v0.4s, v0.4s, v3.4s
@@ -2458,9 +2345,303 @@ skip6:
 	WORD $0x6e205821 // mvn v1.16b, v1.16b
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	ADD R6, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R6)
 	ADD $4, R6
+
+skip7:
+skip3:
+	RET
+
+// func mulTanhSlopeNEON(dst *byte, a *byte, b *byte, n int)
+TEXT ·mulTanhSlopeNEON(SB), NOSPLIT, $0-32
+	MOVD $pool<>(SB), R19
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+24(FP), R3
+	EOR R5, R5
+	SUBS $0x06, R3
+	BLT skip1
+
+loop2:
+	ADD R5, R1, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	ADD R5, R2, R16
+	FMOVQ (R16), F3
+	FMOVQ 16(R16), F4
+	FMOVQ 32(R16), F5
+	FMOVQ 0(R19), F6
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4ee3d4c3 // fsub v3.2d, v6.2d, v3.2d
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
+	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e63dc07 // fmul v7.2d, v0.2d, v3.2d
+	WORD $0x6e64dc28 // fmul v8.2d, v1.2d, v4.2d
+	WORD $0x6e65dc49 // fmul v9.2d, v2.2d, v5.2d
+	WORD $0x4e66e400 // fcmeq v0.2d, v0.2d, v6.2d
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e66e421 // fcmeq v1.2d, v1.2d, v6.2d
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e66e442 // fcmeq v2.2d, v2.2d, v6.2d
+	WORD $0x6e205842 // mvn v2.16b, v2.16b
+	WORD $0x4e201ce0 // and v0.16b, v7.16b, v0.16b
+	WORD $0x4e211d01 // and v1.16b, v8.16b, v1.16b
+	WORD $0x4e221d22 // and v2.16b, v9.16b, v2.16b
+	WORD $0x4e66e463 // fcmeq v3.2d, v3.2d, v6.2d
+	WORD $0x6e205863 // mvn v3.16b, v3.16b
+	WORD $0x4e66e484 // fcmeq v4.2d, v4.2d, v6.2d
+	WORD $0x6e205884 // mvn v4.16b, v4.16b
+	WORD $0x4e66e4a5 // fcmeq v5.2d, v5.2d, v6.2d
+	WORD $0x6e2058a5 // mvn v5.16b, v5.16b
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e251c42 // and v2.16b, v2.16b, v5.16b
+	ADD R5, R0, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	ADD $48, R5
+	SUBS $0x06, R3
+	BGE loop2
+
+skip1:
+	ADDS $0x06, R3
+	BEQ skip3
+	TST $0x00000004, R3
+	BEQ skip4
+	ADD R5, R1, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	ADD R5, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	FMOVQ 0(R19), F4
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e62dc05 // fmul v5.2d, v0.2d, v2.2d
+	WORD $0x6e63dc26 // fmul v6.2d, v1.2d, v3.2d
+	WORD $0x4e64e400 // fcmeq v0.2d, v0.2d, v4.2d
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e64e421 // fcmeq v1.2d, v1.2d, v4.2d
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x4e64e442 // fcmeq v2.2d, v2.2d, v4.2d
+	WORD $0x6e205842 // mvn v2.16b, v2.16b
+	WORD $0x4e64e463 // fcmeq v3.2d, v3.2d, v4.2d
+	WORD $0x6e205863 // mvn v3.16b, v3.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	ADD R5, R0, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	ADD $32, R5
+
+skip4:
+	TST $0x00000002, R3
+	BEQ skip5
+	ADD R5, R1, R16
+	FMOVQ (R16), F0
+	ADD R5, R2, R16
+	FMOVQ (R16), F1
+	FMOVQ 0(R19), F2
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e61dc03 // fmul v3.2d, v0.2d, v1.2d
+	WORD $0x4e62e400 // fcmeq v0.2d, v0.2d, v2.2d
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e62e421 // fcmeq v1.2d, v1.2d, v2.2d
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	ADD R5, R0, R16
+	FMOVQ F0, (R16)
+	ADD $16, R5
+
+skip5:
+	TST $0x00000001, R3
+	BEQ skip6
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
+	FMOVQ 0(R19), F2
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e61dc03 // fmul v3.2d, v0.2d, v1.2d
+	WORD $0x4e62e400 // fcmeq v0.2d, v0.2d, v2.2d
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e62e421 // fcmeq v1.2d, v1.2d, v2.2d
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVD F0, (R0)(R5)
+	ADD $8, R5
+
+skip6:
+skip3:
+	RET
+
+// func mulTanhSlopeNEONSingle(dst *byte, a *byte, b *byte, n int)
+TEXT ·mulTanhSlopeNEONSingle(SB), NOSPLIT, $0-32
+	MOVD $pool<>(SB), R19
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+24(FP), R3
+	EOR R5, R5
+	SUBS $0x0c, R3
+	BLT skip1
+
+loop2:
+	ADD R5, R1, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	ADD R5, R2, R16
+	FMOVQ (R16), F3
+	FMOVQ 16(R16), F4
+	FMOVQ 32(R16), F5
+	FMOVQ 16(R19), F6
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x4ea3d4c3 // fsub v3.4s, v6.4s, v3.4s
+	WORD $0x4ea4d4c4 // fsub v4.4s, v6.4s, v4.4s
+	WORD $0x4ea5d4c5 // fsub v5.4s, v6.4s, v5.4s
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e23dc07 // fmul v7.4s, v0.4s, v3.4s
+	WORD $0x6e24dc28 // fmul v8.4s, v1.4s, v4.4s
+	WORD $0x6e25dc49 // fmul v9.4s, v2.4s, v5.4s
+	WORD $0x4e26e400 // fcmeq v0.4s, v0.4s, v6.4s
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e26e421 // fcmeq v1.4s, v1.4s, v6.4s
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e26e442 // fcmeq v2.4s, v2.4s, v6.4s
+	WORD $0x6e205842 // mvn v2.16b, v2.16b
+	WORD $0x4e201ce0 // and v0.16b, v7.16b, v0.16b
+	WORD $0x4e211d01 // and v1.16b, v8.16b, v1.16b
+	WORD $0x4e221d22 // and v2.16b, v9.16b, v2.16b
+	WORD $0x4e26e463 // fcmeq v3.4s, v3.4s, v6.4s
+	WORD $0x6e205863 // mvn v3.16b, v3.16b
+	WORD $0x4e26e484 // fcmeq v4.4s, v4.4s, v6.4s
+	WORD $0x6e205884 // mvn v4.16b, v4.16b
+	WORD $0x4e26e4a5 // fcmeq v5.4s, v5.4s, v6.4s
+	WORD $0x6e2058a5 // mvn v5.16b, v5.16b
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e251c42 // and v2.16b, v2.16b, v5.16b
+	ADD R5, R0, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	ADD $48, R5
+	SUBS $0x0c, R3
+	BGE loop2
+
+skip1:
+	ADDS $0x0c, R3
+	BEQ skip3
+	TST $0x00000008, R3
+	BEQ skip4
+	ADD R5, R1, R16
+	FMOVQ (R16), F0
+	FMOVQ 16(R16), F1
+	ADD R5, R2, R16
+	FMOVQ (R16), F2
+	FMOVQ 16(R16), F3
+	FMOVQ 16(R19), F4
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x4ea2d482 // fsub v2.4s, v4.4s, v2.4s
+	WORD $0x4ea3d483 // fsub v3.4s, v4.4s, v3.4s
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e22dc05 // fmul v5.4s, v0.4s, v2.4s
+	WORD $0x6e23dc26 // fmul v6.4s, v1.4s, v3.4s
+	WORD $0x4e24e400 // fcmeq v0.4s, v0.4s, v4.4s
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e24e421 // fcmeq v1.4s, v1.4s, v4.4s
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x4e24e442 // fcmeq v2.4s, v2.4s, v4.4s
+	WORD $0x6e205842 // mvn v2.16b, v2.16b
+	WORD $0x4e24e463 // fcmeq v3.4s, v3.4s, v4.4s
+	WORD $0x6e205863 // mvn v3.16b, v3.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	ADD R5, R0, R16
+	FMOVQ F0, (R16)
+	FMOVQ F1, 16(R16)
+	ADD $32, R5
+
+skip4:
+	TST $0x00000004, R3
+	BEQ skip5
+	ADD R5, R1, R16
+	FMOVQ (R16), F0
+	ADD R5, R2, R16
+	FMOVQ (R16), F1
+	FMOVQ 16(R19), F2
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	WORD $0x4e22e400 // fcmeq v0.4s, v0.4s, v2.4s
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e22e421 // fcmeq v1.4s, v1.4s, v2.4s
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	ADD R5, R0, R16
+	FMOVQ F0, (R16)
+	ADD $16, R5
+
+skip5:
+	TST $0x00000002, R3
+	BEQ skip6
+	FMOVD (R1)(R5), F0
+	FMOVD (R2)(R5), F1
+	FMOVQ 16(R19), F2
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	WORD $0x4e22e400 // fcmeq v0.4s, v0.4s, v2.4s
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e22e421 // fcmeq v1.4s, v1.4s, v2.4s
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVD F0, (R0)(R5)
+	ADD $8, R5
+
+skip6:
+	TST $0x00000001, R3
+	BEQ skip7
+	FMOVS (R1)(R5), F0
+	FMOVS (R2)(R5), F1
+	FMOVQ 16(R19), F2
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	WORD $0x4e22e400 // fcmeq v0.4s, v0.4s, v2.4s
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e22e421 // fcmeq v1.4s, v1.4s, v2.4s
+	WORD $0x6e205821 // mvn v1.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVS F0, (R0)(R5)
+	ADD $4, R5
 
 skip7:
 skip3:
@@ -2554,18 +2735,14 @@ skip4:
 skip5:
 	TST $0x00000001, R5
 	BEQ skip6
-	ADD R6, R1, R16
-	FMOVD (R16), F0
-	ADD R6, R2, R16
-	FMOVD (R16), F1
-	ADD R6, R3, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R6), F0
+	FMOVD (R2)(R6), F1
+	FMOVD (R3)(R6), F2
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x4e63e400 // fcmeq v0.2d, v0.2d, v3.2d
 	WORD $0x6e205800 // mvn v0.16b, v0.16b
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
-	ADD R6, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R6)
 	ADD $8, R6
 
 skip6:
@@ -2660,35 +2837,27 @@ skip4:
 skip5:
 	TST $0x00000002, R5
 	BEQ skip6
-	ADD R6, R1, R16
-	FMOVD (R16), F0
-	ADD R6, R2, R16
-	FMOVD (R16), F1
-	ADD R6, R3, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R6), F0
+	FMOVD (R2)(R6), F1
+	FMOVD (R3)(R6), F2
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x4e23e400 // fcmeq v0.4s, v0.4s, v3.4s
 	WORD $0x6e205800 // mvn v0.16b, v0.16b
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
-	ADD R6, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R6)
 	ADD $8, R6
 
 skip6:
 	TST $0x00000001, R5
 	BEQ skip7
-	ADD R6, R1, R16
-	FMOVS (R16), F0
-	ADD R6, R2, R16
-	FMOVS (R16), F1
-	ADD R6, R3, R16
-	FMOVS (R16), F2
+	FMOVS (R1)(R6), F0
+	FMOVS (R2)(R6), F1
+	FMOVS (R3)(R6), F2
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x4e23e400 // fcmeq v0.4s, v0.4s, v3.4s
 	WORD $0x6e205800 // mvn v0.16b, v0.16b
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
-	ADD R6, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R6)
 	ADD $4, R6
 
 skip7:
@@ -2735,8 +2904,7 @@ skip4:
 skip5:
 	TST $0x00000001, R1
 	BEQ skip6
-	ADD R2, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R2)
 	ADD $8, R2
 
 skip6:
@@ -2783,15 +2951,13 @@ skip4:
 skip5:
 	TST $0x00000002, R1
 	BEQ skip6
-	ADD R2, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R2)
 	ADD $8, R2
 
 skip6:
 	TST $0x00000001, R1
 	BEQ skip7
-	ADD R2, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R2)
 	ADD $4, R2
 
 skip7:
@@ -2856,11 +3022,9 @@ skip4:
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R3), F1
 	WORD $0x6e60dc20 // fmul v0.2d, v1.2d, v0.2d
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
@@ -2925,21 +3089,17 @@ skip4:
 skip5:
 	TST $0x00000002, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F1
+	FMOVD (R1)(R3), F1
 	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R0)(R3)
 	ADD $8, R3
 
 skip6:
 	TST $0x00000001, R2
 	BEQ skip7
-	ADD R3, R1, R16
-	FMOVS (R16), F1
+	FMOVS (R1)(R3), F1
 	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip7:
@@ -3013,12 +3173,10 @@ skip4:
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R3), F2
 	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
 	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
@@ -3092,23 +3250,19 @@ skip4:
 skip5:
 	TST $0x00000002, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R3), F2
 	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
 	WORD $0x4e21d442 // fadd v2.4s, v2.4s, v1.4s
-	ADD R3, R0, R16
-	FMOVD F2, (R16)
+	FMOVD F2, (R0)(R3)
 	ADD $8, R3
 
 skip6:
 	TST $0x00000001, R2
 	BEQ skip7
-	ADD R3, R1, R16
-	FMOVS (R16), F2
+	FMOVS (R1)(R3), F2
 	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
 	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip7:
@@ -3191,14 +3345,11 @@ skip4:
 skip5:
 	TST $0x00000001, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F1
-	ADD R5, R2, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R5), F1
+	FMOVD (R2)(R5), F2
 	WORD $0x6e60dc20 // fmul v0.2d, v1.2d, v0.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	ADD R5, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R5)
 	ADD $8, R5
 
 skip6:
@@ -3281,27 +3432,21 @@ skip4:
 skip5:
 	TST $0x00000002, R3
 	BEQ skip6
-	ADD R5, R1, R16
-	FMOVD (R16), F1
-	ADD R5, R2, R16
-	FMOVD (R16), F2
+	FMOVD (R1)(R5), F1
+	FMOVD (R2)(R5), F2
 	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
 	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	ADD R5, R0, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R0)(R5)
 	ADD $8, R5
 
 skip6:
 	TST $0x00000001, R3
 	BEQ skip7
-	ADD R5, R1, R16
-	FMOVS (R16), F1
-	ADD R5, R2, R16
-	FMOVS (R16), F2
+	FMOVS (R1)(R5), F1
+	FMOVS (R2)(R5), F2
 	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	ADD R5, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R5)
 	ADD $4, R5
 
 skip7:
@@ -3368,12 +3513,10 @@ skip4:
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 32(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
@@ -3440,23 +3583,19 @@ skip4:
 skip5:
 	TST $0x00000002, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 48(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
 	TST $0x00000001, R2
 	BEQ skip7
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 48(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip7:
@@ -3487,11 +3626,9 @@ skip1:
 	BEQ skip3
 	TST $0x00000001, R2
 	BEQ skip4
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip4:
@@ -3522,21 +3659,17 @@ skip1:
 	BEQ skip3
 	TST $0x00000002, R2
 	BEQ skip4
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip4:
 	TST $0x00000001, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip5:
@@ -3606,12 +3739,10 @@ skip4:
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
 	WORD $0x6e60dc20 // fmul v0.2d, v1.2d, v0.2d
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
@@ -3681,23 +3812,19 @@ skip4:
 skip5:
 	TST $0x00000002, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	WORD $0x6e20dc01 // fmul v1.4s, v0.4s, v0.4s
 	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
 	TST $0x00000001, R2
 	BEQ skip7
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	WORD $0x6e20dc01 // fmul v1.4s, v0.4s, v0.4s
 	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip7:
@@ -3730,12 +3857,10 @@ skip1:
 	BEQ skip3
 	TST $0x00000001, R2
 	BEQ skip4
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 0(R19), F1
 	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip4:
@@ -3768,23 +3893,19 @@ skip1:
 	BEQ skip3
 	TST $0x00000002, R2
 	BEQ skip4
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 16(R19), F1
 	WORD $0x6e20fc20 // fdiv v0.4s, v1.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip4:
 	TST $0x00000001, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 16(R19), F1
 	WORD $0x6e20fc20 // fdiv v0.4s, v1.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip5:
@@ -3822,8 +3943,7 @@ skip1:
 	BEQ skip3
 	TST $0x00000001, R2
 	BEQ skip4
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 64(R19), F1
 	WORD $0x4e61e401 // fcmeq v1.2d, v0.2d, v1.2d
 	FMOVQ 80(R19), F2
@@ -3831,8 +3951,7 @@ skip1:
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
 	FMOVQ 32(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip4:
@@ -3870,8 +3989,7 @@ skip1:
 	BEQ skip3
 	TST $0x00000002, R2
 	BEQ skip4
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 96(R19), F1
 	WORD $0x4e21e401 // fcmeq v1.4s, v0.4s, v1.4s
 	FMOVQ 112(R19), F2
@@ -3879,15 +3997,13 @@ skip1:
 	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
 	FMOVQ 48(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip4:
 	TST $0x00000001, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 96(R19), F1
 	WORD $0x4e21e401 // fcmeq v1.4s, v0.4s, v1.4s
 	FMOVQ 112(R19), F2
@@ -3895,8 +4011,7 @@ skip4:
 	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
 	FMOVQ 48(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip5:
@@ -4266,8 +4381,7 @@ skip4:
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 128(R19), F1
 	FMOVQ 144(R19), F2
 	WORD $0x4e60f440 // fmax v0.2d, v2.2d, v0.2d
@@ -4323,8 +4437,7 @@ skip5:
 	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
 	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
 	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
@@ -4609,8 +4722,7 @@ skip4:
 skip5:
 	TST $0x00000002, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 384(R19), F1
 	FMOVQ 400(R19), F2
 	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
@@ -4651,15 +4763,13 @@ skip5:
 	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
 	WORD $0x4f375441 // shl v1.4s, v2.4s, #23
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
 	TST $0x00000001, R2
 	BEQ skip7
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 384(R19), F1
 	FMOVQ 400(R19), F2
 	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
@@ -4700,8 +4810,7 @@ skip6:
 	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
 	WORD $0x4f375441 // shl v1.4s, v2.4s, #23
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip7:
@@ -4922,8 +5031,7 @@ skip1:
 skip4:
 	TST $0x00000001, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 560(R19), F1
 	WORD $0x6ee0e421 // fcmgt v1.2d, v1.2d, v0.2d
 	FMOVQ 576(R19), F2
@@ -4992,8 +5100,7 @@ skip4:
 	FMOVQ 832(R19), F2
 	WORD $0x4e201c40 // and v0.16b, v2.16b, v0.16b
 	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip5:
@@ -5182,8 +5289,7 @@ skip1:
 skip4:
 	TST $0x00000002, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 848(R19), F1
 	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
 	FMOVQ 864(R19), F2
@@ -5240,15 +5346,13 @@ skip4:
 	FMOVQ 1056(R19), F2
 	WORD $0x4e201c40 // and v0.16b, v2.16b, v0.16b
 	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 848(R19), F1
 	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
 	FMOVQ 864(R19), F2
@@ -5305,8 +5409,7 @@ skip5:
 	FMOVQ 1056(R19), F2
 	WORD $0x4e201c40 // and v0.16b, v2.16b, v0.16b
 	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip6:
@@ -5595,8 +5698,7 @@ skip4:
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 1072(R19), F1
 	FMOVQ 32(R19), F2
 	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
@@ -5643,8 +5745,7 @@ skip5:
 	FMOVQ 816(R19), F2
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
@@ -5888,8 +5989,7 @@ skip4:
 skip5:
 	TST $0x00000002, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 1232(R19), F1
 	FMOVQ 48(R19), F2
 	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
@@ -5927,15 +6027,13 @@ skip5:
 	FMOVQ 1040(R19), F2
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
 	TST $0x00000001, R2
 	BEQ skip7
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 1232(R19), F1
 	FMOVQ 48(R19), F2
 	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
@@ -5973,8 +6071,7 @@ skip6:
 	FMOVQ 1040(R19), F2
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip7:
@@ -6335,8 +6432,7 @@ skip4:
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 144(R19), F1
 	FMOVQ 816(R19), F2
 	WORD $0x4ea21c02 // orr v2.16b, v0.16b, v2.16b
@@ -6398,8 +6494,7 @@ skip5:
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
 	WORD $0x6e61fc00 // fdiv v0.2d, v0.2d, v1.2d
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
@@ -6685,8 +6780,7 @@ skip4:
 skip5:
 	TST $0x00000002, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 400(R19), F1
 	FMOVQ 1040(R19), F2
 	WORD $0x4ea21c02 // orr v2.16b, v0.16b, v2.16b
@@ -6733,15 +6827,13 @@ skip5:
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
 	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
 	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip6:
 	TST $0x00000001, R2
 	BEQ skip7
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 400(R19), F1
 	FMOVQ 1040(R19), F2
 	WORD $0x4ea21c02 // orr v2.16b, v0.16b, v2.16b
@@ -6788,8 +6880,7 @@ skip6:
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
 	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
 	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip7:
@@ -7110,8 +7201,7 @@ skip1:
 skip4:
 	TST $0x00000001, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 144(R19), F1
 	FMOVQ 816(R19), F2
 	WORD $0x4ea21c02 // orr v2.16b, v0.16b, v2.16b
@@ -7217,8 +7307,7 @@ skip4:
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x4e62f400 // fmax v0.2d, v0.2d, v2.2d
 	WORD $0x4e60d420 // fadd v0.2d, v1.2d, v0.2d
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip5:
@@ -7467,8 +7556,7 @@ skip1:
 skip4:
 	TST $0x00000002, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 400(R19), F1
 	FMOVQ 1040(R19), F2
 	WORD $0x4ea21c02 // orr v2.16b, v0.16b, v2.16b
@@ -7547,15 +7635,13 @@ skip4:
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x4e22f400 // fmax v0.4s, v0.4s, v2.4s
 	WORD $0x4e20d420 // fadd v0.4s, v1.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 400(R19), F1
 	FMOVQ 1040(R19), F2
 	WORD $0x4ea21c02 // orr v2.16b, v0.16b, v2.16b
@@ -7634,8 +7720,7 @@ skip5:
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x4e22f400 // fmax v0.4s, v0.4s, v2.4s
 	WORD $0x4e20d420 // fadd v0.4s, v1.4s, v0.4s
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip6:
@@ -7874,8 +7959,7 @@ skip1:
 skip4:
 	TST $0x00000001, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 32(R19), F1
 	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
 	FMOVQ 608(R19), F2
@@ -7950,8 +8034,7 @@ skip4:
 	FMOVQ 816(R19), F2
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x6e201c20 // eor v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip5:
@@ -8142,8 +8225,7 @@ skip1:
 skip4:
 	TST $0x00000002, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 48(R19), F1
 	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
 	FMOVQ 896(R19), F2
@@ -8200,15 +8282,13 @@ skip4:
 	FMOVQ 1040(R19), F2
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x6e201c20 // eor v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 48(R19), F1
 	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
 	FMOVQ 896(R19), F2
@@ -8265,8 +8345,7 @@ skip5:
 	FMOVQ 1040(R19), F2
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x6e201c20 // eor v0.16b, v1.16b, v0.16b
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip6:
@@ -8497,8 +8576,7 @@ skip1:
 skip4:
 	TST $0x00000001, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 32(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	FMOVQ 1840(R19), F1
@@ -8570,8 +8648,7 @@ skip4:
 	FMOVQ 816(R19), F2
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip5:
@@ -8754,8 +8831,7 @@ skip1:
 skip4:
 	TST $0x00000002, R2
 	BEQ skip5
-	ADD R3, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R3), F0
 	FMOVQ 48(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	FMOVQ 1856(R19), F1
@@ -8809,15 +8885,13 @@ skip4:
 	FMOVQ 1040(R19), F2
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R1, R16
-	FMOVS (R16), F0
+	FMOVS (R1)(R3), F0
 	FMOVQ 48(R19), F1
 	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	FMOVQ 1856(R19), F1
@@ -8871,8 +8945,7 @@ skip5:
 	FMOVQ 1040(R19), F2
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVS F0, (R16)
+	FMOVS F0, (R0)(R3)
 	ADD $4, R3
 
 skip6:
@@ -9102,8 +9175,7 @@ skip1:
 	BEQ skip3
 	TST $0x00000001, R2
 	BEQ skip4
-	ADD R3, R1, R16
-	FMOVD (R16), F3
+	FMOVD (R1)(R3), F3
 	FMOVQ 32(R19), F4
 	WORD $0x4e241c64 // and v4.16b, v3.16b, v4.16b
 	FMOVQ 560(R19), F5
@@ -9297,8 +9369,7 @@ skip1:
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
 	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
-	ADD R3, R0, R16
-	FMOVD F0, (R16)
+	FMOVD F0, (R0)(R3)
 	ADD $8, R3
 
 skip4:
@@ -9365,10 +9436,8 @@ skip4:
 skip5:
 	TST $0x00000001, R2
 	BEQ skip6
-	ADD R3, R0, R16
-	FMOVD (R16), F4
-	ADD R3, R1, R16
-	FMOVD (R16), F5
+	FMOVD (R0)(R3), F4
+	FMOVD (R1)(R3), F5
 	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
 	ADD $8, R3
 
@@ -9442,20 +9511,16 @@ skip4:
 skip5:
 	TST $0x00000002, R2
 	BEQ skip6
-	ADD R3, R0, R16
-	FMOVD (R16), F4
-	ADD R3, R1, R16
-	FMOVD (R16), F5
+	FMOVD (R0)(R3), F4
+	FMOVD (R1)(R3), F5
 	WORD $0x4e25cc83 // fmla v3.4s, v4.4s, v5.4s
 	ADD $8, R3
 
 skip6:
 	TST $0x00000001, R2
 	BEQ skip7
-	ADD R3, R0, R16
-	FMOVS (R16), F4
-	ADD R3, R1, R16
-	FMOVS (R16), F5
+	FMOVS (R0)(R3), F4
+	FMOVS (R1)(R3), F5
 	WORD $0x4e25cc80 // fmla v0.4s, v4.4s, v5.4s
 	ADD $4, R3
 
@@ -9520,8 +9585,7 @@ skip4:
 skip5:
 	TST $0x00000001, R1
 	BEQ skip6
-	ADD R2, R0, R16
-	FMOVD (R16), F4
+	FMOVD (R0)(R2), F4
 	WORD $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
 	ADD $8, R2
 
@@ -9584,16 +9648,14 @@ skip4:
 skip5:
 	TST $0x00000002, R1
 	BEQ skip6
-	ADD R2, R0, R16
-	FMOVD (R16), F4
+	FMOVD (R0)(R2), F4
 	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
 	ADD $8, R2
 
 skip6:
 	TST $0x00000001, R1
 	BEQ skip7
-	ADD R2, R0, R16
-	FMOVS (R16), F4
+	FMOVS (R0)(R2), F4
 	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
 	ADD $4, R2
 
@@ -9678,8 +9740,7 @@ skip4:
 skip5:
 	TST $0x00000001, R1
 	BEQ skip6
-	ADD R2, R0, R16
-	FMOVD (R16), F9
+	FMOVD (R0)(R2), F9
 	WORD $0x4e201d20 // and v0.16b, v9.16b, v0.16b
 	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
 	WORD $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
@@ -9770,8 +9831,7 @@ skip4:
 skip5:
 	TST $0x00000002, R1
 	BEQ skip6
-	ADD R2, R0, R16
-	FMOVD (R16), F9
+	FMOVD (R0)(R2), F9
 	WORD $0x4e201d29 // and v9.16b, v9.16b, v0.16b
 	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
 	WORD $0x4e29f508 // fmax v8.4s, v8.4s, v9.4s
@@ -9780,8 +9840,7 @@ skip5:
 skip6:
 	TST $0x00000001, R1
 	BEQ skip7
-	ADD R2, R0, R16
-	FMOVS (R16), F9
+	FMOVS (R0)(R2), F9
 	WORD $0x4e201d20 // and v0.16b, v9.16b, v0.16b
 	WORD $0x4e20d421 // fadd v1.4s, v1.4s, v0.4s
 	WORD $0x4e20f4a5 // fmax v5.4s, v5.4s, v0.4s
@@ -9867,8 +9926,7 @@ loop6:
 	WORD $0x4fdc1321 // fmla v1.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc1342 // fmla v2.2d, v26.2d, v28.d[0]
 	WORD $0x4fdc1363 // fmla v3.2d, v27.2d, v28.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F28
+	FMOVD (R5)(R3), F28
 	WORD $0x4fdc1304 // fmla v4.2d, v24.2d, v28.d[0]
 	WORD $0x4fdc1325 // fmla v5.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc1346 // fmla v6.2d, v26.2d, v28.d[0]
@@ -9884,8 +9942,7 @@ loop6:
 	WORD $0x4fdc132d // fmla v13.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc134e // fmla v14.2d, v26.2d, v28.d[0]
 	WORD $0x4fdc136f // fmla v15.2d, v27.2d, v28.d[0]
-	ADD R3, R6, R16
-	FMOVD (R16), F28
+	FMOVD (R6)(R3), F28
 	WORD $0x4fdc1310 // fmla v16.2d, v24.2d, v28.d[0]
 	WORD $0x4fdc1331 // fmla v17.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc1352 // fmla v18.2d, v26.2d, v28.d[0]
@@ -10069,8 +10126,7 @@ loop10:
 	FMOVD (R5), F14
 	WORD $0x4fce1180 // fmla v0.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a1 // fmla v1.2d, v13.2d, v14.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F14
+	FMOVD (R5)(R3), F14
 	WORD $0x4fce1182 // fmla v2.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a3 // fmla v3.2d, v13.2d, v14.d[0]
 	ADD R3<<1, R5, R16
@@ -10080,8 +10136,7 @@ loop10:
 	FMOVD (R6), F14
 	WORD $0x4fce1186 // fmla v6.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a7 // fmla v7.2d, v13.2d, v14.d[0]
-	ADD R3, R6, R16
-	FMOVD (R16), F14
+	FMOVD (R6)(R3), F14
 	WORD $0x4fce1188 // fmla v8.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a9 // fmla v9.2d, v13.2d, v14.d[0]
 	ADD R3<<1, R6, R16
@@ -10199,16 +10254,14 @@ loop14:
 	FMOVQ (R7), F6
 	FMOVD (R5), F7
 	WORD $0x4fc710c0 // fmla v0.2d, v6.2d, v7.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F7
+	FMOVD (R5)(R3), F7
 	WORD $0x4fc710c1 // fmla v1.2d, v6.2d, v7.d[0]
 	ADD R3<<1, R5, R16
 	FMOVD (R16), F7
 	WORD $0x4fc710c2 // fmla v2.2d, v6.2d, v7.d[0]
 	FMOVD (R6), F7
 	WORD $0x4fc710c3 // fmla v3.2d, v6.2d, v7.d[0]
-	ADD R3, R6, R16
-	FMOVD (R16), F7
+	FMOVD (R6)(R3), F7
 	WORD $0x4fc710c4 // fmla v4.2d, v6.2d, v7.d[0]
 	ADD R3<<1, R6, R16
 	FMOVD (R16), F7
@@ -10300,16 +10353,14 @@ loop18:
 	FMOVD (R6), F6
 	FMOVD (R3), F7
 	WORD $0x4fc710c0 // fmla v0.2d, v6.2d, v7.d[0]
-	ADD R0, R3, R16
-	FMOVD (R16), F7
+	FMOVD (R3)(R0), F7
 	WORD $0x4fc710c1 // fmla v1.2d, v6.2d, v7.d[0]
 	ADD R0<<1, R3, R16
 	FMOVD (R16), F7
 	WORD $0x4fc710c2 // fmla v2.2d, v6.2d, v7.d[0]
 	FMOVD (R5), F7
 	WORD $0x4fc710c3 // fmla v3.2d, v6.2d, v7.d[0]
-	ADD R0, R5, R16
-	FMOVD (R16), F7
+	FMOVD (R5)(R0), F7
 	WORD $0x4fc710c4 // fmla v4.2d, v6.2d, v7.d[0]
 	ADD R0<<1, R5, R16
 	FMOVD (R16), F7
@@ -10346,16 +10397,14 @@ skip19:
 	VDUP V6.D[0], V6.D2
 	FMOVD (R3), F7
 	WORD $0x4e67ccc0 // fmla v0.2d, v6.2d, v7.2d
-	ADD R0, R3, R16
-	FMOVD (R16), F7
+	FMOVD (R3)(R0), F7
 	WORD $0x4e67ccc1 // fmla v1.2d, v6.2d, v7.2d
 	ADD R0<<1, R3, R16
 	FMOVD (R16), F7
 	WORD $0x4e67ccc2 // fmla v2.2d, v6.2d, v7.2d
 	FMOVD (R5), F7
 	WORD $0x4e67ccc3 // fmla v3.2d, v6.2d, v7.2d
-	ADD R0, R5, R16
-	FMOVD (R16), F7
+	FMOVD (R5)(R0), F7
 	WORD $0x4e67ccc4 // fmla v4.2d, v6.2d, v7.2d
 	ADD R0<<1, R5, R16
 	FMOVD (R16), F7
@@ -10363,13 +10412,11 @@ skip19:
 
 skip20:
 	FMOVD F0, (R3)
-	ADD R0, R3, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R3)(R0)
 	ADD R0<<1, R3, R16
 	FMOVD F2, (R16)
 	FMOVD F3, (R5)
-	ADD R0, R5, R16
-	FMOVD F4, (R16)
+	FMOVD F4, (R5)(R0)
 	ADD R0<<1, R5, R16
 	FMOVD F5, (R16)
 	ADD $0x08, R1
@@ -10778,8 +10825,7 @@ loop47:
 	WORD $0x4fcc1121 // fmla v1.2d, v9.2d, v12.d[0]
 	WORD $0x4fcc1142 // fmla v2.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1163 // fmla v3.2d, v11.2d, v12.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F12
+	FMOVD (R5)(R3), F12
 	WORD $0x4fcc1104 // fmla v4.2d, v8.2d, v12.d[0]
 	WORD $0x4fcc1125 // fmla v5.2d, v9.2d, v12.d[0]
 	WORD $0x4fcc1146 // fmla v6.2d, v10.2d, v12.d[0]
@@ -10872,8 +10918,7 @@ loop51:
 	FMOVD (R5), F6
 	WORD $0x4fc61080 // fmla v0.2d, v4.2d, v6.d[0]
 	WORD $0x4fc610a1 // fmla v1.2d, v5.2d, v6.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F6
+	FMOVD (R5)(R3), F6
 	WORD $0x4fc61082 // fmla v2.2d, v4.2d, v6.d[0]
 	WORD $0x4fc610a3 // fmla v3.2d, v5.2d, v6.d[0]
 	ADD R7, R5
@@ -10938,8 +10983,7 @@ loop55:
 	FMOVQ (R6), F2
 	FMOVD (R5), F3
 	WORD $0x4fc31040 // fmla v0.2d, v2.2d, v3.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F3
+	FMOVD (R5)(R3), F3
 	WORD $0x4fc31041 // fmla v1.2d, v2.2d, v3.d[0]
 	ADD R7, R5
 	ADD R8, R6
@@ -10995,8 +11039,7 @@ loop59:
 	FMOVD (R5), F2
 	FMOVD (R3), F3
 	WORD $0x4fc31040 // fmla v0.2d, v2.2d, v3.d[0]
-	ADD R0, R3, R16
-	FMOVD (R16), F3
+	FMOVD (R3)(R0), F3
 	WORD $0x4fc31041 // fmla v1.2d, v2.2d, v3.d[0]
 	ADD R6, R3
 	ADD R7, R5
@@ -11022,14 +11065,12 @@ skip60:
 	VDUP V2.D[0], V2.D2
 	FMOVD (R3), F3
 	WORD $0x4e63cc40 // fmla v0.2d, v2.2d, v3.2d
-	ADD R0, R3, R16
-	FMOVD (R16), F3
+	FMOVD (R3)(R0), F3
 	WORD $0x4e63cc41 // fmla v1.2d, v2.2d, v3.2d
 
 skip61:
 	FMOVD F0, (R3)
-	ADD R0, R3, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R3)(R0)
 	ADD $0x08, R1
 	ADD $0x08, R2
 
@@ -11079,8 +11120,7 @@ loop65:
 	WORD $0x4fd011a1 // fmla v1.2d, v13.2d, v16.d[0]
 	WORD $0x4fd011c2 // fmla v2.2d, v14.2d, v16.d[0]
 	WORD $0x4fd011e3 // fmla v3.2d, v15.2d, v16.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F16
+	FMOVD (R5)(R3), F16
 	WORD $0x4fd01184 // fmla v4.2d, v12.2d, v16.d[0]
 	WORD $0x4fd011a5 // fmla v5.2d, v13.2d, v16.d[0]
 	WORD $0x4fd011c6 // fmla v6.2d, v14.2d, v16.d[0]
@@ -11199,8 +11239,7 @@ loop69:
 	FMOVD (R5), F8
 	WORD $0x4fc810c0 // fmla v0.2d, v6.2d, v8.d[0]
 	WORD $0x4fc810e1 // fmla v1.2d, v7.2d, v8.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F8
+	FMOVD (R5)(R3), F8
 	WORD $0x4fc810c2 // fmla v2.2d, v6.2d, v8.d[0]
 	WORD $0x4fc810e3 // fmla v3.2d, v7.2d, v8.d[0]
 	ADD R3<<1, R5, R16
@@ -11280,8 +11319,7 @@ loop73:
 	FMOVQ (R6), F3
 	FMOVD (R5), F4
 	WORD $0x4fc41060 // fmla v0.2d, v3.2d, v4.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F4
+	FMOVD (R5)(R3), F4
 	WORD $0x4fc41061 // fmla v1.2d, v3.2d, v4.d[0]
 	ADD R3<<1, R5, R16
 	FMOVD (R16), F4
@@ -11347,8 +11385,7 @@ loop77:
 	FMOVD (R5), F3
 	FMOVD (R3), F4
 	WORD $0x4fc41060 // fmla v0.2d, v3.2d, v4.d[0]
-	ADD R0, R3, R16
-	FMOVD (R16), F4
+	FMOVD (R3)(R0), F4
 	WORD $0x4fc41061 // fmla v1.2d, v3.2d, v4.d[0]
 	ADD R0<<1, R3, R16
 	FMOVD (R16), F4
@@ -11378,8 +11415,7 @@ skip78:
 	VDUP V3.D[0], V3.D2
 	FMOVD (R3), F4
 	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
-	ADD R0, R3, R16
-	FMOVD (R16), F4
+	FMOVD (R3)(R0), F4
 	WORD $0x4e64cc61 // fmla v1.2d, v3.2d, v4.2d
 	ADD R0<<1, R3, R16
 	FMOVD (R16), F4
@@ -11387,8 +11423,7 @@ skip78:
 
 skip79:
 	FMOVD F0, (R3)
-	ADD R0, R3, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R3)(R0)
 	ADD R0<<1, R3, R16
 	FMOVD F2, (R16)
 	ADD $0x08, R1
@@ -11447,8 +11482,7 @@ loop83:
 	WORD $0x4fd41221 // fmla v1.2d, v17.2d, v20.d[0]
 	WORD $0x4fd41242 // fmla v2.2d, v18.2d, v20.d[0]
 	WORD $0x4fd41263 // fmla v3.2d, v19.2d, v20.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F20
+	FMOVD (R5)(R3), F20
 	WORD $0x4fd41204 // fmla v4.2d, v16.2d, v20.d[0]
 	WORD $0x4fd41225 // fmla v5.2d, v17.2d, v20.d[0]
 	WORD $0x4fd41246 // fmla v6.2d, v18.2d, v20.d[0]
@@ -11597,8 +11631,7 @@ loop87:
 	FMOVD (R5), F10
 	WORD $0x4fca1100 // fmla v0.2d, v8.2d, v10.d[0]
 	WORD $0x4fca1121 // fmla v1.2d, v9.2d, v10.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F10
+	FMOVD (R5)(R3), F10
 	WORD $0x4fca1102 // fmla v2.2d, v8.2d, v10.d[0]
 	WORD $0x4fca1123 // fmla v3.2d, v9.2d, v10.d[0]
 	ADD R3<<1, R5, R16
@@ -11697,8 +11730,7 @@ loop91:
 	FMOVQ (R7), F4
 	FMOVD (R5), F5
 	WORD $0x4fc51080 // fmla v0.2d, v4.2d, v5.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F5
+	FMOVD (R5)(R3), F5
 	WORD $0x4fc51081 // fmla v1.2d, v4.2d, v5.d[0]
 	ADD R3<<1, R5, R16
 	FMOVD (R16), F5
@@ -11778,8 +11810,7 @@ loop95:
 	FMOVD (R6), F4
 	FMOVD (R3), F5
 	WORD $0x4fc51080 // fmla v0.2d, v4.2d, v5.d[0]
-	ADD R0, R3, R16
-	FMOVD (R16), F5
+	FMOVD (R3)(R0), F5
 	WORD $0x4fc51081 // fmla v1.2d, v4.2d, v5.d[0]
 	ADD R0<<1, R3, R16
 	FMOVD (R16), F5
@@ -11816,8 +11847,7 @@ skip96:
 	VDUP V4.D[0], V4.D2
 	FMOVD (R3), F5
 	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
-	ADD R0, R3, R16
-	FMOVD (R16), F5
+	FMOVD (R3)(R0), F5
 	WORD $0x4e65cc81 // fmla v1.2d, v4.2d, v5.2d
 	ADD R0<<1, R3, R16
 	FMOVD (R16), F5
@@ -11827,8 +11857,7 @@ skip96:
 
 skip97:
 	FMOVD F0, (R3)
-	ADD R0, R3, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R3)(R0)
 	ADD R0<<1, R3, R16
 	FMOVD F2, (R16)
 	FMOVD F3, (R5)
@@ -11892,8 +11921,7 @@ loop101:
 	WORD $0x4fd812a1 // fmla v1.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812c2 // fmla v2.2d, v22.2d, v24.d[0]
 	WORD $0x4fd812e3 // fmla v3.2d, v23.2d, v24.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F24
+	FMOVD (R5)(R3), F24
 	WORD $0x4fd81284 // fmla v4.2d, v20.2d, v24.d[0]
 	WORD $0x4fd812a5 // fmla v5.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812c6 // fmla v6.2d, v22.2d, v24.d[0]
@@ -11909,8 +11937,7 @@ loop101:
 	WORD $0x4fd812ad // fmla v13.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812ce // fmla v14.2d, v22.2d, v24.d[0]
 	WORD $0x4fd812ef // fmla v15.2d, v23.2d, v24.d[0]
-	ADD R3, R6, R16
-	FMOVD (R16), F24
+	FMOVD (R6)(R3), F24
 	WORD $0x4fd81290 // fmla v16.2d, v20.2d, v24.d[0]
 	WORD $0x4fd812b1 // fmla v17.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812d2 // fmla v18.2d, v22.2d, v24.d[0]
@@ -12068,8 +12095,7 @@ loop105:
 	FMOVD (R5), F12
 	WORD $0x4fcc1140 // fmla v0.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1161 // fmla v1.2d, v11.2d, v12.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F12
+	FMOVD (R5)(R3), F12
 	WORD $0x4fcc1142 // fmla v2.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1163 // fmla v3.2d, v11.2d, v12.d[0]
 	ADD R3<<1, R5, R16
@@ -12079,8 +12105,7 @@ loop105:
 	FMOVD (R6), F12
 	WORD $0x4fcc1146 // fmla v6.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1167 // fmla v7.2d, v11.2d, v12.d[0]
-	ADD R3, R6, R16
-	FMOVD (R16), F12
+	FMOVD (R6)(R3), F12
 	WORD $0x4fcc1148 // fmla v8.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1169 // fmla v9.2d, v11.2d, v12.d[0]
 	ADD R8, R5
@@ -12183,16 +12208,14 @@ loop109:
 	FMOVQ (R7), F5
 	FMOVD (R5), F6
 	WORD $0x4fc610a0 // fmla v0.2d, v5.2d, v6.d[0]
-	ADD R3, R5, R16
-	FMOVD (R16), F6
+	FMOVD (R5)(R3), F6
 	WORD $0x4fc610a1 // fmla v1.2d, v5.2d, v6.d[0]
 	ADD R3<<1, R5, R16
 	FMOVD (R16), F6
 	WORD $0x4fc610a2 // fmla v2.2d, v5.2d, v6.d[0]
 	FMOVD (R6), F6
 	WORD $0x4fc610a3 // fmla v3.2d, v5.2d, v6.d[0]
-	ADD R3, R6, R16
-	FMOVD (R16), F6
+	FMOVD (R6)(R3), F6
 	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
 	ADD R8, R5
 	ADD R8, R6
@@ -12274,16 +12297,14 @@ loop113:
 	FMOVD (R6), F5
 	FMOVD (R3), F6
 	WORD $0x4fc610a0 // fmla v0.2d, v5.2d, v6.d[0]
-	ADD R0, R3, R16
-	FMOVD (R16), F6
+	FMOVD (R3)(R0), F6
 	WORD $0x4fc610a1 // fmla v1.2d, v5.2d, v6.d[0]
 	ADD R0<<1, R3, R16
 	FMOVD (R16), F6
 	WORD $0x4fc610a2 // fmla v2.2d, v5.2d, v6.d[0]
 	FMOVD (R5), F6
 	WORD $0x4fc610a3 // fmla v3.2d, v5.2d, v6.d[0]
-	ADD R0, R5, R16
-	FMOVD (R16), F6
+	FMOVD (R5)(R0), F6
 	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
 	ADD R7, R3
 	ADD R7, R5
@@ -12316,27 +12337,23 @@ skip114:
 	VDUP V5.D[0], V5.D2
 	FMOVD (R3), F6
 	WORD $0x4e66cca0 // fmla v0.2d, v5.2d, v6.2d
-	ADD R0, R3, R16
-	FMOVD (R16), F6
+	FMOVD (R3)(R0), F6
 	WORD $0x4e66cca1 // fmla v1.2d, v5.2d, v6.2d
 	ADD R0<<1, R3, R16
 	FMOVD (R16), F6
 	WORD $0x4e66cca2 // fmla v2.2d, v5.2d, v6.2d
 	FMOVD (R5), F6
 	WORD $0x4e66cca3 // fmla v3.2d, v5.2d, v6.2d
-	ADD R0, R5, R16
-	FMOVD (R16), F6
+	FMOVD (R5)(R0), F6
 	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
 
 skip115:
 	FMOVD F0, (R3)
-	ADD R0, R3, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R3)(R0)
 	ADD R0<<1, R3, R16
 	FMOVD F2, (R16)
 	FMOVD F3, (R5)
-	ADD R0, R5, R16
-	FMOVD F4, (R16)
+	FMOVD F4, (R5)(R0)
 	ADD $0x08, R1
 	ADD $0x08, R2
 
@@ -12407,8 +12424,7 @@ loop6:
 	WORD $0x4f9c1321 // fmla v1.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c1342 // fmla v2.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c1363 // fmla v3.4s, v27.4s, v28.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F28
+	FMOVS (R5)(R3), F28
 	WORD $0x4f9c1304 // fmla v4.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1325 // fmla v5.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c1346 // fmla v6.4s, v26.4s, v28.s[0]
@@ -12424,8 +12440,7 @@ loop6:
 	WORD $0x4f9c132d // fmla v13.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c134e // fmla v14.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c136f // fmla v15.4s, v27.4s, v28.s[0]
-	ADD R3, R6, R16
-	FMOVS (R16), F28
+	FMOVS (R6)(R3), F28
 	WORD $0x4f9c1310 // fmla v16.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1331 // fmla v17.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c1352 // fmla v18.4s, v26.4s, v28.s[0]
@@ -12610,8 +12625,7 @@ loop10:
 	FMOVS (R5), F14
 	WORD $0x4f8e1180 // fmla v0.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a1 // fmla v1.4s, v13.4s, v14.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F14
+	FMOVS (R5)(R3), F14
 	WORD $0x4f8e1182 // fmla v2.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a3 // fmla v3.4s, v13.4s, v14.s[0]
 	ADD R3<<1, R5, R16
@@ -12621,8 +12635,7 @@ loop10:
 	FMOVS (R6), F14
 	WORD $0x4f8e1186 // fmla v6.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a7 // fmla v7.4s, v13.4s, v14.s[0]
-	ADD R3, R6, R16
-	FMOVS (R16), F14
+	FMOVS (R6)(R3), F14
 	WORD $0x4f8e1188 // fmla v8.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a9 // fmla v9.4s, v13.4s, v14.s[0]
 	ADD R3<<1, R6, R16
@@ -12741,16 +12754,14 @@ loop14:
 	FMOVQ (R7), F6
 	FMOVS (R5), F7
 	WORD $0x4f8710c0 // fmla v0.4s, v6.4s, v7.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F7
+	FMOVS (R5)(R3), F7
 	WORD $0x4f8710c1 // fmla v1.4s, v6.4s, v7.s[0]
 	ADD R3<<1, R5, R16
 	FMOVS (R16), F7
 	WORD $0x4f8710c2 // fmla v2.4s, v6.4s, v7.s[0]
 	FMOVS (R6), F7
 	WORD $0x4f8710c3 // fmla v3.4s, v6.4s, v7.s[0]
-	ADD R3, R6, R16
-	FMOVS (R16), F7
+	FMOVS (R6)(R3), F7
 	WORD $0x4f8710c4 // fmla v4.4s, v6.4s, v7.s[0]
 	ADD R3<<1, R6, R16
 	FMOVS (R16), F7
@@ -12843,16 +12854,14 @@ loop18:
 	FMOVD (R7), F6
 	FMOVS (R5), F7
 	WORD $0x4f8710c0 // fmla v0.4s, v6.4s, v7.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F7
+	FMOVS (R5)(R3), F7
 	WORD $0x4f8710c1 // fmla v1.4s, v6.4s, v7.s[0]
 	ADD R3<<1, R5, R16
 	FMOVS (R16), F7
 	WORD $0x4f8710c2 // fmla v2.4s, v6.4s, v7.s[0]
 	FMOVS (R6), F7
 	WORD $0x4f8710c3 // fmla v3.4s, v6.4s, v7.s[0]
-	ADD R3, R6, R16
-	FMOVS (R16), F7
+	FMOVS (R6)(R3), F7
 	WORD $0x4f8710c4 // fmla v4.4s, v6.4s, v7.s[0]
 	ADD R3<<1, R6, R16
 	FMOVS (R16), F7
@@ -12890,16 +12899,14 @@ skip19:
 	VDUP V6.S[0], V6.S4
 	FMOVD (R5), F7
 	WORD $0x4e27ccc0 // fmla v0.4s, v6.4s, v7.4s
-	ADD R3, R5, R16
-	FMOVD (R16), F7
+	FMOVD (R5)(R3), F7
 	WORD $0x4e27ccc1 // fmla v1.4s, v6.4s, v7.4s
 	ADD R3<<1, R5, R16
 	FMOVD (R16), F7
 	WORD $0x4e27ccc2 // fmla v2.4s, v6.4s, v7.4s
 	FMOVD (R6), F7
 	WORD $0x4e27ccc3 // fmla v3.4s, v6.4s, v7.4s
-	ADD R3, R6, R16
-	FMOVD (R16), F7
+	FMOVD (R6)(R3), F7
 	WORD $0x4e27ccc4 // fmla v4.4s, v6.4s, v7.4s
 	ADD R3<<1, R6, R16
 	FMOVD (R16), F7
@@ -12907,13 +12914,11 @@ skip19:
 
 skip20:
 	FMOVD F0, (R5)
-	ADD R3, R5, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R5)(R3)
 	ADD R3<<1, R5, R16
 	FMOVD F2, (R16)
 	FMOVD F3, (R6)
-	ADD R3, R6, R16
-	FMOVD F4, (R16)
+	FMOVD F4, (R6)(R3)
 	ADD R3<<1, R6, R16
 	FMOVD F5, (R16)
 	ADD $0x08, R1
@@ -12945,16 +12950,14 @@ loop22:
 	FMOVS (R6), F6
 	FMOVS (R3), F7
 	WORD $0x4f8710c0 // fmla v0.4s, v6.4s, v7.s[0]
-	ADD R0, R3, R16
-	FMOVS (R16), F7
+	FMOVS (R3)(R0), F7
 	WORD $0x4f8710c1 // fmla v1.4s, v6.4s, v7.s[0]
 	ADD R0<<1, R3, R16
 	FMOVS (R16), F7
 	WORD $0x4f8710c2 // fmla v2.4s, v6.4s, v7.s[0]
 	FMOVS (R5), F7
 	WORD $0x4f8710c3 // fmla v3.4s, v6.4s, v7.s[0]
-	ADD R0, R5, R16
-	FMOVS (R16), F7
+	FMOVS (R5)(R0), F7
 	WORD $0x4f8710c4 // fmla v4.4s, v6.4s, v7.s[0]
 	ADD R0<<1, R5, R16
 	FMOVS (R16), F7
@@ -12992,16 +12995,14 @@ skip23:
 	VDUP V6.S[0], V6.S4
 	FMOVS (R3), F7
 	WORD $0x4e27ccc0 // fmla v0.4s, v6.4s, v7.4s
-	ADD R0, R3, R16
-	FMOVS (R16), F7
+	FMOVS (R3)(R0), F7
 	WORD $0x4e27ccc1 // fmla v1.4s, v6.4s, v7.4s
 	ADD R0<<1, R3, R16
 	FMOVS (R16), F7
 	WORD $0x4e27ccc2 // fmla v2.4s, v6.4s, v7.4s
 	FMOVS (R5), F7
 	WORD $0x4e27ccc3 // fmla v3.4s, v6.4s, v7.4s
-	ADD R0, R5, R16
-	FMOVS (R16), F7
+	FMOVS (R5)(R0), F7
 	WORD $0x4e27ccc4 // fmla v4.4s, v6.4s, v7.4s
 	ADD R0<<1, R5, R16
 	FMOVS (R16), F7
@@ -13009,13 +13010,11 @@ skip23:
 
 skip24:
 	FMOVS F0, (R3)
-	ADD R0, R3, R16
-	FMOVS F1, (R16)
+	FMOVS F1, (R3)(R0)
 	ADD R0<<1, R3, R16
 	FMOVS F2, (R16)
 	FMOVS F3, (R5)
-	ADD R0, R5, R16
-	FMOVS F4, (R16)
+	FMOVS F4, (R5)(R0)
 	ADD R0<<1, R5, R16
 	FMOVS F5, (R16)
 	ADD $0x04, R1
@@ -13478,8 +13477,7 @@ loop55:
 	WORD $0x4f8c1121 // fmla v1.4s, v9.4s, v12.s[0]
 	WORD $0x4f8c1142 // fmla v2.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1163 // fmla v3.4s, v11.4s, v12.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F12
+	FMOVS (R5)(R3), F12
 	WORD $0x4f8c1104 // fmla v4.4s, v8.4s, v12.s[0]
 	WORD $0x4f8c1125 // fmla v5.4s, v9.4s, v12.s[0]
 	WORD $0x4f8c1146 // fmla v6.4s, v10.4s, v12.s[0]
@@ -13573,8 +13571,7 @@ loop59:
 	FMOVS (R5), F6
 	WORD $0x4f861080 // fmla v0.4s, v4.4s, v6.s[0]
 	WORD $0x4f8610a1 // fmla v1.4s, v5.4s, v6.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F6
+	FMOVS (R5)(R3), F6
 	WORD $0x4f861082 // fmla v2.4s, v4.4s, v6.s[0]
 	WORD $0x4f8610a3 // fmla v3.4s, v5.4s, v6.s[0]
 	ADD R7, R5
@@ -13640,8 +13637,7 @@ loop63:
 	FMOVQ (R6), F2
 	FMOVS (R5), F3
 	WORD $0x4f831040 // fmla v0.4s, v2.4s, v3.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F3
+	FMOVS (R5)(R3), F3
 	WORD $0x4f831041 // fmla v1.4s, v2.4s, v3.s[0]
 	ADD R7, R5
 	ADD R8, R6
@@ -13698,8 +13694,7 @@ loop67:
 	FMOVD (R6), F2
 	FMOVS (R5), F3
 	WORD $0x4f831040 // fmla v0.4s, v2.4s, v3.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F3
+	FMOVS (R5)(R3), F3
 	WORD $0x4f831041 // fmla v1.4s, v2.4s, v3.s[0]
 	ADD R7, R5
 	ADD R8, R6
@@ -13726,14 +13721,12 @@ skip68:
 	VDUP V2.S[0], V2.S4
 	FMOVD (R5), F3
 	WORD $0x4e23cc40 // fmla v0.4s, v2.4s, v3.4s
-	ADD R3, R5, R16
-	FMOVD (R16), F3
+	FMOVD (R5)(R3), F3
 	WORD $0x4e23cc41 // fmla v1.4s, v2.4s, v3.4s
 
 skip69:
 	FMOVD F0, (R5)
-	ADD R3, R5, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R5)(R3)
 	ADD $0x08, R1
 	ADD $0x08, R2
 
@@ -13756,8 +13749,7 @@ loop71:
 	FMOVS (R5), F2
 	FMOVS (R3), F3
 	WORD $0x4f831040 // fmla v0.4s, v2.4s, v3.s[0]
-	ADD R0, R3, R16
-	FMOVS (R16), F3
+	FMOVS (R3)(R0), F3
 	WORD $0x4f831041 // fmla v1.4s, v2.4s, v3.s[0]
 	ADD R6, R3
 	ADD R7, R5
@@ -13784,14 +13776,12 @@ skip72:
 	VDUP V2.S[0], V2.S4
 	FMOVS (R3), F3
 	WORD $0x4e23cc40 // fmla v0.4s, v2.4s, v3.4s
-	ADD R0, R3, R16
-	FMOVS (R16), F3
+	FMOVS (R3)(R0), F3
 	WORD $0x4e23cc41 // fmla v1.4s, v2.4s, v3.4s
 
 skip73:
 	FMOVS F0, (R3)
-	ADD R0, R3, R16
-	FMOVS F1, (R16)
+	FMOVS F1, (R3)(R0)
 	ADD $0x04, R1
 	ADD $0x04, R2
 
@@ -13841,8 +13831,7 @@ loop77:
 	WORD $0x4f9011a1 // fmla v1.4s, v13.4s, v16.s[0]
 	WORD $0x4f9011c2 // fmla v2.4s, v14.4s, v16.s[0]
 	WORD $0x4f9011e3 // fmla v3.4s, v15.4s, v16.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F16
+	FMOVS (R5)(R3), F16
 	WORD $0x4f901184 // fmla v4.4s, v12.4s, v16.s[0]
 	WORD $0x4f9011a5 // fmla v5.4s, v13.4s, v16.s[0]
 	WORD $0x4f9011c6 // fmla v6.4s, v14.4s, v16.s[0]
@@ -13962,8 +13951,7 @@ loop81:
 	FMOVS (R5), F8
 	WORD $0x4f8810c0 // fmla v0.4s, v6.4s, v8.s[0]
 	WORD $0x4f8810e1 // fmla v1.4s, v7.4s, v8.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F8
+	FMOVS (R5)(R3), F8
 	WORD $0x4f8810c2 // fmla v2.4s, v6.4s, v8.s[0]
 	WORD $0x4f8810e3 // fmla v3.4s, v7.4s, v8.s[0]
 	ADD R3<<1, R5, R16
@@ -14044,8 +14032,7 @@ loop85:
 	FMOVQ (R6), F3
 	FMOVS (R5), F4
 	WORD $0x4f841060 // fmla v0.4s, v3.4s, v4.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F4
+	FMOVS (R5)(R3), F4
 	WORD $0x4f841061 // fmla v1.4s, v3.4s, v4.s[0]
 	ADD R3<<1, R5, R16
 	FMOVS (R16), F4
@@ -14112,8 +14099,7 @@ loop89:
 	FMOVD (R6), F3
 	FMOVS (R5), F4
 	WORD $0x4f841060 // fmla v0.4s, v3.4s, v4.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F4
+	FMOVS (R5)(R3), F4
 	WORD $0x4f841061 // fmla v1.4s, v3.4s, v4.s[0]
 	ADD R3<<1, R5, R16
 	FMOVS (R16), F4
@@ -14144,8 +14130,7 @@ skip90:
 	VDUP V3.S[0], V3.S4
 	FMOVD (R5), F4
 	WORD $0x4e24cc60 // fmla v0.4s, v3.4s, v4.4s
-	ADD R3, R5, R16
-	FMOVD (R16), F4
+	FMOVD (R5)(R3), F4
 	WORD $0x4e24cc61 // fmla v1.4s, v3.4s, v4.4s
 	ADD R3<<1, R5, R16
 	FMOVD (R16), F4
@@ -14153,8 +14138,7 @@ skip90:
 
 skip91:
 	FMOVD F0, (R5)
-	ADD R3, R5, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R5)(R3)
 	ADD R3<<1, R5, R16
 	FMOVD F2, (R16)
 	ADD $0x08, R1
@@ -14180,8 +14164,7 @@ loop93:
 	FMOVS (R5), F3
 	FMOVS (R3), F4
 	WORD $0x4f841060 // fmla v0.4s, v3.4s, v4.s[0]
-	ADD R0, R3, R16
-	FMOVS (R16), F4
+	FMOVS (R3)(R0), F4
 	WORD $0x4f841061 // fmla v1.4s, v3.4s, v4.s[0]
 	ADD R0<<1, R3, R16
 	FMOVS (R16), F4
@@ -14212,8 +14195,7 @@ skip94:
 	VDUP V3.S[0], V3.S4
 	FMOVS (R3), F4
 	WORD $0x4e24cc60 // fmla v0.4s, v3.4s, v4.4s
-	ADD R0, R3, R16
-	FMOVS (R16), F4
+	FMOVS (R3)(R0), F4
 	WORD $0x4e24cc61 // fmla v1.4s, v3.4s, v4.4s
 	ADD R0<<1, R3, R16
 	FMOVS (R16), F4
@@ -14221,8 +14203,7 @@ skip94:
 
 skip95:
 	FMOVS F0, (R3)
-	ADD R0, R3, R16
-	FMOVS F1, (R16)
+	FMOVS F1, (R3)(R0)
 	ADD R0<<1, R3, R16
 	FMOVS F2, (R16)
 	ADD $0x04, R1
@@ -14281,8 +14262,7 @@ loop99:
 	WORD $0x4f941221 // fmla v1.4s, v17.4s, v20.s[0]
 	WORD $0x4f941242 // fmla v2.4s, v18.4s, v20.s[0]
 	WORD $0x4f941263 // fmla v3.4s, v19.4s, v20.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F20
+	FMOVS (R5)(R3), F20
 	WORD $0x4f941204 // fmla v4.4s, v16.4s, v20.s[0]
 	WORD $0x4f941225 // fmla v5.4s, v17.4s, v20.s[0]
 	WORD $0x4f941246 // fmla v6.4s, v18.4s, v20.s[0]
@@ -14432,8 +14412,7 @@ loop103:
 	FMOVS (R5), F10
 	WORD $0x4f8a1100 // fmla v0.4s, v8.4s, v10.s[0]
 	WORD $0x4f8a1121 // fmla v1.4s, v9.4s, v10.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F10
+	FMOVS (R5)(R3), F10
 	WORD $0x4f8a1102 // fmla v2.4s, v8.4s, v10.s[0]
 	WORD $0x4f8a1123 // fmla v3.4s, v9.4s, v10.s[0]
 	ADD R3<<1, R5, R16
@@ -14533,8 +14512,7 @@ loop107:
 	FMOVQ (R7), F4
 	FMOVS (R5), F5
 	WORD $0x4f851080 // fmla v0.4s, v4.4s, v5.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F5
+	FMOVS (R5)(R3), F5
 	WORD $0x4f851081 // fmla v1.4s, v4.4s, v5.s[0]
 	ADD R3<<1, R5, R16
 	FMOVS (R16), F5
@@ -14615,8 +14593,7 @@ loop111:
 	FMOVD (R7), F4
 	FMOVS (R5), F5
 	WORD $0x4f851080 // fmla v0.4s, v4.4s, v5.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F5
+	FMOVS (R5)(R3), F5
 	WORD $0x4f851081 // fmla v1.4s, v4.4s, v5.s[0]
 	ADD R3<<1, R5, R16
 	FMOVS (R16), F5
@@ -14654,8 +14631,7 @@ skip112:
 	VDUP V4.S[0], V4.S4
 	FMOVD (R5), F5
 	WORD $0x4e25cc80 // fmla v0.4s, v4.4s, v5.4s
-	ADD R3, R5, R16
-	FMOVD (R16), F5
+	FMOVD (R5)(R3), F5
 	WORD $0x4e25cc81 // fmla v1.4s, v4.4s, v5.4s
 	ADD R3<<1, R5, R16
 	FMOVD (R16), F5
@@ -14665,8 +14641,7 @@ skip112:
 
 skip113:
 	FMOVD F0, (R5)
-	ADD R3, R5, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R5)(R3)
 	ADD R3<<1, R5, R16
 	FMOVD F2, (R16)
 	FMOVD F3, (R6)
@@ -14697,8 +14672,7 @@ loop115:
 	FMOVS (R6), F4
 	FMOVS (R3), F5
 	WORD $0x4f851080 // fmla v0.4s, v4.4s, v5.s[0]
-	ADD R0, R3, R16
-	FMOVS (R16), F5
+	FMOVS (R3)(R0), F5
 	WORD $0x4f851081 // fmla v1.4s, v4.4s, v5.s[0]
 	ADD R0<<1, R3, R16
 	FMOVS (R16), F5
@@ -14736,8 +14710,7 @@ skip116:
 	VDUP V4.S[0], V4.S4
 	FMOVS (R3), F5
 	WORD $0x4e25cc80 // fmla v0.4s, v4.4s, v5.4s
-	ADD R0, R3, R16
-	FMOVS (R16), F5
+	FMOVS (R3)(R0), F5
 	WORD $0x4e25cc81 // fmla v1.4s, v4.4s, v5.4s
 	ADD R0<<1, R3, R16
 	FMOVS (R16), F5
@@ -14747,8 +14720,7 @@ skip116:
 
 skip117:
 	FMOVS F0, (R3)
-	ADD R0, R3, R16
-	FMOVS F1, (R16)
+	FMOVS F1, (R3)(R0)
 	ADD R0<<1, R3, R16
 	FMOVS F2, (R16)
 	FMOVS F3, (R5)
@@ -14812,8 +14784,7 @@ loop121:
 	WORD $0x4f9812a1 // fmla v1.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812c2 // fmla v2.4s, v22.4s, v24.s[0]
 	WORD $0x4f9812e3 // fmla v3.4s, v23.4s, v24.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F24
+	FMOVS (R5)(R3), F24
 	WORD $0x4f981284 // fmla v4.4s, v20.4s, v24.s[0]
 	WORD $0x4f9812a5 // fmla v5.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812c6 // fmla v6.4s, v22.4s, v24.s[0]
@@ -14829,8 +14800,7 @@ loop121:
 	WORD $0x4f9812ad // fmla v13.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812ce // fmla v14.4s, v22.4s, v24.s[0]
 	WORD $0x4f9812ef // fmla v15.4s, v23.4s, v24.s[0]
-	ADD R3, R6, R16
-	FMOVS (R16), F24
+	FMOVS (R6)(R3), F24
 	WORD $0x4f981290 // fmla v16.4s, v20.4s, v24.s[0]
 	WORD $0x4f9812b1 // fmla v17.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812d2 // fmla v18.4s, v22.4s, v24.s[0]
@@ -14989,8 +14959,7 @@ loop125:
 	FMOVS (R5), F12
 	WORD $0x4f8c1140 // fmla v0.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1161 // fmla v1.4s, v11.4s, v12.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F12
+	FMOVS (R5)(R3), F12
 	WORD $0x4f8c1142 // fmla v2.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1163 // fmla v3.4s, v11.4s, v12.s[0]
 	ADD R3<<1, R5, R16
@@ -15000,8 +14969,7 @@ loop125:
 	FMOVS (R6), F12
 	WORD $0x4f8c1146 // fmla v6.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1167 // fmla v7.4s, v11.4s, v12.s[0]
-	ADD R3, R6, R16
-	FMOVS (R16), F12
+	FMOVS (R6)(R3), F12
 	WORD $0x4f8c1148 // fmla v8.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1169 // fmla v9.4s, v11.4s, v12.s[0]
 	ADD R8, R5
@@ -15105,16 +15073,14 @@ loop129:
 	FMOVQ (R7), F5
 	FMOVS (R5), F6
 	WORD $0x4f8610a0 // fmla v0.4s, v5.4s, v6.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F6
+	FMOVS (R5)(R3), F6
 	WORD $0x4f8610a1 // fmla v1.4s, v5.4s, v6.s[0]
 	ADD R3<<1, R5, R16
 	FMOVS (R16), F6
 	WORD $0x4f8610a2 // fmla v2.4s, v5.4s, v6.s[0]
 	FMOVS (R6), F6
 	WORD $0x4f8610a3 // fmla v3.4s, v5.4s, v6.s[0]
-	ADD R3, R6, R16
-	FMOVS (R16), F6
+	FMOVS (R6)(R3), F6
 	WORD $0x4f8610a4 // fmla v4.4s, v5.4s, v6.s[0]
 	ADD R8, R5
 	ADD R8, R6
@@ -15197,16 +15163,14 @@ loop133:
 	FMOVD (R7), F5
 	FMOVS (R5), F6
 	WORD $0x4f8610a0 // fmla v0.4s, v5.4s, v6.s[0]
-	ADD R3, R5, R16
-	FMOVS (R16), F6
+	FMOVS (R5)(R3), F6
 	WORD $0x4f8610a1 // fmla v1.4s, v5.4s, v6.s[0]
 	ADD R3<<1, R5, R16
 	FMOVS (R16), F6
 	WORD $0x4f8610a2 // fmla v2.4s, v5.4s, v6.s[0]
 	FMOVS (R6), F6
 	WORD $0x4f8610a3 // fmla v3.4s, v5.4s, v6.s[0]
-	ADD R3, R6, R16
-	FMOVS (R16), F6
+	FMOVS (R6)(R3), F6
 	WORD $0x4f8610a4 // fmla v4.4s, v5.4s, v6.s[0]
 	ADD R8, R5
 	ADD R8, R6
@@ -15240,27 +15204,23 @@ skip134:
 	VDUP V5.S[0], V5.S4
 	FMOVD (R5), F6
 	WORD $0x4e26cca0 // fmla v0.4s, v5.4s, v6.4s
-	ADD R3, R5, R16
-	FMOVD (R16), F6
+	FMOVD (R5)(R3), F6
 	WORD $0x4e26cca1 // fmla v1.4s, v5.4s, v6.4s
 	ADD R3<<1, R5, R16
 	FMOVD (R16), F6
 	WORD $0x4e26cca2 // fmla v2.4s, v5.4s, v6.4s
 	FMOVD (R6), F6
 	WORD $0x4e26cca3 // fmla v3.4s, v5.4s, v6.4s
-	ADD R3, R6, R16
-	FMOVD (R16), F6
+	FMOVD (R6)(R3), F6
 	WORD $0x4e26cca4 // fmla v4.4s, v5.4s, v6.4s
 
 skip135:
 	FMOVD F0, (R5)
-	ADD R3, R5, R16
-	FMOVD F1, (R16)
+	FMOVD F1, (R5)(R3)
 	ADD R3<<1, R5, R16
 	FMOVD F2, (R16)
 	FMOVD F3, (R6)
-	ADD R3, R6, R16
-	FMOVD F4, (R16)
+	FMOVD F4, (R6)(R3)
 	ADD $0x08, R1
 	ADD $0x08, R2
 
@@ -15289,16 +15249,14 @@ loop137:
 	FMOVS (R6), F5
 	FMOVS (R3), F6
 	WORD $0x4f8610a0 // fmla v0.4s, v5.4s, v6.s[0]
-	ADD R0, R3, R16
-	FMOVS (R16), F6
+	FMOVS (R3)(R0), F6
 	WORD $0x4f8610a1 // fmla v1.4s, v5.4s, v6.s[0]
 	ADD R0<<1, R3, R16
 	FMOVS (R16), F6
 	WORD $0x4f8610a2 // fmla v2.4s, v5.4s, v6.s[0]
 	FMOVS (R5), F6
 	WORD $0x4f8610a3 // fmla v3.4s, v5.4s, v6.s[0]
-	ADD R0, R5, R16
-	FMOVS (R16), F6
+	FMOVS (R5)(R0), F6
 	WORD $0x4f8610a4 // fmla v4.4s, v5.4s, v6.s[0]
 	ADD R7, R3
 	ADD R7, R5
@@ -15332,27 +15290,23 @@ skip138:
 	VDUP V5.S[0], V5.S4
 	FMOVS (R3), F6
 	WORD $0x4e26cca0 // fmla v0.4s, v5.4s, v6.4s
-	ADD R0, R3, R16
-	FMOVS (R16), F6
+	FMOVS (R3)(R0), F6
 	WORD $0x4e26cca1 // fmla v1.4s, v5.4s, v6.4s
 	ADD R0<<1, R3, R16
 	FMOVS (R16), F6
 	WORD $0x4e26cca2 // fmla v2.4s, v5.4s, v6.4s
 	FMOVS (R5), F6
 	WORD $0x4e26cca3 // fmla v3.4s, v5.4s, v6.4s
-	ADD R0, R5, R16
-	FMOVS (R16), F6
+	FMOVS (R5)(R0), F6
 	WORD $0x4e26cca4 // fmla v4.4s, v5.4s, v6.4s
 
 skip139:
 	FMOVS F0, (R3)
-	ADD R0, R3, R16
-	FMOVS F1, (R16)
+	FMOVS F1, (R3)(R0)
 	ADD R0<<1, R3, R16
 	FMOVS F2, (R16)
 	FMOVS F3, (R5)
-	ADD R0, R5, R16
-	FMOVS F4, (R16)
+	FMOVS F4, (R5)(R0)
 	ADD $0x04, R1
 	ADD $0x04, R2
 
@@ -15454,8 +15408,7 @@ skip7:
 	FMOVD (R3), F8
 	FMOVD (R1), F9
 	WORD $0x4e68cd20 // fmla v0.2d, v9.2d, v8.2d
-	ADD R0, R1, R16
-	FMOVD (R16), F9
+	FMOVD (R1)(R0), F9
 	WORD $0x4e68cd21 // fmla v1.2d, v9.2d, v8.2d
 	ADD R0<<1, R1, R16
 	FMOVD (R16), F9
@@ -15671,8 +15624,7 @@ skip24:
 	FMOVD (R2), F4
 	FMOVD (R1), F5
 	WORD $0x4e64cca0 // fmla v0.2d, v5.2d, v4.2d
-	ADD R0, R1, R16
-	FMOVD (R16), F5
+	FMOVD (R1)(R0), F5
 	WORD $0x4e64cca1 // fmla v1.2d, v5.2d, v4.2d
 	ADD $0x08, R1
 	ADD $0x08, R2
@@ -15778,8 +15730,7 @@ skip32:
 	FMOVD (R2), F6
 	FMOVD (R1), F7
 	WORD $0x4e66cce0 // fmla v0.2d, v7.2d, v6.2d
-	ADD R0, R1, R16
-	FMOVD (R16), F7
+	FMOVD (R1)(R0), F7
 	WORD $0x4e66cce1 // fmla v1.2d, v7.2d, v6.2d
 	ADD R0<<1, R1, R16
 	FMOVD (R16), F7
@@ -15893,13 +15844,11 @@ skip41:
 	TST $0x00000001, R6
 	BEQ skip44
 	FMOVD (R5), F8
-	ADD R3, R5, R16
-	FMOVD (R16), F9
+	FMOVD (R5)(R3), F9
 	FMOVD (R1), F10
 	WORD $0x4e68cd40 // fmla v0.2d, v10.2d, v8.2d
 	WORD $0x4e69cd44 // fmla v4.2d, v10.2d, v9.2d
-	ADD R0, R1, R16
-	FMOVD (R16), F10
+	FMOVD (R1)(R0), F10
 	WORD $0x4e68cd41 // fmla v1.2d, v10.2d, v8.2d
 	WORD $0x4e69cd45 // fmla v5.2d, v10.2d, v9.2d
 	ADD R0<<1, R1, R16
@@ -16060,8 +16009,7 @@ skip50:
 	TST $0x00000001, R3
 	BEQ skip53
 	FMOVD (R2), F2
-	ADD R1, R2, R16
-	FMOVD (R16), F3
+	FMOVD (R2)(R1), F3
 	FMOVD (R0), F4
 	WORD $0x4e62cc80 // fmla v0.2d, v4.2d, v2.2d
 	WORD $0x4e63cc81 // fmla v1.2d, v4.2d, v3.2d
@@ -16147,13 +16095,11 @@ skip57:
 	TST $0x00000001, R5
 	BEQ skip60
 	FMOVD (R3), F4
-	ADD R2, R3, R16
-	FMOVD (R16), F5
+	FMOVD (R3)(R2), F5
 	FMOVD (R1), F6
 	WORD $0x4e64ccc0 // fmla v0.2d, v6.2d, v4.2d
 	WORD $0x4e65ccc2 // fmla v2.2d, v6.2d, v5.2d
-	ADD R0, R1, R16
-	FMOVD (R16), F6
+	FMOVD (R1)(R0), F6
 	WORD $0x4e64ccc1 // fmla v1.2d, v6.2d, v4.2d
 	WORD $0x4e65ccc3 // fmla v3.2d, v6.2d, v5.2d
 	ADD $0x08, R1
@@ -16256,13 +16202,11 @@ skip64:
 	TST $0x00000001, R5
 	BEQ skip67
 	FMOVD (R3), F6
-	ADD R2, R3, R16
-	FMOVD (R16), F7
+	FMOVD (R3)(R2), F7
 	FMOVD (R1), F8
 	WORD $0x4e66cd00 // fmla v0.2d, v8.2d, v6.2d
 	WORD $0x4e67cd03 // fmla v3.2d, v8.2d, v7.2d
-	ADD R0, R1, R16
-	FMOVD (R16), F8
+	FMOVD (R1)(R0), F8
 	WORD $0x4e66cd01 // fmla v1.2d, v8.2d, v6.2d
 	WORD $0x4e67cd04 // fmla v4.2d, v8.2d, v7.2d
 	ADD R0<<1, R1, R16
@@ -16450,8 +16394,7 @@ skip7:
 	FMOVD (R3), F8
 	FMOVD (R1), F9
 	WORD $0x4e28cd20 // fmla v0.4s, v9.4s, v8.4s
-	ADD R0, R1, R16
-	FMOVD (R16), F9
+	FMOVD (R1)(R0), F9
 	WORD $0x4e28cd21 // fmla v1.4s, v9.4s, v8.4s
 	ADD R0<<1, R1, R16
 	FMOVD (R16), F9
@@ -16468,8 +16411,7 @@ skip10:
 	FMOVS (R3), F8
 	FMOVS (R1), F9
 	WORD $0x4e28cd20 // fmla v0.4s, v9.4s, v8.4s
-	ADD R0, R1, R16
-	FMOVS (R16), F9
+	FMOVS (R1)(R0), F9
 	WORD $0x4e28cd21 // fmla v1.4s, v9.4s, v8.4s
 	ADD R0<<1, R1, R16
 	FMOVS (R16), F9
@@ -16700,8 +16642,7 @@ skip26:
 	FMOVD (R2), F4
 	FMOVD (R1), F5
 	WORD $0x4e24cca0 // fmla v0.4s, v5.4s, v4.4s
-	ADD R0, R1, R16
-	FMOVD (R16), F5
+	FMOVD (R1)(R0), F5
 	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
 	ADD $0x08, R1
 	ADD $0x08, R2
@@ -16712,8 +16653,7 @@ skip29:
 	FMOVS (R2), F4
 	FMOVS (R1), F5
 	WORD $0x4e24cca0 // fmla v0.4s, v5.4s, v4.4s
-	ADD R0, R1, R16
-	FMOVS (R16), F5
+	FMOVS (R1)(R0), F5
 	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
 	ADD $0x04, R1
 	ADD $0x04, R2
@@ -16821,8 +16761,7 @@ skip35:
 	FMOVD (R2), F6
 	FMOVD (R1), F7
 	WORD $0x4e26cce0 // fmla v0.4s, v7.4s, v6.4s
-	ADD R0, R1, R16
-	FMOVD (R16), F7
+	FMOVD (R1)(R0), F7
 	WORD $0x4e26cce1 // fmla v1.4s, v7.4s, v6.4s
 	ADD R0<<1, R1, R16
 	FMOVD (R16), F7
@@ -16836,8 +16775,7 @@ skip38:
 	FMOVS (R2), F6
 	FMOVS (R1), F7
 	WORD $0x4e26cce0 // fmla v0.4s, v7.4s, v6.4s
-	ADD R0, R1, R16
-	FMOVS (R16), F7
+	FMOVS (R1)(R0), F7
 	WORD $0x4e26cce1 // fmla v1.4s, v7.4s, v6.4s
 	ADD R0<<1, R1, R16
 	FMOVS (R16), F7
@@ -16955,13 +16893,11 @@ skip45:
 	TST $0x00000002, R6
 	BEQ skip48
 	FMOVD (R5), F8
-	ADD R3, R5, R16
-	FMOVD (R16), F9
+	FMOVD (R5)(R3), F9
 	FMOVD (R1), F10
 	WORD $0x4e28cd40 // fmla v0.4s, v10.4s, v8.4s
 	WORD $0x4e29cd44 // fmla v4.4s, v10.4s, v9.4s
-	ADD R0, R1, R16
-	FMOVD (R16), F10
+	FMOVD (R1)(R0), F10
 	WORD $0x4e28cd41 // fmla v1.4s, v10.4s, v8.4s
 	WORD $0x4e29cd45 // fmla v5.4s, v10.4s, v9.4s
 	ADD R0<<1, R1, R16
@@ -16979,13 +16915,11 @@ skip48:
 	TST $0x00000001, R6
 	BEQ skip49
 	FMOVS (R5), F8
-	ADD R3, R5, R16
-	FMOVS (R16), F9
+	FMOVS (R5)(R3), F9
 	FMOVS (R1), F10
 	WORD $0x4e28cd40 // fmla v0.4s, v10.4s, v8.4s
 	WORD $0x4e29cd44 // fmla v4.4s, v10.4s, v9.4s
-	ADD R0, R1, R16
-	FMOVS (R16), F10
+	FMOVS (R1)(R0), F10
 	WORD $0x4e28cd41 // fmla v1.4s, v10.4s, v8.4s
 	WORD $0x4e29cd45 // fmla v5.4s, v10.4s, v9.4s
 	ADD R0<<1, R1, R16
@@ -17154,8 +17088,7 @@ skip55:
 	TST $0x00000002, R3
 	BEQ skip58
 	FMOVD (R2), F2
-	ADD R1, R2, R16
-	FMOVD (R16), F3
+	FMOVD (R2)(R1), F3
 	FMOVD (R0), F4
 	WORD $0x4e22cc80 // fmla v0.4s, v4.4s, v2.4s
 	WORD $0x4e23cc81 // fmla v1.4s, v4.4s, v3.4s
@@ -17166,8 +17099,7 @@ skip58:
 	TST $0x00000001, R3
 	BEQ skip59
 	FMOVS (R2), F2
-	ADD R1, R2, R16
-	FMOVS (R16), F3
+	FMOVS (R2)(R1), F3
 	FMOVS (R0), F4
 	WORD $0x4e22cc80 // fmla v0.4s, v4.4s, v2.4s
 	WORD $0x4e23cc81 // fmla v1.4s, v4.4s, v3.4s
@@ -17257,13 +17189,11 @@ skip63:
 	TST $0x00000002, R5
 	BEQ skip66
 	FMOVD (R3), F4
-	ADD R2, R3, R16
-	FMOVD (R16), F5
+	FMOVD (R3)(R2), F5
 	FMOVD (R1), F6
 	WORD $0x4e24ccc0 // fmla v0.4s, v6.4s, v4.4s
 	WORD $0x4e25ccc2 // fmla v2.4s, v6.4s, v5.4s
-	ADD R0, R1, R16
-	FMOVD (R16), F6
+	FMOVD (R1)(R0), F6
 	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
 	WORD $0x4e25ccc3 // fmla v3.4s, v6.4s, v5.4s
 	ADD $0x08, R1
@@ -17273,13 +17203,11 @@ skip66:
 	TST $0x00000001, R5
 	BEQ skip67
 	FMOVS (R3), F4
-	ADD R2, R3, R16
-	FMOVS (R16), F5
+	FMOVS (R3)(R2), F5
 	FMOVS (R1), F6
 	WORD $0x4e24ccc0 // fmla v0.4s, v6.4s, v4.4s
 	WORD $0x4e25ccc2 // fmla v2.4s, v6.4s, v5.4s
-	ADD R0, R1, R16
-	FMOVS (R16), F6
+	FMOVS (R1)(R0), F6
 	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
 	WORD $0x4e25ccc3 // fmla v3.4s, v6.4s, v5.4s
 	ADD $0x04, R1
@@ -17386,13 +17314,11 @@ skip71:
 	TST $0x00000002, R5
 	BEQ skip74
 	FMOVD (R3), F6
-	ADD R2, R3, R16
-	FMOVD (R16), F7
+	FMOVD (R3)(R2), F7
 	FMOVD (R1), F8
 	WORD $0x4e26cd00 // fmla v0.4s, v8.4s, v6.4s
 	WORD $0x4e27cd03 // fmla v3.4s, v8.4s, v7.4s
-	ADD R0, R1, R16
-	FMOVD (R16), F8
+	FMOVD (R1)(R0), F8
 	WORD $0x4e26cd01 // fmla v1.4s, v8.4s, v6.4s
 	WORD $0x4e27cd04 // fmla v4.4s, v8.4s, v7.4s
 	ADD R0<<1, R1, R16
@@ -17406,13 +17332,11 @@ skip74:
 	TST $0x00000001, R5
 	BEQ skip75
 	FMOVS (R3), F6
-	ADD R2, R3, R16
-	FMOVS (R16), F7
+	FMOVS (R3)(R2), F7
 	FMOVS (R1), F8
 	WORD $0x4e26cd00 // fmla v0.4s, v8.4s, v6.4s
 	WORD $0x4e27cd03 // fmla v3.4s, v8.4s, v7.4s
-	ADD R0, R1, R16
-	FMOVS (R16), F8
+	FMOVS (R1)(R0), F8
 	WORD $0x4e26cd01 // fmla v1.4s, v8.4s, v6.4s
 	WORD $0x4e27cd04 // fmla v4.4s, v8.4s, v7.4s
 	ADD R0<<1, R1, R16
@@ -17684,28 +17608,22 @@ loop5:
 	FMOVQ (R16), F12
 	FMOVQ 16(R16), F13
 	MOVW (R1), R10
-	ADD R10<<3, R3, R16
-	FMOVD (R16), F14
+	FMOVD (R3)(R10<<3), F14
 	WORD $0x4fce1180 // fmla v0.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a1 // fmla v1.2d, v13.2d, v14.d[0]
-	ADD R10<<3, R5, R16
-	FMOVD (R16), F14
+	FMOVD (R5)(R10<<3), F14
 	WORD $0x4fce1182 // fmla v2.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a3 // fmla v3.2d, v13.2d, v14.d[0]
-	ADD R10<<3, R6, R16
-	FMOVD (R16), F14
+	FMOVD (R6)(R10<<3), F14
 	WORD $0x4fce1184 // fmla v4.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a5 // fmla v5.2d, v13.2d, v14.d[0]
-	ADD R10<<3, R7, R16
-	FMOVD (R16), F14
+	FMOVD (R7)(R10<<3), F14
 	WORD $0x4fce1186 // fmla v6.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a7 // fmla v7.2d, v13.2d, v14.d[0]
-	ADD R10<<3, R8, R16
-	FMOVD (R16), F14
+	FMOVD (R8)(R10<<3), F14
 	WORD $0x4fce1188 // fmla v8.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11a9 // fmla v9.2d, v13.2d, v14.d[0]
-	ADD R10<<3, R0, R16
-	FMOVD (R16), F14
+	FMOVD (R0)(R10<<3), F14
 	WORD $0x4fce118a // fmla v10.2d, v12.2d, v14.d[0]
 	WORD $0x4fce11ab // fmla v11.2d, v13.2d, v14.d[0]
 	ADD $0x08, R1
@@ -17770,8 +17688,7 @@ loop7:
 	FMOVQ (R16), F2
 	FMOVQ 16(R16), F3
 	MOVW (R1), R5
-	ADD R5<<3, R0, R16
-	FMOVD (R16), F4
+	FMOVD (R0)(R5<<3), F4
 	WORD $0x4fc41040 // fmla v0.2d, v2.2d, v4.d[0]
 	WORD $0x4fc41061 // fmla v1.2d, v3.2d, v4.d[0]
 	ADD $0x08, R1
@@ -17816,12 +17733,10 @@ loop9:
 	FMOVQ (R16), F4
 	FMOVQ 16(R16), F5
 	MOVW (R1), R6
-	ADD R6<<3, R3, R16
-	FMOVD (R16), F6
+	FMOVD (R3)(R6<<3), F6
 	WORD $0x4fc61080 // fmla v0.2d, v4.2d, v6.d[0]
 	WORD $0x4fc610a1 // fmla v1.2d, v5.2d, v6.d[0]
-	ADD R6<<3, R0, R16
-	FMOVD (R16), F6
+	FMOVD (R0)(R6<<3), F6
 	WORD $0x4fc61082 // fmla v2.2d, v4.2d, v6.d[0]
 	WORD $0x4fc610a3 // fmla v3.2d, v5.2d, v6.d[0]
 	ADD $0x08, R1
@@ -17877,16 +17792,13 @@ loop11:
 	FMOVQ (R16), F6
 	FMOVQ 16(R16), F7
 	MOVW (R1), R7
-	ADD R7<<3, R3, R16
-	FMOVD (R16), F8
+	FMOVD (R3)(R7<<3), F8
 	WORD $0x4fc810c0 // fmla v0.2d, v6.2d, v8.d[0]
 	WORD $0x4fc810e1 // fmla v1.2d, v7.2d, v8.d[0]
-	ADD R7<<3, R5, R16
-	FMOVD (R16), F8
+	FMOVD (R5)(R7<<3), F8
 	WORD $0x4fc810c2 // fmla v2.2d, v6.2d, v8.d[0]
 	WORD $0x4fc810e3 // fmla v3.2d, v7.2d, v8.d[0]
-	ADD R7<<3, R0, R16
-	FMOVD (R16), F8
+	FMOVD (R0)(R7<<3), F8
 	WORD $0x4fc810c4 // fmla v4.2d, v6.2d, v8.d[0]
 	WORD $0x4fc810e5 // fmla v5.2d, v7.2d, v8.d[0]
 	ADD $0x08, R1
@@ -17953,20 +17865,16 @@ loop13:
 	FMOVQ (R16), F8
 	FMOVQ 16(R16), F9
 	MOVW (R1), R8
-	ADD R8<<3, R3, R16
-	FMOVD (R16), F10
+	FMOVD (R3)(R8<<3), F10
 	WORD $0x4fca1100 // fmla v0.2d, v8.2d, v10.d[0]
 	WORD $0x4fca1121 // fmla v1.2d, v9.2d, v10.d[0]
-	ADD R8<<3, R5, R16
-	FMOVD (R16), F10
+	FMOVD (R5)(R8<<3), F10
 	WORD $0x4fca1102 // fmla v2.2d, v8.2d, v10.d[0]
 	WORD $0x4fca1123 // fmla v3.2d, v9.2d, v10.d[0]
-	ADD R8<<3, R6, R16
-	FMOVD (R16), F10
+	FMOVD (R6)(R8<<3), F10
 	WORD $0x4fca1104 // fmla v4.2d, v8.2d, v10.d[0]
 	WORD $0x4fca1125 // fmla v5.2d, v9.2d, v10.d[0]
-	ADD R8<<3, R0, R16
-	FMOVD (R16), F10
+	FMOVD (R0)(R8<<3), F10
 	WORD $0x4fca1106 // fmla v6.2d, v8.2d, v10.d[0]
 	WORD $0x4fca1127 // fmla v7.2d, v9.2d, v10.d[0]
 	ADD $0x08, R1
@@ -18044,24 +17952,19 @@ loop15:
 	FMOVQ (R16), F10
 	FMOVQ 16(R16), F11
 	MOVW (R1), R9
-	ADD R9<<3, R3, R16
-	FMOVD (R16), F12
+	FMOVD (R3)(R9<<3), F12
 	WORD $0x4fcc1140 // fmla v0.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1161 // fmla v1.2d, v11.2d, v12.d[0]
-	ADD R9<<3, R5, R16
-	FMOVD (R16), F12
+	FMOVD (R5)(R9<<3), F12
 	WORD $0x4fcc1142 // fmla v2.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1163 // fmla v3.2d, v11.2d, v12.d[0]
-	ADD R9<<3, R6, R16
-	FMOVD (R16), F12
+	FMOVD (R6)(R9<<3), F12
 	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
-	ADD R9<<3, R7, R16
-	FMOVD (R16), F12
+	FMOVD (R7)(R9<<3), F12
 	WORD $0x4fcc1146 // fmla v6.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1167 // fmla v7.2d, v11.2d, v12.d[0]
-	ADD R9<<3, R0, R16
-	FMOVD (R16), F12
+	FMOVD (R0)(R9<<3), F12
 	WORD $0x4fcc1148 // fmla v8.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1169 // fmla v9.2d, v11.2d, v12.d[0]
 	ADD $0x08, R1
@@ -18169,38 +18072,32 @@ loop19:
 	FMOVQ 32(R16), F26
 	FMOVQ 48(R16), F27
 	MOVW (R1), R10
-	ADD R10<<3, R3, R16
-	FMOVD (R16), F28
+	FMOVD (R3)(R10<<3), F28
 	WORD $0x4fdc1300 // fmla v0.2d, v24.2d, v28.d[0]
 	WORD $0x4fdc1321 // fmla v1.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc1342 // fmla v2.2d, v26.2d, v28.d[0]
 	WORD $0x4fdc1363 // fmla v3.2d, v27.2d, v28.d[0]
-	ADD R10<<3, R5, R16
-	FMOVD (R16), F28
+	FMOVD (R5)(R10<<3), F28
 	WORD $0x4fdc1304 // fmla v4.2d, v24.2d, v28.d[0]
 	WORD $0x4fdc1325 // fmla v5.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc1346 // fmla v6.2d, v26.2d, v28.d[0]
 	WORD $0x4fdc1367 // fmla v7.2d, v27.2d, v28.d[0]
-	ADD R10<<3, R6, R16
-	FMOVD (R16), F28
+	FMOVD (R6)(R10<<3), F28
 	WORD $0x4fdc1308 // fmla v8.2d, v24.2d, v28.d[0]
 	WORD $0x4fdc1329 // fmla v9.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc134a // fmla v10.2d, v26.2d, v28.d[0]
 	WORD $0x4fdc136b // fmla v11.2d, v27.2d, v28.d[0]
-	ADD R10<<3, R7, R16
-	FMOVD (R16), F28
+	FMOVD (R7)(R10<<3), F28
 	WORD $0x4fdc130c // fmla v12.2d, v24.2d, v28.d[0]
 	WORD $0x4fdc132d // fmla v13.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc134e // fmla v14.2d, v26.2d, v28.d[0]
 	WORD $0x4fdc136f // fmla v15.2d, v27.2d, v28.d[0]
-	ADD R10<<3, R8, R16
-	FMOVD (R16), F28
+	FMOVD (R8)(R10<<3), F28
 	WORD $0x4fdc1310 // fmla v16.2d, v24.2d, v28.d[0]
 	WORD $0x4fdc1331 // fmla v17.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc1352 // fmla v18.2d, v26.2d, v28.d[0]
 	WORD $0x4fdc1373 // fmla v19.2d, v27.2d, v28.d[0]
-	ADD R10<<3, R0, R16
-	FMOVD (R16), F28
+	FMOVD (R0)(R10<<3), F28
 	WORD $0x4fdc1314 // fmla v20.2d, v24.2d, v28.d[0]
 	WORD $0x4fdc1335 // fmla v21.2d, v25.2d, v28.d[0]
 	WORD $0x4fdc1356 // fmla v22.2d, v26.2d, v28.d[0]
@@ -18283,8 +18180,7 @@ loop21:
 	FMOVQ 32(R16), F6
 	FMOVQ 48(R16), F7
 	MOVW (R1), R5
-	ADD R5<<3, R0, R16
-	FMOVD (R16), F8
+	FMOVD (R0)(R5<<3), F8
 	WORD $0x4fc81080 // fmla v0.2d, v4.2d, v8.d[0]
 	WORD $0x4fc810a1 // fmla v1.2d, v5.2d, v8.d[0]
 	WORD $0x4fc810c2 // fmla v2.2d, v6.2d, v8.d[0]
@@ -18339,14 +18235,12 @@ loop23:
 	FMOVQ 32(R16), F10
 	FMOVQ 48(R16), F11
 	MOVW (R1), R6
-	ADD R6<<3, R3, R16
-	FMOVD (R16), F12
+	FMOVD (R3)(R6<<3), F12
 	WORD $0x4fcc1100 // fmla v0.2d, v8.2d, v12.d[0]
 	WORD $0x4fcc1121 // fmla v1.2d, v9.2d, v12.d[0]
 	WORD $0x4fcc1142 // fmla v2.2d, v10.2d, v12.d[0]
 	WORD $0x4fcc1163 // fmla v3.2d, v11.2d, v12.d[0]
-	ADD R6<<3, R0, R16
-	FMOVD (R16), F12
+	FMOVD (R0)(R6<<3), F12
 	WORD $0x4fcc1104 // fmla v4.2d, v8.2d, v12.d[0]
 	WORD $0x4fcc1125 // fmla v5.2d, v9.2d, v12.d[0]
 	WORD $0x4fcc1146 // fmla v6.2d, v10.2d, v12.d[0]
@@ -18416,20 +18310,17 @@ loop25:
 	FMOVQ 32(R16), F14
 	FMOVQ 48(R16), F15
 	MOVW (R1), R7
-	ADD R7<<3, R3, R16
-	FMOVD (R16), F16
+	FMOVD (R3)(R7<<3), F16
 	WORD $0x4fd01180 // fmla v0.2d, v12.2d, v16.d[0]
 	WORD $0x4fd011a1 // fmla v1.2d, v13.2d, v16.d[0]
 	WORD $0x4fd011c2 // fmla v2.2d, v14.2d, v16.d[0]
 	WORD $0x4fd011e3 // fmla v3.2d, v15.2d, v16.d[0]
-	ADD R7<<3, R5, R16
-	FMOVD (R16), F16
+	FMOVD (R5)(R7<<3), F16
 	WORD $0x4fd01184 // fmla v4.2d, v12.2d, v16.d[0]
 	WORD $0x4fd011a5 // fmla v5.2d, v13.2d, v16.d[0]
 	WORD $0x4fd011c6 // fmla v6.2d, v14.2d, v16.d[0]
 	WORD $0x4fd011e7 // fmla v7.2d, v15.2d, v16.d[0]
-	ADD R7<<3, R0, R16
-	FMOVD (R16), F16
+	FMOVD (R0)(R7<<3), F16
 	WORD $0x4fd01188 // fmla v8.2d, v12.2d, v16.d[0]
 	WORD $0x4fd011a9 // fmla v9.2d, v13.2d, v16.d[0]
 	WORD $0x4fd011ca // fmla v10.2d, v14.2d, v16.d[0]
@@ -18514,26 +18405,22 @@ loop27:
 	FMOVQ 32(R16), F18
 	FMOVQ 48(R16), F19
 	MOVW (R1), R8
-	ADD R8<<3, R3, R16
-	FMOVD (R16), F20
+	FMOVD (R3)(R8<<3), F20
 	WORD $0x4fd41200 // fmla v0.2d, v16.2d, v20.d[0]
 	WORD $0x4fd41221 // fmla v1.2d, v17.2d, v20.d[0]
 	WORD $0x4fd41242 // fmla v2.2d, v18.2d, v20.d[0]
 	WORD $0x4fd41263 // fmla v3.2d, v19.2d, v20.d[0]
-	ADD R8<<3, R5, R16
-	FMOVD (R16), F20
+	FMOVD (R5)(R8<<3), F20
 	WORD $0x4fd41204 // fmla v4.2d, v16.2d, v20.d[0]
 	WORD $0x4fd41225 // fmla v5.2d, v17.2d, v20.d[0]
 	WORD $0x4fd41246 // fmla v6.2d, v18.2d, v20.d[0]
 	WORD $0x4fd41267 // fmla v7.2d, v19.2d, v20.d[0]
-	ADD R8<<3, R6, R16
-	FMOVD (R16), F20
+	FMOVD (R6)(R8<<3), F20
 	WORD $0x4fd41208 // fmla v8.2d, v16.2d, v20.d[0]
 	WORD $0x4fd41229 // fmla v9.2d, v17.2d, v20.d[0]
 	WORD $0x4fd4124a // fmla v10.2d, v18.2d, v20.d[0]
 	WORD $0x4fd4126b // fmla v11.2d, v19.2d, v20.d[0]
-	ADD R8<<3, R0, R16
-	FMOVD (R16), F20
+	FMOVD (R0)(R8<<3), F20
 	WORD $0x4fd4120c // fmla v12.2d, v16.2d, v20.d[0]
 	WORD $0x4fd4122d // fmla v13.2d, v17.2d, v20.d[0]
 	WORD $0x4fd4124e // fmla v14.2d, v18.2d, v20.d[0]
@@ -18633,32 +18520,27 @@ loop29:
 	FMOVQ 32(R16), F22
 	FMOVQ 48(R16), F23
 	MOVW (R1), R9
-	ADD R9<<3, R3, R16
-	FMOVD (R16), F24
+	FMOVD (R3)(R9<<3), F24
 	WORD $0x4fd81280 // fmla v0.2d, v20.2d, v24.d[0]
 	WORD $0x4fd812a1 // fmla v1.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812c2 // fmla v2.2d, v22.2d, v24.d[0]
 	WORD $0x4fd812e3 // fmla v3.2d, v23.2d, v24.d[0]
-	ADD R9<<3, R5, R16
-	FMOVD (R16), F24
+	FMOVD (R5)(R9<<3), F24
 	WORD $0x4fd81284 // fmla v4.2d, v20.2d, v24.d[0]
 	WORD $0x4fd812a5 // fmla v5.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812c6 // fmla v6.2d, v22.2d, v24.d[0]
 	WORD $0x4fd812e7 // fmla v7.2d, v23.2d, v24.d[0]
-	ADD R9<<3, R6, R16
-	FMOVD (R16), F24
+	FMOVD (R6)(R9<<3), F24
 	WORD $0x4fd81288 // fmla v8.2d, v20.2d, v24.d[0]
 	WORD $0x4fd812a9 // fmla v9.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812ca // fmla v10.2d, v22.2d, v24.d[0]
 	WORD $0x4fd812eb // fmla v11.2d, v23.2d, v24.d[0]
-	ADD R9<<3, R7, R16
-	FMOVD (R16), F24
+	FMOVD (R7)(R9<<3), F24
 	WORD $0x4fd8128c // fmla v12.2d, v20.2d, v24.d[0]
 	WORD $0x4fd812ad // fmla v13.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812ce // fmla v14.2d, v22.2d, v24.d[0]
 	WORD $0x4fd812ef // fmla v15.2d, v23.2d, v24.d[0]
-	ADD R9<<3, R0, R16
-	FMOVD (R16), F24
+	FMOVD (R0)(R9<<3), F24
 	WORD $0x4fd81290 // fmla v16.2d, v20.2d, v24.d[0]
 	WORD $0x4fd812b1 // fmla v17.2d, v21.2d, v24.d[0]
 	WORD $0x4fd812d2 // fmla v18.2d, v22.2d, v24.d[0]
@@ -18769,28 +18651,22 @@ loop5:
 	FMOVQ (R16), F12
 	FMOVQ 16(R16), F13
 	MOVW (R1), R10
-	ADD R10<<2, R3, R16
-	FMOVS (R16), F14
+	FMOVS (R3)(R10<<2), F14
 	WORD $0x4f8e1180 // fmla v0.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a1 // fmla v1.4s, v13.4s, v14.s[0]
-	ADD R10<<2, R5, R16
-	FMOVS (R16), F14
+	FMOVS (R5)(R10<<2), F14
 	WORD $0x4f8e1182 // fmla v2.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a3 // fmla v3.4s, v13.4s, v14.s[0]
-	ADD R10<<2, R6, R16
-	FMOVS (R16), F14
+	FMOVS (R6)(R10<<2), F14
 	WORD $0x4f8e1184 // fmla v4.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a5 // fmla v5.4s, v13.4s, v14.s[0]
-	ADD R10<<2, R7, R16
-	FMOVS (R16), F14
+	FMOVS (R7)(R10<<2), F14
 	WORD $0x4f8e1186 // fmla v6.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a7 // fmla v7.4s, v13.4s, v14.s[0]
-	ADD R10<<2, R8, R16
-	FMOVS (R16), F14
+	FMOVS (R8)(R10<<2), F14
 	WORD $0x4f8e1188 // fmla v8.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11a9 // fmla v9.4s, v13.4s, v14.s[0]
-	ADD R10<<2, R0, R16
-	FMOVS (R16), F14
+	FMOVS (R0)(R10<<2), F14
 	WORD $0x4f8e118a // fmla v10.4s, v12.4s, v14.s[0]
 	WORD $0x4f8e11ab // fmla v11.4s, v13.4s, v14.s[0]
 	ADD $0x08, R1
@@ -18855,8 +18731,7 @@ loop7:
 	FMOVQ (R16), F2
 	FMOVQ 16(R16), F3
 	MOVW (R1), R5
-	ADD R5<<2, R0, R16
-	FMOVS (R16), F4
+	FMOVS (R0)(R5<<2), F4
 	WORD $0x4f841040 // fmla v0.4s, v2.4s, v4.s[0]
 	WORD $0x4f841061 // fmla v1.4s, v3.4s, v4.s[0]
 	ADD $0x08, R1
@@ -18901,12 +18776,10 @@ loop9:
 	FMOVQ (R16), F4
 	FMOVQ 16(R16), F5
 	MOVW (R1), R6
-	ADD R6<<2, R3, R16
-	FMOVS (R16), F6
+	FMOVS (R3)(R6<<2), F6
 	WORD $0x4f861080 // fmla v0.4s, v4.4s, v6.s[0]
 	WORD $0x4f8610a1 // fmla v1.4s, v5.4s, v6.s[0]
-	ADD R6<<2, R0, R16
-	FMOVS (R16), F6
+	FMOVS (R0)(R6<<2), F6
 	WORD $0x4f861082 // fmla v2.4s, v4.4s, v6.s[0]
 	WORD $0x4f8610a3 // fmla v3.4s, v5.4s, v6.s[0]
 	ADD $0x08, R1
@@ -18962,16 +18835,13 @@ loop11:
 	FMOVQ (R16), F6
 	FMOVQ 16(R16), F7
 	MOVW (R1), R7
-	ADD R7<<2, R3, R16
-	FMOVS (R16), F8
+	FMOVS (R3)(R7<<2), F8
 	WORD $0x4f8810c0 // fmla v0.4s, v6.4s, v8.s[0]
 	WORD $0x4f8810e1 // fmla v1.4s, v7.4s, v8.s[0]
-	ADD R7<<2, R5, R16
-	FMOVS (R16), F8
+	FMOVS (R5)(R7<<2), F8
 	WORD $0x4f8810c2 // fmla v2.4s, v6.4s, v8.s[0]
 	WORD $0x4f8810e3 // fmla v3.4s, v7.4s, v8.s[0]
-	ADD R7<<2, R0, R16
-	FMOVS (R16), F8
+	FMOVS (R0)(R7<<2), F8
 	WORD $0x4f8810c4 // fmla v4.4s, v6.4s, v8.s[0]
 	WORD $0x4f8810e5 // fmla v5.4s, v7.4s, v8.s[0]
 	ADD $0x08, R1
@@ -19038,20 +18908,16 @@ loop13:
 	FMOVQ (R16), F8
 	FMOVQ 16(R16), F9
 	MOVW (R1), R8
-	ADD R8<<2, R3, R16
-	FMOVS (R16), F10
+	FMOVS (R3)(R8<<2), F10
 	WORD $0x4f8a1100 // fmla v0.4s, v8.4s, v10.s[0]
 	WORD $0x4f8a1121 // fmla v1.4s, v9.4s, v10.s[0]
-	ADD R8<<2, R5, R16
-	FMOVS (R16), F10
+	FMOVS (R5)(R8<<2), F10
 	WORD $0x4f8a1102 // fmla v2.4s, v8.4s, v10.s[0]
 	WORD $0x4f8a1123 // fmla v3.4s, v9.4s, v10.s[0]
-	ADD R8<<2, R6, R16
-	FMOVS (R16), F10
+	FMOVS (R6)(R8<<2), F10
 	WORD $0x4f8a1104 // fmla v4.4s, v8.4s, v10.s[0]
 	WORD $0x4f8a1125 // fmla v5.4s, v9.4s, v10.s[0]
-	ADD R8<<2, R0, R16
-	FMOVS (R16), F10
+	FMOVS (R0)(R8<<2), F10
 	WORD $0x4f8a1106 // fmla v6.4s, v8.4s, v10.s[0]
 	WORD $0x4f8a1127 // fmla v7.4s, v9.4s, v10.s[0]
 	ADD $0x08, R1
@@ -19129,24 +18995,19 @@ loop15:
 	FMOVQ (R16), F10
 	FMOVQ 16(R16), F11
 	MOVW (R1), R9
-	ADD R9<<2, R3, R16
-	FMOVS (R16), F12
+	FMOVS (R3)(R9<<2), F12
 	WORD $0x4f8c1140 // fmla v0.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1161 // fmla v1.4s, v11.4s, v12.s[0]
-	ADD R9<<2, R5, R16
-	FMOVS (R16), F12
+	FMOVS (R5)(R9<<2), F12
 	WORD $0x4f8c1142 // fmla v2.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1163 // fmla v3.4s, v11.4s, v12.s[0]
-	ADD R9<<2, R6, R16
-	FMOVS (R16), F12
+	FMOVS (R6)(R9<<2), F12
 	WORD $0x4f8c1144 // fmla v4.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1165 // fmla v5.4s, v11.4s, v12.s[0]
-	ADD R9<<2, R7, R16
-	FMOVS (R16), F12
+	FMOVS (R7)(R9<<2), F12
 	WORD $0x4f8c1146 // fmla v6.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1167 // fmla v7.4s, v11.4s, v12.s[0]
-	ADD R9<<2, R0, R16
-	FMOVS (R16), F12
+	FMOVS (R0)(R9<<2), F12
 	WORD $0x4f8c1148 // fmla v8.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1169 // fmla v9.4s, v11.4s, v12.s[0]
 	ADD $0x08, R1
@@ -19254,38 +19115,32 @@ loop19:
 	FMOVQ 32(R16), F26
 	FMOVQ 48(R16), F27
 	MOVW (R1), R10
-	ADD R10<<2, R3, R16
-	FMOVS (R16), F28
+	FMOVS (R3)(R10<<2), F28
 	WORD $0x4f9c1300 // fmla v0.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1321 // fmla v1.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c1342 // fmla v2.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c1363 // fmla v3.4s, v27.4s, v28.s[0]
-	ADD R10<<2, R5, R16
-	FMOVS (R16), F28
+	FMOVS (R5)(R10<<2), F28
 	WORD $0x4f9c1304 // fmla v4.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1325 // fmla v5.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c1346 // fmla v6.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c1367 // fmla v7.4s, v27.4s, v28.s[0]
-	ADD R10<<2, R6, R16
-	FMOVS (R16), F28
+	FMOVS (R6)(R10<<2), F28
 	WORD $0x4f9c1308 // fmla v8.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1329 // fmla v9.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c134a // fmla v10.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c136b // fmla v11.4s, v27.4s, v28.s[0]
-	ADD R10<<2, R7, R16
-	FMOVS (R16), F28
+	FMOVS (R7)(R10<<2), F28
 	WORD $0x4f9c130c // fmla v12.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c132d // fmla v13.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c134e // fmla v14.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c136f // fmla v15.4s, v27.4s, v28.s[0]
-	ADD R10<<2, R8, R16
-	FMOVS (R16), F28
+	FMOVS (R8)(R10<<2), F28
 	WORD $0x4f9c1310 // fmla v16.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1331 // fmla v17.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c1352 // fmla v18.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c1373 // fmla v19.4s, v27.4s, v28.s[0]
-	ADD R10<<2, R0, R16
-	FMOVS (R16), F28
+	FMOVS (R0)(R10<<2), F28
 	WORD $0x4f9c1314 // fmla v20.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1335 // fmla v21.4s, v25.4s, v28.s[0]
 	WORD $0x4f9c1356 // fmla v22.4s, v26.4s, v28.s[0]
@@ -19368,8 +19223,7 @@ loop21:
 	FMOVQ 32(R16), F6
 	FMOVQ 48(R16), F7
 	MOVW (R1), R5
-	ADD R5<<2, R0, R16
-	FMOVS (R16), F8
+	FMOVS (R0)(R5<<2), F8
 	WORD $0x4f881080 // fmla v0.4s, v4.4s, v8.s[0]
 	WORD $0x4f8810a1 // fmla v1.4s, v5.4s, v8.s[0]
 	WORD $0x4f8810c2 // fmla v2.4s, v6.4s, v8.s[0]
@@ -19424,14 +19278,12 @@ loop23:
 	FMOVQ 32(R16), F10
 	FMOVQ 48(R16), F11
 	MOVW (R1), R6
-	ADD R6<<2, R3, R16
-	FMOVS (R16), F12
+	FMOVS (R3)(R6<<2), F12
 	WORD $0x4f8c1100 // fmla v0.4s, v8.4s, v12.s[0]
 	WORD $0x4f8c1121 // fmla v1.4s, v9.4s, v12.s[0]
 	WORD $0x4f8c1142 // fmla v2.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1163 // fmla v3.4s, v11.4s, v12.s[0]
-	ADD R6<<2, R0, R16
-	FMOVS (R16), F12
+	FMOVS (R0)(R6<<2), F12
 	WORD $0x4f8c1104 // fmla v4.4s, v8.4s, v12.s[0]
 	WORD $0x4f8c1125 // fmla v5.4s, v9.4s, v12.s[0]
 	WORD $0x4f8c1146 // fmla v6.4s, v10.4s, v12.s[0]
@@ -19501,20 +19353,17 @@ loop25:
 	FMOVQ 32(R16), F14
 	FMOVQ 48(R16), F15
 	MOVW (R1), R7
-	ADD R7<<2, R3, R16
-	FMOVS (R16), F16
+	FMOVS (R3)(R7<<2), F16
 	WORD $0x4f901180 // fmla v0.4s, v12.4s, v16.s[0]
 	WORD $0x4f9011a1 // fmla v1.4s, v13.4s, v16.s[0]
 	WORD $0x4f9011c2 // fmla v2.4s, v14.4s, v16.s[0]
 	WORD $0x4f9011e3 // fmla v3.4s, v15.4s, v16.s[0]
-	ADD R7<<2, R5, R16
-	FMOVS (R16), F16
+	FMOVS (R5)(R7<<2), F16
 	WORD $0x4f901184 // fmla v4.4s, v12.4s, v16.s[0]
 	WORD $0x4f9011a5 // fmla v5.4s, v13.4s, v16.s[0]
 	WORD $0x4f9011c6 // fmla v6.4s, v14.4s, v16.s[0]
 	WORD $0x4f9011e7 // fmla v7.4s, v15.4s, v16.s[0]
-	ADD R7<<2, R0, R16
-	FMOVS (R16), F16
+	FMOVS (R0)(R7<<2), F16
 	WORD $0x4f901188 // fmla v8.4s, v12.4s, v16.s[0]
 	WORD $0x4f9011a9 // fmla v9.4s, v13.4s, v16.s[0]
 	WORD $0x4f9011ca // fmla v10.4s, v14.4s, v16.s[0]
@@ -19599,26 +19448,22 @@ loop27:
 	FMOVQ 32(R16), F18
 	FMOVQ 48(R16), F19
 	MOVW (R1), R8
-	ADD R8<<2, R3, R16
-	FMOVS (R16), F20
+	FMOVS (R3)(R8<<2), F20
 	WORD $0x4f941200 // fmla v0.4s, v16.4s, v20.s[0]
 	WORD $0x4f941221 // fmla v1.4s, v17.4s, v20.s[0]
 	WORD $0x4f941242 // fmla v2.4s, v18.4s, v20.s[0]
 	WORD $0x4f941263 // fmla v3.4s, v19.4s, v20.s[0]
-	ADD R8<<2, R5, R16
-	FMOVS (R16), F20
+	FMOVS (R5)(R8<<2), F20
 	WORD $0x4f941204 // fmla v4.4s, v16.4s, v20.s[0]
 	WORD $0x4f941225 // fmla v5.4s, v17.4s, v20.s[0]
 	WORD $0x4f941246 // fmla v6.4s, v18.4s, v20.s[0]
 	WORD $0x4f941267 // fmla v7.4s, v19.4s, v20.s[0]
-	ADD R8<<2, R6, R16
-	FMOVS (R16), F20
+	FMOVS (R6)(R8<<2), F20
 	WORD $0x4f941208 // fmla v8.4s, v16.4s, v20.s[0]
 	WORD $0x4f941229 // fmla v9.4s, v17.4s, v20.s[0]
 	WORD $0x4f94124a // fmla v10.4s, v18.4s, v20.s[0]
 	WORD $0x4f94126b // fmla v11.4s, v19.4s, v20.s[0]
-	ADD R8<<2, R0, R16
-	FMOVS (R16), F20
+	FMOVS (R0)(R8<<2), F20
 	WORD $0x4f94120c // fmla v12.4s, v16.4s, v20.s[0]
 	WORD $0x4f94122d // fmla v13.4s, v17.4s, v20.s[0]
 	WORD $0x4f94124e // fmla v14.4s, v18.4s, v20.s[0]
@@ -19718,32 +19563,27 @@ loop29:
 	FMOVQ 32(R16), F22
 	FMOVQ 48(R16), F23
 	MOVW (R1), R9
-	ADD R9<<2, R3, R16
-	FMOVS (R16), F24
+	FMOVS (R3)(R9<<2), F24
 	WORD $0x4f981280 // fmla v0.4s, v20.4s, v24.s[0]
 	WORD $0x4f9812a1 // fmla v1.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812c2 // fmla v2.4s, v22.4s, v24.s[0]
 	WORD $0x4f9812e3 // fmla v3.4s, v23.4s, v24.s[0]
-	ADD R9<<2, R5, R16
-	FMOVS (R16), F24
+	FMOVS (R5)(R9<<2), F24
 	WORD $0x4f981284 // fmla v4.4s, v20.4s, v24.s[0]
 	WORD $0x4f9812a5 // fmla v5.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812c6 // fmla v6.4s, v22.4s, v24.s[0]
 	WORD $0x4f9812e7 // fmla v7.4s, v23.4s, v24.s[0]
-	ADD R9<<2, R6, R16
-	FMOVS (R16), F24
+	FMOVS (R6)(R9<<2), F24
 	WORD $0x4f981288 // fmla v8.4s, v20.4s, v24.s[0]
 	WORD $0x4f9812a9 // fmla v9.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812ca // fmla v10.4s, v22.4s, v24.s[0]
 	WORD $0x4f9812eb // fmla v11.4s, v23.4s, v24.s[0]
-	ADD R9<<2, R7, R16
-	FMOVS (R16), F24
+	FMOVS (R7)(R9<<2), F24
 	WORD $0x4f98128c // fmla v12.4s, v20.4s, v24.s[0]
 	WORD $0x4f9812ad // fmla v13.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812ce // fmla v14.4s, v22.4s, v24.s[0]
 	WORD $0x4f9812ef // fmla v15.4s, v23.4s, v24.s[0]
-	ADD R9<<2, R0, R16
-	FMOVS (R16), F24
+	FMOVS (R0)(R9<<2), F24
 	WORD $0x4f981290 // fmla v16.4s, v20.4s, v24.s[0]
 	WORD $0x4f9812b1 // fmla v17.4s, v21.4s, v24.s[0]
 	WORD $0x4f9812d2 // fmla v18.4s, v22.4s, v24.s[0]
@@ -22200,10 +22040,8 @@ skip7:
 skip8:
 	TST $0x00000001, R6
 	BEQ skip9
-	ADD R7, R1, R16
-	FMOVD (R16), F0
-	ADD R7, R0, R16
-	FMOVD F0, (R16)
+	FMOVD (R1)(R7), F0
+	FMOVD F0, (R0)(R7)
 	ADD $8, R7
 
 skip9:
@@ -22287,19 +22125,15 @@ skip7:
 skip8:
 	TST $0x00000002, R6
 	BEQ skip9
-	ADD R7, R1, R16
-	FMOVD (R16), F0
-	ADD R7, R0, R16
-	FMOVD F0, (R16)
+	FMOVD (R1)(R7), F0
+	FMOVD F0, (R0)(R7)
 	ADD $8, R7
 
 skip9:
 	TST $0x00000001, R6
 	BEQ skip10
-	ADD R7, R1, R16
-	FMOVS (R16), F0
-	ADD R7, R0, R16
-	FMOVS F0, (R16)
+	FMOVS (R1)(R7), F0
+	FMOVS F0, (R0)(R7)
 	ADD $4, R7
 
 skip10:
@@ -22487,8 +22321,7 @@ TEXT ·substituteNEON(SB), NOSPLIT, $0-32
 	MOVD $(R16), R2
 	ADD R0, R2
 	MOVD b+8(FP), R3
-	ADD R0, R1, R16
-	FMOVD (R16), F0
+	FMOVD (R1)(R0), F0
 	VDUP V0.D[0], V0.D2
 	MOVD R3, R5
 	ADD R0, R5
@@ -22539,23 +22372,19 @@ skip1:
 	BEQ skip3
 	TST $0x00000001, R0
 	BEQ skip4
-	ADD R6, R3, R16
-	FMOVD (R16), F6
-	ADD R6, R5, R16
-	FMOVD (R16), F7
+	FMOVD (R3)(R6), F6
+	FMOVD (R5)(R6), F7
 	WORD $0x4ee6cc07 // fmls v7.2d, v0.2d, v6.2d
-	FMOVD F7, (R16)
-	ADD R6, R1, R16
-	FMOVD (R16), F0
+	FMOVD F7, (R5)(R6)
+	FMOVD (R1)(R6), F0
 	WORD $0x4ee6cc20 // fmls v0.2d, v1.2d, v6.2d
 	WORD $0x4ee7cc40 // fmls v0.2d, v2.2d, v7.2d
-	FMOVD F0, (R16)
-	ADD R6, R2, R16
-	FMOVD (R16), F1
+	FMOVD F0, (R1)(R6)
+	FMOVD (R2)(R6), F1
 	WORD $0x4ee6cc61 // fmls v1.2d, v3.2d, v6.2d
 	WORD $0x4ee7cc81 // fmls v1.2d, v4.2d, v7.2d
 	WORD $0x4ee0cca1 // fmls v1.2d, v5.2d, v0.2d
-	FMOVD F1, (R16)
+	FMOVD F1, (R2)(R6)
 	ADD $8, R6
 
 skip4:

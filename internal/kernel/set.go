@@ -15,9 +15,11 @@ type trait struct {
 	name string
 	// The matrix product works on tiles of its result: tileRows rows of tileBytes bytes.
 	tileRows, tileBytes int
+	// An operand whose rows are at most nearBytes apart is not worth packing.
+	nearBytes int
 }
 
-var portableTrait = trait{"portable", 2, portableBytes}
+var portableTrait = trait{"portable", 2, portableBytes, 128}
 
 func tileRows() int { return traits[active].tileRows }
 

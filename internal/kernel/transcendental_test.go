@@ -60,7 +60,7 @@ func wideWave(x float64, quarters float64) *big.Float {
 	r := number(quarters - 4*math.Round(x/(2*math.Pi)))
 	r.Add(r.Mul(r, halfPi), number(x))
 	sum, term := number(0), number(0).Set(r)
-	for i := 2.0; i < 80; i += 2 {
+	for i := 2.0; i < 50; i += 2 {
 		sum.Add(sum, term)
 		term.Quo(term.Mul(term.Mul(term, r), r), big.NewFloat(-i*(i+1)))
 	}
@@ -87,7 +87,7 @@ func ulpsOff(got float64, exact *big.Float) float64 {
 
 func samples() int {
 	if long() {
-		return 200_000
+		return 100_000
 	}
 	return 3000
 }

@@ -37,6 +37,9 @@ func MulAdd[T Float](dst, a, b, c []T) { mulAdd(dst, a, b, c) }
 // MulStrongAdd sets dst = a*b + c, with the rounded product of MulStrong.
 func MulStrongAdd[T Float](dst, a, b, c []T) { mulStrongAdd(dst, a, b, c) }
 
+// MulTanhSlope sets dst = a * (1 - b²) as MulStrong does. That is the slope of tanh where its value is b.
+func MulTanhSlope[T Float](dst, a, b []T) { mulTanhSlope(dst, a, b) }
+
 // Select sets dst to a where cond != 0 (which holds for NaN), and to b elsewhere.
 func Select[T Float](dst, cond, a, b []T) { choose(dst, cond, a, b) }
 

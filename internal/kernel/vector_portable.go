@@ -92,6 +92,13 @@ func mulStrongAddGo[T Float](dst, a, b, c []T) {
 	}
 }
 
+func mulTanhSlopeGo[T Float](dst, a, b []T) {
+	a, b = head(a, dst), head(b, dst)
+	for i := range dst {
+		dst[i] = strong(a[i], 1-T(b[i]*b[i]))
+	}
+}
+
 func fillGo[T Float](dst []T, a T) {
 	for i := range dst {
 		dst[i] = a

@@ -38,7 +38,7 @@ func elementwiseKernels[T Float]() []elementwise[T] {
 	return []elementwise[T]{
 		of2("Add", Add[T]), of2("Sub", Sub[T]), of2("Mul", Mul[T]), of2("Div", Div[T]), of2("Max", Max[T]), of2("Min", Min[T]),
 		of2("Less", Less[T]), of2("LessEq", LessEq[T]), of2("Equal", Equal[T]), of2("MulStrong", MulStrong[T]),
-		of3("MulAdd", MulAdd[T]),
+		of2("MulTanhSlope", MulTanhSlope[T]), of3("MulAdd", MulAdd[T]),
 		of3("MulStrongAdd", MulStrongAdd[T]), of3("Select", Select[T]),
 		{name: "Fill", run: func(dst []T, _ [][]T) { Fill(dst, 0.3) }},
 		of1("Scale", 0, func(dst, x []T) { Scale(dst, 0.3, x) }),
@@ -117,6 +117,7 @@ func TestElementwiseValues(t *testing.T) {
 		"LessEq":       {1, 0, 1, 1, 0, 1, 0},
 		"Equal":        {0, 0, 1, 0, 0, 1, 0},
 		"MulStrong":    {2, 18, 0, 0, 0, inf, 0},
+		"MulTanhSlope": {-3, -48, 0, 0, nan, -inf, 0},
 		"MulAdd":       {3, 20, 3, nan, nan, inf, nan},
 		"MulStrongAdd": {3, 20, 3, 4, 5, inf, 7},
 		"Select":       {2, 3, 3, 4, 0, inf, 7},

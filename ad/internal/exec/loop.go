@@ -94,11 +94,11 @@ type loopBuilder[T kernel.Float] struct {
 func (c *compiler[T]) newLoop(result *value) step[T] {
 	l := &loop[T]{len: result.span(), tileLen: tileLen * 8 / int(unsafe.Sizeof(T(0)))}
 	b := loopBuilder[T]{loop: l, compiler: c, tiles: map[*value]operand{}, unread: map[*value]int{}}
-	cost, safe := 0, true
+	cost, safe, absorbed := 0, true, absorbedIn(result.members)
 	for _, v := range result.members {
 		cost += costOf(v.Node)
 		safe = safe && (v.Op != ir.Apply || v.Func.Builtin) // a user's function may not be safe on other goroutines
-		if !v.isSum() && (len(v.users) != 1 || v.loop == v || productIn(v.users[0]) != v) {
+		if !v.isSum() && !absorbed[v] {
 			b.emit(v)
 		}
 	}
@@ -131,26 +131,16 @@ func (c *compiler[T]) repeated(constant *ir.Node, length int) place {
 	return place{slot: slot}
 }
 
-// productIn returns the product that the sum v computes along with itself, if any.
-func productIn(v *value) *value {
-	if v.Op != ir.Add || v.args[0].Len == 1 && v.args[1].Op != ir.Mul {
-		return nil
-	}
-	for _, a := range v.args {
-		scalarSum := v.args[0].Len == 1
-		if (a.Op == ir.Mul || a.Op == ir.MulStrong) && a.store == nil && len(a.users) == 1 && (!scalarSum || a.args[0].Len == 1) {
-			return a
-		}
-	}
-	return nil
-}
-
 func (b *loopBuilder[T]) emit(v *value) {
 	var in instruction[T]
 	args, takesScalars := v.args, true
+	slope, factors := tanhSlopeIn(v)
 	switch product := productIn(v); {
 	case v.isLoaded():
 		in.load = b.compiler.loaderOf(v.Node)
+	case slope != nil:
+		args, takesScalars = factors, false
+		in.apply = func(dst, a, y, _ []T) { kernel.MulTanhSlope(dst, a, y) }
 	case product != nil:
 		other := v.args[0]
 		if other == product {

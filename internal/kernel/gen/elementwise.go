@@ -81,6 +81,9 @@ func arithmetic() []routine {
 		elementwise("mulStrongAdd", "dst, a, b, c []T", sweep{unroll: 3}, func(in []vec) vec {
 			return strong(in[0], in[1]).add(in[2])
 		}),
+		elementwise("mulTanhSlope", "dst, a, b []T", sweep{unroll: 3}, func(in []vec) vec {
+			return strong(in[0], number(1).sub(in[1].mul(in[1])))
+		}),
 		elementwise("choose", "dst, cond, a, b []T", sweep{unroll: 3}, func(in []vec) vec {
 			return in[0].is(notEqual, zeros(1)).pick(in[1], in[2])
 		}),

@@ -22,6 +22,8 @@ const (
 // generalRegisters become R0, R1 and so on.
 var generalRegisters = strings.Fields("AX CX DX BX BP SI DI R8 R9 R10 R11 R12 R13 R14 R15")
 
+var shifts = map[string]string{"2": "<<1", "4": "<<2", "8": "<<3"}
+
 var branches = map[string]string{"JMP": "B", "JEQ": "BEQ", "JNE": "BNE", "JLT": "BLT", "JGE": "BGE", "JGT": "BGT"}
 
 var (
@@ -151,7 +153,7 @@ func (t *translator) operand(op string) string {
 	if parts[3] == "" {
 		return offset + "(" + base + ")"
 	}
-	index := t.operand(parts[3]) + map[string]string{"2": "<<1", "4": "<<2", "8": "<<3"}[parts[4]]
+	index := t.operand(parts[3]) + shifts[parts[4]]
 	if t.addressed != base+index {
 		t.emit("ADD", index, base, addressTemp)
 		t.addressed = base + index

@@ -94,10 +94,19 @@ func (t *translator) move(opcode string, ops ...string) {
 		if op[0] == 'X' {
 			ops[i] = fmt.Sprint("F", vector(op))
 		} else {
-			ops[i] = t.operand(op)
+			ops[i] = t.address(op, opcode != "FMOVQ")
 		}
 	}
 	t.emit(opcode, ops...)
+}
+
+// address is operand, but leaves the sum to a load of one value that can form it itself.
+func (t *translator) address(op string, oneValue bool) string {
+	parts := memoryOperand.FindStringSubmatch(op)
+	if !oneValue || parts == nil || parts[1] != "" || parts[3] == "" || parts[4] == "2" {
+		return t.operand(op)
+	}
+	return "(" + t.operand(parts[2]) + ")(" + t.operand(parts[3]) + shifts[parts[4]] + ")"
 }
 
 // secondLane emits a load or a store of lane 1 of a register.
