@@ -33,6 +33,9 @@ The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 			if err != nil {
 				return err
 			}
+			if _, err := file.Scenarios(model.AllScenarios); err != nil {
+				return err
+			}
 			m, err := file.Build()
 			if err != nil {
 				return err

@@ -27,6 +27,7 @@ type solveCommand struct {
 	options     model.Options
 	derivatives []string
 	sweep       []string
+	scenarios   []string
 	start       string
 	saved       *model.Saved // read from start
 	wrt         []model.Ref  // read from derivatives
@@ -48,6 +49,7 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 		Example: `  viji solve problems/models/cournot.yaml
   viji solve problems/models/cournot.yaml --set tax=5 --derivative tax
   viji solve problems/models/cournot.yaml --sweep tax=0:10:6 --plot tax.png
+  viji solve problems/models/cge.yaml --scenario all --out cge.xlsx
   viji solve problems/models/matrix_game.yaml --method extragradient --json`,
 		Args: oneModel,
 		RunE: withExcerpt(func(cmd *cobra.Command, args []string) (err error) {
@@ -62,6 +64,7 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	c.source.register(flags)
+	flags.StringArrayVar(&c.scenarios, "scenario", nil, "solve the model's scenario `NAME`, or all, and compare it with the base; may be repeated")
 	flags.StringArrayVar(&c.sweep, "sweep", nil, "solve for each value of a param: `NAME=FROM:TO:POINTS` or NAME=A,B,C")
 	flags.StringArrayVar(&c.derivatives, "derivative", nil, "add the answer's derivative with respect to the param `NAME`; may be repeated")
 	flags.StringVar(&c.start, "start", "", "start from the answer that --json printed to `FILE`")
@@ -86,8 +89,16 @@ func (c *solveCommand) run(ctx context.Context, path string, stdout, stderr io.W
 	if err != nil {
 		return err
 	}
+	scenarios, err := c.readScenarios(file, stderr)
+	if err != nil {
+		return err
+	}
+	inputs := []string{c.start}
+	for _, s := range scenarios {
+		inputs = append(inputs, s.File.Paths()...)
+	}
 	for _, output := range []string{c.out, c.plot} {
-		if err := checkOutput(output, append(file.Paths(), c.start)); err != nil {
+		if err := checkOutput(output, inputs); err != nil {
 			return err
 		}
 	}
@@ -97,8 +108,11 @@ func (c *solveCommand) run(ctx context.Context, path string, stdout, stderr io.W
 	if err := c.readStart(file, stderr); err != nil {
 		return err
 	}
-	if len(c.sweep) > 0 {
-		return c.runSweep(ctx, file, stdout, stderr)
+	switch {
+	case len(c.sweep) > 0:
+		return c.runSweep(ctx, scenarios[len(scenarios)-1].File, stdout, stderr)
+	case len(c.scenarios) > 0:
+		return c.runScenarios(ctx, scenarios, stdout, stderr)
 	}
 	return c.runOnce(ctx, file, stdout, stderr)
 }
@@ -111,6 +125,10 @@ func (c *solveCommand) checkFlags() error {
 		return errors.New("--max-iterations cannot be negative")
 	case len(c.sweep) > 1:
 		return errors.New("--sweep takes one param; fix the others with --set")
+	case len(c.sweep) > 0 && len(c.scenarios) > 0 && !c.hasOneScenario():
+		return errors.New("--sweep runs within one scenario; name it with --scenario")
+	case len(c.sweep) == 0 && len(c.scenarios) > 0 && c.plot != "":
+		return errors.New("--plot draws one solve or a sweep, not scenarios; write them with --out")
 	case c.out != "" && c.plot != "" && filepath.Clean(c.out) == filepath.Clean(c.plot):
 		return errors.New("--out and --plot name the same file")
 	}
@@ -167,7 +185,7 @@ func (c *solveCommand) readStart(file *model.File, stderr io.Writer) (err error)
 	if c.saved, err = model.ReadSaved(c.start); err != nil {
 		return fmt.Errorf("--start: %w", err)
 	}
-	if len(c.sweep) == 0 {
+	if len(c.sweep) == 0 && len(c.scenarios) == 0 {
 		return nil
 	}
 	m, err := file.Build()
@@ -221,39 +239,6 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, st
 		return trace.Plot(path, filepath.Base(file.Paths()[0]), first, cmp.Or(c.options.Tol, vi.DefaultTol), a)
 	}
 	return solveOutcome(errors.Join(err, writeOut(c.out, a, report.CSV, report.Workbook), c.draw(plot)), report.Failure(a))
-}
-
-func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, stderr io.Writer) error {
-	s, err := file.Sweep(c.sweep[0])
-	if err != nil {
-		return fmt.Errorf("--sweep: %w", err)
-	}
-	status := newStatusLine(stderr)
-	c.options.Recorder = func(it *vi.Iteration) error {
-		if status.due() {
-			status.show("value %d of %d, iteration %d, residual %.2e", len(s.Answers)+1, len(s.Values), it.Stats.Iterations, it.Residual)
-		}
-		return nil
-	}
-	runErr := s.Run(ctx, c.options, c.saved, c.wrt...)
-	if errors.Is(runErr, model.ErrTooManyResults) {
-		runErr = fmt.Errorf("%w; choose fewer with --show", runErr)
-	}
-	status.erase()
-	if len(s.Answers) == 0 {
-		return runErr
-	}
-	if c.asJSON {
-		err = report.SweepJSON(stdout, s)
-	} else {
-		err = report.SweepTable(stdout, s, c.all)
-	}
-	warn(stderr, report.SweepWarning(s))
-	if runErr != nil {
-		return runErr
-	}
-	plot := func(path string) error { return report.SweepPlot(path, s) }
-	return solveOutcome(errors.Join(err, writeOut(c.out, s, report.SweepCSV, report.SweepWorkbook), c.draw(plot)), report.SweepFailure(s))
 }
 
 // writeOut writes the result in the format that the path's extension names, if there is a path.

@@ -15,9 +15,9 @@ func TestStartFromASavedResult(t *testing.T) {
 	got := viji(t.Context(), "solve", model, "--start", saved, "--max-iterations", "0")
 	require.Equal(t, outcome{exitSuccess, got.stdout, ""}, got)
 
-	got = viji(t.Context(), "solve", exampleModel("matrix_game"), "--start", saved)
+	got = viji(t.Context(), "solve", exampleModel("cge"), "--start", saved)
 	require.Equal(t, exitBadInput, got.code)
-	require.Contains(t, got.stderr, "none of the model's variables, such as row[rock]")
+	require.Contains(t, got.stderr, "none of the model's variables, such as Y[AGR]")
 }
 
 func sheetsOf(t *testing.T, args ...string) (*excelize.File, map[string][][]string) {

@@ -67,7 +67,7 @@ func TestExampleModels(t *testing.T) {
 			requireNear(t, []float64{0}, s.Objectives, 1e-7)
 		},
 		"river_basin": func(s solution) {
-			requireNear(t, []float64{21.146, 16.027, 2.724}, s.Let["x"], 3e-3)
+			requireNear(t, []float64{21.146, 16.027, 2.724}, s.Variables["x"], 3e-3)
 			requireNear(t, []float64{0.574, 0}, s.Multipliers["pollution"], 1e-3)
 		},
 		"braess": func(s solution) { requireNear(t, []float64{92, 92, 92}, s.Let["time"], 1e-6) },
@@ -83,7 +83,7 @@ func TestExampleModels(t *testing.T) {
 	}
 	paths, err := filepath.Glob(exampleModel("*"))
 	require.NoError(t, err)
-	require.Len(t, paths, len(checks))
+	require.Len(t, paths, len(checks)+len([]string{"cge", "growth", "power"}), "those three have tests of their own")
 	for name, check := range checks {
 		check(solveJSON(t, exampleModel(name)))
 		require.Contains(t, viji(t.Context(), "check", exampleModel(name)).stdout, "no violation found", name)

@@ -3,34 +3,31 @@
 # are the charges on emissions that would make them keep the limits.
 #
 #   viji solve river_basin.yaml --derivative limit
-version: 1
+version: 2
+
+sets:
+  firm: [A, B, C]
+  station: [upper, lower]
 
 params:
-  c1: [0.10, 0.12, 0.15]       # cost is c1*x + c2*x^2
-  c2: [0.01, 0.05, 0.01]
-  emission: [0.5, 0.25, 0.75]  # for each unit of output
-  transport:                   # from each firm to each station
+  c1[firm]: [0.10, 0.12, 0.15]       # cost is c1*x + c2*x^2
+  c2[firm]: [0.01, 0.05, 0.01]
+  emission[firm]: [0.5, 0.25, 0.75]  # for each unit of output
+  transport[station, firm]:          # what a unit of emission adds at a station
     - [6.5, 5.0, 5.5]
     - [4.583, 6.25, 3.75]
   limit: 100
 
 variables:
-  x0: {lower: 0}
-  x1: {lower: 0}
-  x2: {lower: 0}
+  x[firm]: {lower: 0}
 
 let:
-  x: [x0, x1, x2]
-  price: 3 - 0.01*sum(x)
-  profit: (price - c1 - c2*x) * x
+  price: 3 - 0.01*sum(x[f] for f in firm)
 
 players:
-  - controls: [x0]
-    maximize: profit[0]
-  - controls: [x1]
-    maximize: profit[1]
-  - controls: [x2]
-    maximize: profit[2]
+  - for: f in firm
+    controls: x[f]
+    maximize: (price - c1[f] - c2[f]*x[f])*x[f]
 
 constraints:
-  pollution: matmul(transport, emission*x) <= limit
+  pollution[s in station]: sum(transport[s, f]*emission[f]*x[f] for f in firm) <= limit

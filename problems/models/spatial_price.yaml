@@ -4,31 +4,34 @@
 #
 #   viji solve spatial_price.yaml --derivative fuel
 #   viji solve spatial_price.yaml --set "freight[North,Port]=1" --out flows.csv
-version: 1
+version: 2
+
+sets:
+  plant: {file: spatial_plants.csv, column: plant}
+  market: {file: spatial_markets.csv, column: market}
 
 params:
-  freight: {file: spatial_freight.csv}  # a row for each plant, a column for each market
-  cost: {file: spatial_plants.csv, column: cost}
-  slope: {file: spatial_plants.csv, column: slope}
-  base_demand: {file: spatial_markets.csv, column: demand}
-  base_price: {file: spatial_markets.csv, column: price}
-  elasticity: {file: spatial_markets.csv, column: elasticity}
+  freight[plant, market]: {file: spatial_freight.csv}
+  cost[plant]: {file: spatial_plants.csv, column: cost}
+  slope[plant]: {file: spatial_plants.csv, column: slope}
+  base_demand[market]: {file: spatial_markets.csv, column: demand}
+  base_price[market]: {file: spatial_markets.csv, column: price}
+  elasticity[market]: {file: spatial_markets.csv, column: elasticity}
   fuel: 1  # multiplies all freight
 
 variables:
-  ship:
-    size: [3, 4]
-    labels: [[North, South, West], &markets [Capital, Port, Valley, Lakes]]
-    lower: 0
-  price: {size: 4, labels: *markets, lower: 0, start: base_price}
+  ship[plant, market]: {lower: 0}
+  price[m in market]: {lower: 0, start: "base_price[m]"}
 
 let:
-  output: sum(ship, 1)
-  plant_price: cost + slope*output
-  demand: base_demand * (price/base_price)^(-elasticity)
+  output[p in plant]: sum(ship[p, m] for m in market)
+  plant_price[p in plant]: cost[p] + slope[p]*output[p]
+  demand[m in market]: base_demand[m]*(price[m]/base_price[m])^(-elasticity[m])
 
 operator:
-  # The loss on a unit shipped. The reshape makes a column: one price for each row.
-  ship: reshape(plant_price, -1, 1) + fuel*freight - price
-  # Excess supply.
-  price: sum(ship, 0) - demand
+  ship[p, m]: plant_price[p] + fuel*freight[p, m] - price[m]  # the loss on a unit shipped
+  price[m]: sum(ship[p, m] for p in plant) - demand[m]        # excess supply
+
+scenarios:
+  dear_fuel: {fuel: 1.5}
+  new_road: {"freight['North', 'Port']": 1}

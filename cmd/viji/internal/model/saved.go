@@ -99,13 +99,20 @@ func (p savedPart) valuesFor(q *Quantity) []float64 {
 // Check returns an error if s has no value for any variable of m, and otherwise a
 // note on those that it lacks, if any.
 func (s *Saved) Check(m *Model) (note string, err error) {
-	switch _, lacking := s.point(m); len(lacking) {
+	_, lacking := s.point(m)
+	unknowns := 0
+	for _, v := range m.variables {
+		if v.name() != spareName {
+			unknowns += v.shape.len()
+		}
+	}
+	switch len(lacking) {
 	case 0:
 		return "", nil
-	case len(m.Start):
+	case unknowns:
 		return "", fmt.Errorf("it has none of the model's variables, such as %s", lacking[0])
 	default:
-		return fmt.Sprintf("it lacks %d of the %d unknowns, such as %s; those take the model's start", len(lacking), len(m.Start), lacking[0]), nil
+		return fmt.Sprintf("it lacks %d of the %d unknowns, such as %s; those take the model's start", len(lacking), unknowns, lacking[0]), nil
 	}
 }
 

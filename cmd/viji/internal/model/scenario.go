@@ -9,6 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"go.yaml.in/yaml/v4"
+
 	"github.com/viji-go/viji/vi"
 )
 
@@ -27,6 +29,58 @@ type Scenario struct {
 
 // Scenarios is the base, and then the scenarios that are compared with it.
 type Scenarios []Scenario
+
+// Scenarios returns the base and the named scenarios, or all that the file has.
+func (f *File) Scenarios(names ...string) (Scenarios, error) {
+	all, err := f.entries(f.scenarios.value, "scenarios")
+	if err != nil {
+		return nil, err
+	}
+	known, byName := []string{}, map[string]entry{}
+	for _, e := range all {
+		isEmpty := isNull(e.value) || e.value.Kind == yaml.MappingNode && len(e.value.Content) == 0
+		if e.name() == AllScenarios || e.name() == BaseScenario && !isEmpty {
+			return nil, f.errorAt(e.key, "a scenario cannot be named %s: %q stands for all of them, and %q for the model as it is", quote(e.name()), AllScenarios, BaseScenario)
+		}
+		known, byName[e.name()] = append(known, e.name()), e
+	}
+	list, listed := Scenarios{{Name: BaseScenario, File: f}}, map[string]bool{BaseScenario: true}
+	for _, name := range names {
+		chosen := []string{name}
+		if name == AllScenarios {
+			chosen = known
+		} else if byName[name].key == nil && name != BaseScenario {
+			return nil, fmt.Errorf("there is no scenario %s%s", quote(name), scenarioAdvice(name, known))
+		}
+		for _, name := range chosen {
+			if listed[name] {
+				continue
+			}
+			changed, err := f.scenario(byName[name])
+			if err != nil {
+				return nil, err
+			}
+			list, listed[name] = append(list, Scenario{Name: name, File: changed}), true
+		}
+	}
+	return list, nil
+}
+
+func scenarioAdvice(name string, known []string) string {
+	if len(known) == 0 {
+		return "; the model has none"
+	}
+	return choices(name, append(known, AllScenarios))
+}
+
+// scenario returns the file with a scenario's changes, made in order.
+func (f *File) scenario(e entry) (*File, error) {
+	changes, err := f.entries(e.value, "the scenario "+quote(e.name()))
+	for i := 0; i < len(changes) && err == nil; i++ {
+		f, err = f.override(changes[i].key, changes[i].value)
+	}
+	return f, err
+}
 
 // Run solves the base, from saved unless that is nil. Then it solves the others
 // side by side, each from the base solution, and from its own start if that fails.
