@@ -52,10 +52,13 @@ func (w *worker) weigh(name string, r row, t task) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	t.PlainForm = true
-	_, sample, err := w.load(name, r, t)
+	load := request{Contestant: name, Row: r.name, Lean: true}
+	if name != viji { // which draws the inputs itself
+		load.Task = &t
+	}
+	_, err = w.ask(load)
 	if err == nil {
-		_, err = sample(memoryCalls)
+		_, err = w.ask(request{Contestant: name, Calls: memoryCalls})
 	}
 	if err != nil {
 		return 0, err

@@ -19,6 +19,8 @@ type request struct {
 	Row        string `json:"row,omitempty"`
 	Task       *task  `json:"task,omitempty"`
 	Calls      int    `json:"calls,omitempty"`
+	// Lean loads a row without what only the harness needs: its value, and a peer's other forms.
+	Lean bool `json:"lean,omitempty"`
 }
 
 type reply struct {
@@ -88,7 +90,7 @@ func (s *server) answer(q request) (r reply, err error) {
 	if i < 0 {
 		return r, fmt.Errorf("there is no row %q", q.Row)
 	}
-	if s.loaded, err = rows[i].prepare(); err == nil {
+	if s.loaded, err = rows[i].prepare(); err == nil && !q.Lean {
 		r.Value, err = s.loaded.value()
 	}
 	return r, err

@@ -50,8 +50,6 @@ type task struct {
 	Inputs map[string]array `json:"inputs"`
 	// Float32 has the peer round the inputs, and work in that precision.
 	Float32 bool `json:"float32"`
-	// PlainForm has it try only its first form, so that the others take no memory.
-	PlainForm bool `json:"plainForm"`
 }
 
 func allRows() []row {

@@ -7,7 +7,6 @@ from its result to an array. The quickest is kept.
 
 import base64
 import importlib
-import itertools
 import json
 import os
 import sys
@@ -64,7 +63,10 @@ def answer(request, loaded):
     dtype = np.float32 if task["float32"] else np.float64
     inputs = {key: decode(array, dtype) for key, array in task["inputs"].items()}
     forms = peer.forms(task["model"], task["action"], inputs)
-    loaded[name], to_array = quickest(list(itertools.islice(forms, 1 if task["plainForm"] else None)))
+    if request.get("lean"):
+        loaded[name], _ = next(iter(forms))
+        return {}
+    loaded[name], to_array = quickest(list(forms))
     value = np.asarray(to_array(loaded[name]()))
     if value.dtype != dtype:
         raise TypeError(f"the value is {value.dtype}")
