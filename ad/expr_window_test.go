@@ -75,3 +75,23 @@ func TestConvolutionKeepsZeroTimesInfinityZero(t *testing.T) {
 	f.JVP(got, []float64{1, 1, 1}, []float64{0, 0, 3})
 	require.Equal(t, []float64{0, 6}, got)
 }
+
+func TestFormulasOfAConvolution(t *testing.T) {
+	g := gorgonia.NewGraph()
+	x, w := ad.Input(g, "x", 1, 2, 1, 3), ad.Input(g, "w", 2, 1, 1, 2)
+	op, err := ad.Gradient(x.Conv2D(w, ad.Window{Pad: [2]int{0, 1}, Groups: 2}).Sin().Sum(), ad.Group(x, w))
+	require.NoError(t, err)
+	require.True(t, requireFormulas(t, op, g, []float64{0.3, -0.5, 0.9, 0.2, 0.7, -0.1, 0.4, -0.8, 0.6, 1.1}))
+}
+
+func TestJacobianOfABlurIsBanded(t *testing.T) {
+	const side = 20
+	g := gorgonia.NewGraph()
+	x := ad.Input(g, "x", 1, 1, side, side)
+	blur := ad.Data(g, "w", []float64{1, 2, 1, 2, 4, 2, 1, 2, 1}, 1, 1, 3, 3)
+	op, err := ad.New(x.Tanh().Conv2D(blur, ad.Window{Pad: [2]int{1, 1}}), x)
+	require.NoError(t, err)
+	s, err := op.Sparsity()
+	require.NoError(t, err)
+	require.Equal(t, (3*side-2)*(3*side-2), s.Nonzeros)
+}

@@ -41,6 +41,12 @@ func layerCases() []layerCase {
 			return nn.NewConvTranspose2D(g, "l", r, 4, 6, 2, odd).WithoutBias()
 		},
 			"ConvTranspose2d(4, 6, 2, (2, 3), 0, (1, 2), 2, False, (2, 1))"},
+		{"depthwise Conv2D", []int{2, 5, 6, 5}, 0, func(g graph, r *rand.Rand) nn.Layer {
+			return nn.NewConv2D(g, "l", r, 5, 5, 3, ad.Window{Stride: [2]int{2, 1}, Pad: [2]int{1, 2}, Dilation: [2]int{1, 2}, Groups: 5})
+		}, "Conv2d(5, 5, 3, (2, 1), (1, 2), (1, 2), 5)"},
+		{"AvgPool2D", []int{2, 3, 5, 6}, 0, func(graph, *rand.Rand) nn.Layer {
+			return nn.Func(func(x ad.Expr) ad.Expr { return x.AvgPool2D(3, 2, up) })
+		}, "AvgPool2d((3, 2), 2, 1)"},
 		{"BatchNorm of rows", []int{5, 3}, 0, batchNorm, "BatchNorm1d(3)"},
 		{"BatchNorm of images", []int{4, 3, 2, 5}, 0, batchNorm, "BatchNorm2d(3)"},
 		{"LayerNorm", []int{3, 2, 4, 5}, 0, func(g graph, _ *rand.Rand) nn.Layer { return nn.NewLayerNorm(g, "l", 4, 5) }, "LayerNorm((4, 5))"},

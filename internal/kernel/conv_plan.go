@@ -18,7 +18,7 @@ import "math"
 const (
 	blockPixels = 512 // of the target, in one part: with a panel of channels they stay in L2
 	blockTerms  = 256 // of one product: their filters stay in L1
-	blockParts  = 8   // a small convolution is still cut in this many parts, for the cores to share
+	blockParts  = 16  // a small convolution is still cut in this many parts, for the cores to share
 )
 
 // ConvPlan is how one tensor of a convolution is computed. It does not change once it is made.

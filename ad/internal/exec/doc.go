@@ -1,5 +1,5 @@
 // Package exec compiles IR to a program on the vector kernels, and runs it
-// without allocating.
+// without allocating, once its scratch space has grown.
 //
 // A [Program] is immutable, and any number of [Machine] values can run it at
 // once. Its work is split in stages by the inputs that it depends on, so a
@@ -9,5 +9,6 @@
 // ones, groups elementwise nodes into loops that run tile by tile in the
 // first-level cache, lets ranges of a vector and the parts of a concatenation
 // share its storage, and gives dead buffers to later nodes.
-// Long loops are shared between cores by tiles, which changes no bit.
+// Long vectors stay out of memory where they can; see fuse.go. Long loops are
+// shared between cores by tiles, which changes no bit.
 package exec

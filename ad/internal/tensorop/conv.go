@@ -7,6 +7,9 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 )
 
+// maxTaps bounds the entries under a window, whose offsets in a panel of filters must fit an int32.
+const maxTaps = 1 << 22
+
 // convolution returns the convolution that slides w over images of shape s.
 func (w Window) convolution(s Shape, groups, outputs int) (kernel.Convolution, error) {
 	v, err := w.on(s)
@@ -20,7 +23,7 @@ func (w Window) convolution(s Shape, groups, outputs int) (kernel.Convolution, e
 		c.Axes[i] = kernel.Slide{In: s[2+i], Out: v.position[i].N, Size: w.Size[i], Stride: w.Stride[i], Dilation: w.Dilation[i], Pad: w.Before[i]}
 		listed = append(listed, w.Size[i], min(v.position[i].N, 2*w.Size[i]))
 	}
-	if listed.Validate(ir.MaxLen) != nil {
+	if listed.Validate(ir.MaxLen) != nil || w.Size[0]*w.Size[1] > maxTaps {
 		return c, fmt.Errorf("a window of size %v is too large to slide over images of shape %v", w.Size, s)
 	}
 	return c, nil
