@@ -30,7 +30,8 @@ func (j *Matrix[T]) Direct(h []T, tol float64, product func(dst, s []T)) bool {
 		kernel.Axpy(s, -kernel.Dot(q, s), q)
 	}
 	rest := kernel.Norm(s)
-	if taken == j.memory || !(rest > newPart[T]()*kernel.Norm(h)) || taken > 0 && float64(rest)*j.miss <= tol {
+	isNew := rest > newPart[T]()*kernel.Norm(h) // false for NaN
+	if taken == j.memory || !isNew || taken > 0 && float64(rest)*j.miss <= tol {
 		return false
 	}
 	kernel.Scale(s, 1/rest, s)

@@ -14,8 +14,10 @@ import (
 )
 
 const (
-	// MinSide and MaxSide bound the height and the width of the images.
-	MinSide, MaxSide = 4, 256
+	// MinSide is the least height or width of the images.
+	MinSide = 4
+	// MaxSide is the greatest.
+	MaxSide = 256
 	// MaxClasses bounds the number of classes.
 	MaxClasses = 1000
 

@@ -3,6 +3,7 @@ package train
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/viji-go/viji/internal/fault"
@@ -39,13 +40,23 @@ func (e *NotFiniteError) Error() string {
 // Unwrap returns [vi.ErrNotFinite].
 func (e *NotFiniteError) Unwrap() error { return vi.ErrNotFinite }
 
-// UnownedWarning names weights of layers that F uses but that are among no
-// player's variables, so that they are not trained. That is right for a network
-// that is meant to be fixed, and a slip where an nn.Func closes over a layer.
-type UnownedWarning struct{ Weights []string }
+// A Warning is something that is legal, but may be a slip in the model.
+type Warning struct {
+	Kind WarningKind
+	// Names are the tensors that it is about.
+	Names []string
+}
 
-func (w *UnownedWarning) Error() string {
-	return "train: these weights belong to no player, and are not trained: " + strings.Join(w.Weights, ", ")
+// WarningKind tells warnings apart.
+type WarningKind int
+
+// Unowned weights are those of layers that F uses, but that are among no player's
+// variables, so that they are not trained. That is right for a network that is
+// meant to be fixed, and a slip where an nn.Func closes over a layer.
+const Unowned WarningKind = 1
+
+func (w Warning) String() string {
+	return "these weights belong to no player, and are not trained: " + strings.Join(w.Names, ", ")
 }
 
 // firstNotFinite returns the first unusable entry of v, as a block and an index in it.
@@ -56,7 +67,7 @@ func firstNotFinite[T kernel.Float](blocks []oracle.Block, v []T) (block oracle.
 	}
 	for _, b := range blocks {
 		for i, value := range of(b, v) {
-			if !(max(value, -value) <= maxMagnitude) {
+			if !(math.Abs(float64(value)) <= float64(maxMagnitude)) {
 				return b, i, true
 			}
 		}

@@ -43,7 +43,7 @@ func runLoop[T kernel.Float](ctx context.Context, it *iterate[T], p Problem, x0 
 	l.side = newSideValues(p.F, s.Watch)
 	l.progress = Progress{Steps: s.Steps, Watched: l.side.watched.Tensors}
 	if f, ok := p.F.(oracle.UnownedReporter); ok && len(f.Unowned()) > 0 {
-		l.result.Warnings = []error{&UnownedWarning{f.Unowned()}}
+		l.result.Warnings = []Warning{{Unowned, f.Unowned()}}
 	}
 	var err error
 	if l.stepper, err = start(); err != nil {

@@ -32,7 +32,7 @@ func TestNetworksWithStateAndNoiseResumeToTheSameBits(t *testing.T) {
 		want, err := train.Train(t.Context(), train.Problem{F: op}, op.Start(), &s, m)
 		require.NoError(t, err)
 		require.NotZero(t, want.State["norm.running_mean"].Data[0])
-		require.Equal(t, []error{&train.UnownedWarning{Weights: []string{"hidden.weight", "hidden.bias"}}}, want.Warnings)
+		require.Equal(t, []train.Warning{{Kind: train.Unowned, Names: []string{"hidden.weight", "hidden.bias"}}}, want.Warnings)
 
 		ctx, cancel := context.WithCancel(t.Context())
 		s.Checkpoint, s.Monitor = filepath.Join(t.TempDir(), "run"), func(p *train.Progress) error {

@@ -25,8 +25,8 @@ type Result struct {
 	// State is the operator's untrained state, such as the running statistics of
 	// batch normalisation, by block. It is empty unless F is an [oracle.Stateful].
 	State Tensors
-	// Warnings is what may be a slip in the model, such as an [*UnownedWarning].
-	Warnings []error
+	// Warnings point out likely slips in the model, such as [Unowned] weights.
+	Warnings []Warning
 }
 
 // Progress is what a step found, on its batch.
