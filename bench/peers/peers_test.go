@@ -96,7 +96,8 @@ func TestTrainingSteps(t *testing.T) {
 	}
 	require.Equal(t, 313570, weights)
 
-	small := dcgan{batch: 3, side: 8, colours: 2, channels: []int{2, 3}, normalizedCritic: true}
+	small := colourDCGAN
+	small.batch = 4
 	var changes [][]float64
 	for _, action := range []string{simultaneous, alternating} {
 		w, err := small.prepare(action)
@@ -108,7 +109,7 @@ func TestTrainingSteps(t *testing.T) {
 		w.close()
 		changes = append(changes, change)
 	}
-	require.NotEqual(t, changes[0], changes[1])
+	require.Error(t, stepTolerance.check(changes[0], changes[1]), "the check tells the two kinds of step apart")
 }
 
 // fake is a rival with a fixed value and speed.
