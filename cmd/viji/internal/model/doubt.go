@@ -25,7 +25,7 @@ func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, e
 	defer cancel()
 	d.Crossed = m.scope.crossed
 	switch {
-	case m.equations != nil || m.Problem.Prox != nil: // these searches know only a set and one row for each unknown
+	case m.Problem.Prox != nil, m.equations != nil && !m.file.optimises(): // these searches need a set, and rows that are paired
 	case !m.file.optimises():
 		err = m.doubtPrices(ctx, &d, a.Point)
 	case len(a.Warnings) == 0:

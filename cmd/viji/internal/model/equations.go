@@ -106,7 +106,8 @@ func (m *Model) rowName(i int) string {
 // system returns the model as equations, beside a pair for each other unknown.
 func (m *Model) system() system.System {
 	n := m.op.Dim()
-	s := system.System{F: m.op, Lower: slices.Repeat([]float64{math.Inf(-1)}, n), Upper: slices.Repeat([]float64{math.Inf(1)}, n)}
+	rows := struct{ system.Operator }{m.op} // without its blocks, since multipliers are plain pairs here
+	s := system.System{F: rows, Lower: slices.Repeat([]float64{math.Inf(-1)}, n), Upper: slices.Repeat([]float64{math.Inf(1)}, n)}
 	for _, v := range m.variables {
 		for i := range v.shape.len() {
 			if j := v.offset + i; v.inEquations {

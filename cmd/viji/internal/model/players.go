@@ -260,25 +260,36 @@ func (m *Model) operator() diagnose.Operator {
 		return m.op
 	}
 	r := roster{Operator: m.op, losses: losses, variables: len(m.Start)}
-	for _, v := range m.variablesInOrder() {
-		for k := range v.shape.len() {
-			player := v.playerOf(v.entryAt(k))
-			if k == 0 || player != r.blocks[len(r.blocks)-1].Player {
-				r.blocks = append(r.blocks, oracle.Block{Name: v.entryName(v.entryAt(k)), Offset: v.offset + k, Shape: []int{0}, Player: player})
-			}
-			r.blocks[len(r.blocks)-1].Shape[0]++
-		}
+	blocks := m.op.Blocks()
+	for k, v := range m.variablesInOrder() {
+		r.blocks = append(r.blocks, v.byPlayer(blocks[k])...)
 	}
-	for _, b := range m.op.Blocks()[len(m.variables):] {
+	for _, b := range blocks[len(m.variables):] {
 		b.Binds = m.constraints[slices.IndexFunc(m.constraints, func(c *constraint) bool { return c.name() == b.Name })].binds
 		r.blocks = append(r.blocks, b)
 	}
 	return r
 }
 
-func (v *variable) playerOf(i int) int {
-	if v.players == nil {
-		return nobody
+// byPlayer splits the variable's block into runs that have one player each.
+func (v *variable) byPlayer(whole oracle.Block) (runs []oracle.Block) {
+	whole.Player = nobody
+	if len(v.players) == 1 {
+		whole.Player = v.players[0]
 	}
-	return v.players[min(i, len(v.players)-1)]
+	if len(v.players) <= 1 {
+		return []oracle.Block{whole}
+	}
+	for first, k := 0, 1; first < len(v.players); k++ {
+		player := v.players[v.entryAt(first)]
+		if k < len(v.players) && v.players[v.entryAt(k)] == player {
+			continue
+		}
+		run := oracle.Block{Name: v.entryName(v.entryAt(first)), Offset: v.offset + first, Player: player}
+		if k-first > 1 {
+			run.Name, run.Shape = "the entries from "+run.Name+" on", []int{k - first}
+		}
+		runs, first = append(runs, run), k
+	}
+	return runs
 }
