@@ -195,6 +195,9 @@ func (e evaluator) operation(n *formula.Node) (*value, error) {
 		if err := e.checkCall(n.Text, len(n.Args)); err != nil {
 			return nil, err
 		}
+		if stored := e.storedTerms(n); stored != nil {
+			return e.sum([]*value{stored})
+		}
 	}
 	args, err := e.evalArgs(n)
 	if err != nil {
@@ -216,6 +219,21 @@ func (e evaluator) operation(n *formula.Node) (*value, error) {
 		return e.index(args[0], args[1])
 	}
 	return e.slice(args[0], args[1], args[2])
+}
+
+// storedTerms returns the stored entries of x, if n is sum(x) and the others are 0.
+func (e evaluator) storedTerms(n *formula.Node) *value {
+	if n.Text != "sum" || len(n.Args) != 1 || n.Args[0].Kind != formula.Name || e.hasIndices() {
+		return nil
+	}
+	v, err := e.lookup(n.Args[0].Text)
+	switch {
+	case err != nil || v.part == nil || v.part.fill != 0 || v.to != nil:
+		return nil
+	case v.shape.len() == 0:
+		return vector([]float64{0})
+	}
+	return v
 }
 
 func (e evaluator) evalArgs(n *formula.Node) ([]*value, error) {
