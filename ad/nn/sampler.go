@@ -3,8 +3,12 @@ package nn
 import (
 	"errors"
 	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/ad/internal/lower"
 )
 
 // Sampler computes an expression of a training graph, such as a generator's
@@ -18,7 +22,8 @@ type Sampler struct {
 	f      *ad.Function
 	batch  int
 	inputs []ad.Expr
-	fed    [][]float64 // a batch of each input
+	fed    [][]float64    // a batch of each input
+	unfed  *gorgonia.Node // a batch that the output needs and that is not among the inputs, or nil
 }
 
 // NewSampler returns the sampler of output, as a function of op's variables and
@@ -51,12 +56,30 @@ func NewSampler(op *ad.Operator, output ad.Expr, inputs ...ad.Expr) (*Sampler, e
 		}
 		s.fed = append(s.fed, make([]float64, size))
 	}
+	s.unfed = s.findUnfed(output.Node())
 	return s, nil
+}
+
+// findUnfed takes a plain input for a batch if it has that many rows, and no value of its own.
+func (s *Sampler) findUnfed(output *gorgonia.Node) *gorgonia.Node {
+	given := slices.Concat(s.op.Variables(), ad.Exprs(s.inputs).Nodes())
+	for _, n := range output.Graph().AllNodes() {
+		if role := lower.RoleOf(n); !n.IsVar() || n.Value() != nil || role == lower.Normal || role == lower.Uniform {
+			continue
+		}
+		if shape := lower.ShapeOf(n); len(shape) > 0 && shape[0] == s.batch && !slices.Contains(given, n) && lower.Needs(output, n) {
+			return n
+		}
+	}
+	return nil
 }
 
 // Sample returns the output for the given number of samples, one after another.
 // x is the weights, as the operator lays them out, and values has that many
 // samples of each input. All other data, and the state, are the operator's present ones.
+//
+// More samples than one batch are an error if the output needs an [ad.Input] of the
+// batch's length that the sampler does not feed, since its rows would repeat.
 func (s *Sampler) Sample(x []float64, samples int, values ...[]float64) ([]float64, error) {
 	if err := s.check(x, samples, values); err != nil {
 		return nil, fmt.Errorf("nn: Sample: %w", err)
@@ -83,6 +106,9 @@ func (s *Sampler) check(x []float64, samples int, values [][]float64) error {
 		return fmt.Errorf("one call gives from 0 to %d samples, not %d", most, samples)
 	case len(values) != len(s.inputs):
 		return fmt.Errorf("there are values for %d inputs, and the sampler has %d", len(values), len(s.inputs))
+	case samples > s.batch && s.unfed != nil:
+		return fmt.Errorf("%s would repeat every %d samples; list it among NewSampler's inputs, or make it with ad.Data if it is no batch",
+			lower.Describe(s.unfed), s.batch)
 	}
 	for i, v := range values {
 		if width := len(s.fed[i]) / s.batch; len(v) != samples*width {
