@@ -25,6 +25,7 @@ import (
 
 const (
 	maxFiles    = 1 << 22
+	maxNamed    = 100     // unreadable images in one error
 	maxDecoders = 4       // at once, since a large photograph takes hundreds of megabytes
 	headSize    = 1 << 13 // of a file, in which its orientation is looked for
 )
@@ -117,7 +118,7 @@ func (m *Images) readFolder(ctx context.Context, root, labelsPath string, size i
 	})
 }
 
-// each reads every image, a few at a time, and returns the error of the first that fails.
+// each reads every image, a few at a time, and names those that fail, so that they can be removed together.
 func (l *listing) each(ctx context.Context, read func(i int, file io.Reader) error) error {
 	errs := make([]error, len(l.images))
 	var next atomic.Int64
@@ -126,14 +127,15 @@ func (l *listing) each(ctx context.Context, read func(i int, file io.Reader) err
 		readers.Go(func() {
 			for i := next.Add(1) - 1; i < int64(len(errs)) && ctx.Err() == nil; i = next.Add(1) - 1 {
 				errs[i] = readFile(filepath.Join(l.root, l.images[i]), func(file io.Reader) error { return read(int(i), file) })
-				if errs[i] != nil {
-					next.Store(int64(len(errs)))
-				}
 			}
 		})
 	}
 	readers.Wait()
-	return cmp.Or(context.Cause(ctx), cmp.Or(errs...))
+	errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil })
+	if ctx.Err() != nil || len(errs) < 2 {
+		return cmp.Or(context.Cause(ctx), cmp.Or(errs...))
+	}
+	return fmt.Errorf("%d of the %d images cannot be read:\n%w", len(errs), len(l.images), errors.Join(errs[:min(len(errs), maxNamed)]...))
 }
 
 func readFile(name string, read func(io.Reader) error) error {

@@ -105,6 +105,28 @@ func TestAFolderAsPeopleHaveIt(t *testing.T) {
 	require.Len(t, m.Notes, 3)
 }
 
+func TestTrainAndTestAreNoClasses(t *testing.T) {
+	file := plain(t, color.Black)
+	inFolderOf(t, map[string]string{
+		"d/Test/dog/a.png": file, "d/train/cat/a.png": file, "d/train/dog/a.png": file,
+		"flat/train/a.png": file, "flat/val/a.png": file, "vehicles/bus/a.png": file, "vehicles/train/a.png": file,
+	})
+	m := mustRead(t, "d", "", 0)
+	require.Equal(t, []string{"cat", "dog"}, m.Labels)
+	require.Equal(t, []int{1, 0, 1}, m.Classes)
+	require.Contains(t, m.Notes[0], `["Test" "train"] are not taken for classes`)
+	require.Empty(t, mustRead(t, "flat", "", 0).Labels)
+	require.Equal(t, []string{"bus", "train"}, mustRead(t, "vehicles", "", 0).Labels)
+}
+
+func TestAllUnreadableImagesAreNamed(t *testing.T) {
+	file := plain(t, color.Black)
+	inFolderOf(t, map[string]string{"d/a.png": "", "d/b.png": file, "d/c.png": file, "d/d.jpg": "<html>"})
+	_, err := Read(t.Context(), "d", "", 0)
+	require.Error(t, err)
+	require.Regexp(t, `(?s)^2 of the 4 images .*a\.png.*d\.jpg`, err.Error())
+}
+
 func TestLabelsAreMatchedByName(t *testing.T) {
 	inFolderOf(t, map[string]string{
 		"d/10.png": plain(t, color.Black), "d/2.png": plain(t, color.White), "d/x/3.png": plain(t, color.Black),

@@ -14,8 +14,13 @@ import (
 	"github.com/viji-go/viji/internal/gan"
 )
 
+// isSplit reports whether a folder's name is that of a part of a data set, and not of a class.
+func isSplit(name string) bool {
+	return slices.Contains([]string{"train", "training", "test", "testing", "val", "valid", "validation"}, strings.ToLower(name))
+}
+
 // labelByFolder takes each image's class from its subfolder: the first on its path
-// that not all the images share.
+// that not all the images share, and that does not split them into train and test.
 func (m *Images) labelByFolder(files []string) error {
 	labels, rests := make([]string, len(files)), slices.Clone(files)
 	for {
@@ -32,8 +37,12 @@ func (m *Images) labelByFolder(files []string) error {
 		if loose > 0 {
 			return nil
 		}
-		if slices.Min(labels) != slices.Max(labels) {
+		switch names := slices.Compact(slices.Sorted(slices.Values(labels))); {
+		case len(names) == 1:
+		case slices.ContainsFunc(names, func(name string) bool { return !isSplit(name) }):
 			return m.setLabels(labels)
+		default:
+			m.note("the folders %q are not taken for classes, and the run learns from all of them; name one to leave out the others", names)
 		}
 	}
 }
