@@ -158,6 +158,10 @@ func (f *function) Reload() error {
 	return nil
 }
 
+// Revision returns a number that grows whenever data are set. By it, a training
+// run notices batches that are loaded into another operator.
+func (op *Operator) Revision() int { return op.revision }
+
 // CopyData gives f the present value of each data input that it shares with op,
 // state included. After an error f is as before.
 func (f *Function) CopyData(op *Operator) error {

@@ -20,6 +20,7 @@ var _ interface {
 	oracle.ModeSetter
 	oracle.Watcher
 	oracle.UnownedReporter
+	oracle.RevisionReporter
 } = (*ad.Operator)(nil)
 
 func stateOf(op *ad.Operator, n int) []float64 {

@@ -51,3 +51,9 @@ type UnownedReporter interface {
 	// are among no player's variables.
 	Unowned() []string
 }
+
+// RevisionReporter is an operator that can tell whether its data have been set.
+type RevisionReporter interface {
+	// Revision returns a number that grows whenever they are, even to the same values.
+	Revision() int
+}

@@ -55,7 +55,14 @@ type WarningKind int
 // meant to be fixed, and a slip where an nn.Func closes over a layer.
 const Unowned WarningKind = 1
 
+// SameBatch says that Problem.Batch has never set any data of F, so that every step
+// saw the same. It is a slip where the batches go into another copy of the operator.
+const SameBatch WarningKind = 2
+
 func (w Warning) String() string {
+	if w.Kind == SameBatch {
+		return "Batch has set no data of F: Float32, Constrain and Clone return operators with data of their own, and gorgonia.Let needs a Reload"
+	}
 	return "these weights belong to no player, and are not trained: " + strings.Join(w.Names, ", ")
 }
 

@@ -117,16 +117,42 @@ func (l *loop[T]) prepare(first bool) error {
 	if f, ok := l.F.(oracle.Seeder); ok {
 		f.Seed(scramble(low))
 	}
-	if l.Batch != nil {
-		if err := l.Batch(r.Step, r.Rand); err != nil {
-			return fmt.Errorf("loading a batch: %w", err)
-		}
+	if err := l.loadBatch(first); err != nil {
+		return fmt.Errorf("loading a batch: %w", err)
 	}
 	if v, ok := l.F.(oracle.Validator); ok && first {
-		return v.Validate()
+		err := v.Validate()
+		if err != nil && slices.ContainsFunc(l.result.Warnings, isSameBatch) {
+			return fmt.Errorf("%w; %v", err, Warning{Kind: SameBatch})
+		}
+		return err
 	}
 	return nil
 }
+
+// loadBatch keeps SameBatch among the warnings until a batch has reached F.
+func (l *loop[T]) loadBatch(first bool) error {
+	if l.Batch == nil {
+		return nil
+	}
+	f, ok := l.F.(oracle.RevisionReporter)
+	if !ok {
+		return l.Batch(l.it.Step, l.it.Rand)
+	}
+	before := f.Revision()
+	if err := l.Batch(l.it.Step, l.it.Rand); err != nil {
+		return err
+	}
+	switch warnings := &l.result.Warnings; {
+	case f.Revision() != before:
+		*warnings = slices.DeleteFunc(*warnings, isSameBatch)
+	case first:
+		*warnings = append(*warnings, Warning{Kind: SameBatch})
+	}
+	return nil
+}
+
+func isSameBatch(w Warning) bool { return w.Kind == SameBatch }
 
 // step changes where the run stands only if the method succeeds.
 func (l *loop[T]) step() error {

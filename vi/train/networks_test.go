@@ -53,3 +53,30 @@ func TestNetworksWithStateAndNoiseResumeToTheSameBits(t *testing.T) {
 		require.Equal(t, want, got, m)
 	}
 }
+
+func TestBatchesThatMissTheOperatorAreNoticed(t *testing.T) {
+	g := gorgonia.NewGraph()
+	w, data := ad.Input(g, "w"), ad.Input(g, "data")
+	op, err := ad.Gradient(w.Sub(data).Sub(ad.Normal(g, "noise")).Square(), w)
+	require.NoError(t, err)
+	run := func(f *ad.Operator, loadAt int) (*train.Result, error) {
+		return train.Train(t.Context(), train.Problem{F: f, Batch: func(step int, _ *rand.Rand) error {
+			if step != loadAt {
+				return nil
+			}
+			return op.SetFloats(data, []float64{1})
+		}}, op.Start(), &train.Settings{Steps: 4}, nil)
+	}
+	_, err = run(op.Float32(), 0)
+	require.ErrorContains(t, err, "Batch has set no data", "the copy has no data yet")
+
+	res, err := run(op.Float32(), 0)
+	require.NoError(t, err)
+	require.Equal(t, []train.Warning{{Kind: train.SameBatch}}, res.Warnings)
+
+	for _, loadAt := range []int{0, 2} {
+		res, err = run(op, loadAt)
+		require.NoError(t, err)
+		require.Empty(t, res.Warnings)
+	}
+}
