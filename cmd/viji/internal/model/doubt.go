@@ -25,7 +25,9 @@ func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, e
 	defer cancel()
 	d.Crossed = m.scope.crossed
 	switch {
-	case m.Problem.Prox != nil, m.equations != nil && !m.file.optimises(): // these searches need a set, and rows that are paired
+	case m.Problem.Prox != nil: // these searches know only sets
+	case m.equations != nil && !m.file.optimises(): // a fixed variable has no row to be out of balance
+		d.FreeScale, err = diagnose.FindFreeScale(ctx, m.op, m.Problem.Set, a.Point)
 	case !m.file.optimises():
 		err = m.doubtPrices(ctx, &d, a.Point)
 	case len(a.Warnings) == 0:

@@ -147,9 +147,21 @@ func (m *Model) solveEquations(ctx context.Context, start []float64, o Options) 
 	if e, ok := errors.AsType[*UnsolvedError](a.Err); ok && len(matched.Violations) > 0 {
 		worst := matched.Violations[0]
 		a.Residual = math.Abs(worst.Amount)
+		a.RelativeResidual = a.Residual / max(a.Residual, m.termsOf(worst.Row, res.Point))
 		e.Cause, e.Residual, e.Worst = errors.New("no point was found, within the bounds, at which every equation holds"), a.Residual, m.rowName(worst.Row)
 	}
 	return a, nil
+}
+
+// termsOf returns the size of a row's terms, Σⱼ|∂F/∂xⱼ||xⱼ|.
+func (m *Model) termsOf(row int, x []float64) (size float64) {
+	unit, slopes := make([]float64, len(x)), make([]float64, len(x))
+	unit[row] = 1
+	m.op.VJP(slopes, x, unit)
+	for j, slope := range slopes {
+		size += math.Abs(slope * x[j])
+	}
+	return size
 }
 
 // evaluateEquations reports a point as it is.

@@ -198,6 +198,9 @@ func FuzzModel(f *testing.F) {
 		f.Add(string(text))
 	}
 	f.Add(sensitive)
+	f.Add(newWorld(1).head() + "players:\n  - for: i in a\n    controls: x[i], y[i]\n    minimize: " + newWorld(1).formula(3, []binding{{"i", "a"}}).text)
+	f.Add(firms + "  k[t]: {set: {simplex: 1, over: t}}\nfix: {\"q['Ash']\": 1}\noperator:\n  k[t]: k[t - 1] if t > 1 else ces(q[f], c[f], 2 for f in firm)\n  q: q - c")
+	f.Add(firms + "let:\n  z[f in big if c[f] > 5]: q[f]\nequations:\n  e[f in firm]: q[f] + sum(z) == max(t for t if t != 2)")
 	f.Fuzz(func(t *testing.T, text string) {
 		if strings.Contains(text, "..") || strings.Contains(text, "file: /") {
 			t.Skip("reads only the fixtures")

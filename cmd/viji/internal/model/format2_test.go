@@ -104,6 +104,19 @@ func TestAFamilyThatCanGainIsNotSolved(t *testing.T) {
 	require.Error(t, a.Err)
 }
 
+func TestEquationsThatDoNotDetermineTheAnswer(t *testing.T) {
+	text, err := os.ReadFile(filepath.Join("testdata", "format2", "equations.yaml"))
+	require.NoError(t, err)
+	require.NotNil(t, mustSolve(t, mustParse(t, strings.Replace(string(text), "fix:", "#", 1))).Doubts.FreeScale)
+
+	m, err := buildText(strings.Replace(string(text), "3/4", "0.7", 1)) // some income is not spent
+	require.NoError(t, err)
+	a, err := m.Solve(t.Context(), Options{})
+	require.NoError(t, err)
+	require.ErrorContains(t, a.Err, "every equation holds")
+	require.Greater(t, a.RelativeResidual, 1e-3)
+}
+
 func TestMistakesInFormat2(t *testing.T) {
 	const row, huge = firms + "operator:\n  q[f]: ", "version: 2\nsets: {a: {from: 1, to: 20000}}\nvariables:\n  "
 	for marked, cause := range map[string]string{

@@ -22,9 +22,11 @@ func (m *Model) Formulas() (*ad.Formulas, error) {
 		}
 	}
 	for _, v := range m.variables {
-		if v.order == nil {
-			names = append(names, ad.Name{Name: v.name(), Labels: v.symbol.storedLabels()})
+		l := v.symbol.storedLabels()
+		if v.order != nil {
+			l = l.flattened(v.shape, v.order)
 		}
+		names = append(names, ad.Name{Name: v.name(), Labels: l})
 	}
 	for _, c := range m.constraints {
 		names = append(names, ad.Name{Name: c.name(), Labels: c.g.storedLabels()})
@@ -42,9 +44,14 @@ func (v *value) storedLabels() labels {
 	if v.part == nil {
 		return v.labels
 	}
-	names := make([]string, len(v.part.keys))
-	for i, key := range v.part.keys {
-		names[i] = strings.Join(v.part.labels.index(v.part.shape, key), ",")
+	return v.part.labels.flattened(v.part.shape, v.part.keys)
+}
+
+// flattened returns the labels of a vector of the listed entries.
+func (l labels) flattened(s shape, entries []int) labels {
+	names := make([]string, len(entries))
+	for k, i := range entries {
+		names[k] = strings.Join(l.index(s, i), ",")
 	}
 	return labels{names}
 }

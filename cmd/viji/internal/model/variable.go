@@ -70,10 +70,13 @@ func (v *variable) define(s *scope, unknowns *int) (*value, error) {
 	if err := v.readRows(s); err != nil {
 		return nil, err
 	}
-	v.input = ad.Input(s.ExprGraph, v.name(), v.shape...)
-	symbol.variable, symbol.node = v.name(), v.input
-	if v.order != nil {
-		symbol.node = v.input.Reshape(-1).Gather(0, inverse(v.order)).Reshape(v.shape...)
+	symbol.variable = v.name()
+	if v.order == nil {
+		v.input = ad.Input(s.ExprGraph, v.name(), v.shape...)
+		symbol.node = v.input
+	} else {
+		v.input = ad.Input(s.ExprGraph, v.name(), v.shape.len())
+		symbol.node = v.input.Gather(0, inverse(v.order)).Reshape(v.shape...)
 	}
 	if v.inEquations && s.file.constraints != nil { // the multipliers must not enter the equations
 		symbol.node = symbol.node.StopGradient()
