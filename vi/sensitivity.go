@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/jacobian"
 	"github.com/viji-go/viji/vi/internal/sensitivity"
@@ -75,7 +76,7 @@ func Differentiate(ctx context.Context, p Problem, res *Result) (*Sensitivity, e
 		return nil, err
 	}
 	if why, ok := errors.AsType[*sensitivity.IrregularError](err); ok && why.Index >= 0 {
-		return nil, notDifferentiable("at %s, %w", run.space.entry(why.Index).Name, err)
+		return nil, notDifferentiable("%w", &fault.EntryError{Index: why.Index, Name: run.space.entry(why.Index).Name, Err: err})
 	} else if err != nil {
 		return nil, notDifferentiable("%w", err)
 	}

@@ -25,6 +25,16 @@ func New(kind error, format string, args ...any) error {
 func (e *Error) Error() string   { return e.Kind.Error() + ": " + e.Detail.Error() }
 func (e *Error) Unwrap() []error { return []error{e.Kind, e.Detail} }
 
+// EntryError is an error at one entry of x, which the command names in the model's words.
+type EntryError struct {
+	Index int
+	Name  string
+	Err   error
+}
+
+func (e *EntryError) Error() string { return "at " + e.Name + ", " + e.Err.Error() }
+func (e *EntryError) Unwrap() error { return e.Err }
+
 // MissingError is a case of [ErrMissing] that has a message of its own.
 type MissingError string
 

@@ -10,6 +10,7 @@ sets:
   account: {file: cge_sam.csv}
   good: [AGR, MAN, SRV]
   factor: [CAP, LAB]
+  origin: [abroad, home]
 
 params:
   SAM[account, account]: {file: cge_sam.csv, missing: 0}
@@ -71,7 +72,8 @@ let:
   eta[i in good]: (sigma[i] - 1)/sigma[i]
   deltam[i in good]: 1/(1 + (D0[i]/M0[i])^(1 - eta[i])/(1 + taum0[i]))
   deltad[i in good]: 1 - deltam[i]
-  gamma[i in good]: Q0[i]/(deltam[i]*M0[i]^eta[i] + deltad[i]*D0[i]^eta[i])^(1/eta[i])
+  delta[i in good, o in origin]: deltam[i] if o == 'abroad' else deltad[i]
+  gamma[i in good]: Q0[i]/ces(M0[i] if o == 'abroad' else D0[i], delta[i, o], 1 - eta[i] for o in origin)
   phi[i in good]: (psi[i] + 1)/psi[i]
   xie[i in good]: 1/(1 + (D0[i]/E0[i])^(1 - phi[i]))
   xid[i in good]: 1 - xie[i]
@@ -108,7 +110,8 @@ equations:
   export_price[i in good]: pe[i] == epsilon*pWe[i]
   import_price[i in good]: pm[i] == epsilon*pWm[i]
   payments: sum(pWe[i]*E[i] for i in good) + Sf == sum(pWm[i]*M[i] for i in good)
-  armington[i in good]: Q[i] == gamma[i]*(deltam[i]*M[i]^eta[i] + deltad[i]*D[i]^eta[i])^(1/eta[i])
+  # This is gamma*(deltam*M^eta + deltad*D^eta)^(1/eta), in a form that also holds at sigma = 1.
+  armington[i in good]: Q[i] == gamma[i]*ces(M[i] if o == 'abroad' else D[i], delta[i, o], 1 - eta[i] for o in origin)
   import_demand[i in good]: M[i] == (gamma[i]^eta[i]*deltam[i]*pq[i]/((1 + taum[i])*pm[i]))^(1/(1 - eta[i]))*Q[i]
   home_demand[i in good]: D[i] == (gamma[i]^eta[i]*deltad[i]*pq[i]/pd[i])^(1/(1 - eta[i]))*Q[i]
   transformation[i in good]: Z[i] == theta[i]*(xie[i]*E[i]^phi[i] + xid[i]*D[i]^phi[i])^(1/phi[i])

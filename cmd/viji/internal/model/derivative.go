@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/viji-go/viji/ad"
+	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
@@ -55,6 +56,9 @@ func (m *Model) differentiate(ctx context.Context, a *Answer, outputs []output) 
 		problem, res = a.matched.Problem, a.matched.Result
 	}
 	sensitivity, err := vi.Differentiate(ctx, problem, res)
+	if e, ok := errors.AsType[*fault.EntryError](err); ok {
+		return fmt.Errorf("solved, but %s: at %s, %w", kinds[vi.ErrNotDifferentiable], m.EntryName(e.Index), e.Err)
+	}
 	if sensitivity == nil {
 		return fmt.Errorf("solved, but %w", reworded(err))
 	}

@@ -38,31 +38,31 @@ func newVariants(f *File, changing []string, wrt []Ref) variants {
 
 // solve solves f from near, if that is not nil, and from its own start if that
 // fails. It also returns where the next solve should start.
-func (v variants) solve(ctx context.Context, f *File, near *Saved, o Options) (*Answer, *Saved, error) {
-	var a *Answer
-	var err error
+func (v variants) solve(ctx context.Context, f *File, near *Saved, o Options) (a *Answer, next *Saved, err error) {
 	m := v.compiled.rebound(f)
-	if m == nil {
-		if m, err = f.Build(v.wrt...); err != nil {
-			return nil, nil, err
+	if m != nil {
+		a, err = m.solveNear(ctx, near, o)
+	}
+	if m == nil || err == nil && a.Status == vi.NotFinite { // as constants, the params may show the formula at fault
+		if m, err = f.Build(v.wrt...); err == nil {
+			a, err = m.solveNear(ctx, near, o)
 		}
 	}
-	if near != nil {
-		start, _ := near.point(m)
-		a, err = m.solveFrom(ctx, start, o)
-	}
-	final := a != nil && (o.EvaluateOnly || a.Status == vi.Converged || a.Status == vi.Canceled || a.Status == vi.TimeLimit)
-	if err == nil && !final {
-		a, err = m.Solve(ctx, o)
-	}
-	switch {
-	case err != nil:
-	case a.Status == vi.Converged:
+	if err == nil && a.Solved() {
 		near = m.save(a.Point)
-	case a.Status == vi.NotFinite && m.shared != nil: // as constants, the params may show the formula at fault
-		_, err = f.Build()
 	}
 	return a, near, err
+}
+
+func (m *Model) solveNear(ctx context.Context, near *Saved, o Options) (*Answer, error) {
+	if near != nil {
+		start, _ := near.point(m)
+		a, err := m.solveFrom(ctx, start, o)
+		if err != nil || o.EvaluateOnly || a.Solved() || a.Status == vi.Canceled || a.Status == vi.TimeLimit {
+			return a, err
+		}
+	}
+	return m.Solve(ctx, o)
 }
 
 // rebound returns m with the params of f. It returns nil if m is, or if f has to
@@ -89,11 +89,14 @@ func (m *Model) rebound(f *File) *Model {
 	return &r
 }
 
-// fits reports whether f's params have the shapes and labels that m was built for.
+// fits reports whether f differs from m's file only in the entries of live params.
 func (m *Model) fits(f *File) bool {
-	return maps.Equal(m.file.sets, f.sets) && !slices.ContainsFunc(m.live, func(name string) bool {
-		return !m.file.params[name].sameLayout(f.params[name])
-	})
+	for name, a := range m.file.params {
+		if given := f.params[name]; given != a && !(slices.Contains(m.live, name) && a.sameLayout(given)) {
+			return false
+		}
+	}
+	return maps.Equal(m.file.sets, f.sets)
 }
 
 // evaluateFields finds the bounds, starts and totals that depend on a live param.

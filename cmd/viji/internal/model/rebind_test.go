@@ -2,6 +2,7 @@ package model
 
 import (
 	"math/rand/v2"
+	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -77,4 +78,77 @@ func TestSavedResultsAreMatchedByLabel(t *testing.T) {
 		_, err := parseSaved(text)
 		require.ErrorContains(t, err, want, text)
 	}
+}
+
+// shifting has a scenario that keeps its shape, and some that change it in each way.
+const shifting = `version: 2
+sets:
+  zone: [n, s]
+  route: [a, b, c]
+  year: {from: 1, to: years}
+  open: {of: route, where: "toll[route] < 9"}
+params:
+  years: 2
+  level: 1
+  trips[zone]: [2, 3]
+  toll[route]: [0, 0.5, 1]
+  extra[zone, route]: {values: {n: {a: 0.3}}, missing: 0}
+  via[zone]: {in: route, values: {n: a, s: b}}
+variables:
+  flow[r in open, z in zone]: {set: {simplex: "trips[z]", over: r}}
+  k[t in year]: {where: t >= level, lower: 0.1*level}
+  p[zone]: {}
+fix: {"p['n']": level}
+let:
+  paid[z in zone]: toll[via[z]]*p[z]
+operator:
+  flow[r, z]: flow[r, z] + toll[r] + extra[z, r]
+  k[t]: k[t] - t*sum(paid[z] for z in zone) - 1
+  p[z]: p[z] - trips[z]
+scenarios:
+  fits: {"toll['b']": 0.7, trips: [3, 2.5], level: 0.5, "extra['n', 'a']": 0.1}
+  subset: {"toll['c']": 10}
+  longer: {years: 4}
+  where: {level: 2}
+  entry: {"extra['s', 'c']": 0.2}
+  map: {"via['n']": c}
+`
+
+func TestScenariosThatChangeTheShapeAgreeWithSeparateSolves(t *testing.T) {
+	f := mustParse(t, shifting)
+	list, err := f.Scenarios(AllScenarios)
+	require.NoError(t, err)
+	wrt, err := f.Ref("extra[s,a]")
+	require.NoError(t, err)
+	require.NoError(t, list.Run(t.Context(), Options{}, nil, wrt))
+	compiled := newVariants(f, list.changing(), nil).compiled
+	for k, s := range list {
+		require.Equal(t, k < 2, compiled.rebound(s.File) != nil, s.Name)
+		requireSameAnswer(t, mustSolve(t, s.File, wrt), s.Answer)
+	}
+}
+
+func TestExampleScenariosAgreeWithSeparateSolves(t *testing.T) {
+	for name, param := range map[string]string{"cge": "pWe[MAN]", "growth": "beta", "cournot": "tax"} {
+		f, err := Open(filepath.Join(projectRoot, "problems", "models", name+".yaml"))
+		require.NoError(t, err)
+		list, err := f.Scenarios(AllScenarios)
+		require.NoError(t, err)
+		wrt, err := f.Ref(param)
+		require.NoError(t, err)
+		require.NoError(t, list.Run(t.Context(), Options{}, nil, wrt))
+		for _, s := range list {
+			require.NotNil(t, newVariants(f, list.changing(), nil).compiled.rebound(s.File), s.Name)
+			requireSameAnswer(t, mustSolve(t, s.File, wrt), s.Answer)
+		}
+	}
+}
+
+func TestAKinkIsNamedByItsLabels(t *testing.T) {
+	f := mustParse(t, "params: {p: 1}\nvariables: {x: {labels: [a, b], lower: [0, 1]}}\noperator: {x: x - p}")
+	wrt, err := f.Ref("p")
+	require.NoError(t, err)
+	list := Scenarios{{File: f}}
+	require.NoError(t, list.Run(t.Context(), Options{}, nil, wrt))
+	require.ErrorContains(t, list[0].Err, "no derivative: at x[b], a constraint")
 }

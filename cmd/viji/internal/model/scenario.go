@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -114,11 +113,19 @@ func (list Scenarios) Run(ctx context.Context, o Options, saved *Saved, wrt ...R
 	return cmp.Or(errs...)
 }
 
-// changing lists the params that some scenario changes.
+// changing lists the params that the scenarios change, but for those scenarios
+// which need a model of their own in any case.
 func (list Scenarios) changing() (names []string) {
-	for name, a := range list[0].File.params {
-		if slices.ContainsFunc(list, func(s Scenario) bool { return s.File.params[name] != a }) {
-			names = append(names, name)
+	base := list[0].File
+	for _, s := range list {
+		var changed []string
+		for name, a := range base.params {
+			if s.File.params[name] != a {
+				changed = append(changed, name)
+			}
+		}
+		if (&Model{file: base, live: changed}).fits(s.File) {
+			names = append(names, changed...)
 		}
 	}
 	return names
