@@ -81,21 +81,21 @@ func mulStrongGo[T Float](dst, a, b []T) {
 func mulAddGo[T Float](dst, a, b, c []T) {
 	a, b, c = head(a, dst), head(b, dst), head(c, dst)
 	for i := range dst {
-		dst[i] = T(a[i]*b[i]) + c[i] // the conversion forbids an FMA
+		dst[i] = roundedProduct(a[i], b[i]) + c[i]
 	}
 }
 
 func mulStrongAddGo[T Float](dst, a, b, c []T) {
 	a, b, c = head(a, dst), head(b, dst), head(c, dst)
 	for i := range dst {
-		dst[i] = T(strong(a[i], b[i])) + c[i]
+		dst[i] = strong(a[i], b[i]) + c[i]
 	}
 }
 
 func mulTanhSlopeGo[T Float](dst, a, b []T) {
 	a, b = head(a, dst), head(b, dst)
 	for i := range dst {
-		dst[i] = strong(a[i], 1-T(b[i]*b[i]))
+		dst[i] = strong(a[i], 1-roundedProduct(b[i], b[i]))
 	}
 }
 
@@ -115,14 +115,14 @@ func scaleGo[T Float](dst []T, a T, x []T) {
 func affineGo[T Float](dst []T, a T, x []T, b T) {
 	x = head(x, dst)
 	for i := range dst {
-		dst[i] = T(a*x[i]) + b
+		dst[i] = roundedProduct(a, x[i]) + b
 	}
 }
 
 func axpyToGo[T Float](dst []T, a T, x, y []T) {
 	x, y = head(x, dst), head(y, dst)
 	for i := range dst {
-		dst[i] = T(a*x[i]) + y[i]
+		dst[i] = roundedProduct(a, x[i]) + y[i]
 	}
 }
 
@@ -176,5 +176,9 @@ func strong[T Float](a, b T) T {
 	if a == 0 || b == 0 {
 		return 0
 	}
-	return T(a * b) // the conversion forbids fusing
+	return roundedProduct(a, b)
+}
+
+func roundedProduct[T Float](a, b T) T {
+	return T(a * b) //nolint:unconvert // the conversion forbids fusing it with a sum
 }

@@ -26,7 +26,7 @@ func compressedRows[T kernel.Float](p *ir.Pattern, n int) loader[T] {
 			cols := p.Row(i)
 			row, sum := values[p.Start[i]:][:len(cols)], T(0)
 			for e, j := range cols {
-				sum += T(row[e] * x[int(j)*n+c]) // no FMA, so that equal products cancel
+				sum += T(row[e] * x[int(j)*n+c]) //nolint:unconvert // no FMA, so that equal products cancel
 			}
 			if isNaN(sum) {
 				sum = 0

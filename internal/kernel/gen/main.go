@@ -48,7 +48,7 @@ func routines() []routine {
 }
 
 func (r routine) existsIn(set isa) bool {
-	return !(r.narrow && set == avx512 || r.amd64 && set == neon)
+	return (set != avx512 || !r.narrow) && (set != neon || !r.amd64)
 }
 
 func main() {
