@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -168,7 +169,7 @@ func (e evaluator) choose(holds *value, yes, no branch) (*value, error) {
 		a, errA := yes(e)
 		b, errB := no(e)
 		if errA != nil || errB != nil {
-			return nil, firstError(errA, errB)
+			return nil, cmp.Or(errA, errB)
 		}
 		return e.where([]*value{holds, a, b})
 	}
@@ -181,20 +182,13 @@ func (e evaluator) choose(holds *value, yes, no branch) (*value, error) {
 	b, errB := no(e.over(e.frame.Take(others)))
 	switch {
 	case errA != nil || errB != nil:
-		return nil, firstError(errA, errB)
+		return nil, cmp.Or(errA, errB)
 	case len(others) == 0:
 		return a, nil
 	case len(taken) == 0:
 		return b, nil
 	}
 	return e.assemble(len(entries), []*value{a, b}, [][]int{taken, others})
-}
-
-func firstError(a, b error) error {
-	if a != nil {
-		return a
-	}
-	return b
 }
 
 func isNonZero(x float64) bool { return x != 0 }

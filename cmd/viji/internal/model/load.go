@@ -245,11 +245,12 @@ func (l *loader) readValues(d *paramDecl, a *array) (err error) {
 		return err
 	}
 	keys, fill := sortedKeys(given), 0.0
-	if d.missing != nil && a.to != nil {
+	switch {
+	case d.missing != nil && a.to != nil:
 		return l.errorAt(d.missing.at, "a map has a label for every entry; index it by a subset, and leave out missing")
-	} else if d.missing != nil {
+	case d.missing != nil:
 		fill, err = l.numbers.readNumber(d.missing, "missing")
-	} else if float64(len(keys)) < index.Size(a.axes) {
+	case float64(len(keys)) < index.Size(a.axes):
 		gap := 0
 		for gap < len(keys) && keys[gap] == gap {
 			gap++

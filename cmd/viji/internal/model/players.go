@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -21,7 +22,7 @@ func (f *form) readMinMax() error {
 	x, errX := f.takeAll(d.min)
 	y, errY := f.takeAll(d.max)
 	if errX != nil || errY != nil {
-		return firstError(errX, errY)
+		return cmp.Or(errX, errY)
 	}
 	objective, err := f.readObjective(index.Unit, d.objective, "minmax objective")
 	if err == nil {

@@ -42,7 +42,7 @@ func newWorld(seed uint64) *world {
 		w.arrays[name] = map[[2]int]float64{}
 		for i := range setSizes[arrayAxes[name][0]] {
 			for j := range setSizes[arrayAxes[name][1]] {
-				if strings.Contains("DEx", name) || w.IntN(2) == 0 || i+j == 0 {
+				if strings.ContainsAny(name, "DEx") || w.IntN(2) == 0 || i+j == 0 {
 					w.arrays[name][[2]int{i + 1, j + 1}] = 0.5 + w.Float64()
 				}
 			}

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -232,7 +233,7 @@ func (e evaluator) matrixProduct(n *formula.Node, summed []index.Column) (*value
 	x, errX := e.over(index.Product(left)).eval(a)
 	y, errY := e.over(index.Product(right)).eval(b)
 	if errX != nil || errY != nil {
-		return nil, firstError(errX, errY)
+		return nil, cmp.Or(errX, errY)
 	}
 	x, y = e.spread(x, size(left)), e.spread(y, size(right))
 	leftShape, rightShape := []int{size(batch), size(rows), size(summed)}, []int{size(batch), size(summed), size(columns)}

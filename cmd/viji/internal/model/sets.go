@@ -65,15 +65,17 @@ func (g *graph) axisSet(v *value, axis int) (*index.Set, error) {
 	if g.sets[id] != nil {
 		return g.sets[id], nil
 	}
-	set, repeated := index.NewRange("", 0, s[axis]), index.None
-	if names != nil {
-		canonical := make([]string, len(names))
-		for i, name := range names {
-			canonical[i] = datafile.Label(name)
-		}
-		if set, repeated = index.NewSet("", canonical); repeated != index.None {
-			return nil, fmt.Errorf("the label %s stands twice along an axis, so it names no one entry", quote(names[repeated]))
-		}
+	if names == nil {
+		g.sets[id] = index.NewRange("", 0, s[axis])
+		return g.sets[id], nil
+	}
+	canonical := make([]string, len(names))
+	for i, name := range names {
+		canonical[i] = datafile.Label(name)
+	}
+	set, repeated := index.NewSet("", canonical)
+	if repeated != index.None {
+		return nil, fmt.Errorf("the label %s stands twice along an axis, so it names no one entry", quote(names[repeated]))
 	}
 	g.sets[id] = set
 	return set, nil

@@ -224,7 +224,7 @@ func (s *scanner) checkPlace(t token) error {
 		return errorAt(t.at, "unexpected %s; indices and conditions need version: 2 at the top of the file", t.text)
 	case afterOperand && (!isSign || t.text == "(" && s.previous.kind != nameToken):
 		return errorAt(t.at, "an operator is missing here; a product is written with *")
-	case isSign && strings.Contains("()[],", t.text):
+	case isSign && strings.ContainsAny(t.text, "()[],"):
 		return s.punctuation(t.at, afterOperand)
 	}
 	return nil
