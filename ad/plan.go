@@ -7,6 +7,7 @@ import (
 	"github.com/viji-go/viji/ad/internal/exec"
 	"github.com/viji-go/viji/ad/internal/ir"
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // Every program has these two stages first. Later ones take the vectors of a product.
@@ -54,6 +55,7 @@ type plan struct {
 	directions  []*ir.Node
 	derivatives map[multiIndex]*ir.Node
 	colouring   *colouring
+	cost        oracle.Cost // zero until asked for
 }
 
 // newPlan makes the plan for data with the given values. A nil value stays dense.

@@ -16,16 +16,17 @@ func LU(n int, a []float64, lda int, pivots []int) (ok bool) { return LUUntil(n,
 // LUUntil is [LU] that also reports false once stop, polled between large blocks, returns true.
 func LUUntil(n int, a []float64, lda int, pivots []int, stop func() bool) (ok bool) {
 	checkMatrix(n, n, a, lda)
-	f := factorization{n, a, lda, pivots[:n:len(pivots)], stop}
+	f := factorization{n: n, a: a, lda: lda, pivots: pivots[:n:len(pivots)], stop: stop}
 	return f.factor(0, n)
 }
 
 type factorization struct {
-	n      int
-	a      []float64
-	lda    int
-	pivots []int
-	stop   func() bool // may be nil
+	n       int
+	a       []float64
+	lda     int
+	pivots  []int
+	stop    func() bool // may be nil
+	stopped bool
 }
 
 func (f *factorization) at(i, j int) []float64 { return f.a[i*f.lda+j:] }
@@ -42,8 +43,18 @@ func (f *factorization) factor(lo, hi int) bool {
 		return false
 	}
 	f.solveLower(lo, mid, mid, hi-mid)
-	Gemm(false, false, f.n-mid, hi-mid, mid-lo, -1, f.at(mid, lo), f.lda, f.at(lo, mid), f.lda, 1, f.at(mid, mid), f.lda)
-	return f.factor(mid, hi)
+	f.update(mid, f.n-mid, mid, hi-mid, lo)
+	return !f.stopped && f.factor(mid, hi)
+}
+
+// update is subtract for large blocks. It polls between strips of rows.
+func (f *factorization) update(i, rows, j, cols, lo int) {
+	const stripWork, leastRows = 1 << 30, 256 // multiply-adds between polls; and rows that repay packing the rest
+	strip := max(leastRows, stripWork/cols/(i-lo))
+	for r := i; r < i+rows && !f.stopped; r += strip {
+		Gemm(false, false, min(strip, i+rows-r), cols, i-lo, -1, f.at(r, lo), f.lda, f.at(lo, j), f.lda, 1, f.at(r, j), f.lda)
+		f.stopped = i-lo >= luPoll && f.stop != nil && f.stop()
+	}
 }
 
 // crout is factor for few columns. It brings each block of L, and of U, up to date just once.
@@ -74,6 +85,9 @@ func (f *factorization) subtract(i, rows, j, cols, lo int) {
 
 // solveLower multiplies rows lo to hi of cols columns from j on by the inverse of their part of L.
 func (f *factorization) solveLower(lo, hi, j, cols int) {
+	if f.stopped {
+		return
+	}
 	if hi-lo <= luLeaf {
 		for i := lo; i < hi; i += luBlock {
 			f.subtract(i, luBlock, j, cols, lo)
@@ -83,7 +97,7 @@ func (f *factorization) solveLower(lo, hi, j, cols int) {
 	}
 	mid := middle(lo, hi)
 	f.solveLower(lo, mid, j, cols)
-	Gemm(false, false, hi-mid, cols, mid-lo, -1, f.at(mid, lo), f.lda, f.at(lo, j), f.lda, 1, f.at(mid, j), f.lda)
+	f.update(mid, hi-mid, j, cols, lo)
 	f.solveLower(mid, hi, j, cols)
 }
 

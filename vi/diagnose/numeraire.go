@@ -224,6 +224,7 @@ type differentiable interface {
 // newTangents returns nil if ctx has ended, or fx is not finite.
 func newTangents(ctx context.Context, f differentiable, s set.Set, x, fx []float64, r *rand.Rand) *sensitivity.Tangents {
 	source := jacobian.Source{JVP: f.JVP}
+	source.Cost, _ = f.(oracle.CostReporter)
 	if structured, ok := f.(oracle.StructuredJacobianer); ok {
 		source.Structured = structured.StructuredJacobian
 		source.Sparsity, _ = f.(oracle.SparsityReporter)

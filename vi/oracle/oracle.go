@@ -49,6 +49,28 @@ type SparsityReporter interface {
 	Sparsity() (Sparsity, error)
 }
 
+// Cost is the work of an operator's derivatives. Its unit is an entry that a loop
+// passes over: the sum of two n-vectors costs n, and an n×n matrix times a vector n².
+type Cost struct {
+	JVP    float64 // one product
+	Column float64 // one of many that fill a Jacobian together, which may be less
+}
+
+// CostReporter tells what its derivatives cost, so that a solver can choose between
+// writing out the Jacobian and only multiplying by it.
+type CostReporter interface {
+	// Cost returns rough counts. It is called often, so it must be quick.
+	Cost() Cost
+}
+
+// Preconditioner is an operator that can solve roughly with its own Jacobian. Krylov
+// solves then take as many steps as the error of that needs, whatever the conditioning.
+type Preconditioner interface {
+	// Precondition stores an approximation of (∇F(x) + shift·I)⁻¹v in dst, which does
+	// not overlap v. It must be linear in v. The shift is never negative.
+	Precondition(dst, x, v []float64, shift float64)
+}
+
 // Differentiator gives directional derivatives of F of any order.
 type Differentiator interface {
 	// Derivative stores ∇ᵏF(x)[v₁, …, v_k] in dst, where k is len(dirs).

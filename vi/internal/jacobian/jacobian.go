@@ -42,10 +42,12 @@ type Jacobian struct {
 	pinned      bool // whether the caller chose the form
 	interrupted func() bool
 
-	at       []float64 // where B is taken
-	inside   bool      // whether that is a little inside the set
-	badRow   int
-	products int // since the last Linearize
+	at          []float64 // where B is taken
+	inside      bool      // whether that is a little inside the set
+	badRow      int
+	products    int  // since the last Linearize
+	allProducts int  // before it
+	unseen      bool // whether products were chosen without a look at the structure
 
 	product    func(dst, v []float64) // jvp or differentiate
 	columns    Columns
@@ -65,6 +67,11 @@ func New(p *scaling.Problem, source Source, form Form, stop func() error) (*Jaco
 	}
 	var err error
 	j.form, err = source.choose(form, p.N)
+	j.unseen = j.form == Products && !j.pinned && source.looksFull(p.N)
+	j.B.Budget, j.B.Hints.BlockEnds = (*productBudget)(j), source.BlockEnds
+	if source.Precondition != nil {
+		j.B.Hints.Precondition = j.precondition
+	}
 	return j, err
 }
 
@@ -83,37 +90,31 @@ func (j *Jacobian) Point() []float64 { return j.at }
 // the last Linearize, or −1. Such entries count as zero.
 func (j *Jacobian) BadRow() int { return j.badRow }
 
-// PreferDense gives up products for a dense matrix if that is allowed and fits,
-// and reports whether it did. It takes effect at the next Linearize.
-func (j *Jacobian) PreferDense() bool {
-	if j.form != Products || j.pinned || j.problem.N > largeDense {
-		return false
-	}
-	j.form = Dense
-	return true
-}
-
 // Linearize makes B the Jacobian at y. Only differences need F's value f there.
 // Where a slope is infinite on the boundary, as that of √x is, B is taken just
 // inside the set, from then on. If it is interrupted, B is of no use.
 func (j *Jacobian) Linearize(y, f []float64) {
-	if j.products > j.problem.N {
-		j.PreferDense() // Krylov has cost more than the whole matrix would
-	}
+	j.reviewForm()
 	j.at, j.products, j.badRow = append(j.at[:0], y...), 0, -1
 	if j.Differenced() {
 		j.startDifferences(f)
 	} else if j.inside {
 		j.moveInside()
 	}
+	j.build()
+}
+
+// build makes B the Jacobian at j.at, in the present form.
+func (j *Jacobian) build() {
+	n := j.problem.N
 	switch {
 	case j.form == Products:
-		j.B.SetProduct(len(y), j.product)
+		j.B.SetProduct(n, j.product)
 		return
 	case j.form == Sparse && j.Structured == nil:
 		j.Structured = new(oracle.Structured)
 	case j.form == Dense && j.Dense == nil:
-		j.Dense = mat.NewDense(len(y), len(y), nil)
+		j.Dense = mat.NewDense(n, n, nil)
 	}
 	if j.form == Dense && j.source.Dense == nil {
 		j.columns.Fill(j.Dense, j.product, j.interrupted)
@@ -198,6 +199,21 @@ func (j *Jacobian) jvp(dst, v []float64) {
 	case j.badRow < 0:
 		j.badRow = row
 	}
+}
+
+// precondition is the source's, in the problem's units.
+func (j *Jacobian) precondition(dst, v []float64, shift float64) {
+	units := j.problem.Units
+	if units.Col == nil {
+		j.source.Precondition(dst, j.at, v, shift)
+		return
+	}
+	j.scratch = kernel.Resize(j.scratch, len(v))
+	kernel.Div(j.scratch, v, units.Row)
+	// No one shift in the user's units matches this one; take the harmonic mean.
+	shift *= float64(len(v)) / kernel.Dot(units.Row, units.Col)
+	j.source.Precondition(dst, j.problem.UserPoint(j.at), j.scratch, shift)
+	kernel.Div(dst, dst, units.Col)
 }
 
 // zeroNotFinite zeroes the entries that are not finite, and returns the index of

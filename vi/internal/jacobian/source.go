@@ -1,8 +1,6 @@
 package jacobian
 
 import (
-	"errors"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,10 +10,14 @@ import (
 
 // Source holds the ways to a Jacobian, in the user's units. Any may be nil.
 type Source struct {
-	Dense      func(dst *mat.Dense, x []float64)
-	Structured func(dst *oracle.Structured, x []float64)
-	Sparsity   oracle.SparsityReporter
-	JVP, VJP   func(dst, x, v []float64)
+	Dense        func(dst *mat.Dense, x []float64)
+	Structured   func(dst *oracle.Structured, x []float64)
+	Sparsity     oracle.SparsityReporter
+	JVP, VJP     func(dst, x, v []float64)
+	Cost         oracle.CostReporter
+	Precondition func(dst, x, v []float64, shift float64)
+	// BlockEnds is where the player changes, or the multipliers begin.
+	BlockEnds []int
 	// Differences lets difference quotients of F stand in for JVP.
 	Differences bool
 }
@@ -54,7 +56,23 @@ func Of(f oracle.Operator, calls Calls) (s Source) {
 		s.Structured = calls.StructuredJacobian
 		s.Sparsity, _ = f.(oracle.SparsityReporter)
 	}
+	s.Cost, _ = f.(oracle.CostReporter)
+	if p, ok := f.(oracle.Preconditioner); ok {
+		s.Precondition = p.Precondition
+	}
+	if b, ok := f.(oracle.Blocker); ok {
+		s.BlockEnds = blockEnds(b.Blocks())
+	}
 	return s
+}
+
+func blockEnds(blocks []oracle.Block) (ends []int) {
+	for k := 1; k < len(blocks); k++ {
+		if blocks[k].Player != blocks[k-1].Player {
+			ends = append(ends, blocks[k].Offset)
+		}
+	}
+	return ends
 }
 
 // FirstDerivative returns the JVP that d amounts to.
@@ -76,65 +94,3 @@ const (
 	Sparse                // sparse plus low rank
 	Products              // JVPs or differences, on demand
 )
-
-// The sizes, in variables, at which the cheapest form changes.
-const (
-	tiny = 12 // up to it nothing is cheaper than dense
-	// Moderate is the size above which a dense matrix waits until products have had a try.
-	Moderate     = 1500
-	largeDense   = 6000   // the largest that is chosen unasked: 600 MB with its factors
-	largestDense = 20_000 // the largest that may be asked for: 6.4 GB
-)
-
-// sparseShare is the share of the n² entries below which a sparse matrix pays.
-const sparseShare = 0.25
-
-// ErrNoSource means that a source offers no way to a Jacobian.
-var ErrNoSource = errors.New("the operator has no derivatives")
-
-// choose returns the form for n variables: the wanted one, or the cheapest.
-func (s *Source) choose(wanted Form, n int) (Form, error) {
-	if wanted == Automatic {
-		wanted = s.cheapest(n)
-	}
-	switch {
-	case wanted == Sparse:
-		_, err := s.share(n)
-		return Sparse, err
-	case s.Dense == nil && !s.multiplies():
-		return wanted, ErrNoSource
-	case wanted == Dense && n > largestDense:
-		return Dense, fmt.Errorf("a dense Jacobian is limited to %d variables, and there are %d", largestDense, n)
-	}
-	return wanted, nil
-}
-
-func (s *Source) cheapest(n int) Form {
-	hasDense := s.Dense != nil
-	if hasDense && n <= tiny {
-		return Dense
-	}
-	share, err := s.share(n)
-	switch {
-	case err == nil && (share < sparseShare || !hasDense && (n <= largeDense || !s.multiplies())):
-		return Sparse
-	case n <= tiny || hasDense && n <= Moderate || !s.multiplies():
-		return Dense
-	}
-	return Products
-}
-
-func (s *Source) multiplies() bool { return s.JVP != nil || s.Differences }
-
-// share returns the size of the structured Jacobian as a share of n², or 0 if
-// the source does not tell.
-func (s *Source) share(n int) (float64, error) {
-	if s.Structured == nil {
-		return 0, errors.New("a sparse LU needs an operator with the method StructuredJacobian")
-	}
-	if s.Sparsity == nil {
-		return 0, nil
-	}
-	size, err := s.Sparsity.Sparsity()
-	return (float64(size.Nonzeros)/float64(n) + 2*float64(size.Rank)) / float64(n), err
-}

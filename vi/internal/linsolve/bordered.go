@@ -22,11 +22,12 @@ import (
 // in place of the middle 0. A fixed coordinate keeps its entries as zeros, with 1 on the
 // diagonal, so the pattern and its ordering outlive a change of face.
 type sparseLU struct {
-	lu     sparse.LU
-	work   float64 // flops of the last factorisation
-	fill   fill
-	insist bool    // on factors, however heavy
-	tol    float64 // for the residual of a solve
+	lu      sparse.LU
+	work    float64 // flops of the last factorisation
+	fill    fill
+	insist  bool    // on factors, however heavy
+	pivoted bool    // whether the last factors were an LU, although regularisation was allowed
+	tol     float64 // for the residual of a solve
 
 	rowStart, col []int
 	val, rhs      []float64
@@ -68,9 +69,18 @@ func (f *sparseLU) load(s *system, b *oracle.Structured, terms int) int {
 	return len(f.rowStart) - 1
 }
 
+// roomForFactors returns the most numbers that the factors of a matrix of order n may hold.
+func roomForFactors(n int) int {
+	const small = 500 // its factors take a few megabytes at most, so the memory is not looked up
+	if n <= small {
+		return sparse.DefaultMaxEntries
+	}
+	return min(sparse.DefaultMaxEntries, Room())
+}
+
 func (f *sparseLU) estimate(s *system, b *oracle.Structured, terms int) Cost {
 	size := f.load(s, b, terms)
-	f.lu.MaxEntries = 0
+	f.lu.MaxEntries = roomForFactors(size)
 	cost, _ := f.lu.Estimate(size, f.rowStart, f.col, f.val) // an error comes with an infinite cost
 	return cost
 }
@@ -79,9 +89,9 @@ func (f *sparseLU) factor(s *system, b *oracle.Structured, terms int) bool {
 	size := f.load(s, b, terms)
 	const anyEntries, entriesPerNonzero = 1 << 24, 60 // a plane grid needs about 20
 	limited := f.fill == lightFill && !f.insist && f.work == 0
-	f.lu.MaxEntries = 0
+	f.lu.MaxEntries = roomForFactors(size)
 	if limited {
-		f.lu.MaxEntries = min(max(anyEntries, entriesPerNonzero*len(f.col)), sparse.DefaultMaxEntries)
+		f.lu.MaxEntries = min(max(anyEntries, entriesPerNonzero*len(f.col)), f.lu.MaxEntries)
 	}
 	err := f.lu.Factor(size, f.rowStart, f.col, f.val)
 	// After a success, too large a factor comes from poor pivots, not the pattern.
@@ -94,7 +104,7 @@ func (f *sparseLU) factor(s *system, b *oracle.Structured, terms int) bool {
 	if err != nil {
 		return false
 	}
-	f.work = f.lu.Work()
+	f.work, f.pivoted = f.lu.Work(), f.lu.Regularization > 0 && !f.lu.IsSymmetric()
 	if f.fill == heavyFill {
 		f.fill = acceptedFill
 	}

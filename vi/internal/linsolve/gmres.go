@@ -20,6 +20,8 @@ type gmres struct {
 	weights           []float64
 
 	first, rest []float64 // for restarts: the first right-hand side, and the residual
+
+	work float64 // entries of the basis that have been passed over
 }
 
 // task is what GMRES is asked to solve, beside the right-hand side.
@@ -75,6 +77,7 @@ func (g *gmres) extend(n int, apply func(dst, v []float64)) {
 	size := kernel.Norm(next)
 	rest := size
 	for range 2 { // again, if much cancelled
+		g.work += 2 * float64(k) * float64(n)
 		kernel.Gemv(false, k, n, 1, g.basis, n, next, 0, g.weights)
 		kernel.Gemv(true, k, n, -1, g.basis, n, g.weights, 1, next)
 		kernel.Add(column[:k], column[:k], g.weights)
@@ -115,18 +118,23 @@ func (g *gmres) backSubstitute() {
 	}
 }
 
+// basisSteps returns the length of a cycle for n variables.
+func basisSteps(n int) int {
+	const basisEntries, fewest = 1 << 22, 30
+	return min(n, fullBasis, max(fewest, basisEntries/max(n, 1)))
+}
+
 // solveRestarted overwrites b with the solution. Where the basis cannot span the
 // space, or full accuracy is wanted, it restarts for as long as that helps.
 func (g *gmres) solveRestarted(s *system, b []float64, enough func(float64) float64, stopped func() bool) error {
-	const basisEntries = 1 << 22
 	t := task{
 		apply: s.applyUnshifted, shift: s.shift, enough: enough,
-		steps:  min(s.n, 1000, max(30, basisEntries/max(s.n, 1))),
+		steps:  basisSteps(s.n),
 		giveUp: func(int, float64) bool { return stopped() },
 	}
 	restarts := 300 / max(t.steps, 1)
 	if enough == nil {
-		tol := 1e-12 * kernel.Norm(b)
+		tol := fullAccuracy * kernel.Norm(b)
 		restarts, t.enough = 200, func(float64) float64 { return tol }
 	} else if t.steps == s.n {
 		restarts = 0
@@ -136,7 +144,7 @@ func (g *gmres) solveRestarted(s *system, b []float64, enough func(float64) floa
 		tol := t.enough(kernel.Norm(b))
 		t.enough = func(float64) float64 { return tol }
 		g.first, g.rest = append(g.first[:0], g.rhs...), kernel.Resize(g.rest, s.n)
-		for previous := math.Inf(1); !ok && restarts > 0 && residual < 0.99*previous && !stopped(); restarts-- {
+		for previous := math.Inf(1); !ok && restarts > 0 && residual < leastFall*previous && !stopped(); restarts-- {
 			s.apply(g.rest, b)
 			kernel.Sub(g.rest, g.first, g.rest)
 			previous = residual

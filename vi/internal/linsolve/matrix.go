@@ -2,6 +2,7 @@ package linsolve
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -52,6 +53,7 @@ func (b structuredMatrix) norm() (norm float64) {
 // productMatrix is known by its products alone.
 type productMatrix struct {
 	product func(dst, v []float64)
+	count   int
 	stretch float64 // the largest ‖Bv‖/‖v‖ so far
 }
 
@@ -61,6 +63,7 @@ func (b *productMatrix) MulVecTo(dst, v []float64) {
 		return
 	}
 	b.product(dst, v)
+	b.count++
 	b.stretch = max(b.stretch, kernel.Norm(dst)/kernel.Norm(v))
 }
 
@@ -92,6 +95,13 @@ func (s *system) applyUnshifted(dst, v []float64) {
 		if a.IsRay() {
 			a.AddAlong(dst, -s.face.Stiffness*a.Relief, v)
 		}
+	}
+	s.face.Tangent(dst)
+}
+
+func (s *system) randomTangent(dst []float64, rng *rand.Rand) {
+	for i := range dst {
+		dst[i] = rng.NormFloat64()
 	}
 	s.face.Tangent(dst)
 }

@@ -6,8 +6,8 @@
 //
 // The matrix B is dense, sparse plus low rank, or known only by its products.
 // A factorisation solves with either of the first two, with the face's normals
-// as a border and the low-rank part by Woodbury's identity. GMRES solves with
-// any. These parts see only the system; [Solver] chooses among them.
+// as a border and the low-rank part by Woodbury's identity. A Krylov method solves
+// with any. These parts see only the system; [Solver] chooses among them.
 package linsolve
 
 import (
@@ -53,7 +53,10 @@ type Solver struct {
 	Regularization float64
 	// Interrupted, if not nil, is polled by Krylov solves and large factorisations.
 	Interrupted func() bool
-	// Factorizations counts the LU factorisations so far.
+	// Hints and Budget, which may be nil, bear on Krylov solves.
+	Hints  Hints
+	Budget Budget
+	// Factorizations counts the factorisations so far.
 	Factorizations int
 
 	system  system
@@ -65,8 +68,21 @@ type Solver struct {
 	dense   denseLU
 	lowRank woodbury
 
-	krylov gmres
+	krylov iterative
 	reuse  reuse
+
+	// For a B that is known by its products:
+	rhs           []float64
+	failed        bool        // whether a solve has
+	krylovStopped func() bool // stoppedOrSpent, bound once
+}
+
+// A Budget limits the work on a matrix that is known by its products.
+type Budget interface {
+	// Spent reports whether the matrix should now be stored.
+	Spent() bool
+	// Store calls SetDense or SetStructured with the same matrix.
+	Store()
 }
 
 // factorization is a direct solver for one system.
@@ -87,6 +103,10 @@ func (s *Solver) SetStructured(b *oracle.Structured) { s.set(b.N, structuredMatr
 // SetProduct makes B the n×n matrix for which product stores Bv in dst.
 func (s *Solver) SetProduct(n int, product func(dst, v []float64)) {
 	s.product, s.factors = productMatrix{product: product}, nil
+	s.failed = false
+	if s.krylovStopped == nil {
+		s.krylovStopped = s.stoppedOrSpent
+	}
 	s.set(n, &s.product)
 }
 
@@ -94,13 +114,13 @@ func (s *Solver) set(n int, b matrix) {
 	if n != s.system.n {
 		s.factors = nil
 	}
-	s.system.n, s.system.b, s.norm, s.current = n, b, 0, false
-	s.krylov.forget()
+	s.system.n, s.system.b, s.norm, s.current, s.krylov.gmres.work = n, b, 0, false, 0
+	s.krylov.gmres.forget()
 }
 
 // Transposed returns a new solver for Bᵀ, or nil if B is known only by products.
 func (s *Solver) Transposed() *Solver {
-	t := &Solver{Interrupted: s.Interrupted}
+	t := &Solver{Interrupted: s.Interrupted, Hints: Hints{BlockEnds: s.Hints.BlockEnds}}
 	switch b := s.system.b.(type) {
 	case denseMatrix:
 		t.SetDense(mat.DenseCopyOf(b.entries.T()))
@@ -144,7 +164,7 @@ func (s *Solver) Kind() string {
 		if s.lowRank.sparse.fill == hopelessFill || s.lowRank.sparse.tooLarge() && s.Regularization == 0 {
 			return Krylov
 		}
-		if s.KeepSparse || s.Regularization > 0 || !prefersDense(b.Structured, s.lowRank.sparse.work) {
+		if s.KeepSparse || s.Regularization > 0 && !s.lowRank.sparse.pivoted || !prefersDense(b.Structured, s.lowRank.sparse.work) {
 			return SparseLU
 		}
 	}
@@ -170,7 +190,7 @@ func (s *Solver) Select(f *face.Face, shift float64) {
 	if !s.system.face.Equal(f) {
 		s.system.face.CopyFrom(f)
 		s.current = false
-		s.krylov.forget()
+		s.krylov.gmres.forget()
 	}
 	if shift != s.system.shift {
 		s.system.shift, s.current = shift, false
@@ -189,9 +209,15 @@ func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) er
 	if s.factors == &s.lowRank && s.Regularization != s.lowRank.sparse.lu.Regularization {
 		s.current = false
 	}
+	if s.IsProduct() {
+		done, err := s.solveByProducts(dst, enough)
+		if done {
+			return err
+		}
+	}
 	if !s.current && s.Kind() != Krylov {
 		if s.Reuse && enough != nil && s.reuse.worthTrying(&s.system, s.factors) &&
-			s.reuse.solve(&s.system, s.factors, &s.krylov, dst, s.Norm(), enough(0), s.Stopped) {
+			s.reuse.solve(&s.system, s.factors, &s.krylov.gmres, dst, s.Norm(), enough(0), s.Stopped) {
 			return nil
 		}
 		if err := s.factor(); err != nil {
@@ -199,7 +225,7 @@ func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) er
 		}
 	}
 	if !s.current {
-		err := s.krylov.solveRestarted(&s.system, dst, enough, s.Stopped)
+		err := s.krylov.solve(&s.system, &s.Hints, dst, enough, s.Stopped)
 		if errors.Is(err, ErrInexact) {
 			s.lowRank.sparse.acceptFill() // from the next solve on
 		}
@@ -215,6 +241,41 @@ func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) er
 		return ErrSingular
 	}
 	return nil
+}
+
+// solveByProducts overwrites b with the solution. If the budget runs out first, it
+// leaves b alone and has the matrix stored.
+func (s *Solver) solveByProducts(b []float64, enough func(float64) float64) (done bool, err error) {
+	spent := func() bool { return s.Budget != nil && s.Budget.Spent() }
+	if !spent() {
+		s.rhs = append(s.rhs[:0], b...)
+		err = s.krylov.solve(&s.system, &s.Hints, b, enough, s.krylovStopped)
+		s.failed = s.failed || err != nil
+		if err == nil || !spent() {
+			return true, err
+		}
+		copy(b, s.rhs)
+	}
+	if s.Stopped() {
+		return true, ErrInterrupted
+	}
+	s.Budget.Store()
+	if s.Stopped() {
+		return true, ErrInterrupted
+	}
+	return false, nil
+}
+
+func (s *Solver) stoppedOrSpent() bool { return s.Stopped() || s.Budget != nil && s.Budget.Spent() }
+
+// KrylovWork returns the entries that Krylov solves with the present B, known by its
+// products, have passed over beside those. It is infinite once one has failed.
+func (s *Solver) KrylovWork() float64 {
+	const passes = 12 // over a vector, in a step of MINRES
+	if s.failed {
+		return math.Inf(1)
+	}
+	return s.krylov.gmres.work + passes*float64(s.product.count)*float64(s.system.n)
 }
 
 // Cost is what a factorisation takes.

@@ -75,9 +75,7 @@ func newResponse(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, ran
 		Problem: p, jac: jac, rand: rand, a: vector(), b: vector(), z: vector(),
 		at: point{x, f, vector()}, next: point{vector(), vector(), vector()},
 	}
-	if p.N <= jacobian.Moderate {
-		jac.PreferDense()
-	}
+	jac.PreferCheapDense()
 	jac.Linearize(x, f)
 	jac.Balance(x, f)
 	r.affine, r.c = affine.New(p.N, p.Set), jac.Slope(x, f, r.a, r.b)

@@ -186,6 +186,9 @@ func (lu *LU) Work() float64 {
 	return lu.factored.work()
 }
 
+// IsSymmetric reports whether the present factors are an LDLᵀ.
+func (lu *LU) IsSymmetric() bool { return lu.factored == &lu.analysis.ldl }
+
 func (lu *LU) limits() limits {
 	return limits{entries: min(cmp.Or(lu.MaxEntries, DefaultMaxEntries), math.MaxInt32), interrupted: lu.Interrupted}
 }

@@ -1,0 +1,198 @@
+package linsolve
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/viji-go/viji/internal/kernel"
+)
+
+// Hints are what a caller knows that may help a Krylov solve.
+type Hints struct {
+	// BlockEnds cuts the coordinates into blocks, in increasing order and without the
+	// last end. B may be symmetric once the rows of some blocks are negated.
+	BlockEnds []int
+	// Precondition, if not nil, stores roughly (B + shift·I)⁻¹v in dst.
+	Precondition func(dst, v []float64, shift float64)
+}
+
+// iterative chooses a Krylov method. Plain GMRES has a short try. A system that it
+// finds hard gets the first of these that applies, and plain GMRES again if that fails:
+//
+//   - GMRES with an incomplete LU, if the matrix is sparse;
+//   - MINRES with scaled rows, if it is symmetric up to signs;
+//   - GMRES with scaled rows, if they are uneven.
+//
+// A preconditioner of the caller's goes before all.
+type iterative struct {
+	gmres      gmres
+	minres     minres
+	scaling    rowScaling
+	incomplete incompleteLU
+	rng        *rand.Rand
+
+	hard           bool // whether the last system was
+	failures, wait int  // of the methods for hard systems; and the solves until their next try
+
+	// The present solve.
+	system     *system
+	enough     func(length float64) float64
+	stopped    func() bool
+	b, x, r, z []float64
+	steps      int
+}
+
+const (
+	// Up to fullBasis variables, GMRES can keep a basis of the whole space, and takes the fewest products.
+	fullBasis = 1000
+	// plainSteps is the length of the short try. By then, making the basis orthogonal costs more than a sparse product.
+	plainSteps = 50
+	// preconditionedSteps is the length of a cycle of GMRES with an incomplete LU.
+	preconditionedSteps = 40
+	// fullAccuracy is the relative residual that stands for an exact solve.
+	fullAccuracy = 1e-12
+	// usefulFall is the fall in the residual that makes an unfinished solve worth keeping.
+	usefulFall = 1e-3
+	// leastFall is the fall over a cycle below which a method has not stalled.
+	leastFall = 0.99
+)
+
+// solve overwrites b, a tangent vector, with the solution.
+func (k *iterative) solve(s *system, hints *Hints, b []float64, enough func(float64) float64, stopped func() bool) error {
+	k.wait = max(k.wait-1, 0)
+	if k.wait > 0 || s.n <= fullBasis && hints.Precondition == nil {
+		return k.gmres.solveRestarted(s, b, enough, stopped)
+	}
+	k.begin(s, b, enough, stopped)
+	if !k.hard && hints.Precondition == nil && k.tryPlain() {
+		copy(b, k.x)
+		return nil
+	}
+	if !stopped() && k.solveHard(hints) {
+		residual := k.residual()
+		k.hard = k.steps > plainSteps/4
+		switch {
+		case residual <= k.tolerance():
+			k.failures = 0
+			copy(b, k.x)
+			return nil
+		case residual <= usefulFall*kernel.Norm(b):
+			copy(b, k.x)
+			return ErrInexact
+		}
+		k.failures++
+	}
+	k.hard, k.wait = false, 1+k.failures*k.failures
+	return k.gmres.solveRestarted(s, b, enough, stopped)
+}
+
+func (k *iterative) begin(s *system, b []float64, enough func(float64) float64, stopped func() bool) {
+	k.system, k.b, k.enough, k.stopped, k.steps = s, b, enough, stopped, 0
+	k.x, k.r, k.z = kernel.Resize(k.x, s.n), kernel.Resize(k.r, s.n), kernel.Resize(k.z, s.n)
+	clear(k.x)
+	if enough == nil {
+		tol := fullAccuracy * kernel.Norm(b)
+		k.enough = func(float64) float64 { return tol }
+	}
+}
+
+func (k *iterative) tolerance() float64 { return k.enough(kernel.Norm(k.x)) }
+
+// residual stores b − Ax in r, and returns its norm.
+func (k *iterative) residual() float64 {
+	k.system.apply(k.r, k.x)
+	kernel.Sub(k.r, k.b, k.r)
+	return kernel.Norm(k.r)
+}
+
+func (k *iterative) tryPlain() bool {
+	copy(k.x, k.b)
+	_, ok := k.gmres.solve(k.x, task{
+		apply: k.system.applyUnshifted, shift: k.system.shift, steps: min(plainSteps, basisSteps(k.system.n)), enough: k.enough,
+		giveUp: func(int, float64) bool { return k.stopped() },
+	})
+	if !kernel.AllFinite(k.x) {
+		clear(k.x)
+		return false
+	}
+	return ok
+}
+
+// solveHard improves x, and reports whether any method applied.
+func (k *iterative) solveHard(hints *Hints) bool {
+	s := k.system
+	if hints.Precondition != nil {
+		k.preconditioned(basisSteps(s.n), func(dst, v []float64) { hints.Precondition(dst, v, s.shift) })
+		return true
+	}
+	if b, ok := s.b.(structuredMatrix); ok && k.failures == 0 && k.incomplete.factor(s, b.Structured) {
+		k.preconditioned(preconditionedSteps, k.incomplete.apply)
+		return true
+	}
+	if k.rng == nil {
+		k.rng = rand.New(rand.NewPCG(1, 0))
+	}
+	k.scaling.measure(s, k.rng)
+	switch {
+	case k.minres.findSigns(s, hints.BlockEnds, k.rng):
+		k.symmetric()
+	case k.scaling.uneven:
+		k.preconditioned(basisSteps(s.n), k.scaling.apply)
+	default:
+		return false
+	}
+	return true
+}
+
+// preconditioned runs GMRES with a preconditioner on the right, in cycles of the given length.
+func (k *iterative) preconditioned(steps int, precondition func(dst, v []float64)) {
+	const maxCycles = 200
+	s, tol := k.system, 0.0
+	onFace := func(v []float64) {
+		precondition(k.z, v)
+		s.face.Tangent(k.z)
+	}
+	t := task{
+		steps: steps, enough: func(float64) float64 { return tol },
+		apply: func(dst, v []float64) {
+			k.steps++
+			onFace(v)
+			s.apply(dst, k.z)
+		},
+		giveUp: func(int, float64) bool { return k.stopped() },
+	}
+	defer k.gmres.forget()
+	for cycle, previous := 0, math.Inf(1); cycle < maxCycles && !k.stopped(); cycle++ {
+		residual := k.residual()
+		tol = k.tolerance()
+		if residual <= tol || !(residual < leastFall*previous) {
+			return
+		}
+		previous = residual
+		k.gmres.forget()
+		k.gmres.solve(k.r, t)
+		onFace(k.r)
+		kernel.Add(k.x, k.x, k.z)
+	}
+}
+
+// symmetric runs MINRES for as long as the residual falls. On a chain of n
+// variables that takes about n steps, the first of which gain little.
+func (k *iterative) symmetric() {
+	const stepsPerVariable, leastWindow = 10, 200
+	s := k.system
+	window := max(leastWindow, s.n/10)
+	mark, markedAt := k.residual(), 0
+	precondition := func(dst, v []float64) {
+		k.scaling.apply(dst, v)
+		s.face.Tangent(dst)
+	}
+	k.minres.improve(s, k.x, k.r, precondition, func(step int) bool {
+		k.steps = step
+		residual := k.residual()
+		if residual < leastFall*mark {
+			mark, markedAt = residual, step
+		}
+		return !(residual > k.tolerance()) || step-markedAt > window || step > stepsPerVariable*s.n || k.stopped()
+	})
+}

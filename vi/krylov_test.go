@@ -1,0 +1,150 @@
+package vi_test
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/oracle"
+)
+
+// rod is −u″ = 2 on n points within (0, 1), with u = 0 at both ends. It has only JVPs.
+// The answer is t(1 − t), which the second difference gets exactly.
+type rod int
+
+func (n rod) Dim() int { return int(n) }
+
+func (n rod) JVP(dst, _, v []float64) {
+	for i := range dst {
+		dst[i] = 2 * v[i]
+		if i > 0 {
+			dst[i] -= v[i-1]
+		}
+		if i+1 < len(v) {
+			dst[i] -= v[i+1]
+		}
+	}
+}
+
+func (n rod) Eval(dst, u []float64) {
+	n.JVP(dst, nil, u)
+	for i := range dst {
+		dst[i] -= 2 / float64((n+1)*(n+1))
+	}
+}
+
+// preconditionedRod solves with its tridiagonal Jacobian by the Thomas algorithm.
+type preconditionedRod struct{ rod }
+
+func (preconditionedRod) Precondition(dst, _, v []float64, shift float64) {
+	pivots := make([]float64, len(v))
+	pivots[0], dst[0] = 2+shift, v[0]
+	for i := 1; i < len(v); i++ {
+		pivots[i], dst[i] = 2+shift-1/pivots[i-1], v[i]+dst[i-1]/pivots[i-1]
+	}
+	next := 0.0
+	for i := len(v) - 1; i >= 0; i-- {
+		dst[i] = (dst[i] + next) / pivots[i]
+		next = dst[i]
+	}
+}
+
+// An operator with the method Precondition guides the Krylov solves. Here that takes
+// a rod of 50,000 points, which has a condition number of 10⁹, in a few products.
+func Example_preconditioner() {
+	const n = 49_999
+	res, err := vi.Solve(context.Background(), vi.Problem{F: preconditionedRod{n}}, make([]float64, n), nil, nil)
+	if err != nil {
+		panic(err)
+	}
+	fmt.Printf("%s: %.5f in the middle, under 200 products: %v\n", res.LinearSolver, res.X[n/2], res.Stats.JVPs < 200)
+	// Output: Krylov: 0.25000 in the middle, under 200 products: true
+}
+
+func TestLaplacianWithOnlyJVPs(t *testing.T) {
+	t.Parallel()
+	const n = 7000
+	res, err := vi.Solve(t.Context(), vi.Problem{F: rod(n)}, make([]float64, n), &vi.Settings{MaxCalls: 30 * n}, nil)
+	require.NoError(t, err)
+	t.Log(res.Stats)
+	for i, u := range res.X {
+		at := float64(i+1) / (n + 1)
+		require.InDelta(t, at*(1-at), u, 1e-6)
+	}
+}
+
+// tiedRods is the saddle point of ½xᵀAx − bᵀx + c·xᵀy − ½yᵀAy, for the rod's A and b.
+type tiedRods struct{ rod }
+
+const tie = 1e-5
+
+func (r tiedRods) Dim() int { return 2 * int(r.rod) }
+
+func (r tiedRods) Blocks() []oracle.Block {
+	n := int(r.rod)
+	return []oracle.Block{{Name: "x", Shape: []int{n}}, {Name: "y", Offset: n, Shape: []int{n}, Player: 1}}
+}
+
+func (r tiedRods) JVP(dst, _, v []float64) {
+	n := int(r.rod)
+	r.rod.JVP(dst[:n], nil, v[:n])
+	r.rod.JVP(dst[n:], nil, v[n:])
+	for i := range n {
+		dst[i] += tie * v[n+i]
+		dst[n+i] -= tie * v[i]
+	}
+}
+
+func (r tiedRods) Eval(dst, v []float64) {
+	r.JVP(dst, nil, v)
+	for i := range int(r.rod) {
+		dst[i] -= 2 / float64((r.rod+1)*(r.rod+1))
+	}
+}
+
+func TestMinMaxWithOnlyJVPs(t *testing.T) {
+	t.Parallel()
+	f := tiedRods{600}
+	start := make([]float64, f.Dim())
+	want, err := vi.Solve(t.Context(), vi.Problem{F: f}, start, nil, vi.Adaptive{Linear: vi.DenseLU})
+	require.NoError(t, err)
+	got, err := vi.Solve(t.Context(), vi.Problem{F: f}, start, &vi.Settings{MaxCalls: 300_000}, vi.Adaptive{Linear: vi.Krylov})
+	require.NoError(t, err)
+	t.Log(got.Stats)
+	assert.InDeltaSlice(t, want.X, got.X, 1e-6)
+}
+
+// unevenRows has rows in units that spread over eight decades, and is not symmetric. Its root is all ones.
+type unevenRows int
+
+func (n unevenRows) Dim() int { return int(n) }
+
+func (n unevenRows) JVP(dst, _, v []float64) {
+	for i := range dst {
+		dst[i] = math.Pow(10, 8*float64(i)/float64(n)-4) * (3*v[i] - v[(i+1)%len(v)])
+	}
+}
+
+func (n unevenRows) Eval(dst, x []float64) {
+	h := make([]float64, n)
+	for i := range h {
+		h[i] = x[i] - 1
+	}
+	n.JVP(dst, nil, h)
+}
+
+func TestKrylovScalesUnevenRows(t *testing.T) {
+	t.Parallel()
+	const n = 3000
+	res, err := vi.Solve(t.Context(), vi.Problem{F: unevenRows(n)}, make([]float64, n), &vi.Settings{MaxCalls: n}, vi.Adaptive{Linear: vi.Krylov})
+	require.NoError(t, err)
+	t.Log(res.Stats)
+	for _, x := range res.X {
+		require.InDelta(t, 1, x, 1e-6)
+	}
+}
