@@ -1,6 +1,8 @@
 package ad
 
 import (
+	"errors"
+
 	"github.com/viji-go/viji/ad/internal/exec"
 	"github.com/viji-go/viji/ad/internal/ir"
 	"github.com/viji-go/viji/ad/internal/sparsity"
@@ -24,16 +26,20 @@ type colouring struct {
 	batch            int // forward products in one run
 }
 
-// structure returns the plan's colouring, and finds it on the first call.
-func (p *plan) structure() *colouring {
+// structure returns the plan's colouring, and finds it on the first call that stop,
+// which may be nil, lets finish.
+func (p *plan) structure(stop func() bool) *colouring {
 	p.source.mu.Lock()
 	defer p.source.mu.Unlock()
 	if p.colouring != nil {
 		return p.colouring
 	}
 	product, v := p.linearization()
-	found, err := sparsity.Find(p.source.graph, product, v)
+	found, err := sparsity.Find(p.source.graph, product, v, stop)
 	c := &colouring{err: err, cuts: found.Cuts}
+	if errors.Is(err, sparsity.ErrInterrupted) {
+		return c
+	}
 	if err == nil {
 		c.rowStart, c.col = widened(found.Pattern.Start), widened(found.Pattern.Col)
 		c.forward, c.reverse = sparsity.Colour(found.Pattern)

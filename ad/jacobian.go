@@ -21,15 +21,26 @@ type filler struct {
 
 func (op *Operator) fill() *filler {
 	if op.filler == nil || op.filler.plan != op.plan {
-		op.filler = &filler{colouring: op.plan.structure(), plan: op.plan}
+		op.filler = &filler{colouring: op.plan.structure(nil), plan: op.plan}
 	}
 	return op.filler
+}
+
+// SetInterrupt makes [Operator.Sparsity] and the Jacobians poll stop during long work,
+// until it is called again with nil. Once stop returns true, Sparsity returns an error,
+// and a Jacobian is left unfinished. The solvers call it, to keep their time limits.
+func (op *Operator) SetInterrupt(stop func() bool) { op.interrupt = stop }
+
+// interrupted polls, unless the products so far are too little work to be worth it.
+func (op *Operator) interrupted(products int) bool {
+	const leastWork = 1e7
+	return op.interrupt != nil && products > 0 && float64(products)*op.Cost().JVP > leastWork && op.interrupt()
 }
 
 // Sparsity returns the size of the structured Jacobian, and the products that
 // it takes. It returns an error if the sparse part has more than 2²⁷ entries.
 func (op *Operator) Sparsity() (oracle.Sparsity, error) {
-	c := op.fill()
+	c := op.plan.structure(op.interrupt)
 	if c.err != nil {
 		return oracle.Sparsity{}, fmt.Errorf("ad: %w", c.err)
 	}
@@ -53,13 +64,13 @@ func (op *Operator) StructuredJacobian(dst *oracle.Structured, x []float64) {
 
 	r := op.runner(programKey{kind: jacobianProgram})
 	r.moveTo(x)
-	for at := 0; at < len(f.forward); at += f.batch {
+	for at := 0; at < len(f.forward) && !op.interrupted(at); at += f.batch {
 		f.reveal(dst, r, forwardStage, f.forward[at:min(at+f.batch, len(f.forward))])
 	}
-	for at := range f.reverse {
+	for at := 0; at < len(f.reverse) && !op.interrupted(at); at++ {
 		f.reveal(dst, r, reverseStage, f.reverse[at:at+1])
 	}
-	for k := range f.rank {
+	for k := 0; k < f.rank && !op.interrupted(k); k++ {
 		u, v := dst.Term(k)
 		f.seed[k] = 1
 		r.apply(leftStage, u, f.seed)
@@ -114,7 +125,7 @@ func (op *Operator) Jacobian(dst *mat.Dense, x []float64) {
 	}
 	// An infinite factor would make NaN of the other's zeros, which JVPs keep.
 	f.seed, f.product = kernel.Resize(f.seed, n), kernel.Resize(f.product, n)
-	for j := range n {
+	for j := 0; j < n && !op.interrupted(j); j++ {
 		f.seed[j] = 1
 		op.JVP(f.product, x, f.seed)
 		f.seed[j] = 0

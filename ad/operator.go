@@ -6,7 +6,8 @@ package ad
 // It is not safe for concurrent use, but its clones are independent.
 type Operator struct {
 	function
-	filler *filler
+	filler    *filler
+	interrupt func() bool // may be nil
 }
 
 // Clone returns an operator that shares op's compiled programs, and has its own

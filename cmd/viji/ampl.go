@@ -109,11 +109,14 @@ func solveStub(cmd *cobra.Command, name string, options ampl.Options) error {
 	for _, key := range options.Unknown {
 		fmt.Fprintf(cmd.ErrOrStderr(), "viji: warning: ignoring the unknown option %q\n", key)
 	}
-	model, err := ampl.Read(name)
+	model, err := load(cmd.Context(), cmd.ErrOrStderr(), "reading the model", func() (*ampl.File, error) { return ampl.Read(name) })
 	if err != nil {
 		return err
 	}
 	status := newStatusLine(cmd.ErrOrStderr())
+	if !options.Log {
+		status.begin(firstStep)
+	}
 	options.Settings.Recorder = func(it *vi.Iteration) error {
 		const format = "iteration %d, residual %.3g"
 		if options.Log {

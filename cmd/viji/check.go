@@ -29,14 +29,14 @@ The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 		Example: "  viji check problems/models/cournot.yaml\n  viji check problems/models/cubic_bilinear.yaml --set d=1000 --json",
 		Args:    oneModel,
 		RunE: withExcerpt(func(cmd *cobra.Command, args []string) error {
-			file, err := source.open(args[0], cmd.ErrOrStderr())
+			file, err := source.open(cmd.Context(), args[0], cmd.ErrOrStderr())
 			if err != nil {
 				return err
 			}
 			if _, err := file.Scenarios(model.AllScenarios); err != nil {
 				return err
 			}
-			m, err := file.Build()
+			m, err := buildModel(cmd.Context(), cmd.ErrOrStderr(), file)
 			if err != nil {
 				return err
 			}

@@ -85,7 +85,7 @@ func (c *solveCommand) run(ctx context.Context, path string, stdout, stderr io.W
 	if err := c.checkFlags(); err != nil {
 		return err
 	}
-	file, err := c.source.open(path, stderr)
+	file, err := c.source.open(ctx, path, stderr)
 	if err != nil {
 		return err
 	}
@@ -207,7 +207,7 @@ func (c *solveCommand) checkStart(m *model.Model, stderr io.Writer) error {
 }
 
 func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, stderr io.Writer) error {
-	m, err := file.Build(c.wrt...)
+	m, err := buildModel(ctx, stderr, file, c.wrt...)
 	if err == nil && c.saved != nil {
 		err = c.checkStart(m, stderr)
 	}
@@ -216,6 +216,7 @@ func (c *solveCommand) runOnce(ctx context.Context, file *model.File, stdout, st
 	}
 	var trace report.Trace
 	status := newStatusLine(stderr)
+	status.begin(firstStep)
 	c.options.Recorder = func(it *vi.Iteration) error {
 		trace.Add(it.Stats.Iterations, it.Residual)
 		if status.due() {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -21,8 +22,8 @@ func (f *modelFlags) register(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&f.assignments, "set", nil, "change a param, or an entry of one: `NAME=VALUE`; may be repeated")
 }
 
-func (f *modelFlags) open(path string, stderr io.Writer) (*model.File, error) {
-	file, err := model.Open(path)
+func (f *modelFlags) open(ctx context.Context, path string, stderr io.Writer) (*model.File, error) {
+	file, err := load(ctx, stderr, "reading the model", func() (*model.File, error) { return model.Open(path) })
 	if err != nil {
 		return nil, err
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"sync"
 
 	"github.com/viji-go/viji/cmd/viji/internal/model"
 	"github.com/viji-go/viji/cmd/viji/internal/report"
@@ -20,6 +19,7 @@ func (c *solveCommand) runSweep(ctx context.Context, file *model.File, stdout, s
 		return fmt.Errorf("--sweep: %w", err)
 	}
 	status := newStatusLine(stderr)
+	status.begin(firstStep)
 	c.options.Recorder = func(it *vi.Iteration) error {
 		if status.due() {
 			status.show("value %d of %d, iteration %d, residual %.2e", len(s.Answers)+1, len(s.Values), it.Stats.Iterations, it.Residual)
@@ -71,10 +71,8 @@ func (c *solveCommand) readScenarios(file *model.File, stderr io.Writer) (model.
 
 func (c *solveCommand) runScenarios(ctx context.Context, list model.Scenarios, stdout, stderr io.Writer) error {
 	status := newStatusLine(stderr)
-	var drawing sync.Mutex
+	status.begin(firstStep)
 	c.options.Recorder = func(it *vi.Iteration) error {
-		drawing.Lock()
-		defer drawing.Unlock()
 		if status.due() {
 			status.show("scenarios: iteration %d, residual %.2e", it.Stats.Iterations, it.Residual)
 		}

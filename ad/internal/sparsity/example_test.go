@@ -11,7 +11,7 @@ import (
 func ExampleFind() {
 	var g ir.Graph
 	v := g.Input(1000)
-	s, _ := sparsity.Find(&g, g.Binary(ir.Add, v, g.Sum(v)), v)
+	s, _ := sparsity.Find(&g, g.Binary(ir.Add, v, g.Sum(v)), v, nil)
 	forward, reverse := sparsity.Colour(s.Pattern)
 	fmt.Println(len(s.Pattern.Col), "entries,", len(s.Cuts), "cut,", len(forward)+len(reverse), "product")
 	// Output: 1000 entries, 1 cut, 1 product

@@ -1,6 +1,7 @@
 package sparsity
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -25,8 +26,13 @@ type Structure struct {
 	Pattern *ir.Pattern
 }
 
-// Find returns the structure of output as a linear function of input.
-func Find(g *ir.Graph, output, input *ir.Node) (Structure, error) {
+// ErrInterrupted reports that a search was told to stop.
+var ErrInterrupted = errors.New("the search for the Jacobian's structure was interrupted")
+
+// Find returns the structure of output as a linear function of input. It polls stop,
+// which may be nil, after each large node.
+func Find(g *ir.Graph, output, input *ir.Node, stop func() bool) (Structure, error) {
+	const largeNode = 1 << 12
 	nodes := linearNodes(g, output, input)
 	budget := 1 << 27
 	for _, n := range nodes {
@@ -37,6 +43,9 @@ func Find(g *ir.Graph, output, input *ir.Node) (Structure, error) {
 	for _, n := range nodes {
 		if n.region == n {
 			rows = f.visit(n)
+		}
+		if n.Len >= largeNode && stop != nil && stop() {
+			return Structure{}, ErrInterrupted
 		}
 		if f.exhausted() {
 			return dense(output.Len, input.Len)

@@ -16,7 +16,7 @@ func TestPatternCoversTheDenseJacobian(t *testing.T) {
 		n := 4 + 2*r.IntN(15)
 		x, v := g.Input(n), g.Input(n)
 		product := g.Linearize(irtest.Program(r, g, x), map[*ir.Node]*ir.Node{x: v})
-		s, err := sparsity.Find(g, product, v)
+		s, err := sparsity.Find(g, product, v, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -42,7 +42,7 @@ func TestSharedTotalIsCut(t *testing.T) {
 		r, g := rand.New(rand.NewPCG(seed, 0)), new(ir.Graph)
 		n := 40 + r.IntN(200)
 		x, v := g.Input(n), g.Input(n)
-		s, err := sparsity.Find(g, g.Linearize(irtest.Scalars(r, g, x), map[*ir.Node]*ir.Node{x: v}), v)
+		s, err := sparsity.Find(g, g.Linearize(irtest.Scalars(r, g, x), map[*ir.Node]*ir.Node{x: v}), v, nil)
 		if err != nil || len(s.Cuts) != 1 || s.Cuts[0].Len != 1 {
 			t.Fatalf("seed %d: %d cuts (%v), want one at the total", seed, len(s.Cuts), err)
 		}

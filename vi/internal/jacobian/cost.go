@@ -124,6 +124,8 @@ func (s *Source) share(n int) (float64, error) {
 	if s.Sparsity == nil {
 		return 0, nil
 	}
+	s.allowInterrupt(true)
+	defer s.allowInterrupt(false)
 	size, err := s.Sparsity.Sparsity()
 	return (float64(size.Nonzeros)/float64(n) + 2*float64(size.Rank)) / float64(n), err
 }

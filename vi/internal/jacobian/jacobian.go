@@ -41,6 +41,7 @@ type Jacobian struct {
 	form        Form
 	pinned      bool // whether the caller chose the form
 	interrupted func() bool
+	cutShort    bool // whether the source has been interrupted
 
 	at          []float64 // where B is taken
 	inside      bool      // whether that is a little inside the set
@@ -65,14 +66,26 @@ func New(p *scaling.Problem, source Source, form Form, stop func() error) (*Jaco
 	if source.JVP == nil {
 		j.product = j.differentiate
 	}
+	j.source.interrupt = j.poll
+	if stop == nil {
+		j.source.interrupt = nil
+	}
 	var err error
-	j.form, err = source.choose(form, p.N)
+	j.form, err = j.source.choose(form, p.N)
+	if j.cutShort { // the caller is about to stop, so it gets the form that costs nothing
+		j.form, err = Products, nil
+	}
 	j.unseen = j.form == Products && !j.pinned && source.looksFull(p.N)
 	j.B.Budget, j.B.Hints.BlockEnds = (*productBudget)(j), source.BlockEnds
 	if source.Precondition != nil {
 		j.B.Hints.Precondition = j.precondition
 	}
 	return j, err
+}
+
+func (j *Jacobian) poll() bool {
+	j.cutShort = j.interrupted()
+	return j.cutShort
 }
 
 // Form returns the present form, which is never [Automatic].
@@ -131,6 +144,8 @@ func (j *Jacobian) build() {
 
 // fetch stores the source's matrix, and returns a row that is not finite, or −1.
 func (j *Jacobian) fetch() int {
+	j.source.allowInterrupt(true)
+	defer j.source.allowInterrupt(false)
 	x, n := j.problem.UserPoint(j.at), j.problem.N
 	if j.form == Dense {
 		j.source.Dense(j.Dense, x)

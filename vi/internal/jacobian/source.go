@@ -16,10 +16,25 @@ type Source struct {
 	JVP, VJP     func(dst, x, v []float64)
 	Cost         oracle.CostReporter
 	Precondition func(dst, x, v []float64, shift float64)
+	// SetInterrupt, until it is called with nil, lets a function end Sparsity, Dense and Structured early.
+	SetInterrupt func(stop func() bool)
 	// BlockEnds is where the player changes, or the multipliers begin.
 	BlockEnds []int
 	// Differences lets difference quotients of F stand in for JVP.
 	Differences bool
+
+	interrupt func() bool // for SetInterrupt; may be nil
+}
+
+// allowInterrupt brackets a long call. Outside one, others may need the operator to finish.
+func (s *Source) allowInterrupt(allow bool) {
+	switch {
+	case s.SetInterrupt == nil:
+	case allow:
+		s.SetInterrupt(s.interrupt)
+	default:
+		s.SetInterrupt(nil)
+	}
 }
 
 // Calls makes an operator's calls of derivatives, and counts them.
@@ -59,6 +74,9 @@ func Of(f oracle.Operator, calls Calls) (s Source) {
 	s.Cost, _ = f.(oracle.CostReporter)
 	if p, ok := f.(oracle.Preconditioner); ok {
 		s.Precondition = p.Precondition
+	}
+	if i, ok := f.(interface{ SetInterrupt(stop func() bool) }); ok {
+		s.SetInterrupt = i.SetInterrupt
 	}
 	if b, ok := f.(oracle.Blocker); ok {
 		s.BlockEnds = blockEnds(b.Blocks())
