@@ -71,3 +71,22 @@ func TestDenseJacobians(t *testing.T) {
 	_, err := built(t)(gan(128, 16)).Sparsity()
 	require.ErrorContains(t, err, "more than the limit")
 }
+
+func TestCostGrowsWithTheGraph(t *testing.T) {
+	const n = 400
+	x := ad.Input(gorgonia.NewGraph(), "x", n)
+	entrywise, err := ad.New(x.Exp(), x)
+	require.NoError(t, err)
+	require.InDelta(t, 2*n, entrywise.Cost().JVP, n)
+	pairs, err := ad.New(x.Reshape(n, 1).Sub(x).Tanh().Sum(1), x)
+	require.NoError(t, err)
+	require.InDelta(t, 5*n*n, pairs.Cost().JVP, 4*n*n)
+
+	pairs.SetInterrupt(func() bool { return true })
+	_, err = pairs.Sparsity()
+	require.ErrorContains(t, err, "interrupted")
+	pairs.SetInterrupt(nil)
+	size, err := pairs.Sparsity()
+	require.NoError(t, err)
+	require.Equal(t, n*n, size.Nonzeros)
+}

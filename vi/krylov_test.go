@@ -125,8 +125,10 @@ type unevenRows int
 func (n unevenRows) Dim() int { return int(n) }
 
 func (n unevenRows) JVP(dst, _, v []float64) {
+	unit, growth := 1e-4, math.Pow(1e8, 1/float64(n))
 	for i := range dst {
-		dst[i] = math.Pow(10, 8*float64(i)/float64(n)-4) * (3*v[i] - v[(i+1)%len(v)])
+		dst[i] = unit * (3*v[i] - v[(i+1)%len(v)])
+		unit *= growth
 	}
 }
 

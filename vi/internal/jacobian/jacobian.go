@@ -123,6 +123,7 @@ func (j *Jacobian) build() {
 	switch {
 	case j.form == Products:
 		j.B.SetProduct(n, j.product)
+		j.B.Hints.ProductWork = j.source.cost(n).JVP
 		return
 	case j.form == Sparse && j.Structured == nil:
 		j.Structured = new(oracle.Structured)

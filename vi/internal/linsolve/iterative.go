@@ -12,6 +12,8 @@ type Hints struct {
 	// BlockEnds cuts the coordinates into blocks, in increasing order and without the
 	// last end. B may be symmetric once the rows of some blocks are negated.
 	BlockEnds []int
+	// ProductWork is the entries that a product passes over, or 0 if that is not known.
+	ProductWork float64
 	// Precondition, if not nil, stores roughly (B + shift·I)⁻¹v in dst.
 	Precondition func(dst, v []float64, shift float64)
 }
@@ -20,7 +22,8 @@ type Hints struct {
 // finds hard gets the first of these that applies, and plain GMRES again if that fails:
 //
 //   - GMRES with an incomplete LU, if the matrix is sparse;
-//   - MINRES with scaled rows, if it is symmetric up to signs;
+//   - MINRES with scaled rows, if it is symmetric up to signs, unless a product costs
+//     more than GMRES spends on its basis: MINRES may take more of them;
 //   - GMRES with scaled rows, if they are uneven.
 //
 // A preconditioner of the caller's goes before all.
@@ -36,7 +39,6 @@ type iterative struct {
 
 	// The present solve.
 	system     *system
-	enough     func(length float64) float64
 	stopped    func() bool
 	b, x, r, z []float64
 	steps      int
@@ -63,16 +65,20 @@ func (k *iterative) solve(s *system, hints *Hints, b []float64, enough func(floa
 	if k.wait > 0 || s.n <= fullBasis && hints.Precondition == nil {
 		return k.gmres.solveRestarted(s, b, enough, stopped)
 	}
-	k.begin(s, b, enough, stopped)
-	if !k.hard && hints.Precondition == nil && k.tryPlain() {
+	k.begin(s, b, stopped)
+	goal, tol := enough, fullAccuracy*kernel.Norm(b)
+	if goal == nil {
+		goal = func(float64) float64 { return tol }
+	}
+	if !k.hard && hints.Precondition == nil && k.tryPlain(goal) {
 		copy(b, k.x)
 		return nil
 	}
-	if !stopped() && k.solveHard(hints) {
+	if !stopped() && k.solveHard(hints, goal) {
 		residual := k.residual()
 		k.hard = k.steps > plainSteps/4
 		switch {
-		case residual <= k.tolerance():
+		case residual <= goal(kernel.Norm(k.x)):
 			k.failures = 0
 			copy(b, k.x)
 			return nil
@@ -86,17 +92,11 @@ func (k *iterative) solve(s *system, hints *Hints, b []float64, enough func(floa
 	return k.gmres.solveRestarted(s, b, enough, stopped)
 }
 
-func (k *iterative) begin(s *system, b []float64, enough func(float64) float64, stopped func() bool) {
-	k.system, k.b, k.enough, k.stopped, k.steps = s, b, enough, stopped, 0
+func (k *iterative) begin(s *system, b []float64, stopped func() bool) {
+	k.system, k.b, k.stopped, k.steps = s, b, stopped, 0
 	k.x, k.r, k.z = kernel.Resize(k.x, s.n), kernel.Resize(k.r, s.n), kernel.Resize(k.z, s.n)
 	clear(k.x)
-	if enough == nil {
-		tol := fullAccuracy * kernel.Norm(b)
-		k.enough = func(float64) float64 { return tol }
-	}
 }
-
-func (k *iterative) tolerance() float64 { return k.enough(kernel.Norm(k.x)) }
 
 // residual stores b − Ax in r, and returns its norm.
 func (k *iterative) residual() float64 {
@@ -105,10 +105,10 @@ func (k *iterative) residual() float64 {
 	return kernel.Norm(k.r)
 }
 
-func (k *iterative) tryPlain() bool {
+func (k *iterative) tryPlain(enough func(float64) float64) bool {
 	copy(k.x, k.b)
 	_, ok := k.gmres.solve(k.x, task{
-		apply: k.system.applyUnshifted, shift: k.system.shift, steps: min(plainSteps, basisSteps(k.system.n)), enough: k.enough,
+		apply: k.system.applyUnshifted, shift: k.system.shift, steps: min(plainSteps, basisSteps(k.system.n)), enough: enough,
 		giveUp: func(int, float64) bool { return k.stopped() },
 	})
 	if !kernel.AllFinite(k.x) {
@@ -119,14 +119,14 @@ func (k *iterative) tryPlain() bool {
 }
 
 // solveHard improves x, and reports whether any method applied.
-func (k *iterative) solveHard(hints *Hints) bool {
+func (k *iterative) solveHard(hints *Hints, enough func(float64) float64) bool {
 	s := k.system
 	if hints.Precondition != nil {
-		k.preconditioned(basisSteps(s.n), func(dst, v []float64) { hints.Precondition(dst, v, s.shift) })
+		k.preconditioned(basisSteps(s.n), enough, nil, func(dst, v []float64) { hints.Precondition(dst, v, s.shift) })
 		return true
 	}
 	if b, ok := s.b.(structuredMatrix); ok && k.failures == 0 && k.incomplete.factor(s, b.Structured) {
-		k.preconditioned(preconditionedSteps, k.incomplete.apply)
+		k.preconditioned(preconditionedSteps, enough, nil, k.incomplete.apply)
 		return true
 	}
 	if k.rng == nil {
@@ -134,57 +134,63 @@ func (k *iterative) solveHard(hints *Hints) bool {
 	}
 	k.scaling.measure(s, k.rng)
 	switch {
-	case k.minres.findSigns(s, hints.BlockEnds, k.rng):
-		k.symmetric()
+	case hints.ProductWork < float64(basisSteps(s.n))*float64(s.n) && k.minres.findSigns(s, hints.BlockEnds, k.rng):
+		k.symmetric(enough)
 	case k.scaling.uneven:
-		k.preconditioned(basisSteps(s.n), k.scaling.apply)
+		k.preconditioned(basisSteps(s.n), enough, k.scaling.apply, k.scaling.apply)
 	default:
 		return false
 	}
 	return true
 }
 
-// preconditioned runs GMRES with a preconditioner on the right, in cycles of the given length.
-func (k *iterative) preconditioned(steps int, precondition func(dst, v []float64)) {
+// preconditioned runs GMRES in cycles of the given length on L·A·R, for the preconditioners
+// left and right. A nil left is the identity; otherwise it may work in place.
+func (k *iterative) preconditioned(steps int, enough func(float64) float64, left, right func(dst, v []float64)) {
 	const maxCycles = 200
 	s, tol := k.system, 0.0
-	onFace := func(v []float64) {
-		precondition(k.z, v)
-		s.face.Tangent(k.z)
+	onFace := func(precondition func(dst, v []float64), dst, v []float64) {
+		if precondition != nil {
+			precondition(dst, v)
+			s.face.Tangent(dst)
+		}
 	}
 	t := task{
 		steps: steps, enough: func(float64) float64 { return tol },
 		apply: func(dst, v []float64) {
 			k.steps++
-			onFace(v)
+			onFace(right, k.z, v)
 			s.apply(dst, k.z)
+			onFace(left, dst, dst)
 		},
 		giveUp: func(int, float64) bool { return k.stopped() },
 	}
 	defer k.gmres.forget()
 	for cycle, previous := 0, math.Inf(1); cycle < maxCycles && !k.stopped(); cycle++ {
-		residual := k.residual()
-		tol = k.tolerance()
-		if residual <= tol || !(residual < leastFall*previous) {
+		fall := enough(kernel.Norm(k.x)) / k.residual()
+		onFace(left, k.r, k.r)
+		residual := kernel.Norm(k.r)
+		if fall >= 1 || !(residual < leastFall*previous) {
 			return
 		}
-		previous = residual
+		previous, tol = residual, fall*residual/2
 		k.gmres.forget()
 		k.gmres.solve(k.r, t)
-		onFace(k.r)
+		onFace(right, k.z, k.r)
 		kernel.Add(k.x, k.x, k.z)
 	}
 }
 
 // symmetric runs MINRES for as long as the residual falls. On a chain of n
 // variables that takes about n steps, the first of which gain little.
-func (k *iterative) symmetric() {
+func (k *iterative) symmetric(enough func(float64) float64) {
 	const stepsPerVariable, leastWindow = 10, 200
 	s := k.system
 	window := max(leastWindow, s.n/10)
 	mark, markedAt := k.residual(), 0
 	precondition := func(dst, v []float64) {
 		k.scaling.apply(dst, v)
+		k.scaling.apply(dst, dst)
 		s.face.Tangent(dst)
 	}
 	k.minres.improve(s, k.x, k.r, precondition, func(step int) bool {
@@ -193,6 +199,6 @@ func (k *iterative) symmetric() {
 		if residual < leastFall*mark {
 			mark, markedAt = residual, step
 		}
-		return !(residual > k.tolerance()) || step-markedAt > window || step > stepsPerVariable*s.n || k.stopped()
+		return !(residual > enough(kernel.Norm(k.x))) || step-markedAt > window || step > stepsPerVariable*s.n || k.stopped()
 	})
 }

@@ -8,12 +8,12 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// rowScaling is a diagonal preconditioner S² for which the rows of S·A·S have like
+// rowScaling is a diagonal matrix S for which the rows of S·A·S have like
 // sizes. It needs only products: for a random normal z, the mean of (Az)ᵢ² is the
 // squared norm of row i.
 type rowScaling struct {
 	uneven           bool      // whether S is not the identity
-	scale            []float64 // S, and then S²
+	scale            []float64 // S
 	z, image, square []float64
 }
 
@@ -40,7 +40,6 @@ func (p *rowScaling) measure(s *system, rng *rand.Rand) {
 			}
 		}
 	}
-	kernel.Mul(p.scale, p.scale, p.scale)
 }
 
 // measureRows stores the squared norms of the rows of S·A·S, and returns the ratio
