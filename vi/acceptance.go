@@ -70,9 +70,12 @@ func (r *Run) derivativesInUse(source jacobian.Source) jacobian.Source {
 func (d *driver) isCandidate(it *Iteration) bool {
 	run := d.run
 	ended, _ := d.betweenStages()
+	crossed, _ := d.crossedOver()
 	switch {
 	case ended && !run.tolGiven && !run.Settings.RunToLimit:
 		return true // the method will go on from elsewhere, so this is the last chance
+	case crossed && !run.Settings.RunToLimit:
+		return true
 	case run.Settings.RunToLimit, run.Stats.Iterations < d.examineAt:
 		return false
 	case it.Residual <= run.Settings.Tol:
@@ -92,9 +95,18 @@ func (d *driver) betweenStages() (ended, settled bool) {
 	return false, false
 }
 
+// crossedOver is betweenStages for a step that gave an interior point exact bounds.
+func (d *driver) crossedOver() (crossed, settled bool) {
+	if staged, ok := d.stepper.(*adaptiveStepper); ok {
+		return staged.solver.CrossedOver()
+	}
+	return false, false
+}
+
 // standard returns the standard for the last iterate.
 func (d *driver) standard() accept.Standard {
-	if _, settled := d.betweenStages(); settled {
+	_, settled := d.betweenStages()
+	if _, final := d.crossedOver(); settled || final {
 		return accept.Lenient
 	}
 	return accept.Strict

@@ -22,6 +22,9 @@ import (
 // replies, Levenberg-Marquardt and pseudo-transient continuation in relative terms,
 // and a homotopy. Only then does the solve end with [ErrStalled] or [ErrDiverged].
 //
+// A large program with constraints, a market or a zero-sum game, on intervals and simplices,
+// goes first to an interior-point method, which ends with exact bounds.
+//
 // The method is not the paper's, and no rate is proved for it.
 type Adaptive struct {
 	// Linear overrides the choice of linear algebra.

@@ -62,6 +62,7 @@ type Problem struct {
 type Test struct {
 	Problem
 	start, startValue []float64 // the start, and F there
+	startSize         float64   // ‖startValue‖∞
 
 	peak    []float64 // the largest magnitude that each entry has had
 	coupled []face.Run
@@ -84,6 +85,7 @@ type Test struct {
 // New returns the test for a solve from start.
 func New(p Problem, start Point) *Test {
 	t := &Test{Problem: p, start: slices.Clone(start.X), startValue: slices.Clone(start.F), peak: make([]float64, p.Dim), coupled: p.Coupled()}
+	t.startSize = kernel.MaxAbs(start.F)
 	t.Observe(start.X)
 	return t
 }

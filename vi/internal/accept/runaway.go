@@ -33,11 +33,16 @@ func (t *Test) isOnBound(x []float64, i int) bool { return x[i] == t.lower[i] ||
 
 func (t *Test) isSwamped(i int) bool { return t.terms[i] > swamped*math.Abs(t.startValue[i]) }
 
+// heldAtStart reports whether row i was 0 at the start, but for a constant such as 0.1 + 0.2 − 0.3.
+func (t *Test) heldAtStart(i int) bool {
+	return math.Abs(t.startValue[i]) <= min(rounding*t.startSize, t.Tol)
+}
+
 // isRunningAway reports whether a grown entry's row is swamped, and has kept much of
 // its first value although it is not yet down to rounding, where ranAway judges it.
 func (t *Test) isRunningAway(p Point) bool {
 	for i, f := range t.startValue {
-		if f != 0 && t.relative[i] > nearRounding && t.isSwamped(i) && t.hasGrown(p.X, i) && math.Abs(p.F[i]) > maxError*math.Abs(f) {
+		if !t.heldAtStart(i) && t.relative[i] > nearRounding && t.isSwamped(i) && t.hasGrown(p.X, i) && math.Abs(p.F[i]) > maxError*math.Abs(f) {
 			return true
 		}
 	}
@@ -51,15 +56,14 @@ func (t *Test) ranAway(p Point) Finding {
 	// back scales the terms down to the values of the swamped rows. lost is how much
 	// of a row's first value its present error is.
 	back, noise, lost := 1.0, kernel.Epsilon, 0.0
-	first := kernel.MaxAbs(t.startValue)
 	for i, f := range t.startValue {
 		if !t.isSwamped(i) || t.isOnBound(p.X, i) || t.relative[i] > nearRounding {
 			continue
 		}
 		switch {
-		case f != 0:
+		case !t.heldAtStart(i):
 			lost = max(lost, math.Abs(p.F[i]/f))
-		case math.Abs(p.F[i]) > large*first: // the row held at the start, and no longer does
+		case math.Abs(p.F[i]) > large*t.startSize: // the row held at the start, and no longer does
 			f = p.F[i]
 		default:
 			continue

@@ -10,10 +10,10 @@ import (
 func Without(t *testing.T, name string) {
 	t.Helper()
 	begin := map[string]func(*workspace, []float64, []float64) method{
-		"regularised Newton": newRegularized, "best replies": newReplies,
+		"regularised Newton": newRegularized, "interior point": newInteriorPoint, "best replies": newReplies,
 		"Levenberg-Marquardt": newMarquardt, "pseudo-transient": newTransient, "homotopy": newHomotopy,
 	}[name]
-	for _, plan := range []*[]stage{&monotonePlan, &generalPlan, &resumePlan, &restartPlan} {
+	for _, plan := range []*[]stage{&warmPlan, &interiorPlan, &monotonePlan, &generalPlan, &resumePlan, &restartPlan} {
 		whole := *plan
 		t.Cleanup(func() { *plan = whole })
 		*plan = slices.Clone(whole)

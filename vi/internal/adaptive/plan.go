@@ -21,6 +21,12 @@ type stage struct {
 // polish finishes what a slower method has brought near a solution.
 var polish = stage{begin: newRegularized, from: fromLast, patience: 20}
 
+// interiorPlan is for programs with constraints, markets and games; choosePlan says when.
+var interiorPlan = []stage{{begin: newInteriorPoint, from: fromStart, patience: 100, units: saddleUnits}, polish}
+
+// warmPlan comes before that from a start near a solution. Its patience costs about half an interior-point solve.
+var warmPlan = []stage{{begin: newRegularized, from: fromStart, patience: 10}}
+
 // monotonePlan solves monotone problems, and most others.
 var monotonePlan = []stage{
 	{begin: newRegularized, from: fromStart, patience: 35},

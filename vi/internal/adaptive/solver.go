@@ -1,8 +1,9 @@
 // Package adaptive is the default solver behind vi.Adaptive; docs/adaptive.md describes it.
 //
 // A [Solver] runs the stages of a plan, each until it makes no more progress.
-// Nearly every problem is solved by the first, a regularised Newton method that
-// is safe for monotone F. For other F there follow best replies, the
+// Nearly every problem is solved by the first: an interior-point method where the structure
+// suits it, and otherwise a regularised Newton method that is safe for monotone F.
+// For other F there follow best replies, the
 // Levenberg-Marquardt method, pseudo-transient continuation and a homotopy. The
 // caller decides what is solved.
 package adaptive
@@ -40,7 +41,7 @@ type Solver struct {
 	settings Settings
 
 	plan     []stage // still to come
-	stages   int     // taken from it so far
+	stages   int     // taken from it so far, from the first of monotonePlan on
 	restarts int
 	method   method // nil between stages
 	patience int
@@ -52,7 +53,7 @@ type Solver struct {
 	// In the user's units:
 	start, best, last []float64 // best is empty after a fade, and last also after a skipped stage
 	startValue        []float64 // F(start), until the first stage takes it
-	record            reading   // at best
+	atStart, record   reading   // the second at best
 	idle              int       // steps since the record last halved
 	halved            reading   // then
 	escape            float64   // ‖x‖∞ if the first stage ran away
@@ -66,8 +67,8 @@ func New(p *scaling.Problem, jac *jacobian.Jacobian, x, f []float64, settings Se
 		Problem: p, jac: jac, game: settings.Game, stop: settings.Stop, affine: affine.New(p.N, p.Set),
 		work: [2][]float64{p.NewVector(), p.NewVector()}, tooFar: farthest * max(1, kernel.MaxAbs(x)),
 	}
-	jac.B.Reuse = true
-	s.setBest(x, s.read(x, f))
+	s.atStart = s.read(x, f)
+	s.setBest(x, s.atStart)
 	return s
 }
 
@@ -112,6 +113,13 @@ func (s *Solver) Step() (x, f []float64, err error) {
 // be elsewhere, and whether that was because rounding let it get no closer.
 func (s *Solver) BetweenStages() (ended, settled bool) { return s.method == nil, s.settled }
 
+// CrossedOver reports whether the last step went from an interior point to exact bounds, and
+// whether rounding lets it get no closer.
+func (s *Solver) CrossedOver() (crossed, settled bool) {
+	ip, ok := s.method.(*interiorPoint)
+	return ok && ip.crossed, ok && ip.crossed && ip.final
+}
+
 // Inexact tells the solver that at its last point the given row is not small
 // beside its terms. If that keeps happening further out, F is fading, and the stage ends.
 func (s *Solver) Inexact(row int, relative float64) {
@@ -132,7 +140,7 @@ func (s *Solver) Resume(x, f []float64) {
 	s.plan = slices.Concat(resumePlan, s.plan)
 	if s.startValue != nil { // the start itself was false
 		copy(s.start, x)
-		s.startValue = nil
+		s.startValue, s.atStart = nil, s.record
 	}
 }
 
@@ -160,7 +168,13 @@ func (s *Solver) observe(p *point, now reading) bool {
 }
 
 func (s *Solver) endStage(x []float64, now reading) {
+	ip, isInterior := s.method.(*interiorPoint)
 	s.method, s.last = nil, append(s.last[:0], x...)
+	if isInterior && s.stages < 0 && ip.exact.y == nil && !s.settled { // its points say nothing of where a solution is
+		s.last = s.last[:0]
+		s.setBest(s.start, s.atStart)
+		return
+	}
 	if s.stages == 1 && isFar(now.size, kernel.MaxAbs(s.start)) {
 		s.escape = now.size
 	}
@@ -174,6 +188,10 @@ func (s *Solver) nextStage() error {
 	if err := s.stop(); err != nil {
 		return err
 	}
+	if s.startValue != nil {
+		s.jac.Linearize(s.start, s.startValue)
+		s.choosePlan()
+	}
 	if len(s.plan) == 0 && s.mayRestart() {
 		s.plan = restartPlan
 		s.restarts++
@@ -185,6 +203,7 @@ func (s *Solver) nextStage() error {
 	s.plan = s.plan[1:]
 	s.stages++
 	s.Unscale()
+	s.jac.B.Reuse, s.jac.B.Regularization = true, 0
 	x, f := s.origin(next.from), s.startValue
 	s.last, s.startValue = s.last[:0], nil
 	if f == nil {
@@ -193,6 +212,7 @@ func (s *Solver) nextStage() error {
 		if len(x) == 0 || !s.Eval(f, x) {
 			return nil
 		}
+		s.jac.Linearize(x, f)
 	}
 	s.begin(next, x, f)
 	return nil
@@ -223,7 +243,6 @@ func (s *Solver) begin(next stage, x, f []float64) {
 	}
 	s.fade = fade{}
 	s.progress = progress{milestone: s.read(x, f), trials: s.trials}
-	s.jac.Linearize(x, f)
 	s.calibrate(x, f)
 	s.method = next.begin(&s.workspace, x, f)
 }

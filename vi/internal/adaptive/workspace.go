@@ -36,6 +36,7 @@ type unitRule int
 const (
 	balancedUnits unitRule = iota // from the Jacobian
 	fittedUnits                   // and then from the sizes of x and F
+	saddleUnits                   // in which the Jacobian is symmetric up to signs, with entries up to 1
 	userUnits
 )
 
@@ -47,6 +48,8 @@ type workspace struct {
 	affine *affine.Solver
 	game   *Game        // or nil
 	work   [2][]float64 // scratch, which no function expects to last through a call
+
+	saddle scaling.Saddle // found at the start, if the plan has a stage that needs it
 
 	units unitRule
 	slope float64 // a typical one of F
@@ -85,11 +88,18 @@ func (w *workspace) evaluate(p *point) bool {
 
 // calibrate chooses the units and the slope for the present B, and restates y and its value f.
 func (w *workspace) calibrate(y, f []float64) {
-	if w.units != userUnits {
+	switch w.units {
+	case balancedUnits:
 		w.jac.Balance(y, f)
-	}
-	if w.units == fittedUnits {
+	case fittedUnits:
+		w.jac.Balance(y, f)
 		w.jac.FitUnits(y, f)
+	case saddleUnits:
+		w.jac.Rescale(w.saddle.Units, y, f)
+		w.slope = 1
+		w.epoch++
+		return
+	case userUnits:
 	}
 	w.measureSlope(y, f)
 }
@@ -101,7 +111,7 @@ func (w *workspace) recalibrate(y, f []float64) (changed bool) {
 		changed = w.jac.Balance(y, f)
 	case fittedUnits:
 		changed = w.jac.FitUnits(y, f)
-	case userUnits:
+	case saddleUnits, userUnits:
 	}
 	if !changed && w.jac.Form() != jacobian.Products {
 		norm := w.jac.B.Norm()

@@ -19,7 +19,7 @@ func (j *Jacobian) Balance(y, f []float64) bool {
 		change, ok = scaling.Dense(j.Dense, j.problem.Coupled)
 	}
 	if ok {
-		j.rescale(change, y, f)
+		j.Rescale(change, y, f)
 	}
 	return ok
 }
@@ -32,7 +32,7 @@ func (j *Jacobian) FitUnits(y, f []float64) bool {
 	}
 	change, ok := scaling.ByMagnitude(entries, y, f, j.problem.Coupled)
 	if ok {
-		j.rescale(change, y, f)
+		j.Rescale(change, y, f)
 	}
 	return ok
 }
@@ -45,7 +45,8 @@ func (j *Jacobian) Entries() *oracle.Structured {
 	return j.Structured
 }
 
-func (j *Jacobian) rescale(change scaling.Units, y, f []float64) {
+// Rescale multiplies the units by change, which it takes over, and restates B, y and f.
+func (j *Jacobian) Rescale(change scaling.Units, y, f []float64) {
 	j.load(change)
 	j.problem.Rescale(change, y, f)
 }

@@ -1,0 +1,121 @@
+package adaptive_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/viji-go/viji/problems"
+	"github.com/viji-go/viji/vi"
+	"github.com/viji-go/viji/vi/internal/face/facetest"
+	"github.com/viji-go/viji/vi/internal/scaling"
+	"github.com/viji-go/viji/vi/set"
+)
+
+// plantedProgram returns the conditions of a degenerate linear program in n variables, with n/2
+// inequalities, and a solution. Some of its pairs have both the variable and the row at zero.
+func plantedProgram(seed, n int, size float64) (o *sparseMap, solution []float64) {
+	rng, dim := facetest.Rand(seed), n+n/2
+	m := mat.NewDense(dim, dim, nil)
+	for j := range n {
+		for range 3 {
+			i, a := n+rng.IntN(n/2), rng.NormFloat64()
+			m.Set(j, i, a)
+			m.Set(i, j, -a)
+		}
+	}
+	o, solution = &sparseMap{m: *scaling.Compress(m), q: fill(dim, 0)}, fill(dim, 0)
+	slack := fill(dim, 0)
+	for i := range dim {
+		switch draw := rng.Float64(); {
+		case draw < 0.4:
+			solution[i] = size * (1 + rng.Float64())
+		case draw < 0.9:
+			slack[i] = 1 + rng.Float64()
+		}
+	}
+	o.m.MulVecTo(o.q, solution)
+	floats.SubTo(o.q, slack, o.q)
+	return o, solution
+}
+
+func TestInteriorPointSolvesDegeneratePrograms(t *testing.T) {
+	t.Parallel()
+	const n = 200
+	for seed := range 6 {
+		o, want := plantedProgram(seed, n, math.Pow(10, float64(seed%3)))
+		p := vi.Problem{F: o, Set: set.NonNegative(o.Dim())}
+		res := solveLarge(t, p, 0)
+		assert.InEpsilon(t, floats.Dot(o.q[:n], want[:n]), floats.Dot(o.q[:n], res.X[:n]), 1e-9, "the least cost")
+		assert.LessOrEqual(t, res.Stats.Factorizations, 30)
+		f := fill(o.Dim(), 0)
+		o.Eval(f, res.X)
+		for i, x := range res.X {
+			require.True(t, x == 0 || math.Abs(f[i]) < 1e-8, "a bound that holds is exact")
+		}
+	}
+}
+
+// A row's constant may be 0.1 + 0.2 − 0.3, which no point meets if the row's variables are all 0.
+func TestConstantAtRoundingLevel(t *testing.T) {
+	t.Parallel()
+	const n = 100
+	o, _ := plantedProgram(1, n, 1)
+	m := mat.NewDense(o.Dim()+2, o.Dim()+2, nil)
+	o.m.DenseTo(m.Slice(0, o.Dim(), 0, o.Dim()).(*mat.Dense))
+	x, y := o.Dim(), o.Dim()+1
+	m.Set(x, y, 1)
+	m.Set(y, x, -1)
+	o = &sparseMap{m: *scaling.Compress(m), q: append(o.q, 1, -4e-16)}
+	res := solveLarge(t, vi.Problem{F: o, Set: set.NonNegative(o.Dim())}, 0)
+	assert.Zero(t, res.X[x])
+	assert.LessOrEqual(t, res.Stats.Factorizations, 30)
+}
+
+func TestInteriorPointOnSimplices(t *testing.T) {
+	t.Parallel()
+	const n = 150
+	payoff := mat.NewDense(n, n, generate(n*n, facetest.Rand(1).NormFloat64))
+	game, err := problems.MatrixGame(payoff)
+	require.NoError(t, err)
+	res, err := vi.Solve(t.Context(), game.Problem, game.Start, nil, nil)
+	require.NoError(t, err)
+	var gains, losses mat.VecDense
+	gains.MulVec(payoff.T(), mat.NewVecDense(n, res.X[:n]))
+	losses.MulVec(payoff, mat.NewVecDense(n, res.X[n:]))
+	assert.InDelta(t, mat.Max(&gains), mat.Min(&losses), 1e-10)
+	assert.Contains(t, res.X, 0.0)
+	assert.LessOrEqual(t, res.Stats.Factorizations, 20)
+}
+
+func TestInteriorPointOnANonlinearProblemAndWarmStart(t *testing.T) {
+	t.Parallel()
+	o, want := plantedProgram(2, 200, 1)
+	var m mat.Dense
+	o.m.DenseTo(&m)
+	for i, x := range want {
+		m.Set(i, i, 0.01)
+		o.q[i] -= 0.01*x + x*x*x
+	}
+	o.m, o.cubed = *scaling.Compress(&m), 1
+	p := vi.Problem{F: o, Set: set.NonNegative(o.Dim())}
+	res := solveLarge(t, p, 0)
+	assert.InDeltaSlice(t, want, res.X, 1e-6)
+	assert.LessOrEqual(t, res.Stats.Factorizations, 40)
+
+	o.q[slices.Index(want, slices.Max(want))] += 1e-3
+	nearby := func(it *vi.Iteration) error {
+		if it.Stats.Iterations == 1 {
+			assert.InDeltaSlice(t, want, it.X, 0.01, "a warm start is not thrown away")
+		}
+		return nil
+	}
+	res, err := vi.Solve(t.Context(), p, res.X, &vi.Settings{Recorder: nearby}, nil)
+	require.NoError(t, err)
+	assert.InDeltaSlice(t, want, res.X, 0.01)
+}

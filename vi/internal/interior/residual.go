@@ -1,0 +1,70 @@
+package interior
+
+import (
+	"math"
+
+	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
+	"github.com/viji-go/viji/vi/internal/linsolve"
+)
+
+const (
+	maxDirections = 12
+	// A solve ends after maxSlow steps in a row that leave more than slowFall of the residual.
+	maxSlow, slowFall = 2, 0.8
+)
+
+// conjugateResidual is the generalised conjugate residual method (Eisenstat, Elman and Schultz, 1983),
+// preconditioned by regularised factors. Plain refinement stalls on each eigenvalue below the
+// regularisation, where this takes one more step.
+type conjugateResidual struct {
+	r                  []float64
+	directions, images [][]float64 // the second are orthonormal
+}
+
+// solve overwrites x, the right side of linear's system on the face f, with the solution. It
+// stops at a residual of tol, and reports whether it found anything of use.
+func (c *conjugateResidual) solve(x []float64, linear *linsolve.Solver, f *face.Face, tol float64) bool {
+	if linear.Regularization == 0 {
+		return !linsolve.Failed(linear.Solve(x, x, nil))
+	}
+	f.Tangent(x)
+	c.r = append(c.r[:0], x...)
+	clear(x)
+	norm := kernel.Norm(c.r)
+	for k, slow := 0, 0; k < maxDirections && slow < maxSlow && norm > 0; k++ {
+		if k == len(c.images) {
+			c.directions, c.images = append(c.directions, make([]float64, len(x))), append(c.images, make([]float64, len(x)))
+		}
+		d, image := c.directions[k], c.images[k]
+		if linsolve.Failed(linear.Solve(d, c.r, unrefined)) {
+			return false
+		}
+		linear.Apply(image, d)
+		for j, earlier := range c.images[:k] {
+			share := kernel.Dot(earlier, image)
+			kernel.Axpy(image, -share, earlier)
+			kernel.Axpy(d, -share, c.directions[j])
+		}
+		size := kernel.Norm(image)
+		if !(size > 0 && kernel.Finite(size)) {
+			return k > 0
+		}
+		kernel.Scale(image, 1/size, image)
+		kernel.Scale(d, 1/size, d)
+		length, before := kernel.Dot(image, c.r), norm
+		kernel.Axpy(x, length, d)
+		kernel.Axpy(c.r, -length, image)
+		norm = kernel.Norm(c.r)
+		if norm <= max(tol, kernel.Epsilon*kernel.Norm(x)) {
+			break
+		}
+		slow++
+		if norm < slowFall*before {
+			slow = 0
+		}
+	}
+	return true
+}
+
+func unrefined(float64) float64 { return math.Inf(1) }
