@@ -36,6 +36,7 @@ func exampleTable(t *testing.T, name string) (texts [][]string, numbers [][]floa
 // cost functions, in calibrated shares, and must be in equilibrium at the answer.
 func TestCGEModelClearsTheMarketsOfItsDual(t *testing.T) {
 	const capital, labour, tax, tariff, household, government, saving, world = 3, 4, 5, 6, 7, 8, 9, 10
+	sigma, psi := 2.0, 2.0
 	_, rows := exampleTable(t, "cge_sam.csv")
 	sam := func(i, j int) float64 { return rows[i][j+1] }
 	spent := func(j int) float64 { return sam(0, j) + sam(1, j) + sam(2, j) }
@@ -57,15 +58,15 @@ func TestCGEModelClearsTheMarketsOfItsDual(t *testing.T) {
 			cost, inputs[i] = cost+sam(i, j)*v["pq"][i], inputs[i]+sam(i, j)*level
 		}
 		pd, imported := v["pd"][j], sam(world, j)+sam(tariff, j)
-		pz := math.Cbrt((home*pd*pd*pd + sam(j, world)*rate*rate*rate) / (home + sam(j, world)))
+		pz := math.Pow((home*math.Pow(pd, 1+psi)+sam(j, world)*math.Pow(rate, 1+psi))/(home+sam(j, world)), 1/(1+psi))
 		pm := rate * sam(world, j) / imported
 		pq, supply := (home+imported)/(home/pd+imported/pm), v["Q"][j]/(home+imported)
 		require.InDelta(t, pz, cost/output, 1e-8)
 		require.InDelta(t, pq, v["pq"][j], 1e-8)
-		require.InDelta(t, level*math.Pow(pd/pz, 2), supply*math.Pow(pq/pd, 2), 1e-8)
+		require.InDelta(t, level*math.Pow(pd/pz, psi), supply*math.Pow(pq/pd, sigma), 1e-8)
 		revenue += sam(tax, j) * level * pz
 		capitalUsed += sam(capital, j) * level * py / rent
-		deficit += sam(world, j)*supply*math.Pow(pq/pm, 2) - sam(j, world)*level*math.Pow(rate/pz, 2)
+		deficit += sam(world, j)*supply*math.Pow(pq/pm, sigma) - sam(j, world)*level*math.Pow(rate/pz, psi)
 	}
 	require.InDelta(t, sam(household, capital), capitalUsed, 1e-6)
 	require.InDelta(t, sam(saving, world), deficit, 1e-6)

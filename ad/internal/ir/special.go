@@ -10,7 +10,24 @@ import (
 
 // The functions that have no kernel and take part in no simplification. Their
 // slopes are factored, to keep their digits near the ends of the domain.
-var Tan, Asin, Acos, Atan, Sinh, Cosh, Asinh, Acosh, Atanh, Erf, Erfc, NormCDF, Log10, Lgamma, Exprel, Logrel *Func
+var (
+	Tan     *Func
+	Asin    *Func
+	Acos    *Func
+	Atan    *Func
+	Sinh    *Func
+	Cosh    *Func
+	Asinh   *Func
+	Acosh   *Func
+	Atanh   *Func
+	Erf     *Func
+	Erfc    *Func
+	NormCDF *Func
+	Log10   *Func
+	Lgamma  *Func
+	Exprel  *Func
+	Logrel  *Func
+)
 
 // They are set here because their slopes refer to each other.
 func init() {

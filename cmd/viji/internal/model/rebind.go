@@ -92,7 +92,7 @@ func (m *Model) rebound(f *File) *Model {
 // fits reports whether f differs from m's file only in the entries of live params.
 func (m *Model) fits(f *File) bool {
 	for name, a := range m.file.params {
-		if given := f.params[name]; given != a && !(slices.Contains(m.live, name) && a.sameLayout(given)) {
+		if given := f.params[name]; given != a && (!slices.Contains(m.live, name) || !a.sameLayout(given)) {
 			return false
 		}
 	}
