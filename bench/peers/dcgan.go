@@ -45,9 +45,9 @@ const (
 	adamBeta2   = 0.999
 )
 
-// stepTolerance allows for the peers' own rounding: on the colour DCGAN, JAX's step in float32 is
-// 1.1% from its step in float64. A simultaneous step is 39% from an alternating one.
-var stepTolerance = tolerance{ofNorm: 0.03}
+// stepTolerance holds our step in float32 to the peer's in float64, since on the colour DCGAN
+// JAX's own two precisions are 1.1% apart. A simultaneous step is 39% from an alternating one.
+var stepTolerance = tolerance{ofNorm: 0.01}
 
 func (m dcgan) prepare(action string) (*work, error) {
 	rng := seeded()
@@ -73,7 +73,7 @@ func (m dcgan) prepare(action string) (*work, error) {
 		method := train.Adam{Beta1: adamBeta1, Beta2: adamBeta2, Epsilon: adamEpsilon, Alternating: action == alternating}
 		return train.Train(context.Background(), problem, start, settings, method)
 	}
-	w := &work{task: task{Model: "dcgan", Action: action, Inputs: inputs, Float32: true}, tolerance: stepTolerance}
+	w := &work{task: task{Model: "dcgan", Action: action, Inputs: inputs, Float32: true, ValueInFloat64: true}, tolerance: stepTolerance}
 	w.call, w.close = stepwise(run)
 	w.value = func() ([]float64, error) {
 		result, err := run(1, func() error { return nil })

@@ -50,6 +50,8 @@ type task struct {
 	Inputs map[string]array `json:"inputs"`
 	// Float32 has the peer round the inputs, and work in that precision.
 	Float32 bool `json:"float32"`
+	// ValueInFloat64 has it take the value from the form that is timed, run again in float64.
+	ValueInFloat64 bool `json:"value_in_float64"`
 }
 
 func allRows() []row {

@@ -7,6 +7,7 @@ from its result to an array. The quickest is kept.
 
 import base64
 import importlib
+import itertools
 import json
 import os
 import sys
@@ -43,6 +44,14 @@ def quickest(forms):
     return forms[np.argmin(best)]
 
 
+def value_of(form, dtype):
+    call, to_array = form
+    value = np.asarray(to_array(call()))
+    if value.dtype != dtype:
+        raise TypeError(f"the value is {value.dtype}")
+    return value
+
+
 def fall_quiet():
     """Waits, for a second at most, until this process's thread pools stop spinning."""
     for _ in range(200):
@@ -66,10 +75,13 @@ def answer(request, loaded):
     if request.get("lean"):
         loaded[name], _ = next(iter(forms))
         return {}
-    loaded[name], to_array = quickest(list(forms))
-    value = np.asarray(to_array(loaded[name]()))
-    if value.dtype != dtype:
-        raise TypeError(f"the value is {value.dtype}")
+    forms = list(forms)
+    form = quickest(forms)
+    loaded[name], value = form[0], value_of(form, dtype)
+    if task["value_in_float64"]:
+        inputs = {key: array.astype(np.float64) for key, array in inputs.items()}
+        again = peer.forms(task["model"], task["action"], inputs)
+        value = value_of(next(itertools.islice(again, forms.index(form), None)), np.float64)
     return {"value": base64.b64encode(value.astype("<f8").tobytes()).decode(), "version": peer.VERSION}
 
 
