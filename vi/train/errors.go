@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
@@ -39,32 +38,6 @@ func (e *NotFiniteError) Error() string {
 
 // Unwrap returns [vi.ErrNotFinite].
 func (e *NotFiniteError) Unwrap() error { return vi.ErrNotFinite }
-
-// A Warning is something that is legal, but may be a slip in the model.
-type Warning struct {
-	Kind WarningKind
-	// Names are the tensors that it is about.
-	Names []string
-}
-
-// WarningKind tells warnings apart.
-type WarningKind int
-
-// Unowned weights are those of layers that F uses, but that are among no player's
-// variables, so that they are not trained. That is right for a network that is
-// meant to be fixed, and a slip where an nn.Func closes over a layer.
-const Unowned WarningKind = 1
-
-// SameBatch says that Problem.Batch has never set any data of F, so that every step
-// saw the same. It is a slip where the batches go into another copy of the operator.
-const SameBatch WarningKind = 2
-
-func (w Warning) String() string {
-	if w.Kind == SameBatch {
-		return "Batch has set no data of F: Float32, Constrain and Clone return operators with data of their own, and gorgonia.Let needs a Reload"
-	}
-	return "these weights belong to no player, and are not trained: " + strings.Join(w.Names, ", ")
-}
 
 // firstNotFinite returns the first unusable entry of v, as a block and an index in it.
 func firstNotFinite[T kernel.Float](blocks []oracle.Block, v []T) (block oracle.Block, index int, found bool) {

@@ -42,9 +42,7 @@ func runLoop[T kernel.Float](ctx context.Context, it *iterate[T], p Problem, x0 
 	l.adjustPass, l.acceptPass = it.newPass(l.adjust), it.newPass(l.accept)
 	l.side = newSideValues(p.F, s.Watch)
 	l.progress = Progress{Steps: s.Steps, Watched: l.side.watched.Tensors}
-	if f, ok := p.F.(oracle.UnownedReporter); ok && len(f.Unowned()) > 0 {
-		l.result.Warnings = []Warning{{Unowned, f.Unowned()}}
-	}
+	l.result.Warnings = warningsAbout(p.F, it.Blocks)
 	var err error
 	if l.stepper, err = start(); err != nil {
 		return nil, err
@@ -108,7 +106,8 @@ func (l *loop[T]) finish(ctx context.Context) error {
 func (l *loop[T]) prepare(first bool) error {
 	r := l.it.Run
 	r.Step = l.progress.Step
-	if r.Scale = l.Schedule(r.Step, l.Steps); !notNegative(r.Scale) {
+	r.Scale = l.Schedule(r.Step, l.Steps)
+	if !notNegative(r.Scale) {
 		return invalid("the schedule gives %v", r.Scale)
 	}
 	r.chooseMovers()
@@ -123,7 +122,7 @@ func (l *loop[T]) prepare(first bool) error {
 	if v, ok := l.F.(oracle.Validator); ok && first {
 		err := v.Validate()
 		if err != nil && slices.ContainsFunc(l.result.Warnings, isSameBatch) {
-			return fmt.Errorf("%w; %v", err, Warning{Kind: SameBatch})
+			return fmt.Errorf("%w; %s", err, Warning{Kind: SameBatch})
 		}
 		return err
 	}
@@ -151,8 +150,6 @@ func (l *loop[T]) loadBatch(first bool) error {
 	}
 	return nil
 }
-
-func isSameBatch(w Warning) bool { return w.Kind == SameBatch }
 
 // step changes where the run stands only if the method succeeds.
 func (l *loop[T]) step() error {

@@ -2,6 +2,7 @@ package train_test
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"path/filepath"
 	"testing"
@@ -79,4 +80,40 @@ func TestBatchesThatMissTheOperatorAreNoticed(t *testing.T) {
 		require.NoError(t, err)
 		require.Empty(t, res.Warnings)
 	}
+}
+
+// scalarLayers has a dense layer of one weight for each name, and a loss that moves them all.
+func scalarLayers(t *testing.T, names ...string) *ad.Operator {
+	g, rng := gorgonia.NewGraph(), rand.New(rand.NewPCG(1, 0))
+	var network nn.Sequence
+	for _, name := range names {
+		network = append(network, nn.NewDense(g, name, rng, 1, 1))
+	}
+	op, err := ad.Gradient(network.Apply(ad.Data(g, "x", []float64{1}, 1, 1)).Sum(), network.Weights())
+	require.NoError(t, err)
+	return op
+}
+
+func TestALayersNameCoversItsBlocks(t *testing.T) {
+	op := scalarLayers(t, "g.1", "g.10", "g.2")
+	s := train.Settings{
+		Steps: 1, Schedule: train.Constant(), Frozen: []string{"g.1"},
+		BlockRates: map[string]float64{"g": 0.1, "g.2": 0.2, "g.2.bias": 0.3},
+	}
+	res, err := train.Train(t.Context(), train.Problem{F: op}, op.Start(), &s, train.Adam{})
+	require.NoError(t, err)
+	require.Empty(t, res.Warnings)
+	for i, rate := range []float64{0, 0, 0.1, 0.1, 0.2, 0.3} {
+		require.InDelta(t, rate, math.Abs(res.X[i]-op.Start()[i]), 1e-5, op.Blocks()[i].Name)
+	}
+	_, err = train.Train(t.Context(), train.Problem{F: op}, op.Start(), &train.Settings{Frozen: []string{"g.1.w"}}, nil)
+	require.ErrorContains(t, err, `Frozen names "g.1.w"`)
+}
+
+func TestARepeatedNameIsPointedOut(t *testing.T) {
+	op := scalarLayers(t, "a", "b", "a")
+	res, err := train.Train(t.Context(), train.Problem{F: op}, op.Start(), &train.Settings{Steps: 1}, nil)
+	require.NoError(t, err)
+	require.Equal(t, []train.Warning{{Kind: train.Renamed, Names: []string{op.Blocks()[4].Name, op.Blocks()[5].Name}}}, res.Warnings)
+	require.Contains(t, res.Warnings[0].String(), "a name of its own: a.weight#")
 }

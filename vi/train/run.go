@@ -152,7 +152,7 @@ func (r *Run) confine(sets map[string]set.Set) error {
 			r.coupled = append(r.coupled, blockSet{b, s, make([]float64, b.Len()), make([]float64, b.Len())})
 		}
 	}
-	return checkBlockNames("Sets", slices.Sorted(maps.Keys(sets)), r.Blocks)
+	return checkBlockNames("Sets", slices.Sorted(maps.Keys(sets)), r.Blocks, func(name, block string) bool { return name == block })
 }
 
 func (r *Run) hasSets() bool { return len(r.bounds)+len(r.coupled) > 0 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/set"
@@ -48,9 +49,11 @@ type Settings struct {
 	PlayerRates []float64
 	// MultiplierRate is the step size of the constraints' multipliers. Zero means Rate.
 	MultiplierRate float64
-	// BlockRates has step sizes for single blocks, by name. They prevail over the others.
+	// BlockRates has step sizes for blocks, named as in Frozen. They prevail over
+	// the others, and a longer name over a shorter one.
 	BlockRates map[string]float64
-	// Frozen names blocks that keep their values.
+	// Frozen names blocks that keep their values. A name also covers those that
+	// continue it after a dot: "g.0" is the layer of "g.0.weight" and "g.0.bias".
 	Frozen []string
 	// PlayerPeriods, if not nil, has for each player the number of steps from one
 	// of its moves to the next. Zero means 1. With {5, 1}, a critic takes five steps,
@@ -152,16 +155,32 @@ func (s Settings) checkAgainst(blocks []oracle.Block, players int) error {
 	case s.PlayerPeriods != nil && len(s.PlayerPeriods) != players:
 		return invalid("PlayerPeriods has %d entries for %d players", len(s.PlayerPeriods), players)
 	}
-	return cmp.Or(checkBlockNames("BlockRates", slices.Sorted(maps.Keys(s.BlockRates)), blocks), checkBlockNames("Frozen", s.Frozen, blocks))
+	return cmp.Or(
+		checkBlockNames("BlockRates", slices.Sorted(maps.Keys(s.BlockRates)), blocks, covers),
+		checkBlockNames("Frozen", s.Frozen, blocks, covers))
 }
 
-func checkBlockNames(field string, names []string, blocks []oracle.Block) error {
+// covers reports whether name is that of the block, or of a layer or a network that holds it.
+func covers(name, block string) bool { return name == block || strings.HasPrefix(block, name+".") }
+
+// blockRate returns the entry of BlockRates with the longest name that covers the block, or zero.
+func (s Settings) blockRate(block string) (rate float64) {
+	longest := -1
+	for name, r := range s.BlockRates {
+		if len(name) > longest && covers(name, block) {
+			longest, rate = len(name), r
+		}
+	}
+	return rate
+}
+
+func checkBlockNames(field string, names []string, blocks []oracle.Block, matches func(name, block string) bool) error {
 	var known []string
 	for _, b := range blocks {
 		known = append(known, b.Name)
 	}
 	for _, name := range names {
-		if !slices.Contains(known, name) {
+		if !slices.ContainsFunc(known, func(block string) bool { return matches(name, block) }) {
 			return invalid("%s names %q, but the blocks are %q", field, name, known)
 		}
 	}

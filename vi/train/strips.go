@@ -91,12 +91,12 @@ func (r *Run) addStrips(block strip) {
 // rateOf returns a block's step size.
 func (s Settings) rateOf(b oracle.Block) float64 {
 	switch {
-	case slices.Contains(s.Frozen, b.Name):
+	case slices.ContainsFunc(s.Frozen, func(name string) bool { return covers(name, b.Name) }):
 		return 0
 	case b.Kind != oracle.Variable:
-		return cmp.Or(s.BlockRates[b.Name], s.MultiplierRate, entry(s.PlayerRates, b.Player), s.Rate)
+		return cmp.Or(s.blockRate(b.Name), s.MultiplierRate, entry(s.PlayerRates, b.Player), s.Rate)
 	}
-	return cmp.Or(s.BlockRates[b.Name], entry(s.PlayerRates, b.Player), s.Rate)
+	return cmp.Or(s.blockRate(b.Name), entry(s.PlayerRates, b.Player), s.Rate)
 }
 
 // entry returns list[i], or zero if there is none.
