@@ -65,6 +65,9 @@ func (j *Job) Train(ctx context.Context, dir string, steps int, progress func(st
 		j.Networks.UseFloat32()
 	}
 	res, err := train.Train(ctx, j.Networks.Problem, j.Networks.Start, &settings, c.methods()[c.Method])
+	if err == nil {
+		err = saveErr // of the last checkpoint, which no step follows
+	}
 	if res != nil {
 		err = errors.Join(err, atomicfile.Write(filepath.Join(dir, LossesFile), j.writeLosses))
 	}

@@ -84,7 +84,8 @@ func (a *array) read(r io.Reader) error {
 		a.shape, size = append(a.shape, int(n)), size*int64(n)
 	}
 	var err error
-	switch a.data, err = io.ReadAll(io.LimitReader(r, size+1)); {
+	a.data, err = io.ReadAll(io.LimitReader(r, size+1))
+	switch {
 	case err != nil:
 		return err
 	case int64(len(a.data)) < size:
@@ -119,6 +120,8 @@ func (m *Images) storeArray(a array, size int) error {
 		return errors.New("it holds labels, not images; name the file of images, and this one with --labels")
 	case a.kind != idxByte || len(a.shape) < 3 || len(a.shape) > 4 || channels != 1 && channels != 3:
 		return fmt.Errorf("it has the shape %v; images are bytes in the shape (count, height, width) or (count, height, width, 3)", a.shape)
+	case a.shape[1]*a.shape[2] > maxFilePixels:
+		return fmt.Errorf("its images have %d × %d pixels; the limit is %d in each", a.shape[2], a.shape[1], maxFilePixels)
 	}
 	n, bounds := a.shape[0], image.Rect(0, 0, a.shape[2], a.shape[1])
 	if err := m.allocate(n, channels, bounds.Max, size); err != nil {
@@ -138,7 +141,8 @@ func (m *Images) storeArray(a array, size int) error {
 	return nil
 }
 
-func idxLabels(path string) ([]string, error) {
+// idxLabels reads the labels of n images.
+func idxLabels(path string, n int) ([]string, error) {
 	a, err := readArray(path)
 	if err != nil {
 		return nil, err
@@ -146,7 +150,10 @@ func idxLabels(path string) ([]string, error) {
 	if len(a.shape) != 1 {
 		return nil, fmt.Errorf("it has the shape %v; labels have one axis", a.shape)
 	}
-	labels := make([]string, a.shape[0])
+	if err := checkCount(a.shape[0], n); err != nil { // as text they take many times the room
+		return nil, err
+	}
+	labels := make([]string, n)
 	for i := range labels {
 		label := int(a.data[i])
 		if a.kind == idxInt32 {

@@ -168,7 +168,7 @@ func TestBadImagesAreRefused(t *testing.T) {
 	inFolderOf(t, map[string]string{
 		"good": good, "cut": good[:30], "cut.gz": gzipped(t, good)[:50], "long": good + "x", "huge": idx(idxByte, nil, 1<<31, 1<<31, 1<<31),
 		"floats": idx(0x0D, counting(4), 1), "three": idx(idxByte, counting(3), 3), "flat": idx(idxByte, counting(32), 2, 16), "tiny": idx(idxByte, counting(8), 2, 2, 2),
-		"empty/a.txt": "", "one/a.png": one, "two/a.png": one, "two/b.png": one, "fake/a.png": one, "fake/b.png": "GIF89a", "torn/a.png": one, "torn/b.png": one[:50],
+		"pair": idx(idxByte, counting(2), 2), "empty/a.txt": "", "one/a.png": one, "two/a.png": one, "two/b.png": one, "fake/a.png": one, "fake/b.png": "GIF89a", "torn/a.png": one, "torn/b.png": one[:50],
 		"some.csv": "a.png,1\n", "twice.csv": "a.png,1\na.png,2\n", "bare.csv": "1\n2\n", "extra.csv": "1\n2\n1\n", "short.csv": "kind\n\n1\n", "gap.csv": "a.png,1\nb.png,\n",
 	})
 	for want, paths := range map[string][2]string{
@@ -177,11 +177,12 @@ func TestBadImagesAreRefused(t *testing.T) {
 		"holds no PNG": {"empty"}, "at least 2": {"one"}, "b.png is no PNG or JPEG": {"fake"}, "cannot read the image torn": {"torn"},
 		"three: it has 3 labels, and there are 2": {"good", "three"}, "labels have one axis": {"good", "good"}, "extra.csv: it has 3 labels": {"good", "extra.csv"},
 		`"b.png" has none`: {"two", "some.csv"}, "both the labels": {"two", "twice.csv"}, "under the heading": {"two", "bare.csv"}, "has none;": {"two", "gap.csv"},
-		"it has 1 labels": {"good", "short.csv"},
+		"it has 1 labels": {"good", "short.csv"}, "does not say which file": {"two", "pair"},
 	} {
 		_, err := Read(t.Context(), paths[0], paths[1], 0)
 		require.ErrorContains(t, err, want)
 	}
+	require.ErrorContains(t, new(Images).storeArray(array{kind: idxByte, shape: []int{2, 30000, 30000}}, 0), "30000 × 30000 pixels; the limit")
 }
 
 func FuzzFiles(f *testing.F) {

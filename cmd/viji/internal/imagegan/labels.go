@@ -2,6 +2,7 @@ package imagegan
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -26,8 +27,9 @@ func (m *Images) labelByFolder(files []string) error {
 	for {
 		loose := 0
 		for i, rest := range rests {
-			var inFolder bool
-			if labels[i], rests[i], inFolder = strings.Cut(rest, "/"); !inFolder {
+			folder, below, inFolder := strings.Cut(rest, "/")
+			labels[i], rests[i] = folder, below
+			if !inFolder {
 				loose++
 			}
 		}
@@ -52,20 +54,27 @@ func (m *Images) labelByFolder(files []string) error {
 func (m *Images) readLabels(labelsPath string, files []string) error {
 	var labels []string
 	var err error
-	if isIDX(labelsPath) {
-		labels, err = idxLabels(labelsPath)
-	} else {
-		labels, err = textLabels(labelsPath, files, m.Len())
-	}
 	switch {
-	case err != nil:
-	case len(labels) != m.Len():
-		err = fmt.Errorf("it has %d labels, and there are %d images", len(labels), m.Len())
-	default:
+	case !isIDX(labelsPath):
+		labels, err = textLabels(labelsPath, files, m.Len())
+	case files == nil:
+		labels, err = idxLabels(labelsPath, m.Len())
+	default: // by their order, 10.png would get the label of 2.png
+		err = errors.New("an IDX file does not say which file has which label; give a CSV file of each file's name and its label")
+	}
+	err = cmp.Or(err, checkCount(len(labels), m.Len()))
+	if err == nil {
 		err = m.setLabels(labels)
 	}
 	if err != nil {
 		return fmt.Errorf("the labels in %s: %w", labelsPath, err)
+	}
+	return nil
+}
+
+func checkCount(labels, images int) error {
+	if labels != images {
+		return fmt.Errorf("it has %d labels, and there are %d images", labels, images)
 	}
 	return nil
 }
