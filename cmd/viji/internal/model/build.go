@@ -75,13 +75,13 @@ func (m *Model) declare() {
 		s.define[name] = func() (*value, error) { return m.defineParam(name) }
 	}
 	paired, unknowns := map[string]bool{}, 0
-	for _, h := range f.paired() {
-		paired[h.name()] = true
+	for _, h := range f.Paired() {
+		paired[h.Name] = true
 	}
-	for _, d := range f.variables {
-		v := &variable{variableDecl: d, inEquations: f.equations != nil && !paired[d.name()]}
+	for _, d := range f.Variables {
+		v := &variable{VariableDecl: d, inEquations: f.Equations != nil && !paired[d.Name]}
 		m.variables = append(m.variables, v)
-		s.define[d.name()] = func() (*value, error) { return v.define(s, &unknowns) }
+		s.define[d.Name] = func() (*value, error) { return v.define(s, &unknowns) }
 	}
 	m.scope = s
 }
@@ -108,28 +108,28 @@ func (m *Model) defineParam(name string) (*value, error) {
 // defineNames also defines what nothing uses, so that its mistakes are found.
 func (m *Model) defineNames() error {
 	names := slices.Clone(m.live)
-	for _, d := range m.file.variables {
-		names = append(names, d.name())
+	for _, d := range m.file.Variables {
+		names = append(names, d.Name)
 	}
-	for _, d := range m.file.lets {
-		names = append(names, d.name())
+	for _, d := range m.file.Lets {
+		names = append(names, d.Name)
 	}
 	for _, name := range names {
 		if _, err := m.scope.lookup(name); err != nil {
-			return m.scope.place(m.file.declared[name], err)
+			return m.scope.Place(m.file.Declared[name], err)
 		}
 	}
-	for _, d := range m.file.lets {
-		if v := m.scope.values[d.name()]; v.shape.len() > 0 {
-			m.outputs = append(m.outputs, output{d.name(), Let, v})
+	for _, d := range m.file.Lets {
+		if v := m.scope.values[d.Name]; v.shape.len() > 0 {
+			m.outputs = append(m.outputs, output{d.Name, Let, v})
 		}
 	}
 	m.byName = map[string]*variable{}
 	for _, v := range m.variables {
-		m.byName[v.name()] = v
+		m.byName[v.Name] = v
 	}
 	if m.variables = slices.DeleteFunc(m.variables, (*variable).isEmpty); len(m.variables) == 0 {
-		return m.scope.errorAt(m.file.variables[0].key, "no entry of any variable exists; check the conditions and the subsets")
+		return m.scope.ErrorAt(m.file.Variables[0].Key, "no entry of any variable exists; check the conditions and the subsets")
 	}
 	return nil
 }
@@ -155,11 +155,11 @@ func (m *Model) layOut() {
 		offsets[b.Name] = b.Offset
 	}
 	for _, v := range m.variables {
-		v.offset = offsets[v.name()]
+		v.offset = offsets[v.Name]
 	}
 	for _, c := range m.constraints {
-		if c.offset != offsets[c.name()] { // variants of a model share its constraints, and must only read them
-			c.offset = offsets[c.name()]
+		if c.offset != offsets[c.Name] { // variants of a model share its constraints, and must only read them
+			c.offset = offsets[c.Name]
 		}
 	}
 	ordered := m.variablesInOrder()

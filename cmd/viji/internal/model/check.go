@@ -95,37 +95,37 @@ func (m *Model) Inspect(ctx context.Context, budget time.Duration) (*Inspection,
 // outline returns the sizes of the model.
 func (m *Model) outline() *Inspection {
 	var forms []string
-	for _, e := range m.file.forms {
-		forms = append(forms, e.name())
+	for _, e := range m.file.Forms {
+		forms = append(forms, e.Name())
 	}
 	in := &Inspection{Form: strings.Join(forms, " and "), Multipliers: m.op.Dim() - len(m.Start)}
 	describe := func(name, kind string, v *value) Part {
 		s, l := v.layout()
 		return Part{name, s, m.scope.setNames(l), v.shape.len(), kind}
 	}
-	for _, d := range m.file.setDecls {
-		n := m.file.sets[d.name()].Len()
-		in.Sets = append(in.Sets, Part{Name: d.name(), Shape: []int{n}, Entries: n})
+	for _, d := range m.file.SetDecls {
+		n := m.file.sets[d.Name].Len()
+		in.Sets = append(in.Sets, Part{Name: d.Name, Shape: []int{n}, Entries: n})
 	}
-	for _, d := range m.file.variables {
-		v := m.byName[d.name()]
+	for _, d := range m.file.Variables {
+		v := m.byName[d.Name]
 		kind := v.kind
 		if !v.isRestricted() {
 			kind = "free"
 		} else if kind == "" {
 			kind = "bounded"
 		}
-		in.Variables, in.Unknowns = append(in.Variables, describe(v.name(), kind, v.symbol)), in.Unknowns+v.shape.len()
+		in.Variables, in.Unknowns = append(in.Variables, describe(v.Name, kind, v.symbol)), in.Unknowns+v.shape.len()
 	}
 	for _, c := range m.equations {
-		in.Constraints = append(in.Constraints, describe(c.name(), "equation", c.g))
+		in.Constraints = append(in.Constraints, describe(c.Name, "equation", c.g))
 	}
 	for _, c := range m.constraints {
 		kind := "inequality"
 		if c.isEquality() {
 			kind = "equality"
 		}
-		in.Constraints = append(in.Constraints, describe(c.name(), kind, c.g))
+		in.Constraints = append(in.Constraints, describe(c.Name, kind, c.g))
 	}
 	for name := range m.file.params {
 		if m.scope.values[name] == nil && !m.file.setInputs[name] {

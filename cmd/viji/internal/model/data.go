@@ -15,6 +15,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/viji-go/viji/cmd/viji/internal/datafile"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/internal/table"
 )
@@ -42,14 +44,14 @@ type dataSource struct {
 	part datafile.Part
 }
 
-func (r *dataReader) read(param entry) (*array, error) {
-	fields, err := r.fields(param.value, "the param "+param.name(), "file", "sheet", "range", "column", "drop", "header", "decimal")
+func (r *dataReader) read(param syntax.Entry) (*array, error) {
+	fields, err := r.Fields(param.Value, "the param "+param.Name(), "file", "sheet", "range", "column", "drop", "header", "decimal")
 	if err != nil {
 		return nil, err
 	}
-	name := fields["file"].value
-	if isNull(name) || name.Kind != yaml.ScalarNode {
-		return nil, r.errorAt(param.value, "the param %s needs the name of a file, as in {file: data.csv}", param.name())
+	name := fields["file"].Value
+	if syntax.IsNull(name) || name.Kind != yaml.ScalarNode {
+		return nil, r.ErrorAt(param.Value, "the param %s needs the name of a file, as in {file: data.csv}", param.Name())
 	}
 	options, err := r.options(fields)
 	if err != nil {
@@ -57,27 +59,27 @@ func (r *dataReader) read(param entry) (*array, error) {
 	}
 	path := filepath.FromSlash(strings.ReplaceAll(name.Value, `\`, "/"))
 	if !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(r.path), path)
+		path = filepath.Join(filepath.Dir(r.Path), path)
 	}
 	from := dataSource{path: path}
-	if from.part.Sheet, err = r.word(fields["sheet"]); err != nil {
+	if from.part.Sheet, err = r.Word(fields["sheet"]); err != nil {
 		return nil, err
 	}
-	if from.part.Range, err = r.word(fields["range"]); err != nil {
+	if from.part.Range, err = r.Word(fields["range"]); err != nil {
 		return nil, err
 	}
-	if column := fields["column"].value; column != nil {
+	if column := fields["column"].Value; column != nil {
 		d, err := r.loadAround(column.Value, from, options)
 		if err != nil {
-			return nil, r.place(name, err)
+			return nil, r.Place(name, err)
 		}
 		r.note(path, d.notes)
 		a, err := d.column(column.Value)
-		return a, r.place(column, err)
+		return a, r.Place(column, err)
 	}
 	d, err := r.load(from, options)
 	if err != nil {
-		return nil, r.place(name, err)
+		return nil, r.Place(name, err)
 	}
 	r.note(path, slices.Concat(d.notes, d.columnNotes))
 	return d.flattened()
@@ -89,17 +91,6 @@ func (r *dataReader) note(path string, notes []string) {
 			r.notes = append(r.notes, note)
 		}
 	}
-}
-
-// word returns the text of a key, or nothing if the key is absent.
-func (s source) word(e entry) (string, error) {
-	switch {
-	case e.key == nil:
-		return "", nil
-	case isNull(e.value) || e.value.Kind != yaml.ScalarNode:
-		return "", s.errorAt(e.value, "%s must be one piece of text", e.name())
-	}
-	return e.value.Value, nil
 }
 
 // maxTextColumns bounds how often a file is read again for one of its columns.
@@ -117,46 +108,32 @@ func (r *dataReader) loadAround(column string, from dataSource, options table.Op
 	}
 }
 
-func (r *dataReader) options(fields map[string]entry) (table.Options, error) {
-	options := table.Options{RowLabels: true, AllowInf: true, Header: fields["column"].key != nil}
-	if n := fields["header"].value; n != nil {
+func (r *dataReader) options(fields map[string]syntax.Entry) (table.Options, error) {
+	options := table.Options{RowLabels: true, AllowInf: true, Header: fields["column"].Key != nil}
+	if n := fields["header"].Value; n != nil {
 		switch {
 		case n.Value != "true" && n.Value != "false":
-			return options, r.errorAt(n, "header must be true or false; a header of text is found by itself")
+			return options, r.ErrorAt(n, "header must be true or false; a header of text is found by itself")
 		case n.Value == "false" && options.Header:
-			return options, r.errorAt(n, "column needs a header, so header cannot be false")
+			return options, r.ErrorAt(n, "column needs a header, so header cannot be false")
 		}
 		options.Header, options.NoHeader = n.Value == "true", n.Value == "false"
 	}
-	if n := fields["decimal"].value; n != nil {
+	if n := fields["decimal"].Value; n != nil {
 		if n.Value != "." && n.Value != "," {
-			return options, r.errorAt(n, `decimal must be "." or ",", in quotes`)
+			return options, r.ErrorAt(n, `decimal must be "." or ",", in quotes`)
 		}
 		options.Decimal = n.Value[0]
 	}
 	var err error
-	if e := fields["drop"]; e.key != nil {
+	if e := fields["drop"]; e.Key != nil {
 		var columns []*yaml.Node
-		columns, err = r.words(e)
+		columns, err = r.Words(e)
 		for _, n := range columns {
 			options.Drop = append(options.Drop, n.Value)
 		}
 	}
 	return options, err
-}
-
-// words returns the items of a list of names. One name may stand for its list.
-func (s source) words(e entry) ([]*yaml.Node, error) {
-	items := []*yaml.Node{e.value}
-	if e.value.Kind == yaml.SequenceNode && len(e.value.Content) > 0 {
-		items = e.value.Content
-	}
-	for _, n := range items {
-		if n.Kind != yaml.ScalarNode || n.Value == "" {
-			return nil, s.errorAt(n, "%s must be a list of one or more names", e.name())
-		}
-	}
-	return items, nil
 }
 
 func (r *dataReader) open(from dataSource) (*table.Grid, error) {
@@ -246,7 +223,7 @@ func suggestFile(path string) string {
 	for i, file := range files {
 		names[i] = file.Name()
 	}
-	return suggest(filepath.Base(path), slices.Values(names))
+	return spelling.Suggest(filepath.Base(path), slices.Values(names))
 }
 
 // flattened makes a vector of a matrix with one row or one column.
@@ -277,9 +254,9 @@ func (a *array) column(name string) (*array, error) {
 	j := slices.IndexFunc(header, matches)
 	switch {
 	case j < 0:
-		return nil, fmt.Errorf("the file has no column of numbers named %s%s", quote(name), suggest(name, slices.Values(header)))
+		return nil, fmt.Errorf("the file has no column of numbers named %s%s", spelling.Quote(name), spelling.Suggest(name, slices.Values(header)))
 	case slices.ContainsFunc(header[j+1:], matches):
-		return nil, fmt.Errorf("the file has two columns named %s", quote(name))
+		return nil, fmt.Errorf("the file has two columns named %s", spelling.Quote(name))
 	}
 	entries := mat.Col(nil, j, mat.NewDense(a.shape[0], a.shape[1], a.entries))
 	return &array{shape: a.shape[:1], labels: a.labels[:1], entries: entries}, nil

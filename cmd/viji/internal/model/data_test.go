@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"github.com/xuri/excelize/v2"
+
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 )
 
 func TestParamsFromAWorkbook(t *testing.T) {
@@ -41,7 +43,7 @@ func TestNewerSpellingsOfYAML(t *testing.T) {
 		`{"k": "\\ud83c\\udf0d"}`:             `\ud83c\udf0d`,
 		`k: '\ud83c\udf0d'`:                   `\ud83c\udf0d`,
 	} {
-		root, err := source{"m.yaml", text}.parseYAML()
+		root, err := syntax.Source{Path: "m.yaml", Text: text}.ParseYAML()
 		require.NoError(t, err, text)
 		require.Equal(t, want, root.Content[1].Value)
 	}

@@ -7,7 +7,7 @@
 //
 // Both formats take the same steps:
 //
-//   - A reader makes one typed tree of the YAML (read*.go, tree.go), with the
+//   - Package syntax makes one typed tree of the YAML, with the
 //     formulas parsed by package formula.
 //   - A loader finds the sets and the params (load.go).
 //   - An evaluator makes a value of each formula (evaluate.go). With indices it runs

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/prox"
@@ -31,33 +33,33 @@ type field struct {
 func (f field) at(i int) float64 { return entryAt(f.entries, i) }
 
 func (v *variable) readDomain(s *scope) (err error) {
-	if v.lower, err = v.readField(s, v.given.lower, "lower", math.Inf(-1)); err != nil {
+	if v.lower, err = v.readField(s, v.Given.Lower, "lower", math.Inf(-1)); err != nil {
 		return err
 	}
-	if v.upper, err = v.readField(s, v.given.upper, "upper", math.Inf(1)); err != nil {
+	if v.upper, err = v.readField(s, v.Given.Upper, "upper", math.Inf(1)); err != nil {
 		return err
 	}
-	if v.start, err = v.readField(s, v.given.start, "start", 0); err != nil {
+	if v.start, err = v.readField(s, v.Given.Start, "start", 0); err != nil {
 		return err
 	}
 	for i := range max(len(v.lower.entries), len(v.upper.entries)) {
 		if lower, upper := v.lower.at(i), v.upper.at(i); lower > upper {
-			return s.errorAt(v.given.lower.at, "the lower bound of %s is above its upper bound: %v > %v", v.entryName(i), lower, upper)
+			return s.ErrorAt(v.Given.Lower.At, "the lower bound of %s is above its upper bound: %v > %v", v.entryName(i), lower, upper)
 		}
 	}
-	if v.l1 != nil {
+	if v.L1 != nil {
 		if err := v.readPenalty(s); err != nil {
-			return s.place(v.l1.at, err)
+			return s.Place(v.L1.At, err)
 		}
 	}
-	if v.set != nil {
-		return s.place(v.set.at, v.readRegion(s))
+	if v.Set != nil {
+		return s.Place(v.Set.At, v.readRegion(s))
 	}
 	return nil
 }
 
 // readField reads a bound or the start. Of infinities, only the default may occur.
-func (v *variable) readField(s *scope, x *expr, key string, otherwise float64) (field, error) {
+func (v *variable) readField(s *scope, x *syntax.Expr, key string, otherwise float64) (field, error) {
 	given, err := v.read(s, x, number(otherwise), key)
 	if err != nil || x == nil {
 		return field{given, []float64{otherwise}}, err
@@ -66,11 +68,11 @@ func (v *variable) readField(s *scope, x *expr, key string, otherwise float64) (
 	if i := slices.IndexFunc(entries, func(e float64) bool { return !kernel.Finite(e) && e != otherwise }); i >= 0 {
 		err = fmt.Errorf("%s cannot be %v, as it is for %s", key, entries[i], v.entryName(i))
 	}
-	return field{given, entries}, s.place(x.at, err)
+	return field{given, entries}, s.Place(x.At, err)
 }
 
 func (v *variable) readPenalty(s *scope) (err error) {
-	if v.weight, err = v.readField(s, v.l1, "a penalty", 0); err != nil {
+	if v.weight, err = v.readField(s, v.L1, "a penalty", 0); err != nil {
 		return err
 	}
 	if i := slices.IndexFunc(v.weight.entries, func(w float64) bool { return w < 0 }); i >= 0 {
@@ -84,12 +86,12 @@ func (v *variable) readPenalty(s *scope) (err error) {
 
 // rowIndices returns the indices that tell one simplex or ball from another.
 func (v *variable) rowIndices() (names []string) {
-	if v.set.over == nil {
+	if v.Set.Over == nil {
 		return nil
 	}
 	return slices.DeleteFunc(columnNames(v.frame.Columns), func(name string) bool {
 		c, _ := v.frame.Column(name)
-		for _, n := range v.set.over {
+		for _, n := range v.Set.Over {
 			if _, isIndex := v.frame.Column(n.Value); n.Value == name || !isIndex && n.Value == c.Set.Name {
 				return true
 			}
@@ -100,15 +102,15 @@ func (v *variable) rowIndices() (names []string) {
 
 // readRows finds the entries of each simplex or ball, and puts them side by side in x.
 func (v *variable) readRows(s *scope) error {
-	if v.set == nil {
+	if v.Set == nil {
 		return nil
 	}
-	for _, n := range v.set.over {
+	for _, n := range v.Set.Over {
 		if !slices.ContainsFunc(v.frame.Columns, func(c index.Column) bool { return c.Name == n.Value || c.Set.Name == n.Value }) {
-			return s.errorAt(n, "%s is not an index of %s%s", quote(n.Value), v.name(), choices(n.Value, columnNames(v.frame.Columns)))
+			return s.ErrorAt(n, "%s is not an index of %s%s", spelling.Quote(n.Value), v.Name, choices(n.Value, columnNames(v.frame.Columns)))
 		}
 	}
-	if v.set.over == nil {
+	if v.Set.Over == nil {
 		v.rows = []int{v.shape.len()}
 		return nil
 	}
@@ -124,7 +126,7 @@ func (v *variable) readRows(s *scope) error {
 }
 
 func (v *variable) readRegion(s *scope) error {
-	v.kind = v.set.kind
+	v.kind = v.Set.Kind
 	what := map[string]string{"simplex": "the total of a simplex", "ball": "the radius of a ball"}[v.kind]
 	extent, err := v.readExtent(s, what)
 	if err != nil {
@@ -134,7 +136,7 @@ func (v *variable) readRegion(s *scope) error {
 	switch i := slices.IndexFunc(entries, func(e float64) bool { return !kernel.Finite(e) || e <= 0 }); {
 	case err != nil:
 		return err
-	case v.set.over == nil && (len(entries) != 1 || i >= 0):
+	case v.Set.Over == nil && (len(entries) != 1 || i >= 0):
 		return fmt.Errorf("%s must be one positive number", what)
 	case i >= 0:
 		return fmt.Errorf("%s must be positive, and is %v for %s; where can leave out a row", what, entries[i], v.entryName(i))
@@ -148,12 +150,12 @@ func (v *variable) readRegion(s *scope) error {
 }
 
 func (v *variable) readExtent(s *scope, what string) (*value, error) {
-	x, kept := v.set.extent, v.rowIndices()
+	x, kept := v.Set.Extent, v.rowIndices()
 	if x == nil {
 		return number(1), nil
 	}
-	if x.tree != nil {
-		for _, c := range s.uses(x.tree, v.frame.Columns) {
+	if x.Tree != nil {
+		for _, c := range s.uses(x.Tree, v.frame.Columns) {
 			if !slices.Contains(kept, c.Name) {
 				return nil, fmt.Errorf("%s cannot depend on %s, over which it runs; name the indices of one %s under over", what, c.Name, v.kind)
 			}
@@ -202,13 +204,13 @@ func (v *variable) hasPenalty() bool { return v.weight.entries != nil }
 
 // checkDomains refuses the sets and penalties that cannot be solved together.
 func (m *Model) checkDomains() error {
-	region := slices.IndexFunc(m.variables, func(v *variable) bool { return v.set != nil })
+	region := slices.IndexFunc(m.variables, func(v *variable) bool { return v.Set != nil })
 	penalty := slices.IndexFunc(m.variables, (*variable).hasPenalty)
 	switch s := m.scope; {
-	case region >= 0 && (penalty >= 0 || m.file.equations != nil):
-		return s.place(m.variables[region].set.at, errors.New("a model with a penalty or with equations takes only bounds; write this set as bounds and a constraint or an equation"))
-	case penalty >= 0 && m.file.equations != nil:
-		return s.errorAt(m.variables[penalty].l1.at, "a model with equations takes no penalty; write them under operator")
+	case region >= 0 && (penalty >= 0 || m.file.Equations != nil):
+		return s.Place(m.variables[region].Set.At, errors.New("a model with a penalty or with equations takes only bounds; write this set as bounds and a constraint or an equation"))
+	case penalty >= 0 && m.file.Equations != nil:
+		return s.ErrorAt(m.variables[penalty].L1.At, "a model with equations takes no penalty; write them under operator")
 	}
 	return nil
 }

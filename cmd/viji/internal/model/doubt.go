@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 	"github.com/viji-go/viji/vi/diagnose"
 )
 
@@ -26,9 +27,9 @@ func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, e
 	d.Crossed = m.scope.crossed
 	switch {
 	case m.Problem.Prox != nil: // these searches know only sets
-	case m.equations != nil && !m.file.optimises(): // a fixed variable has no row to be out of balance
+	case m.equations != nil && !m.file.Optimises(): // a fixed variable has no row to be out of balance
 		d.FreeScale, err = diagnose.FindFreeScale(ctx, m.op, m.Problem.Set, a.Point)
-	case !m.file.optimises():
+	case !m.file.Optimises():
 		err = m.doubtPrices(ctx, &d, a.Point)
 	case len(a.Warnings) == 0:
 		err = m.doubtPlayers(ctx, &d, a.Point, tol)
@@ -62,10 +63,10 @@ func (m *Model) doubtPrices(ctx context.Context, d *Doubts, point []float64) (er
 // closed, as in {lower: 10, upper: capacity}. That is a setting.
 func (m *Model) boundsMerelyMeet(i int) bool {
 	return slices.ContainsFunc(m.variables, func(v *variable) bool {
-		lower, upper := v.given.lower, v.given.upper
-		return v.offset == i && lower != nil && upper != nil && lower.at.Value != upper.at.Value &&
-			(lower.at.ShortTag() == "!!str" || upper.at.ShortTag() == "!!str") &&
-			!slices.ContainsFunc(m.file.fixes, func(d definition) bool { return d.name() == v.name() })
+		lower, upper := v.Given.Lower, v.Given.Upper
+		return v.offset == i && lower != nil && upper != nil && lower.At.Value != upper.At.Value &&
+			(lower.At.ShortTag() == "!!str" || upper.At.ShortTag() == "!!str") &&
+			!slices.ContainsFunc(m.file.Fixes, func(d syntax.Definition) bool { return d.Name == v.Name })
 	})
 }
 
@@ -74,7 +75,7 @@ func (m *Model) playerName(player int) string {
 	for _, v := range m.variables {
 		switch i := slices.Index(v.players, player); {
 		case i >= 0 && len(v.players) == 1:
-			return v.name()
+			return v.Name
 		case i >= 0:
 			return v.entryName(i)
 		}

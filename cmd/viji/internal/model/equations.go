@@ -12,6 +12,7 @@ import (
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
 	"github.com/viji-go/viji/vi/system"
@@ -24,11 +25,11 @@ const spareName = "(no variable)"
 // readEquations puts the equations in the rows of the variables that have no
 // others. Which goes with which is left to package system.
 func (f *form) readEquations() error {
-	if f.file.equations == nil {
+	if f.file.Equations == nil {
 		return nil
 	}
 	s, rows := f.scope, 0
-	for _, r := range f.file.equations {
+	for _, r := range f.file.Equations {
 		g, entries, err := s.readRelation(index.Unit, r)
 		switch {
 		case err != nil:
@@ -36,11 +37,11 @@ func (f *form) readEquations() error {
 		case len(entries) == 0:
 			continue
 		case g.variable == "":
-			return s.errorAt(r.at, "the equation has no variable in it")
+			return s.ErrorAt(r.At, "the equation has no variable in it")
 		}
-		f.equations, f.rows = append(f.equations, &constraint{relation: r, g: g, offset: rows}), append(f.rows, s.use(g))
+		f.equations, f.rows = append(f.equations, &constraint{Relation: r, g: g, offset: rows}), append(f.rows, s.use(g))
 		if rows += g.shape.len(); rows > maxUnknowns {
-			return s.errorAt(r.key, "the model is past the limit of %d equations", maxUnknowns)
+			return s.ErrorAt(r.Key, "the model is past the limit of %d equations", maxUnknowns)
 		}
 	}
 	entries := 0
@@ -50,7 +51,7 @@ func (f *form) readEquations() error {
 		}
 	}
 	if err := f.checkEnoughEquations(rows, entries); err != nil {
-		return s.place(f.file.forms[len(f.file.forms)-1].key, err)
+		return s.Place(f.file.Forms[len(f.file.Forms)-1].Key, err)
 	}
 	if rows < entries {
 		f.rows = append(f.rows, s.use(vector(make([]float64, entries-rows))))
@@ -69,7 +70,7 @@ func (f *form) checkEnoughEquations(rows, entries int) error {
 			n += int(truth(!v.isFixed(i)))
 		}
 		if free += n; n > 0 && len(sizes) < maxChoices {
-			sizes = append(sizes, fmt.Sprintf("%d in %s", n, v.name()))
+			sizes = append(sizes, fmt.Sprintf("%d in %s", n, v.Name))
 		}
 	}
 	switch {
@@ -84,7 +85,7 @@ func (f *form) checkEnoughEquations(rows, entries int) error {
 
 func (f *form) addSpare(n int) {
 	zero := field{number(0), []float64{0}}
-	v := &variable{variableDecl: &variableDecl{head: head{Head: formula.Head{Name: spareName}}}, shape: shape{n}, inEquations: true}
+	v := &variable{VariableDecl: &syntax.VariableDecl{Head: syntax.Head{Head: formula.Head{Name: spareName}}}, shape: shape{n}, inEquations: true}
 	v.domain = domain{lower: zero, upper: zero, start: zero}
 	v.input = ad.Input(f.scope.ExprGraph, spareName, n)
 	v.symbol = &value{shape: v.shape, variable: spareName, node: v.input}
@@ -96,7 +97,7 @@ func (m *Model) rowName(i int) string {
 	if k := slices.IndexFunc(m.variables, func(v *variable) bool { return v.inEquations }); k >= 0 && i < len(m.Start) {
 		for _, c := range m.equations {
 			if entry := i - m.variables[k].offset - c.offset; 0 <= entry && entry < c.g.shape.len() {
-				return "the equation " + c.g.entryName(c.name(), entry)
+				return "the equation " + c.g.entryName(c.Name, entry)
 			}
 		}
 	}

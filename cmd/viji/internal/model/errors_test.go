@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 	"github.com/viji-go/viji/vi"
 )
 
@@ -119,7 +120,7 @@ var mistakes = map[string]string{
 }
 
 func buildText(text string) (*Model, error) {
-	f, err := parse(source{"m.yaml", text})
+	f, err := parse(syntax.Source{Path: "m.yaml", Text: text})
 	if err != nil {
 		return nil, err
 	}
@@ -162,7 +163,7 @@ func TestLimits(t *testing.T) {
 		require.ErrorContains(t, err, cause)
 	}
 	path := inFolder(t, "m.yaml", "")
-	require.NoError(t, os.Truncate(path, maxFileBytes+1))
+	require.NoError(t, os.Truncate(path, syntax.MaxFileBytes+1))
 	_, err := Open(path)
 	require.ErrorContains(t, err, "too large")
 }
@@ -205,7 +206,7 @@ func FuzzModel(f *testing.F) {
 		if strings.Contains(text, "..") || strings.Contains(text, "file: /") {
 			t.Skip("reads only the fixtures")
 		}
-		file, err := parse(source{filepath.Join("testdata", "format1", "m.yaml"), text})
+		file, err := parse(syntax.Source{Path: filepath.Join("testdata", "format1", "m.yaml"), Text: text})
 		var m *Model
 		if err == nil {
 			m, err = file.Build()

@@ -12,6 +12,7 @@ import (
 	"github.com/viji-go/viji/cmd/viji/internal/elementary"
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/kernel"
 )
 
@@ -37,7 +38,7 @@ func (e evaluator) within(n *formula.Node, err error) error {
 	if _, placed := errors.AsType[*Error](err); placed || err == nil {
 		return err
 	}
-	return e.errorWithin(e.at, n.At, err.Error())
+	return e.ErrorWithin(e.at, n.At, err.Error())
 }
 
 // forRow names the labels of a row, to follow a message.
@@ -93,7 +94,7 @@ func (e evaluator) eval(n *formula.Node) (*value, error) { return e.descend(n, e
 // descend applies a rule to n, over only the indices that n uses.
 func (e evaluator) descend(n *formula.Node, rule func(evaluator, *formula.Node) (*value, error)) (v *value, err error) {
 	if e.depth++; e.depth > maxDepth {
-		return nil, e.errorAt(e.at, "formulas are nested deeper than the limit of %d", maxDepth)
+		return nil, e.ErrorAt(e.at, "formulas are nested deeper than the limit of %d", maxDepth)
 	}
 	switch used := e.uses(n, e.frame.Columns); {
 	case e.frame.Len() == 0:
@@ -177,7 +178,7 @@ func (e evaluator) operation(n *formula.Node) (*value, error) {
 	case formula.Name:
 		return e.name(n)
 	case formula.Label:
-		return nil, fmt.Errorf("the label %s is no number; it stands in brackets or in a comparison", quote(n.Text))
+		return nil, fmt.Errorf("the label %s is no number; it stands in brackets or in a comparison", spelling.Quote(n.Text))
 	case formula.Comparison, formula.Member, formula.Not, formula.Logic:
 		if e.format > 1 {
 			return nil, errors.New("a condition is no number; it is the whole of a constraint, or stands in 1 if CONDITION else 0")
@@ -273,7 +274,7 @@ func (e evaluator) name(n *formula.Node) (*value, error) {
 func (e evaluator) numbersOf(c index.Column) (*value, error) {
 	if c.Set.Numbers() == nil {
 		return nil, fmt.Errorf("%s is no number, since %s has labels of text, such as %s; it stands in brackets or in a comparison",
-			c.Name, describeSet(c.Set), quote(c.Set.Labels[c.At[0]]))
+			c.Name, describeSet(c.Set), spelling.Quote(c.Set.Labels[c.At[0]]))
 	}
 	return e.known(index.Take(c.Set.Numbers(), c.At)), nil
 }

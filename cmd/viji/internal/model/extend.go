@@ -7,6 +7,7 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 )
 
 // extend adds indices to the frame, whose rows become the root. It keeps the rows
@@ -15,19 +16,19 @@ import (
 // It plans as a database does. Each step binds some indices in the way that
 // gives the fewest rows: from the stored entries of a sparse array, from an
 // equality, or from all their labels. Conditions apply as soon as they can.
-func (e evaluator) extend(columns []index.Column, term *formula.Node, conditions ...*expr) (index.Frame, error) {
+func (e evaluator) extend(columns []index.Column, term *formula.Node, conditions ...*syntax.Expr) (index.Frame, error) {
 	all, root := slices.Concat(e.frame.Columns, columns), e.frame.Root()
 	inside := e.over(index.Frame{Columns: all})
 	alternatives := inside.support(term)
-	var tests []*expr
+	var tests []*syntax.Expr
 	for _, x := range conditions {
-		if x.isNull() {
+		if x.IsNull() {
 			continue
 		}
-		if x.tree == nil {
-			return root, e.errorAt(x.at, "a condition is one formula; join its parts with and")
+		if x.Tree == nil {
+			return root, e.ErrorAt(x.At, "a condition is one formula; join its parts with and")
 		}
-		alternatives, tests = both(alternatives, inside.conditionSupport(x.tree)), appendConjuncts(tests, x)
+		alternatives, tests = both(alternatives, inside.conditionSupport(x.Tree)), appendConjuncts(tests, x)
 	}
 	if alternatives == nil {
 		alternatives = support{nil}
@@ -36,19 +37,19 @@ func (e evaluator) extend(columns []index.Column, term *formula.Node, conditions
 	for k, arrays := range alternatives {
 		p := planner{e.over(root), slices.Clone(columns), slices.Clone(tests), slices.Clone(arrays)}
 		if err := p.run(); err != nil {
-			return root, e.place(e.at, err)
+			return root, e.Place(e.at, err)
 		}
 		frames[k] = p.frame.Select(columnNames(all))
 	}
 	return index.Union(frames...), nil
 }
 
-func appendConjuncts(list []*expr, x *expr) []*expr {
-	if x.tree.Kind != formula.Logic || x.tree.Text != "and" {
+func appendConjuncts(list []*syntax.Expr, x *syntax.Expr) []*syntax.Expr {
+	if x.Tree.Kind != formula.Logic || x.Tree.Text != "and" {
 		return append(list, x)
 	}
-	for _, arg := range x.tree.Args {
-		list = appendConjuncts(list, &expr{at: x.at, tree: arg})
+	for _, arg := range x.Tree.Args {
+		list = appendConjuncts(list, &syntax.Expr{At: x.At, Tree: arg})
 	}
 	return list
 }
@@ -57,7 +58,7 @@ func appendConjuncts(list []*expr, x *expr) []*expr {
 type planner struct {
 	evaluator
 	unbound []index.Column
-	tests   []*expr
+	tests   []*syntax.Expr
 	arrays  []reference // each must have an entry in every row
 }
 
@@ -94,13 +95,13 @@ func (p *planner) run() error {
 // applyTests applies the tests whose indices are bound. One that fails out of
 // its turn waits, since an earlier test may rule out the rows at fault.
 func (p *planner) applyTests() error {
-	var waiting []*expr
+	var waiting []*syntax.Expr
 	for _, x := range p.tests {
-		if p.uses(x.tree, p.unbound) != nil {
+		if p.uses(x.Tree, p.unbound) != nil {
 			waiting = append(waiting, x)
 			continue
 		}
-		kept, err := p.in(p.frame, x.at).filter(x.tree)
+		kept, err := p.in(p.frame, x.At).filter(x.Tree)
 		switch {
 		case err == nil:
 			p.frame = kept
@@ -140,10 +141,10 @@ func (p *planner) cheapestStep() step {
 		return best
 	}
 	for _, x := range p.tests {
-		if needed := p.uses(x.tree, p.unbound); needed != nil {
+		if needed := p.uses(x.Tree, p.unbound); needed != nil {
 			consider(p.cross(needed))
 		}
-		if n := x.tree; n.Kind == formula.Comparison && n.Text == "==" {
+		if n := x.Tree; n.Kind == formula.Comparison && n.Text == "==" {
 			consider(p.equate(x, n.Args[0], n.Args[1]))
 			consider(p.equate(x, n.Args[1], n.Args[0]))
 		}
@@ -173,13 +174,13 @@ func (p *planner) match(right index.Frame, leftKeys, rightKeys []int) step {
 
 // equate binds the indices of one side of an equality, if the other side has
 // only bound ones, as in home[f] == m. The test itself still applies afterwards.
-func (p *planner) equate(x *expr, bound, unbound *formula.Node) step {
+func (p *planner) equate(x *syntax.Expr, bound, unbound *formula.Node) step {
 	columns := p.uses(unbound, p.unbound)
 	if columns == nil || p.usesIndex(unbound) || p.uses(bound, p.unbound) != nil || index.Size(columns) > maxEntries {
 		return step{}
 	}
 	right := index.Product(columns)
-	left, other := p.in(p.frame, x.at), p.in(right, x.at)
+	left, other := p.in(p.frame, x.At), p.in(right, x.At)
 	a, aIsLabel, _ := left.labelled(bound) // the test reports any mistake
 	b, bIsLabel, _ := other.labelled(unbound)
 	if aIsLabel && bIsLabel && (a.Set.Numbers() == nil || b.Set.Numbers() == nil) {

@@ -7,6 +7,8 @@ import (
 
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 )
 
 // claims says which key of the file has each entry of a variable. A list of one
@@ -45,27 +47,27 @@ func (m *Model) readForms() error {
 	f := &form{Model: m, claims: claims{}, named: map[string]*yaml.Node{}}
 	for _, step := range []func() error{f.readMinMax, f.readPlayers, f.readOperator, f.checkComplete, f.readEquations, f.derive, f.readConstraints} {
 		if err := step(); err != nil {
-			return m.scope.place(m.file.forms[0].key, err)
+			return m.scope.Place(m.file.Forms[0].Key, err)
 		}
 	}
 	return nil
 }
 
 // take claims a whole variable.
-func (f *form) take(h head) (*variable, error) {
+func (f *form) take(h syntax.Head) (*variable, error) {
 	v, err := f.variableOf(h)
 	if err != nil {
 		return nil, err
 	}
 	if i := slices.IndexFunc(f.claims[v], func(key *yaml.Node) bool { return key != nil }); i >= 0 {
-		return nil, f.scope.errorAt(h.key, "%s is already controlled, on line %d", v.name(), f.claims[v][i].Line)
+		return nil, f.scope.ErrorAt(h.Key, "%s is already controlled, on line %d", v.Name, f.claims[v][i].Line)
 	}
-	f.claims[v] = []*yaml.Node{h.key}
+	f.claims[v] = []*yaml.Node{h.Key}
 	return v, nil
 }
 
 // takeAll claims whole variables, and returns those that have entries.
-func (f *form) takeAll(heads []head) (list []*variable, err error) {
+func (f *form) takeAll(heads []syntax.Head) (list []*variable, err error) {
 	for _, h := range heads {
 		v, err := f.take(h)
 		if err != nil {
@@ -77,17 +79,17 @@ func (f *form) takeAll(heads []head) (list []*variable, err error) {
 }
 
 // takePart claims the entries that a head names, for each row of the frame.
-func (f *form) takePart(outer index.Frame, h head) (selection, error) {
+func (f *form) takePart(outer index.Frame, h syntax.Head) (selection, error) {
 	picked, err := f.selectEntries(outer, h)
 	if err != nil || picked.isEmpty() {
 		return picked, err
 	}
-	switch i, other := f.claim(picked, h.key); {
-	case other == h.key:
-		return picked, f.scope.errorAt(h.key, "%s would belong to more than one player; index it by all the family's indices, as in %s[%s]",
-			picked.entryName(i), h.name(), joinNames(outer.Columns))
+	switch i, other := f.claim(picked, h.Key); {
+	case other == h.Key:
+		return picked, f.scope.ErrorAt(h.Key, "%s would belong to more than one player; index it by all the family's indices, as in %s[%s]",
+			picked.entryName(i), h.Name, joinNames(outer.Columns))
 	case other != nil:
-		return picked, f.scope.errorAt(h.key, "%s is already controlled, on line %d", picked.entryName(i), other.Line)
+		return picked, f.scope.ErrorAt(h.Key, "%s is already controlled, on line %d", picked.entryName(i), other.Line)
 	}
 	return picked, nil
 }
@@ -103,18 +105,18 @@ func inputsOf(variables []*variable) ad.Exprs {
 // checkComplete finds an entry that nothing determines.
 func (f *form) checkComplete() error {
 	message := "operator has no entry for the variable %s"
-	if f.file.minmax != nil {
+	if f.file.MinMax != nil {
 		message = "the variable %s is in neither min nor max"
-	} else if f.file.players != nil {
+	} else if f.file.Players != nil {
 		message = "no player controls the variable %s"
 	}
 	for _, v := range f.variables {
 		if f.claims[v] == nil && !v.inEquations {
-			return f.scope.errorAt(v.key, message, quote(v.name()))
+			return f.scope.ErrorAt(v.Key, message, spelling.Quote(v.Name))
 		}
 		for i, key := range f.claims[v] {
 			if key == nil && !v.isFixed(i) {
-				return f.scope.errorAt(v.key, message+"; give it one, fix it, or leave it out with where", quote(v.entryName(i)))
+				return f.scope.ErrorAt(v.Key, message+"; give it one, fix it, or leave it out with where", spelling.Quote(v.entryName(i)))
 			}
 		}
 	}
@@ -129,14 +131,14 @@ type pieces struct {
 
 func (f *form) readOperator() error {
 	all := map[*variable]*pieces{}
-	for _, d := range f.file.operator {
+	for _, d := range f.file.Operator {
 		picked, given, err := f.readEntry(d)
 		switch v := picked.variable; {
 		case err != nil:
 			return err
 		case given == nil:
 		case v.players != nil:
-			return f.scope.errorAt(d.key, "%s is controlled in part by players, so it cannot have an entry here; make two variables of it", v.name())
+			return f.scope.ErrorAt(d.Key, "%s is controlled in part by players, so it cannot have an entry here; make two variables of it", v.Name)
 		case d.Subscripts == nil:
 			all[v] = &pieces{values: []*value{given}}
 		case all[v] == nil:
@@ -159,22 +161,22 @@ func (f *form) readOperator() error {
 }
 
 // readEntry reads one entry of the operator. The value is nil if it is for no entries.
-func (f *form) readEntry(d definition) (picked selection, given *value, err error) {
+func (f *form) readEntry(d syntax.Definition) (picked selection, given *value, err error) {
 	s := f.scope
 	if d.Subscripts != nil {
-		if picked, err = f.takePart(index.Unit, d.head); err != nil || picked.isEmpty() {
+		if picked, err = f.takePart(index.Unit, d.Head); err != nil || picked.isEmpty() {
 			return picked, nil, err
 		}
 		given, err = picked.read(s, d)
 		return picked, given, err
 	}
-	v, err := f.take(d.head)
+	v, err := f.take(d.Head)
 	if err != nil || v.isEmpty() {
 		return picked, nil, err
 	}
-	given, err = v.read(s, d.body, nil, "the operator's entry")
+	given, err = v.read(s, d.Body, nil, "the operator's entry")
 	if err == nil && len(given.shape) == 0 && given.variable != "" {
-		err = s.place(d.body.at, v.checkFit(s, given, "the operator's entry"))
+		err = s.Place(d.Body.At, v.checkFit(s, given, "the operator's entry"))
 	}
 	return selection{variable: v}, given, err
 }
@@ -205,7 +207,7 @@ func (f *form) derive() (err error) {
 	switch {
 	case f.sides == nil:
 		f.op, err = ad.New(ad.Exprs(f.rows), ad.Exprs(f.inputs))
-	case f.inputs == nil && f.file.minmax != nil && len(f.sides) == 2:
+	case f.inputs == nil && f.file.MinMax != nil && len(f.sides) == 2:
 		f.op, err = ad.MinMax(f.sides[0].Loss, f.sides[0].Vars, f.sides[1].Vars)
 	case f.inputs == nil:
 		f.op, err = ad.Game(f.sides...)

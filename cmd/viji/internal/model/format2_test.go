@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 )
 
 func openFixture(t *testing.T, name string) *File {
@@ -163,7 +165,7 @@ func TestWiNDC(t *testing.T) {
 	text, err := os.ReadFile(filepath.Join("testdata", "windc.yaml"))
 	require.NoError(t, err)
 	for k, settings := range [][]string{{}, {"cut=1", "income=12453.896315446877"}} { // GAMS fixes income, as the numeraire
-		f, err := parse(source{filepath.Join(folder, "long", "m.yaml"), string(text)})
+		f, err := parse(syntax.Source{Path: filepath.Join(folder, "long", "m.yaml"), Text: string(text)})
 		for _, setting := range settings {
 			require.NoError(t, err)
 			f, err = f.Set(setting)

@@ -26,10 +26,10 @@ func (m *Model) Formulas() (*ad.Formulas, error) {
 		if v.order != nil {
 			l = l.flattened(v.shape, v.order)
 		}
-		names = append(names, ad.Name{Name: v.name(), Labels: l})
+		names = append(names, ad.Name{Name: v.Name, Labels: l})
 	}
 	for _, c := range m.constraints {
-		names = append(names, ad.Name{Name: c.name(), Labels: c.g.storedLabels()})
+		names = append(names, ad.Name{Name: c.Name, Labels: c.g.storedLabels()})
 	}
 	lets := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return o.kind != Let || o.node.Err() != nil })
 	slices.SortStableFunc(lets, func(a, b output) int { return int(a.node.Node().ID() - b.node.Node().ID()) }) // each after those that it uses

@@ -10,6 +10,7 @@ import (
 
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/elementary"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/kernel"
 )
 
@@ -275,5 +276,5 @@ func unknownFunction(name string) error {
 	if advice == "" {
 		advice = "; the functions are " + strings.Join(slices.Sorted(maps.Keys(functions)), ", ")
 	}
-	return fmt.Errorf("unknown function %s%s", quote(name), advice)
+	return fmt.Errorf("unknown function %s%s", spelling.Quote(name), advice)
 }

@@ -10,27 +10,29 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/viji-go/viji/cmd/viji/internal/datafile"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/table"
 )
 
 // A request is an entry that asks for data by label.
 type request struct {
-	fields map[string]entry
+	fields map[string]syntax.Entry
 	from   dataSource
 	grid   *table.Grid
 	datafile.Query
 }
 
 // readValues reads an indexed param from a wide or a long table.
-func (r *dataReader) readValues(e entry, axes []datafile.Axis) (*datafile.Entries, error) {
+func (r *dataReader) readValues(e syntax.Entry, axes []datafile.Axis) (*datafile.Entries, error) {
 	q, err := r.request(e, "the param", "index", "missing", "drop", "decimal")
 	if err != nil {
 		return nil, err
 	}
-	if n := q.fields["missing"].value; n != nil {
-		v, ok := parseNumber(n.Value)
+	if n := q.fields["missing"].Value; n != nil {
+		v, ok := syntax.ParseNumber(n.Value)
 		if !ok {
-			return nil, r.errorAt(n, "missing must be a number: the value of the entries that the table lacks")
+			return nil, r.ErrorAt(n, "missing must be a number: the value of the entries that the table lacks")
 		}
 		q.Missing = &v
 	}
@@ -39,15 +41,15 @@ func (r *dataReader) readValues(e entry, axes []datafile.Axis) (*datafile.Entrie
 }
 
 // readMap reads a param whose values are labels of to, as their positions.
-func (r *dataReader) readMap(e entry, axes []datafile.Axis, to datafile.Axis) (*datafile.Entries, error) {
+func (r *dataReader) readMap(e syntax.Entry, axes []datafile.Axis, to datafile.Axis) (*datafile.Entries, error) {
 	q, err := r.request(e, "the param", "in", "index", "missing", "drop")
 	if err != nil {
 		return nil, err
 	}
-	if n := q.fields["missing"].value; n != nil {
+	if n := q.fields["missing"].Value; n != nil {
 		at := float64(slices.Index(to.Labels, datafile.Label(n.Value)))
 		if at < 0 {
-			return nil, r.errorAt(n, "missing must be a label of %s%s", to.Name, suggest(n.Value, slices.Values(to.Labels)))
+			return nil, r.ErrorAt(n, "missing must be a label of %s%s", to.Name, spelling.Suggest(n.Value, slices.Values(to.Labels)))
 		}
 		q.Missing = &at
 	}
@@ -56,7 +58,7 @@ func (r *dataReader) readMap(e entry, axes []datafile.Axis, to datafile.Axis) (*
 }
 
 // readLabels reads a set from a column.
-func (r *dataReader) readLabels(e entry) ([]string, error) {
+func (r *dataReader) readLabels(e syntax.Entry) ([]string, error) {
 	q, err := r.request(e, "the set")
 	if err != nil {
 		return nil, err
@@ -75,7 +77,7 @@ func (r *dataReader) keep(q *request, entries *datafile.Entries, err error) (*da
 		err = fmt.Errorf("%w%s", err, dataAdvice(err))
 	}
 	if err != nil {
-		return nil, r.errorAt(q.fields["file"].value, "%s: %v", q.from.path, q.grid.Explain(err))
+		return nil, r.ErrorAt(q.fields["file"].Value, "%s: %v", q.from.path, q.grid.Explain(err))
 	}
 	r.entries += len(entries.Values)
 	r.note(q.from.path, entries.Notes)
@@ -85,9 +87,9 @@ func (r *dataReader) keep(q *request, entries *datafile.Entries, err error) (*da
 	return entries, nil
 }
 
-func (r *dataReader) request(e entry, kind string, moreKeys ...string) (*request, error) {
+func (r *dataReader) request(e syntax.Entry, kind string, moreKeys ...string) (*request, error) {
 	keys := append([]string{"file", "sheet", "range", "column", "where"}, moreKeys...)
-	fields, err := r.fields(e.value, kind+" "+e.name(), keys...)
+	fields, err := r.Fields(e.Value, kind+" "+e.Name(), keys...)
 	if err != nil {
 		return nil, err
 	}
@@ -99,60 +101,48 @@ func (r *dataReader) request(e entry, kind string, moreKeys ...string) (*request
 		return nil, err
 	}
 	q.grid, err = r.open(q.from)
-	return q, r.place(fields["file"].value, err)
+	return q, r.Place(fields["file"].Value, err)
 }
 
 // locate reads the keys file, sheet and range.
-func (r *dataReader) locate(e entry, kind string, fields map[string]entry) (from dataSource, err error) {
-	name := fields["file"].value
-	if isNull(name) || name.Kind != yaml.ScalarNode {
-		return from, r.errorAt(e.value, "%s %s needs the name of a file, as in {file: data.csv}", kind, e.name())
+func (r *dataReader) locate(e syntax.Entry, kind string, fields map[string]syntax.Entry) (from dataSource, err error) {
+	name := fields["file"].Value
+	if syntax.IsNull(name) || name.Kind != yaml.ScalarNode {
+		return from, r.ErrorAt(e.Value, "%s %s needs the name of a file, as in {file: data.csv}", kind, e.Name())
 	}
 	from.path = filepath.FromSlash(strings.ReplaceAll(name.Value, `\`, "/"))
 	if !filepath.IsAbs(from.path) {
-		from.path = filepath.Join(filepath.Dir(r.path), from.path)
+		from.path = filepath.Join(filepath.Dir(r.Path), from.path)
 	}
-	if from.part.Sheet, err = r.word(fields["sheet"]); err != nil {
+	if from.part.Sheet, err = r.Word(fields["sheet"]); err != nil {
 		return from, err
 	}
-	from.part.Range, err = r.word(fields["range"])
+	from.part.Range, err = r.Word(fields["range"])
 	return from, err
 }
 
-func (r *dataReader) query(fields map[string]entry) (q datafile.Query, err error) {
+func (r *dataReader) query(fields map[string]syntax.Entry) (q datafile.Query, err error) {
 	options, err := r.options(fields)
 	if err != nil {
 		return q, err
 	}
 	q.Drop, q.Decimal = options.Drop, options.Decimal
-	if q.Column, err = r.word(fields["column"]); err != nil {
+	if q.Column, err = r.Word(fields["column"]); err != nil {
 		return q, err
 	}
-	if q.Index, err = r.texts(fields["index"]); err != nil {
+	if q.Index, err = r.Texts(fields["index"]); err != nil {
 		return q, err
 	}
-	filters, err := r.source.entries(fields["where"].value, "where, which picks rows as in {year: 2017},")
+	filters, err := r.Source.Entries(fields["where"].Value, "where, which picks rows as in {year: 2017},")
 	if err != nil {
 		return q, err
 	}
 	for _, e := range filters {
-		values, err := r.texts(e)
+		values, err := r.Texts(e)
 		if err != nil {
 			return q, err
 		}
-		q.Where = append(q.Where, datafile.Filter{Column: e.name(), Values: values})
+		q.Where = append(q.Where, datafile.Filter{Column: e.Name(), Values: values})
 	}
 	return q, nil
-}
-
-// texts is words as strings, and nothing if the key is absent.
-func (s source) texts(e entry) (list []string, err error) {
-	if e.key == nil {
-		return nil, nil
-	}
-	items, err := s.words(e)
-	for _, n := range items {
-		list = append(list, n.Value)
-	}
-	return list, err
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 )
 
 // labels holds the names along each axis. It, or any axis, may be nil.
@@ -61,7 +63,7 @@ func checkOrder(a, b []string) error {
 	for x[i] == y[i] {
 		i++
 	}
-	return fmt.Errorf("the same labels come in different orders, so %s would be paired with %s; entries are matched by position", quote(a[i]), quote(b[i]))
+	return fmt.Errorf("the same labels come in different orders, so %s would be paired with %s; entries are matched by position", spelling.Quote(a[i]), spelling.Quote(b[i]))
 }
 
 func sameSet(a, b []string) bool {
@@ -82,7 +84,7 @@ func lowerCase(names []string) []string {
 func (g *graph) noteCrossing(names, paired, other []string) {
 	if g.crossed == "" && len(names) > 1 && len(paired) == len(names) && !slices.EqualFunc(names, paired, strings.EqualFold) && slices.Equal(names, other) {
 		g.crossed = fmt.Sprintf("entries labelled %s, … are paired with %s, … of a square matrix, whose other axis has their labels; "+
-			"a reshape(v, -1, 1) or a transpose may be missing", quote(names[0]), quote(paired[0]))
+			"a reshape(v, -1, 1) or a transpose may be missing", spelling.Quote(names[0]), spelling.Quote(paired[0]))
 	}
 }
 

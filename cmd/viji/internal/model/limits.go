@@ -3,9 +3,6 @@ package model
 // The limits of a model. Each is tested before the memory is asked for, and
 // docs/models.md states them.
 const (
-	maxFileBytes  = 32 << 20
-	maxItems      = 2_000_000 // YAML values, with aliases expanded
-	maxNesting    = 32        // of YAML lists and mappings
 	maxUnknowns   = 20_000_000
 	maxLabels     = 10_000_000 // of a range
 	maxProduct    = 1 << 62    // of the sets of an array in which only some entries exist

@@ -10,12 +10,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 	"github.com/viji-go/viji/vi"
 )
 
 func mustParse(t testing.TB, text string) *File {
 	t.Helper()
-	f, err := parse(source{"m.yaml", text})
+	f, err := parse(syntax.Source{Path: "m.yaml", Text: text})
 	require.NoError(t, err)
 	return f
 }
@@ -80,7 +81,7 @@ func TestTheManualsModelsSolve(t *testing.T) {
 	require.NotEmpty(t, blocks)
 	for _, block := range blocks {
 		text, _, _ := strings.Cut(block, "```")
-		f, err := parse(source{filepath.Join("..", "..", "..", "..", "problems", "models", "m.yaml"), text})
+		f, err := parse(syntax.Source{Path: filepath.Join("..", "..", "..", "..", "problems", "models", "m.yaml"), Text: text})
 		require.NoError(t, err)
 		require.Empty(t, mustSolve(t, f).Doubts)
 	}

@@ -27,7 +27,7 @@ func (m *Model) lostScale(ctx context.Context, start []float64, res *vi.Result) 
 			suspect = hasDrifted(start[v.offset+k], x) || x == v.lower.at(k) && x < v.upper.at(k)
 		}
 	}
-	if !suspect || m.file.optimises() || m.Problem.Prox != nil {
+	if !suspect || m.file.Optimises() || m.Problem.Prox != nil {
 		return nil
 	}
 	ctx, cancel := finding.Limit(ctx, res)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 	"github.com/viji-go/viji/vi/diagnose"
 	"github.com/viji-go/viji/vi/oracle"
 )
@@ -15,16 +16,16 @@ import (
 func joinNames(columns []index.Column) string { return strings.Join(columnNames(columns), ", ") }
 
 func (f *form) readMinMax() error {
-	d := f.file.minmax
+	d := f.file.MinMax
 	if d == nil {
 		return nil
 	}
-	x, errX := f.takeAll(d.min)
-	y, errY := f.takeAll(d.max)
+	x, errX := f.takeAll(d.Min)
+	y, errY := f.takeAll(d.Max)
 	if errX != nil || errY != nil {
 		return cmp.Or(errX, errY)
 	}
-	objective, err := f.readObjective(index.Unit, d.objective, "minmax objective")
+	objective, err := f.readObjective(index.Unit, d.Objective, "minmax objective")
 	if err == nil {
 		err = f.addSide(x, objective, false)
 	}
@@ -71,9 +72,9 @@ type members struct {
 
 func (f *form) readPlayers() error {
 	var all members
-	for _, p := range f.file.players {
+	for _, p := range f.file.Players {
 		var err error
-		if p.isPlain() {
+		if p.IsPlain() {
 			err = f.readPlayer(p)
 		} else {
 			err = f.readFamily(p, &all)
@@ -88,16 +89,16 @@ func (f *form) readPlayers() error {
 	return f.addMembers(&all)
 }
 
-func (f *form) readPlayer(p *playerDecl) error {
-	own, err := f.takeAll(p.controls)
+func (f *form) readPlayer(p *syntax.PlayerDecl) error {
+	own, err := f.takeAll(p.Controls)
 	if err != nil || len(own) == 0 {
 		return err
 	}
-	objective, err := f.readObjective(index.Unit, p.objective, "player of "+own[0].name())
+	objective, err := f.readObjective(index.Unit, p.Objective, "player of "+own[0].Name)
 	if err != nil {
 		return err
 	}
-	for _, r := range p.constraints {
+	for _, r := range p.Constraints {
 		c, _, err := f.readConstraint(index.Unit, r)
 		if err != nil {
 			return err
@@ -107,30 +108,30 @@ func (f *form) readPlayer(p *playerDecl) error {
 			f.own = append(f.own, c.on(f.scope.use(c.g)).For(len(f.sides)))
 		}
 	}
-	return f.addSide(own, objective, p.maximize)
+	return f.addSide(own, objective, p.Maximize)
 }
 
 // familyOf returns a frame with a row for each player.
-func (f *form) familyOf(p *playerDecl) (index.Frame, error) {
-	if p.family == nil {
+func (f *form) familyOf(p *syntax.PlayerDecl) (index.Frame, error) {
+	if p.Family == nil {
 		return index.Unit, nil
 	}
-	e := f.scope.in(index.Unit, p.rangeAt)
-	columns, err := e.bind(p.family.Indices)
+	e := f.scope.in(index.Unit, p.RangeAt)
+	columns, err := e.bind(p.Family.Indices)
 	if err != nil {
 		return index.Unit, err
 	}
-	frame, err := e.extend(columns, nil, &expr{at: p.rangeAt, tree: p.family.If})
+	frame, err := e.extend(columns, nil, &syntax.Expr{At: p.RangeAt, Tree: p.Family.If})
 	return frame.Root(), err
 }
 
-func (f *form) readFamily(p *playerDecl, all *members) error {
+func (f *form) readFamily(p *syntax.PlayerDecl, all *members) error {
 	frame, err := f.familyOf(p)
 	if err != nil {
 		return err
 	}
 	numbered := func(rows []int) []int { return index.Take(index.Count(f.players + frame.Len())[f.players:], rows) }
-	for _, h := range p.controls {
+	for _, h := range p.Controls {
 		picked, err := f.takePart(frame, h)
 		if err != nil {
 			return err
@@ -145,20 +146,20 @@ func (f *form) readFamily(p *playerDecl, all *members) error {
 	if frame.Len() == 0 {
 		return nil
 	}
-	name := p.controls[0].name()
-	if first := p.controls[0]; slices.ContainsFunc(f.outputs, func(o output) bool { return o.name == "player of "+name }) || p.family == nil {
-		name = first.key.Value
+	name := p.Controls[0].Name
+	if first := p.Controls[0]; slices.ContainsFunc(f.outputs, func(o output) bool { return o.name == "player of "+name }) || p.Family == nil {
+		name = first.Key.Value
 	}
-	objective, err := f.readObjective(frame, p.objective, "player of "+name)
+	objective, err := f.readObjective(frame, p.Objective, "player of "+name)
 	if err == nil {
-		objective, err = f.scope.loss(objective, p.maximize)
+		objective, err = f.scope.loss(objective, p.Maximize)
 	}
 	if err != nil {
 		return err
 	}
 	loss := f.scope.spread(objective, frame.Len())
 	f.losses, all.losses, all.lossOwners = append(f.losses, loss), append(all.losses, loss), append(all.lossOwners, numbered(frame.From))
-	for _, r := range p.constraints {
+	for _, r := range p.Constraints {
 		c, rows, err := f.readConstraint(frame, r)
 		if err != nil {
 			return err
@@ -176,7 +177,7 @@ func (f *form) addMembers(all *members) error {
 	for _, v := range all.variables {
 		owners[v.symbol] = v.players
 		if err := v.checkRowsHaveOneOwner(); err != nil {
-			return s.place(v.set.at, err)
+			return s.Place(v.Set.At, err)
 		}
 	}
 	for _, c := range all.constraints {
@@ -212,26 +213,26 @@ func (v *variable) checkRowsHaveOneOwner() error {
 }
 
 // readObjective returns a scalar, or in a family's frame an entry for each player.
-func (f *form) readObjective(frame index.Frame, x *expr, name string) (*value, error) {
+func (f *form) readObjective(frame index.Frame, x *syntax.Expr, name string) (*value, error) {
 	s := f.scope
-	if frame.Columns != nil && x.tree != nil {
-		v, err := s.in(frame, x.at).eval(x.tree)
+	if frame.Columns != nil && x.Tree != nil {
+		v, err := s.in(frame, x.At).eval(x.Tree)
 		if err != nil {
 			return nil, err
 		}
 		table, err := s.tabulate(frame, v, float64(frame.Len()) < index.Size(frame.Columns))
 		f.outputs = append(f.outputs, output{name, Objective, table})
-		return v, s.place(x.at, err)
+		return v, s.Place(x.At, err)
 	}
 	v, err := s.read(x, nil)
 	switch {
 	case err != nil:
 		return nil, err
 	case v.shape.len() != 1:
-		return nil, s.errorAt(x.at, "shapes do not fit: an objective is a scalar, and this is %v; give each player its own entry, since a sum is one player's joint objective", v.shape)
+		return nil, s.ErrorAt(x.At, "shapes do not fit: an objective is a scalar, and this is %v; give each player its own entry, since a sum is one player's joint objective", v.shape)
 	case len(v.shape) > 0:
 		if v, err = s.reduce(ad.Expr.Sum, []*value{v}); err != nil {
-			return nil, s.place(x.at, err)
+			return nil, s.Place(x.At, err)
 		}
 	}
 	f.outputs = append(f.outputs, output{name, Objective, v})
@@ -266,7 +267,7 @@ func (m *Model) operator() diagnose.Operator {
 		r.blocks = append(r.blocks, v.byPlayer(blocks[k])...)
 	}
 	for _, b := range blocks[len(m.variables):] {
-		b.Binds = m.constraints[slices.IndexFunc(m.constraints, func(c *constraint) bool { return c.name() == b.Name })].binds
+		b.Binds = m.constraints[slices.IndexFunc(m.constraints, func(c *constraint) bool { return c.Name == b.Name })].binds
 		r.blocks = append(r.blocks, b)
 	}
 	return r

@@ -11,6 +11,8 @@ import (
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 )
 
 // terms says which of n results each term of a reduction goes into.
@@ -70,7 +72,7 @@ func checkReduction(n *formula.Node) error {
 	case n.Text == "ces":
 	case reductions[n.Text] == nil:
 		names := append(slices.Sorted(maps.Keys(reductions)), "ces")
-		return fmt.Errorf("%s does not run over indices; choose %s", n.Text, alternatives(names))
+		return fmt.Errorf("%s does not run over indices; choose %s", n.Text, spelling.Alternatives(names))
 	case len(n.Args) != 1:
 		return fmt.Errorf("%s takes one term before for, and has %d here", n.Text, len(n.Args))
 	}
@@ -79,7 +81,7 @@ func checkReduction(n *formula.Node) error {
 
 func (e evaluator) reduceTerms(n *formula.Node, columns []index.Column) (*value, error) {
 	weight := map[string]*formula.Node{"sum": n.Args[0], "ces": n.Args[len(n.Args)/2]}[n.Text] // a term without it counts for nothing
-	frame, err := e.extend(columns, weight, head{e.at, formula.Head{If: n.Over.If}}.condition())
+	frame, err := e.extend(columns, weight, syntax.Head{Key: e.at, Head: formula.Head{If: n.Over.If}}.Condition())
 	if err != nil {
 		return nil, err
 	}

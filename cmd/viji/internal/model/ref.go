@@ -12,6 +12,8 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/kernel"
 )
 
@@ -32,10 +34,10 @@ func (f *File) Ref(text string) (Ref, error) {
 	name, list, indexed := strings.Cut(text, "[")
 	a := f.params[name]
 	switch {
-	case a == nil && f.declared[name] != nil:
-		return Ref{}, fmt.Errorf("%s is not under params, but on line %d of the model", quote(name), f.declared[name].Line)
+	case a == nil && f.Declared[name] != nil:
+		return Ref{}, fmt.Errorf("%s is not under params, but on line %d of the model", spelling.Quote(name), f.Declared[name].Line)
 	case a == nil:
-		return Ref{}, fmt.Errorf("unknown param %s%s", quote(name), f.paramAdvice(name))
+		return Ref{}, fmt.Errorf("unknown param %s%s", spelling.Quote(name), f.paramAdvice(name))
 	case !indexed:
 		return Ref{text, name, -1}, nil
 	}
@@ -45,7 +47,7 @@ func (f *File) Ref(text string) (Ref, error) {
 		parts = quoted
 	}
 	if !closed || len(parts) != len(a.shape) {
-		return Ref{}, fmt.Errorf("%s is %v, so %s is no entry of it", name, a.shape, quote(text))
+		return Ref{}, fmt.Errorf("%s is %v, so %s is no entry of it", name, a.shape, spelling.Quote(text))
 	}
 	entry := 0
 	for axis, part := range parts {
@@ -92,7 +94,7 @@ func position(text string, names []string, length int) (int, error) {
 		return labelled, nil
 	}
 	return 0, fmt.Errorf("the index %s is neither a number from 0 to %d nor a label in the param's file%s",
-		quote(text), length-1, suggest(text, slices.Values(names)))
+		spelling.Quote(text), length-1, spelling.Suggest(text, slices.Values(names)))
 }
 
 // Set returns the file with one param changed, by "NAME=VALUE". The value is a
@@ -106,8 +108,8 @@ func (f *File) Set(assignment string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	given := source{text: text} // a file is found from the working folder
-	n, err := given.parseYAML()
+	given := syntax.Source{Text: text} // a file is found from the working folder
+	n, err := given.ParseYAML()
 	if err == nil {
 		f, err = f.assign(ref, given, n)
 	}
@@ -121,26 +123,26 @@ func (f *File) Set(assignment string) (*File, error) {
 func (f *File) override(key, value *yaml.Node) (*File, error) {
 	ref, err := f.Ref(key.Value)
 	if err != nil {
-		return nil, f.place(key, err)
+		return nil, f.Place(key, err)
 	}
-	changed, err := f.assign(ref, f.source, value)
-	return changed, f.place(value, err)
+	changed, err := f.assign(ref, f.Source, value)
+	return changed, f.Place(value, err)
 }
 
 // assign returns the file with what the node of a source says in place of ref.
-func (f *File) assign(ref Ref, from source, n *yaml.Node) (*File, error) {
-	old, other := f.params[ref.name], &File{source: from, tree: &tree{format: f.format, setDecls: f.setDecls}}
-	h, l := head{n, formula.Head{Name: ref.name}}, other.newLoader()
+func (f *File) assign(ref Ref, from syntax.Source, n *yaml.Node) (*File, error) {
+	old, other := f.params[ref.name], &File{Source: from, Tree: &syntax.Tree{Format: f.Format, SetDecls: f.SetDecls}}
+	h, l := syntax.Head{Key: n, Head: formula.Head{Name: ref.name}}, other.newLoader()
 	var axes []index.Column
 	if ref.entry < 0 && n.Kind != yaml.ScalarNode && old.axes != nil {
 		axes, h.Subscripts = old.axes, make([]*formula.Node, len(old.axes))
 	}
-	r, d := reader{source: from, tree: *other.tree}, &paramDecl{head: h, values: n}
+	d := &syntax.ParamDecl{Head: h, Values: n}
 	if old.to == nil || n.Kind != yaml.ScalarNode {
-		d = r.readData(h, n)
-	}
-	if r.err != nil {
-		return nil, r.err
+		var err error
+		if d, err = from.ReadValue(f.Format, h, n); err != nil {
+			return nil, err
+		}
 	}
 	given, err := l.readParam(d, axes, old.to)
 	if err != nil {
@@ -210,7 +212,7 @@ func (f *File) replay(name string, a *array) (_ *array, err error) {
 		if len(c.given.shape) > 0 {
 			return nil, fmt.Errorf("the values given for %s are for its sets as they were; change the sets first", name)
 		}
-		if c.Ref, err = (&File{tree: f.tree, params: map[string]*array{name: a}}).Ref(c.text); err != nil {
+		if c.Ref, err = (&File{Tree: f.Tree, params: map[string]*array{name: a}}).Ref(c.text); err != nil {
 			continue
 		}
 		if a, err = c.apply(a); err != nil {

@@ -102,7 +102,7 @@ func (s *Saved) Check(m *Model) (note string, err error) {
 	_, lacking := s.point(m)
 	unknowns := 0
 	for _, v := range m.variables {
-		if v.name() != spareName {
+		if v.Name != spareName {
 			unknowns += v.shape.len()
 		}
 	}

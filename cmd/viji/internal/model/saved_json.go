@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/viji-go/viji/cmd/viji/internal/datafile"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/table"
 )
 
@@ -88,7 +89,7 @@ func (s *Saved) add(kind Kind, values map[string]json.RawMessage, labels map[str
 			err = p.setLabels(labels[name])
 		}
 		if err != nil {
-			return fmt.Errorf("the %s %s: %w", kind, quote(name), err)
+			return fmt.Errorf("the %s %s: %w", kind, spelling.Quote(name), err)
 		}
 		s.parts = append(s.parts, p)
 	}

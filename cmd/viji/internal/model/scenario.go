@@ -10,6 +10,8 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/vi"
 )
 
@@ -31,25 +33,25 @@ type Scenarios []Scenario
 
 // Scenarios returns the base and the named scenarios, or all that the file has.
 func (f *File) Scenarios(names ...string) (Scenarios, error) {
-	all, err := f.entries(f.scenarios.value, "scenarios")
+	all, err := f.Source.Entries(f.ScenarioDecls.Value, "scenarios")
 	if err != nil {
 		return nil, err
 	}
-	known, byName := []string{}, map[string]entry{}
+	known, byName := []string{}, map[string]syntax.Entry{}
 	for _, e := range all {
-		isEmpty := isNull(e.value) || e.value.Kind == yaml.MappingNode && len(e.value.Content) == 0
-		if e.name() == AllScenarios || e.name() == BaseScenario && !isEmpty {
-			return nil, f.errorAt(e.key, "a scenario cannot be named %s: %q stands for all of them, and %q for the model as it is", quote(e.name()), AllScenarios, BaseScenario)
+		isEmpty := syntax.IsNull(e.Value) || e.Value.Kind == yaml.MappingNode && len(e.Value.Content) == 0
+		if e.Name() == AllScenarios || e.Name() == BaseScenario && !isEmpty {
+			return nil, f.ErrorAt(e.Key, "a scenario cannot be named %s: %q stands for all of them, and %q for the model as it is", spelling.Quote(e.Name()), AllScenarios, BaseScenario)
 		}
-		known, byName[e.name()] = append(known, e.name()), e
+		known, byName[e.Name()] = append(known, e.Name()), e
 	}
 	list, listed := Scenarios{{Name: BaseScenario, File: f}}, map[string]bool{BaseScenario: true}
 	for _, name := range names {
 		chosen := []string{name}
 		if name == AllScenarios {
 			chosen = known
-		} else if byName[name].key == nil && name != BaseScenario {
-			return nil, fmt.Errorf("there is no scenario %s%s", quote(name), scenarioAdvice(name, known))
+		} else if byName[name].Key == nil && name != BaseScenario {
+			return nil, fmt.Errorf("there is no scenario %s%s", spelling.Quote(name), scenarioAdvice(name, known))
 		}
 		for _, name := range chosen {
 			if listed[name] {
@@ -73,10 +75,10 @@ func scenarioAdvice(name string, known []string) string {
 }
 
 // scenario returns the file with a scenario's changes, made in order.
-func (f *File) scenario(e entry) (*File, error) {
-	changes, err := f.entries(e.value, "the scenario "+quote(e.name()))
+func (f *File) scenario(e syntax.Entry) (*File, error) {
+	changes, err := f.Source.Entries(e.Value, "the scenario "+spelling.Quote(e.Name()))
 	for i := 0; i < len(changes) && err == nil; i++ {
-		f, err = f.override(changes[i].key, changes[i].value)
+		f, err = f.override(changes[i].Key, changes[i].Value)
 	}
 	return f, err
 }
@@ -99,7 +101,7 @@ func (list Scenarios) Run(ctx context.Context, o Options, saved *Saved, wrt ...R
 			for i := int(next.Add(1)); i < len(list) && kept.Load() <= maxEntries; i = int(next.Add(1)) {
 				s := &list[i]
 				if s.Answer, _, errs[i] = variants.solve(ctx, s.File, saved, o); errs[i] != nil {
-					errs[i] = fmt.Errorf("in the scenario %s: %w", quote(s.Name), errs[i])
+					errs[i] = fmt.Errorf("in the scenario %s: %w", spelling.Quote(s.Name), errs[i])
 					continue
 				}
 				kept.Add(int64(s.shrink()))

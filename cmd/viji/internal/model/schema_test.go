@@ -12,6 +12,8 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v4"
+
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 )
 
 var (
@@ -36,7 +38,7 @@ func asJSON(n *yaml.Node) any {
 		return list
 	}
 	var scalar any
-	if isNull(n) || n.ShortTag() != "!!str" && json.Unmarshal([]byte(n.Value), &scalar) == nil {
+	if syntax.IsNull(n) || n.ShortTag() != "!!str" && json.Unmarshal([]byte(n.Value), &scalar) == nil {
 		return scalar
 	}
 	return n.Value
@@ -46,7 +48,7 @@ func validator(t *testing.T) func(text string) error {
 	schema, err := jsonschema.NewCompiler().Compile(schemaPath)
 	require.NoError(t, err)
 	return func(text string) error {
-		root, err := source{text: text}.parseYAML()
+		root, err := syntax.Source{Text: text}.ParseYAML()
 		require.NoError(t, err)
 		return schema.Validate(asJSON(root))
 	}
@@ -100,7 +102,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 				delete(keys, key)
 				continue
 			}
-			_, err := parse(source{text: "version: 2\n" + strings.Replace(probe, "?", "zzzzzzzz: 1", 1)})
+			_, err := parse(syntax.Source{Text: "version: 2\n" + strings.Replace(probe, "?", "zzzzzzzz: 1", 1)})
 			require.ErrorContains(t, err, "the keys are ", name)
 			_, list, _ := strings.Cut(err.Error(), "the keys are ")
 			for key := range strings.SplitSeq(list, ", ") {
@@ -122,7 +124,7 @@ func TestSchemaRefusesWhatTheReaderDoes(t *testing.T) {
 		x + "minmax: {min: x, objective: x}", x + "constraints: {c: x + 1}" + f, two + x + "equations: {e: x <= 1}",
 		two + "sets: {s: {from: 1}}\n" + x + f, two + "sets: {s: 3}\n" + x + f, two + "params: {p: {column: a}}\n" + x + f,
 	} {
-		_, err := parse(source{text: text})
+		_, err := parse(syntax.Source{Text: text})
 		require.Error(t, err, text)
 		require.Error(t, validate(text), text)
 	}

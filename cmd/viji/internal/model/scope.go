@@ -8,19 +8,20 @@ import (
 	"slices"
 	"strings"
 
-	"go.yaml.in/yaml/v4"
 	"gorgonia.org/gorgonia"
 
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 )
 
 // A scope gives values to names. It defines a name on its first use, so the
 // order of a file does not matter.
 type scope struct {
 	graph
-	source
+	syntax.Source
 	file     *File
 	define   map[string]func() (*value, error)
 	values   map[string]*value
@@ -34,7 +35,7 @@ type scope struct {
 // newScope returns a scope with no names.
 func newScope(f *File) *scope {
 	return &scope{
-		graph: graph{ExprGraph: gorgonia.NewGraph(), format: f.format, sets: map[labelsID]*index.Set{}}, source: f.source, file: f,
+		graph: graph{ExprGraph: gorgonia.NewGraph(), format: f.Format, sets: map[labelsID]*index.Set{}}, Source: f.Source, file: f,
 		define: map[string]func() (*value, error){}, values: map[string]*value{}, failures: map[string]error{}, free: map[*formula.Node][]string{},
 	}
 }
@@ -43,22 +44,22 @@ func newScope(f *File) *scope {
 func (f *File) newScope() *scope {
 	s := newScope(f)
 	s.unknown = f.unknownName
-	for _, d := range f.lets {
-		s.define[d.name()] = func() (*value, error) { return s.defineLet(d) }
+	for _, d := range f.Lets {
+		s.define[d.Name] = func() (*value, error) { return s.defineLet(d) }
 	}
 	return s
 }
 
 func (f *File) unknownName(name string) error {
-	advice := suggest(name, maps.Keys(f.declared))
+	advice := spelling.Suggest(name, maps.Keys(f.Declared))
 	if _, ok := functions[name]; ok {
 		advice = fmt.Sprintf("; the function is called as %s(…)", name)
 	} else if name == "inf" || name == "Inf" {
 		advice = "; for no bound write .inf or null"
-	} else if advice == "" && f.format > 1 {
+	} else if advice == "" && f.Format > 1 {
 		advice = fmt.Sprintf("; an index is declared as %s in SET, and a label stands in quotes", name)
 	}
-	return fmt.Errorf("unknown name %s%s", quote(name), advice)
+	return fmt.Errorf("unknown name %s%s", spelling.Quote(name), advice)
 }
 
 // lookup returns the value of a name. The entry of a pending name is nil.
@@ -90,7 +91,7 @@ func (s *scope) lookup(name string) (*value, error) {
 // builtIn returns a constant that a model has unless it gives the name to something else.
 func (s *scope) builtIn(name string) (*value, error) {
 	switch {
-	case s.file.declared[name] != nil:
+	case s.file.Declared[name] != nil:
 	case name == "pi":
 		return number(math.Pi), nil
 	case name == "inf" && s.format > 1:
@@ -123,62 +124,43 @@ func (s *scope) paramValue(name string, a *array, isInput bool) (*value, error) 
 
 // defineLet evaluates a let entry. Of a large one it keeps only the entries
 // that can differ from 0.
-func (s *scope) defineLet(d definition) (*value, error) {
+func (s *scope) defineLet(d syntax.Definition) (*value, error) {
 	if d.Subscripts == nil {
-		return s.read(d.body, nil)
+		return s.read(d.Body, nil)
 	}
-	columns, err := s.columns(d.head)
+	columns, err := s.columns(d.Head)
 	if err != nil {
 		return nil, err
 	}
 	var term *formula.Node
 	if d.If == nil && index.Size(columns) > smallOutput {
-		term = d.body.tree
+		term = d.Body.Tree
 	}
-	frame, err := s.in(index.Unit, d.key).extend(columns, term, d.condition())
+	frame, err := s.in(index.Unit, d.Key).extend(columns, term, d.Condition())
 	if err != nil {
 		return nil, err
 	}
-	v, err := s.readOver(frame, d.body, nil, d.name())
+	v, err := s.readOver(frame, d.Body, nil, d.Name)
 	if err != nil {
 		return nil, err
 	}
 	v, err = s.tabulate(frame, v, d.If != nil)
-	return v, s.place(d.key, err)
-}
-
-// condition returns the head's condition, or nil.
-func (h head) condition() *expr {
-	if h.If == nil {
-		return nil
-	}
-	return &expr{at: h.key, tree: h.If}
-}
-
-// parseNumber reads a decimal number or one of YAML's infinities.
-func parseNumber(text string) (float64, bool) {
-	switch text {
-	case ".inf", ".Inf", ".INF", "+.inf", "+.Inf", "+.INF":
-		return math.Inf(1), true
-	case "-.inf", "-.Inf", "-.INF":
-		return math.Inf(-1), true
-	}
-	return formula.ParseNumber(text)
+	return v, s.Place(d.Key, err)
 }
 
 // read returns the value of an expr that has no indices. A null stands for the
 // given value, and is a mistake if that is nil.
-func (s *scope) read(x *expr, null *value) (*value, error) {
+func (s *scope) read(x *syntax.Expr, null *value) (*value, error) {
 	switch {
-	case x.isNull() && null != nil:
+	case x.IsNull() && null != nil:
 		return null, nil
-	case x.isNull():
-		return nil, s.errorAt(x.at, "a value is missing here")
-	case x.tree != nil:
-		return s.in(index.Unit, x.at).eval(x.tree)
+	case x.IsNull():
+		return nil, s.ErrorAt(x.At, "a value is missing here")
+	case x.Tree != nil:
+		return s.in(index.Unit, x.At).eval(x.Tree)
 	}
-	parts := make([]*value, len(x.items))
-	for i, item := range x.items {
+	parts := make([]*value, len(x.Items))
+	for i, item := range x.Items {
 		var err error
 		if parts[i], err = s.read(item, null); err != nil {
 			return nil, err
@@ -186,17 +168,17 @@ func (s *scope) read(x *expr, null *value) (*value, error) {
 	}
 	v, err := s.stack(parts)
 	if e, ok := errors.AsType[*itemError](err); ok {
-		x = x.items[e.item]
+		x = x.Items[e.item]
 	}
-	return v, s.place(x.at, err)
+	return v, s.Place(x.At, err)
 }
 
 // readOver returns a scalar, or a vector with an entry for each row of the
 // frame. An expr that uses no index may be an array over the frame's sets.
-func (s *scope) readOver(frame index.Frame, x *expr, null *value, what string) (*value, error) {
-	if !x.isNull() && x.tree != nil {
-		if e := s.in(frame, x.at); e.usesIndex(x.tree) {
-			return e.eval(x.tree)
+func (s *scope) readOver(frame index.Frame, x *syntax.Expr, null *value, what string) (*value, error) {
+	if !x.IsNull() && x.Tree != nil {
+		if e := s.in(frame, x.At); e.usesIndex(x.Tree) {
+			return e.eval(x.Tree)
 		}
 	}
 	v, err := s.read(x, null)
@@ -206,34 +188,26 @@ func (s *scope) readOver(frame index.Frame, x *expr, null *value, what string) (
 	target := new(value)
 	target.shape, target.labels = layoutOf(frame.Columns)
 	if !slices.Equal(v.shape, target.shape) {
-		return nil, s.errorAt(x.at, "shapes do not fit: this is %s, but %s is %s; write the indices", s.describe(v), what, s.describe(target))
+		return nil, s.ErrorAt(x.At, "shapes do not fit: this is %s, but %s is %s; write the indices", s.describe(v), what, s.describe(target))
 	}
 	if _, err := s.broadcastLabels(v.shape, target, v); err != nil {
-		return nil, s.place(x.at, err)
+		return nil, s.Place(x.At, err)
 	}
 	return s.gather(v, index.Encode(frame.Columns, frame.Len())), nil
 }
 
 // readNumber returns the value of an expr that is one number and no variable.
-func (s *scope) readNumber(x *expr, what string) (float64, error) {
+func (s *scope) readNumber(x *syntax.Expr, what string) (float64, error) {
 	v, err := s.read(x, nil)
 	if err != nil {
 		return 0, err
 	}
 	if len(v.shape) > 0 {
-		return 0, s.errorAt(x.at, "%s must be one number, not %v", what, v.shape)
+		return 0, s.ErrorAt(x.At, "%s must be one number, not %v", what, v.shape)
 	}
 	entries, err := s.evaluate(v, what)
 	if err != nil {
-		return 0, s.place(x.at, err)
+		return 0, s.Place(x.At, err)
 	}
 	return entries[0], nil
-}
-
-// place gives an error the place of a node, unless it has one.
-func (s source) place(n *yaml.Node, err error) error {
-	if _, placed := errors.AsType[*Error](err); placed || err == nil {
-		return err
-	}
-	return s.errorAt(n, "%v", err)
 }

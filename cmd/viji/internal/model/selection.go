@@ -7,6 +7,8 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 )
 
 // A selection is the entries of a variable that a head names, as in x[i, 'a' if i != 'b'].
@@ -16,29 +18,29 @@ type selection struct {
 	entries []int // one for each row
 }
 
-func (m *Model) variableOf(h head) (*variable, error) {
-	if v := m.byName[h.name()]; v != nil {
+func (m *Model) variableOf(h syntax.Head) (*variable, error) {
+	if v := m.byName[h.Name]; v != nil {
 		return v, nil
 	}
-	return nil, m.scope.errorWithin(h.key, h.At, fmt.Sprintf("%s is not a variable%s", quote(h.name()), suggest(h.name(), maps.Keys(m.byName))))
+	return nil, m.scope.ErrorWithin(h.Key, h.At, fmt.Sprintf("%s is not a variable%s", spelling.Quote(h.Name), spelling.Suggest(h.Name, maps.Keys(m.byName))))
 }
 
 // selectEntries finds the entries for each row of a frame. A subscript is a new
 // index or a formula, and those that are left off the end run over all labels.
-func (m *Model) selectEntries(outer index.Frame, h head) (selection, error) {
+func (m *Model) selectEntries(outer index.Frame, h syntax.Head) (selection, error) {
 	v, err := m.variableOf(h)
 	if err != nil || v.isEmpty() {
 		return selection{variable: v}, err
 	}
-	e := m.scope.in(outer, h.key)
+	e := m.scope.in(outer, h.Key)
 	s, _ := v.symbol.layout()
 	if len(h.Subscripts) > len(s) {
-		return selection{}, e.errorAt(h.key, "%s is %s, so it takes %s, and has %d here", v.name(), e.describe(v.symbol), counted(len(s), "index", "indices"), len(h.Subscripts))
+		return selection{}, e.ErrorAt(h.Key, "%s is %s, so it takes %s, and has %d here", v.Name, e.describe(v.symbol), counted(len(s), "index", "indices"), len(h.Subscripts))
 	}
 	if len(s) == 0 {
 		return selection{v, outer.Root(), make([]int, outer.Len())}, nil
 	}
-	name := &formula.Node{Kind: formula.Name, At: h.At, Text: v.name()}
+	name := &formula.Node{Kind: formula.Name, At: h.At, Text: v.Name}
 	entry := &formula.Node{Kind: formula.Index, At: h.At, Args: []*formula.Node{name}}
 	var columns []index.Column
 	for axis := range s {
@@ -55,15 +57,15 @@ func (m *Model) selectEntries(outer index.Frame, h head) (selection, error) {
 		}
 		entry.Args = append(entry.Args, sub)
 	}
-	frame, err := e.extend(columns, entry, h.condition())
+	frame, err := e.extend(columns, entry, h.Condition())
 	if err != nil {
 		return selection{}, err
 	}
-	entries, err := e.over(frame).slots(reference{v.name(), v.symbol, entry.Args[1:]})
+	entries, err := e.over(frame).slots(reference{v.Name, v.symbol, entry.Args[1:]})
 	if err == nil && len(entries) == 0 && columns == nil && !e.hasIndices() {
-		err = fmt.Errorf("this entry of %s does not exist, by its condition", v.name())
+		err = fmt.Errorf("this entry of %s does not exist, by its condition", v.Name)
 	}
-	return selection{v, frame, entries}, e.place(h.key, err)
+	return selection{v, frame, entries}, e.Place(h.Key, err)
 }
 
 // newIndex returns the index that a subscript of v declares. It has no set if
@@ -77,7 +79,7 @@ func (e evaluator) newIndex(v *variable, axis int, sub *formula.Node, earlier []
 	_, isBound := e.frame.Column(name)
 	isBound = isBound || slices.Contains(columnNames(earlier), name)
 	isOwn := axis < len(v.frame.Columns) && v.frame.Columns[axis].Name == name
-	isData := e.file.params[name] != nil || slices.ContainsFunc(e.file.lets, func(d definition) bool { return d.name() == name })
+	isData := e.file.params[name] != nil || slices.ContainsFunc(e.file.Lets, func(d syntax.Definition) bool { return d.Name == name })
 	switch {
 	case isBound && b.Index != b.Set:
 		return c, fmt.Errorf("the index %s is in use already; write it alone, or give this one another name", name)
@@ -103,8 +105,8 @@ func (s *scope) isScalar(name string) bool {
 // readFixes gives equal bounds to the entries under fix.
 func (m *Model) readFixes() error {
 	s, fixed := m.scope, claims{}
-	for _, d := range m.file.fixes {
-		picked, err := m.selectEntries(index.Unit, d.head)
+	for _, d := range m.file.Fixes {
+		picked, err := m.selectEntries(index.Unit, d.Head)
 		if err != nil {
 			return err
 		}
@@ -112,26 +114,26 @@ func (m *Model) readFixes() error {
 			continue
 		}
 		if picked.kind != "" {
-			return s.errorAt(d.key, "%s is on a %s, and cannot be fixed; write a constraint, or leave the entry out with where", d.name(), picked.kind)
+			return s.ErrorAt(d.Key, "%s is on a %s, and cannot be fixed; write a constraint, or leave the entry out with where", d.Name, picked.kind)
 		}
-		if i, other := fixed.claim(picked, d.key); other != nil {
-			return s.errorAt(d.key, "%s is already fixed, on line %d", picked.entryName(i), other.Line)
+		if i, other := fixed.claim(picked, d.Key); other != nil {
+			return s.ErrorAt(d.Key, "%s is already fixed, on line %d", picked.entryName(i), other.Line)
 		}
 		given, err := picked.read(s, d)
 		if err != nil {
 			return err
 		}
 		if err := picked.fix(s, given); err != nil {
-			return s.place(d.body.at, err)
+			return s.Place(d.Body.At, err)
 		}
 	}
 	return nil
 }
 
 // read returns a scalar, or a value with an entry for each that is selected.
-func (p selection) read(s *scope, d definition) (*value, error) {
+func (p selection) read(s *scope, d syntax.Definition) (*value, error) {
 	if d.Subscripts == nil {
-		return p.variable.read(s, d.body, nil, "the value")
+		return p.variable.read(s, d.Body, nil, "the value")
 	}
-	return s.readOver(p.frame, d.body, nil, d.key.Value)
+	return s.readOver(p.frame, d.Body, nil, d.Key.Value)
 }

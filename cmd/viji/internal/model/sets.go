@@ -9,6 +9,8 @@ import (
 	"github.com/viji-go/viji/cmd/viji/internal/datafile"
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 )
 
 // A labelsID tells lists of labels apart by their storage. A set's own list
@@ -75,7 +77,7 @@ func (g *graph) axisSet(v *value, axis int) (*index.Set, error) {
 	}
 	set, repeated := index.NewSet("", canonical)
 	if repeated != index.None {
-		return nil, fmt.Errorf("the label %s stands twice along an axis, so it names no one entry", quote(names[repeated]))
+		return nil, fmt.Errorf("the label %s stands twice along an axis, so it names no one entry", spelling.Quote(names[repeated]))
 	}
 	g.sets[id] = set
 	return set, nil
@@ -92,17 +94,17 @@ func (g *graph) checkSets(a, b []string) error {
 // set returns the set of that name.
 func (s *scope) set(name string) (*index.Set, error) {
 	var names []string
-	for _, d := range s.file.setDecls {
-		names = append(names, d.name())
+	for _, d := range s.file.SetDecls {
+		names = append(names, d.Name)
 	}
-	switch key := s.file.declared[name]; {
+	switch key := s.file.Declared[name]; {
 	case slices.Contains(names, name):
 	case key != nil:
 		return nil, fmt.Errorf("%s is not a set, but is declared on line %d; an index is written i in SET", name, key.Line)
 	case names == nil:
-		return nil, fmt.Errorf("unknown set %s; declare it under sets", quote(name))
+		return nil, fmt.Errorf("unknown set %s; declare it under sets", spelling.Quote(name))
 	default:
-		return nil, fmt.Errorf("unknown set %s%s", quote(name), choices(name, names))
+		return nil, fmt.Errorf("unknown set %s%s", spelling.Quote(name), choices(name, names))
 	}
 	v, err := s.lookup(name)
 	if err != nil {
@@ -116,10 +118,10 @@ const maxChoices = 12
 
 // choices names the nearest of the names, or else all of them if they are few.
 func choices(name string, names []string) string {
-	if near := suggest(name, slices.Values(names)); near != "" || len(names) == 0 || len(names) > maxChoices {
+	if near := spelling.Suggest(name, slices.Values(names)); near != "" || len(names) == 0 || len(names) > maxChoices {
 		return near
 	}
-	return "; choose " + alternatives(names)
+	return "; choose " + spelling.Alternatives(names)
 }
 
 // findLabel returns the position of a label as a user wrote it.
@@ -135,7 +137,7 @@ func lacksLabel(s *index.Set, label string) error {
 	if n := s.Len(); s.Numbers() != nil && n > 0 {
 		advice = fmt.Sprintf("; its labels run from %s to %s", s.Labels[0], s.Labels[n-1])
 	}
-	return fmt.Errorf("%s has no label %s%s", describeSet(s), quote(label), advice)
+	return fmt.Errorf("%s has no label %s%s", describeSet(s), spelling.Quote(label), advice)
 }
 
 func describeSet(s *index.Set) string {
@@ -147,12 +149,12 @@ func describeSet(s *index.Set) string {
 
 // columns returns the indices that a head declares. A set's own name may stand
 // twice, as in distance[city, city]; it then names neither axis.
-func (s *scope) columns(h head) ([]index.Column, error) {
+func (s *scope) columns(h syntax.Head) ([]index.Column, error) {
 	bindings := make([]formula.Binding, len(h.Subscripts))
 	for k, sub := range h.Subscripts {
 		bindings[k], _ = sub.Binding() // the reader has checked it
 	}
-	return s.in(index.Unit, h.key).bind(bindings)
+	return s.in(index.Unit, h.Key).bind(bindings)
 }
 
 // bind returns a column for each binding.

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/diagnose"
@@ -132,14 +133,14 @@ func (m *Model) shown(names []string) (func(string, Kind, *value) bool, error) {
 		known[name] = true
 	}
 	for _, c := range m.constraints {
-		known[c.name()] = true
+		known[c.Name] = true
 	}
-	for _, d := range m.file.lets {
-		known[d.name()] = true
+	for _, d := range m.file.Lets {
+		known[d.Name] = true
 	}
 	for _, name := range names {
 		if !known[name] {
-			return nil, fmt.Errorf("cannot show %s: it is no variable, constraint or let entry%s", quote(name), suggest(name, maps.Keys(known)))
+			return nil, fmt.Errorf("cannot show %s: it is no variable, constraint or let entry%s", spelling.Quote(name), spelling.Suggest(name, maps.Keys(known)))
 		}
 		if v := m.scope.values[name]; v != nil && v.reportedLen() > maxEntries {
 			return nil, fmt.Errorf("cannot show %s: it is %s, with more than the limit of %d entries", name, m.scope.describe(v), maxEntries)
@@ -161,7 +162,7 @@ func (m *Model) unknowns(point []float64, tol float64) []*Quantity {
 		return q
 	}
 	for _, v := range m.variables {
-		q := add(v.name(), Variable, v.symbol, v.offset)
+		q := add(v.Name, Variable, v.symbol, v.offset)
 		q.Values, q.Operator = v.of(point), v.of(f)
 		if v.inEquations { // no row is its own
 			clear(q.Operator)
@@ -169,7 +170,7 @@ func (m *Model) unknowns(point []float64, tol float64) []*Quantity {
 		v.markBounds(q, tol)
 	}
 	for _, c := range m.constraints {
-		q := add(c.name(), Multiplier, c.g, c.offset)
+		q := add(c.Name, Multiplier, c.g, c.offset)
 		for i, slack := range q.Operator {
 			if math.Abs(slack) <= tol {
 				q.Bounds[i] = Binding
@@ -246,10 +247,10 @@ func (m *Model) names() finding.Names {
 	}
 	var blocks []block
 	for _, v := range m.variables {
-		blocks = append(blocks, block{m.scope.quantity(v.name(), Variable, v.symbol), v.offset, v.shape.len(), v.order})
+		blocks = append(blocks, block{m.scope.quantity(v.Name, Variable, v.symbol), v.offset, v.shape.len(), v.order})
 	}
 	for _, c := range m.constraints {
-		blocks = append(blocks, block{m.scope.quantity(c.name(), Multiplier, c.g), c.offset, c.g.shape.len(), nil})
+		blocks = append(blocks, block{m.scope.quantity(c.Name, Multiplier, c.g), c.offset, c.g.shape.len(), nil})
 	}
 	return func(i int) string {
 		for _, b := range blocks {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/model/formula"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 )
 
 // A reference is an array with subscripts.
@@ -159,7 +160,7 @@ func (e evaluator) positions(n *formula.Node, axis *index.Set) ([]int, error) {
 		return slices.Repeat([]int{i}, e.frame.Len()), e.within(n, err)
 	}
 	if _, isIndex := e.frame.Column(n.Text); n.Kind == formula.Name && !isIndex && e.define[n.Text] == nil && axis.Find(n.Text) != index.None {
-		return nil, e.within(n, fmt.Errorf("unknown name %s; a label stands in quotes, as in '%s'", quote(n.Text), n.Text))
+		return nil, e.within(n, fmt.Errorf("unknown name %s; a label stands in quotes, as in '%s'", spelling.Quote(n.Text), n.Text))
 	}
 	c, steps, err := e.shifted(n)
 	switch {
@@ -238,7 +239,7 @@ func (e evaluator) translate(n *formula.Node, c index.Column, axis *index.Set) (
 		advice = fmt.Sprintf("run over %s, or add the condition %s in %[1]s", axis.Name, c.Name)
 	}
 	return nil, e.within(n, fmt.Errorf("%s is in %s, but %s has no label %s%s; %s",
-		c.Name, describeSet(c.Set), describeSet(axis), quote(label), suggest(label, slices.Values(axis.Labels)), advice))
+		c.Name, describeSet(c.Set), describeSet(axis), spelling.Quote(label), spelling.Suggest(label, slices.Values(axis.Labels)), advice))
 }
 
 // numbered takes numbers as the labels of a set, or as positions on an axis without one.

@@ -6,11 +6,12 @@ import (
 
 	"github.com/viji-go/viji/ad"
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
+	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
 )
 
 // A variable is one entry of the section of that name.
 type variable struct {
-	*variableDecl
+	*syntax.VariableDecl
 	shape       shape       // as stored: a vector, if only some entries exist
 	frame       index.Frame // a row for each entry, if it has indices
 	symbol      *value
@@ -61,7 +62,7 @@ func (v *variable) define(s *scope, unknowns *int) (*value, error) {
 	}
 	v.symbol, v.shape = symbol, symbol.shape
 	if *unknowns += min(v.shape.len(), maxUnknowns+1); *unknowns > maxUnknowns {
-		return nil, s.errorAt(v.key, "with %s, which is %v, the model is past the limit of %d unknowns", v.name(), v.shape, maxUnknowns)
+		return nil, s.ErrorAt(v.Key, "with %s, which is %v, the model is past the limit of %d unknowns", v.Name, v.shape, maxUnknowns)
 	}
 	if v.isEmpty() {
 		symbol.known = []float64{}
@@ -70,15 +71,15 @@ func (v *variable) define(s *scope, unknowns *int) (*value, error) {
 	if err := v.readRows(s); err != nil {
 		return nil, err
 	}
-	symbol.variable = v.name()
+	symbol.variable = v.Name
 	if v.order == nil {
-		v.input = ad.Input(s.ExprGraph, v.name(), v.shape...)
+		v.input = ad.Input(s.ExprGraph, v.Name, v.shape...)
 		symbol.node = v.input
 	} else {
-		v.input = ad.Input(s.ExprGraph, v.name(), v.shape.len())
+		v.input = ad.Input(s.ExprGraph, v.Name, v.shape.len())
 		symbol.node = v.input.Gather(0, inverse(v.order)).Reshape(v.shape...)
 	}
-	if v.inEquations && s.file.constraints != nil { // the multipliers must not enter the equations
+	if v.inEquations && s.file.Constraints != nil { // the multipliers must not enter the equations
 		symbol.node = symbol.node.StopGradient()
 	}
 	return symbol, nil
@@ -86,9 +87,9 @@ func (v *variable) define(s *scope, unknowns *int) (*value, error) {
 
 // readSize returns the shape and the labels of a variable without indices.
 func (v *variable) readSize(s *scope, _ int) (*value, error) {
-	symbol := &value{labels: v.names}
-	if !v.size.isNull() {
-		given, err := s.read(v.size, nil)
+	symbol := &value{labels: v.Names}
+	if !v.Size.IsNull() {
+		given, err := s.read(v.Size, nil)
 		if err == nil {
 			symbol.shape, err = s.integers(given, "a size")
 		}
@@ -96,18 +97,18 @@ func (v *variable) readSize(s *scope, _ int) (*value, error) {
 			err = fmt.Errorf("a size must be at least 1, not %d", slices.Min(symbol.shape))
 		}
 		if err != nil {
-			return nil, s.place(v.size.at, err)
+			return nil, s.Place(v.Size.At, err)
 		}
 	}
-	if v.names == nil {
+	if v.Names == nil {
 		return symbol, nil
 	}
 	var counts shape
-	for _, names := range v.names {
+	for _, names := range v.Names {
 		counts = append(counts, len(names))
 	}
 	if symbol.shape != nil && !slices.Equal(symbol.shape, counts) {
-		return nil, s.errorAt(v.labelsAt, "the labels are for %v, but %s is %v", counts, v.name(), symbol.shape)
+		return nil, s.ErrorAt(v.LabelsAt, "the labels are for %v, but %s is %v", counts, v.Name, symbol.shape)
 	}
 	symbol.shape = counts
 	return symbol, nil
@@ -115,19 +116,19 @@ func (v *variable) readSize(s *scope, _ int) (*value, error) {
 
 // readIndices returns the shape and the labels of a variable with indices.
 func (v *variable) readIndices(s *scope, room int) (*value, error) {
-	columns, err := s.columns(v.head)
+	columns, err := s.columns(v.Head)
 	if err != nil {
 		return nil, err
 	}
-	stated := v.If != nil || !v.where.isNull()
+	stated := v.If != nil || !v.Where.IsNull()
 	if !stated && index.Size(columns) > float64(room) {
-		return nil, s.errorAt(v.key, "with %s, over %s, the model is past the limit of %d unknowns; where can say which entries exist",
-			v.name(), describeProduct(columns), maxUnknowns)
+		return nil, s.ErrorAt(v.Key, "with %s, over %s, the model is past the limit of %d unknowns; where can say which entries exist",
+			v.Name, describeProduct(columns), maxUnknowns)
 	}
 	if err := checkAddressable(columns); err != nil {
-		return nil, s.place(v.key, err)
+		return nil, s.Place(v.Key, err)
 	}
-	if v.frame, err = s.in(index.Unit, v.key).extend(columns, nil, v.condition(), v.where); err != nil {
+	if v.frame, err = s.in(index.Unit, v.Key).extend(columns, nil, v.Condition(), v.Where); err != nil {
 		return nil, err
 	}
 	symbol := new(value)
@@ -138,16 +139,16 @@ func (v *variable) readIndices(s *scope, room int) (*value, error) {
 	return symbol, nil
 }
 
-func (v *variable) entryName(i int) string { return v.symbol.entryName(v.name(), i) }
+func (v *variable) entryName(i int) string { return v.symbol.entryName(v.Name, i) }
 
 // read returns one number for all the variable's entries, or one for each.
-func (v *variable) read(s *scope, x *expr, null *value, what string) (*value, error) {
+func (v *variable) read(s *scope, x *syntax.Expr, null *value, what string) (*value, error) {
 	if v.Subscripts != nil {
-		return s.readOver(v.frame, x, null, v.name())
+		return s.readOver(v.frame, x, null, v.Name)
 	}
 	given, err := s.read(x, null)
 	if err == nil && len(given.shape) > 0 {
-		err = s.place(x.at, v.checkFit(s, given, what))
+		err = s.Place(x.At, v.checkFit(s, given, what))
 	}
 	return given, err
 }
@@ -155,7 +156,7 @@ func (v *variable) read(s *scope, x *expr, null *value, what string) (*value, er
 // checkFit tests that a value has one entry for each of the variable's.
 func (v *variable) checkFit(s *scope, given *value, what string) error {
 	if !slices.Equal(given.shape, v.shape) && (given.shape.len() > 1 || v.shape.len() > 1) {
-		return fmt.Errorf("shapes do not fit: %s is %v, but %s is %v", what, given.shape, v.name(), v.shape)
+		return fmt.Errorf("shapes do not fit: %s is %v, but %s is %v", what, given.shape, v.Name, v.shape)
 	}
 	_, err := s.broadcastLabels(v.shape, v.symbol, given)
 	return err

@@ -4,6 +4,7 @@ package spelling
 import (
 	"fmt"
 	"iter"
+	"strconv"
 	"strings"
 )
 
@@ -48,4 +49,21 @@ func Distance(a, b []rune) int {
 		}
 	}
 	return row[len(b)]
+}
+
+// Quote returns a user's text in quotes, cut short if it is long.
+func Quote(s string) string {
+	if text := []rune(s); len(text) > 60 {
+		s = string(text[:60]) + "…"
+	}
+	return strconv.Quote(s)
+}
+
+// Alternatives returns "a, b or c".
+func Alternatives(words []string) string {
+	last := len(words) - 1
+	if last == 0 {
+		return words[0]
+	}
+	return strings.Join(words[:last], ", ") + " or " + words[last]
 }

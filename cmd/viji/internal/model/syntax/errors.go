@@ -1,14 +1,12 @@
-package model
+package syntax
 
 import (
+	"errors"
 	"fmt"
-	"iter"
-	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
 
-	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/printable"
 )
 
@@ -36,31 +34,32 @@ func (e *Error) Excerpt() string {
 	return fmt.Sprintf("\n    %s\n    %*s", string(line[from:to]), e.Column-from, "^")
 }
 
-// A source is the text of a model file, for placing errors.
-type source struct{ path, text string }
+// A Source is the text of a model file, for placing errors.
+type Source struct{ Path, Text string }
 
 // from returns the text from the start of a line on.
-func (s source) from(line int) string {
-	text := s.text
+func (s Source) from(line int) string {
+	text := s.Text
 	for ; line > 1 && text != ""; line-- {
 		_, text, _ = strings.Cut(text, "\n")
 	}
 	return text
 }
 
-func (s source) errorAtPlace(line, column int, message string) error {
+func (s Source) errorAtPlace(line, column int, message string) error {
 	line, column = max(line, 1), max(column, 1)
 	text, _, _ := strings.Cut(s.from(line), "\n")
-	return &Error{File: s.path, Line: line, Column: column, Message: printable.String(message), source: text}
+	return &Error{File: s.Path, Line: line, Column: column, Message: printable.String(message), source: text}
 }
 
-func (s source) errorAt(n *yaml.Node, format string, args ...any) error {
+// ErrorAt returns an [*Error] at the start of n.
+func (s Source) ErrorAt(n *yaml.Node, format string, args ...any) error {
 	return s.errorAtPlace(n.Line, n.Column, fmt.Sprintf(format, args...))
 }
 
-// errorWithin places an error at a character of a scalar's value. YAML has
+// ErrorWithin places an error at a character of a scalar's value. YAML has
 // removed quotes and folded lines, but what is not space keeps its order.
-func (s source) errorWithin(n *yaml.Node, offset int, message string) error {
+func (s Source) ErrorWithin(n *yaml.Node, offset int, message string) error {
 	value := []rune(n.Value)
 	wanted := []rune(strings.Join(strings.Fields(string(value[:min(offset+1, len(value))])), ""))
 	line, column := n.Line, n.Column
@@ -85,13 +84,10 @@ func (s source) errorWithin(n *yaml.Node, offset int, message string) error {
 	return s.errorAtPlace(n.Line, n.Column, message)
 }
 
-// quote returns a user's text in quotes, cut short if it is long.
-func quote(s string) string {
-	if text := []rune(s); len(text) > 60 {
-		s = string(text[:60]) + "…"
+// Place gives an error the place of a node, unless it has one.
+func (s Source) Place(n *yaml.Node, err error) error {
+	if _, placed := errors.AsType[*Error](err); placed || err == nil {
+		return err
 	}
-	return strconv.Quote(s)
+	return s.ErrorAt(n, "%v", err)
 }
-
-// suggest returns `; did you mean "…"?` with the nearest known name, or nothing.
-func suggest(name string, known iter.Seq[string]) string { return spelling.Suggest(name, known) }
