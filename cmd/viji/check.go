@@ -61,18 +61,37 @@ The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 }
 
 type jsonInspection struct {
-	Form        string        `json:"form"`
-	Unknowns    int           `json:"unknowns"`
-	Multipliers int           `json:"multipliers"`
-	Unused      []string      `json:"unused"`
-	Residual    number        `json:"residual"`
-	Worst       []jsonRow     `json:"worst_rows"`
-	Jacobian    *jsonSparsity `json:"jacobian"`
-	Points      int           `json:"points"`
-	Monotone    *bool         `json:"monotone"`
-	Curvature   number        `json:"curvature"`
-	L0          number        `json:"L0"`
-	L1          number        `json:"L1"`
+	Form        string         `json:"form"`
+	Unknowns    int            `json:"unknowns"`
+	Multipliers int            `json:"multipliers"`
+	Sets        map[string]int `json:"sets,omitempty"`
+	Variables   []jsonPart     `json:"variables"`
+	Constraints []jsonPart     `json:"constraints"`
+	Unused      []string       `json:"unused"`
+	Residual    number         `json:"residual"`
+	Worst       []jsonRow      `json:"worst_rows"`
+	Jacobian    *jsonSparsity  `json:"jacobian"`
+	Points      int            `json:"points"`
+	Monotone    *bool          `json:"monotone"`
+	Curvature   number         `json:"curvature"`
+	L0          number         `json:"L0"`
+	L1          number         `json:"L1"`
+}
+
+type jsonPart struct {
+	Name    string   `json:"name"`
+	Sets    []string `json:"over,omitempty"`
+	Shape   []int    `json:"shape"`
+	Entries int      `json:"entries"`
+	Kind    string   `json:"kind"`
+}
+
+func jsonParts(parts []model.Part) []jsonPart {
+	list := make([]jsonPart, len(parts))
+	for i, p := range parts {
+		list[i] = jsonPart{p.Name, p.Sets, append([]int{}, p.Shape...), p.Entries, p.Kind}
+	}
+	return list
 }
 
 type jsonRow struct {
@@ -91,8 +110,12 @@ type jsonSparsity struct {
 func writeInspectionJSON(w io.Writer, in *model.Inspection) error {
 	out := jsonInspection{
 		Form: in.Form, Unknowns: in.Unknowns, Multipliers: in.Multipliers, Unused: append([]string{}, in.Unused...),
+		Sets: map[string]int{}, Variables: jsonParts(in.Variables), Constraints: jsonParts(in.Constraints),
 		Residual: number(in.Residual), Jacobian: (*jsonSparsity)(in.Sparsity),
 		Points: in.Points, Curvature: number(in.Curvature), L0: number(in.L0), L1: number(in.L1),
+	}
+	for _, s := range in.Sets {
+		out.Sets[s.Name] = s.Entries
 	}
 	out.Worst = make([]jsonRow, len(in.Worst))
 	for i, r := range in.Worst {

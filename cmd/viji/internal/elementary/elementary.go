@@ -67,6 +67,8 @@ var recipes = map[string]string{
 	"gamma": "exp(lgamma(x)), for x > 0", "tgamma": "exp(lgamma(x)), for x > 0", "logit": "log(x/(1 - x))", "relu": "max(0, x)",
 	"normpdf": "exp(-x^2/2)/sqrt(2*pi)", "dnorm": "exp(-x^2/2)/sqrt(2*pi)", "normsf": "normcdf(-x)", "erfcx": "exp(x^2)*erfc(x)",
 	"softmax": "exp(x - logsumexp(x))", "norm1": "sum(abs(x))", "norm2": "norm(x)", "sumsq": "sum(x^2)", "logb": "log(x)/log(b)",
+	"card": "sum(1 for i in SET), in format 2", "ord": "the index itself if its labels are numbers, or else sum(1 for j in SET if j <= i), in format 2",
+	"sameas": "i == j, in format 2", "ifthen": "A if CONDITION else B, in format 2", "ifelse": "A if CONDITION else B, in format 2",
 	"erfi": "", "erfinv": "", "expm": "", "expi": "", "expn": "", "exp1": "", "logm": "", "sqrtm": "", "sinm": "", "cosm": "", "tanm": "",
 	"sind": "", "cosd": "", "tand": "", "asind": "", "acosd": "", "atand": "", "atan2d": "", "sinpi": "", "cospi": "", "tanpi": "",
 	"digamma": "", "igamma": "", "qnorm": "", "rnorm": "", "sort": "", "dim": "", "diff": "", "range": "", "median": "", "cummax": "", "cummin": "",

@@ -31,6 +31,7 @@ func TestAdviceOffersNoFunctionWithAnotherMeaning(t *testing.T) {
 	for name, want := range map[string]string{
 		"ln": `; did you mean "log"?`, "EXP": `; did you mean "exp"?`, "sqtr": `; did you mean "sqrt"?`, "epx": `; did you mean "exp"?`,
 		"gamma": "; write exp(lgamma(x)), for x > 0", "cot": "; write 1/tan(x)", "sinc": "; write sin(x)/x",
+		"card": "; write sum(1 for i in SET), in format 2",
 		"erfi": "", "erfinv": "", "expm": "", "log3": "", "sind": "", "mod": "", "cov": "", "digamma": "",
 	} {
 		require.Equal(t, want, Advice(name, maps.Keys(Functions)), name)

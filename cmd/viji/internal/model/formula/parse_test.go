@@ -128,6 +128,10 @@ var mistakes = map[string]string{
 }
 
 var mistakes2 = map[string]string{
+	"k[t‸--1]":                    "goes round the end",
+	"k[t‸++1]":                    "goes round the end",
+	"x ‸=E= 2":                    "write ==, <= or >=",
+	"A[‸:, j]":                    "run an index over the axis",
 	"a ‸if b":                     "has no else",
 	"sum(x[i] ‸if c for i in a)":  "has no else",
 	"x[i] ‸for i in a":            "inside a reduction",

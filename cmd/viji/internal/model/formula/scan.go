@@ -182,6 +182,11 @@ func (s *scanner) token(i int) (token, error) {
 		return t, nil
 	case two == "//" || two == "/*" || two == "::":
 		return token{}, errorAt(i, "unexpected %s", two)
+	case indexed && (two == "--" || two == "++") && s.previous.kind == nameToken && len(s.open) > 0 && s.open[len(s.open)-1].isIndex:
+		// In GAMS these go round the end of the set. As two signs, both would be a step forward.
+		return token{}, errorAt(i, "unexpected %s; a lag that goes round the end is written as in k[t - 1] if t > 1 else k[24]", two)
+	case indexed && r == '=' && slices.Contains([]string{"=e=", "=l=", "=g="}, strings.ToLower(string(s.text[i:min(i+3, len(s.text))]))):
+		return token{}, errorAt(i, "unexpected %s; write ==, <= or >=", string(s.text[i:i+3]))
 	case two == "<=" || two == ">=" || two == "==" || two == "**" || indexed && two == "!=":
 		return s.cut(signToken, i, i+2), nil
 	case strings.ContainsRune("()[],+-*/^:", r) || indexed && (r == '<' || r == '>'):
@@ -241,6 +246,8 @@ func (s *scanner) punctuation(i int, afterOperand bool) error {
 		return errorAt(i, "unexpected comma; decimals are written with a point, and lists in [ ]")
 	case r == ',' && s.format == 1 && s.open[last].isIndex:
 		return errorAt(i, "an index has one part; write A[i][j] for an entry, and transpose(A)[j] for a column")
+	case r == ',' && s.format > 1 && s.previous.kind == signToken && s.previous.text == ":":
+		return errorAt(s.previous.at, "unexpected :; run an index over the axis, as in sum(A[i, j] for i in SET)")
 	case r == ',' && !afterOperand:
 		return errorAt(i, "a value is missing before this comma")
 	case r == ',':
