@@ -68,7 +68,8 @@ func (s Segments) fold(g *ir.Graph, op ir.Op, identity float64, x *ir.Node) *ir.
 		if done != nil {
 			results = append(results, ir.Part{Value: g.View(padded, g.Indexed(from)), To: g.Indexed(done)})
 		}
-		if open = rest; rest != nil {
+		open = rest
+		if rest != nil {
 			x = g.Binary(op, g.View(padded, g.Indexed(left)), g.View(padded, g.Indexed(right)))
 		}
 	}

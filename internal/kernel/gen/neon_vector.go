@@ -112,7 +112,8 @@ func (t *translator) address(op string, oneValue bool) string {
 // secondLane emits a load or a store of lane 1 of a register.
 func (t *translator) secondLane(lane, address, register string, load bool) {
 	t.emit("MOVD", "$"+t.operand(address), valueTemp)
-	if lane = fmt.Sprintf("V%d.%s[1]", vector(register), lane); load {
+	lane = fmt.Sprintf("V%d.%s[1]", vector(register), lane)
+	if load {
 		t.emit("VLD1", "("+valueTemp+")", lane)
 	} else {
 		t.emit("VST1", lane, "("+valueTemp+")")
