@@ -88,8 +88,8 @@ func parseInfinity(s string) (float64, bool) {
 	return 0, false
 }
 
-// isMissing reports whether s is how some program or person says "no value".
-func isMissing(s string) bool {
+// IsMissing reports whether s is how some program or person says "no value".
+func IsMissing(s string) bool {
 	switch strings.ToLower(s) {
 	case "", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "none", "missing", "?", "-", "--", "–", "—", ".",
 		"#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#spill!", "#calc!":
@@ -102,7 +102,7 @@ func isMissing(s string) bool {
 // are more likely bad numbers than names.
 var dressedNumber = regexp.MustCompile(`^(?i:about|approx\.?|ca?\.|circa|[-−~≈<>(']?\p{Sc}?) ?-?\d[\d.,]*( ?[-%)*?\p{Sc}]| \pL{1,3})?$`)
 
-func isText(s string) bool { return !isMissing(s) && !isNumber(s) }
+func isText(s string) bool { return !IsMissing(s) && !isNumber(s) }
 
 const formatAdvice = "; give the cells a plain number format, with no currency, per cent sign or unit, and save again"
 

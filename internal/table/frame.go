@@ -210,7 +210,7 @@ func (f *Frame) numbers(r *reader, rows, columns []int) ([]float64, error) {
 				values = append(values, x)
 			case j >= int(f.rows[i+1].cells):
 				return nil, fmt.Errorf("%v has only %d of the header's %d cells", s.place, f.rows[i+1].cells, len(f.Header))
-			case isMissing(cell) && (!strings.HasPrefix(cell, "#") || strings.EqualFold(cell, "#n/a")): // #DIV/0! is a fault, not a gap
+			case IsMissing(cell) && (!strings.HasPrefix(cell, "#") || strings.EqualFold(cell, "#n/a")): // #DIV/0! is a fault, not a gap
 				values = append(values, math.NaN())
 			default:
 				return nil, &CellError{Row: i + 1, Line: s.line, Column: j + 1, Address: s.address(s.record, j), Name: f.Header[j], Value: cell}

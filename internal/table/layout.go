@@ -235,7 +235,7 @@ func isTitle(r, next, typical record) bool {
 		return false
 	}
 	if count(r.cells, isNumber) == 0 {
-		return count(r.cells, func(s string) bool { return s != "" && isMissing(s) }) == 0
+		return count(r.cells, func(s string) bool { return s != "" && IsMissing(s) }) == 0
 	}
 	// A detail such as "Rows,3" is narrower than the data, or ends a paragraph.
 	narrow := len(r.cells) < len(typical.cells)

@@ -180,7 +180,7 @@ func (r *reader) addRow(t *Table, s *scanner, row int) error {
 			if row > 1 && isTotal(s.cell(0)) {
 				return totalsError(sighting{s.place, s.cell(0)})
 			}
-			missing := isMissing(cell)
+			missing := IsMissing(cell)
 			if !missing || !r.DropIncomplete {
 				return &CellError{Row: row, Line: s.line, Column: j + 1, Address: s.address(s.record, j), Name: r.name(j), Value: cell, Missing: missing}
 			}

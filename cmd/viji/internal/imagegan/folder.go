@@ -25,7 +25,7 @@ import (
 
 const (
 	maxFiles    = 1 << 22
-	maxNamed    = 100     // unreadable images in one error
+	maxNamed    = 100     // images or labels in one message
 	maxDecoders = 4       // at once, since a large photograph takes hundreds of megabytes
 	headSize    = 1 << 13 // of a file, in which its orientation is looked for
 )

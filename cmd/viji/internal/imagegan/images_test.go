@@ -144,6 +144,15 @@ func TestLabelsAreMatchedByName(t *testing.T) {
 	require.Contains(t, mustRead(t, "d", "", 0).Notes[0], "2 of the images are in no subfolder")
 }
 
+func TestStrayLabelsAreNoted(t *testing.T) {
+	for stray, labels := range map[string][]string{`["n/a"]`: {"cat", "n/a", "dog"}, `["about 3"]`: {"1", "about 3", "2"}} {
+		m := new(Images)
+		require.NoError(t, m.setLabels(labels))
+		require.Len(t, m.Notes, 1)
+		require.Contains(t, m.Notes[0], stray)
+	}
+}
+
 func exif(o orientation) []byte {
 	return slices.Concat([]byte("\xff\xd8\xff\xe1\x00\x22Exif\x00\x00II*\x00\x08\x00\x00\x00\x01\x00\x12\x01\x03\x00\x01\x00\x00\x00"), []byte{byte(o)}, make([]byte, 7))
 }
@@ -169,14 +178,14 @@ func TestBadImagesAreRefused(t *testing.T) {
 		"good": good, "cut": good[:30], "cut.gz": gzipped(t, good)[:50], "long": good + "x", "huge": idx(idxByte, nil, 1<<31, 1<<31, 1<<31),
 		"floats": idx(0x0D, counting(4), 1), "three": idx(idxByte, counting(3), 3), "flat": idx(idxByte, counting(32), 2, 16), "tiny": idx(idxByte, counting(8), 2, 2, 2),
 		"pair": idx(idxByte, counting(2), 2), "empty/a.txt": "", "one/a.png": one, "two/a.png": one, "two/b.png": one, "fake/a.png": one, "fake/b.png": "GIF89a", "torn/a.png": one, "torn/b.png": one[:50],
-		"some.csv": "a.png,1\n", "twice.csv": "a.png,1\na.png,2\n", "bare.csv": "1\n2\n", "extra.csv": "1\n2\n1\n", "short.csv": "kind\n\n1\n", "gap.csv": "a.png,1\nb.png,\n",
+		"wide.csv": "a.png,1,2\n", "some.csv": "a.png,1\n", "twice.csv": "a.png,1\na.png,2\n", "bare.csv": "1\n2\n", "extra.csv": "1\n2\n1\n", "short.csv": "kind\n\n1\n", "gap.csv": "a.png,1\nb.png,\n",
 	})
 	for want, paths := range map[string][2]string{
 		"takes 32 bytes, and it holds 14": {"cut"}, "cut.gz: it is truncated": {"cut.gz"}, "more than the 32": {"long"}, "limit of 2 GiB": {"huge"},
 		"IDX type 0x0d": {"floats"}, "holds labels": {"three"}, "the shape [2 16]": {"flat"}, "raise --size": {"tiny"},
 		"holds no PNG": {"empty"}, "at least 2": {"one"}, "b.png is no PNG or JPEG": {"fake"}, "cannot read the image torn": {"torn"},
 		"three: it has 3 labels, and there are 2": {"good", "three"}, "labels have one axis": {"good", "good"}, "extra.csv: it has 3 labels": {"good", "extra.csv"},
-		`"b.png" has none`: {"two", "some.csv"}, "both the labels": {"two", "twice.csv"}, "under the heading": {"two", "bare.csv"}, "has none;": {"two", "gap.csv"},
+		`"b.png" has none`: {"two", "some.csv"}, "both the labels": {"two", "twice.csv"}, "it has one column": {"two", "bare.csv"}, "under the heading": {"two", "wide.csv"}, "has none;": {"two", "gap.csv"},
 		"it has 1 labels": {"good", "short.csv"}, "does not say which file": {"two", "pair"},
 	} {
 		_, err := Read(t.Context(), paths[0], paths[1], 0)

@@ -49,6 +49,8 @@ func textLabels(labelsPath string, files []string, n int) (labels []string, err 
 		labels, err = byName(rows, files, column, width)
 	case files == nil:
 		err = fmt.Errorf("it has %d columns; give the labels alone, or under the heading \"label\"", width)
+	case width == 1:
+		err = errors.New("it has one column; give each file's name and its label")
 	default:
 		err = fmt.Errorf("it has %d columns; give each file's name and its label, alone or with the labels under the heading \"label\"", width)
 	}

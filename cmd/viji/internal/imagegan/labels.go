@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/viji-go/viji/internal/gan"
+	"github.com/viji-go/viji/internal/table"
 )
 
 // isSplit reports whether a folder's name is that of a part of a data set, and not of a class.
@@ -97,7 +98,18 @@ func (m *Images) setLabels(labels []string) error {
 		m.Classes[i] = index[label]
 	}
 	m.noteLookalikes()
+	m.noteStrays()
 	return nil
+}
+
+// noteStrays points out labels that say "no value", and words among labels that are mostly numbers.
+func (m *Images) noteStrays() {
+	words := slices.DeleteFunc(slices.Clone(m.Labels), isWhole)
+	amongNumbers := 2*len(words) < len(m.Labels)
+	strays := slices.DeleteFunc(words, func(label string) bool { return !amongNumbers && !table.IsMissing(label) })
+	if len(strays) > 0 {
+		m.note("the labels %q may be gaps or slips, and each is taken for a class", strays[:min(len(strays), maxNamed)])
+	}
 }
 
 // noteLookalikes points out labels that differ only in case, spacing or punctuation.
