@@ -52,3 +52,40 @@ func BenchmarkLU(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkLDL times the regularised factors that an interior-point method uses.
+func BenchmarkLDL(b *testing.B) {
+	for _, c := range []struct {
+		name string
+		make func() matrix
+	}{
+		{"transport-1000", func() matrix { return transport(1000, 1e-3) }},
+		{"program-1e4", func() matrix { return program(seeded(1), 10_000, 3, 4) }},
+		{"game-1000", func() matrix { return game(1000) }},
+		{"grid-1e5", func() matrix { return grid(316, 1, 4, 0) }},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			m, lu := c.make(), LU{Regularization: 1e-10}
+			b.Run("new", func(b *testing.B) {
+				for b.Loop() {
+					lu.analysis.graph = nil
+					require.NoError(b, m.factor(&lu))
+				}
+			})
+			b.Run("again", func(b *testing.B) {
+				for b.Loop() {
+					require.NoError(b, m.factor(&lu))
+				}
+				b.ReportMetric(lu.Work()/1e6, "Mflop")
+			})
+			b.Run("solve", func(b *testing.B) {
+				x := make([]float64, m.n)
+				require.NoError(b, m.factor(&lu))
+				for b.Loop() {
+					kernel.Fill(x, 1)
+					lu.Solve(x)
+				}
+			})
+		})
+	}
+}
