@@ -17,7 +17,8 @@ type denseLU struct {
 }
 
 // prefersDense reports whether b is faster to factor as a dense matrix, whose flops
-// are about ten times cheaper than sparse ones. Those were sparseWork, if known.
+// are about ten times cheaper than sparse ones, or three times if those are spent in
+// large fronts. The sparse ones were sparseWork, if known.
 func prefersDense(b *oracle.Structured, sparseWork float64) bool {
 	const small, large, speedup = 16, 8000, 10
 	if b.N <= small || b.N > large {
@@ -25,7 +26,8 @@ func prefersDense(b *oracle.Structured, sparseWork float64) bool {
 	}
 	n, stored, rank := float64(b.N), float64(len(b.Col)), float64(b.Rank)
 	flops := max(sparseWork, stored*stored/n) + 2*rank*stored + rank*rank*n/2
-	return speedup*flops > 2*n*n*n/3+speedup*n*n
+	const largeFronts, largeSpeedup = 2e9, 3
+	return speedup*min(flops, largeFronts)+largeSpeedup*max(flops-largeFronts, 0) > 2*n*n*n/3+speedup*n*n
 }
 
 func (d *denseLU) factor(s *system, interrupted func() bool) bool {

@@ -216,6 +216,7 @@ func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) er
 		}
 	}
 	if !s.current && s.Kind() != Krylov {
+		s.lowRank.sparse.tol = math.Inf(1)
 		if s.Reuse && enough != nil && s.reuse.worthTrying(&s.system, s.factors) &&
 			s.reuse.solve(&s.system, s.factors, &s.krylov.gmres, dst, s.Norm(), enough(0), s.Stopped) {
 			return nil
@@ -236,7 +237,6 @@ func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) er
 		s.lowRank.sparse.tol = enough(0)
 	}
 	s.factors.solve(dst)
-	s.lowRank.sparse.tol = 0
 	if !kernel.AllFinite(dst) {
 		return ErrSingular
 	}
@@ -297,6 +297,7 @@ func (s *Solver) Estimate() Cost {
 
 func (s *Solver) configure() {
 	f := &s.lowRank.sparse
+	f.tol = 0
 	f.insist, f.lu.Interrupted, f.lu.Regularization = s.KeepSparse || s.Regularization > 0, s.Interrupted, s.Regularization
 }
 

@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// panelRows is how many pivots share one matrix product.
-	panelRows = 24
+	// A panel is the pivots that share one matrix product. A front beyond the caches needs
+	// wider ones, or each product waits for memory: one pivot for rowsPerPivot of its rows.
+	narrowPanel, widePanel, rowsPerPivot = 24, 72, 16
 	// diagonalShare is how small the diagonal may be beside the best pivot in its
 	// row and still be preferred, which keeps rows and columns paired.
 	diagonalShare = 0.1
@@ -31,7 +32,9 @@ func (f *front) row(i int) []float64 {
 // them to out. It returns a row that proves the matrix singular, or none.
 func (f *front) eliminate(out *factors, threshold float64, limit limits) (zeroRow int32, err error) {
 	for untried := f.summed; f.done < untried; {
-		if rest := len(f.rows) - f.done; panelRows*rest*rest > costPerPoll && limit.stopped() {
+		rest := len(f.rows) - f.done
+		panelRows := min(max(narrowPanel, rest/rowsPerPivot), widePanel)
+		if panelRows*rest*rest > costPerPoll && limit.stopped() {
 			return none, ErrInterrupted
 		}
 		first, end := f.done, min(f.done+panelRows, untried)

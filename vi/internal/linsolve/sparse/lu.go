@@ -153,12 +153,17 @@ func (lu *LU) pivot() error {
 func (lu *LU) Solve(b []float64) { lu.SolveWithin(b, 0) }
 
 // SolveWithin is [LU.Solve], but may stop once the residual's norm is at most tol.
+// An infinite tol asks for a preconditioner, which needs no refinement.
 func (lu *LU) SolveWithin(b []float64, tol float64) {
 	if lu.factored == nil {
 		panic("sparse: solve without a successful Factor")
 	}
 	if len(b) != lu.n {
 		panic("sparse: vector length differs from the matrix's size")
+	}
+	if e, ok := lu.factored.(*multifrontal); ok && math.IsInf(tol, 1) && e.factors.growth <= roughGrowth {
+		e.substitute(b)
+		return
 	}
 	if e, ok := lu.factored.(*ldl); ok && !math.IsInf(tol, 1) {
 		if lu.refiner.solve(b, e.solve, tol) <= exactError || lu.Regularization > 0 || tol > 0 && kernel.Norm(lu.refiner.r) <= tol {

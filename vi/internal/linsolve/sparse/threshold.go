@@ -13,6 +13,8 @@ var thresholds = [...]float64{1e-2, 1e-5, 1e-8, 1e-11, 1e-20}
 const (
 	// maxGrowth is the size of the equilibrated factors above which solves are refined.
 	maxGrowth = 64
+	// roughGrowth is the size up to which they leave a preconditioner ten digits without that.
+	roughGrowth = 1e6
 	// maxBackwardError is what a trial solve must reach under a lowered threshold.
 	maxBackwardError = 1e-8
 )
