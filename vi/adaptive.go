@@ -44,7 +44,8 @@ const (
 	// SparseLU factors the sparse part of an [oracle.Structured] Jacobian, and
 	// adds the low-rank part by Woodbury's identity.
 	SparseLU = Linear(jacobian.Sparse)
-	// Krylov runs GMRES on JVPs or differences, and stores no Jacobian.
+	// Krylov runs GMRES or MINRES on JVPs or differences, and stores no Jacobian.
+	// It uses the operator's [oracle.Preconditioner], if that is one.
 	Krylov = Linear(jacobian.Products)
 )
 
