@@ -65,7 +65,6 @@ func newInteriorPoint(w *workspace, y, f []float64) method {
 	if !ok || !ip.start(width) {
 		return nil
 	}
-	ip.path.ChooseCorrectors(&w.jac.B)
 	return ip
 }
 
@@ -115,10 +114,11 @@ func (ip *interiorPoint) start(width [2]float64) bool {
 func (ip *interiorPoint) step() (*point, bool) {
 	if ip.crossed { // another Newton step on that face
 		before := ip.exact.residual
-		ip.crossed = ip.cross(&ip.exact) && ip.exact.residual < clearFall*before
+		ip.crossed = ip.cross(&ip.exact, proximalShift) && ip.exact.residual < clearFall*before
 	} else if ip.ready {
 		ip.ready, ip.crossBelow = false, nextCrossover*ip.path.Tau()
-		ip.crossed = ip.cross(&ip.v) && (ip.final || ip.exact.residual < ip.v.residual)
+		// The larger shift keeps the step away from the edges of a face that is all solutions.
+		ip.crossed = ip.cross(&ip.v, regularization) && (ip.final || ip.exact.residual < ip.v.residual)
 	}
 	if ip.crossed {
 		return &ip.exact, true
@@ -204,11 +204,11 @@ func (ip *interiorPoint) isAffine() bool {
 }
 
 // cross stores in exact the crossover from a point, and reports whether there is one.
-func (ip *interiorPoint) cross(from *point) bool {
+func (ip *interiorPoint) cross(from *point, shift float64) bool {
 	if ip.stale {
 		ip.jac.Linearize(from.y, from.f)
 	}
-	solved := ip.crossover.Solve(ip.x.y, &ip.path, from.y, from.f, &ip.jac.B, proximalShift)
+	solved := ip.crossover.Solve(ip.x.y, &ip.path, from.y, from.f, &ip.jac.B, shift)
 	if !ip.evaluate(&ip.x) || !solved && !(ip.x.residual < clearFall*from.residual) {
 		return false
 	}

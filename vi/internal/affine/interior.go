@@ -14,9 +14,11 @@ const (
 
 // interiorPoint is the method for intervals and simplices where Newton's creeps: that frees only the
 // variables next to free ones. This takes a few dozen steps on a grid of any size.
-type interiorPoint struct{ path interior.Method }
+type interiorPoint struct {
+	path *interior.Method // made when it is first needed, as few solves get here
+}
 
-func (ip *interiorPoint) canResume(p *Problem) bool { return p.Resume && ip.path.HasKept() }
+func (ip *interiorPoint) canResume(p *Problem) bool { return p.Resume && ip.path != nil && ip.path.HasKept() }
 
 // advance moves to the best point that the method finds, if that is a better one.
 func (ip *interiorPoint) advance(m *normalMap, p *Problem, h *history) (moved bool) {
@@ -37,6 +39,9 @@ func (ip *interiorPoint) advance(m *normalMap, p *Problem, h *history) (moved bo
 
 // restart is run from a new point near m.now.
 func (ip *interiorPoint) restart(m *normalMap, p *Problem) bool {
+	if ip.path == nil {
+		ip.path = new(interior.Method)
+	}
 	if !ip.path.Use(m.set, m.n, nil, nil) || !ip.path.HasBounds() {
 		return false
 	}

@@ -73,7 +73,7 @@ func New(n int, s face.Set) *Solver {
 // Use replaces the set by the same one in other units.
 func (s *Solver) Use(set face.Set) {
 	s.domain = set
-	s.interior.path.Forget()
+	s.interior.path = nil
 }
 
 func allocate(n int, vectors ...*[]float64) {

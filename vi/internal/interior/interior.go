@@ -168,11 +168,10 @@ func (m *Method) selectSystem(linear *linsolve.Solver, shift float64) {
 	linear.Select(&m.face, shift)
 }
 
-// ChooseCorrectors allows a centrality corrector, which costs a solve, and one more for each
-// time that the cost of linear's factorisation, counted in solves, quadruples.
-func (m *Method) ChooseCorrectors(linear *linsolve.Solver) {
+// chooseCorrectors allows a centrality corrector, which costs a solve, and one more for each
+// time that the cost of a factorisation, counted in solves, quadruples.
+func (m *Method) chooseCorrectors(cost linsolve.Cost) {
 	const flopsPerEntry, most = 100, 4 // a solve waits for memory, where a factorisation does not
-	cost := linear.Estimate()
 	solves := cost.Flops / (flopsPerEntry * (cost.Entries + float64(len(m.X))))
 	for m.correctors = 1; m.correctors < most && solves > 2; solves /= 4 {
 		m.correctors++

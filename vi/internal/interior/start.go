@@ -7,6 +7,10 @@ import (
 	"github.com/viji-go/viji/vi/internal/linsolve"
 )
 
+// maxFlops is the dearest factorisation, of half a minute or so, that is worth making a few dozen times
+// before a Krylov method has had a try.
+const maxFlops = 1e12
+
 // Place puts the iterate near x, and up to width inside the set. Each side has its own width.
 func (m *Method) Place(x []float64, width [2]float64) {
 	for i, lo := range m.lower {
@@ -34,7 +38,7 @@ func (m *Method) Match(omega []float64, width, least [2]float64) {
 
 // Guess is Mehrotra's (1992) start, for a problem in even units. It moves x, where Ω is omega, to
 // where Ω pulls each bounded variable as far as that has moved, and restates omega. It returns the widths
-// by which each side has to go inside from there, or false if the linear solve fails.
+// by which each side has to go inside from there, or false if the factors are too dear or singular.
 func (m *Method) Guess(x, omega []float64, linear *linsolve.Solver, shift float64) (width [2]float64, ok bool) {
 	m.Place(x, width) // only the known variables move
 	kernel.Sub(m.step.x, m.X, x)
@@ -47,6 +51,11 @@ func (m *Method) Guess(x, omega []float64, linear *linsolve.Solver, shift float6
 		curvature[i] = 1
 	}
 	linear.Select(&m.face, shift)
+	cost := linear.Estimate()
+	if !(cost.Flops <= maxFlops) {
+		return width, false
+	}
+	m.chooseCorrectors(cost)
 	tol := forcing * forcing * kernel.Norm(omega)
 	if linsolve.Failed(linear.Solve(d, omega, func(float64) float64 { return tol })) {
 		return width, false
@@ -65,7 +74,7 @@ func (m *Method) Guess(x, omega []float64, linear *linsolve.Solver, shift float6
 	for i, xi := range x {
 		sum[m.sideOf(int32(i))] += math.Abs(xi)
 	}
-	const generous = 4 // too wide a start costs a step or two, and too narrow a one dozens
+	const generous = 2 // too wide a start costs a step or two, and too narrow a one dozens
 	for side := range width {
 		width[side] = generous * (worst[side] + sum[side]/float64(len(x)))
 	}
