@@ -40,7 +40,7 @@ func startField(o options, stderr io.Writer) (*field, error) {
 		if err != nil {
 			return f, fmt.Errorf("--python: %w", err)
 		}
-		f.add(python, jax, pytorch, casadi, scipy, numpy)
+		f.add(python, jax, pytorch, casadi, scipy, numpy, highs, clarabel)
 	}
 	for _, name := range o.kernels {
 		self, err := startSelf(name, stderr)

@@ -107,7 +107,7 @@ func allRows() []row {
 		}
 	}
 	add("VIQA iteration d=50", viqaIterations, target{cSweep, 1})
-	return rows
+	return append(rows, programRows()...)
 }
 
 func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
