@@ -41,6 +41,10 @@ type output struct {
 // Build makes the model. Its answers will have their derivatives with respect
 // to wrt; all other params are constants of the graph.
 func (f *File) Build(wrt ...Ref) (*Model, error) {
+	wrt, err := f.follow(wrt)
+	if err != nil {
+		return nil, err
+	}
 	m := &Model{file: f.storing(wrt), wrt: wrt}
 	for _, ref := range wrt {
 		if !slices.Contains(m.live, ref.name) {

@@ -31,7 +31,7 @@ func (f *File) Entries(r Ref) ([]Ref, error) {
 	}
 	list := make([]Ref, a.shape.len())
 	for i := range list {
-		list[i] = Ref{a.labels.entryName(r.name, a.shape, i), r.name, i}
+		list[i] = Ref{a.labels.entryName(r.name, a.shape, i), r.name, i, a}
 	}
 	return list, nil
 }

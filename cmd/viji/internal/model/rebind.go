@@ -22,7 +22,11 @@ type variants struct {
 	wrt      []Ref
 }
 
-func newVariants(f *File, changing []string, wrt []Ref) variants {
+func newVariants(f *File, changing []string, given []Ref) variants {
+	wrt, err := f.follow(given)
+	if err != nil { // building reports it
+		return variants{nil, given}
+	}
 	live := slices.Clone(changing)
 	for _, ref := range wrt {
 		live = append(live, ref.name)
@@ -33,7 +37,7 @@ func newVariants(f *File, changing []string, wrt []Ref) variants {
 	if slices.ContainsFunc(changing, isSparse) || m.build() != nil {
 		m = nil
 	}
-	return variants{m, wrt}
+	return variants{m, given}
 }
 
 // solve solves f from near, if that is not nil, and from its own start if that

@@ -3,6 +3,7 @@ package model
 import (
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -151,4 +152,42 @@ func TestAKinkIsNamedByItsLabels(t *testing.T) {
 	list := Scenarios{{File: f}}
 	require.NoError(t, list.Run(t.Context(), Options{}, nil, wrt))
 	require.ErrorContains(t, list[0].Err, "no derivative: at x[b], a constraint")
+}
+
+func TestADerivativeFollowsItsEntryWhenSetsChange(t *testing.T) {
+	f := mustParse(t, `version: 2
+sets: {good: [a, b, c], sold: {of: good, where: "on[good] > 0"}, year: {from: first, to: 2}}
+params: {"on[good]": 1, first: 1, "w[sold, year]": 2, "k[good]": [1, 10, 100], plain: [1, 2]}
+variables: {y: {}}
+operator: {y: "y - sum(k[i]*t*w[i, t] for i in sold, t in year) - sum(plain^2)"}
+scenarios:
+  no_a: {"on['a']": 0}
+  no_c: {"on['c']": 0}
+  none: {on: 0}
+  longer: {first: -1, plain: [1, 3, 5]}
+  shorter: {first: 2, plain: [4]}
+`)
+	var wrt []Ref
+	for _, text := range []string{"w[b,1]", "w[c,2]", "plain[1]"} {
+		ref, err := f.Ref(text)
+		require.NoError(t, err)
+		wrt = append(wrt, ref)
+	}
+	list, err := f.Scenarios(AllScenarios)
+	require.NoError(t, err)
+	require.NoError(t, list.Run(t.Context(), Options{}, nil, wrt...))
+	for k, want := range [][]float64{{10, 200, 4}, {10, 200, 4}, {10, 0, 4}, {0, 0, 4}, {10, 200, 6}, {0, 200, 0}} {
+		require.NoError(t, list[k].Err, list[k].Name)
+		require.InDeltaSlice(t, want, slices.Concat(list[k].Quantities[0].Derivatives...), 1e-7, list[k].Name)
+	}
+
+	sweep, err := list[1].File.Sweep("first=0,1")
+	require.NoError(t, err)
+	require.NoError(t, sweep.Run(t.Context(), Options{}, nil, wrt...))
+	for _, a := range sweep.Answers {
+		require.InDeltaSlice(t, []float64{10, 200, 4}, slices.Concat(a.Quantities[0].Derivatives...), 1e-7)
+	}
+
+	_, err = mustSet(t, f, "plain=[[1, 2], [3, 4]]").Build(wrt...)
+	require.ErrorContains(t, err, "plain has changed from a vector of 2 to a 2×2 matrix")
 }

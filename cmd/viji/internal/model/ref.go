@@ -21,8 +21,14 @@ import (
 type Ref struct {
 	text  string
 	name  string
-	entry int // row-major; −1 for the whole
+	entry int    // row-major in array, or wholeParam or noEntry
+	array *array // the param as it was when the entry was found
 }
+
+const (
+	wholeParam = -1
+	noEntry    = -2 // a change of the param's sets or size has taken it away
+)
 
 // String returns the reference as it was written.
 func (r Ref) String() string { return r.text }
@@ -39,7 +45,7 @@ func (f *File) Ref(text string) (Ref, error) {
 	case a == nil:
 		return Ref{}, fmt.Errorf("unknown param %s%s", spelling.Quote(name), f.paramAdvice(name))
 	case !indexed:
-		return Ref{text, name, -1}, nil
+		return Ref{text, name, wholeParam, a}, nil
 	}
 	list, closed := strings.CutSuffix(list, "]")
 	parts := strings.SplitN(strings.Replace(list, "][", ",", max(len(a.shape)-1, 1)), ",", max(len(a.shape), 1))
@@ -57,7 +63,43 @@ func (f *File) Ref(text string) (Ref, error) {
 		}
 		entry = entry*a.shape[axis] + i
 	}
-	return Ref{text, name, entry}, nil
+	return Ref{text, name, entry, a}, nil
+}
+
+// in finds r's entry again in another version of its param, of the same rank: by
+// label along the axes that have labels in both, and by position along the others.
+func (r Ref) in(a *array) Ref {
+	moved := Ref{r.text, r.name, r.entry, a}
+	if r.entry < 0 {
+		return moved
+	}
+	moved.entry = 0
+	rest, stride := r.entry, 1
+	for axis, length := range slices.Backward(r.array.shape) {
+		i, from, to := rest%length, r.array.labels.axis(axis), a.labels.axis(axis)
+		if from != nil && to != nil && (i >= len(to) || to[i] != from[i]) {
+			i = slices.Index(to, from[i])
+		}
+		if i < 0 || i >= a.shape[axis] {
+			moved.entry = noEntry
+			break
+		}
+		moved.entry, rest, stride = moved.entry+i*stride, rest/length, stride*a.shape[axis]
+	}
+	return moved
+}
+
+// follow returns references that were found before some changes, as they are in f.
+func (f *File) follow(refs []Ref) ([]Ref, error) {
+	moved := make([]Ref, len(refs))
+	for k, r := range refs {
+		a := f.params[r.name]
+		if r.entry >= 0 && len(a.shape) != len(r.array.shape) {
+			return nil, fmt.Errorf("there is no derivative with respect to %s, since %s has changed from %v to %v", r, r.name, r.array.shape, a.shape)
+		}
+		moved[k] = r.in(a)
+	}
+	return moved, nil
 }
 
 // quotedLabels returns the subscripts of an entry that is written as in a formula, or nil.
@@ -212,7 +254,8 @@ func (f *File) replay(name string, a *array) (_ *array, err error) {
 		if len(c.given.shape) > 0 {
 			return nil, fmt.Errorf("the values given for %s are for its sets as they were; change the sets first", name)
 		}
-		if c.Ref, err = (&File{Tree: f.Tree, params: map[string]*array{name: a}}).Ref(c.text); err != nil {
+		c.Ref = c.in(a)
+		if c.entry == noEntry {
 			continue
 		}
 		if a, err = c.apply(a); err != nil {
@@ -224,8 +267,11 @@ func (f *File) replay(name string, a *array) (_ *array, err error) {
 
 // of returns the part that r names, of a list with a number for each stored entry of a.
 func (r Ref) of(a *array, list []float64) []float64 {
-	if r.entry < 0 {
+	switch r.entry {
+	case wholeParam:
 		return list
+	case noEntry:
+		return nil
 	}
 	return list[a.slot(r.entry):][:1]
 }
