@@ -17,7 +17,6 @@ import (
 var _ interface {
 	oracle.Stateful
 	oracle.Seeder
-	oracle.ModeSetter
 	oracle.Watcher
 	oracle.UnownedReporter
 	oracle.RevisionReporter

@@ -25,13 +25,6 @@ type Seeder interface {
 	Seed(seed uint64)
 }
 
-// ModeSetter is an operator that acts in one way while it is trained, and in
-// another when it is evaluated. It starts in training mode.
-type ModeSetter interface {
-	// SetTraining chooses the training mode or, with false, the evaluation mode.
-	SetTraining(training bool)
-}
-
 // Watcher is an operator that can compute other values, such as its losses, in
 // the pass that gives F.
 type Watcher interface {
