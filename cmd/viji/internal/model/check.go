@@ -73,6 +73,9 @@ func (m *Model) Inspect(ctx context.Context, budget time.Duration) (*Inspection,
 	}
 	in.Failing = len(rows)
 	for _, row := range rows[:min(len(rows), maxWorstRows)] {
+		if m.isEquation(row.Index) { // it has no variable of its own
+			row.X = math.NaN()
+		}
 		in.Worst = append(in.Worst, Row{m.rowName(row.Index), row})
 	}
 	if in.HasEquations = m.equations != nil; in.HasEquations {

@@ -93,7 +93,7 @@ func (s *scope) readRelation(outer index.Frame, r syntax.Relation) (g *value, ro
 	}
 	for _, c := range columns {
 		if _, isOuter := outer.Column(c.Name); isOuter {
-			return nil, nil, s.ErrorAt(r.Key, "%s is the family's index, which each of its constraints has already; leave it out", c.Name)
+			return nil, nil, s.ErrorAt(r.Key, "%s is the family's index, which each of its constraints has already; leave it out, or for only some players write %s[%[1]s if CONDITION]", c.Name, r.Name)
 		}
 	}
 	frame, err := s.in(outer, r.Key).extend(columns, nil, r.Condition())

@@ -19,6 +19,8 @@ type Doubts struct {
 
 	FreeScale *diagnose.FreeScale
 	Imbalance *diagnose.Imbalance
+	// Undetermined are entries that can move together while the equations hold, to first order.
+	Undetermined []int
 }
 
 func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, err error) {
@@ -29,6 +31,9 @@ func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, e
 	case m.Problem.Prox != nil: // these searches know only sets
 	case m.equations != nil && !m.file.Optimises(): // a fixed variable has no row to be out of balance
 		d.FreeScale, err = diagnose.FindFreeScale(ctx, m.op, m.Problem.Set, a.Point)
+		if d.FreeScale == nil {
+			d.Undetermined = m.undetermined(a)
+		}
 	case !m.file.Optimises():
 		err = m.doubtPrices(ctx, &d, a.Point)
 	case len(a.Warnings) == 0:

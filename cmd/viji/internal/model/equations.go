@@ -104,6 +104,11 @@ func (m *Model) rowName(i int) string {
 	return m.EntryName(i)
 }
 
+// isEquation reports whether a row of the operator is that of no variable.
+func (m *Model) isEquation(row int) bool {
+	return slices.ContainsFunc(m.variables, func(v *variable) bool { return v.inEquations && v.offset <= row && row < v.offset+v.shape.len() })
+}
+
 // system returns the model as equations, beside a pair for each other unknown.
 func (m *Model) system() system.System {
 	n := m.op.Dim()
@@ -151,7 +156,27 @@ func (m *Model) solveEquations(ctx context.Context, start []float64, o Options) 
 		a.RelativeResidual = a.Residual / max(a.Residual, m.termsOf(worst.Row, res.Point))
 		e.Cause, e.Residual, e.Worst = errors.New("no point was found, within the bounds, at which every equation holds"), a.Residual, m.rowName(worst.Row)
 	}
+	if a.Err == nil {
+		a.Err = m.explain(&res, m.refuseGainBesideEquations(ctx, &res), m.EntryName)
+	}
 	return a, nil
+}
+
+// refuseGainBesideEquations has the solver try the players' moves at an answer of
+// package system, which sees only their first-order conditions.
+func (m *Model) refuseGainBesideEquations(ctx context.Context, res *vi.Result) error {
+	if m.losses == nil {
+		return nil
+	}
+	p, x := m.rowProblem(res.Point)
+	p.F = m.Problem.F
+	// With any residual allowed, it judges only whether the point is sound. It takes no step, so its error says nothing.
+	tried, _ := vi.Solve(ctx, p, x, &vi.Settings{Tol: math.MaxFloat64, RunToLimit: true}, noSteps{})
+	if tried != nil {
+		gains := slices.DeleteFunc(tried.Warnings, func(w vi.Warning) bool { return w.Kind != vi.Gain })
+		res.Warnings = append(res.Warnings, gains...)
+	}
+	return refuseGain(res)
 }
 
 // termsOf returns the size of a row's terms, Σⱼ|∂F/∂xⱼ||xⱼ|.

@@ -219,6 +219,9 @@ func (e evaluator) operation(n *formula.Node) (*value, error) {
 	case formula.Index:
 		return e.index(args[0], args[1])
 	}
+	if set := e.setOf(args[0].labels.axis(0)); set != nil && set.Numbers() != nil {
+		return nil, fmt.Errorf("a range counts positions from 0, but on the set %s a number is a label; write a condition, as in sum(x[t] for t in %[1]s if t <= 3)", set.Name)
+	}
 	return e.slice(args[0], args[1], args[2])
 }
 

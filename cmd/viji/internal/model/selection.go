@@ -89,8 +89,8 @@ func (e evaluator) newIndex(v *variable, axis int, sub *formula.Node, earlier []
 		c.Set, err = e.set(b.Set.Text)
 	default:
 		c.Set, err = e.axisSet(v.symbol, axis)
-		if err == nil && !isOwn && c.Set.Name != "" && c.Set.Find(name) != index.None && len(name) > 1 {
-			err = fmt.Errorf("%s would be an index over all of %s; for the label, write '%[1]s'", name, c.Set.Name)
+		if err == nil && !isOwn && c.Set.Name != "" && c.Set.Find(name) != index.None {
+			err = fmt.Errorf("%s would be an index over all of %s; for the label, write '%[1]s', and for an index %[1]s in %[2]s", name, c.Set.Name)
 		}
 	}
 	c.Name = name
@@ -113,6 +113,9 @@ func (m *Model) readFixes() error {
 		if len(picked.entries) == 0 {
 			continue
 		}
+		if err := picked.checkIndicesAreMeant(s, d); err != nil {
+			return err
+		}
 		if picked.kind != "" {
 			return s.ErrorAt(d.Key, "%s is on a %s, and cannot be fixed; write a constraint, or leave the entry out with where", d.Name, picked.kind)
 		}
@@ -125,6 +128,22 @@ func (m *Model) readFixes() error {
 		}
 		if err := picked.fix(s, given); err != nil {
 			return s.Place(d.Body.At, err)
+		}
+	}
+	return nil
+}
+
+// checkIndicesAreMeant refuses a bare name that is new, and that nothing uses. It
+// is likely a misspelt label or param, and as an index would fix every entry.
+func (p selection) checkIndicesAreMeant(s *scope, d syntax.Definition) error {
+	for axis, sub := range d.Subscripts {
+		c, isIndex := p.frame.Column(sub.Text)
+		isOwn := axis < len(p.variable.frame.Columns) && p.variable.frame.Columns[axis].Name == sub.Text
+		isUsed := slices.ContainsFunc(slices.Concat(d.Subscripts[axis+1:], []*formula.Node{d.If, d.Body.Tree}),
+			func(n *formula.Node) bool { return slices.Contains(s.freeNames(n), sub.Text) })
+		if sub.Kind == formula.Name && isIndex && c.Set.Name != "" && s.file.sets[sub.Text] == nil && !isOwn && !isUsed {
+			return s.ErrorWithin(d.Key, sub.At, fmt.Sprintf("%s would be an index, and fix all of %s; write %[2]s for that, or one label in quotes%s",
+				sub.Text, c.Set.Name, spelling.Suggest(sub.Text, slices.Values(c.Set.Labels))))
 		}
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 
@@ -71,7 +72,11 @@ func writeWorstRows(w *bufio.Writer, in *model.Inspection) {
 	}
 	rows := grid{{"worst rows", "start", "operator", "residual"}}
 	for _, r := range in.Worst {
-		rows = append(rows, []string{r.Name, short(r.X), short(r.Value), short(r.Residual)})
+		start := ""
+		if !math.IsNaN(r.X) {
+			start = short(r.X)
+		}
+		rows = append(rows, []string{r.Name, start, short(r.Value), short(r.Residual)})
 	}
 	if rest := in.Failing - len(in.Worst); rest > 0 {
 		rows = append(rows, []string{fmt.Sprintf("… %d more", rest)})

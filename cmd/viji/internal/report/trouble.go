@@ -36,6 +36,17 @@ func Warning(a *model.Answer) string {
 	if d.Imbalance != nil {
 		parts = append(parts, a.Names.Imbalance(d.Imbalance))
 	}
+	if n := len(d.Undetermined); n > 0 {
+		var open []string
+		for _, i := range d.Undetermined[:min(n, firstShown)] {
+			open = append(open, a.Names(i))
+		}
+		if n > len(open) {
+			open = append(open, fmt.Sprintf("%d more", n-len(open)))
+		}
+		parts = append(parts, "the equations do not determine "+strings.Join(open, ", ")+" here, so the answer may be one of many; "+
+			"look for a variable that is in no equation, or an equation that follows from the others")
+	}
 	var names []string
 	for _, q := range a.Quantities {
 		if len(q.NotUnique) > 0 && a.Err == nil {

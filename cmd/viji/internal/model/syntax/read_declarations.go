@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,6 +20,9 @@ func hasKey(n *yaml.Node, keys ...string) bool {
 	return false
 }
 
+// rangeOfLabels matches the ranges of other languages: 1..24 and t1*t24.
+var rangeOfLabels = regexp.MustCompile(`^\pL*\d+ *(\.\.+|\*) *\pL*\d+$`)
+
 func (r *reader) readSet(e Entry) *SetDecl {
 	d := &SetDecl{Head: r.declare(e.Key)}
 	what := "the set " + d.Name
@@ -27,6 +31,11 @@ func (r *reader) readSet(e Entry) *SetDecl {
 		r.failAt(e.Key, "a set has no indices; for pairs, give a variable or a sum a condition")
 	case n.Kind == yaml.SequenceNode:
 		d.Labels = r.names(e)
+		for _, label := range d.Labels {
+			if label.Style == 0 && rangeOfLabels.MatchString(label.Value) {
+				r.failAt(label, "%s would be one label; a range is written {from: 1, to: 24}, and such a label in quotes", label.Value)
+			}
+		}
 	case hasKey(n, "file"):
 		d.File = e
 	case hasKey(n, "of"):
