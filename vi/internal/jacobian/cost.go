@@ -3,7 +3,10 @@ package jacobian
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
+	"slices"
 
+	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/linsolve"
 	"github.com/viji-go/viji/vi/oracle"
 )
@@ -159,6 +162,25 @@ func (j *Jacobian) storedForm() Form {
 		return Dense
 	}
 	return Products
+}
+
+// wantsBalance reports whether a moderate matrix that was left to products for their
+// cost has uneven rows. Its units can only be balanced from its entries. One product
+// with a random vector tells: for even rows, its deciles differ by a factor of 13.
+func (j *Jacobian) wantsBalance() bool {
+	const uneven = 1000
+	n := j.problem.N
+	if j.form != Products || j.pinned || n > Moderate || j.source.Cost == nil || j.source.Dense == nil {
+		return false
+	}
+	rng, v, sizes := rand.New(rand.NewPCG(1, 0)), j.problem.NewVector(), j.problem.NewVector()
+	for i := range v {
+		v[i] = rng.NormFloat64()
+	}
+	j.product(sizes, v)
+	kernel.Abs(sizes, sizes)
+	slices.Sort(sizes)
+	return sizes[n-1-n/10] > uneven*sizes[n/10]
 }
 
 // reviewForm gives up products where the last step has shown them to cost more.

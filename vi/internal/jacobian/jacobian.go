@@ -108,11 +108,15 @@ func (j *Jacobian) BadRow() int { return j.badRow }
 // inside the set, from then on. If it is interrupted, B is of no use.
 func (j *Jacobian) Linearize(y, f []float64) {
 	j.reviewForm()
+	first := j.at == nil
 	j.at, j.products, j.badRow = append(j.at[:0], y...), 0, -1
 	if j.Differenced() {
 		j.startDifferences(f)
 	} else if j.inside {
 		j.moveInside()
+	}
+	if first && j.wantsBalance() {
+		j.PreferDense()
 	}
 	j.build()
 }

@@ -81,7 +81,8 @@ func (s *symmetry) spread(val []float64) bool {
 			continue
 		}
 		weight[root] = 1
-		queue := append(s.queue[:0], root)
+		queue := s.queue[:1]
+		queue[0] = root
 		for head := 0; head < len(queue); head++ {
 			i := queue[head]
 			for p := a.start[i]; p < a.start[i+1]; p++ {
