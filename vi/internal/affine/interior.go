@@ -18,7 +18,9 @@ type interiorPoint struct {
 	path *interior.Method // made when it is first needed, as few solves get here
 }
 
-func (ip *interiorPoint) canResume(p *Problem) bool { return p.Resume && ip.path != nil && ip.path.HasKept() }
+func (ip *interiorPoint) canResume(p *Problem) bool {
+	return p.Resume && ip.path != nil && ip.path.HasKept()
+}
 
 // advance moves to the best point that the method finds, if that is a better one.
 func (ip *interiorPoint) advance(m *normalMap, p *Problem, h *history) (moved bool) {
