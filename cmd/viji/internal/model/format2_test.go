@@ -183,3 +183,15 @@ func TestWiNDC(t *testing.T) {
 		require.Equal(t, 2*71+2*68+3*2+2, compared)
 	}
 }
+
+func TestLabelsAreLimitedInAll(t *testing.T) {
+	f := mustParse(t, "version: 2\nsets: {a: {from: 1, to: 3}, b: [x, y, z]}\nvariables: {x: {}}\noperator: {x: x}")
+	for _, d := range f.SetDecls {
+		l := f.newLoader()
+		l.labels = maxAllLabels - 3 // as if earlier sets had taken them
+		_, err := l.defineSet(d)
+		require.NoError(t, err)
+		_, err = l.defineSet(d)
+		require.ErrorContains(t, err, "labels in all")
+	}
+}

@@ -5,6 +5,7 @@ package model
 const (
 	maxUnknowns   = 20_000_000
 	maxLabels     = 10_000_000 // of a range
+	maxAllLabels  = 20_000_000 // of all sets together
 	maxProduct    = 1 << 62    // of the sets of an array in which only some entries exist
 	maxEntries    = 1 << 26    // of one value, unless it is a sparse matrix
 	maxAllEntries = 1 << 29    // of all values together

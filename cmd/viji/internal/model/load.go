@@ -24,6 +24,7 @@ type loader struct {
 	oldSets   map[string]*index.Set
 	oldParams map[string]*array
 	inSet     int // the sets being defined
+	labels    int // of all sets so far
 }
 
 func (f *File) newLoader() *loader {
@@ -61,12 +62,18 @@ func (f *File) load() error {
 	return nil
 }
 
+const tooManyLabels = "the sets have more than the limit of %d labels in all"
+
 func (l *loader) defineSet(d *syntax.SetDecl) (*value, error) {
 	l.inSet++
 	s, err := l.readSet(d)
 	l.inSet--
 	if err != nil {
 		return nil, l.Place(d.Key, err)
+	}
+	l.labels += s.Len()
+	if l.labels > maxAllLabels {
+		return nil, l.ErrorAt(d.Key, tooManyLabels, maxAllLabels)
 	}
 	if old := l.oldSets[d.Name]; old != nil && slices.Equal(old.Labels, s.Labels) {
 		s = old
@@ -121,6 +128,8 @@ func (l *loader) readRange(d *syntax.SetDecl) (*index.Set, error) {
 		return nil, l.ErrorAt(d.To.At, "the range from %.0f to %.0f is empty", ends[0], ends[1])
 	case n > maxLabels:
 		return nil, l.ErrorAt(d.To.At, "the set %s has %.0f labels, more than the limit of %d", d.Name, n, maxLabels)
+	case l.labels+int(n) > maxAllLabels:
+		return nil, l.ErrorAt(d.Key, tooManyLabels, maxAllLabels)
 	default:
 		return index.NewRange(d.Name, int(ends[0]), int(n)), nil
 	}
