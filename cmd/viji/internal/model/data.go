@@ -49,25 +49,15 @@ func (r *dataReader) read(param syntax.Entry) (*array, error) {
 	if err != nil {
 		return nil, err
 	}
-	name := fields["file"].Value
-	if syntax.IsNull(name) || name.Kind != yaml.ScalarNode {
-		return nil, r.ErrorAt(param.Value, "the param %s needs the name of a file, as in {file: data.csv}", param.Name())
+	from, err := r.locate(param, "the param", fields)
+	if err != nil {
+		return nil, err
 	}
 	options, err := r.options(fields)
 	if err != nil {
 		return nil, err
 	}
-	path := filepath.FromSlash(strings.ReplaceAll(name.Value, `\`, "/"))
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(r.Path), path)
-	}
-	from := dataSource{path: path}
-	if from.part.Sheet, err = r.Word(fields["sheet"]); err != nil {
-		return nil, err
-	}
-	if from.part.Range, err = r.Word(fields["range"]); err != nil {
-		return nil, err
-	}
+	name, path := fields["file"].Value, from.path
 	if column := fields["column"].Value; column != nil {
 		d, err := r.loadAround(column.Value, from, options)
 		if err != nil {
@@ -83,6 +73,32 @@ func (r *dataReader) read(param syntax.Entry) (*array, error) {
 	}
 	r.note(path, slices.Concat(d.notes, d.columnNotes))
 	return d.flattened()
+}
+
+// locate reads the keys file, sheet and range.
+func (r *dataReader) locate(e syntax.Entry, kind string, fields map[string]syntax.Entry) (from dataSource, err error) {
+	name := fields["file"].Value
+	if syntax.IsNull(name) || name.Kind != yaml.ScalarNode {
+		return from, r.ErrorAt(e.Value, "%s %s needs the name of a file, as in {file: data.csv}", kind, e.Name())
+	}
+	from.path = filepath.FromSlash(strings.ReplaceAll(name.Value, `\`, "/"))
+	if !filepath.IsAbs(from.path) {
+		from.path = filepath.Join(filepath.Dir(r.Path), from.path)
+	}
+	if from.part.Sheet, err = r.Word(fields["sheet"]); err != nil {
+		return from, err
+	}
+	from.part.Range, err = r.Word(fields["range"])
+	return from, err
+}
+
+// count adds to the numbers that were read from files.
+func (r *dataReader) count(numbers int) error {
+	r.entries += numbers
+	if r.entries > table.MaxValues {
+		return fmt.Errorf("the data files hold more than the limit of %d numbers in all", table.MaxValues)
+	}
+	return nil
 }
 
 func (r *dataReader) note(path string, notes []string) {
@@ -126,13 +142,7 @@ func (r *dataReader) options(fields map[string]syntax.Entry) (table.Options, err
 		options.Decimal = n.Value[0]
 	}
 	var err error
-	if e := fields["drop"]; e.Key != nil {
-		var columns []*yaml.Node
-		columns, err = r.Words(e)
-		for _, n := range columns {
-			options.Drop = append(options.Drop, n.Value)
-		}
-	}
+	options.Drop, err = r.Texts(fields["drop"])
 	return options, err
 }
 
@@ -166,11 +176,12 @@ func (r *dataReader) load(from dataSource, options table.Options) (*dataset, err
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w%s", path, err, dataAdvice(err))
 	}
-	if r.entries += len(a.entries); a.sparse != nil {
-		r.entries += a.sparse.Len() + a.shape[0]
+	numbers := len(a.entries)
+	if a.sparse != nil {
+		numbers += a.sparse.Len() + a.shape[0]
 	}
-	if r.entries > table.MaxValues {
-		return nil, fmt.Errorf("the data files hold more than the limit of %d numbers in all", table.MaxValues)
+	if err := r.count(numbers); err != nil {
+		return nil, err
 	}
 	r.loaded[key], r.dataFiles = a, append(r.dataFiles, path)
 	return a, nil

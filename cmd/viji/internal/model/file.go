@@ -7,7 +7,6 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/model/index"
 	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
-	"github.com/viji-go/viji/cmd/viji/internal/spelling"
 	"github.com/viji-go/viji/internal/table"
 )
 
@@ -53,12 +52,8 @@ func parse(s syntax.Source) (*File, error) {
 
 // paramAdvice helps with a name that is no param.
 func (f *File) paramAdvice(name string) string {
-	names := slices.Sorted(maps.Keys(f.params))
-	switch near := spelling.Suggest(name, slices.Values(names)); {
-	case len(names) == 0:
+	if len(f.params) == 0 {
 		return "; the model has no params"
-	case near != "" || len(names) > 12:
-		return near
 	}
-	return "; choose " + spelling.Alternatives(names)
+	return choices(name, slices.Sorted(maps.Keys(f.params)))
 }

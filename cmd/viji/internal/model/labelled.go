@@ -3,11 +3,7 @@ package model
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
-	"strings"
-
-	"go.yaml.in/yaml/v4"
 
 	"github.com/viji-go/viji/cmd/viji/internal/datafile"
 	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
@@ -70,8 +66,8 @@ func (r *dataReader) readLabels(e syntax.Entry) ([]string, error) {
 
 // keep notes what was read, or places the error.
 func (r *dataReader) keep(q *request, entries *datafile.Entries, err error) (*datafile.Entries, error) {
-	if err == nil && r.entries+len(entries.Values) > table.MaxValues {
-		err = fmt.Errorf("the data files hold more than the limit of %d numbers in all", table.MaxValues)
+	if err == nil {
+		err = r.count(len(entries.Values))
 	}
 	if _, ok := errors.AsType[*table.AmbiguousError](err); ok {
 		err = fmt.Errorf("%w%s", err, dataAdvice(err))
@@ -79,7 +75,6 @@ func (r *dataReader) keep(q *request, entries *datafile.Entries, err error) (*da
 	if err != nil {
 		return nil, r.ErrorAt(q.fields["file"].Value, "%s: %v", q.from.path, q.grid.Explain(err))
 	}
-	r.entries += len(entries.Values)
 	r.note(q.from.path, entries.Notes)
 	if !slices.Contains(r.dataFiles, q.from.path) {
 		r.dataFiles = append(r.dataFiles, q.from.path)
@@ -102,23 +97,6 @@ func (r *dataReader) request(e syntax.Entry, kind string, moreKeys ...string) (*
 	}
 	q.grid, err = r.open(q.from)
 	return q, r.Place(fields["file"].Value, err)
-}
-
-// locate reads the keys file, sheet and range.
-func (r *dataReader) locate(e syntax.Entry, kind string, fields map[string]syntax.Entry) (from dataSource, err error) {
-	name := fields["file"].Value
-	if syntax.IsNull(name) || name.Kind != yaml.ScalarNode {
-		return from, r.ErrorAt(e.Value, "%s %s needs the name of a file, as in {file: data.csv}", kind, e.Name())
-	}
-	from.path = filepath.FromSlash(strings.ReplaceAll(name.Value, `\`, "/"))
-	if !filepath.IsAbs(from.path) {
-		from.path = filepath.Join(filepath.Dir(r.Path), from.path)
-	}
-	if from.part.Sheet, err = r.Word(fields["sheet"]); err != nil {
-		return from, err
-	}
-	from.part.Range, err = r.Word(fields["range"])
-	return from, err
 }
 
 func (r *dataReader) query(fields map[string]syntax.Entry) (q datafile.Query, err error) {
