@@ -79,7 +79,8 @@ func (q *Quantity) position(i int) int {
 func (g *graph) quantity(name string, kind Kind, v *value) *Quantity {
 	q := &Quantity{Name: name, Kind: kind}
 	q.Shape, q.Labels = v.layout()
-	if q.Sets = g.setNames(q.Labels); v.part != nil {
+	q.Sets = g.setNames(q.Labels)
+	if v.part != nil {
 		q.Keys, q.zerosLeftOut = v.part.keys, !v.part.stated
 	}
 	return q

@@ -178,7 +178,8 @@ func (g *graph) slice(v, from, to *value) (*value, error) {
 		if err != nil {
 			return nil, err
 		}
-		if ends[k] = i; i < 0 {
+		ends[k] = i
+		if i < 0 {
 			ends[k] += n
 		}
 	}

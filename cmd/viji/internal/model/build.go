@@ -132,7 +132,8 @@ func (m *Model) defineNames() error {
 	for _, v := range m.variables {
 		m.byName[v.Name] = v
 	}
-	if m.variables = slices.DeleteFunc(m.variables, (*variable).isEmpty); len(m.variables) == 0 {
+	m.variables = slices.DeleteFunc(m.variables, (*variable).isEmpty)
+	if len(m.variables) == 0 {
 		return m.scope.ErrorAt(m.file.Variables[0].Key, "no entry of any variable exists; check the conditions and the subsets")
 	}
 	return nil

@@ -78,7 +78,8 @@ func (m *Model) Inspect(ctx context.Context, budget time.Duration) (*Inspection,
 		}
 		in.Worst = append(in.Worst, Row{m.rowName(row.Index), row})
 	}
-	if in.HasEquations = m.equations != nil; in.HasEquations {
+	in.HasEquations = m.equations != nil
+	if in.HasEquations {
 		in.Curvature, in.L0, in.L1, in.Sparsity = math.NaN(), math.NaN(), math.NaN(), m.sparsity(ctx, budget)
 		return in, nil
 	}

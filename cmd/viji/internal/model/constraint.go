@@ -45,7 +45,8 @@ func (f *form) readConstraints() (err error) {
 	}
 	unknowns := f.op.Dim()
 	for _, c := range f.constraints {
-		if unknowns += min(c.g.shape.len(), maxUnknowns); unknowns > maxUnknowns {
+		unknowns += min(c.g.shape.len(), maxUnknowns)
+		if unknowns > maxUnknowns {
 			return s.ErrorAt(c.Key, "with these multipliers the model is past the limit of %d unknowns", maxUnknowns)
 		}
 	}

@@ -103,7 +103,8 @@ func (r *dataReader) count(numbers int) error {
 
 func (r *dataReader) note(path string, notes []string) {
 	for _, note := range notes {
-		if note = path + ": " + note; !slices.Contains(r.notes, note) {
+		note = path + ": " + note
+		if !slices.Contains(r.notes, note) {
 			r.notes = append(r.notes, note)
 		}
 	}

@@ -143,7 +143,8 @@ func (v *variable) readRegion(s *scope) error {
 	case extent.param != "" && v.kind == "ball":
 		return fmt.Errorf("there is no derivative with respect to %s, because %s depends on it; write the ball under constraints", extent.param, what)
 	}
-	if v.extent = (field{extent, entries}); v.kind == "simplex" {
+	v.extent = (field{extent, entries})
+	if v.kind == "simplex" {
 		v.lower = field{number(0), []float64{0}}
 	}
 	return nil
@@ -223,7 +224,8 @@ func penaltyOf(variables []*variable) vi.Prox {
 	var weights []float64
 	for _, v := range variables {
 		for i := range v.shape.len() {
-			if weights = append(weights, 0); v.hasPenalty() {
+			weights = append(weights, 0)
+			if v.hasPenalty() {
 				weights[len(weights)-1] = v.weight.at(i)
 			}
 		}

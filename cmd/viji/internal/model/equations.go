@@ -40,7 +40,8 @@ func (f *form) readEquations() error {
 			return s.ErrorAt(r.At, "the equation has no variable in it")
 		}
 		f.equations, f.rows = append(f.equations, &constraint{Relation: r, g: g, offset: rows}), append(f.rows, s.use(g))
-		if rows += g.shape.len(); rows > maxUnknowns {
+		rows += g.shape.len()
+		if rows > maxUnknowns {
 			return s.ErrorAt(r.Key, "the model is past the limit of %d equations", maxUnknowns)
 		}
 	}
@@ -69,7 +70,8 @@ func (f *form) checkEnoughEquations(rows, entries int) error {
 		for i := 0; v.inEquations && i < v.shape.len(); i++ {
 			n += int(truth(!v.isFixed(i)))
 		}
-		if free += n; n > 0 && len(sizes) < maxChoices {
+		free += n
+		if n > 0 && len(sizes) < maxChoices {
 			sizes = append(sizes, fmt.Sprintf("%d in %s", n, v.Name))
 		}
 	}

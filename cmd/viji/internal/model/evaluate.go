@@ -93,7 +93,8 @@ func (e evaluator) eval(n *formula.Node) (*value, error) { return e.descend(n, e
 
 // descend applies a rule to n, over only the indices that n uses.
 func (e evaluator) descend(n *formula.Node, rule func(evaluator, *formula.Node) (*value, error)) (v *value, err error) {
-	if e.depth++; e.depth > maxDepth {
+	e.depth++
+	if e.depth > maxDepth {
 		return nil, e.ErrorAt(e.at, "formulas are nested deeper than the limit of %d", maxDepth)
 	}
 	switch used := e.uses(n, e.frame.Columns); {
@@ -130,7 +131,8 @@ func (e evaluator) needsIndices(n *formula.Node, v *value) error {
 	var indices []string
 	for _, set := range e.setNames(v.labels) {
 		i := slices.IndexFunc(e.frame.Columns, func(c index.Column) bool { return c.Set.Name == set })
-		if indices = append(indices, "…"); i >= 0 {
+		indices = append(indices, "…")
+		if i >= 0 {
 			indices[len(indices)-1] = e.frame.Columns[i].Name
 		}
 	}
@@ -309,7 +311,8 @@ func (e evaluator) rowwise(n *formula.Node, args []*value) (*value, error) {
 	default:
 		entries := make([]float64, len(args[0].known))
 		for row, x := range args[0].known {
-			if entries[row] = f.Value(x); !kernel.Finite(entries[row]) {
+			entries[row] = f.Value(x)
+			if !kernel.Finite(entries[row]) {
 				return nil, fmt.Errorf("%s has no finite value at %v%s%s", n.Text, x, e.forRow(row), ruleItOut)
 			}
 		}

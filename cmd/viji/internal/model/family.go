@@ -281,7 +281,8 @@ func (w *view) rebuild(v *value) (err error) {
 				args[k], err = w.at(args[k], n.operands[k])
 			}
 		}
-		if n.seen = args[0]; err == nil && v.rule.from == nil {
+		n.seen = args[0]
+		if err == nil && v.rule.from == nil {
 			n.seen, err = v.rule.redo(args)
 		}
 	}

@@ -27,7 +27,8 @@ type array struct {
 }
 
 func (a *array) store(keys []int, entries []float64, fill float64) {
-	if a.entries = entries; float64(len(keys)) < index.Size(a.axes) {
+	a.entries = entries
+	if float64(len(keys)) < index.Size(a.axes) {
 		a.keys, a.fill = append([]int{}, keys...), fill
 	}
 }

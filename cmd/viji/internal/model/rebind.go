@@ -75,7 +75,8 @@ func (m *Model) rebound(f *File) *Model {
 	if m == nil {
 		return nil
 	}
-	if f = f.storing(m.wrt); !m.fits(f) {
+	f = f.storing(m.wrt)
+	if !m.fits(f) {
 		return nil
 	}
 	r := *m

@@ -177,7 +177,8 @@ func (e evaluator) ces(n *formula.Node, inside evaluator, price *value) (*value,
 	if !e.hasIndices() && len(sigma.shape) > 0 {
 		return nil, e.within(n.Args[2], fmt.Errorf("the elasticity must be one number, not %v", sigma.shape))
 	}
-	if share = e.spread(share, len(t.into)); share.known != nil {
+	share = e.spread(share, len(t.into))
+	if share.known != nil {
 		if err := e.checkShares(inside, share); err != nil {
 			return nil, e.within(n.Args[1], err)
 		}

@@ -39,7 +39,8 @@ func endToEnd(parts []*value) rule {
 	var starts []int
 	return rule{into: func(k int) []int {
 		for n := len(starts); n <= k; n++ {
-			if starts = append(starts, 0); n > 0 {
+			starts = append(starts, 0)
+			if n > 0 {
 				starts[n] = starts[n-1] + parts[n-1].shape.len()
 			}
 		}

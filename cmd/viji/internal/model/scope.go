@@ -110,7 +110,8 @@ func (s *scope) paramValue(name string, a *array, isInput bool) (*value, error) 
 	case a.sparse != nil:
 		v.node, v.sparse = ad.Sparse(s.ExprGraph, a.sparse), true
 	case !isInput || a.to != nil || len(a.entries) == 0:
-		if v.known = a.entries; v.known == nil {
+		v.known = a.entries
+		if v.known == nil {
 			v.known = []float64{}
 		}
 		return v, nil

@@ -25,7 +25,8 @@ func (e evaluator) reference(n *formula.Node) (r reference, err error) {
 	for ; base.Kind == formula.Index; base = base.Args[0] {
 		r.subscripts = slices.Concat(base.Args[1:], r.subscripts)
 	}
-	switch r.name = "this"; {
+	r.name = "this"
+	switch {
 	case base.Kind == formula.Name:
 		r.name = base.Text
 		r.array, err = e.lookup(base.Text)
@@ -249,7 +250,8 @@ func (e evaluator) numbered(n *formula.Node, axis *index.Set) ([]int, error) {
 	for row, x := range numbers {
 		switch {
 		case axis.Name != "":
-			if at[row] = axis.FindNumber(x); at[row] == index.None {
+			at[row] = axis.FindNumber(x)
+			if at[row] == index.None {
 				return nil, e.within(n, lacksLabel(axis, strconv.FormatFloat(x, 'f', -1, 64)))
 			}
 		case x != math.Trunc(x):

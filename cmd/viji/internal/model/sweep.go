@@ -92,7 +92,8 @@ func (s *Sweep) Run(ctx context.Context, o Options, saved *Saved, wrt ...Ref) er
 			return err
 		}
 		s.Answers = append(s.Answers, a)
-		if kept += a.shrink(); kept > maxEntries {
+		kept += a.shrink()
+		if kept > maxEntries {
 			return ErrTooManyResults
 		}
 		if a.Status == vi.Canceled {

@@ -97,7 +97,8 @@ func (g *graph) use(v *value) ad.Expr {
 			v.node = v.node.At(0)
 		}
 	}
-	if v.uses++; v.uses < usesPerCopy || v.sparse {
+	v.uses++
+	if v.uses < usesPerCopy || v.sparse {
 		return v.node
 	}
 	if v.uses%usesPerCopy == 0 {

@@ -61,7 +61,8 @@ func (v *variable) define(s *scope, unknowns *int) (*value, error) {
 		return nil, err
 	}
 	v.symbol, v.shape = symbol, symbol.shape
-	if *unknowns += min(v.shape.len(), maxUnknowns+1); *unknowns > maxUnknowns {
+	*unknowns += min(v.shape.len(), maxUnknowns+1)
+	if *unknowns > maxUnknowns {
 		return nil, s.ErrorAt(v.Key, "with %s, which is %v, the model is past the limit of %d unknowns", v.Name, v.shape, maxUnknowns)
 	}
 	if v.isEmpty() {

@@ -72,7 +72,8 @@ func align(answers ...*model.Answer) (list []*series) {
 				s = &series{Quantity: q, parts: make([]*model.Quantity, len(answers)), at: make([]map[int]int, len(answers))}
 				found[identity{q.Kind, q.Name}], list = s, append(list, s)
 			}
-			if s.parts[k] = q; len(q.Values) > len(s.Values) {
+			s.parts[k] = q
+			if len(q.Values) > len(s.Values) {
 				s.Quantity = q
 			}
 		}

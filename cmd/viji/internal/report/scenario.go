@@ -100,7 +100,8 @@ func ScenarioTable(out io.Writer, list model.Scenarios, all bool) error {
 		}
 		for _, kind := range kinds {
 			rows, cut := c.rows(kind, shown, all)
-			if abridged = abridged || cut; len(rows) > 1 {
+			abridged = abridged || cut
+			if len(rows) > 1 {
 				fmt.Fprintln(w)
 				rows.write(w)
 			}

@@ -107,7 +107,8 @@ func (t *section) add(q *model.Quantity) {
 		row := []string{q.Entry(i), short(q.Values[i]), "", ""}
 		if q.Bounds != nil {
 			bound := q.Bounds[i] // F is about zero for a free variable and for a constraint that binds
-			if row[2] = bound.String(); bound != model.Binding && (bound != model.Free || q.Kind == model.Multiplier) {
+			row[2] = bound.String()
+			if bound != model.Binding && (bound != model.Free || q.Kind == model.Multiplier) {
 				row[3] = short(q.Operator[i])
 			}
 		}

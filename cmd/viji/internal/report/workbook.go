@@ -53,7 +53,8 @@ func (c *comparison) writeWorkbook(out io.Writer) error {
 			c.writeSheet(w, string(kind)+"s", shared[kind]...)
 		}
 	}
-	if w.endSheet(); w.err == nil {
+	w.endSheet()
+	if w.err == nil {
 		w.err = w.Write(out)
 	}
 	return errors.Join(w.err, w.Close())
@@ -188,7 +189,8 @@ func (w *workbook) add(row []any) {
 			row[j] = fmt.Sprint(v)
 		}
 	}
-	if w.rows++; w.err == nil {
+	w.rows++
+	if w.err == nil {
 		w.err = w.sheet.SetRow(fmt.Sprint("A", w.rows), row)
 	}
 }

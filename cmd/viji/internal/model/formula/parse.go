@@ -103,7 +103,8 @@ func (p *parser) unexpected() *Node {
 
 // nested applies a rule that may call itself without opening a bracket.
 func (p *parser) nested(rule func() *Node) *Node {
-	if p.depth++; p.depth > MaxSigns {
+	p.depth++
+	if p.depth > MaxSigns {
 		return p.fail(0, "signs or powers are nested deeper than the limit of %d", MaxSigns)
 	}
 	n := rule()
@@ -201,7 +202,8 @@ func (p *parser) subscripts(of *Node) *Node {
 		n.Args[1] = p.formula()
 	}
 	if p.accept(":") {
-		if n.Kind, n.Args = Slice, append(n.Args, nil); !p.sees("]") {
+		n.Kind, n.Args = Slice, append(n.Args, nil)
+		if !p.sees("]") {
 			n.Args[2] = p.formula()
 		}
 	}

@@ -239,7 +239,8 @@ func (s *scanner) punctuation(i int, afterOperand bool) error {
 	last := len(s.open) - 1
 	switch r := s.text[i]; {
 	case r == '(' || r == '[':
-		if s.open = append(s.open, bracket{i, r == '[' && afterOperand}); len(s.open) > MaxNesting {
+		s.open = append(s.open, bracket{i, r == '[' && afterOperand})
+		if len(s.open) > MaxNesting {
 			return errorAt(i, "brackets are nested deeper than the limit of %d", MaxNesting)
 		}
 	case r == ',' && last < 0 && (s.format == 1 || s.previous.kind == numberToken):

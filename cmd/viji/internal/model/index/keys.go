@@ -52,7 +52,8 @@ func Search[T cmp.Ordered](sorted, keys []T) []int {
 		if !found {
 			next, found = slices.BinarySearch(sorted, key)
 		}
-		if at[k] = None; found {
+		at[k] = None
+		if found {
 			at[k], next = next, next+1
 		}
 	}
@@ -77,7 +78,8 @@ func Rank(keys []int) (distinct, ranks []int) {
 		table[key] = 1
 	}
 	for key, present := range table {
-		if table[key] = len(distinct); present == 1 {
+		table[key] = len(distinct)
+		if present == 1 {
 			distinct = append(distinct, key)
 		}
 	}

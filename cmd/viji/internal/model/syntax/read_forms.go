@@ -68,7 +68,8 @@ func (r *reader) readPlayer(n *yaml.Node) *PlayerDecl {
 	fields := r.mapping(n, "a player", []string{"controls", "minimize", "maximize"}, "for", "constraints")
 	controls, goal := r.choose(n, fields, "a player", "controls"), r.choose(n, fields, "a player", "minimize", "maximize")
 	p := &PlayerDecl{Controls: r.readControls(controls), Maximize: goal.Name() == "maximize", Objective: r.expr(goal.Value)}
-	if p.RangeAt = r.name(fields["for"]); p.RangeAt != nil {
+	p.RangeAt = r.name(fields["for"])
+	if p.RangeAt != nil {
 		var err error
 		p.Family, err = formula.ParseRange(p.RangeAt.Value)
 		r.failWithin(p.RangeAt, err)
@@ -91,7 +92,8 @@ func (r *reader) readRelation(e Entry, rule string, signs ...string) Relation {
 	if !strings.ContainsAny(c.At.Value, "<>=≤≥") {
 		r.failAt(c.At, "%s", rule)
 	}
-	if c.Comparison = r.formula(c.At); r.err != nil {
+	c.Comparison = r.formula(c.At)
+	if r.err != nil {
 		return c
 	}
 	if c.Comparison.Kind != formula.Comparison {
