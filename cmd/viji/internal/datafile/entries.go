@@ -93,8 +93,23 @@ func findLayout(grid *table.Grid, axes []Axis, q Query) (*layout, error) {
 	if len(l.rows) == 0 {
 		l.note("there are no rows below the header")
 	}
+	if q.Index == nil && l.isWide() && len(l.axes) == 2 {
+		l.doubtCorner()
+	}
 	l.at, err = l.positions()
 	return l, err
+}
+
+// doubtCorner notes a wide table whose first cell speaks for another layout. Where
+// two sets have the same labels, nothing else would show the mistake.
+func (l *layout) doubtCorner() {
+	rows, columns, corner := l.axes[0], l.axes[1], l.Header[l.index[0]]
+	switch {
+	case rows.Name != columns.Name && slices.Contains(l.Columns(columns.Name), l.index[0]):
+		l.note("took the rows for labels of %s, though their column is named %.60q; if they are those of %s, write [%[3]s, %[1]s]", rows.Name, corner, columns.Name)
+	case rows.has(corner):
+		l.note("took the first row for a header, though it starts with the label %.60q; if the table is long, give it a header", corner)
+	}
 }
 
 // findValues takes the columns that are left.

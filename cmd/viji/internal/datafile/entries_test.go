@@ -116,3 +116,17 @@ func TestShuffledLongTablesGiveTheSameEntries(t *testing.T) {
 		}
 	}
 }
+
+func TestACornerThatSpeaksForAnotherLayoutIsNoted(t *testing.T) {
+	axes := []Axis{{Name: "from", Labels: []string{"1", "2"}}, {Name: "to", Labels: []string{"1", "2"}}}
+	for corner, want := range map[string]string{"To": "write [to, from]", "1": "give it a header", "from": "", "": ""} {
+		got, err := Values(table.CSVGrid(corner+",1,2\n2,1,6\n"), axes, Query{Missing: new(0.0)})
+		require.NoError(t, err)
+		if want == "" {
+			require.Empty(t, got.Notes, corner)
+		} else {
+			require.Len(t, got.Notes, 1, corner)
+			require.Contains(t, got.Notes[0], want)
+		}
+	}
+}
