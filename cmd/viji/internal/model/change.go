@@ -62,6 +62,7 @@ func (f *File) assign(ref Ref, from syntax.Source, n *yaml.Node) (*File, error) 
 			return nil, err
 		}
 	}
+	l.replacing = true
 	given, err := l.readParam(d, axes, old.to)
 	if err != nil {
 		return nil, err

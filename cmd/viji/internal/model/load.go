@@ -23,8 +23,9 @@ type loader struct {
 	numbers   *scope // for a param's own arithmetic, which has no names
 	oldSets   map[string]*index.Set
 	oldParams map[string]*array
-	inSet     int // the sets being defined
-	labels    int // of all sets so far
+	inSet     int  // the sets being defined
+	replacing bool // it reads a scenario's value, or that of --set
+	labels    int  // of all sets so far
 }
 
 func (f *File) newLoader() *loader {
@@ -266,7 +267,11 @@ func (l *loader) readValues(d *syntax.ParamDecl, a *array) (err error) {
 		for gap < len(keys) && keys[gap] == gap {
 			gap++
 		}
-		return l.ErrorAt(d.Values, "there is no value for %s; add it, or write missing: 0 beside values", a.labels.entryName(d.Name, a.shape, gap))
+		cure := "add it, or write missing: 0 beside values"
+		if l.replacing && len(keys) > 0 {
+			cure = "values replace the whole param, so give each entry that changes its own key, such as " + spelling.Quote(a.labels.entryName(d.Name, a.shape, keys[0]))
+		}
+		return l.ErrorAt(d.Values, "there is no value for %s; %s", a.labels.entryName(d.Name, a.shape, gap), cure)
 	}
 	entries := make([]float64, len(keys))
 	for i, key := range keys {

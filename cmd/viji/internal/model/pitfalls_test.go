@@ -69,3 +69,22 @@ func TestAnEquationHasNoStartOfItsOwn(t *testing.T) {
 	require.NoError(t, err)
 	require.True(t, math.IsNaN(in.Worst[0].X))
 }
+
+func TestALagCrossesBetweenRangesThatOverlap(t *testing.T) {
+	const model = `version: 2
+sets: {hour: {from: 1, to: 3}, before: {from: 0, to: 2}}
+params: {"k[before]": [1, 2, 3], plain: [10, 20, 30]}
+variables: {"x[hour]": {}}
+operator:
+  x[t]: x[t] - `
+	require.InDeltaSlice(t, []float64{11, 22, 33}, mustSolve(t, mustParse(t, model+"k[t - 1] - plain[t - 1]")).X, 1e-8)
+	for lag, cause := range map[string]string{"k[t - 2]": `no label "-1"`, "plain[t - 2]": "outside the axis for t = 1"} {
+		_, err := buildText(model + lag)
+		require.ErrorContains(t, err, cause)
+	}
+}
+
+func TestAScenarioWithSomeValuesIsNotToldToZeroTheRest(t *testing.T) {
+	_, err := mustParse(t, hours+"scenarios: {s: {load: {values: {2: 1}}}}").Scenarios(AllScenarios)
+	require.ErrorContains(t, err, `its own key, such as "load[2]"`)
+}

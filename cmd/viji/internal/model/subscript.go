@@ -173,6 +173,8 @@ func (e evaluator) positions(n *formula.Node, axis *index.Set) ([]int, error) {
 		return e.translate(n, c, axis)
 	case c.Set.Within(axis): // so k[t - 1] can reach a period that t itself leaves out
 		c = index.Column{Name: c.Name, Set: axis, At: c.Set.Translate(c.At, axis)}
+	case counts(c.Set) && counts(axis): // a step is 1 in both, so t = 1 … T reaches k[0] … k[T - 1]
+		return e.numbered(n, axis)
 	}
 	moved := make([]int, len(c.At))
 	for row, i := range c.At {
@@ -187,6 +189,18 @@ func (e evaluator) positions(n *formula.Node, axis *index.Set) ([]int, error) {
 	}
 	c.At = moved
 	return e.translate(n, c, axis)
+}
+
+// counts reports whether a set's labels are numbers that rise by 1; from 0 on
+// an axis without a set, where a number is a position.
+func counts(s *index.Set) bool {
+	numbers := s.Numbers()
+	for i, x := range numbers {
+		if x != numbers[0]+float64(i) {
+			return false
+		}
+	}
+	return len(numbers) > 0 && (s.Name != "" || numbers[0] == 0)
 }
 
 func (e evaluator) offTheEnd(c index.Column, row int, isStart bool) error {
