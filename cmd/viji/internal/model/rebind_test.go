@@ -191,3 +191,23 @@ scenarios:
 	_, err = mustSet(t, f, "plain=[[1, 2], [3, 4]]").Build(wrt...)
 	require.ErrorContains(t, err, "plain has changed from a vector of 2 to a 2×2 matrix")
 }
+
+func TestANegativeShareIsRefusedHoweverItIsGiven(t *testing.T) {
+	const cause = "a share cannot be -1, as it is for i = a"
+	f := mustParse(t, `version: 2
+sets: {good: [a, b]}
+params: {"s[good]": [1, 3], "p[good]": [1, 2]}
+variables: {x: {}}
+operator: {x: "x - ces(p[i], s[i], 2 for i in good)"}
+scenarios: {negative: {"s['a']": -1}}
+`)
+	list, err := f.Scenarios(AllScenarios)
+	require.NoError(t, err)
+	require.ErrorContains(t, list.Run(t.Context(), Options{}, nil), cause)
+	require.NotNil(t, newVariants(f, []string{"s"}, nil).compiled.rebound(mustSet(t, f, "s[a]=2")))
+
+	wrt, err := f.Ref("s[b]")
+	require.NoError(t, err)
+	_, err = list[1].File.Build(wrt)
+	require.ErrorContains(t, err, cause)
+}

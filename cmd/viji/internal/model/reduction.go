@@ -178,10 +178,8 @@ func (e evaluator) ces(n *formula.Node, inside evaluator, price *value) (*value,
 		return nil, e.within(n.Args[2], fmt.Errorf("the elasticity must be one number, not %v", sigma.shape))
 	}
 	share = e.spread(share, len(t.into))
-	if share.known != nil {
-		if err := e.checkShares(inside, share); err != nil {
-			return nil, e.within(n.Args[1], err)
-		}
+	if err := e.checkShares(inside, share); err != nil {
+		return nil, e.within(n.Args[1], err)
 	}
 	if sigma.variable != "" {
 		sigma = e.spread(sigma, t.n)
@@ -193,7 +191,24 @@ func (e evaluator) ces(n *formula.Node, inside evaluator, price *value) (*value,
 	return rule{into: into, redo: redo}.attach(redo([]*value{e.spread(price, len(t.into)), share, sigma}))
 }
 
+// checkShares tests the shares that are data. The signs of live ones are made a
+// part of the model's shape, so a variant in which one is negative is built anew.
 func (e evaluator) checkShares(inside evaluator, share *value) error {
+	if share.variable == "" && share.param != "" {
+		negative, err := inside.binary("<", share, number(0))
+		if err != nil {
+			return err
+		}
+		_, errSigns := inside.decide(negative, "a share")
+		entries, err := e.evaluate(share, "a share")
+		if errSigns != nil || err != nil {
+			return cmp.Or(errSigns, err)
+		}
+		share = vector(entries)
+	}
+	if share.known == nil {
+		return nil
+	}
 	if row := slices.IndexFunc(share.known, func(s float64) bool { return s < 0 || math.IsInf(s, 0) }); row >= 0 {
 		return fmt.Errorf("a share cannot be %v, as it is%s", share.known[row], inside.forRow(row))
 	}
