@@ -74,9 +74,9 @@ func (el *elimination) worker(id int) *eliminator {
 	return w
 }
 
-// proceed counts work, and reports whether it is still wanted. Only the caller's
+// tally adds up work, and polls for an interruption now and then. Only the caller's
 // own goroutine polls, as its function need not be safe for concurrent use.
-func (w *eliminator) proceed(flops int) bool {
+func (w *eliminator) tally(flops int) {
 	w.sincePoll += flops
 	if w.sincePoll > costPerPoll {
 		w.sincePoll = 0
@@ -84,7 +84,6 @@ func (w *eliminator) proceed(flops int) bool {
 			w.stopped.Store(true)
 		}
 	}
-	return !w.stopped.Load()
 }
 
 // gather applies to a supernode the updates from the top, or those from below it.
@@ -130,33 +129,38 @@ func (w *eliminator) apply(u update, block []float64, m int, end int32) {
 		}
 		return
 	}
-	if !w.proceed(2*k*q*r) || !w.scaleRows(source, stride, d, q) {
+	w.tally(2 * k * q * r)
+	if w.stopped.Load() {
+		return
+	}
+	scaled := w.scaleRows(source, stride, d, q)
+	if kernel.MaxAbs(scaled) == 0 { // as within a diagonal block
 		return
 	}
 	if first := int(targets[0]); int(targets[r-1])-first == r-1 {
-		kernel.Gemm(true, false, q, r, k, -1, w.scaled, q, source, stride, 1, block[first*m+first:], m)
+		kernel.Gemm(true, false, q, r, k, -1, scaled, q, source, stride, 1, block[first*m+first:], m)
 		return
 	}
 	w.product = kernel.Resize(w.product, max(q*r, cap(w.product)))
-	kernel.Gemm(true, false, q, r, k, -1, w.scaled, q, source, stride, 0, w.product, r)
+	kernel.Gemm(true, false, q, r, k, -1, scaled, q, source, stride, 0, w.product, r)
 	for j, at := range targets[:q] {
 		scatterAdd(block[int(at)*m:], targets[j:], w.product[j*r+j:])
 	}
 }
 
-// scaleRows stores the first q rows of L·D in w.scaled, and reports whether any
-// entry is not zero. None is within a diagonal block.
-func (w *eliminator) scaleRows(l []float64, stride int, d []float64, q int) bool {
+// scaleRows returns the first q rows of L·D, which are valid until the next call.
+func (w *eliminator) scaleRows(l []float64, stride int, d []float64, q int) []float64 {
 	w.scaled = kernel.Resize(w.scaled, max(len(d)*q, cap(w.scaled)))
 	for t, pivot := range d {
 		kernel.Scale(w.scaled[t*q:][:q], pivot, l[t*stride:][:q])
 	}
-	return kernel.MaxAbs(w.scaled[:len(d)*q]) != 0
+	return w.scaled[:len(d)*q]
 }
 
 func (w *eliminator) factor(node int32) {
 	k, m := w.width(node), len(w.rowsOf(node))
-	if w.proceed(k * k * m) {
+	w.tally(k * k * m)
+	if !w.stopped.Load() {
 		w.factorColumns(w.block(node), m, int(w.nodes[node].first), 0, k)
 	}
 }
@@ -169,8 +173,10 @@ func (w *eliminator) factorColumns(block []float64, m, first, lo, hi int) {
 	if hi-lo > leaf {
 		mid := lo + (hi-lo+2*leaf-1)/(2*leaf)*leaf
 		w.factorColumns(block, m, first, lo, mid)
-		if l := block[lo*m+mid:]; w.scaleRows(l, m, d[lo:mid], hi-mid) {
-			kernel.Gemm(true, false, hi-mid, m-mid, mid-lo, -1, w.scaled, hi-mid, l, m, 1, block[mid*m+mid:], m)
+		l := block[lo*m+mid:]
+		scaled := w.scaleRows(l, m, d[lo:mid], hi-mid)
+		if kernel.MaxAbs(scaled) != 0 {
+			kernel.Gemm(true, false, hi-mid, m-mid, mid-lo, -1, scaled, hi-mid, l, m, 1, block[mid*m+mid:], m)
 		}
 		w.factorColumns(block, m, first, mid, hi)
 		return

@@ -60,11 +60,11 @@ func TestSymmetryIsFoundAndPays(t *testing.T) {
 			var lu LU
 			cost, err := c.m.estimate(&lu)
 			require.NoError(t, err)
-			require.True(t, cost.Symmetric)
 			require.Less(t, cost.Flops, c.flops)
 			require.NoError(t, c.m.factor(&lu))
 			require.Less(t, backwardError(&lu, c.m), 1e-14)
-			require.Equal(t, cost.Flops, lu.Work(), "the LU took over")
+			require.True(t, lu.IsSymmetric(), "the LU took over")
+			require.Equal(t, cost.Flops, lu.Work())
 		})
 	}
 }
@@ -92,20 +92,46 @@ func TestRegularizedFactorsSolveConsistentSingularSystems(t *testing.T) {
 func TestOneAsymmetricEntryGoesToTheLU(t *testing.T) {
 	lu, m := LU{Regularization: 1e-8}, grid(40, 1, 4, 0)
 	m.val[m.rowStart[700]] *= 1.001
-	cost, err := m.estimate(&lu)
-	require.NoError(t, err)
-	require.False(t, cost.Symmetric)
+	require.NoError(t, m.factor(&lu))
+	require.False(t, lu.IsSymmetric())
+	require.Less(t, backwardError(&lu, m), 1e-13)
 }
 
 func TestResultDoesNotDependOnTheCores(t *testing.T) {
-	m := program(seeded(2), 3000, 3, 6)
-	solve := func() []float64 {
-		lu, x := LU{Regularization: 1e-9}, slices.Repeat([]float64{1}, m.n)
-		require.NoError(t, m.factor(&lu))
-		lu.Solve(x)
-		return x
+	for name, c := range map[string]struct {
+		m          matrix
+		leastParts int
+	}{
+		"many subtrees": {grid(150, 1, 4, 0), 8},
+		"a large top":   {program(seeded(2), 3000, 3, 6), 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			solve := func() []float64 {
+				lu, x := LU{Regularization: 1e-9}, slices.Repeat([]float64{1}, c.m.n)
+				require.NoError(t, c.m.factor(&lu))
+				require.GreaterOrEqual(t, lu.analysis.ldl.schedule.parts(), c.leastParts)
+				require.NotEmpty(t, lu.analysis.ldl.schedule.top())
+				lu.Solve(x)
+				return x
+			}
+			want := solve()
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+			require.Equal(t, want, solve())
+		})
 	}
-	want := solve()
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	require.Equal(t, want, solve())
+}
+
+func TestInterruptedEliminationCanBeDoneAgain(t *testing.T) {
+	lu, m := LU{Regularization: 1e-10}, game(400)
+	_, err := m.estimate(&lu) // so that only the elimination is left to poll
+	require.NoError(t, err)
+	polls := 0
+	lu.Interrupted = func() bool {
+		polls++
+		return polls == 2
+	}
+	require.ErrorIs(t, m.factor(&lu), ErrInterrupted)
+	require.NoError(t, m.factor(&lu))
+	require.True(t, lu.IsSymmetric())
+	require.Less(t, backwardError(&lu, m), 1e-13)
 }

@@ -86,11 +86,10 @@ const (
 	exactError = 1e-14
 )
 
-// Cost is what a factorisation takes.
+// Cost is what a factorisation takes. Pivoting can make an LU take more.
 type Cost struct {
-	Flops     float64
-	Entries   float64 // numbers in the factors
-	Symmetric bool    // whether it is an LDLᵀ. Pivoting can make an LU cost more.
+	Flops   float64
+	Entries float64 // numbers in the factors
 }
 
 // Estimate returns the cost of [LU.Factor] with these arguments. It orders the
@@ -103,7 +102,7 @@ func (lu *LU) Estimate(n int, rowStart, col []int, val []float64) (Cost, error) 
 	case *band:
 		return Cost{Flops: e.work(), Entries: float64(n * (3*e.half + 1))}, nil
 	case *ldl:
-		return Cost{Flops: e.work(), Entries: float64(e.entries()), Symmetric: true}, nil
+		return Cost{Flops: e.work(), Entries: float64(e.entries())}, nil
 	case *multifrontal:
 		return Cost{Flops: e.tree.cost, Entries: float64(e.tree.size)}, nil
 	}
@@ -166,11 +165,12 @@ func (lu *LU) SolveWithin(b []float64, tol float64) {
 		return
 	}
 	if e, ok := lu.factored.(*ldl); ok && !math.IsInf(tol, 1) {
-		if lu.refiner.solve(b, e.solve, tol) <= exactError || lu.Regularization > 0 || tol > 0 && kernel.Norm(lu.refiner.r) <= tol {
+		backwardError := lu.refiner.solve(b, e.solve, tol)
+		if backwardError <= exactError || lu.Regularization > 0 || tol > 0 && kernel.Norm(lu.refiner.r) <= tol {
 			return
 		}
 		copy(b, lu.refiner.b)
-		if lu.pivot() != nil {
+		if err := lu.pivot(); err != nil {
 			lu.factored = failed{}
 		}
 	}

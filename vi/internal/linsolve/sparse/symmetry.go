@@ -50,10 +50,14 @@ func (s *symmetry) find(val []float64) bool {
 			return false
 		}
 	}
-	return s.holds(val) || s.spread(val) && s.holds(val)
+	if s.holds(val) {
+		return true
+	}
+	usable := s.spread(val)
+	return usable && s.holds(val)
 }
 
-// holds reports whether the present weights do.
+// holds is find for the present weights.
 func (s *symmetry) holds(val []float64) bool {
 	start, col, weight := s.a.start, s.a.col, s.weight
 	for i, w := range weight {
