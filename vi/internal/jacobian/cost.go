@@ -65,10 +65,7 @@ func (s *Source) choose(wanted Form, n int) (Form, error) {
 	return wanted, nil
 }
 
-func denseFits(n int) bool {
-	const small = 500 // it takes a few megabytes, so the memory is not looked up
-	return n <= small || 2*float64(n)*float64(n) <= float64(linsolve.Room())
-}
+func denseFits(n int) bool { return 2*float64(n)*float64(n) <= float64(linsolve.Room(n)) }
 
 func (s *Source) cheapest(n int) Form {
 	hasDense := s.Dense != nil

@@ -70,13 +70,7 @@ func (f *sparseLU) load(s *system, b *oracle.Structured, terms int) int {
 }
 
 // roomForFactors returns the most numbers that the factors of a matrix of order n may hold.
-func roomForFactors(n int) int {
-	const small = 500 // its factors take a few megabytes at most, so the memory is not looked up
-	if n <= small {
-		return sparse.DefaultMaxEntries
-	}
-	return min(sparse.DefaultMaxEntries, Room())
-}
+func roomForFactors(n int) int { return min(sparse.DefaultMaxEntries, Room(n)) }
 
 func (f *sparseLU) estimate(s *system, b *oracle.Structured, terms int) Cost {
 	size := f.load(s, b, terms)

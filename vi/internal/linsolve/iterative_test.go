@@ -78,5 +78,5 @@ func TestMemory(t *testing.T) {
 	assert.EqualValues(t, 4096, memoryIn(root))
 
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(1 << 28))
-	assert.Equal(t, 1<<24, Room())
+	assert.Equal(t, 1<<24, Room(1000))
 }

@@ -2,6 +2,7 @@ package linsolve
 
 import (
 	"io/fs"
+	"math"
 	"os"
 	"runtime/debug"
 	"strconv"
@@ -9,12 +10,16 @@ import (
 	"sync"
 )
 
-// Room returns how many numbers a Jacobian and its factors may hold together: half of
-// the machine's memory, of its container's, or of GOMEMLIMIT, whichever is least.
+// Room returns how many numbers a Jacobian of order n and its factors may hold together:
+// half of the machine's memory, of its container's, or of GOMEMLIMIT, whichever is least.
 // Only Linux tells the first two.
-func Room() int {
+func Room(n int) int {
+	const small = 500 // it takes a few megabytes at most, so the memory is not looked up
+	if n <= small {
+		return math.MaxInt
+	}
 	const bytesPerNumber, share = 8, 2
-	return int(min(installedMemory(), debug.SetMemoryLimit(-1)) / (bytesPerNumber * share))
+	return int(min(min(installedMemory(), debug.SetMemoryLimit(-1))/(bytesPerNumber*share), math.MaxInt))
 }
 
 var installedMemory = sync.OnceValue(func() int64 { return memoryIn(os.DirFS("/")) })
