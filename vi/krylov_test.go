@@ -71,7 +71,6 @@ func TestLaplacianWithOnlyJVPs(t *testing.T) {
 	const n = 7000
 	res, err := vi.Solve(t.Context(), vi.Problem{F: rod(n)}, make([]float64, n), &vi.Settings{MaxCalls: 30 * n}, nil)
 	require.NoError(t, err)
-	t.Log(res.Stats)
 	for i, u := range res.X {
 		at := float64(i+1) / (n + 1)
 		require.InDelta(t, at*(1-at), u, 1e-6)
@@ -145,7 +144,6 @@ func TestKrylovScalesUnevenRows(t *testing.T) {
 	const n = 3000
 	res, err := vi.Solve(t.Context(), vi.Problem{F: unevenRows(n)}, make([]float64, n), &vi.Settings{MaxCalls: n}, vi.Adaptive{Linear: vi.Krylov})
 	require.NoError(t, err)
-	t.Log(res.Stats)
 	for _, x := range res.X {
 		require.InDelta(t, 1, x, 1e-6)
 	}

@@ -70,11 +70,18 @@ func (k *iterative) solve(s *system, hints *Hints, b []float64, enough func(floa
 	if goal == nil {
 		goal = func(float64) float64 { return tol }
 	}
-	if !k.hard && hints.Precondition == nil && k.tryPlain(goal) {
-		copy(b, k.x)
-		return nil
+	if !k.hard && hints.Precondition == nil {
+		solved := k.tryPlain(goal)
+		if solved {
+			copy(b, k.x)
+			return nil
+		}
 	}
-	if !stopped() && k.solveHard(hints, goal) {
+	applied := false
+	if !stopped() {
+		applied = k.solveHard(hints, goal)
+	}
+	if applied {
 		residual := k.residual()
 		k.hard = k.steps > plainSteps/4
 		switch {
@@ -125,16 +132,23 @@ func (k *iterative) solveHard(hints *Hints, enough func(float64) float64) bool {
 		k.preconditioned(basisSteps(s.n), enough, nil, func(dst, v []float64) { hints.Precondition(dst, v, s.shift) })
 		return true
 	}
-	if b, ok := s.b.(structuredMatrix); ok && k.failures == 0 && k.incomplete.factor(s, b.Structured) {
-		k.preconditioned(preconditionedSteps, enough, nil, k.incomplete.apply)
-		return true
+	if b, ok := s.b.(structuredMatrix); ok && k.failures == 0 {
+		positive := k.incomplete.factor(s, b.Structured)
+		if positive {
+			k.preconditioned(preconditionedSteps, enough, nil, k.incomplete.apply)
+			return true
+		}
 	}
 	if k.rng == nil {
 		k.rng = rand.New(rand.NewPCG(1, 0))
 	}
 	k.scaling.measure(s, k.rng)
+	symmetric := false
+	if hints.ProductWork < float64(basisSteps(s.n))*float64(s.n) {
+		symmetric = k.minres.findSigns(s, hints.BlockEnds, k.rng)
+	}
 	switch {
-	case hints.ProductWork < float64(basisSteps(s.n))*float64(s.n) && k.minres.findSigns(s, hints.BlockEnds, k.rng):
+	case symmetric:
 		k.symmetric(enough)
 	case k.scaling.uneven:
 		k.preconditioned(basisSteps(s.n), enough, k.scaling.apply, k.scaling.apply)
