@@ -165,6 +165,9 @@ func (s *scanner) cut(kind tokenKind, at, end int) token {
 
 // token returns the token that starts at i.
 func (s *scanner) token(i int) (token, error) {
+	if err := s.refuseGAMS(i); err != nil {
+		return token{}, err
+	}
 	r, two := s.text[i], string(s.text[i:min(i+2, len(s.text))])
 	switch indexed := s.format > 1; {
 	case isDigit(r) || r == '.' && i+1 < len(s.text) && isDigit(s.text[i+1]):
@@ -182,11 +185,6 @@ func (s *scanner) token(i int) (token, error) {
 		return t, nil
 	case two == "//" || two == "/*" || two == "::":
 		return token{}, errorAt(i, "unexpected %s", two)
-	case indexed && (two == "--" || two == "++") && s.previous.kind == nameToken && len(s.open) > 0 && s.open[len(s.open)-1].isIndex:
-		// In GAMS these go round the end of the set. As two signs, both would be a step forward.
-		return token{}, errorAt(i, "unexpected %s; a lag that goes round the end is written as in k[t - 1] if t > 1 else k[24]", two)
-	case indexed && r == '=' && slices.Contains([]string{"=e=", "=l=", "=g="}, strings.ToLower(string(s.text[i:min(i+3, len(s.text))]))):
-		return token{}, errorAt(i, "unexpected %s; write ==, <= or >=", string(s.text[i:i+3]))
 	case two == "<=" || two == ">=" || two == "==" || two == "**" || indexed && two == "!=":
 		return s.cut(signToken, i, i+2), nil
 	case strings.ContainsRune("()[],+-*/^:", r) || indexed && (r == '<' || r == '>'):
@@ -195,6 +193,23 @@ func (s *scanner) token(i int) (token, error) {
 		return s.label(i)
 	}
 	return token{}, s.stray(i)
+}
+
+// refuseGAMS explains signs of that language. There t--1 goes round the end of the
+// set; as two signs it would be a step forward.
+func (s *scanner) refuseGAMS(i int) error {
+	if s.format == 1 || !strings.ContainsRune("+-=", s.text[i]) {
+		return nil
+	}
+	two, three := string(s.text[i:min(i+2, len(s.text))]), string(s.text[i:min(i+3, len(s.text))])
+	followsIndex := s.previous.kind == nameToken && len(s.open) > 0 && s.open[len(s.open)-1].isIndex
+	switch {
+	case followsIndex && (two == "--" || two == "++"):
+		return errorAt(i, "unexpected %s; a lag that goes round the end is written as in k[t - 1] if t > 1 else k[24]", two)
+	case slices.Contains([]string{"=e=", "=l=", "=g="}, strings.ToLower(three)):
+		return errorAt(i, "unexpected %s; write ==, <= or >=", three)
+	}
+	return nil
 }
 
 func (s *scanner) label(i int) (token, error) {
