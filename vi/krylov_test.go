@@ -106,16 +106,31 @@ func (r tiedRods) Eval(dst, v []float64) {
 	}
 }
 
+// solution solves (A − c·i)(x + iy) = b, which is the same system, by the Thomas algorithm.
+func (r tiedRods) solution() []float64 {
+	n := int(r.rod)
+	pivots, z := make([]complex128, n), make([]complex128, n)
+	for i := range n {
+		pivots[i], z[i] = complex(2, -tie), complex(2/float64((n+1)*(n+1)), 0)
+		if i > 0 {
+			pivots[i] -= 1 / pivots[i-1]
+			z[i] += z[i-1] / pivots[i-1]
+		}
+	}
+	v, next := make([]float64, 2*n), 0i
+	for i := n - 1; i >= 0; i-- {
+		next = (z[i] + next) / pivots[i]
+		v[i], v[n+i] = real(next), imag(next)
+	}
+	return v
+}
+
 func TestMinMaxWithOnlyJVPs(t *testing.T) {
 	t.Parallel()
 	f := tiedRods{600}
-	start := make([]float64, f.Dim())
-	want, err := vi.Solve(t.Context(), vi.Problem{F: f}, start, nil, vi.Adaptive{Linear: vi.DenseLU})
+	got, err := vi.Solve(t.Context(), vi.Problem{F: f}, make([]float64, f.Dim()), &vi.Settings{MaxCalls: 100_000}, vi.Adaptive{Linear: vi.Krylov})
 	require.NoError(t, err)
-	got, err := vi.Solve(t.Context(), vi.Problem{F: f}, start, &vi.Settings{MaxCalls: 300_000}, vi.Adaptive{Linear: vi.Krylov})
-	require.NoError(t, err)
-	t.Log(got.Stats)
-	assert.InDeltaSlice(t, want.X, got.X, 1e-6)
+	assert.InDeltaSlice(t, f.solution(), got.X, 1e-6)
 }
 
 // unevenRows has rows in units that spread over eight decades, and is not symmetric. Its root is all ones.
