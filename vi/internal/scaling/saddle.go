@@ -23,7 +23,7 @@ type Saddle struct {
 const symmetryTolerance = 1e-6
 
 // FindSaddle returns the structure of the sparse part of j. It reports false unless
-// there are two sides, and no entry of the diagonal is negative.
+// there are two sides, no entry of the diagonal is negative, and most other entries have a mirror image.
 func FindSaddle(j *oracle.Structured, coupled []face.Run) (Saddle, bool) {
 	if j.RowStart == nil {
 		return Saddle{}, false
@@ -59,7 +59,8 @@ func FindSaddle(j *oracle.Structured, coupled []face.Run) (Saddle, bool) {
 			}
 		}
 	}
-	if !twoSided {
+	slopes := decoupled(j, mirror)
+	if !twoSided || !mostlyMirrored(j, mirror, slopes) {
 		return Saddle{}, false
 	}
 	for _, r := range coupled { // a step of one length keeps the sum of a simplex
@@ -67,7 +68,25 @@ func FindSaddle(j *oracle.Structured, coupled []face.Run) (Saddle, bool) {
 			side[i] = side[r.Start]
 		}
 	}
-	return Saddle{side, decoupled(j, mirror), equilibrate(j, weights, coupled)}, true
+	return Saddle{side, slopes, equilibrate(j, weights, coupled)}, true
+}
+
+// mostlyMirrored reports whether most entries off the diagonal have a mirror image, leaving out the columns
+// of decoupled variables. The few pairs of a general sparse matrix seldom form a cycle, so they fit some weights by chance.
+func mostlyMirrored(j *oracle.Structured, mirror []float64, slopes map[int]float64) bool {
+	paired, single := 0, 0
+	for i := range j.N {
+		for p := j.RowStart[i]; p < j.RowStart[i+1]; p++ {
+			switch k := j.Col[p]; {
+			case k == i || j.Val[p] == 0:
+			case mirror[p] != 0:
+				paired++
+			case slopes[k] == 0:
+				single++
+			}
+		}
+	}
+	return paired >= single
 }
 
 func decoupled(j *oracle.Structured, mirror []float64) map[int]float64 {

@@ -56,3 +56,17 @@ func ExampleByMagnitude() {
 	fmt.Println(units.Col[0], 1/units.Col[1])
 	// Output: 1024 1024
 }
+
+func TestOneSkewPairDoesNotMakeASaddle(t *testing.T) {
+	const n = 10
+	m := mat.NewDense(n, n, nil)
+	m.Set(0, 1, 1)
+	m.Set(1, 0, -1)
+	_, ok := scaling.FindSaddle(scaling.Compress(m), nil)
+	assert.True(t, ok)
+	for i := 1; i < n; i++ {
+		m.Set(i, (i+1)%n, 1)
+	}
+	_, ok = scaling.FindSaddle(scaling.Compress(m), nil)
+	assert.False(t, ok)
+}
