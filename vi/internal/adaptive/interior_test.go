@@ -119,3 +119,37 @@ func TestInteriorPointOnANonlinearProblemAndWarmStart(t *testing.T) {
 	require.NoError(t, err)
 	assert.InDeltaSlice(t, want, res.X, 0.01)
 }
+
+// Flows and angles are free and meet only equations, so every pivot of theirs is the regularisation.
+func TestInteriorPointOnAPowerNetwork(t *testing.T) {
+	t.Parallel()
+	const buses, lines, plants = 300, 450, 30
+	const flow, angle, price, law, dim = plants, plants + lines, plants + lines + buses, plants + lines + 2*buses, plants + 2*lines + 2*buses
+	for seed := range 4 {
+		rng, m, q := facetest.Rand(seed), mat.NewDense(dim, dim, nil), fill(dim, 0)
+		lower, upper := fill(dim, -inf), fill(dim, inf)
+		enter := func(equation, variable int, a float64) {
+			m.Set(equation, variable, a)
+			m.Set(variable, equation, -a)
+		}
+		for l := range lines {
+			from := 1 + l%(buses-1)
+			to, susceptance := from-1-rng.IntN(min(from, 10)), math.Pow(10, 3+3*rng.Float64())
+			enter(price+from, flow+l, -1)
+			enter(price+to, flow+l, 1)
+			enter(law+l, flow+l, 1)
+			enter(law+l, angle+from, -susceptance)
+			enter(law+l, angle+to, susceptance)
+			lower[flow+l], upper[flow+l] = -1e4, 1e4
+		}
+		lower[angle], upper[angle] = 0, 0
+		for g := range plants {
+			enter(price+rng.IntN(buses), g, 1)
+			q[g], lower[g], upper[g] = float64(1+g), 0, 400
+		}
+		copy(q[price:], fill(buses, -10))
+		res := solveLarge(t, vi.Problem{F: &sparseMap{m: *scaling.Compress(m), q: q}, Set: set.Box(lower, upper)}, 0)
+		assert.InDeltaSlice(t, fill(buses, 8), res.X[price:law], 1e-6, "the eighth plant is the last that is needed")
+		assert.LessOrEqual(t, res.Stats.Iterations, 20)
+	}
+}

@@ -25,6 +25,8 @@ const (
 	// A centrality corrector aims at a step longer by stretch, with every gap·dual within
 	// a factor spread of the target. It is kept if it gains leastGain of that (Gondzio, 1996).
 	stretch, spread, leastGain = 0.2, 10, 0.1
+	// The regularisation of unstable factors grows by this factor, up to a limit.
+	regularizationGrowth, maxRegularization = 100, 1e-5
 )
 
 // Method is an iterate and its scratch space. The zero value is ready for [Method.Use].
@@ -183,13 +185,14 @@ func (m *Method) chooseCorrectors(cost linsolve.Cost) {
 func (m *Method) Aim(omega []float64, linear *linsolve.Solver, shift float64) float64 {
 	m.selectSystem(linear, shift)
 	tau, infeasibility := m.Tau(), m.infeasibility(omega)
-	if m.perTau == 0 {
+	first := m.perTau == 0
+	if first {
 		m.perTau = infeasibility / tau
 	}
 	tol := forcing * max(infeasibility, ahead*m.perTau*tau)
 	solve := func(d *direction) bool { return m.solve(d, omega, linear, tol) }
 	clear(m.target)
-	if !solve(&m.step) {
+	if !solve(&m.step) || first && !m.stabilize(linear, tol, solve) {
 		return 0
 	}
 	ratio := min(m.tauAfter(&m.step)/tau, 1)
@@ -211,6 +214,21 @@ func (m *Method) Aim(omega []float64, linear *linsolve.Solver, shift float64) fl
 		m.step, m.other = m.other, m.step
 	}
 	return m.step.shortest()
+}
+
+// stabilize raises the regularisation δ for as long as the step misses tol and that halves the miss.
+// Factors without pivoting have errors of about ε/δ where free variables meet equations, as on a
+// network (Gill, Saunders and Shinnerl, 1996). It reports whether there is still a step.
+func (m *Method) stabilize(linear *linsolve.Solver, tol float64, solve func(*direction) bool) bool {
+	for m.krylov.left > tol && linear.Regularization > 0 && regularizationGrowth*linear.Regularization < maxRegularization {
+		before, left := linear.Regularization, m.krylov.left
+		linear.Regularization *= regularizationGrowth
+		if !solve(&m.step) || !(m.krylov.left < left/2) {
+			linear.Regularization = before
+			return solve(&m.step)
+		}
+	}
+	return true
 }
 
 // centre moves the targets of the pairs that a longer step would leave far from tau.

@@ -20,6 +20,7 @@ const (
 type conjugateResidual struct {
 	r                  []float64
 	directions, images [][]float64 // the second are orthonormal
+	left               float64     // the norm of the last solve's residual
 }
 
 // solve overwrites x, the right side of linear's system on the face f, with the solution. It
@@ -31,8 +32,8 @@ func (c *conjugateResidual) solve(x []float64, linear *linsolve.Solver, f *face.
 	f.Tangent(x)
 	c.r = append(c.r[:0], x...)
 	clear(x)
-	norm := kernel.Norm(c.r)
-	for k, slow := 0, 0; k < maxDirections && slow < maxSlow && norm > 0; k++ {
+	c.left = kernel.Norm(c.r)
+	for k, slow := 0, 0; k < maxDirections && slow < maxSlow && c.left > 0; k++ {
 		if k == len(c.images) {
 			c.directions, c.images = append(c.directions, make([]float64, len(x))), append(c.images, make([]float64, len(x)))
 		}
@@ -52,15 +53,15 @@ func (c *conjugateResidual) solve(x []float64, linear *linsolve.Solver, f *face.
 		}
 		kernel.Scale(image, 1/size, image)
 		kernel.Scale(d, 1/size, d)
-		length, before := kernel.Dot(image, c.r), norm
+		length, before := kernel.Dot(image, c.r), c.left
 		kernel.Axpy(x, length, d)
 		kernel.Axpy(c.r, -length, image)
-		norm = kernel.Norm(c.r)
-		if norm <= max(tol, kernel.Epsilon*kernel.Norm(x)) {
+		c.left = kernel.Norm(c.r)
+		if c.left <= max(tol, kernel.Epsilon*kernel.Norm(x)) {
 			break
 		}
 		slow++
-		if norm < slowFall*before {
+		if c.left < slowFall*before {
 			slow = 0
 		}
 	}
