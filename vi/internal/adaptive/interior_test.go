@@ -120,7 +120,7 @@ func TestInteriorPointOnANonlinearProblemAndWarmStart(t *testing.T) {
 	assert.InDeltaSlice(t, want, res.X, 0.01)
 }
 
-// Flows and angles are free and meet only equations, so every pivot of theirs is the regularisation.
+// The angles are free and meet only equations. No line is full, so all buses have one price.
 func TestInteriorPointOnAPowerNetwork(t *testing.T) {
 	t.Parallel()
 	const buses, lines, plants = 300, 450, 30
