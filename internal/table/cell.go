@@ -55,6 +55,9 @@ func parseNumber(s string, mark byte) (float64, bool) {
 	return x, err == nil
 }
 
+// ParseNumber reads a finite number with the decimal mark '.' or ',', as a table's cell is read.
+func ParseNumber(s string, mark byte) (float64, bool) { return parseNumber(s, mark) }
+
 // isPlain keeps from strconv what only a programmer would call a number, and
 // points that set off thousands.
 func isPlain(s string) bool {

@@ -25,12 +25,17 @@ func (w *Writer) Text(cells ...string) {
 		if isFormula(s) {
 			s = "'" + s
 		}
-		// A spreadsheet may split at semicolons and tabs too.
-		if strings.ContainsAny(s, ",;|\t\"\r\n#`") || s != strings.TrimSpace(s) {
-			s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
-		}
-		_, _ = w.out.Write(append(w.cell(), s...))
+		w.Value(s)
 	}
+}
+
+// Value adds a cell that is known to be a number, a date or a gap, and so may start with a sign.
+func (w *Writer) Value(s string) {
+	// A spreadsheet may split at semicolons and tabs too.
+	if strings.ContainsAny(s, ",;|\t\"\r\n#`") || s != strings.TrimSpace(s) {
+		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
+	}
+	_, _ = w.out.Write(append(w.cell(), s...))
 }
 
 // Number adds numbers, each with the fewest digits that give it back exactly.
