@@ -11,12 +11,14 @@ import (
 
 // A Writer writes CSV cell by cell. Flush reports the first error.
 type Writer struct {
+	Separator byte // a comma, unless it is changed
+
 	out     *bufio.Writer
 	started bool // the row has a cell
 }
 
 // NewWriter returns a Writer on w.
-func NewWriter(w io.Writer) *Writer { return &Writer{out: bufio.NewWriter(w)} }
+func NewWriter(w io.Writer) *Writer { return &Writer{Separator: ',', out: bufio.NewWriter(w)} }
 
 // Text adds cells of text. One that a spreadsheet would run as a formula gets
 // an apostrophe in front, which ReadCSV takes off again.
@@ -32,7 +34,7 @@ func (w *Writer) Text(cells ...string) {
 // Value adds a cell that is known to be a number, a date or a gap, and so may start with a sign.
 func (w *Writer) Value(s string) {
 	// A spreadsheet may split at semicolons and tabs too.
-	if strings.ContainsAny(s, ",;|\t\"\r\n#`") || s != strings.TrimSpace(s) {
+	if strings.ContainsAny(s, ";|\t\"\r\n#`") || strings.IndexByte(s, w.Separator) >= 0 || s != strings.TrimSpace(s) {
 		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
 	}
 	_, _ = w.out.Write(append(w.cell(), s...))
@@ -64,7 +66,7 @@ func (w *Writer) cell() []byte {
 		w.started = true
 		return w.out.AvailableBuffer()
 	}
-	return append(w.out.AvailableBuffer(), ',')
+	return append(w.out.AvailableBuffer(), w.Separator)
 }
 
 func isFormula(s string) bool {

@@ -13,6 +13,10 @@ type DateFormat struct {
 	Phase  float64 `json:"phase,omitempty"`  // in seconds
 	Months int     `json:"months,omitempty"` // in place of Step: 1 for the first days of months, −1 for their last
 	Zone   int     `json:"zone,omitempty"`   // seconds east of UTC, if the layout has a zone
+
+	Workdays  bool `json:"workdays,omitempty"`   // no value is on a Saturday or a Sunday
+	ShortHour bool `json:"short-hour,omitempty"` // 9:05, and not 09:05
+	Upper     bool `json:"upper,omitempty"`      // JAN, and not Jan
 }
 
 // Day is the length of a day in a date's values.
@@ -21,7 +25,8 @@ const Day = 24 * 60 * 60
 // HasDay reports whether the values are dates, and not times of day alone.
 func (f DateFormat) HasDay() bool { return strings.Contains(f.Layout, "06") }
 
-func (f DateFormat) time(v float64) time.Time {
+// Time returns the moment that a value stands for.
+func (f DateFormat) Time(v float64) time.Time {
 	return time.UnixMicro(int64(math.Round(v * 1e6))).In(time.FixedZone("", f.Zone))
 }
 
@@ -32,17 +37,33 @@ func secondsOf(t time.Time) float64 {
 	return float64(t.UnixMicro()) / 1e6
 }
 
-func (f DateFormat) format(v float64) string { return f.time(v).Format(f.Layout) }
+func (f DateFormat) format(v float64) string {
+	t := f.Time(v)
+	text := t.Format(f.Layout)
+	if at := strings.Index(f.Layout, "15"); at >= 0 && f.ShortHour {
+		text = t.Format(f.Layout[:at]) + strings.TrimPrefix(t.Format(f.Layout[at:]), "0")
+	}
+	if f.Upper {
+		return strings.ToUpper(text)
+	}
+	return text
+}
 
 func (f DateFormat) round(v float64) float64 {
 	switch {
 	case f.Months != 0:
-		t := f.time(v + 15*Day)
+		t := f.Time(v + 15*Day)
 		return secondsOf(time.Date(t.Year(), t.Month(), max(f.Months, 0), 0, 0, 0, 0, t.Location()))
 	case f.Step > 0:
 		v = math.Round((v-f.Phase)/f.Step)*f.Step + f.Phase
 	}
-	return secondsOf(f.time(v))
+	switch day := f.Time(v).Weekday(); {
+	case f.Workdays && day == time.Saturday:
+		v -= Day
+	case f.Workdays && day == time.Sunday:
+		v += Day
+	}
+	return secondsOf(f.Time(v))
 }
 
 // parseTyped reads a date in the column's layout, or in ISO 8601.

@@ -1,7 +1,6 @@
 package mixed
 
 import (
-	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -18,12 +17,14 @@ type NumberFormat struct {
 	Digits      int  `json:"digits,omitempty"`       // significant ones, at most; 0 for any number
 	Step        int  `json:"step,omitempty"`         // the last decimal moves by this much; 0 means 1
 	Scientific  bool `json:"scientific,omitempty"`   // always with an exponent
+	Free        bool `json:"free,omitempty"`         // of any precision, in the shortest spelling
 
-	Comma    bool   `json:"comma,omitempty"` // as the decimal mark
-	Group    string `json:"group,omitempty"` // sets off thousands
-	Prefix   string `json:"prefix,omitempty"`
-	Suffix   string `json:"suffix,omitempty"`
-	Brackets bool   `json:"brackets,omitempty"` // round a negative number, in place of its sign
+	Comma      bool   `json:"comma,omitempty"` // as the decimal mark
+	Group      string `json:"group,omitempty"` // sets off thousands
+	Prefix     string `json:"prefix,omitempty"`
+	Suffix     string `json:"suffix,omitempty"`
+	Brackets   bool   `json:"brackets,omitempty"`    // round a negative number, in place of its sign
+	SignInside bool   `json:"sign-inside,omitempty"` // $-5, and not -$5
 }
 
 const (
@@ -32,6 +33,9 @@ const (
 )
 
 func (f NumberFormat) round(v float64) float64 {
+	if f.Free {
+		return v
+	}
 	if f.Step > 1 {
 		step := float64(f.Step) / math.Pow10(f.Decimals)
 		v = math.Round(v/step) * step
@@ -51,7 +55,7 @@ func (f NumberFormat) round(v float64) float64 {
 func (f NumberFormat) format(v float64) string {
 	const smallest, largest = 1e-7, 1e21 // without an exponent, as in JSON
 	size, style := math.Abs(v), byte('f')
-	if f.Scientific || size != 0 && (size < smallest || size >= largest) {
+	if f.Scientific || size != 0 && (size < smallest || size >= largest) || f.Free && size != 0 && (size < 1e-4 || size >= 1e15) {
 		style = 'e'
 	}
 	text, exponent, _ := strings.Cut(strconv.FormatFloat(size, style, -1, 64), "e")
@@ -65,6 +69,9 @@ func (f NumberFormat) format(v float64) string {
 	}
 	if exponent != "" {
 		text += "e" + exponent
+	}
+	if v < 0 && f.SignInside {
+		return f.Prefix + "-" + text + f.Suffix
 	}
 	text = f.Prefix + text + f.Suffix
 	switch {
@@ -100,8 +107,8 @@ func isPlainNumber(text string) bool {
 
 // A numeral is a cell in the parts that a number would have, such as -, $, 1,200.50 and nothing.
 type numeral struct {
-	prefix, digits, suffix string
-	negative, brackets     bool
+	prefix, digits, suffix         string
+	negative, brackets, signInside bool
 }
 
 func splitNumeral(text string) (n numeral) {
@@ -122,15 +129,15 @@ func splitNumeral(text string) (n numeral) {
 		n.negative, n.brackets = true, true
 	}
 	for _, sign := range []string{"-", "−", "–", "－", "+"} {
-		if before, after, found := strings.Cut(n.prefix, sign); found && !strings.ContainsFunc(before, unicode.IsLetter) || found && strings.HasSuffix(before, " ") {
-			n.prefix, n.negative = before+after, sign != "+"
+		if before, after, found := strings.Cut(n.prefix, sign); found && strings.TrimRightFunc(before, unicode.IsLetter) == before {
+			n.prefix, n.negative, n.signInside = before+after, sign != "+", before != ""
 			break
 		}
 	}
 	if n.suffix == "-" && !n.negative { // as accounting programs write
 		n.suffix, n.negative = "", true
 	}
-	if strings.TrimSpace(cmp.Or(n.prefix, "x")) == "" {
+	if strings.TrimSpace(n.prefix) == "" {
 		n.prefix = ""
 	}
 	return n

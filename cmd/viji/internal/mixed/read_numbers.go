@@ -1,0 +1,197 @@
+package mixed
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/viji-go/viji/internal/table"
+)
+
+var (
+	// What may stand before and after a number: a currency, a per cent sign, or a short unit.
+	numberPrefix = regexp.MustCompile(`^((\p{Lu}{0,2}\p{Sc}|(USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|kr\.?|Fr\.|Rs\.?))\p{Zs}*)?$`)
+	numberSuffix = regexp.MustCompile(`^(\p{Zs}*(\p{Sc}|[%‰％]|°[CF]?|[kcm]?[gml]|kr\.?)|\p{Zs}\pL{1,6}(/\pL{1,3})?[.²³]?)?$`)
+)
+
+func isMoney(n numeral) bool {
+	return n.prefix != "" || strings.ContainsFunc(n.suffix, func(r rune) bool { return unicode.Is(unicode.Sc, r) })
+}
+
+// provenMark returns the decimal mark that alone explains more of the cells, or 0.
+func provenMark(cells []string) byte {
+	votes, numbers := 0, 0
+	for _, cell := range cells {
+		n := splitNumeral(cell)
+		_, point := n.value('.')
+		comma := point
+		if strings.ContainsAny(n.digits, ".,") {
+			_, comma = n.value(',')
+		}
+		switch {
+		case !point && !comma || n.prefix != "" && !numberPrefix.MatchString(n.prefix):
+			continue
+		case !comma:
+			votes++
+		case !point:
+			votes--
+		}
+		numbers++
+	}
+	switch {
+	case votes == 0 || 2*numbers < len(cells):
+		return 0
+	case votes > 0:
+		return '.'
+	}
+	return ','
+}
+
+// markOf returns the decimal mark of a column.
+func (r *reader) markOf(s *source) (byte, error) {
+	sample := sampleOf(s.cells)
+	if mark := cmp.Or(r.opts.Decimal, provenMark(sample)); mark != 0 {
+		return mark, nil
+	}
+	var marked []string
+	doubt := -1
+	for _, i := range s.filled {
+		if n := splitNumeral(s.cells[i]); strings.ContainsAny(n.digits, ".,") && numberPrefix.MatchString(n.prefix) {
+			marked = append(marked, s.cells[i])
+			if _, ok := n.value(','); ok && doubt < 0 {
+				doubt = i
+			}
+		}
+	}
+	if mark := cmp.Or(provenMark(marked), r.mark); mark != 0 || doubt < 0 {
+		return cmp.Or(mark, '.'), nil
+	}
+	n := splitNumeral(s.cells[doubt])
+	switch hasComma := strings.Contains(n.digits, ","); {
+	case isMoney(n) && !hasComma && r.Separator == ';':
+		return ',', nil
+	case isMoney(n) || !hasComma && r.Separator != ';':
+	case r.Separator == ',' || r.InSheet:
+		r.note("decimal ,", "%v: took the comma of %q on %s to set off thousands", s, n.digits, r.Place(doubt))
+	default:
+		return 0, &table.AmbiguousError{Line: int(r.Lines[doubt]), Value: n.digits}
+	}
+	return '.', nil
+}
+
+// commonDress returns the prefix and the suffix that most of the numbers have.
+func commonDress(sample []string) (best numeral) {
+	counts := map[numeral]int{}
+	for _, cell := range sample {
+		n := splitNumeral(cell)
+		if dress := (numeral{prefix: n.prefix, suffix: n.suffix}); n.digits != "" && numberPrefix.MatchString(n.prefix) && numberSuffix.MatchString(n.suffix) {
+			if counts[dress]++; counts[dress] > counts[best] {
+				best = dress
+			}
+		}
+	}
+	return best
+}
+
+// readNumbers fills in the values and their format, and returns the rows that hold something else.
+func (r *reader) readNumbers(s *source) (strays []int, err error) {
+	sample := sampleOf(s.cells)
+	dress, digits := commonDress(sample), 0
+	for _, cell := range sample {
+		if n := splitNumeral(cell); n.digits != "" && n.wears(dress) {
+			digits++
+		}
+	}
+	if digits == 0 {
+		return s.filled, nil
+	}
+	mark, err := r.markOf(s)
+	if err != nil {
+		return nil, err
+	}
+	f := NumberFormat{Comma: mark == ',', Prefix: dress.prefix, Suffix: dress.suffix, MinDecimals: maxDecimals, Scientific: true}
+	for _, i := range s.filled {
+		n := splitNumeral(s.cells[i])
+		v, ok := n.value(mark)
+		if s.values[i] = v; !ok || !n.wears(dress) {
+			strays, s.values[i] = append(strays, i), math.NaN()
+			continue
+		}
+		f.observe(n)
+	}
+	f.MinDecimals = min(f.MinDecimals, f.Decimals, maxDigits)
+	if f.MinDecimals == f.Decimals || f.Digits >= maxDigits {
+		f.Digits = 0
+	}
+	if f.Digits == 0 {
+		f.Step = s.commonStep(f.Decimals)
+	}
+	s.Number = f
+	return strays, nil
+}
+
+// wears reports whether n has that prefix and suffix. An amount of money, or a zero, may go without.
+func (n numeral) wears(dress numeral) bool {
+	same := strings.TrimSpace(n.prefix) == strings.TrimSpace(dress.prefix) && strings.TrimSpace(n.suffix) == strings.TrimSpace(dress.suffix)
+	return same || n.prefix+n.suffix == "" && (isMoney(dress) || n.digits == "0")
+}
+
+// observe widens f so that it can spell n.
+func (f *NumberFormat) observe(n numeral) {
+	mantissa, exponent := n.digits, 0
+	if at := strings.IndexAny(mantissa, "eE"); at >= 0 {
+		exponent, _ = strconv.Atoi(mantissa[at+1:])
+		mantissa = mantissa[:at]
+	} else {
+		f.Scientific = false
+	}
+	decimals, digits, inFraction := 0, 0, false
+	for _, r := range mantissa {
+		switch {
+		case r == rune(f.mark()) || r == '．':
+			inFraction = true
+			continue
+		case !unicode.IsDigit(r):
+			f.Group = string(r)
+			continue
+		case inFraction:
+			decimals++
+		}
+		if digits > 0 || r != '0' {
+			digits++
+		}
+	}
+	f.Decimals, f.Digits = min(max(f.Decimals, decimals-exponent), maxDecimals), max(f.Digits, digits)
+	if len(mantissa) == len(n.digits) || f.Scientific {
+		f.MinDecimals = min(f.MinDecimals, decimals)
+	}
+	f.Brackets, f.SignInside = f.Brackets || n.brackets, f.SignInside || n.signInside
+}
+
+// commonStep returns by how much the last decimal moves, as by 25 in 3750, 3775, …, or 0 if by 1.
+func (s *source) commonStep(decimals int) int {
+	step, scale := int64(0), math.Pow10(decimals)
+	for _, i := range s.filled {
+		switch units := math.Abs(math.Round(s.values[i] * scale)); {
+		case math.IsNaN(s.values[i]):
+		case !(units < math.Pow10(exactDigits)):
+			return 0
+		default:
+			step = gcd(step, int64(units))
+		}
+	}
+	if step == 1 || step > math.MaxInt32 || s.spellings(s.filled, fewLevels) <= fewLevels {
+		return 0
+	}
+	return int(step)
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return max(a, -a)
+}
