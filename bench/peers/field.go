@@ -9,10 +9,14 @@ import (
 	"time"
 )
 
+// A loader prepares the row for the named contestant, and returns its value.
+type loader interface {
+	load(contestant string, r row, t task) (value []float64, s sampler, err error)
+}
+
 // A rival is a process that can do rows: a peer, or viji on other kernels.
 type rival interface {
-	// load prepares the row for the named contestant, and returns its value.
-	load(contestant string, r row, t task) (value []float64, s sampler, err error)
+	loader
 	close() error
 }
 
@@ -77,6 +81,15 @@ func (f *field) close() (err error) {
 	return err
 }
 
+// figures measures a row of any kind.
+func (f *field) figures(r row, budget time.Duration) (seconds map[string]float64, note string, err error) {
+	if r.survey != nil {
+		return r.survey(f, budget)
+	}
+	seconds, err = f.measure(r, budget)
+	return seconds, "", err
+}
+
 // measure checks the values of the row's contestants that are present, and
 // returns their seconds, or bytes, by name.
 func (f *field) measure(r row, budget time.Duration) (map[string]float64, error) {
@@ -90,18 +103,21 @@ func (f *field) measure(r row, budget time.Duration) (map[string]float64, error)
 	if r.gauge != nil {
 		return f.weigh(r, w.task)
 	}
-	ours, err := w.value()
+	ours, sample, err := w.load(viji, r, w.task)
 	if err != nil {
 		return nil, err
 	}
-	wanted := slices.Clone(f.kernels)
-	for _, t := range r.targets {
-		wanted = append(wanted, t.peer)
+	wanted := r.peers
+	if r.group != large {
+		wanted = slices.Concat(f.kernels, wanted)
 	}
-	names, samplers := []string{viji}, []sampler{w.sample}
+	names, samplers := []string{viji}, []sampler{sample}
 	for _, name := range wanted {
-		rival, present := f.byName[name]
-		if !present {
+		var rival loader = f.byName[name]
+		if w.variant != nil {
+			rival = w.variant
+		}
+		if rival == nil {
 			continue
 		}
 		theirs, s, err := rival.load(name, r, w.task)

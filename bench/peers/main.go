@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -17,6 +18,7 @@ import (
 
 type options struct {
 	python, cSweep, rows, profile string
+	models, programs              string
 	kernels                       []string
 	budget                        time.Duration
 	list, serve                   bool
@@ -37,13 +39,13 @@ func run(args []string, stdout, stderr io.Writer) error {
 	if o.serve {
 		return serve(os.Stdin, stdout)
 	}
-	rows, err := selectRows(o.rows)
+	rows, err := selectRows(o)
 	if err != nil {
 		return err
 	}
 	if o.list {
 		for _, r := range rows {
-			fmt.Fprintln(stdout, r.name)
+			fmt.Fprintln(stdout, r.path())
 		}
 		return nil
 	}
@@ -67,7 +69,9 @@ func parse(args []string, stderr io.Writer) (options, error) {
 	flags.SetOutput(stderr)
 	flags.StringVar(&o.python, "python", "", "the `PATH` of a Python that has the peers; without it they are left out")
 	flags.StringVar(&o.cSweep, "c-sweep", "", "a C `FILE` to compare with VIQA, as docs/performance.md describes")
-	flags.StringVar(&o.rows, "rows", "", "run only the rows whose names match this `REGEX`, in any case")
+	flags.StringVar(&o.models, "models", "", "the `FOLDER` of the power markets and the economy, as docs/performance.md describes")
+	flags.StringVar(&o.programs, "programs", "", "a `FOLDER` of Maros-Mészáros programs, as .mat files")
+	flags.StringVar(&o.rows, "rows", "", "run only the rows whose GROUP/NAME matches this `REGEX`, in any case")
 	flags.DurationVar(&o.budget, "time", 400*time.Millisecond, "time to spend on each side of each row")
 	flags.StringSliceVar(&o.kernels, "kernels", nil, "lower kernel `SETS` to time as well (default: all with --python, else none)")
 	flags.StringVar(&o.profile, "cpuprofile", "", "write viji's CPU profile to this `FILE`")
@@ -86,6 +90,11 @@ func parse(args []string, stderr io.Writer) (options, error) {
 			return o, fmt.Errorf("--kernels: %q is not among the sets below %s, %v", name, kernel.Name(), lower)
 		}
 	}
+	for flag, folder := range map[string]string{"--models": o.models, "--programs": o.programs} {
+		if _, err := os.ReadDir(cmp.Or(folder, ".")); err != nil {
+			return o, fmt.Errorf("%s: %w", flag, err)
+		}
+	}
 	switch {
 	case flags.NArg() > 0:
 		return o, fmt.Errorf("unexpected argument %q", flags.Arg(0))
@@ -95,14 +104,14 @@ func parse(args []string, stderr io.Writer) (options, error) {
 	return o, nil
 }
 
-func selectRows(pattern string) ([]row, error) {
-	match, err := regexp.Compile("(?i)" + pattern)
+func selectRows(o options) ([]row, error) {
+	match, err := regexp.Compile("(?i)" + o.rows)
 	if err != nil {
 		return nil, fmt.Errorf("--rows: %w", err)
 	}
-	rows := slices.DeleteFunc(allRows(), func(r row) bool { return !match.MatchString(r.name) })
+	rows := slices.DeleteFunc(allRows(o), func(r row) bool { return !match.MatchString(r.path()) })
 	if len(rows) == 0 {
-		return nil, fmt.Errorf("no row matches %q; --list prints their names", pattern)
+		return nil, fmt.Errorf("no row matches %q; --list prints their names", o.rows)
 	}
 	return rows, nil
 }
@@ -118,13 +127,18 @@ func compare(o options, rows []row, stdout, stderr io.Writer) (err error) {
 	t := table{out: stdout, kernels: o.kernels}
 	t.begin()
 	for _, r := range rows {
-		seconds, rowErr := field.measure(r, o.budget)
+		if r.lacks != "" {
+			t.addWord(r, "skipped without "+r.lacks)
+			continue
+		}
+		seconds, note, rowErr := field.figures(r, o.budget)
 		if rowErr != nil {
-			t.addFailure(r)
+			t.addWord(r, "**failed**")
 			err = errors.Join(err, fmt.Errorf("%s: %w", r.name, rowErr))
 			continue
 		}
 		t.add(r, seconds)
+		t.notes += note
 	}
 	t.end(field.versions())
 	return err

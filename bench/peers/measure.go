@@ -23,15 +23,42 @@ const (
 // returns, its threads have stopped spinning.
 type sampler func(calls int) (seconds float64, err error)
 
+// longCall is the seconds from which a call is timed only once.
+const longCall = 10
+
+// unlessLong returns s, or a sampler that repeats the seconds of a first call that was long.
+func unlessLong(first float64, s sampler) sampler {
+	if first < longCall {
+		return s
+	}
+	return func(calls int) (float64, error) { return first * float64(calls), nil }
+}
+
+// load makes viji's side a rival like the others.
+func (w *work) load(string, row, task) ([]float64, sampler, error) {
+	start := time.Now()
+	value, err := w.value()
+	seconds := time.Since(start).Seconds()
+	if w.clock != nil {
+		seconds = w.clock()
+	}
+	return value, unlessLong(seconds, w.sample), err
+}
+
 // sample is viji's sampler.
-func (w *work) sample(calls int) (float64, error) {
+func (w *work) sample(calls int) (seconds float64, err error) {
 	start := time.Now()
 	for range calls {
 		if err := w.call(); err != nil {
 			return 0, err
 		}
+		if w.clock != nil {
+			seconds += w.clock()
+		}
 	}
-	seconds := time.Since(start).Seconds()
+	if w.clock == nil {
+		seconds = time.Since(start).Seconds()
+	}
 	time.Sleep(time.Millisecond)
 	return seconds, nil
 }

@@ -17,15 +17,15 @@ func wholeProcess(_, after float64) float64 { return after }
 
 func beyondLibraries(before, after float64) float64 { return after - before }
 
-// memoryCalls is enough for caches and allocators to reach their size.
+// memoryCalls is enough for caches and allocators to reach their size. Slow rows get fewer.
 const memoryCalls = 10
 
 // weigh returns the bytes that a row takes, by name, each in a new process.
 func (f *field) weigh(r row, t task) (map[string]float64, error) {
 	starts := map[string]func() (*worker, error){viji: func() (*worker, error) { return startSelf(kernel.Name(), f.stderr) }}
-	for _, goal := range r.targets {
+	for _, peer := range r.peers {
 		if f.python != "" {
-			starts[goal.peer] = func() (*worker, error) { return startPython(f.python, f.stderr) }
+			starts[peer] = func() (*worker, error) { return startPython(f.python, f.stderr) }
 		}
 	}
 	bytes := map[string]float64{}
@@ -57,8 +57,10 @@ func (w *worker) weigh(name string, r row, t task) (float64, error) {
 		load.Task = &t
 	}
 	_, err = w.ask(load)
-	if err == nil {
-		_, err = w.ask(request{Contestant: name, Calls: memoryCalls})
+	for call, seconds := 0, 0.0; err == nil && call < memoryCalls && seconds < longCall; call++ {
+		var timed reply
+		timed, err = w.ask(request{Contestant: name, Calls: 1})
+		seconds += timed.Seconds
 	}
 	if err != nil {
 		return 0, err

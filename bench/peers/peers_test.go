@@ -34,7 +34,7 @@ func TestAloneAndOnOtherKernels(t *testing.T) {
 	require.NoError(t, run(args, &out, io.Discard))
 	require.Contains(t, out.String(), "viji, portable")
 	require.Contains(t, out.String(), "| dense LU n=100 |")
-	require.Contains(t, out.String(), "0 met, 0 missed, 9 not run")
+	require.Equal(t, 10, strings.Count(out.String(), "not run"))
 }
 
 func TestAgainstPython(t *testing.T) {
@@ -42,7 +42,7 @@ func TestAgainstPython(t *testing.T) {
 	if python == "" {
 		t.Skip("set VIJI_PYTHON to a Python that has the peers")
 	}
-	require.NoError(t, run([]string{"--python", python, "--time", "1ms", "--kernels="}, t.Output(), t.Output()))
+	require.NoError(t, run([]string{"--python", python, "--time", "1ms", "--kernels=", "--rows", `^[^l]|packing|316|n=300|Laplacian`}, t.Output(), t.Output()))
 }
 
 func TestBadArguments(t *testing.T) {
@@ -53,6 +53,7 @@ func TestBadArguments(t *testing.T) {
 		"--kernels":        {"--kernels", "avx512"},
 		"--python":         {"--python", t.TempDir() + "/absent"},
 		"--c-sweep":        {"--c-sweep", t.TempDir() + "/absent.c"},
+		"--models":         {"--models", t.TempDir() + "/absent"},
 		"unexpected":       {"cubic"},
 	} {
 		require.ErrorContains(t, run(args, io.Discard, io.Discard), want)
@@ -128,7 +129,7 @@ func TestOnlyEqualValuesAreTimed(t *testing.T) {
 	r := row{name: "r", prepare: func() (*work, error) {
 		value := func() ([]float64, error) { return []float64{1, 2}, nil }
 		return &work{call: func() error { return nil }, value: value, units: 4, tolerance: rounding}, nil
-	}, targets: []target{{jax, 1}}}
+	}, peers: []string{jax}}
 	measure := func(value ...float64) (map[string]float64, error) {
 		f := field{byName: map[string]rival{jax: fake{value, 8}}}
 		return f.measure(r, time.Millisecond)
@@ -166,12 +167,42 @@ func TestSamplersTakeTurns(t *testing.T) {
 func TestTable(t *testing.T) {
 	var out strings.Builder
 	tab := table{out: &out}
-	r := row{name: "r", targets: []target{{jax, 2}, {pytorch, 2}, {casadi, 0}, {scipy, 1}}}
+	r := row{name: "r", peers: []string{jax, pytorch, casadi, scipy}}
 	tab.add(r, map[string]float64{viji: 5e-4, jax: 1.25e-3, pytorch: 9.9e-4, casadi: 2e-5})
-	require.Equal(t, `| r | 500 µs | JAX | 1.25 ms | 2.50× | 2× | yes |
-|  |  | PyTorch | 990 µs | 1.98× | 2× | **no** |
-|  |  | CasADi | 20.0 µs | 0.040× |  |  |
-|  |  | SciPy | not run |  | 1× |  |
+	require.Equal(t, `| r | 500 µs | JAX | 1.25 ms | 2.50× |
+|  |  | PyTorch | 990 µs | 1.98× |
+|  |  | CasADi | 20.0 µs | 0.040× |
+|  |  | SciPy | not run |  |
 `, out.String())
-	require.Equal(t, []int{1, 1, 1}, []int{tab.met, tab.missed, tab.skipped})
+}
+
+func TestRowsWithoutTheirFilesAreSkipped(t *testing.T) {
+	var out strings.Builder
+	require.NoError(t, run([]string{"--rows", "^large/(power|economy|Maros)", "--models", t.TempDir()}, &out, io.Discard))
+	require.Equal(t, 3, strings.Count(out.String(), "skipped without"))
+}
+
+// The least of x² − 4x with 0 ≤ x ≤ 1 as a row is at x = 1, where the row's multiplier is 2.
+func TestMisfit(t *testing.T) {
+	p := newProgram([]float64{1})
+	p.addVariable(-4, 2, []int{0}, 1)
+	require.Zero(t, p.misfit([]float64{1, 2}))
+	for _, wrong := range [][]float64{{2, 0}, {1, 1}, {0.5, 3}, {-1, 6}, nil} {
+		require.Greater(t, p.misfit(wrong), 0.1, "%v", wrong)
+	}
+	require.Equal(t, p.conditions(), programOf(p.task("solve").Inputs).conditions())
+}
+
+func TestVariantsMustAgree(t *testing.T) {
+	r := row{peers: []string{"other"}, prepare: func() (*work, error) { return pairwise(20), nil }}
+	seconds, err := new(field).measure(r, time.Millisecond)
+	require.NoError(t, err)
+	require.Positive(t, seconds["other"])
+	r.prepare = func() (*work, error) {
+		w := pairwise(20)
+		w.variant = laplacian(20)
+		return w, nil
+	}
+	_, err = new(field).measure(r, time.Millisecond)
+	require.ErrorContains(t, err, "other: its value")
 }

@@ -2,7 +2,7 @@ package main
 
 import (
 	"context"
-	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -14,62 +14,58 @@ import (
 	"github.com/viji-go/viji/vi/set"
 )
 
-const (
-	highs    = "HiGHS"
-	clarabel = "Clarabel"
-)
-
-// programRows are linear and quadratic programs. The sides must agree on the least cost.
-func programRows() []row {
-	within2 := []target{{highs, 0.5}}
-	rows := []row{
-		{name: "packing LP n=10000", prepare: func() (*work, error) { return packing(10_000, 0).work(), nil }, targets: within2},
-		{name: "packing QP n=2000", prepare: func() (*work, error) { return packing(2000, 1).work(), nil }, targets: []target{{clarabel, 1}}},
-		{name: "matrix game n=300", prepare: func() (*work, error) { return matrixGame(300) }, targets: within2},
-	}
-	for _, n := range []int{316, 1000} {
-		prepare := func() (*work, error) { return transport(n).work(), nil }
-		rows = append(rows, row{name: fmt.Sprintf("transport LP %d by %d", n, n), prepare: prepare, targets: within2})
-	}
-	return rows
+// program is to minimise cost·x + xᵀPx/2 between bounds, with Ax ≤ limit. The first rows
+// of that may be equations.
+type program struct {
+	cost, lower, upper, limit []float64
+	p, a                      columns
+	equations                 int
 }
 
-// program is to minimise cost·x + curvature·‖x‖²/2 over x ≥ 0 with Ax ≤ limit.
-type program struct {
-	cost, limit []float64
-	curvature   float64
-	// Column j of A has value[p] in row[p], for start[j] ≤ p < start[j+1]. Its rows increase.
+// columns is a sparse matrix. Column j has value[k] in row[k], for start[j] ≤ k < start[j+1]. Its rows increase.
+type columns struct {
 	start, row []int
 	value      []float64
 }
 
-func (p *program) addColumn(cost float64, rows []int, values ...float64) {
-	p.cost, p.row, p.value = append(p.cost, cost), append(p.row, rows...), append(p.value, values...)
-	p.start = append(p.start, len(p.row))
+func (c *columns) add(rows []int, values []float64) {
+	c.row, c.value = append(c.row, rows...), append(c.value, values...)
+	c.start = append(c.start, len(c.row))
+}
+
+func newProgram(limit []float64) *program {
+	return &program{limit: limit, p: columns{start: []int{0}}, a: columns{start: []int{0}}}
+}
+
+// addVariable adds an x ≥ 0 that costs cost·x + curvature·x²/2, with its column of A.
+func (p *program) addVariable(cost, curvature float64, rows []int, values ...float64) {
+	p.p.add([]int{len(p.cost)}, []float64{curvature})
+	p.a.add(rows, values)
+	p.cost, p.lower, p.upper = append(p.cost, cost), append(p.lower, 0), append(p.upper, math.Inf(1))
 }
 
 // packing has n goods, each of which uses up to three of n/2 resources.
 func packing(n int, curvature float64) *program {
 	rng := seeded()
-	p := &program{limit: slices.Repeat([]float64{1}, n/2), curvature: curvature, start: []int{0}}
+	p := newProgram(slices.Repeat([]float64{1}, n/2))
 	for range n {
 		rows := slices.Compact(slices.Sorted(slices.Values([]int{rng.IntN(n / 2), rng.IntN(n / 2), rng.IntN(n / 2)})))
 		uses := make([]float64, len(rows))
 		for k := range uses {
 			uses[k] = 0.1 + 0.9*rng.Float64()
 		}
-		p.addColumn(-1-rng.Float64(), rows, uses...)
+		p.addVariable(-1-rng.Float64(), curvature, rows, uses...)
 	}
 	return p
 }
 
 // transport ships from n supplies to n demands.
 func transport(n int) *program {
-	rng, p := seeded(), &program{limit: make([]float64, 2*n), start: []int{0}}
+	rng, p := seeded(), newProgram(make([]float64, 2*n))
 	for i := range n {
 		p.limit[i], p.limit[n+i] = 60+80*rng.Float64(), -50-60*rng.Float64()
 		for j := range n {
-			p.addColumn(1+9*rng.Float64(), []int{i, n + j}, 1, -1)
+			p.addVariable(1+9*rng.Float64(), 0, []int{i, n + j}, 1, -1)
 		}
 	}
 	return p
@@ -92,39 +88,58 @@ func (a *affineMap) StructuredJacobian(dst *oracle.Structured, _ []float64) {
 	*dst = oracle.Structured{N: a.m.N, RowStart: a.m.RowStart, Col: a.m.Col, Val: append(dst.Val[:0], a.m.Val...)}
 }
 
-// conditions returns the map of x and the multipliers y: cost + curvature·x + Aᵀy, and limit − Ax.
+// conditions returns the map of x and the multipliers y: cost + Px + Aᵀy, and limit − Ax.
 func (p *program) conditions() *affineMap {
 	n := len(p.cost)
 	m := oracle.Structured{N: n + len(p.limit), RowStart: []int{0}}
 	for j := range n {
-		m.Col, m.Val = append(m.Col, j), append(m.Val, p.curvature)
-		for q := p.start[j]; q < p.start[j+1]; q++ {
-			m.Col, m.Val = append(m.Col, n+p.row[q]), append(m.Val, p.value[q])
+		from, to := p.p.start[j], p.p.start[j+1]
+		m.Col, m.Val = append(m.Col, p.p.row[from:to]...), append(m.Val, p.p.value[from:to]...)
+		for q := p.a.start[j]; q < p.a.start[j+1]; q++ {
+			m.Col, m.Val = append(m.Col, n+p.a.row[q]), append(m.Val, p.a.value[q])
 		}
 		m.RowStart = append(m.RowStart, len(m.Col))
 	}
-	rowStart, col, source := kernel.TransposePattern(p.start, p.row, len(p.limit), true)
+	rowStart, col, source := kernel.TransposePattern(p.a.start, p.a.row, len(p.limit), true)
 	for _, end := range rowStart[1:] {
 		m.RowStart = append(m.RowStart, len(m.Col)+end)
 	}
 	m.Col = append(m.Col, col...)
 	for _, q := range source {
-		m.Val = append(m.Val, -p.value[q])
+		m.Val = append(m.Val, -p.a.value[q])
 	}
 	return &affineMap{m, slices.Concat(p.cost, p.limit)}
 }
 
+// bounds returns those of x and y.
+func (p *program) bounds() (lower, upper []float64) {
+	m := len(p.limit)
+	lower = slices.Concat(p.lower, slices.Repeat([]float64{math.Inf(-1)}, p.equations), make([]float64, m-p.equations))
+	return lower, slices.Concat(p.upper, slices.Repeat([]float64{math.Inf(1)}, m))
+}
+
+func (p *program) objective(z []float64) (sum float64) {
+	for j, cost := range p.cost {
+		for k := p.p.start[j]; k < p.p.start[j+1]; k++ {
+			cost += p.p.value[k] * z[p.p.row[k]] / 2
+		}
+		sum += cost * z[j]
+	}
+	return sum
+}
+
+func (p *program) task(action string) task {
+	return task{Model: "program", Action: action, Inputs: map[string]array{
+		"cost": flat(p.cost), "lower": flat(p.lower), "upper": flat(p.upper), "limit": flat(p.limit), "equations": scalar(float64(p.equations)),
+		"P.start": flat(p.p.start), "P.row": flat(p.p.row), "P.value": flat(p.p.value),
+		"A.start": flat(p.a.start), "A.row": flat(p.a.row), "A.value": flat(p.a.value),
+	}}
+}
+
+// work has the least cost as its value.
 func (p *program) work() *work {
 	f := p.conditions()
-	inputs := map[string]array{
-		"cost": flat(p.cost), "limit": flat(p.limit), "curvature": scalar(p.curvature),
-		"start": flat(p.start), "row": flat(p.row), "value": flat(p.value),
-	}
-	return optimum(task{Model: "program", Action: "solve", Inputs: inputs}, vi.Problem{F: f, Set: set.NonNegative(f.Dim())}, make([]float64, f.Dim()),
-		func(z []float64) float64 {
-			x := z[:len(p.cost)]
-			return kernel.Dot(p.cost, x) + p.curvature*kernel.Dot(x, x)/2
-		})
+	return optimum(p.task("solve"), vi.Problem{F: f, Set: set.Box(p.bounds())}, make([]float64, f.Dim()), p.objective)
 }
 
 // matrixGame has the value of a dense zero-sum game as its cost.
@@ -142,14 +157,13 @@ func matrixGame(n int) (*work, error) {
 }
 
 func optimum(t task, p vi.Problem, start []float64, cost func(solution []float64) float64) *work {
-	solve := func() ([]float64, error) {
+	return solving(t, tolerance{ofEach: 1e-6}, func() ([]float64, error) {
 		res, err := vi.Solve(context.Background(), p, start, nil, nil)
 		if err != nil {
 			return nil, err
 		}
 		return []float64{cost(res.Point)}, nil
-	}
-	return &work{task: t, call: func() error { _, err := solve(); return err }, value: solve, tolerance: tolerance{ofEach: 1e-6}}
+	})
 }
 
 func flat[T int | float64](x []T) array {

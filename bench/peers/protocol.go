@@ -24,10 +24,11 @@ type request struct {
 }
 
 type reply struct {
-	Value   vector  `json:"value,omitempty"`
-	Version string  `json:"version,omitempty"`
-	Seconds float64 `json:"seconds,omitempty"`
-	Error   string  `json:"error,omitempty"`
+	Value   vector           `json:"value,omitempty"`
+	Version string           `json:"version,omitempty"`
+	Seconds float64          `json:"seconds,omitempty"`
+	Arrays  map[string]array `json:"arrays,omitempty"` // for the action "read"
+	Error   string           `json:"error,omitempty"`
 }
 
 // array is row-major.
@@ -85,7 +86,7 @@ func (s *server) answer(q request) (r reply, err error) {
 	if q.Row == "" {
 		return r, nil
 	}
-	rows := allRows()
+	rows := allRows(options{})
 	i := slices.IndexFunc(rows, func(r row) bool { return r.name == q.Row })
 	if i < 0 {
 		return r, fmt.Errorf("there is no row %q", q.Row)

@@ -3,33 +3,37 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
+	"time"
 )
 
 // The names of the contestants. The other kernel sets go by their own names.
 const (
-	viji    = "viji"
-	jax     = "JAX"
-	pytorch = "PyTorch"
-	casadi  = "CasADi"
-	scipy   = "SciPy"
-	numpy   = "NumPy"
-	cSweep  = "C"
+	viji     = "viji"
+	jax      = "JAX"
+	pytorch  = "PyTorch"
+	casadi   = "CasADi"
+	scipy    = "SciPy"
+	numpy    = "NumPy"
+	highs    = "HiGHS"
+	clarabel = "Clarabel"
+	cSweep   = "C"
 )
 
 // A row is one piece of work, and the peers that it is held against.
 type row struct {
-	name    string
-	prepare func() (*work, error)
-	targets []target
-	gauge   gauge // nil for a row that is timed
+	group, name string
+	prepare     func() (*work, error)
+	peers       []string
+	gauge       gauge // nil for a row that is timed
+	// survey, if not nil, measures a whole set in place of prepare, and says what it found.
+	survey func(*field, time.Duration) (seconds map[string]float64, note string, err error)
+	lacks  string // the flag without which the row is skipped
 }
 
-// A target is the least ratio of a peer's time to ours. Zero means that the peer
-// is only shown.
-type target struct {
-	peer  string
-	ratio float64
-}
+func (r row) path() string { return r.group + "/" + r.name }
+
+// large is the group whose rows take seconds. They are not timed on other kernel sets.
+const large = "large"
 
 // work is viji's side of a row.
 type work struct {
@@ -38,9 +42,13 @@ type work struct {
 	call  func() error
 	units int
 	close func() // may be nil
+	// clock, if not nil, returns the seconds of the last call or value, by its own account.
+	clock func() float64
 	// value returns what the peers must reproduce, to within tolerance.
 	value     func() ([]float64, error)
 	tolerance tolerance
+	// variant, if not nil, is the row's one peer: viji itself, on the problem put another way.
+	variant *work
 }
 
 // A task tells a peer what to compute, and holds all its inputs.
@@ -48,66 +56,83 @@ type task struct {
 	Model  string           `json:"model"`
 	Action string           `json:"action"`
 	Inputs map[string]array `json:"inputs"`
+	// Path is the file for the action "read".
+	Path string `json:"path,omitempty"`
 	// Float32 has the peer round the inputs, and work in that precision.
 	Float32 bool `json:"float32"`
 	// ValueInFloat64 has it take the value from the form that is timed, run again in float64.
 	ValueInFloat64 bool `json:"value_in_float64"`
 }
 
-func allRows() []row {
+func allRows(o options) []row {
 	var rows []row
-	add := func(name string, prepare func() (*work, error), targets ...target) {
-		rows = append(rows, row{name: name, prepare: prepare, targets: targets})
+	group := "derivatives"
+	add := func(name string, prepare func() (*work, error), peers ...string) {
+		rows = append(rows, row{group: group, name: name, prepare: prepare, peers: peers})
 	}
-	cubic := func(d int, action string, targets ...target) {
-		add(fmt.Sprintf("cubic d=%d: %s", d, action), func() (*work, error) { return cubicCall(d, action) }, targets...)
+	cubic := func(d int, action string, peers ...string) {
+		add(fmt.Sprintf("cubic d=%d: %s", d, action), func() (*work, error) { return cubicCall(d, action) }, peers...)
 	}
-	network := func(name string, m gan, action string, targets ...target) {
-		add(name+": "+action, func() (*work, error) { return m.prepare(action) }, targets...)
+	network := func(name string, m gan, action string, peers ...string) {
+		add(name+": "+action, func() (*work, error) { return m.prepare(action) }, peers...)
 	}
 
-	cubic(50, value, target{casadi, 1.5}, target{jax, 15})
-	cubic(500, value, target{casadi, 2}, target{jax, 20})
-	cubic(50, jvp, target{jax, 10})
-	cubic(500, jvp, target{jax, 10})
-	cubic(50, jacobian, target{casadi, 1}, target{jax, 0})
-	cubic(500, jacobian, target{casadi, 1}, target{jax, 0})
-	cubic(50, second, target{jax, 5})
-	cubic(50, third, target{jax, 5})
+	cubic(50, value, casadi, jax)
+	cubic(500, value, casadi, jax)
+	cubic(50, jvp, jax)
+	cubic(500, jvp, jax)
+	cubic(50, jacobian, casadi, jax)
+	cubic(500, jacobian, casadi, jax)
+	cubic(50, second, jax)
+	cubic(50, third, jax)
 
-	both := []target{{jax, 1}, {pytorch, 1}}
-	network("tanh GAN", tanhGAN, value, target{jax, 1.5}, target{pytorch, 0})
-	network("tanh GAN", tanhGAN, jvp, target{jax, 1.5})
-	network("penalty GAN", penaltyGAN, value, both...)
-	network("ReLU GAN", reluGAN, value, both...)
-	network("conv GAN", convGAN, value, both...)
-	network("tanh GAN", tanhGAN, firstValue, target{jax, 10})
+	group = "networks"
+	network("tanh GAN", tanhGAN, value, jax, pytorch)
+	network("tanh GAN", tanhGAN, jvp, jax)
+	network("penalty GAN", penaltyGAN, value, jax, pytorch)
+	network("ReLU GAN", reluGAN, value, jax, pytorch)
+	network("conv GAN", convGAN, value, jax, pytorch)
+	network("tanh GAN", tanhGAN, firstValue, jax)
+	network("tanh GAN, float32", tanhGAN.inFloat32(), value, jax, pytorch)
+	network("penalty GAN, float32", penaltyGAN.inFloat32(), value, jax, pytorch)
+	network("ReLU GAN, float32", reluGAN.inFloat32(), value, jax, pytorch)
 
-	both = []target{{jax, 1.5}, {pytorch, 1.5}}
-	network("tanh GAN, float32", tanhGAN.inFloat32(), value, both...)
-	network("penalty GAN, float32", penaltyGAN.inFloat32(), value, both...)
-	network("ReLU GAN, float32", reluGAN.inFloat32(), value, both...)
+	group = "training"
 	step := func(m dcgan, action string) func() (*work, error) {
 		return func() (*work, error) { return m.prepare(action) }
 	}
-	both = []target{{jax, 1.2}, {pytorch, 1.2}}
-	add("DCGAN, float32: "+simultaneous, step(greyDCGAN, simultaneous), both...)
-	add("DCGAN, float32: "+alternating, step(greyDCGAN, alternating), both...)
-	add("colour DCGAN, float32: "+alternating, step(colourDCGAN, alternating), both...)
-	rows = append(rows,
-		row{"DCGAN, float32: peak memory", step(greyDCGAN, alternating), []target{{pytorch, 1}}, wholeProcess},
-		row{"DCGAN, float32: memory beyond the libraries", step(greyDCGAN, alternating), []target{{pytorch, 1}}, beyondLibraries})
+	add("DCGAN, float32: "+simultaneous, step(greyDCGAN, simultaneous), jax, pytorch)
+	add("DCGAN, float32: "+alternating, step(greyDCGAN, alternating), jax, pytorch)
+	add("colour DCGAN, float32: "+alternating, step(colourDCGAN, alternating), jax, pytorch)
+	add("DCGAN, float32: peak memory", step(greyDCGAN, alternating), pytorch)
+	rows[len(rows)-1].gauge = wholeProcess
+	add("DCGAN, float32: memory beyond the libraries", step(greyDCGAN, alternating), pytorch)
+	rows[len(rows)-1].gauge = beyondLibraries
 
+	group = "solves"
 	for _, n := range []int{100, 1000} {
-		add(fmt.Sprintf("dense LU n=%d", n), func() (*work, error) { return denseSolve(n), nil }, target{numpy, 0.8})
+		add(fmt.Sprintf("dense LU n=%d", n), func() (*work, error) { return denseSolve(n), nil }, numpy)
 	}
 	for _, d := range []int{50, 500} {
 		for _, rho := range []float64{paperRho, 50} {
-			add(fmt.Sprintf("solve d=%d, rho=%g", d, rho), func() (*work, error) { return cubicSolve(d, rho) }, target{scipy, 5})
+			add(fmt.Sprintf("solve d=%d, rho=%g", d, rho), func() (*work, error) { return cubicSolve(d, rho) }, scipy)
 		}
 	}
-	add("VIQA iteration d=50", viqaIterations, target{cSweep, 1})
-	return append(rows, programRows()...)
+	add("VIQA iteration d=50", viqaIterations, cSweep)
+
+	group = large
+	add("packing LP n=10000", func() (*work, error) { return packing(10_000, 0).work(), nil }, highs)
+	add("packing QP n=2000", func() (*work, error) { return packing(2000, 1).work(), nil }, clarabel)
+	add("transport LP 316 by 316", func() (*work, error) { return transport(316).work(), nil }, highs)
+	add("transport LP 1000 by 1000", func() (*work, error) { return transport(1000).work(), nil }, highs)
+	add("transport LP 1000 by 1000: peak memory", rows[len(rows)-1].prepare, highs)
+	rows[len(rows)-1].gauge = wholeProcess
+	for _, n := range []int{300, 2000} {
+		add(fmt.Sprintf("matrix game n=%d", n), func() (*work, error) { return matrixGame(n) }, highs)
+	}
+	add("pairwise n=1500", func() (*work, error) { return pairwise(1500), nil }, "viji, Krylov")
+	add("Laplacian by JVPs n=7000", func() (*work, error) { return laplacian(7000), nil }, scipy)
+	return append(append(rows, modelRows(o.models)...), marosRow(o))
 }
 
 func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }

@@ -70,10 +70,10 @@ func (w *worker) load(contestant string, r row, t task) ([]float64, sampler, err
 	if loaded.Version != "" {
 		w.versions[loaded.Version] = true
 	}
-	return loaded.Value, func(calls int) (float64, error) {
+	return loaded.Value, unlessLong(loaded.Seconds, func(calls int) (float64, error) {
 		timed, err := w.ask(request{Contestant: contestant, Calls: calls})
 		return timed.Seconds, err
-	}, err
+	}), err
 }
 
 func (w *worker) ask(q request) (r reply, err error) {

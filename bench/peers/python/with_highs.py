@@ -1,16 +1,14 @@
-"""HiGHS, through SciPy's linprog with its default settings."""
+"""HiGHS, through SciPy's linprog by its default method or its interior-point one."""
+
+import time
 
 import numpy as np
 import scipy
 from scipy.optimize import linprog
-from scipy.sparse import csc_matrix
+
+from programs import matrix
 
 VERSION = f"HiGHS of SciPy {scipy.__version__}"
-
-
-def constraints(inputs):
-    columns = inputs["value"], inputs["row"].astype(int), inputs["start"].astype(int)
-    return csc_matrix(columns, shape=(len(inputs["limit"]), len(inputs["cost"])))
 
 
 def least_cost(result):
@@ -19,12 +17,23 @@ def least_cost(result):
     return [result.fun]
 
 
+def quicker(*program):
+    """Gives the default method as long as the interior-point one takes, as it may take far longer."""
+    start = time.perf_counter()
+    solved = linprog(*program, method="highs-ipm").success
+    middle = time.perf_counter()
+    default = linprog(*program, options={"time_limit": middle - start})
+    method = "highs" if not solved or default.success and time.perf_counter() - middle < middle - start else "highs-ipm"
+    return [(lambda: linprog(*program, method=method), least_cost)]
+
+
 def forms(model, action, inputs):
     if model == "program":
-        A = constraints(inputs)
-        return [(lambda: linprog(inputs["cost"], A, inputs["limit"]), least_cost)]
+        limit, k = inputs["limit"], int(inputs["equations"])
+        A = matrix(inputs, "A", len(limit))
+        return quicker(inputs["cost"], A[k:], limit[k:], A[:k], limit[:k], np.c_[inputs["lower"], inputs["upper"]])
     # The row player's mixture x and loss v: minimise v, where no column gains more.
     payoff = inputs["A"]
     rows, cols = payoff.shape
     cost, gains, total = np.r_[np.zeros(rows), 1], np.c_[payoff.T, -np.ones(cols)], [np.r_[np.ones(rows), 0]]
-    return [(lambda: linprog(cost, gains, np.zeros(cols), total, [1]), least_cost)]
+    return quicker(cost, gains, np.zeros(cols), total, [1])

@@ -1,13 +1,27 @@
-"""SciPy's root, by Powell's hybrid method, with F and its Jacobian written by hand."""
+"""SciPy's root, by Powell's hybrid method, with F and its Jacobian written by hand; and its cg."""
 
 import numpy as np
 import scipy
 from scipy.optimize import root
+from scipy.sparse.linalg import LinearOperator, cg
 
 VERSION = f"SciPy {scipy.__version__}"
 
 
+def rod(load):
+    def product(v):
+        image = 2 * v
+        image[1:] -= v[:-1]
+        image[:-1] -= v[1:]
+        return image
+
+    laplacian = LinearOperator((len(load), len(load)), product, dtype=float)
+    return [(lambda: cg(laplacian, load), lambda result: result[0])]
+
+
 def forms(model, action, inputs):
+    if model == "rod":
+        return rod(inputs["load"])
     rho, start = float(inputs["rho"]), inputs["x"]
     d = len(start) // 2
     A = np.eye(d) - np.eye(d, k=1)

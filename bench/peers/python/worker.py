@@ -25,6 +25,10 @@ def decode(array, dtype):
     return np.frombuffer(base64.b64decode(array["values"]), "<f8").reshape(array["shape"]).astype(dtype)
 
 
+def encode(values):
+    return base64.b64encode(np.asarray(values, "<f8").tobytes()).decode()
+
+
 def seconds(call, calls):
     return timeit.Timer(call).timeit(calls)
 
@@ -69,6 +73,9 @@ def answer(request, loaded):
     if "task" not in request:
         return {}
     task = request["task"]
+    if task["action"] == "read":
+        arrays = importlib.import_module("programs").read(task["path"])
+        return {"arrays": {key: {"shape": [len(a)], "values": encode(a)} for key, a in arrays.items()}}
     dtype = np.float32 if task["float32"] else np.float64
     inputs = {key: decode(array, dtype) for key, array in task["inputs"].items()}
     forms = peer.forms(task["model"], task["action"], inputs)
@@ -77,12 +84,14 @@ def answer(request, loaded):
         return {}
     forms = list(forms)
     form = quickest(forms)
+    start = time.perf_counter()
     loaded[name], value = form[0], value_of(form, dtype)
+    first = time.perf_counter() - start if len(forms) == 1 else 0
     if task["value_in_float64"]:
         inputs = {key: array.astype(np.float64) for key, array in inputs.items()}
         again = peer.forms(task["model"], task["action"], inputs)
         value = value_of(next(itertools.islice(again, forms.index(form), None)), np.float64)
-    return {"value": base64.b64encode(value.astype("<f8").tobytes()).decode(), "version": peer.VERSION}
+    return {"value": encode(value), "seconds": first, "version": peer.VERSION}
 
 
 def main():
