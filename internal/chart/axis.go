@@ -17,8 +17,16 @@ type Axis struct {
 	// Floor, on a logarithmic axis, is where smaller values are drawn, zero and
 	// negative ones included. If it is zero, those two kinds are left out.
 	Floor float64
+	// Ticks, on a linear axis, take the place of round numbers.
+	Ticks []Tick
 
 	decade int // a linear axis is in units of 10^decade
+}
+
+// A Tick names a place on an axis.
+type Tick struct {
+	At    float64
+	Label string
 }
 
 // leastDecade is the last at full precision. A logarithmic axis ends there.
@@ -76,6 +84,14 @@ func (a Axis) apply(axis *plot.Axis) {
 	}
 	axis.Min, axis.Max = axis.Min-pad, axis.Max+pad
 	axis.Tick.Marker = plot.TickerFunc(roundNumbers)
+	if a.Ticks != nil {
+		var ticks plot.ConstantTicks
+		for _, t := range a.Ticks {
+			at, _ := a.position(t.At)
+			ticks = append(ticks, plot.Tick{Value: at, Label: abridged(t.Label)})
+		}
+		axis.Tick.Marker = ticks
+	}
 }
 
 // decades ticks the powers of ten, and labels nine of them at most.

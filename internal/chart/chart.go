@@ -1,4 +1,4 @@
-// Package chart draws line and scatter plots in one house style, as PNG, SVG or PDF.
+// Package chart draws line, scatter and bar plots in one house style, as PNG, SVG or PDF.
 package chart
 
 import (
@@ -99,7 +99,7 @@ func (c Chart) draw(area draw.Canvas) error {
 	legend.TextStyle.Font, legend.Top, legend.Left, legend.Padding = sans(9.5), true, true, 4
 	var legendWidth vg.Length
 	for i, s := range c.Series {
-		marks, err := s.marks(i, c.X, c.Y)
+		marks, err := s.marks(i, len(c.Series), c.X, c.Y)
 		if err != nil {
 			return err
 		}
@@ -124,7 +124,7 @@ func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
 
-// abridged keeps a legend from crowding out its plot.
+// abridged keeps a legend or a tick's label from crowding out its plot.
 func abridged(name string) string {
 	const longest = 28
 	if runes := []rune(name); len(runes) > longest {

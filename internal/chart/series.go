@@ -28,6 +28,7 @@ const (
 	Line   Style = iota // a solid line
 	Dashed              // a thin dashed line, for a bound or a reference
 	Points              // translucent dots, for a cloud
+	Bars                // horizontal bars of length X, at whole numbers Y
 )
 
 // palette follows Okabe and Ito's, which colour-blind readers can tell apart.
@@ -47,7 +48,7 @@ type marks interface {
 	plot.Thumbnailer
 }
 
-func (s Series) marks(index int, x, y Axis) (marks, error) {
+func (s Series) marks(place, count int, x, y Axis) (marks, error) {
 	if len(s.X) != len(s.Y) {
 		return nil, fmt.Errorf("series %q has %d x and %d y", s.Name, len(s.X), len(s.Y))
 	}
@@ -59,10 +60,14 @@ func (s Series) marks(index int, x, y Axis) (marks, error) {
 			points = append(points, plotter.XY{X: px, Y: py})
 		}
 	}
+	index := place
 	if s.Color > 0 {
 		index = s.Color - 1
 	}
 	ink := palette[index%len(palette)]
+	if s.Style == Bars {
+		return bars{points, ink, place, count}, nil
+	}
 	if s.Style == Points || len(points) == 1 {
 		dot := draw.GlyphStyle{Color: ink, Radius: 2.5, Shape: draw.CircleGlyph{}}
 		if len(points) > 100 {
