@@ -9,6 +9,9 @@
 // that a method remembers is in a [Checkpoint]. So a run that is stopped and
 // resumed gives the same bits as one that never stopped, on the same machine.
 //
+// With a [Group], such as a world of package mpi, several processes train one model,
+// each on batches of its own.
+//
 // The methods here keep the weights in float32 if the operator computes in it.
 // A step of theirs allocates nothing, and costs time linear in the
 // number of weights, beside its calls of F.

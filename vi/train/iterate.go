@@ -90,6 +90,9 @@ func (it *iterate[T]) buffer() []T { return make([]T, len(it.x)) }
 // eval stores all of F(x) in dst.
 func (it *iterate[T]) eval(dst, x []T) error {
 	it.calls.eval(dst, x)
+	if err := average(it.ranks, dst); err != nil {
+		return err
+	}
 	return it.evaluated(dst, true)
 }
 
@@ -99,7 +102,25 @@ func (it *iterate[T]) evalPart(dst, x []T, player int) error {
 		return it.eval(dst, x)
 	}
 	it.calls.evalPart(dst, x, player)
+	if err := it.averagePart(dst, player); err != nil {
+		return err
+	}
 	return it.evaluated(dst, player == multipliers)
+}
+
+// averagePart takes the mean over the ranks of each run of the player's blocks.
+func (it *iterate[T]) averagePart(g []T, player int) error {
+	from := 0
+	for _, b := range it.Blocks {
+		if b.Player == player {
+			continue
+		}
+		if err := average(it.ranks, g[from:b.Offset]); err != nil {
+			return err
+		}
+		from = b.Offset + b.Len()
+	}
+	return average(it.ranks, g[from:])
 }
 
 // evalMoving stores in dst at least the parts of F(x) of those who move in this step.
@@ -140,6 +161,9 @@ func (it *iterate[T]) jvp(dst, x, v []T) error {
 	}
 	it.jvps++
 	it.calls.jvp(dst, x, v)
+	if err := average(it.ranks, dst); err != nil {
+		return err
+	}
 	return it.checkFinite("a JVP", dst)
 }
 

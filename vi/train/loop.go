@@ -31,8 +31,8 @@ type loop[T kernel.Float] struct {
 	savedAt   time.Time
 }
 
-func runLoop[T kernel.Float](ctx context.Context, it *iterate[T], p Problem, x0 []float64, s Settings, method string, start func() (Stepper, error)) (*Result, error) {
-	l := &loop[T]{Problem: p, Settings: s, it: it, method: method, savedStep: -1}
+func runLoop[T kernel.Float](ctx context.Context, it *iterate[T], p Problem, x0 []float64, s Settings, method Method, start func() (Stepper, error)) (*Result, error) {
+	l := &loop[T]{Problem: p, Settings: s, it: it, method: methodName(method), savedStep: -1}
 	if s.Resume == nil {
 		if err := errors.Join(it.startAt(x0), checkVacant(s.Checkpoint)); err != nil {
 			return nil, err
@@ -54,6 +54,9 @@ func runLoop[T kernel.Float](ctx context.Context, it *iterate[T], p Problem, x0 
 		if err := l.restore(s.Resume); err != nil {
 			return nil, err
 		}
+	}
+	if err := l.align(method); err != nil {
+		return nil, err
 	}
 	err = l.finish(ctx)
 	result := *l.publish() // a copy, which does not keep the method's memory alive
@@ -78,28 +81,51 @@ func (it *iterate[T]) startAt(x0 []float64) error {
 	return nil
 }
 
-// finish takes the remaining steps.
+// finish takes the remaining steps, and saves the run if it ends between two.
 func (l *loop[T]) finish(ctx context.Context) error {
+	group := l.it.ranks
+	whole, err := l.takeSteps(ctx)
+	err = group.end(err)
+	var saveErr error
+	if whole {
+		saveErr = l.save()
+	}
+	if whole && err != nil {
+		err = fmt.Errorf("train: stopped after step %d of %d: %w", l.progress.Step, l.Steps, err)
+	}
+	// A rank that left before the checkpoint is written could have the launcher end the job.
+	if saveErr = group.wait(saveErr); saveErr == nil || errors.Is(err, saveErr) {
+		return err
+	}
+	return errors.Join(err, saveErr)
+}
+
+// takeSteps reports whether the run is worth saving. It is not where the method's
+// state is half updated, or saving has failed.
+func (l *loop[T]) takeSteps(ctx context.Context) (whole bool, err error) {
 	for first := true; l.progress.Step < l.Steps; first = false {
 		if ctx.Err() != nil {
-			return l.stop(context.Cause(ctx))
+			return true, context.Cause(ctx)
 		}
 		if err := l.prepare(first); err != nil {
-			return l.stop(err)
+			return true, err
+		}
+		if err := l.it.ranks.beginStep(l.it.Scale); err != nil {
+			return true, err
 		}
 		if l.saveIsDue() {
 			if err := l.save(); err != nil {
-				return err
+				return false, err
 			}
 		}
 		if err := l.step(); err != nil {
-			return err // the method's state is half updated, and not worth saving
+			return false, err
 		}
 		if err := l.report(); err != nil {
-			return l.stop(err)
+			return true, err
 		}
 	}
-	return l.save()
+	return true, nil
 }
 
 // prepare sets the step's scale, movers, random numbers and batch.
@@ -112,12 +138,19 @@ func (l *loop[T]) prepare(first bool) error {
 	}
 	r.chooseMovers()
 	high, low := streamOf(l.Seed, uint64(r.Step))
-	r.source.Seed(high, low)
+	ownLow := low
+	if r.ranks.rank > 0 {
+		_, ownLow = streamOf(low, uint64(r.ranks.rank))
+	}
+	r.source.Seed(high, ownLow)
 	if f, ok := l.F.(oracle.Seeder); ok {
-		f.Seed(scramble(low))
+		f.Seed(scramble(ownLow))
 	}
 	if err := l.loadBatch(first); err != nil {
 		return fmt.Errorf("loading a batch: %w", err)
+	}
+	if r.ranks.group != nil { // the method draws alike on every rank
+		r.source.Seed(high, low)
 	}
 	if v, ok := l.F.(oracle.Validator); ok && first {
 		err := v.Validate()
@@ -157,7 +190,9 @@ func (l *loop[T]) step() error {
 		if err := l.move(); err != nil {
 			return err
 		}
-		l.side.advance()
+		if err := l.side.advance(l.it.ranks); err != nil {
+			return err
+		}
 	}
 	l.progress.Step, l.progress.Violation = l.progress.Step+1, l.it.violation
 	l.acceptPass.run()
@@ -225,9 +260,4 @@ func (l *loop[T]) publish() *Result {
 	res.Step, res.Steps, res.Violation, res.Watched = p.Step, p.Steps, p.Violation, p.Watched
 	res.Evals, res.JVPs, res.State = l.it.evals, l.it.jvps, l.side.readState()
 	return res
-}
-
-// stop ends the run between two steps.
-func (l *loop[T]) stop(cause error) error {
-	return errors.Join(fmt.Errorf("train: stopped after step %d of %d: %w", l.progress.Step, l.Steps, cause), l.save())
 }

@@ -53,11 +53,12 @@ type Run struct {
 	// weight, or of a player whose period has not come round.
 	Rates []float64
 	Scale float64
-	// Rand is seeded anew for each step.
+	// Rand is seeded anew for each step. It gives the same numbers on every rank.
 	Rand *rand.Rand
 
 	f      oracle.Operator
 	double *iterate[float64] // on X; nil in a run in float32, which has no X or Rates
+	ranks  *ranks
 	source rand.PCG
 	states map[string]State
 
@@ -80,7 +81,7 @@ type blockSet struct {
 	outside, inside []float64
 }
 
-func newRun(p Problem, s Settings) (*Run, error) {
+func newRun(p Problem, s Settings, group *ranks) (*Run, error) {
 	if p.F == nil {
 		return nil, invalid("the problem has no operator")
 	}
@@ -91,7 +92,7 @@ func newRun(p Problem, s Settings) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Run{Blocks: blocks, f: p.F, states: map[string]State{}}
+	r := &Run{Blocks: blocks, f: p.F, ranks: group, states: map[string]State{}}
 	r.Rand = rand.New(&r.source)
 	if err := r.confine(p.Sets); err != nil {
 		return nil, err
@@ -157,7 +158,8 @@ func (r *Run) confine(sets map[string]set.Set) error {
 
 func (r *Run) hasSets() bool { return len(r.bounds)+len(r.coupled) > 0 }
 
-// Eval stores F(x), on this step's batch, in dst. Its error is a [*NotFiniteError].
+// Eval stores F(x), on this step's batch, in dst. In a [Group] that is the mean over
+// the ranks. Its error is a [*NotFiniteError], or the group's.
 func (r *Run) Eval(dst, x []float64) error { return r.double.eval(dst, x) }
 
 // EvalPart is [Run.Eval] for the blocks of one player, which costs less if F is

@@ -71,6 +71,13 @@ type Settings struct {
 	// seed of a resumed run, if there is one.
 	Seed uint64
 
+	// Group, if not nil, is the ranks that train together. Each loads a batch of its
+	// own, with random numbers of its own. F, its JVPs, the watched values and the
+	// untrained state are averaged over them. All start from rank 0's x0, and must
+	// have the same shapes, sets, method and settings, Resume included.
+	// Rank 0 alone writes the checkpoint, and calls Annotate and Monitor.
+	Group Group
+
 	// Callback is called after each step. An error ends the run as a
 	// cancellation does. It must neither change nor keep the slices.
 	Callback func(*Result) error
@@ -92,7 +99,7 @@ type Settings struct {
 	// written. Those of Resume are in it already.
 	Annotate func(*Checkpoint)
 	// Resume continues an earlier run, in place of starting from x0. The
-	// shapes, the method and the seed must be the same.
+	// shapes, the method and the seed must be the same. The number of ranks need not.
 	Resume *Checkpoint
 }
 

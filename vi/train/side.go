@@ -42,13 +42,21 @@ func newSideValues(f oracle.Operator, watch bool) (v sideValues) {
 }
 
 // advance ends a step in which F was called.
-func (v *sideValues) advance() {
+func (v *sideValues) advance(r *ranks) error {
 	if v.stateful != nil {
 		v.stateful.Advance()
 	}
 	if v.watcher != nil {
 		v.watcher.Watched(v.watched.values)
 	}
+	if err := average(r, v.watched.values); err != nil || r.group == nil || v.stateful == nil {
+		return err
+	}
+	v.readState()
+	if err := average(r, v.state.values); err != nil {
+		return err
+	}
+	return v.stateful.SetState(v.state.values)
 }
 
 func (v *sideValues) readState() Tensors {

@@ -50,10 +50,25 @@ type Progress struct {
 // Any other early end returns the Result of the last whole step,
 // and an error that wraps the cause: that of ctx, of a callback or of a write,
 // or a [*NotFiniteError].
+//
+// With a [Settings.Group], every rank calls Train. All end at the same step, and
+// if one has an error, so have all.
 func Train(ctx context.Context, p Problem, x0 []float64, settings *Settings, method Method) (*Result, error) {
 	if settings == nil {
 		settings = new(Settings)
 	}
+	group, err := newRanks(settings.Group)
+	if err != nil {
+		return nil, err
+	}
+	res, err := trainOn(ctx, group, p, x0, settings, method)
+	if res == nil {
+		err = group.end(err)
+	}
+	return res, err
+}
+
+func trainOn(ctx context.Context, group *ranks, p Problem, x0 []float64, settings *Settings, method Method) (*Result, error) {
 	if method == nil {
 		method = VIQA{}
 	}
@@ -64,16 +79,19 @@ func Train(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	if err != nil {
 		return nil, err
 	}
-	r, err := newRun(p, s)
+	if group.rank > 0 {
+		s.Checkpoint, s.Monitor = "", nil
+	}
+	r, err := newRun(p, s, group)
 	if err != nil {
 		return nil, err
 	}
 	f, offers := own[oracle.Float32Evaler](p.F)
 	if start := startIn32(method); start != nil && offers && f.IsFloat32() && (s.Resume == nil || s.Resume.Float32) {
 		it := newIterate(r, calls[float32]{f.Eval32, f.EvalPart32, f.JVP32})
-		return runLoop(ctx, it, p, x0, s, methodName(method), func() (Stepper, error) { return start(it) })
+		return runLoop(ctx, it, p, x0, s, method, func() (Stepper, error) { return start(it) })
 	}
-	return runLoop(ctx, r.inFloat64(), p, x0, s, methodName(method), func() (Stepper, error) { return method.Start(r) })
+	return runLoop(ctx, r.inFloat64(), p, x0, s, method, func() (Stepper, error) { return method.Start(r) })
 }
 
 // startIn32 returns the float32 form of a built-in method's Start, or nil. It goes
