@@ -41,6 +41,8 @@ type Report struct {
 	DetectorError float64
 	// Memorised says that the generated rows copy training rows far more than real ones do.
 	Memorised bool
+	// Unlearnt says that they are easily told from real rows, and no better than shuffled ones.
+	Unlearnt bool
 }
 
 // RowsNeeded returns the number of generated rows that [Measure] takes for a table of that width.
@@ -83,7 +85,14 @@ func Measure(training, held, generated *mixed.Table) *Report {
 	}
 	work.Wait()
 	r.Memorised = farMore(r.Generated.Copies, r.Real.Copies, reference.Len()) || farMore(r.Generated.NearCopies, r.Real.NearCopies, near.queries)
+	r.Unlearnt = r.noBetterThanShuffled()
 	return r
+}
+
+func (r *Report) noBetterThanShuffled() bool {
+	const easyAUC, closeAUC, closePairs = 0.6, 0.02, 0.005
+	g, s := r.Generated, r.Shuffled
+	return g.Detector > max(easyAUC+2*r.DetectorError, s.Detector-closeAUC) && !(g.Pairs < s.Pairs-closePairs)
 }
 
 // farMore reports whether a share exceeds the usual one, as n rows gave it, by a tenth

@@ -91,7 +91,7 @@ func TestReportTellsLearningFromCopying(t *testing.T) {
 		})
 	}
 	r := Measure(training, held, fresh(2000))
-	require.False(t, r.Memorised)
+	require.False(t, r.Memorised || r.Unlearnt)
 	require.InDelta(t, 0.5, r.Generated.Detector, 3*r.DetectorError)
 	require.InDelta(t, 0.5, r.Real.Detector, 3*r.DetectorError)
 	require.Greater(t, r.Shuffled.Detector, 0.85)
@@ -99,6 +99,7 @@ func TestReportTellsLearningFromCopying(t *testing.T) {
 	require.Greater(t, r.Shuffled.Pairs, r.Generated.Pairs+0.05)
 	require.Zero(t, r.Generated.Copies+r.Real.Copies)
 
+	require.True(t, Measure(training, held, shuffle(training, 2000, rng)).Unlearnt)
 	r = Measure(training, held, copied(0))
 	require.True(t, r.Memorised)
 	require.InDelta(t, 1, r.Generated.Copies, 0)

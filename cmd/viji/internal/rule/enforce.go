@@ -179,7 +179,7 @@ func (e *Enforcer) derivationOf(j int) *Derivation {
 
 // mover returns a function that sets column j of an enforced row. If the column is derived, one that
 // it is derived from moves with it, but none of the fixed ones. The row must then be enforced again.
-func (e *Enforcer) mover(j int, fixed []int) func(row []float64, v float64) {
+func (e *Enforcer) mover(j int, fixed func(column int) bool) func(row []float64, v float64) {
 	d := e.derivationOf(j)
 	if d == nil {
 		return func(row []float64, v float64) { row[j] = v }
@@ -188,7 +188,7 @@ func (e *Enforcer) mover(j int, fixed []int) func(row []float64, v float64) {
 	// The source with the widest range feels the move least.
 	source, widest := -1, 0.0
 	for _, i := range c.columns() {
-		if r := e.plan.Ranges[i]; i != j && !slices.Contains(fixed, i) && r.High-r.Low > widest && c.pathTo(i) != nil {
+		if r := e.plan.Ranges[i]; i != j && !fixed(i) && r.High-r.Low > widest && c.pathTo(i) != nil {
 			source, widest = i, r.High-r.Low
 		}
 	}

@@ -41,7 +41,15 @@ type independent struct {
 	rng     *rand.Rand
 }
 
-func (independent) Given(int, float64) bool { return false }
+func (s independent) Given(column int, v float64) bool {
+	known := len(slices.Compact(slices.Sorted(slices.Values(s.Values[column])))) > fewValues || slices.Contains(s.Values[column], v)
+	if known {
+		s.Values[column] = []float64{v}
+	}
+	return known
+}
+
+func (independent) Tied(int) bool { return false }
 
 func (s independent) Next() (*mixed.Table, []float64, error) {
 	rows := &mixed.Table{Columns: s.Columns, Values: make([][]float64, len(s.Values))}

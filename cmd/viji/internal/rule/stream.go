@@ -1,7 +1,6 @@
 package rule
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -13,19 +12,21 @@ import (
 
 // A Source is a generator's endless stream of rows.
 type Source interface {
-	// Given makes all later rows have a value, and reports whether it could.
+	// Given makes all rows have a value, and reports whether it could.
 	Given(column int, value float64) bool
-	// Next returns some rows, and the noise that made them, row after row.
+	// Tied reports whether a column is a function of another, or another of it.
+	Tied(column int) bool
+	// Next returns some rows, perhaps none, and the noise that made them, row after row.
 	Next() (rows *mixed.Table, noise []float64, err error)
 }
 
-// A stream gives up once it has drawn firstPatience rows, and patience more for each that it kept.
+// A stream gives up after firstPatience batches of its source, and patience more for each row that it kept.
 const (
-	firstPatience = 1 << 19
-	patience      = 1 << 13
+	firstPatience = 1024
+	patience      = 32
 )
 
-// A number or date that the source cannot be given is put into the rows that come nearest to it.
+// A value that is asked of a derived column is put into the rows that come nearest to it.
 const (
 	pilotRows    = 1 << 14 // that show how near that is
 	nearestShare = 0.005   // of the rows
@@ -40,8 +41,8 @@ type Stream struct {
 	cells  []Cell
 	moves  []move
 
-	drawn, kept int
-	dropped     map[string]int // by rule
+	batches, drawn, kept int
+	dropped              map[string]int // by rule
 }
 
 // A move sets a cell in the rows whose own value is within reach of it.
@@ -51,27 +52,6 @@ type move struct {
 	set   func(row []float64, v float64)
 }
 
-// A StarvedError says that too few generated rows were fit to keep.
-type StarvedError struct {
-	Drawn, Kept int
-	Cells       string // that were asked for, if any
-	Rule        string // that dropped most of the rows, if one did
-}
-
-func (e *StarvedError) Error() string {
-	count := fmt.Sprintf("only %d of %d generated rows", e.Kept, e.Drawn)
-	if e.Kept == 0 {
-		count = fmt.Sprintf("none of %d generated rows", e.Drawn)
-	}
-	switch {
-	case e.Cells == "":
-		return fmt.Sprintf("%s could be made to keep the rule %s", count, spelling.Quote(e.Rule))
-	case e.Rule == "":
-		return fmt.Sprintf("%s had %s", count, e.Cells)
-	}
-	return fmt.Sprintf("%s had %s and kept the rule %s", count, e.Cells, spelling.Quote(e.Rule))
-}
-
 // Stream takes over a source. The cells are from [Enforcer.Where].
 func (e *Enforcer) Stream(source Source, cells []Cell) (*Stream, error) {
 	s := &Stream{Enforcer: e, source: source, dropped: map[string]int{}}
@@ -79,11 +59,13 @@ func (e *Enforcer) Stream(source Source, cells []Cell) (*Stream, error) {
 	for _, c := range cells {
 		d := e.derivationOf(c.Column)
 		isGenerators := d == nil || d.Learnt && (math.IsNaN(c.Value) || slices.Contains(d.Frequent, c.Value))
-		isGiven := isGenerators && source.Given(c.Column, c.Value)
-		if !isGiven && e.columns[c.Column].Ordered() && !math.IsNaN(c.Value) {
+		if !isGenerators && !math.IsNaN(c.Value) {
 			rest = append(rest, c)
-		} else {
-			s.cells = append(s.cells, c)
+			continue
+		}
+		s.cells = append(s.cells, c)
+		if isGenerators {
+			source.Given(c.Column, c.Value) // if it cannot, its rows are only sifted
 		}
 	}
 	if rest == nil {
@@ -96,23 +78,26 @@ func (e *Enforcer) Stream(source Source, cells []Cell) (*Stream, error) {
 
 // planMoves draws some rows, to see how near they come to the cells.
 func (s *Stream) planMoves(cells, all []Cell) (moves []move, err error) {
-	pilot, err := s.Take(pilotRows)
-	if err != nil {
-		return nil, err
+	pilot := make([][]float64, len(cells))
+	for len(pilot[0]) < pilotRows && (s.batches < firstPatience || s.kept == 0) {
+		rows, _, err := s.Next()
+		if err != nil {
+			return nil, err
+		}
+		for k, c := range cells {
+			pilot[k] = append(pilot[k], rows.Values[c.Column]...)
+		}
 	}
-	s.drawn, s.kept = 0, 0
+	s.batches, s.drawn, s.kept = 0, 0, 0
 	clear(s.dropped)
-	var fixed []int
-	for _, c := range all {
-		fixed = append(fixed, c.Column)
+	fixed := func(j int) bool {
+		return s.source.Tied(j) || slices.ContainsFunc(all, func(c Cell) bool { return c.Column == j })
 	}
 	share := math.Pow(nearestShare, 1/float64(len(cells)))
-	for _, c := range cells {
-		values := withoutGaps(pilot.Values[c.Column])
+	for k, c := range cells {
+		values := withoutGaps(pilot[k])
 		slices.Sort(values)
-		distinct := slices.Compact(slices.Clone(values))
-		_, hasRange := s.plan.Ranges[c.Column]
-		if len(distinct) <= fewValues || !hasRange && (c.Value < values[0] || c.Value > values[len(values)-1]) {
+		if len(slices.Compact(slices.Clone(values))) <= fewValues {
 			continue // only rows that have it will do
 		}
 		for i, v := range values {
@@ -126,7 +111,7 @@ func (s *Stream) planMoves(cells, all []Cell) (moves []move, err error) {
 
 // Next returns the rows that remain of the source's next ones, which may be none, and their noise.
 func (s *Stream) Next() (rows *mixed.Table, noise []float64, err error) {
-	if s.drawn > firstPatience+patience*s.kept {
+	if s.batches > firstPatience+patience*s.kept {
 		return nil, nil, s.starved()
 	}
 	batch, batchNoise, err := s.source.Next()
@@ -134,7 +119,7 @@ func (s *Stream) Next() (rows *mixed.Table, noise []float64, err error) {
 		return nil, nil, err
 	}
 	rows = &mixed.Table{Columns: s.columns, Values: make([][]float64, len(s.columns))}
-	row, latent := make([]float64, len(batch.Values)), len(batchNoise)/batch.Len()
+	row, latent := make([]float64, len(batch.Values)), len(batchNoise)/max(1, batch.Len())
 	for i := range batch.Len() {
 		for j := range row {
 			row[j] = batch.Values[j][i]
@@ -147,7 +132,7 @@ func (s *Stream) Next() (rows *mixed.Table, noise []float64, err error) {
 		}
 		noise = append(noise, batchNoise[i*latent:][:latent]...)
 	}
-	s.drawn, s.kept = s.drawn+batch.Len(), s.kept+rows.Len()
+	s.batches, s.drawn, s.kept = s.batches+1, s.drawn+batch.Len(), s.kept+rows.Len()
 	return rows, noise, nil
 }
 
@@ -170,12 +155,20 @@ func (s *Stream) accept(row []float64) bool {
 	return !slices.ContainsFunc(s.cells, func(c Cell) bool { return !c.matches(row[c.Column]) })
 }
 
+// starved says what too few rows had, and which rule dropped most.
 func (s *Stream) starved() error {
-	err := &StarvedError{Drawn: s.drawn, Kept: s.kept, Cells: s.describe(s.cells)}
-	if len(s.dropped) > 0 {
-		err.Rule = slices.MaxFunc(slices.Sorted(maps.Keys(s.dropped)), func(a, b string) int { return cmp.Compare(s.dropped[a], s.dropped[b]) })
+	count := fmt.Sprintf("only %d of %d generated rows", s.kept, s.drawn)
+	if s.kept == 0 {
+		count = fmt.Sprintf("none of %d generated rows", s.drawn)
 	}
-	return err
+	if len(s.dropped) == 0 {
+		return fmt.Errorf("%s had %s", count, s.describe(s.cells))
+	}
+	rule := spelling.Quote(slices.MaxFunc(slices.Sorted(maps.Keys(s.dropped)), func(a, b string) int { return s.dropped[a] - s.dropped[b] }))
+	if s.cells == nil {
+		return fmt.Errorf("%s could be made to keep the rule %s", count, rule)
+	}
+	return fmt.Errorf("%s had %s and kept the rule %s", count, s.describe(s.cells), rule)
 }
 
 // Take returns the next n rows.
