@@ -16,6 +16,7 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/cmd/viji/internal/imagegan"
+	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
 	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/printable"
 	"github.com/viji-go/viji/vi/train"
@@ -33,7 +34,7 @@ func newGANCommand() *cobra.Command {
 	c := ganCommand{config: ganrun.Config{Design: gan.DefaultDesign(1)}}
 	cmd := &cobra.Command{
 		Use:   "gan DATA.csv | IMAGES --out DIR",
-		Short: "Train a GAN on a table of numbers, or on images",
+		Short: "Train a GAN on a table, or on images",
 		Long: `Train a small GAN on the rows of a CSV file or an .xlsx workbook, or on images:
 a folder of PNG and JPEG files, or an IDX file such as MNIST's. "viji sample" then
 draws new ones. With --labels, or a subfolder for each class, it learns the classes.
@@ -87,6 +88,9 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.BoolVar(&s.DropIncomplete, "drop-incomplete", false, "leave out rows that have an empty cell")
 	f.BoolVar(&s.Header, "header", false, "the first row is a header, even if it holds numbers")
 	f.StringVar(&s.Decimal, "decimal", "", "decimal `mark`, . or , (default: found from the file)")
+	f.StringArrayVar(&s.Columns, "column", nil, "`NAME=KIND` takes a column for a number, date, category, boolean or code; may be repeated")
+	f.StringVar(&s.Dates, "dates", "", "the `order` in dates such as 01/02/2024: dmy, mdy or ymd (default: found from the file)")
+	f.Float64Var(&s.Holdout, "holdout", tablegan.DefaultHoldout, "the `share` of the rows to keep from training, and judge the run on")
 }
 
 func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Writer) error {
@@ -154,7 +158,7 @@ func (c *ganCommand) prepare(ctx context.Context, path string, earlier *ganrun.S
 	}
 	onImages, kind, foreign := imagegan.Holds(path), "a table", []string{"labels", "size"}
 	if onImages {
-		kind, foreign = "images", []string{"sheet", "range", "drop", "drop-incomplete", "header", "decimal"}
+		kind, foreign = "images", []string{"sheet", "range", "drop", "drop-incomplete", "header", "decimal", "column", "dates", "holdout"}
 	}
 	if i := slices.IndexFunc(foreign, c.flags.Changed); i >= 0 {
 		return nil, nil, fmt.Errorf("--%s is not for %s, which is what %s holds", foreign[i], kind, path)
@@ -166,7 +170,7 @@ func (c *ganCommand) prepare(ctx context.Context, path string, earlier *ganrun.S
 	if onImages {
 		return c.prepareImages(ctx, path, earlier, note)
 	}
-	return c.prepareTable(path, earlier, note)
+	return c.prepareTable(path, earlier, note, stderr)
 }
 
 // fillDefaults sets what depends on the data or on the loss.

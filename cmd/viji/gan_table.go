@@ -4,55 +4,76 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strconv"
-	"strings"
+	"text/tabwriter"
 
 	"github.com/viji-go/viji/cmd/viji/internal/datafile"
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
+	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
-	"github.com/viji-go/viji/internal/gan"
+	"github.com/viji-go/viji/internal/printable"
 	"github.com/viji-go/viji/internal/table"
 )
 
-func (c *ganCommand) prepareTable(path string, earlier *ganrun.Saved, note func(string)) (*ganrun.Job, describer, error) {
-	data, err := c.readTable(path)
+func (c *ganCommand) prepareTable(path string, earlier *ganrun.Saved, note func(string), stderr io.Writer) (*ganrun.Job, describer, error) {
+	data, err := c.readTable(path, earlier, note)
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, text := range data.Notes {
-		note(text)
+	plan, err := tablegan.NewPlan(data, c.config, nil)
+	if err != nil {
+		return nil, nil, err
 	}
 	if earlier == nil {
-		c.fillDefaults(gan.DefaultDesign(data.Cols))
+		c.fillTableDefaults(plan.Defaults())
 	}
-	job, err := tablegan.NewJob(data, c.config, earlier)
+	job, err := plan.NewJob(c.config, earlier)
+	if err == nil && earlier == nil {
+		note("took the columns for these kinds; --column NAME=KIND changes one")
+		err = listColumns(stderr, data, plan)
+	}
 	return job, func(w io.Writer, run *ganrun.Saved, plotPath string) error {
 		return describeFit(w, run, data, plotPath)
 	}, err
 }
 
-func describeFit(w io.Writer, run *ganrun.Saved, data *table.Table, plotPath string) error {
-	saved, err := tablegan.Load(run)
-	if err != nil {
-		return err
+func (c *ganCommand) fillTableDefaults(usual tablegan.Defaults) {
+	c.fillDefaults(usual.Design)
+	s, given := &c.config, c.flags.Changed
+	if !given("method") && !given("look-ahead") {
+		s.Method = usual.Method
 	}
-	fit, err := saved.Fit(data)
-	if err != nil {
-		return err
+	if !given("rate") {
+		s.Rate = usual.Rate
 	}
-	fmt.Fprintf(w, "%d of %d steps of %s on a table of %d × %d\n", saved.Step, saved.Steps, saved.Method, data.Rows, data.Cols)
-	fmt.Fprintf(w, "Distance to the data (sliced Wasserstein, in standard deviations):\n  GAN           %.3f\n  one Gaussian  %.3f\n", fit.GAN, fit.Gaussian)
-	if fit.Poor() {
-		fmt.Fprintln(w, "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
+	if !given("batch") {
+		s.Batch = usual.Batch
 	}
-	return fit.Plot(plotPath)
+	if !given("steps") {
+		c.steps = usual.Steps
+	}
 }
 
-// readTable adds to the reader's errors the flag that cures them.
-func (c *ganCommand) readTable(path string) (*table.Table, error) {
+func listColumns(out io.Writer, data *mixed.Table, plan *tablegan.Plan) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for j, column := range data.Columns {
+		contents := data.Describe(j)
+		if source := plan.Source(j); source >= 0 {
+			contents += "; a function of " + mixed.Label(data.Columns, source)
+		}
+		fmt.Fprintf(w, "  %.40s\t%s\t%s\n", printable.String(mixed.Label(data.Columns, j)), column.Kind, printable.String(contents))
+	}
+	return w.Flush()
+}
+
+// readTable adds to the reader's notes and errors the flag that cures them.
+func (c *ganCommand) readTable(path string, earlier *ganrun.Saved, note func(string)) (*mixed.Table, error) {
 	s := c.config
-	options := table.Options{Drop: s.Drop, DropIncomplete: s.DropIncomplete, Header: s.Header, NoHeader: !s.Header && c.flags.Changed("header")}
+	if earlier == nil {
+		c.config.NoHeader = !s.Header && c.flags.Changed("header")
+	}
+	options := mixed.Options{Kinds: s.Columns, Dates: mixed.Order(s.Dates), Options: table.Options{
+		Drop: s.Drop, DropIncomplete: s.DropIncomplete, Header: s.Header, NoHeader: c.config.NoHeader || !s.Header && c.flags.Changed("header"),
+	}}
 	switch s.Decimal {
 	case "":
 	case ".", ",":
@@ -64,71 +85,27 @@ func (c *ganCommand) readTable(path string) (*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := grid.Numbers(options)
-	if err != nil {
-		err = fmt.Errorf("%s: %w", path, err)
-	}
-	if cell, ok := errors.AsType[*table.CellError](err); ok {
-		if cell.Missing {
-			return nil, fmt.Errorf("%w; leave out such rows with --drop-incomplete, or the column with --drop %s", err, dropName(cell))
+	if earlier != nil && tablegan.NumbersOnly(earlier) {
+		t, err := grid.Numbers(options.Options)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
 		}
-		return nil, fmt.Errorf("%w; leave out columns of text with --drop %s", err, strings.Join(textColumns(grid, options, cell), ","))
+		return tablegan.FromNumbers(t.Header, t.Values, t.Cols), nil
 	}
-	if errors.As(err, new(*table.AmbiguousError)) {
-		return nil, fmt.Errorf("%w; name the decimal mark with --decimal . or --decimal ,", err)
-	}
-	if err == nil {
-		t.Notes = slices.Concat(t.Notes, t.ColumnNotes, counterNotes(t))
-	}
-	return t, err
-}
-
-// textColumns names the column of the first cell with text, and the next few
-// that the reader would refuse for the same reason.
-func textColumns(grid *table.Grid, options table.Options, first *table.CellError) []string {
-	const most, largestFile = 16, 64 << 20 // each column costs a reading
-	names := []string{dropName(first)}
-	if len(grid.Text()) > largestFile {
-		return names
-	}
-	options.DropIncomplete = true
-	for cell := first; len(names) < most; names = append(names, dropName(cell)) {
-		options.Drop = append(slices.Clip(options.Drop), strconv.Itoa(cell.Column))
-		if _, err := grid.Numbers(options); !errors.As(err, &cell) {
-			break
+	t, notes, err := mixed.Read(grid, options)
+	for _, n := range notes {
+		if n.Option != "" {
+			n.Text += "; --" + n.Option + " changes that"
 		}
+		note(n.Text)
 	}
-	return names
-}
-
-// dropName is how --drop can name a cell's column.
-func dropName(cell *table.CellError) string {
-	if plainName(cell.Name) {
-		return cell.Name
+	switch option, isOption := errors.AsType[*mixed.OptionError](err); {
+	case isOption:
+		return nil, fmt.Errorf("--%w", option)
+	case errors.As(err, new(*table.AmbiguousError)):
+		return nil, fmt.Errorf("%s: %w; name the decimal mark with --decimal . or --decimal ,", path, err)
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return strconv.Itoa(cell.Column)
-}
-
-// counterNotes points out the named columns that go up by 1 in nine rows of ten,
-// and do not start over as a month does.
-func counterNotes(t *table.Table) (notes []string) {
-	const fewestRows = 10
-	for j, name := range t.Header {
-		rises := 0
-		for i := j + t.Cols; i < len(t.Values); i += t.Cols {
-			if t.Values[i]-t.Values[i-t.Cols] == 1 {
-				rises++
-			}
-		}
-		if t.Rows >= fewestRows && 10*rises >= 9*t.Rows && t.Values[(t.Rows-1)*t.Cols+j]-t.Values[j] >= float64(rises) {
-			notes = append(notes, fmt.Sprintf("column %q only counts the rows; if it is an id, leave it out with --drop", name))
-		}
-	}
-	return notes
-}
-
-// plainName reports whether a name can be typed in a shell as it is.
-func plainName(name string) bool {
-	const letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
-	return name != "" && strings.Contains(letters, name[:1]) && strings.Trim(name, letters+"0123456789.-") == ""
+	return t, nil
 }

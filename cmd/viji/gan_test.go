@@ -87,7 +87,7 @@ func (s *stopAfter) Err() error {
 func TestGANResumesToTheSameFiles(t *testing.T) {
 	inGANFolder(t)
 	const flags = " --steps 40 --seed 5 --hidden 8 --loss wasserstein --drop unit"
-	require.Contains(t, mustRunLine(t, "gan data.csv --out whole"+flags), "needs more steps")
+	mustRunLine(t, "gan data.csv --out whole"+flags)
 
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
@@ -128,8 +128,6 @@ func TestGANRefusals(t *testing.T) {
 	for name, text := range map[string]string{
 		"cut/" + ganrun.CheckpointFile: string(good[:len(good)/2]),
 		"other.csv":                    strings.Replace(string(runFile(t, ".", "data.csv")), ",0.1\n", ",0.2\n", 1),
-		"text.csv":                     "a,kind,b,x y\n1,long,2,\n2,short,3,x\n",
-		"holes.csv":                    "a,b c\n1,2\n3,\n5,6\n",
 		"losses.csv":                   "a\n1\n",
 	} {
 		require.NoError(t, os.WriteFile(name, []byte(text), 0o600))
@@ -146,8 +144,9 @@ func TestGANRefusals(t *testing.T) {
 		"gan data.csv --out run --overwrite --rate -1":  "rate is -1",
 		"gan losses.csv --out . --overwrite":            "its own data",
 		"gan losses.csv --out new":                      "at least 2",
-		"gan text.csv --out new":                        "--drop kind,4\n",
-		"gan holes.csv --out new":                       "--drop-incomplete, or the column with --drop 2",
+		"gan data.csv --out new --column size=colour":   "--column is \"size=colour\"; write NAME=KIND",
+		"gan data.csv --out new --column size=date":     "but line 2 has",
+		"gan data.csv --out new --holdout 0.9":          "--holdout is 0.9",
 		"gan data.csv --out new --method sgd":           "choose from adam,",
 		"gan data.csv --out new --hidden 100000,100000": "the limit",
 		"gan data.csv --out new --steps 0":              "at least 1",
@@ -173,7 +172,7 @@ func TestGANRefusals(t *testing.T) {
 	mustRunLine(t, "sample new")
 }
 
-func TestGANKeepsARareFlagAndNotesAnID(t *testing.T) {
+func TestGANKeepsARareFlagAndLeavesOutAnID(t *testing.T) {
 	t.Chdir(t.TempDir())
 	text := "id,rare\n"
 	for i := range 1000 {
@@ -182,9 +181,8 @@ func TestGANKeepsARareFlagAndNotesAnID(t *testing.T) {
 	require.NoError(t, os.WriteFile("data.csv", []byte(text), 0o600))
 	got := viji(t.Context(), strings.Fields("gan data.csv --out run --steps 1500")...)
 	require.Equal(t, exitSuccess, got.code)
-	require.Contains(t, got.stderr, `"id" only counts the rows`)
-	require.NotContains(t, got.stderr, "rare")
-	require.InDelta(t, 200, strings.Count(mustRunLine(t, "sample run -n 20000"), ",1\n"), 50)
+	require.Contains(t, got.stderr, `left out column "id"`)
+	require.InDelta(t, 200, strings.Count(mustRunLine(t, "sample run -n 20000"), "1\n"), 50)
 }
 
 // The fixture and the rows come from the first release. It must never be written again.

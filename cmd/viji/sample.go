@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/cmd/viji/internal/imagegan"
+	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
 	"github.com/viji-go/viji/internal/table"
 )
@@ -77,27 +77,38 @@ func (c *sampleCommand) sampleRows(ctx context.Context, run *ganrun.Saved, stdou
 	if err != nil {
 		return err
 	}
-	w, width, latent := table.NewWriter(stdout), len(saved.Kinds), saved.Config.Latent
-	if saved.Names != nil {
-		w.Text(saved.Names...)
-		for i := 0; c.withNoise && i < latent; i++ {
+	sampler, err := saved.Sampler(c.seed)
+	if err != nil {
+		return err
+	}
+	w, width := mixed.NewWriter(stdout, saved.Columns), saved.NoiseWidth()
+	if mixed.HasHeader(saved.Columns) {
+		for _, column := range saved.Columns {
+			w.Text(column.Name)
+		}
+		for i := 0; c.withNoise && i < width; i++ {
 			w.Text(fmt.Sprint("noise", i))
 		}
 		w.EndRow()
 	}
-	err = saved.Generate(c.rows, c.seed, func(rows, noise []float64) error {
-		for row := range slices.Chunk(rows, width) {
-			w.Number(row...)
+	for left := c.rows; left > 0; {
+		rows, noise, err := sampler.Next()
+		if err != nil {
+			return err
+		}
+		for i := range min(left, rows.Len()) {
+			for j := range rows.Columns {
+				rows.Columns[j].Write(w, rows.Values[j][i])
+			}
 			if c.withNoise {
-				w.Number(noise[:latent]...)
-				noise = noise[latent:]
+				w.Number(noise[i*width:][:width]...)
 			}
 			w.EndRow()
 		}
-		return flushRows(ctx, w)
-	})
-	if err != nil {
-		return err
+		left -= rows.Len()
+		if err := flushRows(ctx, w); err != nil {
+			return err
+		}
 	}
 	return w.Flush()
 }

@@ -18,8 +18,10 @@ import (
 const (
 	weightStream = iota + 1
 	noiseStream
-	TieStream // breaks ties among a column's values
-	FitStream // picks what a fit is measured on
+	TieStream    // breaks ties among a column's values
+	FitStream    // picks what a fit is measured on
+	SplitStream  // picks the rows that are held out
+	ChoiceStream // draws a sample's choices
 )
 
 // Networks is a generator, which is player 0, and a critic, ready to train.
@@ -37,19 +39,9 @@ type input struct {
 	load   func(step int, rng *rand.Rand) // fills values
 }
 
-// New builds the networks for rows of the given width, with weights from the
-// seed. draw fills a batch with real rows.
+// New is [NewForRows] for rows of real numbers alone.
 func New(d Design, width int, seed uint64, draw func(dst []float64, rng *rand.Rand)) (*Networks, error) {
-	if err := d.Check(width); err != nil {
-		return nil, err
-	}
-	g, rng := gorgonia.NewGraph(), rand.New(rand.NewPCG(seed, weightStream))
-	m := new(Networks)
-	generator := d.generator(g, rng, width)
-	critic := nn.NewMLP(g, "critic", rng, activations[d.Activation], slices.Concat([]int{width}, d.Hidden, []int{1})...)
-	data := m.addInput(g, "data", d.Batch, width, draw)
-	fake := generator.Apply(m.addInput(g, "noise", d.Batch, d.Latent, drawNormal))
-	return m, m.join(d, g, generator.Weights(), critic, data, fake)
+	return NewForRows(d, RowShape{Scores: slices.Repeat([]int{-1}, width)}, seed, draw)
 }
 
 func (m *Networks) addInput(g *gorgonia.ExprGraph, name string, rows, columns int, draw func([]float64, *rand.Rand)) ad.Expr {
@@ -141,17 +133,28 @@ func NewGenerator(d Design, width int) (*Generator, error) {
 	return &Generator{f, noise, d.Latent}, err
 }
 
-// Generate passes n rows to emit, a few at a time, with the noise that each came
-// from. The rows of a smaller n are the first of a larger one.
-func (g *Generator) Generate(x []float64, n int, seed uint64, emit func(rows, noise []float64) error) error {
+// Stream returns a function that makes some more rows at each call, and gives the
+// noise that each came from. The next call overwrites both.
+func (g *Generator) Stream(x []float64, seed uint64) func() (rows, noise []float64, err error) {
 	rng := rand.New(rand.NewPCG(seed, noiseStream))
 	noise, rows := make([]float64, chunk*g.latent), make([]float64, g.Len())
-	for ; n > 0; n -= chunk {
+	return func() ([]float64, []float64, error) {
 		drawNormal(noise, rng)
 		if err := g.SetFloats(g.noise, noise); err != nil {
-			return err
+			return nil, nil, err
 		}
 		g.Eval(rows, x[:g.Dim()])
+		return rows, noise, nil
+	}
+}
+
+// Generate passes the first n rows of a [Generator.Stream] to emit, a few at a time.
+func (g *Generator) Generate(x []float64, n int, seed uint64, emit func(rows, noise []float64) error) error {
+	for next := g.Stream(x, seed); n > 0; n -= chunk {
+		rows, noise, err := next()
+		if err != nil {
+			return err
+		}
 		count := min(n, chunk)
 		if err := emit(rows[:count*len(rows)/chunk], noise[:count*g.latent]); err != nil {
 			return err

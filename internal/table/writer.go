@@ -15,6 +15,7 @@ type Writer struct {
 
 	out     *bufio.Writer
 	started bool // the row has a cell
+	filled  bool // it has more than an empty one
 }
 
 // NewWriter returns a Writer on w.
@@ -33,6 +34,10 @@ func (w *Writer) Text(cells ...string) {
 
 // Value adds a cell that is known to be a number, a date or a gap, and so may start with a sign.
 func (w *Writer) Value(s string) {
+	if s == "" && !w.started {
+		w.started = true
+		return
+	}
 	// A spreadsheet may split at semicolons and tabs too.
 	if strings.ContainsAny(s, ";|\t\"\r\n#`") || strings.IndexByte(s, w.Separator) >= 0 || s != strings.TrimSpace(s) {
 		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
@@ -53,8 +58,11 @@ func (w *Writer) Number(values ...float64) {
 
 // EndRow ends the row.
 func (w *Writer) EndRow() {
+	if w.started && !w.filled { // an empty line would pass for no row
+		_, _ = w.out.WriteString(`""`)
+	}
 	_ = w.out.WriteByte('\n')
-	w.started = false
+	w.started, w.filled = false, false
 }
 
 // Flush writes what is buffered.
@@ -62,6 +70,7 @@ func (w *Writer) Flush() error { return w.out.Flush() }
 
 // cell returns the beginning of a cell, to be appended to and written.
 func (w *Writer) cell() []byte {
+	w.filled = true
 	if !w.started {
 		w.started = true
 		return w.out.AvailableBuffer()

@@ -33,7 +33,12 @@ type Config struct {
 	Drop           []string `json:"drop"`
 	DropIncomplete bool     `json:"drop-incomplete"`
 	Header         bool     `json:"header"`
+	NoHeader       bool     `json:"no-header,omitempty"` // --header=false
 	Decimal        string   `json:"decimal"`
+	Columns        []string `json:"column"`
+	Dates          string   `json:"dates"`
+
+	Holdout float64 `json:"holdout"` // the share of a table's rows that is kept from training
 }
 
 func (c Config) methods() map[string]train.Method {

@@ -3,6 +3,7 @@
 package mixed
 
 import (
+	"io"
 	"math"
 	"slices"
 	"strings"
@@ -107,9 +108,18 @@ var truths = map[string]bool{
 
 // Write adds a value to a row of CSV. Text that a spreadsheet would run as a formula stays text.
 func (c *Column) Write(w *table.Writer, v float64) {
-	if text := c.Format(v); c.Ordered() && !math.IsNaN(v) || table.IsMissing(text) || isPlainNumber(text) {
+	if text := c.Format(v); c.Ordered() && !math.IsNaN(v) || isGap(text) || isPlainNumber(text) {
 		w.Value(text)
 	} else {
 		w.Text(text)
 	}
+}
+
+// NewWriter returns a writer of CSV for rows of these columns. Decimal commas go with semicolons.
+func NewWriter(out io.Writer, columns []Column) *table.Writer {
+	w := table.NewWriter(out)
+	if len(columns) > 1 && slices.ContainsFunc(columns, func(c Column) bool { return c.Number.Comma }) {
+		w.Separator = ';'
+	}
+	return w
 }

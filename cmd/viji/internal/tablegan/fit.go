@@ -1,7 +1,6 @@
 package tablegan
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -9,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/internal/chart"
 	"github.com/viji-go/viji/internal/gan"
-	"github.com/viji-go/viji/internal/table"
 )
 
 const (
@@ -31,34 +30,32 @@ type Fit struct {
 	discrete        []bool
 }
 
-// Fit measures the averaged generator against t, the table that it learnt.
-func (s *Saved) Fit(t *table.Table) (*Fit, error) {
-	var generated []float64
-	err := s.Generate(fitRows, 0, func(rows, _ []float64) error {
-		generated = append(generated, rows...)
-		return nil
-	})
+// Fit measures the averaged generator against t, the table that it learnt, in the
+// numbers and dates that have no gaps.
+func (s *Saved) Fit(t *mixed.Table) (*Fit, error) {
+	sampler, err := s.Sampler(0)
+	generated := make([][]float64, len(t.Columns))
+	for err == nil && len(generated[0]) < fitRows {
+		var rows *mixed.Table
+		if rows, _, err = sampler.Next(); err == nil {
+			for j, values := range rows.Values {
+				generated[j] = append(generated[j], values...)
+			}
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	picked := rand.New(rand.NewPCG(0, gan.FitStream)).Perm(t.Rows)[:min(t.Rows, fitRows)]
+	picked := t.Pick(rand.New(rand.NewPCG(0, gan.FitStream)).Perm(t.Len())[:min(t.Len(), fitRows)])
 	f := new(Fit)
 	var scales []standardizer
-	for j, c := range s.columns {
-		if c.constant() {
+	for j, all := range t.Values {
+		if !t.Columns[j].Ordered() || !(slices.Min(all) < slices.Max(all)) || slices.ContainsFunc(generated[j], math.IsNaN) {
 			continue
 		}
-		name := fmt.Sprintf("column %d", j+1)
-		if s.Names != nil && s.Names[j] != "" {
-			name = s.Names[j]
-		}
-		all, data := columnOf(t.Values, t.Cols, j), make([]float64, len(picked))
-		for i, row := range picked {
-			data[i] = all[row]
-		}
-		f.names, scales = append(f.names, name), append(scales, newStandardizer(all))
-		f.discrete = append(f.discrete, c.kind == discrete)
-		f.data, f.generated = append(f.data, data), append(f.generated, columnOf(generated, t.Cols, j))
+		f.names, scales = append(f.names, mixed.Label(t.Columns, j)), append(scales, newStandardizer(all))
+		f.discrete = append(f.discrete, len(newTally(picked.Values[j]).values) <= fewNumbers)
+		f.data, f.generated = append(f.data, picked.Values[j]), append(f.generated, generated[j])
 	}
 	if width := len(scales); width > 0 {
 		data := standardized(f.data, scales)

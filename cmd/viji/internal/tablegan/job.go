@@ -1,72 +1,110 @@
-// Package tablegan fits a GAN to a table: it scales the columns, and measures the fit.
+// Package tablegan fits a GAN to a table of mixed columns, and draws rows from it.
 package tablegan
 
 import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
+	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/internal/gan"
-	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
 )
 
-// scaling is how a run turns its table into scores, and back.
-type scaling struct {
-	design  gan.Design
-	columns []column
-	scores  []histogram // of the data, by column
+// A Plan is a table as the networks will see it.
+type Plan struct {
+	table     *mixed.Table
+	encodings []encoding
+	shape     gan.RowShape
+	data      []encoded
+	rows      int // that are learnt
 }
 
-// NewJob prepares a run on t. If earlier is not nil, the run continues that one.
-func NewJob(t *table.Table, c ganrun.Config, earlier *ganrun.Saved) (*ganrun.Job, error) {
-	if t.Rows < 2 {
-		return nil, fmt.Errorf("the table has %d row; a GAN needs at least 2", t.Rows)
+// NewPlan encodes the rows of t that [Split] gives to learn. Of the configuration it reads
+// only the seed and the share to hold out. The networks leave out the derived columns,
+// in which a [Sampler] gives gaps for the caller to fill.
+func NewPlan(t *mixed.Table, c ganrun.Config, derived []int) (*Plan, error) {
+	switch {
+	case t.Len() < 2:
+		return nil, fmt.Errorf("the table has %d row; a GAN needs at least 2", t.Len())
+	case !(c.Holdout >= 0 && c.Holdout <= 0.5):
+		return nil, &gan.SettingError{Setting: "holdout", Fault: fmt.Sprintf("is %v; it must be from 0 to 0.5", c.Holdout)}
 	}
-	if err := cmp.Or(c.CheckMethod(), c.Check(t.Cols)); err != nil {
-		return nil, err
+	learnt, _ := Split(t, c)
+	width := len(t.Columns)
+	tallies, ordered, exact := make([]*tally, width), make([]bool, width), make([]bool, width)
+	for j := range width {
+		if ordered[j] = t.Columns[j].Ordered(); !slices.Contains(derived, j) {
+			tallies[j] = newTally(learnt.Values[j])
+		}
 	}
+	functions := findFunctions(learnt, tallies)
+	for _, f := range functions {
+		if f != nil && f.Between == "" && f.Part == "" {
+			exact[f.Source] = true
+		}
+	}
+	p := &Plan{table: t, encodings: make([]encoding, width), data: make([]encoded, width), rows: learnt.Len()}
+	rng := rand.New(rand.NewPCG(c.Seed, gan.TieStream))
+	for j := range width {
+		p.encodings[j] = encoding{Function: functions[j], ByRule: tallies[j] == nil}
+		if functions[j] == nil && tallies[j] != nil {
+			order := func(rest []int) { sortByLikeness(rest, tallies, ordered, j, rng) }
+			p.encodings[j], p.data[j] = encode(&t.Columns[j], tallies[j], exact[j], order, rng)
+		}
+	}
+	p.shape = layOut(p.encodings)
+	return p, nil
+}
+
+// Source returns the column of which column j is a function, or −1.
+func (p *Plan) Source(j int) int {
+	if f := p.encodings[j].Function; f != nil {
+		return f.Source
+	}
+	return -1
+}
+
+// draw fills a batch with rows of the data, with replacement.
+func (p *Plan) draw(dst []float64, rng *rand.Rand) {
+	clear(dst)
+	for row := range slices.Chunk(dst, p.shape.Width()) {
+		i := rng.IntN(p.rows)
+		for j, data := range p.data {
+			if data.scores != nil {
+				row[p.encodings[j].score] = float64(data.scores[i])
+			}
+			if data.options != nil {
+				row[p.encodings[j].option+int(data.options[i])] = 1
+			}
+		}
+	}
+}
+
+// NewJob prepares a run. If earlier is not nil, the run continues that one.
+func (p *Plan) NewJob(c ganrun.Config, earlier *ganrun.Saved) (*ganrun.Job, error) {
 	if earlier != nil {
 		saved, err := Load(earlier)
 		if err == nil {
-			err = saved.checkData(t)
+			err = saved.checkData(p.table)
 		}
 		if err != nil {
 			return nil, err
 		}
-	}
-	s := &scaling{design: c.Design, scores: make([]histogram, t.Cols)}
-	r := record{Config: c, Names: t.Header, Digest: digest(t.Values)}
-	scores, rng := make([]float64, len(t.Values)), rand.New(rand.NewPCG(c.Seed, gan.TieStream))
-	for j := range t.Cols {
-		values := columnOf(t.Values, t.Cols, j)
-		col := newColumn(values) // an earlier run's may be calibrated
-		for i, v := range values {
-			scores[i*t.Cols+j] = col.score(v, rng)
-			s.scores[j].add(scores[i*t.Cols+j])
-		}
-		r.Kinds, s.columns = append(r.Kinds, col.kind), append(s.columns, col)
-	}
-	networks, err := gan.New(c.Design, t.Cols, c.Seed, gan.Rows(scores, t.Cols))
-	return &ganrun.Job{Config: c, Networks: networks, Record: r, OnSave: s.addKnots, Earlier: earlier}, err
-}
-
-func (s *scaling) addKnots(_ string, c *train.Checkpoint) error {
-	c.Extra[knotsTensor] = train.Tensor{Shape: []int{len(s.columns), knotCount}, Data: s.knots(c)}
-	return nil
-}
-
-// knots returns those of all columns, calibrated if the run is at its end.
-func (s *scaling) knots(at *train.Checkpoint) (knots []float64) {
-	if at.Step == at.Steps {
-		// A generator that cannot run is still saved, and fails when it is sampled.
-		if calibrated, err := s.calibratedKnots(at.Average); err == nil {
-			return calibrated
+		if NumbersOnly(earlier) {
+			return saved.resumeFormat1(p.table, earlier)
 		}
 	}
-	for _, c := range s.columns {
-		knots = append(knots, c.knots...)
+	if err := cmp.Or(c.CheckMethod(), c.Check(p.shape.Width())); err != nil {
+		return nil, err
 	}
-	return knots
+	r := record{Config: c, Columns: p.table.Columns, Encodings: p.encodings, Digest: digest(p.table)}
+	networks, err := gan.NewForRows(c.Design, p.shape, c.Seed, p.draw)
+	onSave := func(_ string, at *train.Checkpoint) error {
+		calibrate(c.Design, p.shape, at.Average).addTo(at.Extra)
+		return nil
+	}
+	return &ganrun.Job{Config: c, Networks: networks, Record: r, OnSave: onSave, Earlier: earlier}, err
 }

@@ -14,7 +14,6 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/internal/gan"
-	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
 )
 
@@ -70,7 +69,9 @@ func TestScoresOfAwkwardColumnsAreStandard(t *testing.T) {
 
 func TestADamagedDescriptionIsRefused(t *testing.T) {
 	config := ganrun.Config{Design: gan.DefaultDesign(1), Method: "adam", Rate: 0.01}
-	job, err := NewJob(&table.Table{Rows: 3, Cols: 1, Values: []float64{1, 2, 4}}, config, nil)
+	plan, err := NewPlan(FromNumbers(nil, []float64{1, 2, 4}, 1), config, nil)
+	require.NoError(t, err)
+	job, err := plan.NewJob(config, nil)
 	require.NoError(t, err)
 	dir := t.TempDir()
 	_, err = job.Train(t.Context(), dir, 2, func(int, int) {})
@@ -78,7 +79,7 @@ func TestADamagedDescriptionIsRefused(t *testing.T) {
 	for want, spoil := range map[string]func(*ganrun.Saved){
 		"not written by viji gan": func(s *ganrun.Saved) { clear(s.Notes) },
 		"of the run is damaged":   func(s *ganrun.Saved) { s.Notes["gan"] = "[" },
-		"of the columns":          func(s *ganrun.Saved) { s.Extra[knotsTensor].Data[0] = 9 },
+		"of the columns":          func(s *ganrun.Saved) { delete(s.Extra, ranksTensor) },
 		"losses are damaged":      func(s *ganrun.Saved) { s.Extra["losses"] = train.Tensor{Data: []float64{1}} },
 		"the limit is": func(s *ganrun.Saved) {
 			s.Notes["gan"] = strings.Replace(s.Notes["gan"], `"latent":4`, `"latent":1000000000000`, 1)
@@ -112,9 +113,9 @@ func TestCalibrationRestoresTailsButHidesNoCollapse(t *testing.T) {
 		for i, v := range values {
 			score := c.score(v, rng)
 			thin[i] = 0.8 * score
-			data.add(score)
-			generated.add(thin[i])
-			collapsed.add(score / 10)
+			data.add(score, 1)
+			generated.add(thin[i], 1)
+			collapsed.add(score/10, 1)
 		}
 		mean := func(c column) (sum float64) {
 			for _, score := range thin {

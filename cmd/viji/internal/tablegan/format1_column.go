@@ -6,19 +6,14 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// The networks see each column as a score. Its knots are the data's values at
-// evenly spaced scores from −maxScore to maxScore.
-const (
-	knotCount   = 1025
-	maxScore    = 4.0
-	knotSpacing = 2 * maxScore / (knotCount - 1)
+// This file is how a run of format 1 sees a column.
 
-	// maxLevels is the most distinct values that a discrete column has.
-	maxLevels = 32
-)
+// maxLevels is the most distinct values that a discrete column has.
+const maxLevels = 32
 
 // A kind says which values a column takes between its knots.
 type kind string
@@ -70,12 +65,6 @@ func kindOf(sorted []float64) kind {
 	return continuous
 }
 
-func scoreAt(position float64) float64 { return position*knotSpacing - maxScore }
-
-func positionOf(score float64) float64 {
-	return (min(max(score, -maxScore), maxScore) + maxScore) / knotSpacing
-}
-
 // value returns the column's value for a score.
 func (c column) value(score float64) float64 {
 	position := positionOf(score)
@@ -108,20 +97,21 @@ func (c column) score(v float64, rng *rand.Rand) float64 {
 	return distuv.UnitNormal.Quantile(low + (high-low)*u)
 }
 
-func (c column) constant() bool { return c.knots[0] == c.knots[knotCount-1] }
+// maxCorrection is the mean error in a column's scores beyond which it is left
+// as it is, so that a collapsed run still looks collapsed.
+const maxCorrection = 0.25
 
-// interpolate returns the sorted values at a fractional index, without overflow.
-func interpolate(sorted []float64, position float64) float64 {
-	i := int(position)
-	a, b, t := sorted[i], sorted[min(i+1, len(sorted)-1)], position-float64(i)
-	return min(max((1-t)*a+t*b, a), b)
-}
-
-// columnOf copies column j out of a row-major table.
-func columnOf(table []float64, width, j int) []float64 {
-	values := make([]float64, len(table)/width)
-	for i := range values {
-		values[i] = table[i*width+j]
+// calibrated returns the knots that give the generated scores the distribution
+// that c gives the real ones. A GAN ranks rows well, but thins out the tails, and
+// would lose a flag that is set in one row of a hundred.
+func (c column) calibrated(data, generated *histogram) []float64 {
+	knots := generated.ranks()
+	if !(floats.Distance(knots, data.ranks(), 1)*knotSpacing <= maxCorrection) {
+		return c.knots
 	}
-	return values
+	for k, rank := range knots {
+		knots[k] = c.value(distuv.UnitNormal.Quantile(rank))
+	}
+	slices.Sort(knots) // rounding may have swapped neighbours
+	return knots
 }
