@@ -18,7 +18,6 @@ import (
 	"github.com/viji-go/viji/cmd/viji/internal/imagegan"
 	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
 	"github.com/viji-go/viji/internal/gan"
-	"github.com/viji-go/viji/internal/printable"
 	"github.com/viji-go/viji/vi/train"
 )
 
@@ -28,6 +27,7 @@ type ganCommand struct {
 	dir               string
 	steps             int
 	resume, overwrite bool
+	asJSON            bool
 }
 
 func newGANCommand() *cobra.Command {
@@ -40,7 +40,8 @@ a folder of PNG and JPEG files, or an IDX file such as MNIST's. "viji sample" th
 draws new ones. With --labels, or a subfolder for each class, it learns the classes.
 
 The folder gets a checkpoint, the losses as CSV, and a picture of samples. A run on
-a table ends with their distance to the data, beside that of one fitted Gaussian.
+a table ends with a report: how like held-out rows its samples are, and how many
+copy a training row. A --rule, such as 'end > start', holds in every sample.
 
 Ctrl-C saves the run. --resume continues it, with the flags that it began with.`,
 		Example: "  viji gan data.csv --out run\n  viji gan data.csv --out run --resume\n  viji gan data.csv --out run2 --drop id --hidden 64,64 --loss hinge\n" +
@@ -60,6 +61,7 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.StringVar(&c.dir, "out", "", "folder `DIR` for the run")
 	f.BoolVar(&c.resume, "resume", false, "continue the run in the folder")
 	f.BoolVar(&c.overwrite, "overwrite", false, "replace the run in the folder")
+	f.BoolVar(&c.asJSON, "json", false, "print the report as JSON")
 	f.IntVar(&c.steps, "steps", train.DefaultSteps, "length `N` of the whole run")
 	f.Uint64Var(&s.Seed, "seed", 0, "the seed `S` of the weights and the batches")
 
@@ -90,6 +92,7 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.StringVar(&s.Decimal, "decimal", "", "decimal `mark`, . or , (default: found from the file)")
 	f.StringArrayVar(&s.Columns, "column", nil, "`NAME=KIND` takes a column for a number, date, category, boolean or code; may be repeated")
 	f.StringVar(&s.Dates, "dates", "", "the `order` in dates such as 01/02/2024: dmy, mdy or ymd (default: found from the file)")
+	f.StringArrayVar(&s.Rules, "rule", nil, "a `condition` that every sampled row keeps, such as 'end > start' or 'total == a + b'; may be repeated")
 	f.Float64Var(&s.Holdout, "holdout", tablegan.DefaultHoldout, "the `share` of the rows to keep from training, and judge the run on")
 }
 
@@ -148,8 +151,8 @@ func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Wri
 	return nil
 }
 
-// A describer tells how a saved run has fared, and draws its samples to a file.
-type describer func(w io.Writer, run *ganrun.Saved, plotPath string) error
+// A describer adds to a report how a saved run has fared, and draws its samples to a file.
+type describer func(r *ganReport, run *ganrun.Saved, plotPath string) error
 
 // prepare reads the data, and builds the networks for it.
 func (c *ganCommand) prepare(ctx context.Context, path string, earlier *ganrun.Saved, stderr io.Writer) (*ganrun.Job, describer, error) {
@@ -158,7 +161,7 @@ func (c *ganCommand) prepare(ctx context.Context, path string, earlier *ganrun.S
 	}
 	onImages, kind, foreign := imagegan.Holds(path), "a table", []string{"labels", "size"}
 	if onImages {
-		kind, foreign = "images", []string{"sheet", "range", "drop", "drop-incomplete", "header", "decimal", "column", "dates", "holdout"}
+		kind, foreign = "images", []string{"sheet", "range", "drop", "drop-incomplete", "header", "decimal", "column", "dates", "holdout", "rule"}
 	}
 	if i := slices.IndexFunc(foreign, c.flags.Changed); i >= 0 {
 		return nil, nil, fmt.Errorf("--%s is not for %s, which is what %s holds", foreign[i], kind, path)
@@ -213,11 +216,17 @@ func (c *ganCommand) report(w io.Writer, describe describer) error {
 	if err != nil {
 		return err
 	}
-	if err := describe(w, saved, filepath.Join(c.dir, ganrun.PlotFile)); err != nil {
+	r := &ganReport{
+		Finished: saved.Step == saved.Steps, Step: saved.Step, Steps: saved.Steps, Method: saved.Config.Method,
+		Warnings: []string{}, Folder: c.dir, Files: ganFiles,
+	}
+	if err := describe(r, saved, filepath.Join(c.dir, ganrun.PlotFile)); err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "Written to %s: %s\n", printable.String(c.dir), strings.Join(ganFiles, ", "))
-	return nil
+	if c.asJSON {
+		return r.writeJSON(w)
+	}
+	return r.writeText(w)
 }
 
 // exactlyOne is cobra.ExactArgs(1), with an error that says what is wanted.

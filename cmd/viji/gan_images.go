@@ -34,8 +34,8 @@ func (c *ganCommand) prepareImages(ctx context.Context, path string, earlier *ga
 		c.fillImageDefaults(images.Shape)
 	}
 	job, err := imagegan.NewJob(images, c.config, earlier)
-	return job, func(w io.Writer, run *ganrun.Saved, plotPath string) error {
-		return describeImages(w, run, images.Len(), plotPath)
+	return job, func(r *ganReport, run *ganrun.Saved, plotPath string) error {
+		return describeImages(r, run, images.Len(), plotPath)
 	}, err
 }
 
@@ -53,19 +53,32 @@ func (c *ganCommand) fillImageDefaults(shape gan.ImageShape) {
 	}
 }
 
-func describeImages(w io.Writer, run *ganrun.Saved, count int, plotPath string) error {
+type imageReport struct {
+	Count    int      `json:"count"`
+	Width    int      `json:"width"`
+	Height   int      `json:"height"`
+	Channels int      `json:"channels"`
+	Classes  []string `json:"classes"`
+}
+
+func describeImages(r *ganReport, run *ganrun.Saved, count int, plotPath string) error {
 	saved, err := imagegan.Load(run)
 	if err != nil {
 		return err
 	}
-	s, kind := saved.Shape, "grey"
-	if s.Channels > 1 {
+	s := saved.Shape
+	r.Images = &imageReport{count, s.Width, s.Height, s.Channels, append([]string{}, saved.Labels...)}
+	return saved.WriteGrid(plotPath, imagegan.GridImages, 0)
+}
+
+func (r *imageReport) write(w io.Writer) {
+	kind := "grey"
+	if r.Channels > 1 {
 		kind = "colour"
 	}
-	fmt.Fprintf(w, "%d of %d steps of %s on %d %s images of %d × %d\n", run.Step, run.Steps, run.Method, count, kind, s.Width, s.Height)
-	if saved.Labels != nil {
-		shown := saved.Labels[:min(s.Classes, imagegan.GridImages)]
-		fmt.Fprintf(w, "%d classes; the rows of %s are %s\n", s.Classes, ganrun.PlotFile, printable.String(strings.Join(shown, ", ")))
+	fmt.Fprintf(w, "%d %s images of %d × %d\n", r.Count, kind, r.Width, r.Height)
+	if len(r.Classes) > 0 {
+		shown := r.Classes[:min(len(r.Classes), imagegan.GridImages)]
+		fmt.Fprintf(w, "%d classes; the rows of %s are %s\n", len(r.Classes), ganrun.PlotFile, printable.String(strings.Join(shown, ", ")))
 	}
-	return saved.WriteGrid(plotPath, imagegan.GridImages, 0)
 }

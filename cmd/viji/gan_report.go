@@ -1,27 +1,172 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
+	"math"
+	"strings"
+	"text/tabwriter"
 
+	"github.com/viji-go/viji/cmd/viji/internal/fidelity"
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/cmd/viji/internal/tablegan"
+	"github.com/viji-go/viji/internal/printable"
 )
 
-func describeFit(w io.Writer, run *ganrun.Saved, data *mixed.Table, plotPath string) error {
+// A ganReport tells how a run has fared. It has one of Table and Images.
+type ganReport struct {
+	Finished bool         `json:"finished"`
+	Step     int          `json:"step"`
+	Steps    int          `json:"steps"`
+	Method   string       `json:"method"`
+	Table    *tableReport `json:"table,omitempty"`
+	Images   *imageReport `json:"images,omitempty"`
+	Warnings []string     `json:"warnings"`
+	Folder   string       `json:"folder"`
+	Files    []string     `json:"files"`
+}
+
+type tableReport struct {
+	Rows           int            `json:"rows"`
+	HeldOut        int            `json:"held_out"`
+	Columns        []columnReport `json:"columns"`
+	Rules          []string       `json:"rules"`
+	DroppedByRules number         `json:"dropped_by_rules"`
+	Generated      scoresReport   `json:"generated"`
+	Shuffled       scoresReport   `json:"shuffled"`
+	Real           scoresReport   `json:"real"`
+	DetectorError  number         `json:"detector_error"`
+	Memorised      bool           `json:"memorised"`
+	Distance       *distance      `json:"distance,omitempty"`
+}
+
+type columnReport struct {
+	Name string     `json:"name"`
+	Kind mixed.Kind `json:"kind"`
+}
+
+type scoresReport struct {
+	Columns    number `json:"columns"`
+	Pairs      number `json:"pairs"`
+	Detector   number `json:"detector"`
+	Copies     number `json:"copies"`
+	NearCopies number `json:"near_copies"`
+}
+
+func newScoresReport(s fidelity.Scores) scoresReport {
+	return scoresReport{number(s.Columns), number(s.Pairs), number(s.Detector), number(s.Copies), number(s.NearCopies)}
+}
+
+type distance struct {
+	GAN      number `json:"gan"`
+	Gaussian number `json:"gaussian"`
+}
+
+// describeFit measures a run against the table that it learnt.
+func describeFit(r *ganReport, run *ganrun.Saved, data *mixed.Table, plotPath string) error {
 	saved, err := tablegan.Load(run)
 	if err != nil {
 		return err
 	}
-	fit, err := saved.Fit(data)
+	stream, err := saved.Stream(0, nil)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "%d of %d steps of %s on a table of %d × %d\n", saved.Step, saved.Steps, saved.Method, data.Len(), len(data.Columns))
-	fmt.Fprintf(w, "Distance to the data (sliced Wasserstein, in standard deviations):\n  GAN           %.3f\n  one Gaussian  %.3f\n", fit.GAN, fit.Gaussian)
-	if fit.Poor() {
-		fmt.Fprintln(w, "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
+	generated, err := stream.Take(fidelity.RowsNeeded(data))
+	if err != nil {
+		return fmt.Errorf("the run is saved, but %w", err)
 	}
-	return fit.Plot(plotPath)
+	training, held := tablegan.Split(data, saved.Config)
+	m := fidelity.Measure(training, held, generated)
+	t := &tableReport{
+		Rows: data.Len(), HeldOut: data.Len() - training.Len(),
+		Rules: append([]string{}, saved.Config.Rules...), DroppedByRules: number(stream.Dropped()),
+		Generated: newScoresReport(m.Generated), Shuffled: newScoresReport(m.Shuffled), Real: newScoresReport(m.Real),
+		DetectorError: number(m.DetectorError), Memorised: m.Memorised,
+	}
+	for j, c := range data.Columns {
+		t.Columns = append(t.Columns, columnReport{mixed.Label(data.Columns, j), c.Kind})
+	}
+	d := fidelity.MeasureDistance(data, generated)
+	if d != nil {
+		t.Distance = &distance{number(d.GAN), number(d.Gaussian)}
+	}
+	r.Table, r.Warnings = t, append(r.Warnings, fitWarnings(m, d, stream.Dropped())...)
+	return fidelity.Plot(plotPath, data, generated)
+}
+
+func fitWarnings(m *fidelity.Report, d *fidelity.Distance, dropped float64) (warnings []string) {
+	const manyDropped = 0.25
+	switch {
+	case d != nil && d.Poor():
+		warnings = append(warnings, "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
+	case m.Unlearnt:
+		warnings = append(warnings, "The GAN fits no better than shuffled columns: it needs more steps, or other settings.")
+	}
+	if m.Memorised {
+		warnings = append(warnings, "The GAN has learnt rows by heart: its samples copy the training rows, or nearly, far more than real rows do. "+
+			"Do not pass them on as anonymous. Fewer --steps or more data may help.")
+	}
+	if dropped > manyDropped {
+		warnings = append(warnings, "So many rows are dropped for the rules that the others may be less like the data.")
+	}
+	return warnings
+}
+
+func (r *ganReport) writeJSON(w io.Writer) error {
+	text, err := json.Marshal(r)
+	if err == nil {
+		_, err = fmt.Fprintf(w, "%s\n", printable.JSON(text))
+	}
+	return err
+}
+
+func (r *ganReport) writeText(w io.Writer) error {
+	fmt.Fprintf(w, "%d of %d steps of %s on ", r.Step, r.Steps, r.Method)
+	if r.Table == nil {
+		r.Images.write(w)
+	} else if err := r.Table.write(w); err != nil {
+		return err
+	}
+	for _, warning := range r.Warnings {
+		fmt.Fprintln(w, warning)
+	}
+	_, err := fmt.Fprintf(w, "Written to %s: %s\n", printable.String(r.Folder), strings.Join(r.Files, ", "))
+	return err
+}
+
+func (t *tableReport) write(w io.Writer) error {
+	fmt.Fprintf(w, "a table of %d × %d\n", t.Rows, len(t.Columns))
+	if t.HeldOut > 0 {
+		fmt.Fprintf(w, "Against %d rows held out from training:\n", t.HeldOut)
+	} else {
+		fmt.Fprintln(w, "Against the training rows, which flatters the GAN, as none are held out:")
+	}
+	cell := func(format string, v number) string {
+		if math.IsNaN(float64(v)) {
+			return "-"
+		}
+		return fmt.Sprintf(format, v)
+	}
+	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(columns, "  \tcolumn error\tpair error\tdetector's AUC\tcopies\tnear copies")
+	for k, s := range []scoresReport{t.Generated, t.Shuffled, t.Real} {
+		fmt.Fprintf(columns, "  %s\t%s\t%s\t%s\t%s\t%s\n", []string{"generated rows", "shuffled columns", "real rows"}[k],
+			cell("%.3f", s.Columns), cell("%.3f", s.Pairs), cell("%.3f", s.Detector), cell("%.2f%%", 100*s.Copies), cell("%.0f%%", 100*s.NearCopies))
+	}
+	if err := columns.Flush(); err != nil {
+		return err
+	}
+	if !math.IsNaN(float64(t.Generated.Detector)) {
+		fmt.Fprintf(w, "Lower is better, down to the real rows' scores. Chance gives an AUC of 0.5 ± %.3f.\n", t.DetectorError)
+	}
+	if t.Distance != nil {
+		fmt.Fprintf(w, "Distance to the data (sliced Wasserstein, in standard deviations):\n  GAN           %.3f\n  one Gaussian  %.3f\n", t.Distance.GAN, t.Distance.Gaussian)
+	}
+	if len(t.Rules) > 0 {
+		fmt.Fprintf(w, "The rules hold in every sample; %.1f%% of the generated rows are dropped for them.\n", 100*t.DroppedByRules)
+	}
+	return nil
 }

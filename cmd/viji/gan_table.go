@@ -19,7 +19,7 @@ func (c *ganCommand) prepareTable(path string, earlier *ganrun.Saved, note func(
 	if err != nil {
 		return nil, nil, err
 	}
-	plan, err := tablegan.NewPlan(data, c.config, nil)
+	plan, err := tablegan.NewPlan(data, c.config)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -31,8 +31,8 @@ func (c *ganCommand) prepareTable(path string, earlier *ganrun.Saved, note func(
 		note("took the columns for these kinds; --column NAME=KIND changes one")
 		err = listColumns(stderr, data, plan)
 	}
-	return job, func(w io.Writer, run *ganrun.Saved, plotPath string) error {
-		return describeFit(w, run, data, plotPath)
+	return job, func(r *ganReport, run *ganrun.Saved, plotPath string) error {
+		return describeFit(r, run, data, plotPath)
 	}, err
 }
 

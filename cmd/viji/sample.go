@@ -22,6 +22,7 @@ type sampleCommand struct {
 	seed      uint64
 	withNoise bool
 	grid      string
+	where     []string
 }
 
 func newSampleCommand() *cobra.Command {
@@ -30,11 +31,11 @@ func newSampleCommand() *cobra.Command {
 		Use:   "sample DIR",
 		Short: "Draw rows or images from a trained GAN",
 		Long: `Draw rows from the run that "viji gan" left in a folder. They go to standard
-output as CSV, in the data's units and under its header.
+output as CSV, in the data's units and under its header. They keep the run's rules.
 
 An image is a row of its label and its pixels, from 0 to 255. --grid draws images
 to a PNG file instead, with a row for each class.`,
-		Example: "  viji sample run -n 1000 --seed 7 > new.csv\n  viji sample run --grid new.png",
+		Example: "  viji sample run -n 1000 --seed 7 > new.csv\n  viji sample run --where species=Gentoo --where sex=female\n  viji sample run --grid new.png",
 		Args:    exactlyOne("the folder of a run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if c.grid != "" && !cmd.Flags().Changed("rows") {
@@ -45,6 +46,7 @@ to a PNG file instead, with a row for each class.`,
 	}
 	cmd.Flags().IntVarP(&c.rows, "rows", "n", 10, "the number `N` of rows or images; 100 by default in a grid")
 	cmd.Flags().Uint64Var(&c.seed, "seed", 0, "the seed `S` of the noise; the same seed gives the same rows")
+	cmd.Flags().StringArrayVar(&c.where, "where", nil, "`COLUMN=VALUE` draws only rows that have the value, however rare; may be repeated")
 	cmd.Flags().BoolVar(&c.withNoise, "with-noise", false, "add the generator's inputs as further columns, to check a copy of it")
 	cmd.Flags().StringVar(&c.grid, "grid", "", "draw the images of a run to a PNG `FILE`")
 	return cmd
@@ -64,6 +66,8 @@ func (c *sampleCommand) run(ctx context.Context, dir string, stdout, stderr io.W
 	switch {
 	case saved.OnImages && c.withNoise:
 		return errors.New("--with-noise is for a run on a table")
+	case saved.OnImages && c.where != nil:
+		return errors.New("--where is for a run on a table")
 	case saved.OnImages:
 		return c.sampleImages(ctx, saved, stdout)
 	case c.grid != "":
@@ -77,13 +81,14 @@ func (c *sampleCommand) sampleRows(ctx context.Context, run *ganrun.Saved, stdou
 	if err != nil {
 		return err
 	}
-	sampler, err := saved.Sampler(c.seed)
+	stream, err := saved.Stream(c.seed, c.where)
 	if err != nil {
 		return err
 	}
-	w, width := mixed.NewWriter(stdout, saved.Columns), saved.NoiseWidth()
-	if mixed.HasHeader(saved.Columns) {
-		for _, column := range saved.Columns {
+	columns := stream.Columns()
+	w, width := mixed.NewWriter(stdout, columns), saved.NoiseWidth()
+	if mixed.HasHeader(columns) {
+		for _, column := range columns {
 			w.Text(column.Name)
 		}
 		for i := 0; c.withNoise && i < width; i++ {
@@ -92,7 +97,7 @@ func (c *sampleCommand) sampleRows(ctx context.Context, run *ganrun.Saved, stdou
 		w.EndRow()
 	}
 	for left := c.rows; left > 0; {
-		rows, noise, err := sampler.Next()
+		rows, noise, err := stream.Next()
 		if err != nil {
 			return err
 		}
@@ -106,6 +111,9 @@ func (c *sampleCommand) sampleRows(ctx context.Context, run *ganrun.Saved, stdou
 			w.EndRow()
 		}
 		left -= rows.Len()
+		if left == c.rows && ctx.Err() == nil {
+			continue // a condition that no row meets leaves not even the header
+		}
 		if err := flushRows(ctx, w); err != nil {
 			return err
 		}

@@ -45,8 +45,10 @@ type Report struct {
 	Unlearnt bool
 }
 
-// RowsNeeded returns the number of generated rows that [Measure] takes for a table of that width.
-func RowsNeeded(columns int) int { return 2 * min(max(sampleCells/columns, fewestRows), mostRows) }
+// RowsNeeded returns the number of generated rows that [Measure] takes for a table.
+func RowsNeeded(t *mixed.Table) int {
+	return 2 * min(max(sampleCells/len(t.Columns), fewestRows), mostRows, max(t.Len(), distanceRows/2))
+}
 
 // Measure scores generated rows, of which there must be [RowsNeeded]. If held is nil,
 // the training rows stand in for the held-out ones.

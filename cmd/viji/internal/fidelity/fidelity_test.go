@@ -144,3 +144,13 @@ func TestPlotShowsLevelsAsText(t *testing.T) {
 		require.Contains(t, string(svg), label)
 	}
 }
+
+func TestDotsOfADiscreteColumnAreApart(t *testing.T) {
+	i := 0
+	flags := tableOf(10, []int{0}, func() []float64 { i++; return []float64{float64(i % 2)} })
+	axis, dots := plotter{flags, flags}.dots(0)
+	require.Equal(t, "c0 (jittered)", axis.Label)
+	got := dots(flags)
+	require.InDeltaSlice(t, flags.Values[0], got, 0.25)
+	require.NotEqual(t, got[0], got[2])
+}

@@ -38,7 +38,8 @@ type Config struct {
 	Columns        []string `json:"column"`
 	Dates          string   `json:"dates"`
 
-	Holdout float64 `json:"holdout"` // the share of a table's rows that is kept from training
+	Holdout float64  `json:"holdout"` // the share of a table's rows that is kept from training
+	Rules   []string `json:"rule"`    // that every sampled row keeps
 }
 
 func (c Config) methods() map[string]train.Method {

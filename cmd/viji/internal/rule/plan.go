@@ -13,17 +13,20 @@ import (
 const (
 	trialRows      = 2000
 	mostCandidates = 12 // of the columns of one clause, to try to derive
+	// tieHarm makes an equation derive a tied column last, but sooner than drop every row.
+	tieHarm = 0.5
 )
 
 // NewPlan checks the rules on the data, and decides how to keep them. It also returns the table
-// for the generator to learn, which is the data and then the slacks.
-func NewPlan(rules []string, data *mixed.Table) (Plan, *mixed.Table, error) {
+// for the generator to learn, which is the data and then the slacks. A tied column is a function of
+// another, or another of it, and that is lost if the column is derived.
+func NewPlan(rules []string, data *mixed.Table, tied func(column int) bool) (Plan, *mixed.Table, error) {
 	clauses, err := parse(rules, data.Columns)
 	if err != nil {
 		return Plan{}, nil, err
 	}
 	p := planner{
-		clauses: clauses, rng: rand.New(rand.NewPCG(0, 0)),
+		clauses: clauses, tied: tied, rng: rand.New(rand.NewPCG(0, 0)),
 		table: &mixed.Table{Columns: slices.Clone(data.Columns), Values: slices.Clone(data.Values), Lines: data.Lines},
 	}
 	for k, c := range clauses {
@@ -79,6 +82,7 @@ func withoutGaps(values []float64) []float64 {
 type planner struct {
 	Plan
 	clauses []clause
+	tied    func(column int) bool
 	table   *mixed.Table
 	trial   [][]float64 // by column; nil for those that no rule names
 	rng     *rand.Rand
@@ -100,7 +104,7 @@ func (p *planner) settle(k int) {
 	for _, j := range c.candidates() {
 		d := p.derivation(k, j)
 		order := p.ordered(append(slices.Clone(p.Derivations), d))
-		if order == nil {
+		if order == nil || d.Slack != 0 && p.tied(j) {
 			continue
 		}
 		var s *slack
@@ -108,7 +112,11 @@ func (p *planner) settle(k int) {
 			s = newSlack(c, d, p.table, p.rng)
 			p.trial = append(p.trial[:width], p.draw(s.values))
 		}
-		if harm := p.harm(k, order); harm < least {
+		harm := p.harm(k, order)
+		if p.tied(j) {
+			harm += tieHarm
+		}
+		if harm < least {
 			least, best, bestSlack = harm, order, s
 		}
 	}

@@ -68,7 +68,7 @@ func (s independent) Next() (*mixed.Table, []float64, error) {
 // stream passes the plan through JSON, as a checkpoint does.
 func stream(t *testing.T, data *mixed.Table, rules []string, where ...string) (*Stream, error) {
 	t.Helper()
-	plan, learnt, err := NewPlan(rules, data)
+	plan, learnt, err := NewPlan(rules, data, independent{}.Tied)
 	require.NoError(t, err)
 	text, err := json.Marshal(plan)
 	require.NoError(t, err)
@@ -200,7 +200,7 @@ func TestRulesAreCheckedOnTheData(t *testing.T) {
 		"a == (0.1 if member else 2)": 3, "round(a + 0.05, 1) >= 0.2": 0, "floor(a*30) >= 3": 0, "abs(a - b) <= 0.1": 2, "-a^2 >= -1": 2, "min(a, b, 1) < 1": 2,
 		"unit price == a*2.52": 3, "unit price == a + b + 0.01": 1,
 	} {
-		_, _, err := NewPlan([]string{rule}, read(t, small))
+		_, _, err := NewPlan([]string{rule}, read(t, small), independent{}.Tied)
 		if firstBrokenRow == 0 {
 			require.NoError(t, err, rule)
 		} else {
@@ -232,7 +232,7 @@ func TestBadRulesNameThePlace(t *testing.T) {
 		"a[1] > 0":               "no lists, sets or subscripts",
 		strings.Repeat("a", 5e3): "4000 characters",
 	} {
-		_, _, err := NewPlan([]string{rule}, read(t, small))
+		_, _, err := NewPlan([]string{rule}, read(t, small), independent{}.Tied)
 		require.ErrorContains(t, err, want, rule)
 	}
 }

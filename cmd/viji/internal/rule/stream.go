@@ -30,6 +30,8 @@ const (
 const (
 	pilotRows    = 1 << 14 // that show how near that is
 	nearestShare = 0.005   // of the rows
+	// If this many of the pilot rows have the value itself, such rows come fast enough.
+	enoughMatches = 8
 	// A column with no more values than this has none between them.
 	fewValues = 32
 )
@@ -104,7 +106,9 @@ func (s *Stream) planMoves(cells, all []Cell) (moves []move, err error) {
 			values[i] = math.Abs(v - c.Value)
 		}
 		slices.Sort(values)
-		moves = append(moves, move{c, values[int(share*float64(len(values)))], s.mover(c.Column, fixed)})
+		if len(cells) > 1 || values[enoughMatches-1] > 0 {
+			moves = append(moves, move{c, values[int(share*float64(len(values)))], s.mover(c.Column, fixed)})
+		}
 	}
 	return moves, nil
 }
@@ -186,6 +190,9 @@ func (s *Stream) Take(n int) (*mixed.Table, error) {
 	}
 	return all, nil
 }
+
+// Columns describes the rows' cells.
+func (s *Stream) Columns() []mixed.Column { return s.columns }
 
 // Dropped returns the share of the rows so far that were not kept.
 func (s *Stream) Dropped() float64 { return 1 - float64(s.kept)/float64(s.drawn) }

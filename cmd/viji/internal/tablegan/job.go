@@ -9,13 +9,15 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/cmd/viji/internal/mixed"
+	"github.com/viji-go/viji/cmd/viji/internal/rule"
 	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/vi/train"
 )
 
 // A Plan is a table as the networks will see it.
 type Plan struct {
-	table     *mixed.Table
+	table     *mixed.Table // with the slacks of the rules
+	rules     rule.Plan
 	encodings []encoding
 	shape     gan.RowShape
 	data      []encoded
@@ -23,17 +25,21 @@ type Plan struct {
 }
 
 // NewPlan encodes the rows of t that [Split] gives to learn. Of the configuration it reads
-// only the seed and the share to hold out. The networks leave out the derived columns,
-// in which a [Sampler] gives gaps for the caller to fill.
-func NewPlan(t *mixed.Table, c ganrun.Config, derived []int) (*Plan, error) {
+// only the seed, the share to hold out and the rules. The networks leave out the columns
+// that the rules derive, in which a [Sampler] gives gaps for a [rule.Stream] to fill.
+func NewPlan(t *mixed.Table, c ganrun.Config) (*Plan, error) {
 	switch {
 	case t.Len() < 2:
 		return nil, fmt.Errorf("the table has %d row; a GAN needs at least 2", t.Len())
 	case !(c.Holdout >= 0 && c.Holdout <= 0.5):
 		return nil, &gan.SettingError{Setting: "holdout", Fault: fmt.Sprintf("is %v; it must be from 0 to 0.5", c.Holdout)}
 	}
+	rules, t, err := planRules(t, c)
+	if err != nil {
+		return nil, err
+	}
 	learnt, _ := Split(t, c)
-	width := len(t.Columns)
+	width, derived := len(t.Columns), rules.Derived()
 	tallies, ordered, exact := make([]*tally, width), make([]bool, width), make([]bool, width)
 	for j := range width {
 		if ordered[j] = t.Columns[j].Ordered(); !slices.Contains(derived, j) {
@@ -46,7 +52,7 @@ func NewPlan(t *mixed.Table, c ganrun.Config, derived []int) (*Plan, error) {
 			exact[f.Source] = true
 		}
 	}
-	p := &Plan{table: t, encodings: make([]encoding, width), data: make([]encoded, width), rows: learnt.Len()}
+	p := &Plan{table: t, rules: rules, encodings: make([]encoding, width), data: make([]encoded, width), rows: learnt.Len()}
 	rng := rand.New(rand.NewPCG(c.Seed, gan.TieStream))
 	for j := range width {
 		p.encodings[j] = encoding{Function: functions[j], ByRule: tallies[j] == nil}
@@ -61,7 +67,7 @@ func NewPlan(t *mixed.Table, c ganrun.Config, derived []int) (*Plan, error) {
 
 // Source returns the column of which column j is a function, or −1.
 func (p *Plan) Source(j int) int {
-	if f := p.encodings[j].Function; f != nil {
+	if f := p.encodings[j].Function; f != nil && f.Source < len(p.encodings)-p.rules.Slacks {
 		return f.Source
 	}
 	return -1
@@ -100,7 +106,7 @@ func (p *Plan) NewJob(c ganrun.Config, earlier *ganrun.Saved) (*ganrun.Job, erro
 	if err := cmp.Or(c.CheckMethod(), c.Check(p.shape.Width())); err != nil {
 		return nil, err
 	}
-	r := record{Config: c, Columns: p.table.Columns, Encodings: p.encodings, Digest: digest(p.table)}
+	r := record{Config: c, Columns: p.table.Columns, Encodings: p.encodings, Rules: p.rules, Digest: digest(p.table)}
 	networks, err := gan.NewForRows(c.Design, p.shape, c.Seed, p.draw)
 	onSave := func(_ string, at *train.Checkpoint) error {
 		calibrate(c.Design, p.shape, at.Average).addTo(at.Extra)

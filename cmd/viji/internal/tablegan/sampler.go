@@ -2,9 +2,7 @@ package tablegan
 
 import (
 	"errors"
-	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -115,83 +113,4 @@ func (s *Sampler) decodeRow(row, output, draws []float64) {
 			row[j] = f.apply(&s.Columns[j], &s.Columns[f.Source], row[f.Source])
 		}
 	}
-}
-
-// A condition is a value that a column must have.
-type condition struct {
-	column, option int
-	value          float64
-	rank, reach    float64 // of a value of the rest
-}
-
-// Given makes every row have a value in a column, and the other columns go with it. It must
-// come before Next. It reports false, and does nothing, for a value that the column never
-// gives, for a column that is computed from others, and in a run of format 1.
-//
-// A row is kept with a chance in proportion to the generator's own for the value.
-func (s *Sampler) Given(column int, value float64) bool {
-	const leastReach = 0.005 // in ranks
-	if s.format1 != nil {
-		return false
-	}
-	e := &s.Encodings[column]
-	c := condition{column: column, value: value, option: slices.IndexFunc(e.Options, func(v float64) bool { return compare(v, value) == 0 })}
-	if c.option < 0 {
-		if e.Rest == nil || math.IsNaN(value) {
-			return false
-		}
-		from, to, ok := e.Rest.ranks(value, s.Columns[column].Ordered())
-		if !ok {
-			return false
-		}
-		c.option, c.rank, c.reach = len(e.Options), (from+to)/2, max((to-from)/2, leastReach)
-	}
-	s.conditions = append(s.conditions, c)
-	return true
-}
-
-// weight returns the chance that a row of outputs meets the conditions, up to a factor.
-func (s *Sampler) weight(output []float64) float64 {
-	var buffer [2 * maxOptions]float64
-	weight := 1.0
-	for _, c := range s.conditions {
-		e := &s.Encodings[c.column]
-		if e.choice >= 0 {
-			weight *= s.chances(buffer[:], e, output)[c.option]
-		}
-		if c.reach > 0 { // nearly a box, but never zero
-			weight /= 1 + math.Pow((s.calibration.rank(e.score, output[e.score])-c.rank)/c.reach, 8)
-		}
-	}
-	return weight
-}
-
-// findBound sets the weight from which a row is always kept. That is the largest, unless
-// fewer than one row in maxTries would then be kept: the likeliest rows stand in for a value so rare.
-func (s *Sampler) findBound() error {
-	const trialRows, maxTries = 1 << 15, 512
-	var weights []float64
-	for len(weights) < trialRows {
-		outputs, _, err := s.outputs()
-		if err != nil {
-			return err
-		}
-		for output := range slices.Chunk(outputs, s.shape.Width()) {
-			weights = append(weights, s.weight(output))
-		}
-	}
-	kept := func(bound float64) (sum float64) {
-		for _, w := range weights {
-			sum += min(1, w/bound)
-		}
-		return sum
-	}
-	s.bound = floats.Max(weights)
-	for s.bound > 0 && kept(s.bound) < trialRows/maxTries {
-		s.bound /= 2
-	}
-	if !(s.bound > 0) {
-		return errors.New("the generator gives no rows with these values together")
-	}
-	return nil
 }

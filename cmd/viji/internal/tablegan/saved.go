@@ -11,6 +11,7 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/cmd/viji/internal/mixed"
+	"github.com/viji-go/viji/cmd/viji/internal/rule"
 	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/vi/train"
 )
@@ -20,6 +21,7 @@ type record struct {
 	Config    ganrun.Config  `json:"config"`
 	Columns   []mixed.Column `json:"columns,omitempty"`
 	Encodings []encoding     `json:"encodings,omitempty"`
+	Rules     rule.Plan      `json:"rules,omitzero"`
 	Digest    string         `json:"sha256"`
 
 	// In place of the columns and their encodings, if the run began in format 1:
@@ -35,6 +37,7 @@ type Saved struct {
 	shape       gan.RowShape
 	calibration calibration
 	format1     []column
+	enforcer    *rule.Enforcer
 }
 
 var errColumns = errors.New("its description of the columns is damaged")
@@ -52,7 +55,9 @@ func Load(run *ganrun.Saved) (*Saved, error) {
 	if err := decode(); err != nil {
 		return nil, run.Unusable(err)
 	}
-	return s, run.Unusable(cmp.Or(s.Config.CheckMethod(), s.Config.Check(s.shape.Width())))
+	var err error
+	s.enforcer, err = rule.NewEnforcer(s.Config.Rules, s.Columns, s.Rules)
+	return s, run.Unusable(cmp.Or(err, s.Config.CheckMethod(), s.Config.Check(s.shape.Width())))
 }
 
 func (s *Saved) decode() error {

@@ -69,7 +69,7 @@ func TestScoresOfAwkwardColumnsAreStandard(t *testing.T) {
 
 func TestADamagedDescriptionIsRefused(t *testing.T) {
 	config := ganrun.Config{Design: gan.DefaultDesign(1), Method: "adam", Rate: 0.01}
-	plan, err := NewPlan(FromNumbers(nil, []float64{1, 2, 4}, 1), config, nil)
+	plan, err := NewPlan(FromNumbers(nil, []float64{1, 2, 4}, 1), config)
 	require.NoError(t, err)
 	job, err := plan.NewJob(config, nil)
 	require.NoError(t, err)
@@ -128,13 +128,4 @@ func TestCalibrationRestoresTailsButHidesNoCollapse(t *testing.T) {
 		require.InEpsilon(t, want, mean(column{c.kind, c.calibrated(&data, &generated)}), 0.02, name)
 		require.Equal(t, c.knots, c.calibrated(&data, &collapsed), name)
 	}
-}
-
-func TestDotsOfADiscreteColumnAreApart(t *testing.T) {
-	flags := slices.Repeat([]float64{0, 1}, plottedRows)
-	f := Fit{names: []string{"flag"}, data: [][]float64{flags[:10]}, generated: [][]float64{flags}, discrete: []bool{true}}
-	label, data, _ := f.dots(0)
-	require.Equal(t, "flag (jittered)", label)
-	require.InDeltaSlice(t, flags[:10], data, 0.25)
-	require.NotEqual(t, data[0], data[2])
 }
