@@ -54,8 +54,15 @@ func (g *Grid) cells(opts Options) (*Cells, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := find(records, opts)
+	l, err := find(records, Options{Header: opts.Header, NoHeader: opts.NoHeader})
 	if err != nil {
+		return nil, err
+	}
+	if l.names != nil && isSecondHeader(records[l.skip:]) {
+		l.skipSecondHeader(records[l.skip])
+	}
+	l.columns = nil // the names are only now settled
+	if err := l.choose(opts.Drop); err != nil {
 		return nil, err
 	}
 	for range l.skip {
@@ -116,7 +123,7 @@ func findMixedLayout(records []record, opts Options) (*layout, error) {
 	if l.width == 0 {
 		return nil, errors.New("the file is empty")
 	}
-	return l, l.choose(opts.Drop)
+	return l, nil
 }
 
 // findMixedTop returns the index of the first record that is no title, nor a detail below one.
@@ -138,7 +145,6 @@ func isLikeRows(first record, body []record) bool {
 	if isNumberedHeader(first, body) || isCornerHeader(first, body) {
 		return false
 	}
-	inDigits := func(s string) bool { return isNumber(s) || isFormatted(s) || isMistyped(s) }
 	body = slices.DeleteFunc(slices.Clone(body), func(r record) bool { return slices.Equal(r.cells, first.cells) })
 	votes := 0
 	for j, cell := range first.cells {
@@ -153,6 +159,38 @@ func isLikeRows(first record, body []record) bool {
 		}
 	}
 	return votes > 0
+}
+
+func inDigits(s string) bool { return isNumber(s) || isFormatted(s) || isMistyped(s) }
+
+// isSecondHeader reports whether the first of these records has names or units: it has
+// text above two or more columns of digits, no digits itself, and no cell that recurs.
+func isSecondHeader(records []record) bool {
+	first, body, above := records[0], records[1:], 0
+	for j, cell := range first.cells {
+		switch {
+		case IsMissing(cell):
+		case inDigits(cell) || slices.ContainsFunc(body, func(r record) bool { return r.cell(j) == cell }):
+			return false
+		case 2*count(body, func(r record) bool { return inDigits(r.cell(j)) }) > len(body):
+			above++
+		}
+	}
+	return above > 1
+}
+
+// skipSecondHeader takes r for the names if the row above only groups them, and else for units.
+func (l *layout) skipSecondHeader(r record) {
+	l.skip++
+	groups := repeats(l.names) || slices.Contains(l.names[1:], "")
+	if !groups || count(r.cells, isText) < l.width-1 {
+		l.notes = append(l.notes, fmt.Sprintf("skipped %v, which has units or a second row of names", r.place))
+		return
+	}
+	for j := range l.names {
+		l.names[j] = strings.ReplaceAll(unescapeText(r.cell(j)), "\n", " ")
+	}
+	l.notes = append(l.notes, fmt.Sprintf("took the columns' names from %v, and skipped the row above", r.place))
 }
 
 func (l *layout) readCells(s scanner) (*Cells, error) {

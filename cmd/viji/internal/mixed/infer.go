@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // This file chooses a column's kind.
@@ -171,6 +173,21 @@ func (r *reader) readAsLevels(s *source, kind Kind) {
 		s.Kind = ""
 	case kind == Category && isBoolean(s.Levels):
 		s.Kind = Boolean
+	default:
+		r.noteLookalikes(s)
+	}
+}
+
+// noteLookalikes tells of two levels that differ only in case, width or a closing point.
+func (r *reader) noteLookalikes(s *source) {
+	seen := map[string]string{}
+	for _, level := range s.Levels {
+		key := strings.TrimRight(strings.ToLower(norm.NFKC.String(level)), ". ")
+		if other, found := seen[key]; found {
+			r.note("", "%v: kept %.40q and %.40q apart; if they mean the same, spell them alike", s, other, level)
+			return
+		}
+		seen[key] = level
 	}
 }
 
@@ -187,6 +204,9 @@ func isBoolean(levels []string) bool {
 // readLevels makes every spelling a level, and returns how often each stands.
 func (s *source) readLevels(kind Kind) (counts []int) {
 	s.Column = Column{Name: s.Name, Kind: kind}
+	for _, i := range s.filled {
+		s.cells[i] = norm.NFC.String(s.cells[i]) // é may be one character or two
+	}
 	s.Levels, counts = s.enumerate(s.filled, func(k int) float64 { return float64(k) })
 	s.readGaps(nil)
 	return counts

@@ -67,6 +67,19 @@ func (f *function) apply(c, source *mixed.Column, v float64) float64 {
 	return f.To[k-1+int(math.Round(t))]
 }
 
+// settle moves a source's value out of the space between two steps, in which the data
+// do not show what the function gives.
+func (f *function) settle(v float64) float64 {
+	k, found := slices.BinarySearchFunc(f.From, v, compare)
+	switch {
+	case f.Between != steps || found || k == 0 || k == len(f.From) || math.IsNaN(f.From[k-1]) || compare(f.To[k-1], f.To[k]) == 0:
+		return v
+	case v-f.From[k-1] < f.From[k]-v:
+		return f.From[k-1]
+	}
+	return f.From[k]
+}
+
 // findFunctions returns for each column how it follows from another, or nil. No source is
 // itself a function. Columns without a tally take no part.
 func findFunctions(t *mixed.Table, tallies []*tally) []*function {

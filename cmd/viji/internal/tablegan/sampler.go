@@ -105,6 +105,11 @@ func (s *Sampler) decodeRow(row, output, draws []float64) {
 			row[j] = mixed.Gap(0)
 		}
 	}
+	for _, e := range s.Encodings {
+		if f := e.Function; f != nil {
+			row[f.Source] = f.settle(row[f.Source])
+		}
+	}
 	for _, c := range s.conditions {
 		row[c.column] = c.value
 	}
