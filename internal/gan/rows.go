@@ -10,8 +10,9 @@ import (
 	"github.com/viji-go/viji/ad/nn"
 )
 
-// MaxLogit bounds the generator's logits, so that their exponentials stay well within float32.
-const MaxLogit = 20
+// MinLogit is the least by which an option's logit counts, beside the greatest of its
+// choice. It keeps their gradients within the normal numbers of float32.
+const MinLogit = -25
 
 // A RowShape lays out a row as the networks see it: some real numbers, its scores,
 // and then a one-hot vector for each choice among options.
@@ -53,10 +54,12 @@ func NewForRows(d Design, s RowShape, seed uint64, draw func(dst []float64, rng 
 func (s RowShape) choose(g *gorgonia.ExprGraph, outputs, uniform ad.Expr) ad.Expr {
 	scores, width := len(s.Scores), s.Width()
 	options, choices := width-scores, len(s.Choices)
+	logits := outputs.Slice(1, scores, width).Add(ad.Const(g, slices.Concat(s.Choices...), options))
 	members, first := make([]float64, options*choices), make([]float64, choices)
+	var tops []gorgonia.Result
 	at := 0
 	for k, shares := range s.Choices {
-		first[k] = float64(k)
+		first[k], tops = float64(k), append(tops, logits.Slice(1, at, at+len(shares)).Max(1).Reshape(-1, 1))
 		for range shares {
 			members[at*choices+k] = 1
 			at++
@@ -66,8 +69,7 @@ func (s RowShape) choose(g *gorgonia.ExprGraph, outputs, uniform ad.Expr) ad.Exp
 	spread := func(x ad.Expr) ad.Expr { return x.MatMul(member.Transpose()) }
 	total := func(x ad.Expr) ad.Expr { return spread(x.MatMul(member)) }
 
-	logits := outputs.Slice(1, scores, width).Add(ad.Const(g, slices.Concat(s.Choices...), options))
-	odds := logits.StopGradient().Maximum(ad.Number(-MaxLogit)).Minimum(ad.Number(MaxLogit)).Exp()
+	odds := logits.Sub(spread(ad.Concat(1, tops...))).Maximum(ad.Number(MinLogit)).Exp().StopGradient()
 	p := odds.Div(total(odds))
 	// Each choice adds 1 to the running sum, so the k-th draws from k to k + 1.
 	upTo, draw := p.CumSum(1), spread(uniform.Add(ad.Const(g, first, choices)))

@@ -1,7 +1,9 @@
 package tablegan
 
 import (
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,105 +18,176 @@ const (
 	calibrationRows = 1 << 16
 	calibrationSeed = math.MaxUint64 // not that of the rows by which the run is judged
 
-	// What a run adds to its checkpoints.
-	weightsTensor = "option-weights"
-	ranksTensor   = "ranks"
+	maxFactor = 1e12 // on an option's odds, from one parent
 )
 
-// A calibration gives each column alone the data's distribution. A GAN ranks rows well,
-// but thins out the tails, and would lose a flag that is set in one row of a hundred.
+// A calibration gives a column the data's distribution, and a choice also that beside
+// each of its parents. A GAN ranks rows well, but thins out the tails, would lose a flag
+// that is set in one row of a hundred, and makes a few wives male.
 type calibration struct {
-	weights []float64 // a factor on the odds of each option
-	ranks   []float64 // for each score, the share of the generated ones below each knot
+	// factors on the odds of the options: a row for all, and then one for each state of each parent.
+	factors []float64
+	ranks   []float64 // the share of the generated scores below each knot
 }
 
-// odds turns the generator's outputs for the options of a choice into their odds, as in training.
-func odds(outputs, logShares []float64) {
-	for k, y := range outputs {
-		outputs[k] = math.Exp(min(max(y+logShares[k], -gan.MaxLogit), gan.MaxLogit))
+// The tensors that hold the calibration of column j.
+func factorsTensor(j int) string { return fmt.Sprint("factors.", j) }
+func ranksTensor(j int) string   { return fmt.Sprint("ranks.", j) }
+
+// odds appends those of a choice's options in a row of the generator's outputs, as in training.
+func (e *encoding) odds(dst, output []float64, shape gan.RowShape) []float64 {
+	dst = append(dst, shape.Choices[e.choice]...)
+	logits := dst[len(dst)-e.options():]
+	floats.Add(logits, output[e.option:][:len(logits)])
+	top := floats.Max(logits)
+	for k, logit := range logits {
+		logits[k] = math.Exp(max(logit-top, gan.MinLogit))
 	}
+	return dst
 }
 
-// calibrate fits a calibration to a generator's weights. If that cannot run, it changes nothing.
-func calibrate(d gan.Design, shape gan.RowShape, weights train.Tensors) calibration {
+// reweigh multiplies odds by factors, and makes them probabilities.
+func reweigh(p, factors []float64) {
+	sum := 0.0
+	for k, factor := range factors[:len(p)] {
+		p[k] *= factor
+		sum += p[k]
+	}
+	floats.Scale(1/sum, p)
+}
+
+// pick returns the option on which a uniform number falls.
+func pick(p []float64, draw float64) (option int) {
+	for left := draw - p[0]; left >= 0 && option < len(p)-1; left -= p[option] {
+		option++
+	}
+	return option
+}
+
+// calibrate adds each column's calibration to a checkpoint. If its generator cannot run, they change nothing.
+func (p *Plan) calibrate(d gan.Design, at *train.Checkpoint) {
 	const fewestRows, mostValues = 1 << 13, 1 << 22
-	width, scores := shape.Width(), len(shape.Scores)
+	width := p.shape.Width()
 	n := min(max(mostValues/width, fewestRows), calibrationRows)
-	rows := make([]float64, 0, n*width)
-	err := gan.Generate(d, width, weights, n, calibrationSeed, func(some, _ []float64) error {
-		rows = append(rows, some...)
+	if at.Step == 0 {
+		n = fewestRows // this one is soon replaced
+	}
+	outputs := make([]float64, 0, n*width)
+	err := gan.Generate(d, width, at.Average, n, calibrationSeed, func(some, _ []float64) error {
+		outputs = append(outputs, some...)
 		return nil
 	})
-	if err != nil || kernel.HasNaN(rows) {
-		rows = nil
+	if err != nil || kernel.HasNaN(outputs) {
+		n, outputs = 0, nil
 	}
-	var c calibration
-	at := scores
-	for _, logShares := range shape.Choices {
-		c.weights = append(c.weights, fitWeights(rows, width, at, logShares)...)
-		at += len(logShares)
-	}
-	for k, gate := range shape.Scores {
-		var h histogram
-		for row := range slices.Chunk(rows, width) {
-			chance := 1.0
-			if gate >= 0 {
-				chance = row[gate]
+	states, rng := make([][]uint16, len(p.encodings)), rand.New(rand.NewPCG(calibrationSeed, gan.ChoiceStream))
+	for _, j := range drawOrder(p.encodings) {
+		e, count := &p.encodings[j], max(1, p.encodings[j].options())
+		var c calibration
+		chances := make([]float64, 0, n*count)
+		if e.choice < 0 {
+			chances = slices.Repeat([]float64{1}, n)
+		} else {
+			for output := range slices.Chunk(outputs, width) {
+				chances = e.odds(chances, output, p.shape)
 			}
-			h.add(row[k], chance)
+			c.factors = p.fitFactors(j, chances, states)
+			at.Extra[factorsTensor(j)] = train.Tensor{Shape: []int{len(c.factors) / count, count}, Data: c.factors}
 		}
-		ranks := h.ranks()
-		for knot, rank := range ranks {
-			if math.IsNaN(rank) {
-				ranks[knot] = distuv.UnitNormal.CDF(scoreAt(float64(knot)))
+		if e.Rest != nil {
+			var h histogram
+			for i := range n {
+				h.add(outputs[i*width+e.score], chances[(i+1)*count-1])
 			}
+			c.ranks = ranksOf(&h)
+			at.Extra[ranksTensor(j)] = train.Tensor{Shape: []int{knotCount}, Data: c.ranks}
 		}
-		c.ranks = append(c.ranks, ranks...)
-	}
-	return c
-}
-
-// fitWeights returns the factors with which the options of one choice, from the place
-// at in each row, get their shares. It leaves their probabilities in the rows.
-func fitWeights(rows []float64, width, at int, logShares []float64) []float64 {
-	const rounds, maxFactor = 30, 1e12
-	n := len(logShares)
-	weights, sums, all := slices.Repeat([]float64{1}, n), make([]float64, n), make([]float64, 0, len(rows)/width*n)
-	for row := range slices.Chunk(rows, width) {
-		all = append(all, row[at:at+n]...)
-		odds(all[len(all)-n:], logShares)
-	}
-	for round := 0; round < rounds && len(all) > 0; round++ { // iterative proportional fitting
-		clear(sums)
-		for own := range slices.Chunk(all, n) {
-			floats.AddScaled(sums, 1/floats.Dot(own, weights), own)
-		}
-		for k, sum := range sums {
-			weights[k] = min(max(math.Exp(logShares[k])*float64(len(all)/n)/sum, 1/maxFactor), maxFactor)
+		states[j] = make([]uint16, n)
+		for i := range n {
+			states[j][i] = uint16(e.state(pick(chances[i*count:][:count], rng.Float64()), c.rank(e, outputs[i*width:])))
 		}
 	}
-	for i := range len(all) / n {
-		p := floats.MulTo(rows[i*width+at:][:n], all[i*n:][:n], weights)
-		floats.Scale(1/floats.Sum(p), p)
-	}
-	return weights
 }
 
-func (c calibration) addTo(extra train.Tensors) {
-	if c.weights != nil {
-		extra[weightsTensor] = train.Tensor{Shape: []int{len(c.weights)}, Data: c.weights}
+func ranksOf(h *histogram) []float64 {
+	ranks := h.ranks()
+	for knot, rank := range ranks {
+		if math.IsNaN(rank) {
+			ranks[knot] = distuv.UnitNormal.CDF(scoreAt(float64(knot)))
+		}
 	}
-	if c.ranks != nil {
-		extra[ranksTensor] = train.Tensor{Shape: []int{len(c.ranks) / knotCount, knotCount}, Data: c.ranks}
+	return ranks
+}
+
+// fitFactors calibrates the choice of column j by iterative proportional fitting. It
+// turns each generated row's odds, in chances, into its calibrated probabilities.
+func (p *Plan) fitFactors(j int, chances []float64, states [][]uint16) []float64 {
+	const pairRounds, rounds = 10, 20
+	e := &p.encodings[j]
+	count, rows := e.options(), 1
+	for _, k := range e.Parents {
+		rows += p.encodings[k].states()
+	}
+	factors, totals := slices.Repeat([]float64{1}, rows*count), e.shares()
+	floats.Scale(float64(p.rows), totals)
+	for row := range slices.Chunk(chances, count) {
+		reweigh(row, factors)
+	}
+	oneState := make([]uint16, len(chances)/count)
+	for round := range rounds {
+		fitMargin(factors, chances, oneState, crosstab{totals}, 0)
+		for i, at := 0, count; i < len(e.Parents) && round < pairRounds; i++ {
+			fitMargin(factors[at:], chances, states[e.Parents[i]], p.crosstabs[j][i], 1)
+			at += count * len(p.crosstabs[j][i])
+		}
+	}
+	return factors
+}
+
+// fitMargin moves the factors of each state, and the chances with them, so that the
+// options get the data's counts there. It adds prior rows to the counts and to what is
+// expected without the factor, so that a few rows of data change little.
+func fitMargin(factors, chances []float64, states []uint16, data crosstab, prior float64) {
+	count := len(data[0])
+	sums, changes := make([]float64, len(data)*count), slices.Repeat([]float64{1}, len(data)*count)
+	for i, s := range states {
+		floats.Add(sums[int(s)*count:][:count], chances[i*count:][:count])
+	}
+	for s, counts := range data {
+		generated := floats.Sum(sums[s*count:][:count])
+		if generated == 0 {
+			continue
+		}
+		scale := floats.Sum(counts) / generated
+		for k, n := range counts {
+			at := s*count + k
+			factor := min(max((n+prior)/(scale*sums[at]/factors[at]+prior), 1/maxFactor), maxFactor)
+			changes[at], factors[at] = factor/factors[at], factor
+		}
+	}
+	for i, s := range states {
+		reweigh(chances[i*count:][:count], changes[int(s)*count:])
 	}
 }
 
-// rank returns that of a generated score.
-func (c calibration) rank(k int, score float64) float64 {
-	return interpolate(c.ranks[k*knotCount:][:knotCount], positionOf(score))
+// rank returns that of the column's score in a row of outputs, if it has one.
+func (c calibration) rank(e *encoding, output []float64) float64 {
+	if e.Rest == nil {
+		return 0
+	}
+	return interpolate(c.ranks, positionOf(output[e.score]))
 }
 
-func (c calibration) valid(shape gan.RowShape) bool {
-	return len(c.ranks) == len(shape.Scores)*knotCount && len(c.weights) == shape.Width()-len(shape.Scores) &&
-		kernel.AllFinite(c.ranks) && kernel.AllFinite(c.weights) && !slices.ContainsFunc(c.weights, func(w float64) bool { return w <= 0 })
+// loadCalibration reads that of column j, which is drawn after the earlier ones.
+func loadCalibration(extra train.Tensors, encodings []encoding, j int, earlier []int) (c calibration, ok bool) {
+	e, rows := &encodings[j], 1
+	for _, k := range e.Parents {
+		if !slices.Contains(earlier, k) {
+			return c, false
+		}
+		rows += encodings[k].states()
+	}
+	c = calibration{extra[factorsTensor(j)].Data, extra[ranksTensor(j)].Data}
+	return c, len(c.factors) == rows*e.options() && (e.Rest == nil || len(c.ranks) == knotCount) && kernel.AllFinite(c.ranks) &&
+		!slices.ContainsFunc(c.factors, func(f float64) bool { return !(f >= 1/maxFactor && f <= maxFactor) })
 }

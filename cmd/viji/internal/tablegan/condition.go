@@ -3,6 +3,7 @@ package tablegan
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,7 +13,7 @@ import (
 type condition struct {
 	column int
 	wanted []wanted
-	value  float64 // the one chosen for the row that was last weighed
+	chosen wanted // for the row that was drawn last
 }
 
 // A wanted value is one of a column's options, or lies among its rest.
@@ -89,30 +90,20 @@ func (s *Saved) want(column int, value float64) (w wanted, ok bool) {
 	return w, ok
 }
 
-// weight returns the chance that a row of outputs meets the conditions, up to a factor.
-// It chooses each condition's value for that row.
-func (s *Sampler) weight(output []float64) float64 {
-	var buffer [2 * maxOptions]float64
-	weight := 1.0
-	for k, c := range s.conditions {
-		e, chances := &s.Encodings[c.column], []float64{1}
-		if e.choice >= 0 {
-			chances = s.chances(buffer[:], e, output)
+// choose picks one of the wanted values for a row whose options have these chances, and
+// whose score has this rank. It returns the chance, up to a factor, of any of them.
+func (c *condition) choose(chances []float64, rank float64, rng *rand.Rand) (sum float64) {
+	for _, w := range c.wanted {
+		chance := chances[w.option]
+		if w.reach > 0 { // nearly a box, but never zero
+			chance *= w.share / (1 + math.Pow((rank-w.rank)/w.reach, 8))
 		}
-		sum := 0.0
-		for _, w := range c.wanted {
-			chance := chances[w.option]
-			if w.reach > 0 { // nearly a box, but never zero
-				chance *= w.share / (1 + math.Pow((s.calibration.rank(e.score, output[e.score])-w.rank)/w.reach, 8))
-			}
-			sum += chance
-			if sum == chance || sum*s.rng.Float64() < chance {
-				s.conditions[k].value = w.value
-			}
+		sum += chance
+		if sum == chance || sum*rng.Float64() < chance {
+			c.chosen = w
 		}
-		weight *= sum
 	}
-	return weight
+	return sum
 }
 
 // findBound sets the weight from which a row is always kept. That is the largest, unless
@@ -126,7 +117,7 @@ func (s *Sampler) findBound() error {
 			return err
 		}
 		for output := range slices.Chunk(outputs, s.shape.Width()) {
-			weights = append(weights, s.weight(output))
+			weights = append(weights, s.draw(output))
 		}
 	}
 	kept := func(bound float64) (sum float64) {

@@ -18,6 +18,7 @@ type encoding struct {
 	Options values     `json:"options,omitempty"`
 	Counts  []int      `json:"counts,omitempty"` // of the rows with each option
 	Rest    *quantiles `json:"rest,omitempty"`
+	Parents []int      `json:"parents,omitempty"` // the columns beside which the choice is calibrated
 
 	// In place of those:
 	Function *function `json:"function,omitempty"`

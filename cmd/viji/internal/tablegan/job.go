@@ -21,7 +21,8 @@ type Plan struct {
 	encodings []encoding
 	shape     gan.RowShape
 	data      []encoded
-	rows      int // that are learnt
+	crosstabs [][]crosstab // of each column with each of its parents
+	rows      int          // that are learnt
 }
 
 // NewPlan encodes the rows of t that [Split] gives to learn. Of the configuration it reads
@@ -62,6 +63,7 @@ func NewPlan(t *mixed.Table, c ganrun.Config) (*Plan, error) {
 		}
 	}
 	p.shape = layOut(p.encodings)
+	p.findParents()
 	return p, nil
 }
 
@@ -109,7 +111,7 @@ func (p *Plan) NewJob(c ganrun.Config, earlier *ganrun.Saved) (*ganrun.Job, erro
 	r := record{Config: c, Columns: p.table.Columns, Encodings: p.encodings, Rules: p.rules, Digest: digest(p.table)}
 	networks, err := gan.NewForRows(c.Design, p.shape, c.Seed, p.draw)
 	onSave := func(_ string, at *train.Checkpoint) error {
-		calibrate(c.Design, p.shape, at.Average).addTo(at.Extra)
+		p.calibrate(c.Design, at)
 		return nil
 	}
 	return &ganrun.Job{Config: c, Networks: networks, Record: r, OnSave: onSave, Earlier: earlier}, err

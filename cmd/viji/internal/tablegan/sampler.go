@@ -3,8 +3,7 @@ package tablegan
 import (
 	"errors"
 	"math/rand/v2"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/internal/gan"
@@ -19,6 +18,16 @@ type Sampler struct {
 	rng        *rand.Rand
 	conditions []condition
 	bound      float64 // on a row's weight under the conditions; zero until it is needed
+
+	// Of the row that was drawn last:
+	cells       []cell
+	draws, odds []float64
+}
+
+// A cell is what was drawn for a column.
+type cell struct {
+	option, state int
+	rank          float64
 }
 
 // Sampler returns the stream of a seed.
@@ -28,7 +37,10 @@ func (s *Saved) Sampler(seed uint64) (*Sampler, error) {
 		return nil, err
 	}
 	x, err := s.Average.Vector(g)
-	return &Sampler{Saved: s, next: g.Stream(x, seed), rng: rand.New(rand.NewPCG(seed, gan.ChoiceStream))}, err
+	return &Sampler{
+		Saved: s, next: g.Stream(x, seed), rng: rand.New(rand.NewPCG(seed, gan.ChoiceStream)),
+		cells: make([]cell, len(s.Columns)), draws: make([]float64, len(s.shape.Choices)),
+	}, err
 }
 
 // NoiseWidth returns how many random numbers make a row: the generator's normal inputs,
@@ -48,20 +60,15 @@ func (s *Sampler) Next() (rows *mixed.Table, noise []float64, err error) {
 	}
 	width, latent := s.shape.Width(), s.Config.Latent
 	rows = &mixed.Table{Columns: s.Columns, Values: make([][]float64, len(s.Columns))}
-	row, draws := make([]float64, len(s.Columns)), make([]float64, len(s.shape.Choices))
 	for i := range len(outputs) / width {
 		output := outputs[i*width:][:width]
-		if s.conditions != nil && s.weight(output) < s.bound*s.rng.Float64() {
+		if weight := s.draw(output); s.conditions != nil && weight < s.bound*s.rng.Float64() {
 			continue
 		}
-		for k := range draws {
-			draws[k] = s.rng.Float64()
-		}
-		s.decodeRow(row, output, draws)
-		for j, v := range row {
+		for j, v := range s.values(output) {
 			rows.Values[j] = append(rows.Values[j], v)
 		}
-		noise = append(append(noise, inputs[i*latent:][:latent]...), draws...)
+		noise = append(append(noise, inputs[i*latent:][:latent]...), s.draws...)
 	}
 	return rows, noise, nil
 }
@@ -74,35 +81,53 @@ func (s *Sampler) outputs() (outputs, noise []float64, err error) {
 	return outputs, noise, err
 }
 
-// chances returns the probability of each of a column's options, in one row of outputs.
-func (s *Saved) chances(dst []float64, e *encoding, output []float64) []float64 {
-	p := append(dst[:0], output[e.option:][:e.options()]...)
-	odds(p, s.shape.Choices[e.choice])
-	floats.Mul(p, s.calibration.weights[e.option-len(s.shape.Scores):][:len(p)])
-	floats.Scale(1/floats.Sum(p), p)
-	return p
+// draw makes the choices for a row of the generator's outputs. It returns the chance,
+// up to a factor, that the row would have met the conditions by itself.
+func (s *Sampler) draw(output []float64) (weight float64) {
+	weight = 1
+	for _, j := range s.order {
+		e, chances := &s.Encodings[j], []float64{1}
+		c := cell{rank: s.calibrations[j].rank(e, output)}
+		if e.choice >= 0 {
+			chances, s.draws[e.choice] = s.chances(j, output), s.rng.Float64()
+			c.option = pick(chances, s.draws[e.choice])
+		}
+		for k := range s.conditions {
+			if given := &s.conditions[k]; given.column == j {
+				weight *= given.choose(chances, c.rank, s.rng)
+				c.option = given.chosen.option
+			}
+		}
+		c.state = e.state(c.option, c.rank)
+		s.cells[j] = c
+	}
+	return weight
 }
 
-func (s *Sampler) decodeRow(row, output, draws []float64) {
+// chances returns the probabilities of the options of column j, whose parents are drawn.
+func (s *Sampler) chances(j int, output []float64) []float64 {
+	e, factors := &s.Encodings[j], s.calibrations[j].factors
+	s.odds = e.odds(s.odds[:0], output, s.shape)
+	reweigh(s.odds, factors)
+	at := 1
+	for _, k := range e.Parents {
+		reweigh(s.odds, factors[(at+s.cells[k].state)*len(s.odds):])
+		at += s.Encodings[k].states()
+	}
+	return s.odds
+}
+
+// values returns the row that was drawn last.
+func (s *Sampler) values(output []float64) []float64 {
+	row := slices.Repeat([]float64{mixed.Gap(0)}, len(s.Columns))
 	for j, c := range s.format1 {
 		row[j] = c.value(output[j])
 	}
-	var buffer [2 * maxOptions]float64
-	for j := range s.Encodings {
-		e, option := &s.Encodings[j], 0
-		if e.choice >= 0 {
-			p := s.chances(buffer[:], e, output)
-			for left := draws[e.choice] - p[0]; left >= 0 && option < len(p)-1; left -= p[option] {
-				option++
-			}
-		}
-		switch {
-		case option < len(e.Options):
-			row[j] = e.Options[option]
-		case e.Rest != nil:
-			row[j] = e.Rest.value(s.calibration.rank(e.score, output[e.score]), &s.Columns[j])
-		default:
-			row[j] = mixed.Gap(0)
+	for _, j := range s.order {
+		if e, c := &s.Encodings[j], s.cells[j]; c.option < len(e.Options) {
+			row[j] = e.Options[c.option]
+		} else {
+			row[j] = e.Rest.value(c.rank, &s.Columns[j])
 		}
 	}
 	for _, e := range s.Encodings {
@@ -111,11 +136,12 @@ func (s *Sampler) decodeRow(row, output, draws []float64) {
 		}
 	}
 	for _, c := range s.conditions {
-		row[c.column] = c.value
+		row[c.column] = c.chosen.value
 	}
 	for j, e := range s.Encodings {
 		if f := e.Function; f != nil {
 			row[j] = f.apply(&s.Columns[j], &s.Columns[f.Source], row[f.Source])
 		}
 	}
+	return row
 }

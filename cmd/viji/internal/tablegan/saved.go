@@ -34,10 +34,11 @@ type Saved struct {
 	record
 	*train.Checkpoint
 
-	shape       gan.RowShape
-	calibration calibration
-	format1     []column
-	enforcer    *rule.Enforcer
+	shape        gan.RowShape
+	order        []int // see drawOrder
+	calibrations []calibration
+	format1      []column
+	enforcer     *rule.Enforcer
 }
 
 var errColumns = errors.New("its description of the columns is damaged")
@@ -69,9 +70,12 @@ func (s *Saved) decode() error {
 			return errColumns
 		}
 	}
-	s.shape, s.calibration = layOut(s.Encodings), calibration{s.Extra[weightsTensor].Data, s.Extra[ranksTensor].Data}
-	if !s.calibration.valid(s.shape) {
-		return errColumns
+	s.shape, s.order, s.calibrations = layOut(s.Encodings), drawOrder(s.Encodings), make([]calibration, len(s.Columns))
+	for at, j := range s.order {
+		var ok bool
+		if s.calibrations[j], ok = loadCalibration(s.Extra, s.Encodings, j, s.order[:at]); !ok {
+			return errColumns
+		}
 	}
 	return nil
 }

@@ -79,7 +79,7 @@ func TestADamagedDescriptionIsRefused(t *testing.T) {
 	for want, spoil := range map[string]func(*ganrun.Saved){
 		"not written by viji gan": func(s *ganrun.Saved) { clear(s.Notes) },
 		"of the run is damaged":   func(s *ganrun.Saved) { s.Notes["gan"] = "[" },
-		"of the columns":          func(s *ganrun.Saved) { delete(s.Extra, ranksTensor) },
+		"of the columns":          func(s *ganrun.Saved) { delete(s.Extra, ranksTensor(0)) },
 		"losses are damaged":      func(s *ganrun.Saved) { s.Extra["losses"] = train.Tensor{Data: []float64{1}} },
 		"the limit is": func(s *ganrun.Saved) {
 			s.Notes["gan"] = strings.Replace(s.Notes["gan"], `"latent":4`, `"latent":1000000000000`, 1)
