@@ -18,12 +18,15 @@ import (
 )
 
 const (
-	threadSerialized = 2       // MPI_THREAD_SERIALIZED, in both families
-	maxCount         = 1 << 27 // entries in one call, so that its bytes fit a C int
+	threadSerialized = 2 // MPI_THREAD_SERIALIZED, in both families
+	// maxCount is the entries in one call. For more, MPI maps fresh scratch each time,
+	// which takes three times as long as the sum.
+	maxCount = 1 << 20
 
 	// MPI waits by spinning, which would starve a rank on the same core. So a rank
-	// spins for about as long as a network takes, and then looks at intervals.
-	spinFor         = 200 * time.Microsecond
+	// yields between looks, and in a long wait it naps. To nap sooner makes a step slower,
+	// as an idle core is slow to wake.
+	yieldFor        = 20 * time.Millisecond
 	napMicroseconds = 50
 	// From this many bytes on, a sum is left to MPI's blocking call, which has its
 	// best algorithms. All ranks have just met, so none waits long in it.
@@ -33,7 +36,7 @@ const (
 // transport implements [collective.Transport].
 type transport struct {
 	*library
-	sigaction, usleep uintptr // of the C library
+	sigaction, yield, usleep uintptr // of the C library
 
 	request uint64    // an MPI_Request of either family
 	done    int32     // a C int
@@ -43,7 +46,7 @@ type transport struct {
 // join starts MPI.
 func join(launch launcher.Launch) (*World, error) {
 	t := new(transport)
-	if err := lookUp(purego.RTLD_DEFAULT, []symbol{{&t.sigaction, "sigaction"}, {&t.usleep, "usleep"}}); err != nil {
+	if err := lookUp(purego.RTLD_DEFAULT, []symbol{{&t.sigaction, "sigaction"}, {&t.yield, "sched_yield"}, {&t.usleep, "usleep"}}); err != nil {
 		return nil, fmt.Errorf("%w: the C library: %w", ErrLibrary, err)
 	}
 	// MPI must be finalised by the thread that initialised it.
@@ -142,7 +145,9 @@ func (t *transport) await(err error) error {
 		if t.done != 0 {
 			break
 		}
-		if time.Since(began) > spinFor {
+		if time.Since(began) < yieldFor {
+			_ = call(t.yield) // cannot fail
+		} else {
 			_ = call(t.usleep, napMicroseconds) // time.Sleep would take a millisecond; a signal only cuts it short
 		}
 	}

@@ -24,7 +24,7 @@ type Launcher struct {
 // shared memory, and their own messages over loopback.
 func Launchers() []Launcher {
 	openMPI := []string{
-		"--host", "localhost:64", "--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_when_idle", "1",
+		"--host", "localhost:64", "--oversubscribe", "--mca", "mpi_yield_when_idle", "1",
 		"--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "btl_vader_single_copy_mechanism", "none",
 		"--mca", "oob_tcp_if_include", "lo", "--mca", "plm", "isolated",
 	}
@@ -33,7 +33,7 @@ func Launchers() []Launcher {
 	}
 	return []Launcher{
 		{"mpich", []string{"-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo"}, []string{"UCX_TLS=self,sm", "FI_PROVIDER=shm"}},
-		{"openmpi", openMPI, []string{"PMIX_MCA_ptl_tcp_if_include=lo"}},
+		{"openmpi", openMPI, []string{"PMIX_MCA_ptl_tcp_if_include=lo", "OMPI_MCA_hwloc_base_binding_policy=none"}},
 	}
 }
 
