@@ -24,6 +24,7 @@ import (
 type ganCommand struct {
 	flags             *pflag.FlagSet
 	config            ganrun.Config
+	world             train.Group
 	dir               string
 	steps             int
 	resume, overwrite bool
@@ -43,12 +44,14 @@ The folder gets a checkpoint, the losses as CSV, and a picture of samples. A run
 a table ends with a report: how like held-out rows its samples are, and how many
 copy a training row. A --rule, such as 'end > start', holds in every sample.
 
-Ctrl-C saves the run. --resume continues it, with the flags that it began with.`,
+Ctrl-C saves the run. --resume continues it, with the flags that it began with.
+
+A build with the tag mpi trains on all the ranks that mpiexec or srun starts.`,
 		Example: "  viji gan data.csv --out run\n  viji gan data.csv --out run --resume\n  viji gan data.csv --out run2 --drop id --hidden 64,64 --loss hinge\n" +
 			"  viji gan photos --out run3 --size 32\n  viji gan train-images-idx3-ubyte.gz --labels train-labels-idx1-ubyte.gz --out run4",
 		Args: exactlyOne("a CSV file, a workbook, a folder of images or an IDX file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return c.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
+			return c.runOnRanks(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
 	c.addFlags(cmd.Flags())
@@ -97,37 +100,28 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 }
 
 func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Writer) error {
-	if c.steps < 1 {
-		return fmt.Errorf("--steps is %d; it must be at least 1", c.steps)
-	}
-	// In the configuration, zero stands for the flag's absence.
-	for flag, value := range map[string]float64{
-		"critic-rate": c.config.CriticRate, "look-ahead": c.config.LookAhead,
-		"critic-steps": float64(c.config.CriticSteps), "size": float64(c.config.Size),
-	} {
-		if c.flags.Changed(flag) && value == 0 {
-			return fmt.Errorf("--%s is 0; it must be positive", flag)
-		}
-	}
-	earlier, err := c.earlierRun(path)
-	if err != nil {
+	job, describe, err := c.setUp(ctx, path, stderr)
+	if err := c.world.Agree(err); err != nil {
 		return err
 	}
-	job, describe, err := c.prepare(ctx, path, earlier, stderr)
-	if setting, isSetting := errors.AsType[*gan.SettingError](err); isSetting {
-		return fmt.Errorf("--%w", setting)
-	}
-	if err != nil {
+	if err := job.Join(c.world); err != nil {
 		return err
 	}
-	dir, err := c.prepareFolder()
-	if err != nil {
+	dir := c.dir
+	if c.world.Rank() == 0 {
+		dir, err = c.prepareFolder()
+	}
+	if err := c.world.Agree(err); err != nil {
 		return err
 	}
 	status := newStatusLine(stderr)
 	res, err := job.Train(ctx, dir, c.steps, timeLeft(status))
 	status.erase()
-	failed := res == nil || err != nil && !errors.Is(err, context.Cause(ctx))
+	if c.world.Rank() > 0 {
+		return err
+	}
+	interrupted := errors.Is(err, context.Cause(ctx)) || errors.Is(err, context.Canceled) // the second on another rank
+	failed := res == nil || err != nil && !interrupted
 	if dir != c.dir {
 		if err := c.leaveStaging(dir, failed); err != nil {
 			return unfinishedError{err}
@@ -149,6 +143,31 @@ func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Wri
 		return unfinishedError{fmt.Errorf("%w; continue with --resume", err)}
 	}
 	return nil
+}
+
+// setUp checks the flags and the folder, and makes the job. It writes no file.
+func (c *ganCommand) setUp(ctx context.Context, path string, stderr io.Writer) (*ganrun.Job, describer, error) {
+	if c.steps < 1 {
+		return nil, nil, fmt.Errorf("--steps is %d; it must be at least 1", c.steps)
+	}
+	// In the configuration, zero stands for the flag's absence.
+	for flag, value := range map[string]float64{
+		"critic-rate": c.config.CriticRate, "look-ahead": c.config.LookAhead,
+		"critic-steps": float64(c.config.CriticSteps), "size": float64(c.config.Size),
+	} {
+		if c.flags.Changed(flag) && value == 0 {
+			return nil, nil, fmt.Errorf("--%s is 0; it must be positive", flag)
+		}
+	}
+	earlier, err := c.earlierRun(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	job, describe, err := c.prepare(ctx, path, earlier, stderr)
+	if setting, isSetting := errors.AsType[*gan.SettingError](err); isSetting {
+		return nil, nil, fmt.Errorf("--%w", setting)
+	}
+	return job, describe, err
 }
 
 // A describer adds to a report how a saved run has fared, and draws its samples to a file.
@@ -218,7 +237,7 @@ func (c *ganCommand) report(w io.Writer, describe describer) error {
 	}
 	r := &ganReport{
 		Finished: saved.Step == saved.Steps, Step: saved.Step, Steps: saved.Steps, Method: saved.Config.Method,
-		Warnings: []string{}, Folder: c.dir, Files: ganFiles,
+		Ranks: c.world.Size(), Warnings: []string{}, Folder: c.dir, Files: ganFiles,
 	}
 	if err := describe(r, saved, filepath.Join(c.dir, ganrun.PlotFile)); err != nil {
 		return err

@@ -21,6 +21,7 @@ type ganReport struct {
 	Step     int          `json:"step"`
 	Steps    int          `json:"steps"`
 	Method   string       `json:"method"`
+	Ranks    int          `json:"ranks"`
 	Table    *tableReport `json:"table,omitempty"`
 	Images   *imageReport `json:"images,omitempty"`
 	Warnings []string     `json:"warnings"`
@@ -125,6 +126,9 @@ func (r *ganReport) writeJSON(w io.Writer) error {
 
 func (r *ganReport) writeText(w io.Writer) error {
 	fmt.Fprintf(w, "%d of %d steps of %s on ", r.Step, r.Steps, r.Method)
+	if r.Ranks > 1 {
+		fmt.Fprintf(w, "%d ranks, on ", r.Ranks)
+	}
 	if r.Table == nil {
 		r.Images.write(w)
 	} else if err := r.Table.write(w); err != nil {

@@ -115,7 +115,7 @@ func TestAnUntrainedGANIsCalledSo(t *testing.T) {
 
 func TestImagesAreReportedAsJSON(t *testing.T) {
 	inImageFolder(t)
-	require.JSONEq(t, `{"finished": true, "step": 2, "steps": 2, "method": "alternating-adam", "warnings": [], "folder": "run",
+	require.JSONEq(t, `{"finished": true, "ranks": 1, "step": 2, "steps": 2, "method": "alternating-adam", "warnings": [], "folder": "run",
 		"images": {"count": 40, "width": 7, "height": 5, "channels": 3, "classes": ["0", "1"]},
 		"files": ["checkpoint.safetensors", "losses.csv", "samples.png"]}`, mustRunLine(t, "gan pictures --out run --steps 2 --json"))
 	require.Contains(t, viji(t.Context(), "sample", "run", "--where", "label=0").stderr, "--where is for a run on a table")

@@ -31,6 +31,7 @@ type Job struct {
 	// Earlier is the run to continue, or nil.
 	Earlier *Saved
 
+	group  train.Group // nil for one process
 	losses []float64
 }
 
@@ -46,7 +47,7 @@ func (j *Job) Train(ctx context.Context, dir string, steps int, progress func(st
 	c := j.Config
 	settings := train.Settings{
 		Steps: steps, Rate: c.Rate, PlayerRates: []float64{0, c.CriticRate}, PlayerPeriods: []int{c.CriticSteps, 1}, Seed: c.Seed,
-		Checkpoint: filepath.Join(dir, CheckpointFile), Watch: true,
+		Checkpoint: filepath.Join(dir, CheckpointFile), Watch: true, Group: j.group,
 		Annotate: func(at *train.Checkpoint) {
 			at.Notes[recordNote] = string(note)
 			at.Extra[lossesTensor] = train.Tensor{Shape: []int{len(j.losses) / lossColumns, lossColumns}, Data: j.losses}
@@ -68,7 +69,7 @@ func (j *Job) Train(ctx context.Context, dir string, steps int, progress func(st
 	if err == nil {
 		err = saveErr // of the last checkpoint, which no step follows
 	}
-	if res != nil {
+	if res != nil && (j.group == nil || j.group.Rank() == 0) {
 		err = errors.Join(err, atomicfile.Write(filepath.Join(dir, LossesFile), j.writeLosses))
 	}
 	return res, err
