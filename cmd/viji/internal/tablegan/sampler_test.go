@@ -28,7 +28,7 @@ func tableOf(t *testing.T, header string, rows int, row func(i int, rng *rand.Ra
 }
 
 func trained(t *testing.T, data *mixed.Table, steps int) *Saved {
-	plan, err := NewPlan(data, ganrun.Config{}, nil)
+	plan, err := NewPlan(data, ganrun.Config{})
 	require.NoError(t, err)
 	usual := plan.Defaults()
 	usual.Hidden, usual.Batch = []int{32, 32}, 64
@@ -123,7 +123,7 @@ func TestChanceIsNoFunction(t *testing.T) {
 		data := tableOf(t, "a,b,c,rare,d", rows, func(i int, rng *rand.Rand) string {
 			return fmt.Sprintf("%g,%d,%c,%d,%d", rng.NormFloat64(), rng.IntN(rows), 'a'+rng.IntN(3), i/(rows-1), 2*i)
 		})
-		plan, err := NewPlan(data, ganrun.Config{}, nil)
+		plan, err := NewPlan(data, ganrun.Config{})
 		require.NoError(t, err)
 		for j := range data.Columns {
 			require.Equal(t, -1, plan.Source(j), "%d rows, column %d", rows, j)
