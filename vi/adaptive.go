@@ -58,7 +58,9 @@ func (m Adaptive) Start(run *Run) (Stepper, error) {
 	if err != nil {
 		return nil, err
 	}
-	settings := adaptive.Settings{Tol: run.Settings.Tol, Strict: !run.tolGiven, Game: gameOf(run), Rand: run.Rand, Stop: run.Err}
+	settings := adaptive.Settings{
+		Tol: run.Settings.Tol, Strict: !run.tolGiven, Game: gameOf(run), Variables: run.space.Variables, Rand: run.Rand, Stop: run.Err,
+	}
 	return &adaptiveStepper{run, jac, adaptive.New(problem, jac, run.X0, run.F0, settings)}, nil
 }
 
@@ -115,6 +117,9 @@ func (a *adaptiveStepper) Step() (Step, error) {
 	a.run.Stats.Factorizations, a.run.Stats.Rejected = a.jac.B.Factorizations, a.solver.Rejected()
 	if failure, ok := errors.AsType[*adaptive.StopError](err); ok {
 		err = fmt.Errorf("%w: %w", causeOfFailure[failure.Reason], failure.Advice)
+		if failure.Ray != nil {
+			err = noSolution(a.run.space, failure.Ray)
+		}
 	}
 	return Step{X: x, FX: fx}, err
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/viji-go/viji/internal/fault"
 	"github.com/viji-go/viji/internal/kernel"
@@ -62,6 +64,35 @@ func (e *NotFiniteError) Error() string {
 
 // Unwrap returns [ErrNotFinite].
 func (e *NotFiniteError) Unwrap() error { return ErrNotFinite }
+
+// NoSolutionError is the proof that an affine problem, such as a linear or a quadratic
+// program, has no solution. It holds up to rounding, and if F is affine everywhere, as it was wherever it was tried.
+type NoSolutionError struct {
+	// Ray has a weight for each entry of [Result.Point], the largest of size 1. The set is unbounded
+	// along it, so a solution would have ⟨Ray, F⟩ ≥ 0. But that is negative on the whole set.
+	Ray []float64
+	// Entry has the largest weight.
+	Entry Entry
+	// Infeasible says that only multipliers have weights, so their constraints cannot all hold.
+	// Otherwise nothing stops the variables that have one: a program is unbounded, if it is feasible at all.
+	Infeasible bool
+}
+
+func noSolution(s *space, ray []float64) *NoSolutionError {
+	e := &NoSolutionError{Ray: ray, Infeasible: kernel.MaxAbs(ray[:s.Variables]) == 0}
+	e.Entry = s.entry(slices.IndexFunc(ray, func(w float64) bool { return math.Abs(w) == 1 }))
+	return e
+}
+
+func (e *NoSolutionError) Error() string {
+	if e.Infeasible {
+		return fmt.Sprintf("there is no solution: the constraints cannot all hold, above all %s", e.Entry.Name)
+	}
+	return fmt.Sprintf("there is no solution: F drives %s on without end, along a ray that no bound stops", e.Entry.Name)
+}
+
+// Unwrap returns [ErrDiverged].
+func (e *NoSolutionError) Unwrap() error { return ErrDiverged }
 
 func invalid(format string, args ...any) error { return fault.New(ErrInvalid, format, args...) }
 func missing(format string, args ...any) error { return fault.New(ErrMissing, format, args...) }

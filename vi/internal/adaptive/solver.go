@@ -30,7 +30,9 @@ type Settings struct {
 	Tol    float64
 	Strict bool
 	Game   *Game // or nil
-	Rand   *rand.Rand
+	// Variables is how many entries come before the multipliers.
+	Variables int
+	Rand      *rand.Rand
 	// Stop ends a step early by returning an error.
 	Stop func() error
 }
@@ -47,6 +49,7 @@ type Solver struct {
 	patience int
 	progress progress
 	fade     fade
+	search   raySearch
 	settled  bool      // see hasSettled
 	x        []float64 // that Step last returned
 
@@ -99,10 +102,15 @@ func (s *Solver) Step() (x, f []float64, err error) {
 		}
 		more = false // the caller sees this point, and may refuse it
 	}
-	x, f = s.UserPoint(p.y), s.UserValue(p.f)
 	s.settled = atFloor || s.hasSettled(p, now, more)
 	ranAway := isFar(now.size, s.halved.size) && s.cancels(p) && s.monotone
-	if !more || ranAway || s.settled || s.trials-s.progress.trials > s.patience {
+	stageEnds := !more || ranAway || s.settled || s.trials-s.progress.trials > s.patience
+	s.seekRay(p, now, stageEnds)
+	if s.search.found != nil && s.N > smallProblem { // a small F gets every stage, in case it only looks affine
+		return nil, nil, s.failure()
+	}
+	x, f = s.UserPoint(p.y), s.UserValue(p.f)
+	if stageEnds {
 		s.endStage(x, now)
 	}
 	s.x = x

@@ -24,6 +24,7 @@ const (
 type StopError struct {
 	Reason Reason
 	Advice error
+	Ray    []float64 // not nil if it proves that there is no solution
 }
 
 func (f *StopError) Error() string { return f.Advice.Error() }
@@ -99,13 +100,16 @@ func (s *Solver) noise(y []float64) []float64 {
 	return noise
 }
 
-var errRounding = &StopError{Rounding, fault.RoundingError("Tol")}
+var errRounding = &StopError{Reason: Rounding, Advice: fault.RoundingError("Tol")}
 
 func (s *Solver) failure() error {
+	if s.search.found != nil {
+		return &StopError{Reason: Diverged, Advice: errors.New("there is no solution"), Ray: s.search.found}
+	}
 	if s.escape > 0 {
-		return &StopError{Diverged, fmt.Errorf(
+		return &StopError{Reason: Diverged, Advice: fmt.Errorf(
 			"the iterates ran off to ‖x‖∞ = %.2g; there may be no solution, or a bound may be missing", s.escape)}
 	}
-	return &StopError{Stalled, errors.New(
+	return &StopError{Reason: Stalled, Advice: errors.New(
 		"no method lowers the residual further; there may be no solution, F may be noisy or jump, or another start may help")}
 }

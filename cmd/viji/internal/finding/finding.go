@@ -74,6 +74,25 @@ func (name Names) Imbalance(f *diagnose.Imbalance) string {
 	return fmt.Sprintf("%s is fixed, and its row is %.3g, not 0: %s", name(f.Index), f.Value, meaning)
 }
 
+// NoSolution words the solver's proof that there is none.
+func (name Names) NoSolution(proof *vi.NoSolutionError, hasPlayers bool) string {
+	var entries []int
+	for i, weight := range proof.Ray {
+		if weight != 0 {
+			entries = append(entries, i)
+		}
+	}
+	switch {
+	case !proof.Infeasible && hasPlayers:
+		return fmt.Sprintf("the model is unbounded: it always pays to go further in %s", name.list(entries))
+	case !proof.Infeasible:
+		return fmt.Sprintf("there is no solution: no point meets the rows of %s", name.list(entries))
+	case len(entries) == 1:
+		return fmt.Sprintf("the constraint %s cannot hold", name.list(entries))
+	}
+	return fmt.Sprintf("the constraints %s cannot all hold", name.list(entries))
+}
+
 // Conflict says which constraints or rows cannot all hold, if that is why the solve
 // from start failed. Otherwise it returns "". If rows is nil, each row has the name
 // of its own variable or multiplier.

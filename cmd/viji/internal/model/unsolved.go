@@ -42,6 +42,15 @@ func (e *UnsolvedError) Error() string {
 
 func (e *UnsolvedError) Unwrap() error { return e.Cause }
 
+// worded is an error in the model's names.
+type worded struct {
+	text  string
+	cause error
+}
+
+func (w worded) Error() string { return w.text }
+func (w worded) Unwrap() error { return w.cause }
+
 // explain restates the solver's error in the model's names.
 func (m *Model) explain(res *vi.Result, err error, rowName finding.Names) error {
 	e, ok := errors.AsType[*vi.Error](err)
@@ -60,6 +69,9 @@ func (m *Model) explain(res *vi.Result, err error, rowName finding.Names) error 
 		if plain := errors.Unwrap(cause); plain != nil && strings.HasSuffix(cause.Error(), w.String()) {
 			cause = fmt.Errorf("%w; %s", plain, m.names().Warnings([]vi.Warning{w})[0])
 		}
+	}
+	if proof, ok := errors.AsType[*vi.NoSolutionError](cause); ok {
+		cause = worded{rowName.NoSolution(proof, m.op.Players() > 0), proof}
 	}
 	if errors.Is(cause, context.Canceled) {
 		cause = errors.New("interrupted")
