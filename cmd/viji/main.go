@@ -27,6 +27,7 @@ type unfinishedError struct{ error }
 func (e unfinishedError) Unwrap() error { return e.error }
 
 func main() {
+	delayFirstCollection()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // the first Ctrl-C asks to wind up; the second kills
 	// Without this, a reader that leaves early would end viji before it saves its files.

@@ -3,6 +3,8 @@ package adaptive
 import (
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/interior"
+	"github.com/viji-go/viji/vi/internal/jacobian"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // These are in units in which the Jacobian's entries are up to 1.
@@ -61,7 +63,11 @@ func newInteriorPoint(w *workspace, y, f []float64) method {
 	if !ip.path.HasBounds() {
 		return ip.withoutBounds()
 	}
-	width, ok := ip.path.Guess(y, f, &w.jac.B, regularization)
+	var entries *oracle.Structured
+	if w.jac.Form() == jacobian.Sparse {
+		entries = w.jac.Structured
+	}
+	width, ok := ip.path.Guess(y, f, &w.jac.B, entries, regularization)
 	if !ok || !ip.start(width) {
 		return nil
 	}

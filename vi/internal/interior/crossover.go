@@ -54,7 +54,7 @@ func (c *Crossover) Solve(x []float64, m *Method, v, g []float64, linear *linsol
 		if !c.moveToFace(x, m) {
 			return false
 		}
-		linear.Select(&c.face, shift)
+		m.krylov.choose(linear, &c.face, shift)
 		if !c.refine(x, v, g, linear, &m.krylov) {
 			return false
 		}

@@ -167,7 +167,7 @@ func (m *Method) selectSystem(linear *linsolve.Solver, shift float64) {
 	for k, i := range m.index {
 		curvature[i] += m.dual[k] / m.gap[k]
 	}
-	linear.Select(&m.face, shift)
+	m.krylov.choose(linear, &m.face, shift)
 }
 
 // chooseCorrectors allows a centrality corrector, which costs a solve, and one more for each
@@ -202,7 +202,11 @@ func (m *Method) Aim(omega []float64, linear *linsolve.Solver, shift float64) fl
 	if !solve(&m.step) {
 		return 0
 	}
-	for range m.correctors {
+	correctors := m.correctors
+	if m.krylov.gradients != nil { // a solve costs about as much as its factors
+		correctors = 1
+	}
+	for range correctors {
 		length := m.step.shortest()
 		if length > 1-stretch/2 {
 			break

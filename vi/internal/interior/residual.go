@@ -21,6 +21,30 @@ type conjugateResidual struct {
 	r                  []float64
 	directions, images [][]float64 // the second are orthonormal
 	left               float64     // the norm of the last solve's residual
+
+	gradients *conjugateGradients // if not nil, it stands in for the factors
+}
+
+// choose makes the system that of linear's matrix plus shift·I, on the face f.
+func (c *conjugateResidual) choose(linear *linsolve.Solver, f *face.Face, shift float64) {
+	linear.Select(f, shift)
+	if c.gradients != nil {
+		c.gradients.choose(f, shift)
+	}
+}
+
+// precondition stores in dst a rough solution for the residual.
+func (c *conjugateResidual) precondition(dst []float64, linear *linsolve.Solver, tol float64) bool {
+	if g := c.gradients; g != nil {
+		if g.solve(dst, c.r, linear, tol) {
+			return true
+		}
+		if g.whole > maxFlops {
+			return false
+		}
+		c.gradients = nil
+	}
+	return !linsolve.Failed(linear.Solve(dst, c.r, unrefined))
 }
 
 // solve overwrites x, the right side of linear's system on the face f, with the solution. It
@@ -38,7 +62,7 @@ func (c *conjugateResidual) solve(x []float64, linear *linsolve.Solver, f *face.
 			c.directions, c.images = append(c.directions, make([]float64, len(x))), append(c.images, make([]float64, len(x)))
 		}
 		d, image := c.directions[k], c.images[k]
-		if linsolve.Failed(linear.Solve(d, c.r, unrefined)) {
+		if !c.precondition(d, linear, tol) {
 			return false
 		}
 		linear.Apply(image, d)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/linsolve"
+	"github.com/viji-go/viji/vi/oracle"
 )
 
 // maxFlops is the dearest factorisation, of half a minute or so, that is worth making a few dozen times
@@ -36,10 +37,23 @@ func (m *Method) Match(omega []float64, width, least [2]float64) {
 	}
 }
 
+// chooseSolver selects the system on the face, and decides by its cost how to solve the likes of it. It reports whether there is a way.
+func (m *Method) chooseSolver(linear *linsolve.Solver, entries *oracle.Structured, shift float64) bool {
+	linear.Select(&m.face, shift)
+	cost := linear.Estimate()
+	m.chooseCorrectors(cost)
+	if len(m.simplices) == 0 {
+		m.krylov.gradients = newConjugateGradients(entries, m.side, cost.Flops)
+	}
+	m.krylov.choose(linear, &m.face, shift)
+	return m.krylov.gradients != nil || cost.Flops <= maxFlops
+}
+
 // Guess is Mehrotra's (1992) start, for a problem in even units. It moves x, where Ω is omega, to
 // where Ω pulls each bounded variable as far as that has moved, and restates omega. It returns the widths
 // by which each side has to go inside from there, or false if the factors are too dear or singular.
-func (m *Method) Guess(x, omega []float64, linear *linsolve.Solver, shift float64) (width [2]float64, ok bool) {
+// The entries are linear's matrix if that is sparse, and otherwise nil.
+func (m *Method) Guess(x, omega []float64, linear *linsolve.Solver, entries *oracle.Structured, shift float64) (width [2]float64, ok bool) {
 	m.Place(x, width) // only the known variables move
 	kernel.Sub(m.step.x, m.X, x)
 	copy(x, m.X)
@@ -50,14 +64,11 @@ func (m *Method) Guess(x, omega []float64, linear *linsolve.Solver, shift float6
 	for _, i := range m.index {
 		curvature[i] = 1
 	}
-	linear.Select(&m.face, shift)
-	cost := linear.Estimate()
-	if !(cost.Flops <= maxFlops) {
+	if !m.chooseSolver(linear, entries, shift) {
 		return width, false
 	}
-	m.chooseCorrectors(cost)
-	tol := forcing * forcing * kernel.Norm(omega)
-	if linsolve.Failed(linear.Solve(d, omega, func(float64) float64 { return tol })) {
+	copy(d, omega)
+	if !m.krylov.solve(d, linear, &m.face, forcing*forcing*kernel.Norm(omega)) {
 		return width, false
 	}
 	kernel.Sub(x, x, d)
