@@ -61,6 +61,18 @@ func TestInteriorPointSolvesDegeneratePrograms(t *testing.T) {
 	}
 }
 
+// The factors of these fill in, so their normal equations go to conjugate gradients.
+func TestProgramsWhoseFactorsFillIn(t *testing.T) {
+	t.Parallel()
+	const n = 3200
+	for seed := range 3 {
+		o, want := plantedProgram(seed, n, math.Pow(10, float64(seed)))
+		res := solveLarge(t, vi.Problem{F: o, Set: set.NonNegative(o.Dim())}, 0)
+		assert.InEpsilon(t, floats.Dot(o.q[:n], want[:n]), floats.Dot(o.q[:n], res.X[:n]), 1e-9, "the least cost")
+		assert.LessOrEqual(t, res.Stats.Iterations, 30)
+	}
+}
+
 // A row's constant may be 0.1 + 0.2 − 0.3, which no point meets if the row's variables are all 0.
 func TestConstantAtRoundingLevel(t *testing.T) {
 	t.Parallel()

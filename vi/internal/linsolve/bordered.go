@@ -37,6 +37,12 @@ type sparseLU struct {
 	runs                   []face.Run
 	terms                  int
 	support                []bool // terms×n: where U or V has ever been non-zero
+
+	// What the values were assembled for.
+	epoch      int // of the system, or 0 if there was a border
+	fixed      []bool
+	onDiagonal []int32   // where val has it
+	diagonal   []float64 // of B
 }
 
 // fill is what is known of the size of the sparse factors.
@@ -59,28 +65,44 @@ func (f *sparseLU) acceptFill() {
 	}
 }
 
-// load builds the bordered matrix, and returns its order.
-func (f *sparseLU) load(s *system, b *oracle.Structured, terms int) int {
+// load builds the bordered matrix, and returns its order. It reports whether only the diagonal is new.
+func (f *sparseLU) load(s *system, b *oracle.Structured, terms int) (size int, onlyDiagonal bool) {
+	bordered := terms > 0 || len(s.face.Normals) > 0
+	if !bordered && f.epoch == s.epoch && slices.Equal(f.fixed, s.face.Fixed) {
+		for i, q := range f.onDiagonal {
+			if !s.face.IsFixed(i) {
+				f.val[q] = f.diagonal[i] + s.diagonal(i)
+			}
+		}
+		return s.n, true
+	}
 	grew := terms > 0 && f.extendSupport(b)
 	if grew || !f.fits(s, b, terms) {
 		f.layOut(s, b, terms)
 	}
 	f.assemble(s, b)
-	return len(f.rowStart) - 1
+	f.epoch, f.fixed = s.epoch, append(f.fixed[:0], s.face.Fixed...)
+	if bordered {
+		f.epoch = 0
+	}
+	return len(f.rowStart) - 1, false
 }
 
 // roomForFactors returns the most numbers that the factors of a matrix of order n may hold.
 func roomForFactors(n int) int { return min(sparse.DefaultMaxEntries, Room(n)) }
 
 func (f *sparseLU) estimate(s *system, b *oracle.Structured, terms int) Cost {
-	size := f.load(s, b, terms)
+	size, _ := f.load(s, b, terms)
 	f.lu.MaxEntries = roomForFactors(size)
 	cost, _ := f.lu.Estimate(size, f.rowStart, f.col, f.val) // an error comes with an infinite cost
 	return cost
 }
 
 func (f *sparseLU) factor(s *system, b *oracle.Structured, terms int) bool {
-	size := f.load(s, b, terms)
+	size, onlyDiagonal := f.load(s, b, terms)
+	if onlyDiagonal && f.lu.Refactor(f.val) {
+		return true
+	}
 	const anyEntries, entriesPerNonzero = 1 << 24, 60 // a plane grid needs about 20
 	limited := f.fill == lightFill && !f.insist && f.work == 0
 	f.lu.MaxEntries = roomForFactors(size)
@@ -191,6 +213,7 @@ func (f *sparseLU) layOut(s *system, b *oracle.Structured, terms int) {
 func (f *sparseLU) assemble(s *system, b *oracle.Structured) {
 	n, normals := s.n, s.face.Normals
 	col, val := f.col, f.val
+	f.onDiagonal, f.diagonal = kernel.Resize(f.onDiagonal, n), kernel.Resize(f.diagonal, n)
 	for i := range n {
 		p, end := 0, 0
 		if b.RowStart != nil {
@@ -207,6 +230,7 @@ func (f *sparseLU) assemble(s *system, b *oracle.Structured) {
 			case j == i && fixed:
 				entry = 1
 			case j == i:
+				f.onDiagonal[i], f.diagonal[i] = int32(q), entry
 				entry += s.diagonal(i)
 			case fixed || j < n && s.face.IsFixed(j):
 				entry = 0

@@ -75,6 +75,7 @@ type system struct {
 	n     int
 	face  face.Face
 	shift float64
+	epoch int // counts the changes of B
 }
 
 // diagonal returns what the shift and the curvature add to Bᵢᵢ.

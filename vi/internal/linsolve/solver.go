@@ -115,6 +115,7 @@ func (s *Solver) set(n int, b matrix) {
 		s.factors = nil
 	}
 	s.system.n, s.system.b, s.norm, s.current, s.krylov.gmres.work = n, b, 0, false, 0
+	s.system.epoch++
 	s.krylov.gmres.forget()
 }
 

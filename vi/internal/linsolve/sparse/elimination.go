@@ -97,8 +97,25 @@ func (w *eliminator) gather(node int32, fromTop bool) {
 		w.at[v] = int32(k)
 	}
 	for _, u := range updates {
-		if w.schedule.onTop[u.node] == fromTop {
+		switch {
+		case w.schedule.onTop[u.node] != fromTop:
+		case w.width(u.node) == 1:
+			w.applyColumn(u, block, len(rows), end)
+		default:
 			w.apply(u, block, len(rows), end)
+		}
+	}
+}
+
+// applyColumn is apply for a supernode of one column.
+func (w *eliminator) applyColumn(u update, block []float64, m int, end int32) {
+	this, at := &w.nodes[u.node], w.at
+	rows := w.rows[this.rows+u.offset : w.nodes[u.node+1].rows]
+	l, pivot := w.values[this.values+u.offset:][:len(rows)], w.pivots[this.first]
+	for j := 0; j < len(rows) && rows[j] < end; j++ {
+		column, factor := block[int(at[rows[j]])*m:], pivot*l[j]
+		for i := j; i < len(rows); i++ {
+			column[at[rows[i]]] -= factor * l[i]
 		}
 	}
 }
@@ -117,7 +134,7 @@ func (w *eliminator) apply(u update, block []float64, m int, end int32) {
 			q++
 		}
 	}
-	if k == 1 || k*q*r <= smallUpdate {
+	if k*q*r <= smallUpdate {
 		for t, pivot := range d {
 			l := source[t*stride:][:r]
 			for j, at := range targets[:q] {
@@ -159,9 +176,33 @@ func (w *eliminator) scaleRows(l []float64, stride int, d []float64, q int) []fl
 
 func (w *eliminator) factor(node int32) {
 	k, m := w.width(node), len(w.rowsOf(node))
+	block, first := w.block(node), int(w.nodes[node].first)
+	if len(block) <= smallBlock {
+		w.factorSmall(block, m, first, k)
+		return
+	}
 	w.tally(k * k * m)
 	if !w.stopped.Load() {
-		w.factorColumns(w.block(node), m, int(w.nodes[node].first), 0, k)
+		w.factorColumns(block, m, first, 0, k)
+	}
+}
+
+// factorSmall is factorColumns for all k columns, in plain loops.
+func (w *eliminator) factorSmall(block []float64, m, first, k int) {
+	for t := range k {
+		column := block[t*m+t : (t+1)*m]
+		pivot := safePivot(column[0], w.floor[first+t])
+		w.pivots[first+t] = pivot
+		inverse := 1 / pivot
+		for s := 1; s < k-t; s++ {
+			later, factor := block[(t+s)*m+t+s:], column[s]*inverse
+			for i, entry := range column[s:] {
+				later[i] -= factor * entry
+			}
+		}
+		for i := range column {
+			column[i] *= inverse
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"math"
+	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
 )
@@ -14,7 +15,16 @@ type ldl struct {
 	supernodes
 	symmetry *symmetry
 	schedule schedule
-	slot     []int32 // where an entry of A goes in values; none unless it is above the diagonal of M
+
+	// The entries of M below its diagonal, supernode by supernode:
+	below      []float64
+	slot       []int32 // in values
+	belowStart []int32
+
+	// For each pivot:
+	onDiagonal []int32   // where A has it, or none
+	largest    []float64 // of the other entries in its row of M
+	scale      []float64 // S·T
 
 	// regularization is the least pivot, as a share of the largest other entry in its row.
 	regularization float64
@@ -22,7 +32,6 @@ type ldl struct {
 	values []float64 // of L, whose diagonal is not read
 	pivots []float64 // D
 	floor  []float64 // the least that each pivot may be, with its sign
-	scale  []float64 // T, in the order of A
 
 	elimination elimination
 	x, tail     []float64
@@ -32,7 +41,7 @@ func (e *ldl) analyse(t *tree, g *pattern, s *symmetry, limit limits) error {
 	if err := e.build(t, g, limit); err != nil {
 		return err
 	}
-	e.symmetry, e.slot = s, e.slot[:0]
+	e.symmetry, e.belowStart = s, e.belowStart[:0]
 	return nil
 }
 
@@ -40,9 +49,12 @@ func (e *ldl) analyse(t *tree, g *pattern, s *symmetry, limit limits) error {
 func (e *ldl) prepare() {
 	a, n := e.symmetry.a, len(e.order)
 	e.schedule.build(&e.supernodes)
-	e.values, e.slot = kernel.Resize(e.values, e.entries()), kernel.Resize(e.slot, len(a.col))
-	e.pivots, e.floor, e.scale = kernel.Resize(e.pivots, n), kernel.Resize(e.floor, n), kernel.Resize(e.scale, n)
-	e.x, e.tail = kernel.Resize(e.x, n), kernel.Resize(e.tail, e.tallest)
+	e.values, e.onDiagonal = kernel.Resize(e.values, e.entries()), filled(n, none)
+	for _, v := range []*[]float64{&e.pivots, &e.floor, &e.scale, &e.largest, &e.x} {
+		*v = kernel.Resize(*v, n)
+	}
+	e.tail = kernel.Resize(e.tail, e.tallest)
+	e.slot, e.belowStart = slices.Grow(e.slot[:0], len(a.col)/2), append(slices.Grow(e.belowStart, len(e.nodes)), 0)
 	at := make([]int32, n)
 	for node := range e.count() {
 		rows, column := e.rowsOf(node), e.nodes[node].values
@@ -52,14 +64,17 @@ func (e *ldl) prepare() {
 		for _, pivot := range rows[:e.width(node)] {
 			i := e.order[pivot]
 			for p := a.start[i]; p < a.start[i+1]; p++ {
-				e.slot[p] = none
-				if v := e.place[a.col[p]]; v >= pivot {
-					e.slot[p] = column + at[v]
+				if v := e.place[a.col[p]]; v > pivot {
+					e.slot = append(e.slot, column+at[v])
+				} else if v == pivot {
+					e.onDiagonal[pivot] = p
 				}
 			}
 			column += int32(len(rows))
 		}
+		e.belowStart = append(e.belowStart, int32(len(e.slot)))
 	}
+	e.below = kernel.Resize(e.below, len(e.slot))
 }
 
 // factor needs the weights that fit val.
@@ -67,12 +82,35 @@ func (e *ldl) factor(val []float64, limit limits) error {
 	if e.entries() > limit.entries {
 		return tooLarge(limit.entries)
 	}
-	if len(e.slot) == 0 {
+	if len(e.belowStart) == 0 {
 		e.prepare()
 	}
-	for i, w := range e.symmetry.weight {
-		e.scale[i] = math.Sqrt(math.Abs(w))
+	e.read(val)
+	return e.refactor(val, limit)
+}
+
+// read works out M off its diagonal.
+func (e *ldl) read(val []float64) {
+	a, next := e.symmetry.a, 0
+	for pivot, i := range e.order {
+		w := e.symmetry.weight[i]
+		e.scale[pivot] = math.Copysign(math.Sqrt(math.Abs(w)), w)
 	}
+	clear(e.largest)
+	for pivot, i := range e.order {
+		for p := a.start[i]; p < a.start[i+1]; p++ {
+			if v := e.place[a.col[p]]; int(v) > pivot {
+				entry := e.scale[pivot] * val[p] / math.Abs(e.scale[v])
+				e.below[next] = entry
+				next++
+				e.largest[pivot], e.largest[v] = larger(e.largest[pivot], math.Abs(entry)), larger(e.largest[v], math.Abs(entry))
+			}
+		}
+	}
+}
+
+// refactor is factor for a matrix that differs from the last on its diagonal alone.
+func (e *ldl) refactor(val []float64, limit limits) error {
 	if err := e.elimination.run(e, val, limit); err != nil {
 		return err
 	}
@@ -89,46 +127,64 @@ func (e *ldl) block(node int32) []float64 {
 
 // load fills a supernode with its columns of M, and raises a diagonal that is too small.
 func (e *ldl) load(node int32, val []float64) {
-	a, block, m := e.symmetry.a, e.block(node), len(e.rowsOf(node))
+	block, m, first := e.block(node), len(e.rowsOf(node)), int(e.nodes[node].first)
 	clear(block)
+	from, to := e.belowStart[node], e.belowStart[node+1]
+	values, below := e.values, e.below[from:to]
+	for k, slot := range e.slot[from:to] {
+		values[slot] = below[k]
+	}
 	for t := range e.width(node) {
-		pivot := e.nodes[node].first + int32(t)
-		i := e.order[pivot]
-		sign := math.Copysign(1, e.symmetry.weight[i])
-		factor, largest := sign*e.scale[i], 0.0
-		for p := a.start[i]; p < a.start[i+1]; p++ {
-			j := a.col[p]
-			entry := factor * val[p] / e.scale[j]
-			if slot := e.slot[p]; slot != none {
-				e.values[slot] = entry
-			}
-			if j != i {
-				largest = larger(largest, math.Abs(entry))
-			}
-		}
-		diagonal := math.Abs(block[t*m+t])
-		floor := e.regularization * largest
-		if largest == 0 && diagonal == 0 { // an empty row has no size of its own
-			floor = e.regularization
-		}
-		block[t*m+t], e.floor[pivot] = sign*max(diagonal, floor), sign*max(floor, kernel.Epsilon*diagonal)
+		block[t*m+t] = e.startPivot(first+t, val)
 	}
 }
 
+// startPivot returns a diagonal entry of M, raised if it is too small, and sets its floor.
+func (e *ldl) startPivot(pivot int, val []float64) float64 {
+	diagonal, largest := 0.0, e.largest[pivot]
+	if p := e.onDiagonal[pivot]; p != none {
+		diagonal = math.Abs(val[p])
+	}
+	floor := e.regularization * largest
+	if largest == 0 && diagonal == 0 { // an empty row has no size of its own
+		floor = e.regularization
+	}
+	e.floor[pivot] = math.Copysign(larger(floor, kernel.Epsilon*diagonal), e.scale[pivot])
+	return math.Copysign(larger(diagonal, floor), e.scale[pivot])
+}
+
+// solve spells out the substitutions with a supernode of one column, as most are, which takes less time than a call.
 func (e *ldl) solve(b []float64) {
-	x, weight := e.x, e.symmetry.weight
+	x, nodes, rows, values := e.x, e.nodes, e.rows, e.values
 	for k, i := range e.order {
-		x[k] = b[i] * math.Copysign(e.scale[i], weight[i])
+		x[k] = b[i] * e.scale[k]
 	}
 	for node := range e.count() {
-		e.forward(node)
+		this, next := &nodes[node], &nodes[node+1]
+		if next.first-this.first > 1 {
+			e.forward(node)
+			continue
+		}
+		known, column := x[this.first], values[this.values+1:next.values]
+		for r, v := range rows[this.rows+1 : next.rows][:len(column)] {
+			x[v] -= column[r] * known
+		}
 	}
 	kernel.Div(x, x, e.pivots)
 	for node := e.count() - 1; node >= 0; node-- {
-		e.backward(node)
+		this, next := &nodes[node], &nodes[node+1]
+		if next.first-this.first > 1 {
+			e.backward(node)
+			continue
+		}
+		sum, column := x[this.first], values[this.values+1:next.values]
+		for r, v := range rows[this.rows+1 : next.rows][:len(column)] {
+			sum -= column[r] * x[v]
+		}
+		x[this.first] = sum
 	}
 	for k, i := range e.order {
-		b[i] = x[k] / e.scale[i]
+		b[i] = x[k] / math.Abs(e.scale[k])
 	}
 }
 

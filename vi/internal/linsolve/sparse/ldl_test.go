@@ -82,6 +82,24 @@ func TestRegularizedFactorsSolveRandomPrograms(t *testing.T) {
 	})
 }
 
+func TestRefactorAgreesWithFactor(t *testing.T) {
+	rng := seeded(3)
+	m := rescaled(program(rng, 300, 3, 2), 2)
+	scaleDiagonal := func(factor func() float64) {
+		for i := range m.n {
+			m.val[m.rowStart[i]+slices.Index(m.col[m.rowStart[i]:m.rowStart[i+1]], i)] *= factor()
+		}
+	}
+	lu := LU{Regularization: 1e-10}
+	require.False(t, lu.Refactor(m.val), "there are no factors yet")
+	require.NoError(t, m.factor(&lu))
+	scaleDiagonal(rng.ExpFloat64)
+	require.True(t, lu.Refactor(m.val))
+	require.Less(t, backwardError(&lu, m), 1e-13)
+	scaleDiagonal(func() float64 { return -1 })
+	require.False(t, lu.Refactor(m.val), "it is not quasi-definite")
+}
+
 // The totals of a transport problem are dependent, so with no diagonal it is singular.
 func TestRegularizedFactorsSolveConsistentSingularSystems(t *testing.T) {
 	lu, m := LU{Regularization: 1e-8}, transport(30, 0)

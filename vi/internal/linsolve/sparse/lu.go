@@ -136,6 +136,30 @@ func (lu *LU) Factor(n int, rowStart, col []int, val []float64) error {
 	return err
 }
 
+// Refactor is [LU.Factor] for values that differ from those of the present factors on the diagonal alone, as from one step
+// of an interior-point method to the next. It is quicker, but only for a regularised LDLᵀ, and reports whether it succeeded.
+func (lu *LU) Refactor(val []float64) bool {
+	if !lu.IsSymmetric() || lu.Regularization == 0 {
+		return false
+	}
+	e := &lu.analysis.ldl
+	lu.factored, e.regularization = nil, lu.Regularization
+	for _, p := range e.onDiagonal {
+		if p == none {
+			continue
+		}
+		if !(val[p] >= 0) {
+			return false
+		}
+		lu.refiner.val[p] = val[p]
+	}
+	if e.refactor(val, lu.limits()) != nil {
+		return false
+	}
+	lu.factored = e
+	return true
+}
+
 // pivot replaces an LDLᵀ that has failed by the LU.
 func (lu *LU) pivot() error {
 	lu.backoff.failures++
