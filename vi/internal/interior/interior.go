@@ -259,7 +259,7 @@ func (m *Method) solve(d *direction, omega []float64, linear *linsolve.Solver, t
 	for k, i := range m.index {
 		d.x[i] += m.sign[k] * d.dual[k]
 	}
-	if !m.krylov.solve(d.x, linear, &m.face, tol) {
+	if !m.krylov.solveLike(d.x, linear, &m.face, tol) {
 		return false
 	}
 	reach := [2]float64{2, 2} // more than is ever taken

@@ -12,6 +12,8 @@ const (
 	maxDirections = 12
 	// A solve ends after maxSlow steps in a row that leave more than slowFall of the residual.
 	maxSlow, slowFall = 2, 0.8
+	// Factors are trusted if one solve with them has left less than this share of its tolerance.
+	trustedShare = 0.1
 )
 
 // conjugateResidual is the generalised conjugate residual method (Eisenstat, Elman and Schultz, 1983),
@@ -21,6 +23,7 @@ type conjugateResidual struct {
 	r                  []float64
 	directions, images [][]float64 // the second are orthonormal
 	left               float64     // the norm of the last solve's residual
+	trusted            bool        // whether the present factors need no refinement
 
 	gradients *conjugateGradients // if not nil, it stands in for the factors
 }
@@ -28,6 +31,7 @@ type conjugateResidual struct {
 // choose makes the system that of linear's matrix plus shift·I, on the face f.
 func (c *conjugateResidual) choose(linear *linsolve.Solver, f *face.Face, shift float64) {
 	linear.Select(f, shift)
+	c.trusted = false
 	if c.gradients != nil {
 		c.gradients.choose(f, shift)
 	}
@@ -81,6 +85,7 @@ func (c *conjugateResidual) solve(x []float64, linear *linsolve.Solver, f *face.
 		kernel.Axpy(x, length, d)
 		kernel.Axpy(c.r, -length, image)
 		c.left = kernel.Norm(c.r)
+		c.trusted = k == 0 && c.gradients == nil && c.left < trustedShare*tol && math.Abs(length/size-1)*before < trustedShare*tol
 		if c.left <= max(tol, kernel.Epsilon*kernel.Norm(x)) {
 			break
 		}
@@ -90,6 +95,14 @@ func (c *conjugateResidual) solve(x []float64, linear *linsolve.Solver, f *face.
 		}
 	}
 	return true
+}
+
+// solveLike is solve for a right side and a tol like the last, which needs no check if the factors are trusted.
+func (c *conjugateResidual) solveLike(x []float64, linear *linsolve.Solver, f *face.Face, tol float64) bool {
+	if c.trusted {
+		return !linsolve.Failed(linear.Solve(x, x, unrefined))
+	}
+	return c.solve(x, linear, f, tol)
 }
 
 func unrefined(float64) float64 { return math.Inf(1) }
