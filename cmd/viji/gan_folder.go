@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -79,9 +80,12 @@ func (c *ganCommand) checkFlagsAgainst(earlier ganrun.Config) error {
 	earlier.CriticSteps = max(1, earlier.CriticSteps) // a run of format 1 has none
 	var byFlag [2]map[string]json.RawMessage
 	for i, config := range []ganrun.Config{earlier, c.config} {
-		text, err := json.Marshal(config)
+		var text bytes.Buffer
+		encoder := json.NewEncoder(&text)
+		encoder.SetEscapeHTML(false) // a rule has < and >
+		err := encoder.Encode(config)
 		if err == nil {
-			err = json.Unmarshal(text, &byFlag[i])
+			err = json.Unmarshal(text.Bytes(), &byFlag[i])
 		}
 		if err != nil {
 			return fmt.Errorf("cannot resume with these flags: %w", err)

@@ -97,7 +97,7 @@ func TestRulesAndConditionsHoldInSamples(t *testing.T) {
 		`did you mean "hotel"?`:              {"sample", "run", "--where", "hotle=Hekla"},
 		"no row of the data has both":        {"sample", "run", "--where", "hotel=Alba", "--where", "country=Italy"},
 		`generated rows had "hotel=Hekla"`:   {"sample", "run", "--where", "hotel=Hekla", "--where", "country=Italy"},
-		"the run began with":                 {"gan", "stays.csv", "--out", "run", "--resume", "--rule", "room > 0"},
+		`began with ["check out > check in"`: {"gan", "stays.csv", "--out", "run", "--resume", "--rule", "room > 0"},
 		`line 9 (row 8) breaks the rule`:     {"gan", "stays.csv", "--out", "new", "--rule", "hotel != 'Hekla'"},
 		`at character 8: the run has no col`: {"gan", "stays.csv", "--out", "new", "--rule", "room < totl"},
 	} {

@@ -86,7 +86,9 @@ func Measure(training, held, generated *mixed.Table) *Report {
 		r.Real.Copies = copies(reference, training)
 	}
 	work.Wait()
-	r.Memorised = farMore(r.Generated.Copies, r.Real.Copies, reference.Len()) || farMore(r.Generated.NearCopies, r.Real.NearCopies, near.queries)
+	// In one or two columns, any likely row is near a training row.
+	usualNear := max(r.Real.NearCopies, r.Shuffled.NearCopies)
+	r.Memorised = farMore(r.Generated.Copies, r.Real.Copies, reference.Len()) || farMore(r.Generated.NearCopies, usualNear, near.queries)
 	r.Unlearnt = r.noBetterThanShuffled()
 	return r
 }

@@ -1,6 +1,7 @@
 package fidelity
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -153,4 +154,28 @@ func TestDotsOfADiscreteColumnAreApart(t *testing.T) {
 	got := dots(flags)
 	require.InDeltaSlice(t, flags.Values[0], got, 0.25)
 	require.NotEqual(t, got[0], got[2])
+}
+
+func BenchmarkMeasure(b *testing.B) {
+	for name, size := range map[string]struct{ rows, columns, levels int }{
+		"300 x 8": {300, 8, 3}, "30000 x 16": {30_000, 16, 20}, "1000000 x 16, 10000 levels": {1e6, 16, 1e4}, "10000 x 1000": {1e4, 1000, 20},
+	} {
+		b.Run(name, func(b *testing.B) {
+			rng, levels, row := rand.New(rand.NewPCG(1, 1)), make([]int, size.columns), make([]float64, size.columns)
+			for j := range levels {
+				levels[j] = j % 2 * size.levels
+			}
+			draw := func() []float64 {
+				for j, count := range levels {
+					row[j] = float64(rng.IntN(cmp.Or(count, 1e6)))
+				}
+				return row
+			}
+			training := tableOf(size.rows, levels, draw)
+			held, generated := tableOf(min(size.rows/10, 8192), levels, draw), tableOf(RowsNeeded(training), levels, draw)
+			for b.Loop() {
+				Measure(training, held, generated)
+			}
+		})
+	}
 }

@@ -67,10 +67,11 @@ func (p plotter) series(style chart.Style, points func(*mixed.Table) (x, y []flo
 func (p plotter) axis(j int) chart.Axis {
 	c, axis := &p.data.Columns[j], chart.Axis{Label: mixed.Label(p.data.Columns, j)}
 	if c.Kind == mixed.Date {
-		const ticks = 4 // dates are long
+		const roomForTicks = 57 // characters
 		values := distinctValues(p.data.Values[j])
+		ticks := min(max(roomForTicks/len(c.Format(values[0])), 2), 5)
 		for k := range ticks {
-			at := c.Round(values[0] + (values[len(values)-1]-values[0])*float64(k)/(ticks-1))
+			at := c.Round(values[0] + (values[len(values)-1]-values[0])*float64(k)/float64(ticks-1))
 			axis.Ticks = append(axis.Ticks, chart.Tick{At: at, Label: c.Format(at)})
 		}
 	}
