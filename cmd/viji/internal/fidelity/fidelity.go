@@ -12,10 +12,13 @@ import (
 
 // The rows that stand for a table: as many as have sampleCells cells, within these limits.
 const (
-	sampleCells            = 1 << 19
-	fewestRows, mostRows   = 500, 12_000
-	fewestDetectorTestRows = 5
+	sampleCells          = 1 << 19
+	fewestRows, mostRows = 500, 12_000
 )
+
+// The detector is tested on at least so many held-out rows, or else on half of the training rows.
+// The samples have the values of that half too, which in a smaller table takes the AUC well below 0.5.
+const fewestDetectorTestRows, fewestRowsToHalve = 5, 200
 
 // Scores say how far some rows are from the held-out ones. One that cannot be had is NaN.
 type Scores struct {
@@ -63,6 +66,8 @@ func Measure(training, held, generated *mixed.Table) *Report {
 	if held != nil {
 		reference = sample(held, half, rng)
 		detectorKnown, detectorHeld = known, reference
+	} else if n < fewestRowsToHalve {
+		detectorHeld = slice(known, 0, 0)
 	}
 	margins, near := newMargins(known, reference, rng), newNeighbours(training)
 	score := func(all *mixed.Table) (s Scores) {
