@@ -1,7 +1,7 @@
 package main
 
 import (
-	"bytes"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"math"
@@ -9,11 +9,19 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/viji-go/viji/vi/train"
 )
+
+// A record is one person of a census.
+type record struct {
+	numbers    []float64
+	categories []string
+	label      float64 // ±1
+}
 
 // A shard is one rank's rows.
 type shard struct {
@@ -21,85 +29,122 @@ type shard struct {
 	width, allRows   int
 }
 
-// load reads the file, or makes up data, and keeps this rank's rows. Numbers are
-// standardised, and a column of text becomes one feature for each of its values.
+// load reads the Adult data, or for an empty path makes some up, and keeps this rank's rows.
 func load(world train.Group, path string) (*shard, error) {
-	table, err := read(path)
-	if err != nil {
-		return nil, err
-	}
-	if len(table) < world.Size() || len(table[0]) < 2 {
-		return nil, fmt.Errorf("%s needs a row for each rank, and two columns with commas between them", path)
-	}
-	last := len(table[0]) - 1
-	columns := make([]func(dst []float64, row int) []float64, last)
-	for j := range columns {
-		columns[j] = encoder(table, j)
-	}
-	s := &shard{allRows: len(table)}
-	from, to := train.Shard(world, len(table))
-	for row := from; row < to; row++ {
-		for _, encode := range columns {
-			s.features = encode(s.features, row)
+	all := madeUp()
+	if path != "" {
+		var err error
+		if all, err = readAdult(path); err != nil {
+			return nil, err
 		}
-		label := 1.0
-		if table[row][last] == table[0][last] {
-			label = -1
+	}
+	if len(all) < max(2, world.Size()) {
+		return nil, fmt.Errorf("%d rows are too few", len(all))
+	}
+	standardise(all)
+	levels := levelsOf(all)
+	from, to := train.Shard(world, len(all))
+	s := &shard{allRows: len(all)}
+	for _, r := range all[from:to] {
+		s.features, s.labels = append(s.features, r.numbers...), append(s.labels, r.label)
+		for j, category := range r.categories {
+			oneHot := make([]float64, len(levels[j]))
+			oneHot[slices.Index(levels[j], category)] = 1
+			s.features = append(s.features, oneHot...)
 		}
-		s.labels = append(s.labels, label)
 	}
 	s.width = len(s.features) / len(s.labels)
 	return s, nil
 }
 
-// encoder returns the function that appends a row's features from column j.
-func encoder(table [][]string, j int) func(dst []float64, row int) []float64 {
-	numbers, levels, isText := make([]float64, len(table)), map[string]int{}, false
-	for i, row := range table {
-		var err error
-		numbers[i], err = strconv.ParseFloat(row[j], 64)
-		isText = isText || err != nil
-		if _, known := levels[row[j]]; !known {
-			levels[row[j]] = len(levels)
+func standardise(all []record) {
+	column := make([]float64, len(all))
+	for j := range all[0].numbers {
+		for i, r := range all {
+			column[i] = r.numbers[j]
+		}
+		mean, deviation := stat.MeanStdDev(column, nil)
+		for _, r := range all {
+			r.numbers[j] = (r.numbers[j] - mean) / cmp.Or(deviation, 1)
 		}
 	}
-	if mean, deviation := stat.MeanStdDev(numbers, nil); !isText && deviation > 0 {
-		return func(dst []float64, row int) []float64 { return append(dst, (numbers[row]-mean)/deviation) }
-	}
-	return func(dst []float64, row int) []float64 {
-		oneHot := make([]float64, len(levels))
-		oneHot[levels[table[row][j]]] = 1
-		return append(dst, oneHot...)
-	}
 }
 
-func read(path string) ([][]string, error) {
-	if path == "" {
-		return madeUp(), nil
+// levelsOf returns the values of each category.
+func levelsOf(all []record) [][]string {
+	levels := make([][]string, len(all[0].categories))
+	for _, r := range all {
+		for j, category := range r.categories {
+			if !slices.Contains(levels[j], category) {
+				levels[j] = append(levels[j], category)
+			}
+		}
 	}
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	table, err := csv.NewReader(bytes.NewReader(bytes.TrimPrefix(text, []byte("\ufeff")))).ReadAll()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return table[min(1, len(table)):], nil
+	return levels
 }
 
-// madeUp returns a table like a census: numbers, and categories of which some are rare.
-func madeUp() [][]string {
+// madeUp returns a census in which some categories are rare.
+func madeUp() []record {
 	const rows, pairs, levels = 8000, 4, 10
-	rng, table := rand.New(rand.NewPCG(1, 0)), make([][]string, rows)
-	for i := range table {
-		score := 0.0
+	rng, all := rand.New(rand.NewPCG(1, 0)), make([]record, rows)
+	for i := range all {
+		r, score := &all[i], 0.0
 		for j := range pairs {
 			number, level := rng.NormFloat64(), min(int(2*rng.ExpFloat64()), levels-1)
 			score += number/float64(j+1) + math.Sin(float64(level*(j+1)))
-			table[i] = slices.Concat(table[i], []string{fmt.Sprint(number), fmt.Sprint("level ", level)})
+			r.numbers, r.categories = append(r.numbers, number), append(r.categories, strconv.Itoa(level))
 		}
-		table[i] = append(table[i], strconv.FormatBool(rng.Float64() < 1/(1+math.Exp(-score))))
+		r.label = math.Copysign(1, 1/(1+math.Exp(-score))-rng.Float64())
 	}
-	return table
+	return all
+}
+
+// adultColumns says which of the columns before the income are numbers, and which categories.
+const adultColumns = "ncncncccccnnnc"
+
+// readAdult reads UCI's adult.data, with or without a header.
+func readAdult(path string) (all []record, err error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close() //nolint:errcheck // only read
+	reader := csv.NewReader(file)
+	reader.FieldsPerRecord = len(adultColumns) + 1
+	rows, err := reader.ReadAll()
+	if err != nil {
+		return nil, fmt.Errorf("%s is not the Adult data, which have 15 columns with commas between them: %w", path, err)
+	}
+	for i, row := range rows {
+		if i == 0 && strings.Contains(strings.ToLower(row[0]), "age") {
+			continue
+		}
+		r, err := parseAdult(row)
+		if err != nil {
+			return nil, fmt.Errorf("%s, row %d: %w", path, i+1, err)
+		}
+		all = append(all, r)
+	}
+	return all, nil
+}
+
+func parseAdult(row []string) (r record, err error) {
+	for j, kind := range adultColumns {
+		cell := strings.TrimSpace(row[j])
+		if kind == 'c' {
+			r.categories = append(r.categories, cell)
+			continue
+		}
+		number, err := strconv.Atoi(cell)
+		if err != nil {
+			return r, fmt.Errorf("column %d is %q, which is no whole number", j+1, cell)
+		}
+		r.numbers = append(r.numbers, float64(number))
+	}
+	income := strings.TrimSpace(row[len(adultColumns)])
+	r.label = map[string]float64{"<=50K": -1, ">50K": 1}[income]
+	if r.label == 0 {
+		return r, fmt.Errorf("the income is %q, not <=50K or >50K", income)
+	}
+	return r, nil
 }

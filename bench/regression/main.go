@@ -2,10 +2,10 @@
 // ranks of an MPI job, and prints the rounds of communication that each method takes.
 //
 //	go build ./bench/regression
-//	mpiexec -n 4 ./regression [DATA.csv]
+//	mpiexec -n 4 ./regression [adult.data]
 //
-// Without a file it makes up its data. A file, such as UCI's Adult, has a header,
-// and the label in its last column.
+// Without a file it makes up its data. The file is the Adult census data of the UCI
+// Machine Learning Repository (Becker and Kohavi 1996).
 package main
 
 import (

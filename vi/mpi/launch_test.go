@@ -133,3 +133,10 @@ func TestTheLibraryOfAnotherLauncherIsRefused(t *testing.T) {
 		require.Contains(t, fail(t, cmd), "the launcher belongs to another MPI")
 	})
 }
+
+// Under a launcher whose protocol it lacks, MPI lets each process be a world of its own.
+func TestRanksThatCannotFindEachOtherAreRefused(t *testing.T) {
+	cmd := exec.CommandContext(t.Context(), must(os.Executable()), asRank, "float64")
+	cmd.Env = append(os.Environ(), "SLURM_PROCID=0", "SLURM_STEP_NUM_TASKS=2", "VIJI_MPI_LIBRARY=libmpich.so.12", "UCX_TLS=self,sm", "FI_PROVIDER=shm")
+	require.Contains(t, fail(t, cmd), "give srun the --mpi that it needs")
+}

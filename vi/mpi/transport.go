@@ -24,8 +24,8 @@ const (
 	maxCount = 1 << 20
 
 	// MPI waits by spinning, which would starve a rank on the same core. So a rank
-	// yields between looks, and in a long wait it naps. To nap sooner makes a step slower,
-	// as an idle core is slow to wake.
+	// yields between looks, and it naps in a long wait, or if ranks outnumber cores. Otherwise
+	// to nap sooner makes a step slower, as an idle core is slow to wake.
 	yieldFor        = 20 * time.Millisecond
 	napMicroseconds = 50
 	// From this many bytes on, a sum is left to MPI's blocking call, which has its
@@ -36,6 +36,7 @@ const (
 // transport implements [collective.Transport].
 type transport struct {
 	*library
+	owner                    *World
 	sigaction, yield, usleep uintptr // of the C library
 
 	request uint64    // an MPI_Request of either family
@@ -66,10 +67,11 @@ func join(launch launcher.Launch) (*World, error) {
 	}
 	var rank, size int32
 	err := cmp.Or(call(t.commRank, t.world, uintptr(unsafe.Pointer(&rank))), call(t.commSize, t.world, uintptr(unsafe.Pointer(&size))))
-	return &World{group: collective.New(int(rank), int(size), t), finalize: func() error {
+	t.owner = &World{group: collective.New(int(rank), int(size), t), finalize: func() error {
 		close(closing)
 		return <-results
-	}}, err
+	}}
+	return t.owner, err
 }
 
 func (t *transport) start(family launcher.Family) (err error) {
@@ -145,7 +147,7 @@ func (t *transport) await(err error) error {
 		if t.done != 0 {
 			break
 		}
-		if time.Since(began) < yieldFor {
+		if time.Since(began) < yieldFor && !t.owner.crowded {
 			_ = call(t.yield) // cannot fail
 		} else {
 			_ = call(t.usleep, napMicroseconds) // time.Sleep would take a millisecond; a signal only cuts it short

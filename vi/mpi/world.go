@@ -28,6 +28,7 @@ const lastWords = 500 * time.Millisecond
 type World struct {
 	group    *collective.Group
 	finalize func() error // nil without MPI
+	crowded  bool         // the ranks here outnumber their cores
 	waited   atomic.Bool  // for lastWords
 }
 
@@ -53,9 +54,9 @@ func Open() (*World, error) {
 	}
 	opened.Store(true)
 	if launch.Size > 0 && w.Size() != launch.Size || w.Rank() != launch.Rank {
-		return nil, fmt.Errorf("%w: by %s this is rank %d, of %d, but MPI found it to be rank %d of %d; "+
+		return nil, fmt.Errorf("%w: MPI takes this process for rank %d of %d, and the launcher that set %s does not; "+
 			"use the mpiexec that came with the library, or give srun the --mpi that it needs",
-			ErrLibrary, launch.Variable, launch.Rank, launch.Size, w.Rank(), w.Size())
+			ErrLibrary, w.Rank(), w.Size(), launch.Variable)
 	}
 	if err := w.divideCores(); err != nil {
 		return nil, err
@@ -79,6 +80,7 @@ func (w *World) divideCores() error {
 			sharers++
 		}
 	}
+	w.crowded = sharers > runtime.NumCPU()
 	if sharers > 1 && os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(max(1, runtime.GOMAXPROCS(0)/sharers))
 	}
