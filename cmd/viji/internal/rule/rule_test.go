@@ -309,3 +309,31 @@ func TestImpossibleConditions(t *testing.T) {
 		require.ErrorContains(t, err, want, where)
 	}
 }
+
+func TestRandomRulesAreRefusedOrKept(t *testing.T) {
+	data, rng, kept := read(t, small), rand.New(rand.NewPCG(5, 5)), 0
+	pick := func(words ...string) string { return words[rng.IntN(len(words))] }
+	var term func(depth int) string
+	term = func(depth int) string {
+		if depth == 0 || rng.IntN(3) == 0 {
+			return pick("a", "b", "unit price", "`in`", "kind", "member", "when", "zip", "0", "1", "'x'", "'a'", "'2021-03-05'", "true")
+		}
+		form := pick("(A + B)", "(A - B)", "A*B", "A/B", "A^B", "-A", "max(A, B)", "log(A)", "round(A, B)", "missing(A)", "(A < B)", "(A == B)", "(A or B)", "(not A)", "(A if member else B)")
+		return strings.NewReplacer("A", term(depth-1), "B", term(depth-1)).Replace(form)
+	}
+	for range 1500 {
+		rules := []string{term(2) + pick(" == ", " <= ", " > ", " != ", " or ") + term(2)}
+		if _, _, err := NewPlan(rules, data, independent{}.Tied); err != nil {
+			continue
+		}
+		s, err := stream(t, data, rules)
+		require.NoError(t, err, rules)
+		rows, err := s.Take(20)
+		require.NoError(t, err, rules)
+		rows.Lines = make([]int32, rows.Len())
+		_, _, err = NewPlan(rules, rows, func(int) bool { return true })
+		require.NoError(t, err, rules)
+		kept++
+	}
+	require.Greater(t, kept, 30)
+}
