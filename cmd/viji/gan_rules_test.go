@@ -109,7 +109,13 @@ func TestRulesAndConditionsHoldInSamples(t *testing.T) {
 }
 
 func TestAnUntrainedGANIsCalledSo(t *testing.T) {
-	inGANFolder(t)
+	t.Chdir(t.TempDir())
+	rng, text := rand.New(rand.NewPCG(1, 1)), "x,y\n" // numbers alone, since calibration fits a choice to other columns
+	for range 1000 {
+		x := rng.NormFloat64()
+		text += fmt.Sprintf("%.3f,%.3f\n", x, x*x+0.1*rng.NormFloat64())
+	}
+	require.NoError(t, os.WriteFile("data.csv", []byte(text), 0o600))
 	require.Contains(t, mustRunLine(t, "gan data.csv --out run --steps 1"), "needs more steps")
 }
 

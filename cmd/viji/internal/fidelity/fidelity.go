@@ -101,7 +101,8 @@ func Measure(training, held, generated *mixed.Table) *Report {
 func (r *Report) noBetterThanShuffled() bool {
 	const easyAUC, closeAUC, closePairs = 0.6, 0.02, 0.005
 	g, s := r.Generated, r.Shuffled
-	return g.Detector > max(easyAUC+2*r.DetectorError, s.Detector-closeAUC) && !(g.Pairs < s.Pairs-closePairs)
+	better := s.Pairs - max(closePairs, (s.Pairs-r.Real.Pairs)/4) // random weights tie columns together a little, by luck
+	return g.Detector > max(easyAUC+2*r.DetectorError, s.Detector-closeAUC) && !(g.Pairs < better)
 }
 
 // farMore reports whether a share exceeds the usual one, as n rows gave it, by a tenth

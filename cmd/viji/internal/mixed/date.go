@@ -25,6 +25,9 @@ const Day = 24 * 60 * 60
 // HasDay reports whether the values are dates, and not times of day alone.
 func (f DateFormat) HasDay() bool { return strings.Contains(f.Layout, "06") }
 
+// HasClock reports whether the values have a time of day.
+func (f DateFormat) HasClock() bool { return strings.Contains(f.Layout, ":04") }
+
 // Time returns the moment that a value stands for.
 func (f DateFormat) Time(v float64) time.Time {
 	return time.UnixMicro(int64(math.Round(v * 1e6))).In(time.FixedZone("", f.Zone))

@@ -14,12 +14,25 @@ type Defaults struct {
 	Steps  int
 }
 
-// Defaults returns the settings for a run that is given none.
+// Defaults returns the settings for a run that is given none. A narrow table, or one of
+// numbers alone, gets those of the ring. Options make a row wide but say little each, so
+// they get narrower networks than as many numbers would.
 func (p *Plan) Defaults() Defaults {
-	d := Defaults{gan.DefaultDesign(p.shape.Width()), "viqa", train.DefaultRate, train.DefaultSteps}
-	if len(p.shape.Choices) > 0 && p.rows >= 5000 {
-		width := min(d.Hidden[0], 128)
-		d.Hidden, d.Latent, d.Batch, d.Method, d.Rate = []int{width, width}, min(d.Latent, 64), 256, "adam", 0.002
+	const (
+		narrowRow = 32
+		manyRows  = 5000 // wider networks would learn fewer by heart
+	)
+	width := p.shape.Width()
+	d := Defaults{gan.DefaultDesign(width), "viqa", train.DefaultRate, train.DefaultSteps}
+	if width <= narrowRow || width-len(p.shape.Scores) <= len(p.shape.Scores) {
+		return d
 	}
+	hidden := min(d.Hidden[0], 64)
+	if p.rows >= manyRows {
+		// Rare options need large batches. At equal cost, Adam's two steps beat VIQA's one here.
+		hidden = min(d.Hidden[0], 128)
+		d.Batch, d.Method, d.Rate, d.R1, d.Steps = 256, "adam", 0.002, 0.05, 8000
+	}
+	d.Hidden, d.Latent = []int{hidden, hidden}, hidden/2
 	return d
 }

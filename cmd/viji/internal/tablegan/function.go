@@ -142,43 +142,63 @@ func newTarget(c *mixed.Column, t *tally) target {
 // follow returns the function that gives the target from a column in every row, unless
 // there is none, or it may be chance.
 func (t target) follow(source *tally, ordered bool) *function {
-	rows := len(source.rows)
-	if len(source.values) < len(t.values) {
+	to, ok := t.valuesBy(source)
+	if !ok {
 		return nil
 	}
-	f := &function{From: source.values}
-	runs, rises, falls := 0, false, false // over the source's numbers
-	repeats := float64(rows-len(source.values)) * t.surprise
-	for k, i := range source.rows {
-		v := t.values[t.index[i]]
-		if k > 0 && source.index[i] == source.index[source.rows[k-1]] {
-			if compare(v, f.To[len(f.To)-1]) != 0 {
-				return nil
-			}
-			continue
+	f, rows := &function{From: source.values, To: to}, len(source.rows)
+	changes, rises, falls := 0, false, false // along the source's numbers
+	for k := source.gaps + 1; k < len(to); k++ {
+		if compare(to[k], to[k-1]) != 0 {
+			changes, rises, falls = changes+1, rises || !(to[k] < to[k-1]), falls || !(to[k] > to[k-1])
 		}
-		if len(f.To) > source.gaps && compare(v, f.To[len(f.To)-1]) != 0 {
-			before := f.To[len(f.To)-1]
-			runs, rises, falls = runs+1, rises || !(v < before), falls || !(v > before)
-		}
-		if (!ordered || runs >= len(t.values) || rises && falls && 4*runs > rows) && 2*len(source.values) > rows {
-			return nil // only its repeats could show a function, and they are too few
-		}
-		f.To = append(f.To, v)
 	}
-	inRuns := float64(rows-len(t.values)) * t.surprise
+	monotone := ordered && t.Ordered() && rises != falls && rows >= minEvidence
 	switch {
-	case ordered && t.Ordered() && rises != falls && rows >= minEvidence && len(t.values) > 2 && f.fitLine(t.Column, source.gaps):
-	case ordered && t.Ordered() && rises != falls && rows >= minEvidence && len(t.values) > fewNumbers:
+	case monotone && len(t.values) > 2 && f.fitLine(t.Column, source.gaps):
+	case monotone && len(t.values) > fewNumbers:
 		f.Between = curve
 		f.thin(source.gaps)
-	case ordered && runs < len(t.values) && inRuns >= 2*minEvidence:
+	case ordered && changes < len(t.values) && float64(rows-len(t.values))*t.surprise >= 2*minEvidence:
 		f.Between = steps
 		f.thin(source.gaps)
-	case repeats < minEvidence || 2*len(source.values) > rows || len(source.values) > maxLookups:
-		return nil
+	case float64(rows-len(to))*t.surprise < minEvidence || 2*len(to) > rows || len(to) > maxLookups:
+		return nil // only repeats could show a look-up, and they are too few
 	}
 	return f
+}
+
+// valuesBy returns the target's value for each of a column's, if each has only one.
+func (t target) valuesBy(source *tally) (to values, ok bool) {
+	if len(source.values) < len(t.values) {
+		return nil, false
+	}
+	for k, i := range source.rows {
+		v := t.values[t.index[i]]
+		if k == 0 || source.index[i] != source.index[source.rows[k-1]] {
+			to = append(to, v)
+		} else if compare(v, to[len(to)-1]) != 0 {
+			return nil, false
+		}
+		if k == screenedRows && 2*len(source.values) > len(source.rows) && zigzags(to[min(source.gaps, len(to)):]) {
+			return nil, false
+		}
+	}
+	return to, true
+}
+
+// screenedRows are enough to pass over most pairs of unrelated columns.
+const screenedRows = 256
+
+// zigzags reports whether values turn too often for a curve or for steps.
+func zigzags(vs values) bool {
+	turns := 0
+	for k := 2; k < len(vs); k++ {
+		if compare(vs[k-2], vs[k-1])*compare(vs[k-1], vs[k]) < 0 {
+			turns++
+		}
+	}
+	return turns > screenedRows/8
 }
 
 // fitLine looks for a slope and an intercept, of few digits, that give every value once rounded.

@@ -67,7 +67,24 @@ func (q *quantiles) value(rank float64, c *mixed.Column) float64 {
 		f.Decimals, f.Step = max(decimalsOf(below), decimalsOf(above), f.MinDecimals), 0
 	}
 	v := interpolate(q.Values[k-1:], (row-q.To[k-1])/(q.From[k]-q.To[k-1]))
+	if first, last := q.Values[0], q.Values[len(q.Values)-1]; c.Kind == mixed.Date && c.Date.HasClock() && last-first > 2*mixed.Day {
+		v, below, above = keepTimeOfDay(v, below, above), first, last
+	}
 	return min(max(precision.Round(v), below), above)
+}
+
+// keepTimeOfDay moves a moment that lies between two of the data's, hours apart, to about the
+// time of day of one of them. Else a shop would sell at night. Its own last digits pick one, and a blur.
+func keepTimeOfDay(v, below, above float64) float64 {
+	const blur, hour = 10 * 60, 60 * 60
+	if above-below < hour {
+		return v
+	}
+	near, digits := below, math.Abs(math.Mod(v, 2*blur))
+	if digits >= blur {
+		near, digits = above, digits-blur
+	}
+	return near + math.Round((v-near)/mixed.Day)*mixed.Day + digits - blur/2
 }
 
 func decimalsOf(v float64) int {

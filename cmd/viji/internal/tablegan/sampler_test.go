@@ -167,3 +167,17 @@ func TestTheRowsHeldOutLeaveEveryCategory(t *testing.T) {
 	require.InDelta(t, 42, held.Len(), 8)
 	require.ElementsMatch(t, data.Lines, slices.Concat(learnt.Lines, held.Lines))
 }
+
+func TestTimestampsKeepTheirHours(t *testing.T) {
+	for _, rows := range []int{300, 5000} {
+		seen := map[string]bool{}
+		data := tableOf(t, "sold", rows, func(_ int, rng *rand.Rand) string {
+			cell := time.Date(2020, 1, rng.IntN(1000), 9, 0, rng.IntN(8*3600), 0, time.UTC).Format(time.DateTime)
+			seen[cell] = true
+			return cell
+		})
+		require.Greater(t, share(sampled(t, trained(t, data, 1), 2000), func(row []string) bool {
+			return row[0][11:] >= "09" && row[0][11:] < "17" && !seen[row[0]]
+		}), 0.95)
+	}
+}
