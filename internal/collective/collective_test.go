@@ -26,7 +26,7 @@ var calls = map[string]func(*collective.Group) error{
 // oddOneOut has one of three ranks do something else. It returns each rank's error
 // from that, and from a sum that all make afterwards.
 func oddOneOut(rank int, odd, usual func(*collective.Group) error) (first, next []error) {
-	return ranktest.Run(3, func(g *collective.Group) (error, error) { //nolint:revive // two calls' errors
+	return ranktest.Run(3, func(g *collective.Group) (error, error) {
 		call := usual
 		if g.Rank() == rank {
 			call = odd

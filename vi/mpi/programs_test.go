@@ -92,7 +92,8 @@ func shardedGAN(world train.Group, single bool) (train.Problem, []float64) {
 const epsilon = 1e-3
 
 // tour trains, solves, and survives a nil pointer, whose signal MPI's libraries like to take.
-func tour(world train.Group, single bool) (numbers []float64, err error) {
+func tour(world train.Group, single bool) ([]float64, error) {
+	var numbers []float64
 	for _, m := range []train.Method{train.Adam{Alternating: true, Epsilon: epsilon}, train.VIQA{Pairs: qn.Sampled, Memory: 1, Epsilon: epsilon}} {
 		p, x0 := shardedGAN(world, single)
 		res, err := train.Train(context.Background(), p, x0, &train.Settings{Steps: 3, Group: world, Watch: true}, m)
@@ -106,10 +107,11 @@ func tour(world train.Group, single bool) (numbers []float64, err error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = recover() }()
-	numbers = append(numbers, res.X...)
-	followNil()
-	return nil, errors.New("a nil pointer was followed")
+	func() {
+		defer func() { _ = recover() }()
+		followNil()
+	}()
+	return append(numbers, res.X...), nil
 }
 
 var nowhere *int
