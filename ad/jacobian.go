@@ -29,6 +29,7 @@ func (op *Operator) fill() *filler {
 // SetInterrupt makes [Operator.Sparsity] and the Jacobians poll stop during long work,
 // until it is called again with nil. Once stop returns true, Sparsity returns an error,
 // and a Jacobian is left unfinished. The solvers call it, to keep their time limits.
+// Colouring or compiling that is under way ends in the background, and is kept for the next call.
 func (op *Operator) SetInterrupt(stop func() bool) { op.interrupt = stop }
 
 // interrupted polls, unless the products so far are too little work to be worth it.
@@ -40,7 +41,12 @@ func (op *Operator) interrupted(products int) bool {
 // Sparsity returns the size of the structured Jacobian, and the products that
 // it takes. It returns an error if the sparse part has more than 2²⁷ entries.
 func (op *Operator) Sparsity() (oracle.Sparsity, error) {
-	c := op.plan.structure(op.interrupt)
+	if p := op.plan; op.filler == nil || op.filler.plan != p {
+		if !op.await(func(stop func() bool) { p.structure(stop) }) {
+			return oracle.Sparsity{}, fmt.Errorf("ad: %w", sparsity.ErrInterrupted)
+		}
+	}
+	c := op.fill()
 	if c.err != nil {
 		return oracle.Sparsity{}, fmt.Errorf("ad: %w", c.err)
 	}
@@ -62,7 +68,11 @@ func (op *Operator) StructuredJacobian(dst *oracle.Structured, x []float64) {
 	dst.Val, dst.U, dst.V = kernel.Resize(dst.Val, len(f.col)), kernel.Resize(dst.U, f.rank*n), kernel.Resize(dst.V, f.rank*n)
 	f.seed, f.product = kernel.Resize(f.seed, f.batch*n), kernel.Resize(f.product, f.batch*n)
 
-	r := op.runner(programKey{kind: jacobianProgram})
+	key := programKey{kind: jacobianProgram}
+	if op.runners[key] == nil && !op.awaitProgram(key) {
+		return
+	}
+	r := op.runner(key)
 	r.moveTo(x)
 	for at := 0; at < len(f.forward) && !op.interrupted(at); at += f.batch {
 		f.reveal(dst, r, forwardStage, f.forward[at:min(at+f.batch, len(f.forward))])

@@ -11,6 +11,7 @@ import (
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/accept"
+	"github.com/viji-go/viji/vi/internal/composite"
 	"github.com/viji-go/viji/vi/oracle"
 )
 
@@ -242,7 +243,9 @@ func (d *driver) output(cause error) (*examination, error) {
 	if err != nil {
 		return e, fmt.Errorf("%w; at the output, %w", cause, err)
 	}
-	if run.ctx.Err() != nil || run.Settings.RunToLimit && residual > run.Settings.Tol { // no calls beyond the method's
+	// If the first step did not fit in the time, nor would compiling the derivatives for the test.
+	late := errors.Is(cause, ErrTimeLimit) && run.Stats.Iterations == 0
+	if run.ctx.Err() != nil || (late || run.Settings.RunToLimit) && residual > run.Settings.Tol { // no calls beyond the method's
 		return e, cause
 	}
 	standard := accept.Strict
@@ -294,7 +297,18 @@ func (d *driver) finish(cause error) (*Result, error) {
 	if status == Converged {
 		return res, nil
 	}
-	return res, &Error{Status: status, Iterations: run.Stats.Iterations, Residual: residual, Worst: worst, Cause: cause}
+	return res, &Error{Status: status, Iterations: run.Stats.Iterations, Residual: residual, Worst: worst, Cause: d.blame(cause)}
+}
+
+// blame adds to the cause of a failure any fault that has shown in the user's own code.
+func (d *driver) blame(cause error) error {
+	if a, ok := d.stepper.(*adaptiveStepper); ok && a.jac.B.PreconditionerFault() != "" {
+		cause = fmt.Errorf("%w; the operator's Precondition was given up, as it %s", cause, a.jac.B.PreconditionerFault())
+	}
+	if c, ok := d.run.Set.(*composite.Set); ok && c.Fault() != nil {
+		cause = fmt.Errorf("%w; %w", cause, c.Fault())
+	}
+	return cause
 }
 
 // statusAt gives the status of a solve that was cut short. An output that is

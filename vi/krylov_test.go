@@ -11,6 +11,7 @@ import (
 
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/prox"
 )
 
 // rod is −u″ = 2 on n points within (0, 1), with u = 0 at both ends. It has only JVPs.
@@ -127,10 +128,50 @@ func (r tiedRods) solution() []float64 {
 
 func TestMinMaxWithOnlyJVPs(t *testing.T) {
 	t.Parallel()
-	f := tiedRods{600}
-	got, err := vi.Solve(t.Context(), vi.Problem{F: f}, make([]float64, f.Dim()), &vi.Settings{MaxCalls: 100_000}, vi.Adaptive{Linear: vi.Krylov})
-	require.NoError(t, err)
-	assert.InDeltaSlice(t, f.solution(), got.X, 1e-6)
+	for _, f := range []tiedRods{{600}, {3000}} {
+		got, err := vi.Solve(t.Context(), vi.Problem{F: f}, make([]float64, f.Dim()), &vi.Settings{MaxCalls: 100_000}, vi.Adaptive{Linear: vi.Krylov})
+		require.NoError(t, err)
+		assert.InDeltaSlice(t, f.solution(), got.X, 1e-6)
+		t.Log(got.Stats)
+	}
+}
+
+// spoiltRod has a preconditioner that goes wrong.
+type spoiltRod struct {
+	rod
+	precondition func(dst, v []float64)
+}
+
+func (r spoiltRod) Precondition(dst, _, v []float64, _ float64) { r.precondition(dst, v) }
+
+func TestABadPreconditionerIsNamedAndGivenUp(t *testing.T) {
+	t.Parallel()
+	const n = 1200
+	for want, precondition := range map[string]func(dst, v []float64){
+		"gives NaN":    func(dst, v []float64) { copy(dst, v); dst[7] = math.NaN() },
+		"unset":        func(dst, v []float64) { copy(dst, v[1:]) },
+		"not near the": func(dst, v []float64) { clear(dst); copy(dst, v[:5]) },
+		"indefinite":   func(dst, v []float64) { clear(dst); dst[0], dst[1] = -v[0], v[1]/2 },
+	} {
+		p := vi.Problem{F: spoiltRod{n, precondition}}
+		res, err := vi.Solve(t.Context(), p, make([]float64, n), nil, vi.Adaptive{Linear: vi.Krylov})
+		require.NoError(t, err, want)
+		require.InDelta(t, 0.25, res.X[n/2], 1e-5)
+		t.Log(want, res.Stats)
+		_, err = vi.Solve(t.Context(), p, make([]float64, n), &vi.Settings{MaxIterations: 4, Tol: 1e-300}, vi.Adaptive{Linear: vi.Krylov})
+		require.ErrorContains(t, err, "Precondition was given up")
+		require.ErrorContains(t, err, want)
+	}
+}
+
+func TestANaNFromAProxIsNamed(t *testing.T) {
+	t.Parallel()
+	g := prox.Func(1, func(dst, x []float64, _ float64) { dst[0] = x[0] + 0*math.Sqrt(2-x[0]) })
+	f := vi.Func(1, func(dst, x []float64) { dst[0] = (x[0] - 5) / 10 })
+	for _, method := range []vi.Method{nil, vi.Extragradient{}} {
+		_, err := vi.Solve(t.Context(), vi.Problem{F: f, Prox: g}, []float64{0}, &vi.Settings{MaxIterations: 2000}, method)
+		require.ErrorContains(t, err, "Prox gave NaN for its entry 0")
+	}
 }
 
 // unevenRows has rows in units that spread over eight decades, and is not symmetric. Its root is all ones.

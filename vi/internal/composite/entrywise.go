@@ -20,11 +20,12 @@ type separable interface {
 type entrywise struct {
 	g            separable
 	unit, weight []float64
+	fault        *fault
 }
 
 func newEntrywise(g separable) *entrywise {
 	ones := slices.Repeat([]float64{1}, g.Dim())
-	return &entrywise{g, ones, ones}
+	return &entrywise{g, ones, ones, new(fault)}
 }
 
 func (e *entrywise) Dim() int                  { return len(e.unit) }
@@ -34,7 +35,12 @@ func (e *entrywise) at(i int, y, t float64) float64 {
 	if !kernel.Finite(y) { // the user's map is spared these
 		return y
 	}
-	return e.g.ProxEntry(i, e.unit[i]*y, max(t*e.unit[i]*e.weight[i], leastStep)) / e.unit[i]
+	x := e.unit[i] * y
+	image := e.g.ProxEntry(i, x, max(t*e.unit[i]*e.weight[i], leastStep))
+	if !kernel.Finite(image) && math.Abs(x) < moderate {
+		e.fault.note("ProxEntry", i, x, image)
+	}
+	return image / e.unit[i]
 }
 
 func (e *entrywise) Prox(dst, y []float64, t float64) {
@@ -74,7 +80,7 @@ func (e *entrywise) stopAtKinks(z, x []float64, t float64) {
 }
 
 func (e *entrywise) restated(row, col []float64) Term {
-	r := &entrywise{e.g, make([]float64, len(col)), make([]float64, len(row))}
+	r := &entrywise{e.g, make([]float64, len(col)), make([]float64, len(row)), e.fault}
 	kernel.Mul(r.unit, e.unit, col)
 	kernel.Mul(r.weight, e.weight, row)
 	return r

@@ -13,6 +13,7 @@ import (
 type foreign struct {
 	g            Prox
 	unit, weight float64 // the subgradients at y are weight·∂g(unit·y)
+	fault        *fault
 }
 
 // leastStep stands for t = 0, by which a user's formula may divide. As t falls,
@@ -26,6 +27,10 @@ func (o *foreign) Prox(dst, y []float64, t float64) {
 	kernel.Scale(x, o.unit, y)
 	kernel.Fill(dst, math.NaN()) // so that an entry left unset cannot pass for an answer
 	o.g.Prox(dst, x, max(t*o.unit*o.weight, leastStep))
+	if !kernel.AllFinite(dst) && kernel.MaxAbs(x) < moderate {
+		i := slices.IndexFunc(dst, func(v float64) bool { return !kernel.Finite(v) })
+		o.fault.note("Prox", i, x[i], dst[i])
+	}
 	kernel.Scale(dst, 1/o.unit, dst)
 }
 
@@ -68,7 +73,7 @@ func (o *foreign) stopAtKinks(z, x []float64, t float64) {
 }
 
 func (o *foreign) restated(row, col []float64) Term {
-	return &foreign{o.g, o.unit * col[0], o.weight * row[0]}
+	return &foreign{o.g, o.unit * col[0], o.weight * row[0], o.fault}
 }
 
 func (o *foreign) appendCoupled(runs []face.Run, offset int) []face.Run {

@@ -44,7 +44,7 @@ func Of(g Prox) Term {
 	case separable:
 		return newEntrywise(g)
 	}
-	return &foreign{g: g, unit: 1, weight: 1}
+	return &foreign{g: g, unit: 1, weight: 1, fault: new(fault)}
 }
 
 // Sum is a sum of terms, each in the coordinates after those of the last.

@@ -75,7 +75,7 @@ func New(p *scaling.Problem, source Source, form Form, stop func() error) (*Jaco
 	if j.cutShort { // the caller is about to stop, so it gets the form that costs nothing
 		j.form, err = Products, nil
 	}
-	j.unseen = j.form == Products && !j.pinned && source.looksFull(p.N)
+	j.unseen = j.form == Products && !j.pinned && !j.cutShort && source.looksFull(p.N)
 	j.B.Budget, j.B.Hints.BlockEnds = (*productBudget)(j), source.BlockEnds
 	if source.Precondition != nil {
 		j.B.Hints.Precondition = j.precondition
@@ -140,7 +140,7 @@ func (j *Jacobian) build() {
 		return
 	}
 	j.badRow = j.fetch()
-	if j.badRow >= 0 && j.canMoveInside() {
+	if j.badRow >= 0 && !j.cutShort && j.canMoveInside() {
 		j.moveInside()
 		j.badRow = j.fetch()
 	}

@@ -93,6 +93,9 @@ func roomForFactors(n int) int { return min(sparse.DefaultMaxEntries, Room(n)) }
 
 func (f *sparseLU) estimate(s *system, b *oracle.Structured, terms int) Cost {
 	size, _ := f.load(s, b, terms)
+	if size >= pollFrom && f.lu.Interrupted != nil && f.lu.Interrupted() {
+		return Cost{Flops: math.Inf(1), Entries: math.Inf(1)}
+	}
 	f.lu.MaxEntries = roomForFactors(size)
 	cost, _ := f.lu.Estimate(size, f.rowStart, f.col, f.val) // an error comes with an infinite cost
 	return cost

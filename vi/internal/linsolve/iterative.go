@@ -23,15 +23,18 @@ type Hints struct {
 //
 //   - GMRES with an incomplete LU, if the matrix is sparse;
 //   - MINRES with scaled rows, if it is symmetric up to signs, unless a product costs
-//     more than GMRES spends on its basis: MINRES may take more of them;
+//     more than GMRES spends on its basis: MINRES may take more of them. If the
+//     signs differ but the matrix is mostly symmetric as it is, BiCG goes first;
 //   - GMRES with scaled rows, if they are uneven.
 //
-// A preconditioner of the caller's goes before all.
+// A preconditioner of the caller's goes before all, until it has proved faulty.
 type iterative struct {
 	gmres      gmres
 	minres     minres
 	scaling    rowScaling
 	incomplete incompleteLU
+	own        ownPreconditioner
+	bicg       bicg
 	rng        *rand.Rand
 
 	hard           bool // whether the last system was
@@ -62,15 +65,18 @@ const (
 // solve overwrites b, a tangent vector, with the solution.
 func (k *iterative) solve(s *system, hints *Hints, b []float64, enough func(float64) float64, stopped func() bool) error {
 	k.wait = max(k.wait-1, 0)
-	if k.wait > 0 || s.n <= fullBasis && hints.Precondition == nil {
+	if hints.Precondition != nil && k.own.fault == "" {
+		done, err := k.solveByOwn(s, hints, b, enough, stopped)
+		if done {
+			return err
+		}
+	}
+	if k.wait > 0 || s.n <= fullBasis {
 		return k.gmres.solveRestarted(s, b, enough, stopped)
 	}
 	k.begin(s, b, stopped)
-	goal, tol := enough, fullAccuracy*kernel.Norm(b)
-	if goal == nil {
-		goal = func(float64) float64 { return tol }
-	}
-	if !k.hard && hints.Precondition == nil {
+	goal := goalOf(b, enough)
+	if !k.hard {
 		solved := k.tryPlain(goal)
 		if solved {
 			copy(b, k.x)
@@ -97,6 +103,15 @@ func (k *iterative) solve(s *system, hints *Hints, b []float64, enough func(floa
 	}
 	k.hard, k.wait = false, 1+k.failures*k.failures
 	return k.gmres.solveRestarted(s, b, enough, stopped)
+}
+
+// goalOf returns enough, or full accuracy for the right-hand side b if that is nil.
+func goalOf(b []float64, enough func(float64) float64) func(float64) float64 {
+	if enough != nil {
+		return enough
+	}
+	tol := fullAccuracy * kernel.Norm(b)
+	return func(float64) float64 { return tol }
 }
 
 func (k *iterative) begin(s *system, b []float64, stopped func() bool) {
@@ -128,10 +143,6 @@ func (k *iterative) tryPlain(enough func(float64) float64) bool {
 // solveHard improves x, and reports whether any method applied.
 func (k *iterative) solveHard(hints *Hints, enough func(float64) float64) bool {
 	s := k.system
-	if hints.Precondition != nil {
-		k.preconditioned(basisSteps(s.n), enough, nil, func(dst, v []float64) { hints.Precondition(dst, v, s.shift) })
-		return true
-	}
 	if b, ok := s.b.(structuredMatrix); ok && k.failures == 0 {
 		positive := k.incomplete.factor(s, b.Structured)
 		if positive {
@@ -195,7 +206,7 @@ func (k *iterative) preconditioned(steps int, enough func(float64) float64, left
 	}
 }
 
-// symmetric runs MINRES for as long as the residual falls. On a chain of n
+// symmetric runs BiCG and MINRES, each for as long as the residual falls. On a chain of n
 // variables that takes about n steps, the first of which gain little.
 func (k *iterative) symmetric(enough func(float64) float64) {
 	const stepsPerVariable, leastWindow = 10, 200
@@ -207,12 +218,21 @@ func (k *iterative) symmetric(enough func(float64) float64) {
 		k.scaling.apply(dst, dst)
 		s.face.Tangent(dst)
 	}
-	k.minres.improve(s, k.x, k.r, precondition, func(step int) bool {
+	finished := func(step int) bool {
 		k.steps = step
 		residual := k.residual()
 		if residual < leastFall*mark {
 			mark, markedAt = residual, step
 		}
 		return !(residual > enough(kernel.Norm(k.x))) || step-markedAt > window || step > stepsPerVariable*s.n || k.stopped()
-	})
+	}
+	if k.bicg.suits(s, k.minres.signs, precondition, k.rng) {
+		k.bicg.improve(s, k.minres.signs, k.x, k.r, precondition, finished)
+		mark, markedAt = k.residual(), 0
+		if mark <= enough(kernel.Norm(k.x)) || k.stopped() {
+			return
+		}
+		k.bicg.failed = true
+	}
+	k.minres.improve(s, k.x, k.r, precondition, finished)
 }

@@ -238,10 +238,14 @@ func (s *Solver) Solve(dst, b []float64, enough func(length float64) float64) er
 		s.lowRank.sparse.tol = enough(0)
 	}
 	s.factors.solve(dst)
-	if !kernel.AllFinite(dst) {
-		return ErrSingular
+	switch {
+	case kernel.AllFinite(dst):
+		return nil
+	case s.Stopped(): // a solve may have begun to replace inexact factors
+		s.factors, s.current = nil, false
+		return ErrInterrupted
 	}
-	return nil
+	return ErrSingular
 }
 
 // solveByProducts overwrites b with the solution. If the budget runs out first, it
@@ -279,12 +283,18 @@ func (s *Solver) KrylovWork() float64 {
 	return s.krylov.gmres.work + passes*float64(s.product.count)*float64(s.system.n)
 }
 
+// PreconditionerFault says why the caller's preconditioner has been given up, or is empty.
+func (s *Solver) PreconditionerFault() string { return s.krylov.own.fault }
+
 // Cost is what a factorisation takes.
 type Cost = sparse.Cost
 
 // Estimate returns the cost of factoring the selected system, which is infinite if
 // that cannot be done. It pays for the ordering, and discards the present factors.
 func (s *Solver) Estimate() Cost {
+	if s.system.n >= pollFrom && s.Stopped() {
+		return Cost{Flops: math.Inf(1), Entries: math.Inf(1)}
+	}
 	switch n := float64(s.system.n); s.Kind() {
 	case DenseLU:
 		return Cost{Flops: 2 * n * n * n / 3, Entries: n * n}
@@ -304,6 +314,9 @@ func (s *Solver) configure() {
 
 // factor makes the factors current, unless they turn out to be too large.
 func (s *Solver) factor() error {
+	if s.system.n >= pollFrom && s.Stopped() {
+		return ErrInterrupted
+	}
 	var ok bool
 	if s.Kind() == DenseLU {
 		s.factors, ok = &s.dense, s.dense.factor(&s.system, s.Interrupted)

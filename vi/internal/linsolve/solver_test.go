@@ -2,6 +2,7 @@ package linsolve_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -207,4 +208,28 @@ func ExampleSolver() {
 	s.Select(nil, 1)
 	fmt.Println(s.Solve(x, x, nil), x)
 	// Output: <nil> [1 1]
+}
+
+// An indefinite matrix spoils the LDLᵀ, which only a solve finds out. The LU that replaces it can be interrupted.
+func TestAnInterruptedFallbackIsNotSingular(t *testing.T) {
+	m := grid(120)
+	for i := range m.N {
+		for p := m.RowStart[i]; p < m.RowStart[i+1]; p++ {
+			if m.Col[p] != i {
+				m.Val[p] = 1 + math.Sin(float64(i*m.Col[p]))/2
+			} else {
+				m.Val[p] = 0.1
+			}
+		}
+	}
+	stop := false
+	s := linsolve.Solver{Interrupted: func() bool { return stop }}
+	s.SetStructured(m)
+	b, x := facetest.Normal(facetest.Rand(1), m.N, 1), make([]float64, m.N)
+	require.NoError(t, s.Solve(x, x, nil))
+	stop = true
+	require.ErrorIs(t, s.Solve(x, b, nil), linsolve.ErrInterrupted)
+	stop = false
+	require.NoError(t, s.Solve(x, b, nil))
+	assert.Less(t, misfit(m, new(face.Face), 0, x, b), 1e-6)
 }

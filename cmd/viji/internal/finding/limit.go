@@ -3,6 +3,7 @@ package finding
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	"github.com/viji-go/viji/vi"
 )
@@ -18,6 +19,9 @@ const (
 	conflictWork = 4 * searchWork // only a failure pays it
 )
 
+// overtime is the longest that a search may take after a time limit.
+const overtime = 300 * time.Millisecond
+
 // Limit returns the context for one search after a solve.
 func Limit(ctx context.Context, res *vi.Result) (context.Context, context.CancelFunc) {
 	return limit(ctx, res, searchWork)
@@ -25,7 +29,11 @@ func Limit(ctx context.Context, res *vi.Result) (context.Context, context.Cancel
 
 func limit(ctx context.Context, res *vi.Result, work int) (context.Context, context.CancelFunc) {
 	if res.Status == vi.TimeLimit { // the user has asked for the clock
-		return context.WithTimeout(ctx, res.Stats.Runtime/4)
+		extra := min(res.Stats.Runtime/4, overtime)
+		if res.Stats.Runtime > overtime*time.Duration(res.Stats.Iterations+1) { // one step could take longer
+			extra = 0
+		}
+		return context.WithTimeout(ctx, extra)
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	c := &counted{Context: ctx, cancel: cancel}
