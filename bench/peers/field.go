@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"time"
 )
@@ -111,7 +112,7 @@ func (f *field) measure(r row, budget time.Duration) (map[string]float64, error)
 	if r.group != large {
 		wanted = slices.Concat(f.kernels, wanted)
 	}
-	names, samplers := []string{viji}, []sampler{sample}
+	names, samplers, seconds := []string{viji}, []sampler{sample}, map[string]float64{}
 	for _, name := range wanted {
 		var rival loader = f.byName[name]
 		if w.variant != nil {
@@ -121,6 +122,10 @@ func (f *field) measure(r row, budget time.Duration) (map[string]float64, error)
 			continue
 		}
 		theirs, s, err := rival.load(name, r, w.task)
+		if errors.Is(err, errUnfinished) {
+			seconds[name] = math.Inf(1)
+			continue
+		}
 		if err == nil {
 			err = w.tolerance.check(ours, theirs)
 		}
@@ -133,7 +138,6 @@ func (f *field) measure(r row, budget time.Duration) (map[string]float64, error)
 	if err != nil {
 		return nil, err
 	}
-	seconds := map[string]float64{}
 	for i, name := range names {
 		seconds[name] = times[i] / float64(max(w.units, 1))
 	}

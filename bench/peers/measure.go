@@ -23,6 +23,11 @@ const (
 // returns, its threads have stopped spinning.
 type sampler func(calls int) (seconds float64, err error)
 
+// patience is the seconds after which a peer may give up, with errUnfinished.
+const patience = 60
+
+var errUnfinished = errors.New("it did not finish")
+
 // longCall is the seconds from which a call is timed only once.
 const longCall = 10
 

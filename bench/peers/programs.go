@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -142,7 +143,7 @@ func (p *program) work() *work {
 	return optimum(p.task("solve"), vi.Problem{F: f, Set: set.Box(p.bounds())}, make([]float64, f.Dim()), p.objective)
 }
 
-// matrixGame has the value of a dense zero-sum game as its cost.
+// matrixGame has the value of a dense zero-sum game as its cost, or NaN if a player could gain more than a millionth of that.
 func matrixGame(n int) (*work, error) {
 	a := normal(seeded(), 1, n, n)
 	kernel.Abs(a.Values, a.Values)
@@ -152,7 +153,13 @@ func matrixGame(n int) (*work, error) {
 		return nil, err
 	}
 	return optimum(task{Model: "game", Action: "solve", Inputs: map[string]array{"A": a}}, p.Problem, p.Start, func(z []float64) float64 {
-		return mat.Inner(mat.NewVecDense(n, z[:n]), payoff, mat.NewVecDense(n, z[n:]))
+		var gains, losses mat.VecDense
+		gains.MulVec(payoff.T(), mat.NewVecDense(n, z[:n]))
+		losses.MulVec(payoff, mat.NewVecDense(n, z[n:]))
+		if most := mat.Max(&gains); math.Abs(most-mat.Min(&losses)) <= 1e-6*most {
+			return most
+		}
+		return math.NaN()
 	}), nil
 }
 
@@ -162,7 +169,11 @@ func optimum(t task, p vi.Problem, start []float64, cost func(solution []float64
 		if err != nil {
 			return nil, err
 		}
-		return []float64{cost(res.Point)}, nil
+		least := cost(res.Point)
+		if math.IsNaN(least) {
+			return nil, errors.New("viji's answer fails its check")
+		}
+		return []float64{least}, nil
 	})
 }
 

@@ -47,7 +47,9 @@ func (t *table) add(r row, seconds map[string]float64) {
 	}
 	for _, peer := range r.peers {
 		theirs := []string{peer, "not run", ""}
-		if figure, ran := seconds[peer]; ran {
+		if figure, ran := seconds[peer]; math.IsInf(figure, 1) {
+			theirs[1] = fmt.Sprint("over ", patience, " s")
+		} else if ran {
 			theirs[1], theirs[2] = format(figure), digits(figure/seconds[viji])+"×"
 		}
 		t.line(slices.Concat(ours, theirs))

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 )
 
 //go:embed python/*.py
@@ -83,6 +84,8 @@ func (w *worker) ask(q request) (r reply, err error) {
 	switch {
 	case err != nil:
 		return r, fmt.Errorf("%s does not answer: %w", w.process.Path, err)
+	case strings.HasPrefix(r.Error, "TimeoutError"):
+		return r, errUnfinished
 	case r.Error != "":
 		return r, errors.New(r.Error)
 	}

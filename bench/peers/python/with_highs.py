@@ -9,6 +9,8 @@ from scipy.optimize import linprog
 from programs import matrix
 
 VERSION = f"HiGHS of SciPy {scipy.__version__}"
+PATIENCE = 60  # seconds, as in measure.go
+LIMIT_REACHED = 1
 
 
 def least_cost(result):
@@ -20,10 +22,12 @@ def least_cost(result):
 def quicker(*program):
     """Gives the default method as long as the interior-point one takes, as it may take far longer."""
     start = time.perf_counter()
-    solved = linprog(*program, method="highs-ipm").success
+    interior = linprog(*program, method="highs-ipm", options={"time_limit": PATIENCE})
     middle = time.perf_counter()
     default = linprog(*program, options={"time_limit": middle - start})
-    method = "highs" if not solved or default.success and time.perf_counter() - middle < middle - start else "highs-ipm"
+    if interior.status == default.status == LIMIT_REACHED:
+        raise TimeoutError
+    method = "highs" if not interior.success or default.success and time.perf_counter() - middle < middle - start else "highs-ipm"
     return [(lambda: linprog(*program, method=method), least_cost)]
 
 

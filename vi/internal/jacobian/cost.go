@@ -19,6 +19,8 @@ const (
 	trialProducts = 250
 	// slightWork is a few milliseconds: too little to give up entries for, which let a solver balance the units.
 	slightWork = 3e7
+	// briefWork is a few seconds, which factors may take before Krylov solves have had as much.
+	briefWork = 9e9
 	// moderateWork is that of writing out and factoring a linear map of Moderate variables.
 	moderateWork = Moderate * Moderate * Moderate / 6.0
 	// structureProducts is about how many products take as long as finding the structure.
@@ -31,8 +33,7 @@ const (
 	tiny = 12 // variables up to which nothing is cheaper than dense
 	// Moderate is the size up to which a dense matrix is cheap to hold and to factor.
 	Moderate     = 1500
-	largeDense   = 6000   // the largest that is chosen unasked: 600 MB with its factors
-	largestDense = 20_000 // the largest that may be asked for: 6.4 GB
+	largestDense = 20_000 // the largest of all: 6.4 GB with its factors
 )
 
 const (
@@ -77,7 +78,7 @@ func (s *Source) cheapest(n int) Form {
 	}
 	share, err := s.share(n)
 	switch {
-	case err == nil && (share < sparseShare || !hasDense && (n <= largeDense || !s.multiplies())):
+	case err == nil && (share < sparseShare || !hasDense && (factorWork(n) <= briefWork || !s.multiplies())):
 		return Sparse
 	case n <= tiny || !s.multiplies() || hasDense && !s.productsDeserveTrial(n) && denseFits(n):
 		return Dense
@@ -109,8 +110,12 @@ func (s *Source) cost(n int) oracle.Cost {
 
 // denseWork returns the work of writing out a full matrix and factoring it.
 func (s *Source) denseWork(n int) float64 {
+	return float64(n)*s.cost(n).Column + factorWork(n)
+}
+
+func factorWork(n int) float64 {
 	size := float64(n)
-	return size*s.cost(n).Column + 2*size*size*size/3/flopsPerEntry
+	return 2 * size * size * size / 3 / flopsPerEntry
 }
 
 func (s *Source) multiplies() bool { return s.JVP != nil || s.Differences }
@@ -148,14 +153,15 @@ func (j *Jacobian) PreferCheapDense() {
 	}
 }
 
-// storedForm returns the form in which to hold the entries, or Products if none fits.
+// storedForm returns the form in which to hold the entries, or Products if none fits
+// or the factors would cost far more than products have so far.
 func (j *Jacobian) storedForm() Form {
 	n := j.problem.N
 	share, err := j.source.share(n)
 	switch {
-	case err == nil && (share < sparseShare || share < blockShare && n > Moderate && n <= largeDense && denseFits(2*n)):
+	case err == nil && (share < sparseShare || share < blockShare && n > Moderate && denseFits(2*n)):
 		return Sparse
-	case n <= largeDense && denseFits(n):
+	case n <= largestDense && denseFits(n) && factorWork(n) <= briefWork+j.pastWork+j.krylovWork():
 		return Dense
 	}
 	return Products
@@ -195,6 +201,7 @@ func (j *Jacobian) reviewForm() {
 	if j.form == Products && j.outspent() {
 		j.PreferDense()
 	}
+	j.pastWork += j.krylovWork()
 }
 
 // outspent reports whether the Krylov solves since the last Linearize have cost more
@@ -207,8 +214,14 @@ func (j *Jacobian) outspent() bool {
 	if j.source.Cost == nil && n <= Moderate && j.source.Precondition == nil {
 		return true
 	}
-	work := float64(j.products)*j.source.cost(n).JVP + j.B.KrylovWork()
-	return work > j.source.denseWork(n) && j.products > structureProducts
+	_, failed := j.B.KrylovWork()
+	return (failed || j.krylovWork() > j.source.denseWork(n)) && j.products > structureProducts
+}
+
+// krylovWork returns that of the solves since the last Linearize, with their products.
+func (j *Jacobian) krylovWork() float64 {
+	work, _ := j.B.KrylovWork()
+	return work + float64(j.products)*j.B.Hints.ProductWork
 }
 
 // productBudget lets a solver trade products for entries in the middle of a step.

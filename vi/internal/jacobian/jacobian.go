@@ -46,9 +46,10 @@ type Jacobian struct {
 	at          []float64 // where B is taken
 	inside      bool      // whether that is a little inside the set
 	badRow      int
-	products    int  // since the last Linearize
-	allProducts int  // before it
-	unseen      bool // whether products were chosen without a look at the structure
+	products    int     // since the last Linearize
+	allProducts int     // before it
+	pastWork    float64 // of Krylov solves before it
+	unseen      bool    // whether products were chosen without a look at the structure
 
 	product    func(dst, v []float64) // jvp or differentiate
 	columns    Columns

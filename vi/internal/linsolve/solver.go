@@ -274,13 +274,10 @@ func (s *Solver) solveByProducts(b []float64, enough func(float64) float64) (don
 func (s *Solver) stoppedOrSpent() bool { return s.Stopped() || s.Budget != nil && s.Budget.Spent() }
 
 // KrylovWork returns the entries that Krylov solves with the present B, known by its
-// products, have passed over beside those. It is infinite once one has failed.
-func (s *Solver) KrylovWork() float64 {
+// products, have passed over beside those, and whether one has failed.
+func (s *Solver) KrylovWork() (work float64, failed bool) {
 	const passes = 12 // over a vector, in a step of MINRES
-	if s.failed {
-		return math.Inf(1)
-	}
-	return s.krylov.gmres.work + passes*float64(s.product.count)*float64(s.system.n)
+	return s.krylov.gmres.work + passes*float64(s.product.count)*float64(s.system.n), s.failed
 }
 
 // PreconditionerFault says why the caller's preconditioner has been given up, or is empty.
