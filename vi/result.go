@@ -25,7 +25,7 @@ type Result struct {
 	// RelativeResidual is the largest share that a row of the residual is of its
 	// own terms, |rᵢ| / Σⱼ|Jᵢⱼ||xⱼ|. It has no units, and lies between 0 and 1. It
 	// is an upper estimate. It is left at 1 if F is not finite, if the solve was
-	// cancelled, or if a run under [Settings.RunToLimit] does not meet Tol.
+	// cancelled or ran out of time in its first step, or if a run under [Settings.RunToLimit] does not meet Tol.
 	RelativeResidual float64
 	// Warnings say why the point is in doubt, or why one was refused.
 	Warnings []Warning
