@@ -199,6 +199,9 @@ func (s *Solver) nextStage() error {
 	if s.startValue != nil {
 		s.jac.Linearize(s.start, s.startValue)
 		s.choosePlan()
+		if err := s.stop(); err != nil {
+			return err
+		}
 	}
 	if len(s.plan) == 0 && s.mayRestart() {
 		s.plan = restartPlan

@@ -27,12 +27,12 @@ func (s *Solver) choosePlan() {
 		s.jac.Linearize(s.start, s.startValue)
 	}
 	entries := s.jac.Entries()
-	if entries == nil {
+	if entries == nil || s.stop() != nil {
 		return
 	}
 	var ok bool
 	s.saddle, ok = scaling.FindSaddle(entries, s.Coupled)
-	if !ok {
+	if !ok || s.stop() != nil {
 		return
 	}
 	first := interiorPlan

@@ -68,3 +68,20 @@ func TestDenseFormMustFitTheMemory(t *testing.T) {
 	_, err := (&Source{Dense: rootsDense}).choose(Dense, 5000)
 	require.ErrorContains(t, err, "0.4 GB")
 }
+
+func TestLargeFactorsWaitForAsMuchKrylovWork(t *testing.T) {
+	const n = 7000
+	if !denseFits(n) {
+		t.Skip("there is too little memory")
+	}
+	source := Source{Cost: told{factorWork(n) / 10, 1}, JVP: func(dst, _, v []float64) { copy(dst, v) }}
+	j, err := New(scaling.NewProblem(roots(n), nil), source, Automatic, never)
+	require.NoError(t, err)
+	x, image := make([]float64, n), make([]float64, n)
+	j.Linearize(x, nil)
+	require.False(t, j.PreferDense())
+	for range 10 {
+		j.B.MulVec(image, x)
+	}
+	require.True(t, j.PreferDense())
+}
