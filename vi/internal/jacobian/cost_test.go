@@ -80,6 +80,7 @@ func TestLargeFactorsWaitForAsMuchKrylovWork(t *testing.T) {
 	x, image := make([]float64, n), make([]float64, n)
 	j.Linearize(x, nil)
 	require.False(t, j.PreferDense())
+	x[0] = 1
 	for range 10 {
 		j.B.MulVec(image, x)
 	}
