@@ -169,7 +169,7 @@ func isSecondHeader(records []record) bool {
 	first, body, above := records[0], records[1:], 0
 	for j, cell := range first.cells {
 		switch {
-		case IsMissing(cell):
+		case IsMissing(cell) && cell != "-": // a dash is the unit of a plain number
 		case inDigits(cell) || slices.ContainsFunc(body, func(r record) bool { return r.cell(j) == cell }):
 			return false
 		case 2*count(body, func(r record) bool { return inDigits(r.cell(j)) }) > len(body):
