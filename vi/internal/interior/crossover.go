@@ -15,6 +15,8 @@ const (
 	maxRefinements = 4
 	// slack is the share of the largest x, or of the largest change in Ω, by which rounding may break a sign.
 	slack = 64 * kernel.Epsilon
+	// A side that is this many times larger than the other hides, by its rounding, the errors in its own rows.
+	overshadowing = 1e3
 )
 
 // Crossover goes from an interior point to one with exact bounds. It guesses which bounds
@@ -23,7 +25,6 @@ type Crossover struct {
 	guess, holds   []bool // for each bound; the second is corrected
 	face           face.Face
 	h, omega, rest []float64
-	inconsistent   bool // whether Ω cannot vanish on the face, so that its signs tell little
 }
 
 // Guess notes the bounds whose gaps the step that was aimed shrinks faster than their duals
@@ -55,12 +56,17 @@ func (c *Crossover) Solve(x []float64, m *Method, v, g []float64, linear *linsol
 			return false
 		}
 		m.krylov.choose(linear, &c.face, shift)
-		if !c.refine(x, v, g, linear, &m.krylov) {
+		kernel.Sub(c.h, x, v)
+		first, last, ok := c.refine(x, g, m, linear, kernel.Norm(v), nil)
+		if !ok {
 			return false
 		}
-		before := wrong
+		before, inconsistent := wrong, last > forcing*forcing*first // then the signs of Ω tell little
 		wrong = c.correct(x, m)
-		if wrong == 0 || wrong >= before || c.inconsistent && wrong > 1 {
+		if wrong == 0 && c.refineLargerSide(x, g, m, linear) {
+			wrong = c.correct(x, m)
+		}
+		if wrong == 0 || wrong >= before || inconsistent && wrong > 1 {
 			break
 		}
 	}
@@ -96,29 +102,59 @@ func (c *Crossover) moveToFace(x []float64, m *Method) bool {
 	return true
 }
 
-// refine takes steps along the face for as long as each halves Ω there. It leaves Ω(x) in omega.
-func (c *Crossover) refine(x, v, g []float64, linear *linsolve.Solver, krylov *conjugateResidual) bool {
-	kernel.Sub(c.h, x, v)
-	tol := kernel.Epsilon * kernel.Norm(v) / 16 // most entries are far below the largest
-	first, last := 0.0, math.Inf(1)
+// refine takes steps along the face for as long as each halves Ω there, down to the rounding of terms with the given norm. It heeds
+// the rows that keep, which may be nil, leaves in its argument. It returns their first and last norms, and leaves Ω(x) in omega.
+func (c *Crossover) refine(x, g []float64, m *Method, linear *linsolve.Solver, terms float64, keep func([]float64)) (first, last float64, ok bool) {
+	tol := kernel.Epsilon * terms / 16 // most entries are far below the largest
+	last = math.Inf(1)
 	for step := 0; ; step++ {
 		linear.MulVec(c.omega, c.h)
 		kernel.Add(c.omega, c.omega, g)
 		copy(c.rest, c.omega)
 		c.face.Tangent(c.rest)
+		floor := max(tol, kernel.Epsilon*kernel.Norm(c.h))
+		if keep != nil {
+			keep(c.rest)
+			floor = tol
+		}
 		norm := kernel.Norm(c.rest)
 		first = max(first, norm)
-		c.inconsistent = norm > forcing*forcing*first
-		if step == maxRefinements || !(norm < last/2) || norm <= max(tol, kernel.Epsilon*kernel.Norm(c.h)) {
-			return kernel.Finite(norm)
+		if step == maxRefinements || !(norm < last/2) || norm <= floor {
+			return first, norm, kernel.Finite(norm)
 		}
 		last = norm
-		if !krylov.solve(c.rest, linear, &c.face, tol) {
-			return false
+		if !m.krylov.solve(c.rest, linear, &c.face, tol) {
+			return first, last, false
 		}
 		kernel.Sub(c.h, c.h, c.rest)
 		kernel.Sub(x, x, c.rest)
 	}
+}
+
+// refineLargerSide refines the rows of a side whose variables are far larger than the other's, and reports whether
+// there is one. The rows of huge multipliers have only the small variables as terms, and can be met to far more digits than the
+// others. They must be: the objective's error is the multipliers times what is left in them.
+func (c *Crossover) refineLargerSide(x, g []float64, m *Method, linear *linsolve.Solver) bool {
+	var squares [2]float64
+	for i, xi := range x {
+		squares[m.sideOf(int32(i))] += xi * xi
+	}
+	var larger uint8
+	if squares[1] > squares[0] {
+		larger = 1
+	}
+	terms := math.Sqrt(squares[1-larger])
+	if terms == 0 || math.Sqrt(squares[larger]) < overshadowing*terms {
+		return false
+	}
+	c.refine(x, g, m, linear, terms, func(rows []float64) { // a failure leaves x as it was, or not finite
+		for i := range rows {
+			if m.sideOf(int32(i)) != larger {
+				rows[i] = 0
+			}
+		}
+	})
+	return true
 }
 
 // correct frees the variables that Ω pulls off their bounds, holds those that have passed one, and counts both.
