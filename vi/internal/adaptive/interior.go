@@ -24,6 +24,9 @@ const (
 	// widen the start by a factor, or end the stage if that has been tried.
 	shortStep, maxShortSteps = 0.05, 4
 	widening, maxWidenings   = 1e3, 2
+	// A path that has taken longPath steps goes on with less regularisation. That hides the eigenvalues
+	// below it, which a chain of n constraints on second differences has down to 1/n⁴.
+	longPath, regularizationFall = 40, 1e-3
 	// maxCuts is how often a step is halved where F is far from its model.
 	maxCuts = 12
 
@@ -45,9 +48,9 @@ type interiorPoint struct {
 	exact     point // the last that a crossover gave
 	stale     bool  // whether B may not be the Jacobian at v
 
-	width                [2]float64 // of the start
-	short, widenings     int
-	firstTau, crossBelow float64
+	width                   [2]float64 // of the start
+	steps, short, widenings int
+	firstTau, crossBelow    float64
 
 	ready   bool // whether the next step is to be a crossover
 	crossed bool // whether the last one was,
@@ -137,6 +140,10 @@ func (ip *interiorPoint) step() (*point, bool) {
 func (ip *interiorPoint) follow() bool {
 	if ip.stale {
 		ip.jac.Linearize(ip.v.y, ip.v.f)
+	}
+	ip.steps++
+	if ip.steps == longPath {
+		ip.jac.B.Regularization *= regularizationFall
 	}
 	length := ip.path.Aim(ip.v.f, &ip.jac.B, proximalShift)
 	if !(length > 0) {

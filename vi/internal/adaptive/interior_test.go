@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/viji-go/viji/problems"
 	"github.com/viji-go/viji/vi"
@@ -64,12 +65,40 @@ func TestInteriorPointSolvesDegeneratePrograms(t *testing.T) {
 // The factors of these fill in, so their normal equations go to conjugate gradients.
 func TestProgramsWhoseFactorsFillIn(t *testing.T) {
 	t.Parallel()
-	const n = 3200
+	const n = 3600
 	for seed := range 3 {
 		o, want := plantedProgram(seed, n, math.Pow(10, float64(seed)))
 		res := solveLarge(t, vi.Problem{F: o, Set: set.NonNegative(o.Dim())}, 0)
 		assert.InEpsilon(t, floats.Dot(o.q[:n], want[:n]), floats.Dot(o.q[:n], res.X[:n]), 1e-9, "the least cost")
 		assert.LessOrEqual(t, res.Stats.Iterations, 30)
+	}
+}
+
+// The convex sequence nearest to a concave one is the line of least squares. Its multipliers grow as n³,
+// and they magnify what is left in the constraints.
+func TestHugeMultipliersLeaveAnAccurateAnswer(t *testing.T) {
+	t.Parallel()
+	const n = 1500
+	m, at, data := mat.NewDense(2*n-2, 2*n-2, nil), fill(n, 0), fill(n, 0)
+	for i := range n {
+		at[i] = float64(i) / n
+		data[i] = math.Sin(2 * at[i])
+		m.Set(i, i, 1)
+	}
+	for i := range n - 2 {
+		for k, a := range []float64{1, -2, 1} {
+			m.Set(n+i, i+k, a)
+			m.Set(i+k, n+i, -a)
+		}
+	}
+	o := &sparseMap{m: *scaling.Compress(m), q: fill(2*n-2, 0)}
+	floats.Sub(o.q[:n], data)
+	lower := slices.Concat(fill(n, math.Inf(-1)), fill(n-2, 0))
+	res, err := vi.Solve(t.Context(), vi.Problem{F: o, Set: set.Box(lower, fill(2*n-2, math.Inf(1)))}, fill(2*n-2, 0), nil, nil)
+	require.NoError(t, err)
+	intercept, slope := stat.LinearRegression(at, data, nil, false)
+	for i, x := range res.X[:n] {
+		require.InDelta(t, intercept+slope*at[i], x, 1e-9)
 	}
 }
 

@@ -147,13 +147,18 @@ func (c *Crossover) refineLargerSide(x, g []float64, m *Method, linear *linsolve
 	if terms == 0 || math.Sqrt(squares[larger]) < overshadowing*terms {
 		return false
 	}
-	c.refine(x, g, m, linear, terms, func(rows []float64) { // a failure leaves x as it was, or not finite
+	keep := func(rows []float64) {
 		for i := range rows {
 			if m.sideOf(int32(i)) != larger {
 				rows[i] = 0
 			}
 		}
-	})
+	}
+	// A failure leaves x as it was, or not finite.
+	if _, left, ok := c.refine(x, g, m, linear, terms, keep); ok && left > slack*terms {
+		m.krylov.choose(linear, &c.face, 0) // the shift damps the very directions in which the multipliers are huge
+		c.refine(x, g, m, linear, terms, keep)
+	}
 	return true
 }
 
