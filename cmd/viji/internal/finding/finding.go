@@ -104,6 +104,9 @@ func (name Names) Conflict(ctx context.Context, rows Names, f diagnose.Operator,
 	}
 	ctx, cancel := limit(ctx, res, conflictWork)
 	defer cancel()
+	if ctx.Err() != nil {
+		return ""
+	}
 	c, _ := diagnose.FindConflict(ctx, f, s, start) // the solve took the same input
 	if c == nil {
 		return ""
