@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/oracle"
@@ -203,4 +204,33 @@ func TestKrylovScalesUnevenRows(t *testing.T) {
 	for _, x := range res.X {
 		require.InDelta(t, 1, x, 1e-6)
 	}
+}
+
+// drift is a lightly damped central difference with only JVPs, on which restarted GMRES crawls.
+type drift int
+
+func (n drift) Dim() int { return int(n) }
+
+func (n drift) JVP(dst, _, v []float64) {
+	floats.ScaleTo(dst, 1e-4, v)
+	floats.Sub(dst[1:], v[:n-1])
+	floats.Add(dst[:n-1], v[1:])
+}
+
+// Eval has the root sin(9i/n).
+func (n drift) Eval(dst, x []float64) {
+	h := make([]float64, n)
+	for i := range h {
+		h[i] = x[i] - math.Sin(9*float64(i)/float64(n))
+	}
+	n.JVP(dst, nil, h)
+}
+
+func TestALongBasisGivesWayToFactors(t *testing.T) {
+	t.Parallel()
+	const n = 2400
+	res, err := vi.Solve(t.Context(), vi.Problem{F: drift(n)}, make([]float64, n), &vi.Settings{MaxCalls: 12 * n}, nil)
+	require.NoError(t, err)
+	require.Equal(t, "dense LU", res.LinearSolver)
+	require.InDelta(t, math.Sin(4.5), res.X[n/2], 1e-5)
 }

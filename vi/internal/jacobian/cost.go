@@ -208,13 +208,14 @@ func (j *Jacobian) reviewForm() {
 // than the whole matrix would.
 func (j *Jacobian) outspent() bool {
 	n := j.problem.N
+	_, failed := j.B.KrylovWork()
 	if j.source.Cost == nil && j.products <= n { // then products may be all that counts
-		return false
+		// But a long basis of GMRES costs more than the matrix well before n products.
+		return n > Moderate && j.krylovWork() > max(moderateWork, j.source.denseWork(n))
 	}
 	if j.source.Cost == nil && n <= Moderate && j.source.Precondition == nil {
 		return true
 	}
-	_, failed := j.B.KrylovWork()
 	return (failed || j.krylovWork() > j.source.denseWork(n)) && j.products > structureProducts
 }
 
