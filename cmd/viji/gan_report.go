@@ -79,7 +79,7 @@ func describeFit(r *ganReport, run *ganrun.Saved, data *mixed.Table, plotPath st
 	if err != nil {
 		return fmt.Errorf("the run is saved, but %w", err)
 	}
-	training, held := tablegan.Split(data, saved.Config)
+	training, held := saved.Split(data)
 	m := fidelity.Measure(training, held, generated)
 	t := &tableReport{
 		Rows: data.Len(), HeldOut: data.Len() - training.Len(),

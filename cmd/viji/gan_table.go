@@ -15,7 +15,14 @@ import (
 )
 
 func (c *ganCommand) prepareTable(path string, earlier *ganrun.Saved, note func(string), stderr io.Writer) (*ganrun.Job, describer, error) {
-	data, err := c.readTable(path, earlier, note)
+	grid, options, err := c.openTable(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	if earlier != nil {
+		return resumeTable(path, grid, options, earlier)
+	}
+	data, err := c.readTable(path, grid, options, note)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -23,17 +30,33 @@ func (c *ganCommand) prepareTable(path string, earlier *ganrun.Saved, note func(
 	if err != nil {
 		return nil, nil, err
 	}
-	if earlier == nil {
-		c.fillTableDefaults(plan.Defaults())
+	c.fillTableDefaults(plan.Defaults())
+	job, err := plan.NewJob(c.config)
+	if err != nil {
+		return nil, nil, err
 	}
-	job, err := plan.NewJob(c.config, earlier)
-	if err == nil && earlier == nil {
-		note("took the columns for these kinds; --column NAME=KIND changes one")
-		err = listColumns(stderr, data, plan)
+	note("took the columns for these kinds; --column NAME=KIND changes one")
+	return job, fitDescriber(data), listColumns(stderr, data, plan)
+}
+
+// resumeTable reads the table as the earlier run did.
+func resumeTable(path string, grid *table.Grid, options table.Options, earlier *ganrun.Saved) (*ganrun.Job, describer, error) {
+	saved, err := tablegan.Load(earlier)
+	if err != nil {
+		return nil, nil, err
 	}
-	return job, func(r *ganReport, run *ganrun.Saved, plotPath string) error {
+	data, err := saved.Reread(grid, options)
+	if err != nil {
+		return nil, nil, fmt.Errorf("cannot resume with other data: %s: %w", path, err)
+	}
+	job, err := saved.Resume(data)
+	return job, fitDescriber(data), err
+}
+
+func fitDescriber(data *mixed.Table) describer {
+	return func(r *ganReport, run *ganrun.Saved, plotPath string) error {
 		return describeFit(r, run, data, plotPath)
-	}, err
+	}
 }
 
 func (c *ganCommand) fillTableDefaults(usual tablegan.Defaults) {
@@ -65,34 +88,25 @@ func listColumns(out io.Writer, data *mixed.Table, plan *tablegan.Plan) error {
 	return w.Flush()
 }
 
-// readTable adds to the reader's notes and errors the flag that cures them.
-func (c *ganCommand) readTable(path string, earlier *ganrun.Saved, note func(string)) (*mixed.Table, error) {
-	s := c.config
-	if earlier == nil {
-		c.config.NoHeader = !s.Header && c.flags.Changed("header")
-	}
-	options := mixed.Options{Kinds: s.Columns, Dates: mixed.Order(s.Dates), Options: table.Options{
-		Drop: s.Drop, DropIncomplete: s.DropIncomplete, Header: s.Header, NoHeader: c.config.NoHeader || !s.Header && c.flags.Changed("header"),
-	}}
+// openTable returns the file's cells, and how the flags say to read them.
+func (c *ganCommand) openTable(path string) (*table.Grid, table.Options, error) {
+	s := &c.config
+	s.NoHeader = s.NoHeader || !s.Header && c.flags.Changed("header")
+	options := table.Options{Drop: s.Drop, DropIncomplete: s.DropIncomplete, Header: s.Header, NoHeader: s.NoHeader}
 	switch s.Decimal {
 	case "":
 	case ".", ",":
 		options.Decimal = s.Decimal[0]
 	default:
-		return nil, fmt.Errorf(`--decimal is %q; it must be "." or ","`, s.Decimal)
+		return nil, options, fmt.Errorf(`--decimal is %q; it must be "." or ","`, s.Decimal)
 	}
 	grid, err := datafile.Open(path, datafile.Part{Sheet: s.Sheet, Range: s.Range})
-	if err != nil {
-		return nil, err
-	}
-	if earlier != nil && tablegan.NumbersOnly(earlier) {
-		t, err := grid.Numbers(options.Options)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
-		}
-		return tablegan.FromNumbers(t.Header, t.Values, t.Cols), nil
-	}
-	t, notes, err := mixed.Read(grid, options)
+	return grid, options, err
+}
+
+// readTable adds to the reader's notes and errors the flag that cures them.
+func (c *ganCommand) readTable(path string, grid *table.Grid, options table.Options, note func(string)) (*mixed.Table, error) {
+	t, notes, err := mixed.Read(grid, mixed.Options{Options: options, Kinds: c.config.Columns, Dates: mixed.Order(c.config.Dates)})
 	for _, n := range notes {
 		if n.Option != "" {
 			n.Text += "; --" + n.Option + " changes that"

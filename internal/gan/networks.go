@@ -22,6 +22,7 @@ const (
 	FitStream    // picks what a fit is measured on
 	SplitStream  // picks the rows that are held out
 	ChoiceStream // draws a sample's choices
+	SlackStream  // fills the gaps in a rule's slack
 )
 
 // Networks is a generator, which is player 0, and a critic, ready to train.

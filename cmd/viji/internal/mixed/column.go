@@ -25,12 +25,13 @@ const (
 
 // A Column describes one column of a table. Its values are float64, and a gap is NaN.
 type Column struct {
-	Name   string       `json:"name"` // empty if the table has no header
-	Kind   Kind         `json:"kind"`
-	Levels []string     `json:"levels,omitempty"` // the most frequent first
-	Gaps   []string     `json:"gaps,omitempty"`   // the spellings of a gap, likewise
-	Number NumberFormat `json:"number,omitzero"`
-	Date   DateFormat   `json:"date,omitzero"`
+	Name     string       `json:"name"`               // empty if the table has no header
+	Position int          `json:"position,omitempty"` // in the file, from 1; 0 if it is not from one
+	Kind     Kind         `json:"kind"`
+	Levels   []string     `json:"levels,omitempty"` // the most frequent first
+	Gaps     []string     `json:"gaps,omitempty"`   // the spellings of a gap, likewise
+	Number   NumberFormat `json:"number,omitzero"`
+	Date     DateFormat   `json:"date,omitzero"`
 }
 
 // Ordered reports whether the values are quantities, and not indices of levels.

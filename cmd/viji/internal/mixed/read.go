@@ -59,6 +59,7 @@ func Read(grid *table.Grid, opts Options) (*Table, []Note, error) {
 			return nil, nil, err
 		}
 		if s.Kind != "" {
+			s.Position = s.number
 			t.Columns, t.Values = append(t.Columns, s.Column), append(t.Values, s.values)
 		} else {
 			t.LeftOut = append(t.LeftOut, cmp.Or(s.Name, s.String()))
@@ -68,10 +69,14 @@ func Read(grid *table.Grid, opts Options) (*Table, []Note, error) {
 	if t.Columns == nil {
 		return nil, r.notes, errors.New("every column is an identifier or free text")
 	}
-	if opts.DropIncomplete {
-		t, err = r.complete(t)
+	if !opts.DropIncomplete {
+		return t, r.notes, nil
 	}
-	return t, r.notes, err
+	complete, err := t.complete()
+	if err == nil && complete.Len() < t.Len() {
+		r.note("", "left out %d of %d rows for missing values", t.Len()-complete.Len(), t.Len())
+	}
+	return complete, r.notes, err
 }
 
 // A reader turns cells into columns.
@@ -179,18 +184,15 @@ func sampleOf(cells []string) (sample []string) {
 }
 
 // complete returns the rows that have no gap.
-func (r *reader) complete(t *Table) (*Table, error) {
+func (t *Table) complete() (*Table, error) {
 	var rows []int
 	for i := range t.Len() {
 		if !slices.ContainsFunc(t.Values, func(values []float64) bool { return math.IsNaN(values[i]) }) {
 			rows = append(rows, i)
 		}
 	}
-	switch {
-	case rows == nil:
+	if rows == nil {
 		return nil, errors.New("every row has a missing value")
-	case len(rows) < t.Len():
-		r.note("", "left out %d of %d rows for missing values", t.Len()-len(rows), t.Len())
 	}
 	return t.Pick(rows), nil
 }

@@ -74,19 +74,31 @@ func (l layout) parse(cell string) (time.Time, bool) {
 	return t, err == nil && (l.day != compactDate || t.Year() >= 1900 && t.Year() < 2100)
 }
 
+// splitClock parts a cell, or a layout, into its day, its time of day, and what stands between them.
+func splitClock(text string) (day, between, clock string) {
+	colon := strings.IndexByte(text, ':')
+	if colon <= 0 {
+		return text, "", ""
+	}
+	before := strings.TrimRight(text[:colon], "0123456789")
+	day = strings.TrimRight(before, " ,T")
+	return day, before[len(day):], text[len(before):]
+}
+
 // layoutsOf returns those in which a cell could be written.
 func layoutsOf(cell string) (found []layout) {
 	const shortest, longest = len("9:05"), 64
 	if len(cell) < shortest || len(cell) > longest {
 		return nil
 	}
-	day, clocks := cell, []string{""}
-	if colon := strings.IndexByte(cell, ':'); colon > 0 {
-		before := strings.TrimRight(cell[:colon], "0123456789")
-		day, clocks = strings.TrimRight(before, " ,T"), nil
+	day, between, timeOfDay := splitClock(cell)
+	var clocks []string
+	if timeOfDay == "" {
+		clocks = []string{""}
+	} else {
 		for _, clock := range clockLayouts() {
-			if _, err := time.Parse(clock, cell[len(before):]); err == nil {
-				clocks = append(clocks, before[len(day):]+clock)
+			if _, err := time.Parse(clock, timeOfDay); err == nil {
+				clocks = append(clocks, between+clock)
 			}
 		}
 	}

@@ -55,7 +55,8 @@ func (p *Plan) Derived() (columns []int) {
 // An Enforcer applies a plan to rows, which have the table's cells and then the slacks.
 type Enforcer struct {
 	plan    Plan
-	columns []mixed.Column // without the slacks
+	columns []mixed.Column // the table's own
+	slacks  []mixed.Column
 	clauses []clause
 	paths   [][]int    // of each derivation
 	repairs [][]repair // of each clause
@@ -74,7 +75,8 @@ func NewEnforcer(rules []string, columns []mixed.Column, plan Plan) (*Enforcer, 
 	if plan.Slacks < 0 || plan.Slacks >= len(columns) {
 		return nil, errDamaged
 	}
-	clauses, err := parse(rules, columns[:len(columns)-plan.Slacks])
+	own := len(columns) - plan.Slacks
+	clauses, err := parse(rules, columns[:own])
 	if err != nil {
 		return nil, err
 	}
@@ -86,12 +88,15 @@ func NewEnforcer(rules []string, columns []mixed.Column, plan Plan) (*Enforcer, 
 		clauses[k].allowRounding()
 	}
 	for _, d := range plan.Derivations {
-		if !within(d.Clause, len(clauses)) || !within(d.Slack, len(columns)) || d.Column < 0 || clauses[d.Clause].pathTo(d.Column) == nil {
+		if !within(d.Clause, len(clauses)) || !within(d.Column, own) || d.Slack != 0 && !within(d.Slack-own, plan.Slacks) {
+			return nil, errDamaged
+		}
+		if c := clauses[d.Clause]; !c.comparesQuantities("==", "<", "<=", ">", ">=") || c.pathTo(d.Column) == nil {
 			return nil, errDamaged
 		}
 	}
 	e := newEnforcer(clauses, plan)
-	e.columns = columns[:len(columns)-plan.Slacks]
+	e.columns, e.slacks = columns[:own], columns[own:]
 	return e, nil
 }
 

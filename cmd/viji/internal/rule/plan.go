@@ -17,10 +17,10 @@ const (
 	tieHarm = 0.5
 )
 
-// NewPlan checks the rules on the data, and decides how to keep them. It also returns the table
-// for the generator to learn, which is the data and then the slacks. A tied column is a function of
+// NewPlan checks the rules on the data, and decides how to keep them. It also returns the columns
+// for the generator to learn, which are the data's and then the slacks. A tied column is a function of
 // another, or another of it, and that is lost if the column is derived.
-func NewPlan(rules []string, data *mixed.Table, tied func(column int) bool) (Plan, *mixed.Table, error) {
+func NewPlan(rules []string, data *mixed.Table, tied func(column int) bool) (Plan, []mixed.Column, error) {
 	clauses, err := parse(rules, data.Columns)
 	if err != nil {
 		return Plan{}, nil, err
@@ -61,7 +61,7 @@ func NewPlan(rules []string, data *mixed.Table, tied func(column int) bool) (Pla
 			}
 		}
 	}
-	return p.Plan, p.table, nil
+	return p.Plan, p.table.Columns, nil
 }
 
 func rangeOf(values []float64) Range {

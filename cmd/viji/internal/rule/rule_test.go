@@ -68,19 +68,20 @@ func (s independent) Next() (*mixed.Table, []float64, error) {
 // stream passes the plan through JSON, as a checkpoint does.
 func stream(t *testing.T, data *mixed.Table, rules []string, where ...string) (*Stream, error) {
 	t.Helper()
-	plan, learnt, err := NewPlan(rules, data, independent{}.Tied)
+	plan, columns, err := NewPlan(rules, data, independent{}.Tied)
 	require.NoError(t, err)
 	text, err := json.Marshal(plan)
 	require.NoError(t, err)
 	var saved Plan
 	require.NoError(t, json.Unmarshal(text, &saved))
-	e, err := NewEnforcer(rules, learnt.Columns, saved)
+	e, err := NewEnforcer(rules, columns, saved)
 	require.NoError(t, err)
 	cells, err := e.Where(where)
 	if err != nil {
 		return nil, err
 	}
-	return e.Stream(independent{learnt, plan.Derived(), rand.New(rand.NewPCG(3, 4))}, cells)
+	rng := rand.New(rand.NewPCG(3, 4))
+	return e.Stream(independent{e.WithSlacks(data, rng), plan.Derived(), rng}, cells)
 }
 
 func written(rows *mixed.Table) (cells [][]string) {

@@ -43,6 +43,20 @@ func newSlack(c clause, d Derivation, data *mixed.Table, rng *rand.Rand) *slack 
 	return s
 }
 
+// WithSlacks returns the table for the generator to learn: some rows of the data, and then their slacks.
+func (e *Enforcer) WithSlacks(data *mixed.Table, rng *rand.Rand) *mixed.Table {
+	t := &mixed.Table{Columns: slices.Concat(e.columns, e.slacks), Values: slices.Clone(data.Values)}
+	for range e.slacks {
+		t.Values = append(t.Values, make([]float64, data.Len()))
+	}
+	for _, d := range e.plan.Derivations {
+		if d.Slack != 0 {
+			t.Values[d.Slack] = newSlack(e.clauses[d.Clause], d, data, rng).values
+		}
+	}
+	return t
+}
+
 // frequent returns the values that stand out in a column, as a payment of 0 or an end in the
 // year 9999 does. A slack added to another column would smear them.
 func frequent(values []float64) (peaks []float64) {

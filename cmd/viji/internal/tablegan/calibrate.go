@@ -80,9 +80,9 @@ func (p *Plan) calibrate(d gan.Design, at *train.Checkpoint) {
 	if err != nil || kernel.HasNaN(outputs) {
 		n, outputs = 0, nil
 	}
-	states, rng := make([][]uint16, len(p.encodings)), rand.New(rand.NewPCG(calibrationSeed, gan.ChoiceStream))
-	for _, j := range drawOrder(p.encodings) {
-		e, count := &p.encodings[j], max(1, p.encodings[j].options())
+	states, rng := make([][]uint16, len(p.Encodings)), rand.New(rand.NewPCG(calibrationSeed, gan.ChoiceStream))
+	for _, j := range drawOrder(p.Encodings) {
+		e, count := &p.Encodings[j], max(1, p.Encodings[j].options())
 		var c calibration
 		chances := make([]float64, 0, n*count)
 		if e.choice < 0 {
@@ -123,10 +123,10 @@ func ranksOf(h *histogram) []float64 {
 // turns each generated row's odds, in chances, into its calibrated probabilities.
 func (p *Plan) fitFactors(j int, chances []float64, states [][]uint16) []float64 {
 	const pairRounds, rounds = 10, 20
-	e := &p.encodings[j]
+	e := &p.Encodings[j]
 	count, rows := e.options(), 1
 	for _, k := range e.Parents {
-		rows += p.encodings[k].states()
+		rows += p.Encodings[k].states()
 	}
 	factors, totals := slices.Repeat([]float64{1}, rows*count), e.shares()
 	floats.Scale(float64(p.rows), totals)

@@ -27,17 +27,6 @@ type encoding struct {
 	choice, option, score int // its choice's number, and the places in a row of its first option and its score; −1 for none
 }
 
-const (
-	maxOptions = 64 // of a column, beside its gaps
-
-	// A column of numbers is a plain choice if it has so few values, and they repeat.
-	fewNumbers = 20
-	// Of more numbers, it gives no new ones if so small a share of its rows has a value of its own.
-	newValueShare = 0.02
-	// But then it keeps each value, and so must not have more than these.
-	maxExactNumbers = 1 << 14
-)
-
 // options returns the length of the column's one-hot vector.
 func (e *encoding) options() int {
 	n := len(e.Options)
@@ -103,32 +92,28 @@ type encoded struct {
 	scores  []float32
 }
 
-// encode describes a column, and encodes its rows. If exact, it is to give only values
-// that the data has. order, unless nil, sorts the values that are no options.
-func encode(c *mixed.Column, t *tally, exact bool, order func(rest []int), rng *rand.Rand) (e encoding, data encoded) {
-	frequent := frequentValues(c, t, exact)
+// encode returns the tallied rows as the networks see them, unless the encoding is not theirs.
+func (e *encoding) encode(c *mixed.Column, t *tally, rng *rand.Rand) (data encoded, ok bool) {
+	if t == nil {
+		return data, false
+	}
 	var rest []int
 	option := make([]uint16, len(t.values))
 	for k, v := range t.values {
-		if frequent[k] {
-			option[k], e.Options, e.Counts = uint16(len(e.Options)), append(e.Options, v), append(e.Counts, t.counts[k])
-		} else {
-			rest = append(rest, k)
+		at := slices.IndexFunc(e.Options, func(o float64) bool { return compare(o, v) == 0 })
+		if at < 0 {
+			at, rest = len(e.Options), append(rest, k)
 		}
+		option[k] = uint16(at)
+	}
+	if (rest == nil) != (e.Rest == nil) {
+		return data, false
 	}
 	if rest != nil {
 		if !c.Ordered() {
-			order(rest)
+			e.Rest.sortLevels(rest, t)
 		}
-		vs, counts := make(values, len(rest)), make([]int, len(rest))
-		for i, k := range rest {
-			option[k], vs[i], counts[i] = uint16(len(e.Options)), t.values[k], t.counts[k]
-		}
-		e.Rest = exactQuantiles(vs, counts)
-		data.scores = scoresOf(t, rest, e.Rest, rng)
-		if c.Ordered() && !exact && (float64(singles(counts)) > newValueShare*e.Rest.rows() || len(rest) > maxExactNumbers) {
-			e.Rest = smoothQuantiles(vs, counts)
-		}
+		data.scores = scoresOf(t, rest, rng)
 	}
 	if e.options() > 0 {
 		data.options = make([]uint16, len(t.index))
@@ -136,63 +121,33 @@ func encode(c *mixed.Column, t *tally, exact bool, order func(rest []int), rng *
 			data.options[i] = option[k]
 		}
 	}
-	return e, data
+	return data, true
 }
 
-// scoresOf returns the score of each row with a value of the rest. Tied rows take their ranks at random.
-func scoresOf(t *tally, rest []int, exact *quantiles, rng *rand.Rand) []float32 {
-	next := slices.Repeat([]float64{-1}, len(t.values))
-	for i, k := range rest {
-		next[k] = exact.From[i]
+// sortLevels puts some of a tally's levels in the order that q has them in.
+func (q *quantiles) sortLevels(levels []int, t *tally) {
+	place := make(map[float64]int, len(q.Values))
+	for at, level := range q.Values {
+		place[level] = at
+	}
+	slices.SortStableFunc(levels, func(a, b int) int { return cmp.Compare(place[t.values[a]], place[t.values[b]]) })
+}
+
+// scoresOf returns the score of each row with a value of the rest, which is in rising order. Tied rows take their ranks at random.
+func scoresOf(t *tally, rest []int, rng *rand.Rand) []float32 {
+	next, rows := slices.Repeat([]float64{-1}, len(t.values)), 0.0
+	for _, k := range rest {
+		next[k] = rows
+		rows += float64(t.counts[k])
 	}
 	scores := make([]float32, len(t.index))
 	for _, i := range rng.Perm(len(scores)) {
 		if k := t.index[i]; next[k] >= 0 {
-			scores[i] = float32(min(max(distuv.UnitNormal.Quantile((next[k]+0.5)/exact.rows()), -maxScore), maxScore))
+			scores[i] = float32(min(max(distuv.UnitNormal.Quantile((next[k]+0.5)/rows), -maxScore), maxScore))
 			next[k]++
 		}
 	}
 	return scores
-}
-
-// frequentValues marks the values that are to be options.
-func frequentValues(c *mixed.Column, t *tally, exact bool) []bool {
-	counts, rows := t.counts[t.gaps:], 0
-	for _, count := range counts {
-		rows += count
-	}
-	all := len(counts) <= maxOptions
-	if c.Ordered() && !exact {
-		all = len(counts) <= 2 || len(counts) <= fewNumbers && 2*len(counts) <= rows
-	}
-	var picked []int
-	for k, count := range counts {
-		if all || c.Ordered() && standsOut(counts, k, rows) || !c.Ordered() && count*4*maxOptions >= rows {
-			picked = append(picked, k)
-		}
-	}
-	slices.SortStableFunc(picked, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
-	frequent := make([]bool, len(t.values))
-	for k := range t.gaps {
-		frequent[k] = true
-	}
-	for _, k := range picked[:min(len(picked), maxOptions)] {
-		frequent[t.gaps+k] = true
-	}
-	return frequent
-}
-
-// standsOut reports whether the k-th number is far more frequent than those near it, as
-// 0 is among gains and 40 among hours. Its rows are then likely to differ from theirs.
-func standsOut(counts []int, k, rows int) bool {
-	const reach, deviations, leastShare = 3, 4, 0.002
-	near := slices.Concat(counts[max(0, k-reach):k], counts[k+1:min(len(counts), k+1+reach)])
-	if float64(counts[k]) < leastShare*float64(rows) || len(near) == 0 {
-		return false
-	}
-	slices.Sort(near)
-	usual, count := float64(near[(len(near)-1)/2]), float64(counts[k])
-	return count >= 2*usual && count-usual > deviations*math.Sqrt(count)
 }
 
 func (e *encoding) valid(c *mixed.Column) bool {

@@ -19,15 +19,13 @@ import (
 // knotsTensor is what such a run adds to its checkpoints.
 const knotsTensor = "knots"
 
-// NumbersOnly reports whether the run began in format 1, and so must be given the
-// table of numbers that it read then.
-func NumbersOnly(run *ganrun.Saved) bool {
-	_, has := run.Extra[knotsTensor]
+func (s *Saved) isFormat1() bool {
+	_, has := s.run.Extra[knotsTensor]
 	return has
 }
 
-// FromNumbers returns the table for such a run, from its header and its values row by row.
-func FromNumbers(header []string, values []float64, width int) *mixed.Table {
+// fromNumbers returns the table for such a run, from its header and its values row by row.
+func fromNumbers(header []string, values []float64, width int) *mixed.Table {
 	t := &mixed.Table{Columns: numberColumns(header, width), Values: make([][]float64, width)}
 	for i, v := range values {
 		t.Values[i%width] = append(t.Values[i%width], v)
@@ -44,7 +42,7 @@ func numberColumns(names []string, width int) []mixed.Column {
 }
 
 func (s *Saved) decodeFormat1() error {
-	width, knots := len(s.Kinds), s.Extra[knotsTensor].Data
+	width, knots := len(s.Kinds), s.run.Extra[knotsTensor].Data
 	if width == 0 || len(knots) != width*knotCount || !kernel.AllFinite(knots) || s.Names != nil && len(s.Names) != width {
 		return errColumns
 	}
@@ -59,7 +57,7 @@ func (s *Saved) decodeFormat1() error {
 	return nil
 }
 
-func (s *Saved) resumeFormat1(t *mixed.Table, earlier *ganrun.Saved) (*ganrun.Job, error) {
+func (s *Saved) resumeFormat1(t *mixed.Table) (*ganrun.Job, error) {
 	width, c := len(t.Columns), s.Config
 	columns, data := make([]column, width), make([]histogram, width)
 	scores, rng := make([]float64, t.Len()*width), rand.New(rand.NewPCG(c.Seed, gan.TieStream))
@@ -90,6 +88,6 @@ func (s *Saved) resumeFormat1(t *mixed.Table, earlier *ganrun.Saved) (*ganrun.Jo
 		return nil
 	}
 	networks, err := gan.New(c.Design, width, c.Seed, gan.Rows(scores, width))
-	r := record{Config: c, Names: s.Names, Kinds: s.Kinds, Digest: s.Digest}
-	return &ganrun.Job{Config: c, Networks: networks, Record: r, OnSave: addKnots, Earlier: earlier}, err
+	r := record{Config: c, Names: s.Names, Kinds: s.Kinds, description: description{Digest: s.Digest}}
+	return &ganrun.Job{Config: c, Networks: networks, Record: r, OnSave: addKnots, Earlier: s.run}, err
 }

@@ -7,23 +7,25 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 )
 
 // sortByLikeness sorts some of the values of column j, so that neighbours go with similar
 // rows, and one score can stand for thousands of categories. The order is the first axis
 // of a correspondence analysis with the other columns, by reciprocal averaging (Hill 1973).
-func sortByLikeness(rest []int, tallies []*tally, ordered []bool, j int, rng *rand.Rand) {
+func sortByLikeness(rest []int, tallies []*tally, columns []mixed.Column, j int, rng *rand.Rand) {
 	const rounds, bins, maxLevels = 12, 8, 256
 	own := tallies[j]
 	var groups [][]uint8 // of each row, by each other column
 	for k, t := range tallies {
-		if k == j || t == nil || !ordered[k] && len(t.values) > maxLevels {
+		if k == j || t == nil || !columns[k].Ordered() && len(t.values) > maxLevels {
 			continue
 		}
 		group := make([]uint8, len(t.rows))
 		for rank, i := range t.rows {
 			switch {
-			case !ordered[k]:
+			case !columns[k].Ordered():
 				group[i] = uint8(t.index[i])
 			case rank > 0 && t.index[i] == t.index[t.rows[rank-1]]:
 				group[i] = group[t.rows[rank-1]]

@@ -76,14 +76,11 @@ func (counts crosstab) dependence() float64 {
 	return gain - float64((len(byState)-1)*(len(byOption)-1))
 }
 
-// findParents gives each choice the earlier columns on which it depends most, and counts the rows by them.
-func (p *Plan) findParents() {
-	const mostVisits = 1 << 28 // of rows, over all pairs of columns
-	order := drawOrder(p.encodings)
-	states, some := make([][]uint16, len(p.encodings)), min(p.rows, max(mostVisits/(1+len(order)*len(order)), 1))
-	p.crosstabs = make([][]crosstab, len(p.encodings))
-	for at, j := range order {
-		e, data := &p.encodings[j], p.data[j]
+// states returns each row's state in each column that the networks give.
+func (p *Plan) states() [][]uint16 {
+	states := make([][]uint16, len(p.Encodings))
+	for _, j := range drawOrder(p.Encodings) {
+		e, data := &p.Encodings[j], p.data[j]
 		states[j] = make([]uint16, p.rows)
 		for i := range states[j] {
 			option, rank := 0, 0.0
@@ -95,19 +92,42 @@ func (p *Plan) findParents() {
 			}
 			states[j][i] = uint16(e.state(option, rank))
 		}
+	}
+	return states
+}
+
+// chooseParents gives each choice the earlier columns on which it depends most.
+func (p *Plan) chooseParents(states [][]uint16) {
+	const mostVisits = 1 << 28 // of rows, over all pairs of columns
+	order := drawOrder(p.Encodings)
+	some := min(p.rows, max(mostVisits/(1+len(order)*len(order)), 1))
+	for at, j := range order {
+		e := &p.Encodings[j]
 		if e.choice < 0 {
 			continue
 		}
 		dependence := map[int]float64{}
 		for _, k := range order[:at] {
-			if dependence[k] = newCrosstab(states[k][:some], data.options, &p.encodings[k], e).dependence(); dependence[k] > 0 {
+			dependence[k] = newCrosstab(states[k][:some], p.data[j].options, &p.Encodings[k], e).dependence()
+			if dependence[k] > 0 {
 				e.Parents = append(e.Parents, k)
 			}
 		}
 		slices.SortStableFunc(e.Parents, func(a, b int) int { return cmp.Compare(dependence[b], dependence[a]) })
 		e.Parents = e.Parents[:min(len(e.Parents), maxParents)]
+	}
+}
+
+// countByParents makes the crosstabs.
+func (p *Plan) countByParents(states [][]uint16) {
+	p.crosstabs = make([][]crosstab, len(p.Encodings))
+	for j := range p.Encodings {
+		e := &p.Encodings[j]
+		if e.choice < 0 {
+			continue
+		}
 		for _, k := range e.Parents {
-			p.crosstabs[j] = append(p.crosstabs[j], newCrosstab(states[k], data.options, &p.encodings[k], e))
+			p.crosstabs[j] = append(p.crosstabs[j], newCrosstab(states[k], p.data[j].options, &p.Encodings[k], e))
 		}
 	}
 }

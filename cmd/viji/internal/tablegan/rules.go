@@ -3,23 +3,17 @@ package tablegan
 import (
 	"slices"
 
-	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/cmd/viji/internal/rule"
 )
 
-// planRules is [rule.NewPlan], told which columns are functions and sources of functions.
-func planRules(t *mixed.Table, c ganrun.Config) (rule.Plan, *mixed.Table, error) {
+// planRules is [rule.NewPlan], told which columns of the learnt rows are functions and sources of functions.
+func planRules(rules []string, t, learnt *mixed.Table) (rule.Plan, []mixed.Column, error) {
 	var functions []*function
-	if len(c.Rules) > 0 {
-		learnt, _ := Split(t, c)
-		var tallies []*tally
-		for _, values := range learnt.Values {
-			tallies = append(tallies, newTally(values))
-		}
-		functions = findFunctions(learnt, tallies)
+	if len(rules) > 0 {
+		functions = findFunctions(learnt, newTallies(learnt, nil))
 	}
-	return rule.NewPlan(c.Rules, t, func(j int) bool {
+	return rule.NewPlan(rules, t, func(j int) bool {
 		return functions[j] != nil || slices.ContainsFunc(functions, func(f *function) bool { return f != nil && f.Source == j })
 	})
 }

@@ -36,7 +36,7 @@ func (s *Saved) Sampler(seed uint64) (*Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, err := s.Average.Vector(g)
+	x, err := s.run.Average.Vector(g)
 	return &Sampler{
 		Saved: s, next: g.Stream(x, seed), rng: rand.New(rand.NewPCG(seed, gan.ChoiceStream)),
 		cells: make([]cell, len(s.Columns)), draws: make([]float64, len(s.shape.Choices)),

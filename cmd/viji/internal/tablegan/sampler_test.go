@@ -14,6 +14,7 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/cmd/viji/internal/mixed"
+	"github.com/viji-go/viji/internal/gan"
 	"github.com/viji-go/viji/internal/table"
 )
 
@@ -32,7 +33,11 @@ func trained(t *testing.T, data *mixed.Table, steps int) *Saved {
 	require.NoError(t, err)
 	usual := plan.Defaults()
 	usual.Hidden, usual.Batch = []int{32, 32}, 64
-	job, err := plan.NewJob(ganrun.Config{Design: usual.Design, Method: "adam", Rate: usual.Rate}, nil)
+	return trainedBy(t, plan, ganrun.Config{Design: usual.Design, Method: "adam", Rate: usual.Rate}, steps)
+}
+
+func trainedBy(t *testing.T, plan *Plan, config ganrun.Config, steps int) *Saved {
+	job, err := plan.NewJob(config)
 	require.NoError(t, err)
 	dir := t.TempDir()
 	_, err = job.Train(t.Context(), dir, steps, func(int, int) {})
@@ -162,10 +167,35 @@ func TestThousandsOfCategoriesAreOneScore(t *testing.T) {
 
 func TestTheRowsHeldOutLeaveEveryCategory(t *testing.T) {
 	data := tableOf(t, "kind,size", 200, func(i int, rng *rand.Rand) string { return fmt.Sprintf("k%d,%g", min(i, 40), rng.Float64()) })
-	learnt, held := Split(data, ganrun.Config{Holdout: 0.25})
+	plan, err := NewPlan(data, ganrun.Config{Holdout: 0.25})
+	require.NoError(t, err)
+	learnt, held := plan.Split(data)
 	require.Len(t, newTally(learnt.Values[0]).values, 41)
 	require.InDelta(t, 42, held.Len(), 8)
 	require.ElementsMatch(t, data.Lines, slices.Concat(learnt.Lines, held.Lines))
+}
+
+func TestARestoredPlanIsTheFirstOne(t *testing.T) {
+	data := tableOf(t, "item,kind,start,end,gain,twice", 600, func(i int, rng *rand.Rand) string {
+		start, item := rng.IntN(5000), rng.IntN(100)
+		return fmt.Sprintf("item %d,%c,%d,%d,%s,%d", item, 'a'+item%2+rng.IntN(2), start, start+1+rng.IntN(50), []string{"NA", "0", fmt.Sprint(i * i)}[i%3], 2*item)
+	})
+	config := ganrun.Config{Design: gan.DefaultDesign(1), Method: "adam", Rate: 0.01, Seed: 3, Holdout: 0.2, Rules: []string{"end > start"}}
+	plan, err := NewPlan(data, config)
+	require.NoError(t, err)
+	require.Equal(t, 1, plan.Rules.Slacks)
+	saved := trainedBy(t, plan, config, 1)
+	restored, err := restorePlan(saved, data)
+	require.NoError(t, err)
+	require.Equal(t, plan.data, restored.data)
+	require.Equal(t, plan.crosstabs, restored.crosstabs)
+
+	// The report must not be on rows that were learnt.
+	learnt, held := saved.Split(data)
+	require.Equal(t, data.Len()-plan.rows, held.Len())
+	for i, option := range plan.data[1].options {
+		require.Equal(t, learnt.Values[1][i], plan.Encodings[1].Options[option])
+	}
 }
 
 func TestTimestampsKeepTheirHours(t *testing.T) {

@@ -13,16 +13,12 @@ import (
 	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/cmd/viji/internal/rule"
 	"github.com/viji-go/viji/internal/gan"
-	"github.com/viji-go/viji/vi/train"
 )
 
 // record is the JSON note from which a run is rebuilt.
 type record struct {
-	Config    ganrun.Config  `json:"config"`
-	Columns   []mixed.Column `json:"columns,omitempty"`
-	Encodings []encoding     `json:"encodings,omitempty"`
-	Rules     rule.Plan      `json:"rules,omitzero"`
-	Digest    string         `json:"sha256"`
+	Config ganrun.Config `json:"config"`
+	description
 
 	// In place of the columns and their encodings, if the run began in format 1:
 	Names []string `json:"names,omitempty"` // nil if the table has no header
@@ -32,8 +28,8 @@ type record struct {
 // Saved is a run as its checkpoint has it.
 type Saved struct {
 	record
-	*train.Checkpoint
 
+	run          *ganrun.Saved
 	shape        gan.RowShape
 	order        []int // see drawOrder
 	calibrations []calibration
@@ -45,12 +41,12 @@ var errColumns = errors.New("its description of the columns is damaged")
 
 // Load reads the columns of a run on a table.
 func Load(run *ganrun.Saved) (*Saved, error) {
-	s := &Saved{Checkpoint: run.Checkpoint}
+	s := &Saved{run: run}
 	if err := run.Decode(&s.record); err != nil {
 		return nil, err
 	}
 	decode := s.decode
-	if NumbersOnly(run) {
+	if s.isFormat1() {
 		decode = s.decodeFormat1
 	}
 	if err := decode(); err != nil {
@@ -73,7 +69,7 @@ func (s *Saved) decode() error {
 	s.shape, s.order, s.calibrations = layOut(s.Encodings), drawOrder(s.Encodings), make([]calibration, len(s.Columns))
 	for at, j := range s.order {
 		var ok bool
-		if s.calibrations[j], ok = loadCalibration(s.Extra, s.Encodings, j, s.order[:at]); !ok {
+		if s.calibrations[j], ok = loadCalibration(s.run.Extra, s.Encodings, j, s.order[:at]); !ok {
 			return errColumns
 		}
 	}
@@ -88,13 +84,14 @@ func (s *Saved) checkData(t *mixed.Table) error {
 		}
 		return all
 	}
+	columns := s.tableColumns()
 	switch {
-	case len(t.Columns) != len(s.Columns):
-		return fmt.Errorf("cannot resume with other data: the run has %d columns, and this table %d", len(s.Columns), len(t.Columns))
-	case !slices.Equal(names(t.Columns), names(s.Columns)):
-		return fmt.Errorf("cannot resume with other data: the run has the columns %q, and this table %q", names(s.Columns), names(t.Columns))
+	case len(t.Columns) != len(columns):
+		return fmt.Errorf("the run has %d columns, and this table %d", len(columns), len(t.Columns))
+	case !slices.Equal(names(t.Columns), names(columns)):
+		return fmt.Errorf("the run has the columns %q, and this table %q", names(columns), names(t.Columns))
 	case digest(t) != s.Digest:
-		return errors.New("cannot resume with other data: this table's values are not those that the run began with")
+		return errors.New("this table's values are not those that the run began with")
 	}
 	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/viji-go/viji/cmd/viji/internal/ganrun"
 	"github.com/viji-go/viji/cmd/viji/internal/mixed"
 	"github.com/viji-go/viji/internal/gan"
 )
@@ -13,20 +12,31 @@ const (
 	// DefaultHoldout is the share of the rows that a run keeps from its networks, to be judged on.
 	DefaultHoldout = 0.1
 
-	minSplitRows = 50 // fewer cannot spare any
-	maxHeldRows  = 8192
+	maxHoldout = 0.5
+
+	minSplitRows = 50   // fewer cannot spare any
+	maxHeldRows  = 8192 // enough to judge a run on
 )
 
-// Split returns the rows that a run learns, and those that it holds out, or nil if none. It holds
-// out one row from each group of similar ones, so that the others are spread as all are. It learns
-// a row of every category, unless their column has hundreds.
-func Split(t *mixed.Table, c ganrun.Config) (learnt, held *mixed.Table) {
-	const maxLevels = 256
-	want := min(int(c.Holdout*float64(t.Len())), maxHeldRows)
-	if t.Len() < minSplitRows || want < 1 {
+// Split returns the rows of its table that a run learns, and those that it holds out, or nil if none.
+func (d *description) Split(t *mixed.Table) (learnt, held *mixed.Table) {
+	if len(d.HeldOut) == 0 {
 		return t, nil
 	}
-	rng := rand.New(rand.NewPCG(c.Seed, gan.SplitStream))
+	isHeld := make([]bool, t.Len())
+	for _, i := range d.HeldOut {
+		isHeld[i] = true
+	}
+	return t.Pick(rowsWith(isHeld, false)), t.Pick(d.HeldOut)
+}
+
+// chooseHeldOut takes one row from each group of similar ones, so that the others are spread as all are.
+func chooseHeldOut(t *mixed.Table, share float64, seed uint64) []int {
+	want := min(int(share*float64(t.Len())), maxHeldRows)
+	if t.Len() < minSplitRows || want < 1 {
+		return nil
+	}
+	rng := rand.New(rand.NewPCG(seed, gan.SplitStream))
 	rows, isHeld := rng.Perm(t.Len()), make([]bool, t.Len())
 	groups := slices.Collect(slices.Chunk(rows[:want], 1))
 	if want < maxHeldRows { // a smaller share of the rows is hardly missed
@@ -35,8 +45,15 @@ func Split(t *mixed.Table, c ganrun.Config) (learnt, held *mixed.Table) {
 	for _, group := range groups {
 		isHeld[group[rng.IntN(len(group))]] = true
 	}
+	keepEveryLevel(t, rows, isHeld)
+	return rowsWith(isHeld, true)
+}
+
+// keepEveryLevel gives back the first of the rows of a category that are all held, unless its column has hundreds.
+func keepEveryLevel(t *mixed.Table, rows []int, isHeld []bool) {
+	const mostLevels = 256
 	for j, column := range t.Columns {
-		if column.Ordered() || len(column.Levels) > maxLevels {
+		if column.Ordered() || len(column.Levels) > mostLevels {
 			continue
 		}
 		seen := make([]bool, len(column.Levels))
@@ -48,18 +65,15 @@ func Split(t *mixed.Table, c ganrun.Config) (learnt, held *mixed.Table) {
 			}
 		}
 	}
-	var in, out []int
-	for i, is := range isHeld {
-		if is {
-			out = append(out, i)
-		} else {
-			in = append(in, i)
+}
+
+func rowsWith(marks []bool, mark bool) (rows []int) {
+	for i, m := range marks {
+		if m == mark {
+			rows = append(rows, i)
 		}
 	}
-	if out == nil {
-		return t, nil
-	}
-	return t.Pick(in), t.Pick(out)
+	return rows
 }
 
 // strata divides rows into n groups of one size, by halving them along each column in turn.

@@ -69,9 +69,9 @@ func TestScoresOfAwkwardColumnsAreStandard(t *testing.T) {
 
 func TestADamagedDescriptionIsRefused(t *testing.T) {
 	config := ganrun.Config{Design: gan.DefaultDesign(1), Method: "adam", Rate: 0.01}
-	plan, err := NewPlan(FromNumbers(nil, []float64{1, 2, 4}, 1), config)
+	plan, err := NewPlan(fromNumbers(nil, []float64{1, 2, 4}, 1), config)
 	require.NoError(t, err)
-	job, err := plan.NewJob(config, nil)
+	job, err := plan.NewJob(config)
 	require.NoError(t, err)
 	dir := t.TempDir()
 	_, err = job.Train(t.Context(), dir, 2, func(int, int) {})

@@ -94,6 +94,17 @@ func newTally(column []float64) *tally {
 	return t
 }
 
+// newTallies returns one for each column but those left out, which get nil.
+func newTallies(t *mixed.Table, leftOut []int) []*tally {
+	tallies := make([]*tally, len(t.Values))
+	for j, values := range t.Values {
+		if !slices.Contains(leftOut, j) {
+			tallies[j] = newTally(values)
+		}
+	}
+	return tallies
+}
+
 // singles counts the values that stand once. By Good and Turing, their share of the
 // rows is the chance that a new row has a new value.
 func singles(counts []int) (n int) {
