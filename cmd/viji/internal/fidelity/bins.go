@@ -32,9 +32,8 @@ func newBinnings(parts int, tables ...*mixed.Table) []binning {
 		for _, t := range tables {
 			values = append(values, t.Values[j]...)
 		}
-		values = slices.DeleteFunc(values, math.IsNaN)
 		if tables[0].Columns[j].Ordered() {
-			binnings[j] = binning{ordered: true, edges: quantiles(values, parts)}
+			binnings[j] = binning{ordered: true, edges: quantiles(mixed.Sorted(values), parts)}
 			continue
 		}
 		binnings[j].levels = map[float64]uint8{}
@@ -46,9 +45,8 @@ func newBinnings(parts int, tables ...*mixed.Table) []binning {
 	return binnings
 }
 
-// quantiles returns values that cut the others into equal parts, or all of them if they are that few.
+// quantiles returns values that cut the sorted ones into equal parts, or all of them if they are that few.
 func quantiles(values []float64, parts int) []float64 {
-	slices.Sort(values)
 	if distinct := slices.Compact(slices.Clone(values)); len(distinct) <= parts {
 		return distinct
 	}
@@ -59,12 +57,9 @@ func quantiles(values []float64, parts int) []float64 {
 	return slices.Compact(edges)
 }
 
-// byFrequency returns the distinct values, the most frequent first. None may be a gap.
+// byFrequency returns the distinct values but gaps, the most frequent first.
 func byFrequency(values []float64) []float64 {
-	counts := map[float64]int{}
-	for _, v := range values {
-		counts[v]++
-	}
+	counts := mixed.Counts(values)
 	return slices.SortedFunc(maps.Keys(counts), func(a, b float64) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) })
 }
 

@@ -60,7 +60,7 @@ func newNeighbours(training *mixed.Table) *neighbours {
 	n := &neighbours{sorted: make([][]float64, len(training.Columns)), queries: min(training.Len(), searchBudget/cells, mostQueries)}
 	for j, values := range training.Values {
 		if training.Columns[j].Ordered() {
-			n.sorted[j] = slices.DeleteFunc(slices.Sorted(slices.Values(values)), math.IsNaN)
+			n.sorted[j] = mixed.Sorted(values)
 		}
 		n.points = append(n.points, n.coordinates(j, values))
 	}

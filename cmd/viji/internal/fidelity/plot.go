@@ -48,11 +48,7 @@ func Plot(path string, data, generated *mixed.Table) error {
 }
 
 // distinctValues returns them in order, without gaps.
-func distinctValues(values []float64) []float64 { return slices.Compact(sortedValues(values)) }
-
-func sortedValues(values []float64) []float64 {
-	return slices.DeleteFunc(slices.Sorted(slices.Values(values)), math.IsNaN)
-}
+func distinctValues(values []float64) []float64 { return slices.Compact(mixed.Sorted(values)) }
 
 type plotter struct{ data, generated *mixed.Table }
 
@@ -109,7 +105,7 @@ func (p plotter) dots(j int) (chart.Axis, func(*mixed.Table) []float64) {
 
 func (p plotter) cumulative(j int) chart.Chart {
 	steps := func(t *mixed.Table) (x, y []float64) {
-		for i, v := range sortedValues(t.Values[j]) {
+		for i, v := range mixed.Sorted(t.Values[j]) {
 			x, y = append(x, v, v), append(y, float64(i)/float64(t.Len()), float64(i+1)/float64(t.Len()))
 		}
 		return x, y
@@ -120,7 +116,7 @@ func (p plotter) cumulative(j int) chart.Chart {
 // bars shows the shares of a column's most frequent levels, from the top down.
 func (p plotter) bars(j int) chart.Chart {
 	values := p.data.Values[j]
-	levels := byFrequency(slices.DeleteFunc(slices.Clone(values), math.IsNaN))
+	levels := byFrequency(values)
 	var names []string
 	for _, level := range levels[:min(len(levels), plottedLevels)] {
 		names = append(names, p.data.Columns[j].Format(level))

@@ -2,8 +2,8 @@ package mixed
 
 import (
 	"fmt"
+	"math"
 	"slices"
-	"strings"
 )
 
 // A Table is rows of values, with the description of their columns.
@@ -50,10 +50,25 @@ func HasHeader(columns []Column) bool {
 	return slices.ContainsFunc(columns, func(c Column) bool { return c.Name != "" })
 }
 
-// Find returns the index of the column with that name, if need be in another case, or −1.
-func Find(columns []Column, name string) int {
-	if j := slices.IndexFunc(columns, func(c Column) bool { return c.Name == name }); j >= 0 {
-		return j
+// WithoutGaps returns a copy of the values that are no gaps.
+func WithoutGaps(values []float64) []float64 {
+	return slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+}
+
+// Sorted returns the values that are no gaps, in rising order.
+func Sorted(values []float64) []float64 {
+	sorted := WithoutGaps(values)
+	slices.Sort(sorted)
+	return sorted
+}
+
+// Counts returns how often each value stands that is no gap.
+func Counts(values []float64) map[float64]int {
+	counts := map[float64]int{}
+	for _, v := range values {
+		if !math.IsNaN(v) {
+			counts[v]++
+		}
 	}
-	return slices.IndexFunc(columns, func(c Column) bool { return strings.EqualFold(c.Name, name) })
+	return counts
 }

@@ -57,11 +57,7 @@ func findExclusions(data *mixed.Table) (exclusions []Exclusion) {
 func commonValues(data *mixed.Table) (common []commonValue) {
 	counted := min(data.Len(), countedRows)
 	for j, values := range data.Values {
-		counts := map[float64]int{}
-		for _, v := range withoutGaps(values[:counted]) {
-			counts[v]++
-		}
-		for v, count := range counts {
+		for v, count := range mixed.Counts(values[:counted]) {
 			if count >= leastExpected {
 				common = append(common, commonValue{Cell: Cell{j, v}, share: float64(count) / float64(counted)})
 			}

@@ -65,15 +65,11 @@ func NewPlan(rules []string, data *mixed.Table, tied func(column int) bool) (Pla
 }
 
 func rangeOf(values []float64) Range {
-	known := withoutGaps(values)
+	known := mixed.WithoutGaps(values)
 	if len(known) == 0 {
 		return Range{Gaps: true}
 	}
 	return Range{slices.Min(known), slices.Max(known), len(known) < len(values)}
-}
-
-func withoutGaps(values []float64) []float64 {
-	return slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 }
 
 // A planner tries each way to keep a clause on rows whose columns are drawn independently, as by
@@ -195,9 +191,7 @@ func (p *planner) harm(k int, derivations []Derivation) float64 {
 	}
 	moved := 0.0
 	for at, j := range columns {
-		before, after := withoutGaps(p.trial[j]), withoutGaps(kept[at])
-		slices.Sort(before)
-		slices.Sort(after)
+		before, after := mixed.Sorted(p.trial[j]), mixed.Sorted(kept[at])
 		moved = max(moved, stat.KolmogorovSmirnov(before, nil, after, nil))
 	}
 	return 1 - float64(len(kept[0]))/trialRows + moved

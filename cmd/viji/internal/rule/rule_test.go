@@ -176,7 +176,7 @@ func TestRulesHoldAsWrittenAndBendNoColumn(t *testing.T) {
 			}
 			require.Less(t, s.Dropped(), 0.02)
 			for j := range data.Values {
-				was, is := withoutGaps(data.Values[j]), withoutGaps(rows.Values[j])
+				was, is := mixed.WithoutGaps(data.Values[j]), mixed.WithoutGaps(rows.Values[j])
 				slices.Sort(was)
 				slices.Sort(is)
 				require.Less(t, stat.KolmogorovSmirnov(was, nil, is, nil), 0.045, data.Columns[j].Name)

@@ -30,7 +30,7 @@ func newSlack(c clause, d Derivation, data *mixed.Table, rng *rand.Rand) *slack 
 		}
 		s.values[i] = v.x
 	}
-	used := withoutGaps(s.values)
+	used := mixed.WithoutGaps(s.values)
 	if len(used) == 0 {
 		used = []float64{0}
 	}
@@ -61,10 +61,7 @@ func (e *Enforcer) WithSlacks(data *mixed.Table, rng *rand.Rand) *mixed.Table {
 // year 9999 does. A slack added to another column would smear them.
 func frequent(values []float64) (peaks []float64) {
 	const leastShare, timesTypical = 0.02, 10
-	counts := map[float64]int{}
-	for _, v := range withoutGaps(values) {
-		counts[v]++
-	}
+	counts := mixed.Counts(values)
 	sorted := slices.Sorted(maps.Values(counts))
 	for v, count := range counts {
 		if float64(count) >= leastShare*float64(len(values)) && count >= timesTypical*sorted[len(sorted)/2] {

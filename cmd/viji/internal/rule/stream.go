@@ -97,8 +97,7 @@ func (s *Stream) planMoves(cells, all []Cell) (moves []move, err error) {
 	}
 	share := math.Pow(nearestShare, 1/float64(len(cells)))
 	for k, c := range cells {
-		values := withoutGaps(pilot[k])
-		slices.Sort(values)
+		values := mixed.Sorted(pilot[k])
 		if len(slices.Compact(slices.Clone(values))) <= fewValues {
 			continue // only rows that have it will do
 		}

@@ -54,7 +54,7 @@ func sampled(t *testing.T, s *Saved, n int, given ...string) (cells [][]string) 
 	sampler, err := s.Sampler(1)
 	require.NoError(t, err)
 	for pair := range slices.Chunk(given, 2) {
-		j := mixed.Find(s.Columns, pair[0])
+		j := slices.IndexFunc(s.Columns, func(c mixed.Column) bool { return c.Name == pair[0] })
 		v, _ := s.Columns[j].Parse(pair[1])
 		require.True(t, sampler.Given(j, v))
 	}
