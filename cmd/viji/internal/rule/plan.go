@@ -13,8 +13,8 @@ import (
 const (
 	trialRows      = 2000
 	mostCandidates = 12 // of the columns of one clause, to try to derive
-	// tieHarm makes an equation derive a tied column last, but sooner than drop every row.
-	tieHarm = 0.5
+	// tiedColumnCost makes an equation derive a tied column last, but sooner than drop every row.
+	tiedColumnCost = 0.5
 )
 
 // NewPlan checks the rules on the data, and decides how to keep them. It also returns the columns
@@ -29,15 +29,8 @@ func NewPlan(rules []string, data *mixed.Table, tied func(column int) bool) (Pla
 		clauses: clauses, tied: tied, rng: rand.New(rand.NewPCG(0, 0)),
 		table: &mixed.Table{Columns: slices.Clone(data.Columns), Values: slices.Clone(data.Values), Lines: data.Lines},
 	}
-	for k, c := range clauses {
-		if c.check(data) == nil {
-			continue
-		}
-		c.allowRounding()
-		if err := c.check(data); err != nil {
-			return Plan{}, nil, err
-		}
-		p.Rounded = append(p.Rounded, k)
+	if p.Rounded, err = checkClauses(clauses, data); err != nil {
+		return Plan{}, nil, err
 	}
 	p.Ranges, p.Exclusions = map[int]Range{}, findExclusions(data)
 	for j := range data.Columns {
@@ -57,11 +50,26 @@ func NewPlan(rules []string, data *mixed.Table, tied func(column int) bool) (Pla
 	} {
 		for k, c := range clauses {
 			if isDue(c) {
-				p.settle(k)
+				p.chooseDerivation(k)
 			}
 		}
 	}
 	return p.Plan, p.table.Columns, nil
+}
+
+// checkClauses returns an error if the data breaks one. It allows rounding in those that need it, and lists them.
+func checkClauses(clauses []clause, data *mixed.Table) (rounded []int, err error) {
+	for k, c := range clauses {
+		if c.check(data) == nil {
+			continue
+		}
+		c.allowRounding()
+		if err := c.check(data); err != nil {
+			return nil, err
+		}
+		rounded = append(rounded, k)
+	}
+	return rounded, nil
 }
 
 func rangeOf(values []float64) Range {
@@ -73,7 +81,7 @@ func rangeOf(values []float64) Range {
 }
 
 // A planner tries each way to keep a clause on rows whose columns are drawn independently, as by
-// a generator that has learnt nothing between them. The way that does least harm there leans
+// a generator that has learnt nothing between them. The way that costs least there leans
 // least on the generator.
 type planner struct {
 	Plan
@@ -92,10 +100,10 @@ func (p *planner) draw(values []float64) []float64 {
 	return drawn
 }
 
-// settle adds the best derivation for clause k to the plan, unless dropping rows is better.
-func (p *planner) settle(k int) {
+// chooseDerivation adds the best derivation for clause k to the plan, unless dropping rows is better.
+func (p *planner) chooseDerivation(k int) {
 	c, width := p.clauses[k], len(p.trial)
-	least, best := p.harm(k, p.Derivations), p.Derivations
+	least, best := p.cost(k, p.Derivations), p.Derivations
 	var bestSlack *slack
 	for _, j := range c.candidates() {
 		d := p.derivation(k, j)
@@ -108,12 +116,12 @@ func (p *planner) settle(k int) {
 			s = newSlack(c, d, p.table, p.rng)
 			p.trial = append(p.trial[:width], p.draw(s.values))
 		}
-		harm := p.harm(k, order)
+		cost := p.cost(k, order)
 		if p.tied(j) {
-			harm += tieHarm
+			cost += tiedColumnCost
 		}
-		if harm < least {
-			least, best, bestSlack = harm, order, s
+		if cost < least {
+			least, best, bestSlack = cost, order, s
 		}
 	}
 	p.Derivations, p.trial = best, p.trial[:width]
@@ -165,9 +173,9 @@ func (p *planner) ordered(rest []Derivation) (order []Derivation) {
 	return order
 }
 
-// harm returns the share of the trial rows that clause k drops, plus the largest
+// cost returns the share of the trial rows that clause k drops, plus the largest
 // Kolmogorov-Smirnov distance by which one of its columns moves.
-func (p *planner) harm(k int, derivations []Derivation) float64 {
+func (p *planner) cost(k int, derivations []Derivation) float64 {
 	c, plan := p.clauses[k], p.Plan
 	plan.Derivations = derivations
 	e, columns := newEnforcer(p.clauses, plan), c.columns()

@@ -20,10 +20,10 @@ type Source interface {
 	Next() (rows *mixed.Table, noise []float64, err error)
 }
 
-// A stream gives up after firstPatience batches of its source, and patience more for each row that it kept.
+// A stream gives up after initialBatches of its source, and batchesPerRow more for each row that it kept.
 const (
-	firstPatience = 1024
-	patience      = 32
+	initialBatches = 1024
+	batchesPerRow  = 32
 )
 
 // A value that is asked of a derived column is put into the rows that come nearest to it.
@@ -81,7 +81,7 @@ func (e *Enforcer) Stream(source Source, cells []Cell) (*Stream, error) {
 // planMoves draws some rows, to see how near they come to the cells.
 func (s *Stream) planMoves(cells, all []Cell) (moves []move, err error) {
 	pilot := make([][]float64, len(cells))
-	for len(pilot[0]) < pilotRows && (s.batches < firstPatience || s.kept == 0) {
+	for len(pilot[0]) < pilotRows && (s.batches < initialBatches || s.kept == 0) {
 		rows, _, err := s.Next()
 		if err != nil {
 			return nil, err
@@ -114,8 +114,8 @@ func (s *Stream) planMoves(cells, all []Cell) (moves []move, err error) {
 
 // Next returns the rows that remain of the source's next ones, which may be none, and their noise.
 func (s *Stream) Next() (rows *mixed.Table, noise []float64, err error) {
-	if s.batches > firstPatience+patience*s.kept {
-		return nil, nil, s.starved()
+	if s.batches > initialBatches+batchesPerRow*s.kept {
+		return nil, nil, s.tooFewRows()
 	}
 	batch, batchNoise, err := s.source.Next()
 	if err != nil {
@@ -158,8 +158,8 @@ func (s *Stream) accept(row []float64) bool {
 	return !slices.ContainsFunc(s.cells, func(c Cell) bool { return !c.matches(row[c.Column]) })
 }
 
-// starved says what too few rows had, and which rule dropped most.
-func (s *Stream) starved() error {
+// tooFewRows says what too few rows had, and which rule dropped most.
+func (s *Stream) tooFewRows() error {
 	count := fmt.Sprintf("only %d of %d generated rows", s.kept, s.drawn)
 	if s.kept == 0 {
 		count = fmt.Sprintf("none of %d generated rows", s.drawn)
