@@ -142,7 +142,7 @@ func findMixedTop(records []record) int {
 // column speaks for that if its first cell recurs, or is in digits like those below.
 // A name above digits speaks against it.
 func isLikeRows(first record, body []record) bool {
-	if isNumberedHeader(first, body) || isCornerHeader(first, body) {
+	if isNumberedHeader(first, body) || isCornerHeader(first, body) || hasYearsForNames(first, body) {
 		return false
 	}
 	body = slices.DeleteFunc(slices.Clone(body), func(r record) bool { return slices.Equal(r.cells, first.cells) })
@@ -159,6 +159,20 @@ func isLikeRows(first record, body []record) bool {
 		}
 	}
 	return votes > 0
+}
+
+// hasYearsForNames reports whether r is names and rising years, with nothing near a year below those.
+func hasYearsForNames(r record, body []record) bool {
+	var years []string
+	for j, cell := range r.cells {
+		if !inDigits(cell) {
+			continue
+		}
+		if years = append(years, cell); 2*count(body, func(below record) bool { return isNearYear(below.cell(j)) }) > len(body) {
+			return false
+		}
+	}
+	return len(years) > 1 && areYears(years)
 }
 
 func inDigits(s string) bool { return isNumber(s) || isFormatted(s) || isMistyped(s) }

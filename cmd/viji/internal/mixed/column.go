@@ -64,7 +64,7 @@ func (c *Column) Format(v float64) string {
 }
 
 // Parse reads a value that a user has typed: in the column's spelling, or as a plain
-// number, or as a date in ISO 8601. A level may be in another case.
+// number, or as a date in ISO 8601. A level may be in another case, and a Boolean in other words.
 func (c *Column) Parse(text string) (v float64, ok bool) {
 	text = strings.TrimSpace(text)
 	if k := slices.Index(c.Gaps, text); k >= 0 {
@@ -79,6 +79,9 @@ func (c *Column) Parse(text string) (v float64, ok bool) {
 		k := slices.Index(c.Levels, text)
 		if k < 0 {
 			k = slices.IndexFunc(c.Levels, func(level string) bool { return strings.EqualFold(level, text) })
+		}
+		if truth, known := truths[strings.ToLower(text)]; k < 0 && known && c.Kind == Boolean {
+			k = slices.IndexFunc(c.Levels, func(level string) bool { return truths[strings.ToLower(level)] == truth })
 		}
 		v, ok = float64(k), k >= 0
 	}

@@ -38,6 +38,10 @@ func (r *reader) infer(s *source, given Kind) error {
 		return r.readAsGiven(s, given)
 	case Category, Code, Boolean:
 		s.readLevels(given)
+		s.takeForLevel("none")
+		if !slices.ContainsFunc(s.Levels, func(level string) bool { return len(level) != 2 || level != strings.ToUpper(level) }) {
+			s.takeForLevel("na") // Namibia, or North America
+		}
 		if given == Boolean && !isBoolean(s.Levels) {
 			return &OptionError{"column", fmt.Sprintf("makes %v a Boolean, but its values are not yes and no; take category", s)}
 		}
@@ -64,6 +68,9 @@ func (r *reader) infer(s *source, given Kind) error {
 	case kind == Number && s.countsRows():
 		r.note(s.as(Number), "left out %v, which only counts the rows", s)
 	default:
+		if kind == Number && s.looksLikeSerials() {
+			r.note(s.as(Date), "%v: took %q for a number, though a spreadsheet may have written it for %s", s, s.cells[s.filled[0]], serialDate(s.values[s.filled[0]]).Format("2 January 2006"))
+		}
 		r.finish(s, kind, strays)
 	}
 	return nil
@@ -72,6 +79,7 @@ func (r *reader) infer(s *source, given Kind) error {
 func (r *reader) readAsGiven(s *source, kind Kind) (err error) {
 	var strays []int
 	if kind == Date {
+		r.spellSerials(s)
 		strays = r.readDates(s, true)
 	} else if strays, err = r.readNumbers(s); err != nil {
 		return err
@@ -174,8 +182,24 @@ func (r *reader) readAsLevels(s *source, kind Kind) {
 	case kind == Category && isBoolean(s.Levels):
 		s.Kind = Boolean
 	default:
+		s.takeForLevel("none") // as beside "Some" or "Driver only"
 		r.noteLookalikes(s)
 	}
+}
+
+// takeForLevel makes a category of a word that is a gap elsewhere.
+func (s *source) takeForLevel(word string) {
+	isWord := func(cell string) bool { return strings.EqualFold(cell, word) }
+	if s.Kind != Category || len(s.Levels) == 0 || !slices.ContainsFunc(s.Gaps, isWord) {
+		return
+	}
+	for i, cell := range s.cells {
+		if isWord(cell) {
+			s.filled = append(s.filled, i)
+		}
+	}
+	slices.Sort(s.filled)
+	s.readLevels(Category)
 }
 
 // noteLookalikes tells of two levels that differ only in case, width or a closing point.
@@ -213,9 +237,11 @@ func (s *source) readLevels(kind Kind) (counts []int) {
 }
 
 func (s *source) readGaps(strays []int) {
-	rows := slices.Clone(strays)
-	for i, cell := range s.cells {
-		if isGap(cell) {
+	rows, filled := slices.Clone(strays), s.filled
+	for i := range s.cells {
+		if len(filled) > 0 && filled[0] == i {
+			filled = filled[1:]
+		} else {
 			rows = append(rows, i)
 		}
 	}

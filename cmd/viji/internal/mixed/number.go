@@ -17,6 +17,7 @@ type NumberFormat struct {
 	Digits      int  `json:"digits,omitempty"`       // significant ones, at most; 0 for any number
 	Step        int  `json:"step,omitempty"`         // the last decimal moves by this much; 0 means 1
 	Scientific  bool `json:"scientific,omitempty"`   // always with an exponent
+	CapitalE    bool `json:"capital-e,omitempty"`    // 1E+12, and not 1e+12
 	Free        bool `json:"free,omitempty"`         // of any precision, in the shortest spelling
 
 	Comma      bool   `json:"comma,omitempty"` // as the decimal mark
@@ -30,6 +31,8 @@ type NumberFormat struct {
 const (
 	maxDigits   = 17  // that a float64 needs
 	maxDecimals = 340 // of the smallest float64, with all its digits
+
+	maxRoundoff = 0.01 // of the last decimal; more would be a digit
 )
 
 func (f NumberFormat) round(v float64) float64 {
@@ -51,6 +54,14 @@ func (f NumberFormat) round(v float64) float64 {
 	return v + 0 // −0 + 0 is 0
 }
 
+// withoutRoundoff rounds v if that changes it by no more than roundoff.
+func (f NumberFormat) withoutRoundoff(v float64) float64 {
+	if rounded := f.round(v); math.Abs(rounded-v) <= maxRoundoff/math.Pow10(f.Decimals) {
+		return rounded
+	}
+	return v
+}
+
 // format does not round: it writes the fewest digits that give v back.
 func (f NumberFormat) format(v float64) string {
 	const smallest, largest = 1e-7, 1e21 // without an exponent, as in JSON
@@ -67,7 +78,9 @@ func (f NumberFormat) format(v float64) string {
 	if fraction != "" {
 		text += string(f.mark()) + fraction
 	}
-	if exponent != "" {
+	if exponent != "" && f.CapitalE {
+		text += "E" + exponent
+	} else if exponent != "" {
 		text += "e" + exponent
 	}
 	if v < 0 && f.SignInside {

@@ -53,7 +53,7 @@ var dayLayouts = sync.OnceValue(func() (all []layout) {
 
 var clockLayouts = sync.OnceValue(func() (all []string) {
 	for _, clock := range []string{"15:04", "15:04:05", "15:04:05.000", "15:04:05.000000", "15:04:05.999999"} {
-		for _, zone := range []string{"", "Z07:00", "-07:00", "-0700", " -0700", "-07", " UTC", " GMT"} {
+		for _, zone := range []string{"", "Z07:00", "-07:00", "-0700", " -0700", "-07", " UTC", " GMT", " MST"} {
 			all = append(all, clock+zone)
 		}
 	}
@@ -65,7 +65,10 @@ var clockLayouts = sync.OnceValue(func() (all []string) {
 
 // parse also takes a day without its time, and a day in ISO 8601, which is how a sheet's dates come.
 func (l layout) parse(cell string) (time.Time, bool) {
-	t, err := time.Parse(l.day+l.clock, cell)
+	if whole := l.day + l.clock; slices.Contains(durationLayouts, whole) {
+		return parseDuration(whole, cell)
+	}
+	t, err := time.ParseInLocation(l.day+l.clock, cell, time.UTC) // a zone's name must not mean more on some machines
 	for _, other := range []string{l.day, time.DateOnly} {
 		if err != nil && l.day != "" {
 			t, err = time.Parse(other, cell)
@@ -111,6 +114,11 @@ func layoutsOf(cell string) (found []layout) {
 			for _, l.clock = range clocks {
 				found = append(found, l)
 			}
+		}
+	}
+	for _, duration := range durationLayouts {
+		if _, ok := parseDuration(duration, cell); ok {
+			found = append(found, layout{clock: duration})
 		}
 	}
 	return found
@@ -179,6 +187,9 @@ func (r *reader) readDates(s *source, given bool) (strays []int) {
 	if l.day == compactDate && len(strays) > 0 && !given {
 		return s.filled
 	}
+	if !f.findZones(times) {
+		r.note("", "%v has times of several zones; the samples are all in that of %q", s, f.format(secondsOf(times[0])))
+	}
 	f.findPrecision(times)
 	s.Date = f
 	return strays
@@ -225,7 +236,8 @@ func spelling(layouts []layout, sample []string) (best layout, format DateFormat
 			same := 0
 			for _, cell := range sample {
 				t, ok := l.parse(cell)
-				if _, f.Zone = t.Zone(); ok && f.format(secondsOf(t)) == cell {
+				f.Zones = []Zone{zoneOf(t)}
+				if ok && f.format(secondsOf(t)) == cell {
 					same++
 				}
 			}
@@ -243,7 +255,6 @@ func (f *DateFormat) findPrecision(times []time.Time) {
 	if len(times) == 0 {
 		return
 	}
-	_, f.Zone = times[0].Zone()
 	firsts, lasts, workdays, step := true, true, map[int]bool{}, int64(0)
 	for _, t := range times {
 		step = gcd(step, t.UnixMicro()-times[0].UnixMicro())
@@ -256,7 +267,7 @@ func (f *DateFormat) findPrecision(times []time.Time) {
 	}
 	f.Step, f.Workdays = cmp.Or(float64(step)/1e6, 1), len(workdays) >= fewestDays
 	f.Phase = math.Mod(secondsOf(times[0]), f.Step)
-	switch atMidnight := math.Mod(f.Step, Day) == 0 && math.Mod(f.Phase+float64(f.Zone), Day) == 0; {
+	switch atMidnight := math.Mod(f.Step, Day) == 0 && math.Mod(f.Phase+float64(zoneOf(times[0]).Offset), Day) == 0; {
 	case atMidnight && firsts:
 		f.Months = 1
 	case atMidnight && lasts:

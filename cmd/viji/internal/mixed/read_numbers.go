@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -122,8 +123,13 @@ func (r *reader) readNumbers(s *source) (strays []int, err error) {
 		}
 		f.observe(n)
 	}
-	f.MinDecimals = min(f.MinDecimals, f.Decimals, maxDigits)
-	if f.MinDecimals == f.Decimals || f.Digits >= maxDigits {
+	if f.Digits >= exactDigits && !f.Scientific {
+		s.dropRoundoff(&f)
+	}
+	if f.MinDecimals = min(f.MinDecimals, maxDigits); !f.Scientific {
+		f.MinDecimals = min(f.MinDecimals, f.Decimals)
+	}
+	if f.MinDecimals == f.Decimals && !f.Scientific || f.Digits >= maxDigits {
 		f.Digits = 0
 	}
 	if f.Digits == 0 {
@@ -144,7 +150,7 @@ func (f *NumberFormat) observe(n numeral) {
 	mantissa, exponent := n.digits, 0
 	if at := strings.IndexAny(mantissa, "eE"); at >= 0 {
 		exponent, _ = strconv.Atoi(mantissa[at+1:])
-		mantissa = mantissa[:at]
+		mantissa, f.CapitalE = mantissa[:at], mantissa[at] == 'E'
 	} else {
 		f.Scientific = false
 	}
@@ -169,6 +175,29 @@ func (f *NumberFormat) observe(n numeral) {
 		f.MinDecimals = min(f.MinDecimals, decimals)
 	}
 	f.Brackets, f.SignInside = f.Brackets || n.brackets, f.SignInside || n.signInside
+}
+
+// dropRoundoff rounds the values to the fewest decimals that they all have but for the
+// roundoff of a program's arithmetic, as in 0.5900000000000001. Else cents would not stay cents.
+func (s *source) dropRoundoff(f *NumberFormat) {
+	const roundoff = 1e-12 // of the largest value; a difference may have lost four digits
+	largest := 0.0
+	for _, i := range s.filled {
+		if v := math.Abs(s.values[i]); v > largest {
+			largest = v
+		}
+	}
+	for d := 0; d < min(f.Decimals, exactDigits) && roundoff*largest*math.Pow10(d) < maxRoundoff; d++ {
+		scale := math.Pow10(d)
+		round := func(i int) float64 { return math.Round(s.values[i]*scale)/scale + 0 }
+		if !slices.ContainsFunc(s.filled, func(i int) bool { return math.Abs(s.values[i]-round(i)) > roundoff*largest }) {
+			for _, i := range s.filled {
+				s.values[i] = round(i)
+			}
+			f.Decimals, f.Digits = d, 0
+			return
+		}
+	}
 }
 
 // commonStep returns by how much the last decimal moves, as by 25 in 3750, 3775, …, or 0 if by 1.

@@ -59,7 +59,9 @@ func TestColumnsKeepTheirValuesAndSpelling(t *testing.T) {
 		{"TRUE|FALSE|TRUE|", Boolean, 0},
 		{"M|F|M", Category, 0},
 		{"1|2|3+|2", Category, 1},
-		{"None|Low||Low", Category, math.NaN()},
+		{"None|Low||Low", Category, 1},
+		{"None|True|False", Boolean, math.NaN()},
+		{"1.07E+12|8.60E+11", Number, 1.07e12},
 		{"2024-02-29|2023-12-01|N/A", Date, seconds("2024-02-29 00:00:00")},
 		{"01/02/2024|25/12/2023", Date, seconds("2024-02-01 00:00:00")},
 		{"1/2/2024 9:05|12/25/2023 17:30", Date, seconds("2024-01-02 09:05:00")},
@@ -69,6 +71,11 @@ func TestColumnsKeepTheirValuesAndSpelling(t *testing.T) {
 		{"20240131|20231201", Date, seconds("2024-01-31 00:00:00")},
 		{"2024-01-31T08:00:00+02:00|2024-02-01T09:30:10+02:00", Date, seconds("2024-01-31 06:00:00")},
 		{"2024-01-31T08:00:00.250Z|2024-02-01T09:30:10.000Z", Date, seconds("2024-01-31 08:00:00") + 0.25},
+		{"2024-01-31 08:00:00+01:00|2024-07-01 09:30:10+02:00|2024-12-01 00:00:00+01:00", Date, seconds("2024-01-31 07:00:00")},
+		{"2024-01-31 08:00 EST|2024-07-01 09:30 EDT", Date, seconds("2024-01-31 08:00:00")},
+		{"27:10:05|0:04:59|9:00:00", Date, 27*3600 + 605},
+		{"45:30|03:10", Date, 45.5 * 3600},
+		{"1 days 03:10:05|0 days 00:00:01.500000", Date, 27*3600 + 605},
 		{"2:30 PM|11:05 AM", Date, 14.5 * 3600},
 	} {
 		cells := strings.Split(c.cells, "|")
@@ -118,6 +125,9 @@ func TestRoundingKeepsThePrecision(t *testing.T) {
 		typed, want string
 	}{
 		{[]string{"1.25", "3.10"}, "2.3456", "2.35"},
+		{[]string{"0.5900000000000001", "225.4", "0.30000000000001137", "5.551115123125783e-17"}, "2.3456", "2.35"},
+		{[]string{"0.3333333333333333", "225.4"}, "2.3456", "2.3456"},
+		{[]string{"1.07E+12", "8.61E+11"}, "6321234567890", "6.32E+12"},
 		{[]string{"122.8", "1001", "0.1184"}, "512.3456", "512.3"},
 		{series(20, func(i int) string { return fmt.Sprint(3000 + 25*i) }), "3111", "3100"},
 		{series(9, func(i int) string { return day(i, 7).Format(time.DateOnly) }), "2024-01-10", "2024-01-08"},
@@ -151,6 +161,9 @@ func TestDoubtsAreToldAndOptionsSettleThem(t *testing.T) {
 	got, _ = read(t, "k;x;y\na;1.234;0,5\nb;2.500;1,25\n", Options{})
 	require.Equal(t, []float64{1234, 2500}, got.Values[1])
 
+	_, notes = read(t, withCells("at", series(20, func(i int) string { return fmt.Sprintf("2024-01-%02d 12:00+0%d:00", 1+i, i%3) })...), Options{})
+	require.Contains(t, notes, "several zones")
+
 	ages := append(series(20, func(i int) string { return fmt.Sprint(20 + 3*i) }), "unknown")
 	got, notes = read(t, withCells("age", ages...), Options{})
 	require.Contains(t, notes, `"unknown" on line 22 is no number`)
@@ -160,6 +173,39 @@ func TestDoubtsAreToldAndOptionsSettleThem(t *testing.T) {
 	got, notes = read(t, withCells("city", "Zürich", "Zu\u0308rich", "zürich"), Options{})
 	require.Equal(t, []string{"Zürich", "zürich"}, got.Columns[1].Levels)
 	require.Contains(t, notes, "spell them alike")
+}
+
+func TestSerialsOfDatesAreToldAndCanBeRead(t *testing.T) {
+	text := withCells("x", "45322", "45351.75", "")
+	got, notes := read(t, text, Options{})
+	require.Equal(t, Number, got.Columns[1].Kind)
+	require.Contains(t, notes, "31 January 2024 column x=date")
+	got, _ = read(t, text, Options{Kinds: []string{"x=date"}})
+	require.Equal(t, "2024-01-31 00:00:00 to 2024-02-29 18:00:00; 1 gap", got.Describe(1))
+	_, notes = read(t, withCells("birth", "21000", "33000"), Options{})
+	require.Contains(t, notes, "a spreadsheet")
+	_, notes = read(t, withCells("pay", "21000", "33000"), Options{})
+	require.Equal(t, "[]", notes)
+}
+
+func TestWordsThatMeanMoreThanTheySpell(t *testing.T) {
+	text := withCells("country", "NA", "DE", "", "NA")
+	got, _ := read(t, text, Options{})
+	require.Equal(t, "always DE; 3 gaps", got.Describe(1))
+	got, _ = read(t, text, Options{Kinds: []string{"country=category"}})
+	require.Equal(t, "NA, DE; 1 gap", got.Describe(1))
+
+	got, _ = read(t, withCells("gift", "False", "True", "False"), Options{})
+	v, ok := got.Columns[1].Parse("yes")
+	require.True(t, ok)
+	require.Equal(t, "True", got.Columns[1].Format(v))
+}
+
+func TestYearsAfterSeveralNamesAreAHeader(t *testing.T) {
+	got, _ := read(t, "region,unit,1960,1961,1962\nEast,t,4.8,4.6,4.4\nWest,t,1.2,,1.3\n", Options{})
+	require.Equal(t, "1960", got.Columns[2].Name)
+	got, _ = read(t, "East,t,1960,1961\nWest,t,1975,1980\n", Options{})
+	require.Equal(t, 2, got.Len())
 }
 
 func TestIdentifiersAndFreeTextAreLeftOut(t *testing.T) {

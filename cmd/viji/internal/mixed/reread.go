@@ -2,7 +2,10 @@ package mixed
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -63,14 +66,18 @@ func (c *Column) cellReader() func(cell string) (float64, bool) {
 		return func(cell string) (float64, bool) {
 			n := splitNumeral(cell)
 			if v, ok := n.value(c.Number.mark()); ok {
-				return v, true
+				return c.Number.withoutRoundoff(v), true
 			}
-			return n.value(other.mark())
+			v, ok := n.value(other.mark())
+			return c.Number.withoutRoundoff(v), ok
 		}
 	case Date:
 		day, between, clock := splitClock(c.Date.Layout)
 		return func(cell string) (float64, bool) {
 			t, ok := layout{day: day, clock: between + clock}.parse(cell)
+			if days, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); !ok && err == nil && math.Abs(days) < maxSerial {
+				t, ok = serialDate(days), true
+			}
 			return secondsOf(t), ok
 		}
 	}

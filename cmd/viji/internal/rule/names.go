@@ -39,6 +39,9 @@ func maskNames(rule string, columns []mixed.Column) (masked string, names map[in
 			mask(at, at+len(awkward[k]), string(awkward[k]))
 			continue
 		}
+		if text[at] == '%' { // the formulas' own advice, 0.05 for 5%, would be wrong for a column of per cents
+			return "", nil, &formula.Error{At: at, Message: "leave out the %: a cell of 5% has the value 5, and a twentieth is 0.05"}
+		}
 		if !strings.ContainsRune("`'\"", text[at]) {
 			continue
 		}
