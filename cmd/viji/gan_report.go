@@ -71,19 +71,19 @@ func describeFit(r *ganReport, run *ganrun.Saved, data *mixed.Table, plotPath st
 	if err != nil {
 		return err
 	}
-	stream, err := saved.Stream(0, nil)
-	if err != nil {
-		return err
+	training, held := saved.Split(data)
+	generated, dropped, err := drawRows(saved, fidelity.RowsNeeded(data))
+	judged := generated
+	if err == nil && held != nil {
+		judged, _, err = drawRows(saved.Blind(training), generated.Len())
 	}
-	generated, err := stream.Take(fidelity.RowsNeeded(data))
 	if err != nil {
 		return fmt.Errorf("the run is saved, but %w", err)
 	}
-	training, held := saved.Split(data)
-	m := fidelity.Measure(training, held, generated)
+	m := fidelity.Measure(training, held, judged)
 	t := &tableReport{
 		Rows: data.Len(), HeldOut: data.Len() - training.Len(),
-		Rules: append([]string{}, saved.Config.Rules...), DroppedByRules: number(stream.Dropped()),
+		Rules: append([]string{}, saved.Config.Rules...), DroppedByRules: number(dropped),
 		Generated: newScoresReport(m.Generated), Shuffled: newScoresReport(m.Shuffled), Real: newScoresReport(m.Real),
 		DetectorError: number(m.DetectorError), Memorised: m.Memorised,
 	}
@@ -94,8 +94,18 @@ func describeFit(r *ganReport, run *ganrun.Saved, data *mixed.Table, plotPath st
 	if d != nil {
 		t.Distance = &distance{number(d.GAN), number(d.Gaussian)}
 	}
-	r.Table, r.Warnings = t, append(r.Warnings, fitWarnings(m, d, stream.Dropped())...)
+	r.Table, r.Warnings = t, append(r.Warnings, fitWarnings(m, d, dropped)...)
 	return fidelity.Plot(plotPath, data, generated)
+}
+
+// drawRows returns n rows, and the share of the generated ones that the rules dropped.
+func drawRows(saved *tablegan.Saved, n int) (rows *mixed.Table, dropped float64, err error) {
+	stream, err := saved.Stream(0, nil)
+	if err != nil {
+		return nil, 0, err
+	}
+	rows, err = stream.Take(n)
+	return rows, stream.Dropped(), err
 }
 
 func fitWarnings(m *fidelity.Report, d *fidelity.Distance, dropped float64) (warnings []string) {

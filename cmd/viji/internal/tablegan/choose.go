@@ -64,11 +64,21 @@ func chooseEncoding(c *mixed.Column, t *tally, exact bool, order func(rest []int
 	for i, k := range rest {
 		vs[i], counts[i] = t.values[k], t.counts[k]
 	}
-	e.Rest = exactQuantiles(vs, counts)
-	if c.Ordered() && !exact && (float64(singles(counts)) > newValueShare*e.Rest.rows() || len(rest) > maxExactNumbers) {
-		e.Rest = smoothQuantiles(vs, counts)
+	if c.Ordered() && !exact {
+		e.Rest = numberQuantiles(vs, counts)
+	} else {
+		e.Rest = exactQuantiles(vs, counts)
 	}
 	return e
+}
+
+// numberQuantiles give new numbers too, unless nearly all of these repeat.
+func numberQuantiles(vs values, counts []int) *quantiles {
+	q := exactQuantiles(vs, counts)
+	if float64(singles(counts)) > newValueShare*q.rows() || len(vs) > maxExactNumbers {
+		return smoothQuantiles(vs, counts)
+	}
+	return q
 }
 
 // frequentValues marks the values that are to be options.

@@ -59,6 +59,7 @@ func NewPlan(t *mixed.Table, c ganrun.Config) (*Plan, error) {
 	states := p.states()
 	p.chooseParents(states)
 	p.countByParents(states)
+	p.Encodings = p.withQuantilesOf(t)
 	return p, nil
 }
 

@@ -1,6 +1,7 @@
 package tablegan
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -45,26 +46,77 @@ func chooseHeldOut(t *mixed.Table, share float64, seed uint64) []int {
 	for _, group := range groups {
 		isHeld[group[rng.IntN(len(group))]] = true
 	}
-	keepEveryLevel(t, rows, isHeld)
+	keepRareValues(t, rows, isHeld)
 	return rowsWith(isHeld, true)
 }
 
-// keepEveryLevel gives back the first of the rows of a category that are all held, unless its column has hundreds.
-func keepEveryLevel(t *mixed.Table, rows []int, isHeld []bool) {
+// keepRareValues gives back the first of the rows of a value that are all held, since it could not
+// be sampled. It does so for gaps, categories unless there are hundreds, and numbers if there are few.
+func keepRareValues(t *mixed.Table, rows []int, isHeld []bool) {
 	const mostLevels = 256
-	for j, column := range t.Columns {
-		if column.Ordered() || len(column.Levels) > mostLevels {
-			continue
+	for j, values := range t.Values {
+		most := mostLevels
+		if t.Columns[j].Ordered() {
+			most = fewNumbers
 		}
-		seen := make([]bool, len(column.Levels))
+		few, seen := hasAtMost(values, most), map[uint64]bool{}
 		for _, held := range []bool{false, true} {
 			for _, i := range rows {
-				if v := t.Values[j][i]; isHeld[i] == held && v >= 0 && !seen[int(v)] {
-					seen[int(v)], isHeld[i] = true, false
+				if v := values[i]; isHeld[i] == held && (few || math.IsNaN(v)) && !seen[math.Float64bits(v)] {
+					seen[math.Float64bits(v)], isHeld[i] = true, false
 				}
 			}
 		}
 	}
+}
+
+// hasAtMost reports whether a column has at most n values beside its gaps.
+func hasAtMost(column []float64, n int) bool {
+	seen := map[float64]bool{}
+	for _, v := range column {
+		if !math.IsNaN(v) {
+			seen[v] = true
+		}
+		if len(seen) > n {
+			return false
+		}
+	}
+	return true
+}
+
+// withQuantilesOf returns the encodings with the numbers and dates of t's rows. The networks
+// know only their ranks, so the samples can have the distribution of rows that were not learnt.
+func (d *description) withQuantilesOf(t *mixed.Table) []encoding {
+	const hardlyMissed = 0.01
+	encodings := slices.Clone(d.Encodings)
+	if float64(len(d.HeldOut)) < hardlyMissed*float64(t.Len()) {
+		return encodings
+	}
+	for j, column := range t.Values {
+		e := &encodings[j]
+		listsValues := func(other encoding) bool { // and so knows the learnt ones alone
+			f := other.Function
+			return f != nil && f.Source == j && f.Part == "" && f.Between != line
+		}
+		if e.Rest == nil || !t.Columns[j].Ordered() || slices.ContainsFunc(encodings, listsValues) {
+			continue
+		}
+		rest := newTally(slices.DeleteFunc(slices.Clone(column), func(v float64) bool { return math.IsNaN(v) || slices.Contains(e.Options, v) }))
+		q := numberQuantiles(rest.values, rest.counts)
+		learnt, all := e.Rest.rows(), q.rows()
+		for k := range q.Values { // the networks were given the rest's share of the learnt rows
+			q.From[k], q.To[k] = q.From[k]*learnt/all, q.To[k]*learnt/all
+		}
+		e.Rest = q
+	}
+	return encodings
+}
+
+// Blind returns the run without what it has of the rows held out, so that it can be judged on them.
+func (s *Saved) Blind(learnt *mixed.Table) *Saved {
+	blind := *s
+	blind.Encodings = s.withQuantilesOf(learnt)
+	return &blind
 }
 
 func rowsWith(marks []bool, mark bool) (rows []int) {
