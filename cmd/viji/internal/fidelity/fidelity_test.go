@@ -121,6 +121,15 @@ func TestCopiesAreNoFaultWhereRealRowsRepeat(t *testing.T) {
 	}
 }
 
+func TestTheValuesOfOneColumnAreNoNearCopies(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	training := tableOf(500, []int{0}, func() []float64 { return []float64{rng.Float64()} })
+	near := tableOf(2000, []int{0}, func() []float64 { return []float64{training.Values[0][rng.IntN(500)] + 1e-9} })
+	r := Measure(training, nil, near)
+	require.Greater(t, r.Generated.NearCopies, r.Real.NearCopies+0.3)
+	require.False(t, r.Memorised)
+}
+
 func TestTinyAndAwkwardTables(t *testing.T) {
 	for _, values := range [][]float64{{1, 2}, {4, 4}, {math.NaN(), 1}, {math.NaN(), math.NaN()}, {-1e308, 1e308, 0}} {
 		i := 0
