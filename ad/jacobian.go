@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/viji-go/viji/ad/internal/ir"
 	"github.com/viji-go/viji/ad/internal/sparsity"
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/oracle"
@@ -36,6 +37,15 @@ func (op *Operator) SetInterrupt(stop func() bool) { op.interrupt = stop }
 func (op *Operator) interrupted(products int) bool {
 	const leastWork = 1e7
 	return op.interrupt != nil && products > 0 && float64(products)*op.Cost().JVP > leastWork && op.interrupt()
+}
+
+// IsAffine reports whether the graph makes F affine, whatever its data are. It goes by
+// the operations alone, so max(x, 0) + min(x, 0) does not count.
+func (op *Operator) IsAffine() bool {
+	s := op.plan.source
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return ir.IsAffine(s.graph.Sort(op.plan.value), s.point)
 }
 
 // Sparsity returns the size of the structured Jacobian, and the products that

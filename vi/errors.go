@@ -66,7 +66,8 @@ func (e *NotFiniteError) Error() string {
 func (e *NotFiniteError) Unwrap() error { return ErrNotFinite }
 
 // NoSolutionError is the proof that an affine problem, such as a linear or a quadratic
-// program, has no solution. It holds up to rounding, and if F is affine everywhere, as it was wherever it was tried.
+// program, has no solution. It holds up to rounding. An operator of package ad knows from its graph whether it
+// is affine. Any other is taken to be so everywhere if it is at some 70 points; a method IsAffine() bool can deny that.
 type NoSolutionError struct {
 	// Ray has a weight for each entry of [Result.Point], the largest of size 1. The set is unbounded
 	// along it, so a solution would have ⟨Ray, F⟩ ≥ 0. But that is negative on the whole set.

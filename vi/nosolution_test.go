@@ -113,6 +113,56 @@ func (k kinked) Jacobian(dst *mat.Dense, x []float64) {
 	dst.Set(0, 0, max(math.Copysign(1, x[0]-float64(k)), 0))
 }
 
+// valley is affine but for a function of s = (x₀ + x₁)/2, which it adds to two rows that
+// s does not change otherwise. It has a solution wherever that function is 0.
+type valley func(s float64) (value, slope float64)
+
+func (valley) Dim() int { return 70 } // more than get every stage
+
+func (g valley) Eval(dst, x []float64) {
+	value, _ := g((x[0] + x[1]) / 2)
+	copy(dst, x)
+	dst[0], dst[1] = x[0]-x[1]+value, x[1]-x[0]+value
+}
+
+func (g valley) Jacobian(dst *mat.Dense, x []float64) {
+	_, slope := g((x[0] + x[1]) / 2)
+	dst.Copy(mat.NewDiagDense(len(x), slices.Repeat([]float64{1}, len(x))))
+	dst.Copy(mat.NewDense(2, 2, []float64{slope/2 + 1, slope/2 - 1, slope/2 - 1, slope/2 + 1}))
+}
+
+// curved says that it is not affine.
+type curved struct{ valley }
+
+func (curved) IsAffine() bool { return false }
+
+func TestAMostlyAffineProblemIsNotCalledUnsolvable(t *testing.T) {
+	t.Parallel()
+	solve := func(f oracle.Operator) error {
+		_, err := vi.Solve(t.Context(), vi.Problem{F: f, Set: set.NonNegative(f.Dim())}, make([]float64, f.Dim()), nil, nil)
+		return err
+	}
+	flat := valley(func(float64) (float64, float64) { return -1, 0 })
+	require.ErrorAs(t, solve(flat), new(*vi.NoSolutionError))
+	require.NotErrorAs(t, solve(curved{flat}), new(*vi.NoSolutionError))
+	for at := 3.0; at < 1e10; at *= 7 {
+		ramp := valley(func(s float64) (value, slope float64) { // monotone, and 0 at 1.5·at
+			if at <= s && s <= 2*at {
+				slope = 0.2 / at
+			}
+			return 0.2 * (min(max(s/at, 1), 2) - 1.5), slope
+		})
+		require.NotErrorAs(t, solve(ramp), new(*vi.NoSolutionError), "at %g", at)
+		tent := valley(func(s float64) (value, slope float64) {
+			if math.Abs(s-at) < at/2 {
+				slope = math.Copysign(4/at, at-s)
+			}
+			return max(1-4*math.Abs(s/at-1), -1), slope
+		})
+		require.NotErrorAs(t, solve(tent), new(*vi.NoSolutionError), "at %g", at)
+	}
+}
+
 func TestAFarSolutionIsNotCalledAbsent(t *testing.T) {
 	t.Parallel()
 	for _, far := range []float64{1e3, 1e8, 1e12} {

@@ -60,6 +60,33 @@ func Dependents(order []*Node, inputs ...*Node) map[*Node]bool {
 	return depends
 }
 
+// IsAffine reports whether every node of order, which is sorted, is by its form affine in x.
+func IsAffine(order []*Node, x *Node) bool {
+	depends := Dependents(order, x)
+	varies := func(a *Node) bool { return depends[a] }
+	for _, n := range order {
+		first := slices.IndexFunc(n.Args, varies)
+		if first < 0 {
+			continue
+		}
+		alone, affine := !slices.ContainsFunc(n.Args[first+1:], varies), false
+		switch n.Op {
+		case Add, View, Scatter, Mark, StopGrad, Frozen:
+			affine = true
+		case Mul, MulStrong, MatMul, Conv, SparseMul:
+			affine = alone
+		case Div, Take, Put:
+			affine = alone && first == 0
+		case Select:
+			affine = first > 0
+		}
+		if !affine {
+			return false
+		}
+	}
+	return true
+}
+
 // Transpose applies the transpose of a linear function to the cotangent ct.
 // The function is output, as Linearize built it from the given inputs, and
 // the result has a vector for each of them.

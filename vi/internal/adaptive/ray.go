@@ -22,6 +22,8 @@ const (
 	roughEntry, exactEntry = 1e-5, 1e-10
 	// A refinement is a few steps of inverse iteration, with a shift that is this share of ‖B‖.
 	refinements, inverseSteps, inverseShift = 12, 3, 1e-8
+	// F is tried at distances from nearestProbe on: along the direction, and up to probeSpread times as far beside it.
+	nearestProbe, probeSpread = 0.1, 2
 )
 
 // raySearch is what the searches of one solve remember.
@@ -117,7 +119,7 @@ func (r *ray) isPromising() bool {
 	if !r.Eval(r.f0, r.y0) || !r.hasMargin() {
 		return false
 	}
-	r.search.nonlinear = !r.isAffine()
+	r.search.nonlinear = !r.jac.MayBeAffine() || !r.isAffine()
 	return !r.search.nonlinear
 }
 
@@ -191,27 +193,39 @@ func (r *ray) hasMargin() bool {
 	return largest < -(clearMargin*size + allowed)
 }
 
-// isAffine reports whether F matches its model at points of the set from near the start to
-// very far from it, along d and to either side of it.
+// isAffine reports whether F matches its model at points of the set from near the start to very far
+// from it. A monotone F that does so all along d has no solution, so most of the points lie there.
 func (r *ray) isAffine() bool {
 	y, f, h, model := r.NewVector(), r.NewVector(), r.NewVector(), r.NewVector()
 	length := kernel.MaxAbs(r.d)
-	for _, distance := range []float64{0.1, 1, 10, 100, 1e3, 1e6, 1e12, 1e24} {
-		for _, spread := range []float64{0, 2, -2} {
-			for i, di := range r.d {
-				h[i] = r.y0[i] + distance*(di/length+spread*math.Sin(distance+float64(i*i)))
+	matches := func(distance, spread float64) bool {
+		kernel.AxpyTo(h, distance/length, r.d, r.y0)
+		if spread != 0 {
+			for i := range h {
+				h[i] += distance * spread * math.Sin(distance+float64(i*i))
 			}
-			r.Project(y, h)
-			if !r.Eval(f, y) {
+		}
+		r.Project(y, h)
+		if r.stop() != nil || !r.Eval(f, y) {
+			return false
+		}
+		kernel.Sub(h, y, r.y0)
+		r.entries.MulVecTo(model, h)
+		for i, size := range r.rowTerms(y) {
+			if !(math.Abs(f[i]-r.f0[i]-model[i]) <= affineError*size) {
 				return false
 			}
-			kernel.Sub(h, y, r.y0)
-			r.entries.MulVecTo(model, h)
-			for i, size := range r.rowTerms(y) {
-				if !(math.Abs(f[i]-r.f0[i]-model[i]) <= affineError*size) {
-					return false
-				}
-			}
+		}
+		return true
+	}
+	for _, distance := range []float64{nearestProbe, 1, 10, 100, 1e3, 1e6, 1e12, 1e24} {
+		if !matches(distance, probeSpread) || !matches(distance, -probeSpread) {
+			return false
+		}
+	}
+	for distance := nearestProbe; distance < 1/kernel.Epsilon; distance *= 2 {
+		if !matches(distance, 0) {
+			return false
 		}
 	}
 	return true

@@ -97,6 +97,9 @@ func (j *Jacobian) Differenced() bool {
 	return j.source.JVP == nil && (j.form == Products || j.form == Dense && j.source.Dense == nil)
 }
 
+// MayBeAffine reports false if the operator says that it is not.
+func (j *Jacobian) MayBeAffine() bool { return j.source.IsAffine == nil || j.source.IsAffine() }
+
 // Point returns the point at which B is taken, in the units of that time.
 func (j *Jacobian) Point() []float64 { return j.at }
 

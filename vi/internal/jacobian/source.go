@@ -18,6 +18,8 @@ type Source struct {
 	Precondition func(dst, x, v []float64, shift float64)
 	// SetInterrupt, until it is called with nil, lets a function end Sparsity, Dense and Structured early.
 	SetInterrupt func(stop func() bool)
+	// IsAffine answers from the formula of F.
+	IsAffine func() bool
 	// BlockEnds is where the player changes, or the multipliers begin.
 	BlockEnds []int
 	// Differences lets difference quotients of F stand in for JVP.
@@ -77,6 +79,9 @@ func Of(f oracle.Operator, calls Calls) (s Source) {
 	}
 	if i, ok := f.(interface{ SetInterrupt(stop func() bool) }); ok {
 		s.SetInterrupt = i.SetInterrupt
+	}
+	if a, ok := f.(interface{ IsAffine() bool }); ok {
+		s.IsAffine = a.IsAffine
 	}
 	if b, ok := f.(oracle.Blocker); ok {
 		s.BlockEnds = blockEnds(b.Blocks())
