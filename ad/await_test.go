@@ -23,7 +23,11 @@ func TestInterruptDoesNotWaitForTheCompiler(t *testing.T) {
 		op.source.mu.Unlock()
 		op.SetInterrupt(nil)
 	}
-	interrupted(func() { _, err = op.Sparsity() })
+	cost := op.Cost()
+	interrupted(func() {
+		_, err = op.Sparsity()
+		require.Equal(t, cost, op.Cost()) // a solver asks again on its way out
+	})
 	require.ErrorContains(t, err, "interrupted")
 	_, err = op.Sparsity()
 	require.NoError(t, err)

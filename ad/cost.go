@@ -12,11 +12,12 @@ const matrixSpeedup = 8
 // Cost counts the work of a JVP from the graph, without running or compiling it.
 func (op *Operator) Cost() oracle.Cost {
 	p := op.plan
+	if known := p.cost.Load(); known != nil {
+		return *known
+	}
 	p.source.mu.Lock()
 	defer p.source.mu.Unlock()
-	if p.cost != (oracle.Cost{}) {
-		return p.cost
-	}
+	var cost oracle.Cost
 	product, v := p.linearization()
 	order := p.source.graph.Sort(product)
 	dependent, batched := ir.Dependents(order, v), batchSize(order, v, op.Dim()) > 1
@@ -25,13 +26,14 @@ func (op *Operator) Cost() oracle.Cost {
 			continue
 		}
 		work := nodeWork(n)
-		p.cost.JVP += work
+		cost.JVP += work
 		if batched && n.Op == ir.MatMul && min(n.Dims.M, n.Dims.N) == 1 {
 			work /= matrixSpeedup
 		}
-		p.cost.Column += work
+		cost.Column += work
 	}
-	return p.cost
+	p.cost.Store(&cost)
+	return cost
 }
 
 // nodeWork returns the entries that computing n passes over.

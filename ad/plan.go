@@ -3,6 +3,7 @@ package ad
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/viji-go/viji/ad/internal/exec"
 	"github.com/viji-go/viji/ad/internal/ir"
@@ -55,7 +56,7 @@ type plan struct {
 	directions  []*ir.Node
 	derivatives map[multiIndex]*ir.Node
 	colouring   *colouring
-	cost        oracle.Cost // zero until asked for
+	cost        atomic.Pointer[oracle.Cost] // read without the lock, which abandoned work may hold for long
 }
 
 // newPlan makes the plan for data with the given values. A nil value stays dense.
