@@ -49,8 +49,10 @@ func (e *RankError) collect(err error) {
 
 func (e *RankError) Error() string { return fmt.Sprintf("on rank %d: %s", e.Rank, e.Message) }
 
-// Is reports whether the original wrapped an error with the target's text.
-func (e *RankError) Is(target error) bool { return slices.Contains(e.Wrapped, target.Error()) }
+// Is reports whether the target has the text of e, or of an error that the original wrapped.
+func (e *RankError) Is(target error) bool {
+	return target.Error() == e.Error() || slices.Contains(e.Wrapped, target.Error())
+}
 
 // Heard reports whether err came from another rank, so that all ranks know of it.
 func Heard(err error) bool { return errors.As(err, new(*RankError)) }

@@ -98,5 +98,11 @@ func (r *ranks) wait(err error) error {
 	if r.group == nil {
 		return err
 	}
-	return r.group.Agree(err)
+	err = r.group.Agree(err)
+	if err != nil {
+		// The error may be from end, on a rank whose callback had told the others
+		// already. That rank has yet to wait.
+		_ = r.group.Agree(nil)
+	}
+	return err
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -260,6 +261,37 @@ func TestAllRanksStopTogether(t *testing.T) {
 			saved, err := train.ReadCheckpoint(path)
 			require.NoError(t, err, name)
 			require.Equal(t, c.saved, saved.Step, name)
+		}
+	}
+}
+
+// A callback may talk to the other ranks. One that fails may tell them itself, or leave that to Train.
+func TestACallbackThatUsesTheGroupLeavesTheRanksInStep(t *testing.T) {
+	errOwn := errors.New("the disk is full")
+	for _, tells := range []bool{false, true} {
+		for odd := range 3 {
+			next, errs := ranktest.Run(3, func(g *collective.Group) (error, error) {
+				p, x0, err := shardedGAN(g, false)
+				if err != nil {
+					return nil, err
+				}
+				callback := after(2, func() error {
+					switch {
+					case g.Rank() != odd:
+						return g.Agree(nil)
+					case tells:
+						return g.Agree(errOwn)
+					}
+					return errOwn
+				})
+				_, err = train.Train(t.Context(), p, x0, &train.Settings{Steps: 4, Group: g, Callback: callback}, nil)
+				return g.Sum(make([]float64, 1)), err
+			})
+			require.NoError(t, errors.Join(next...))
+			for _, err := range errs {
+				require.ErrorIs(t, err, errOwn)
+				require.Equal(t, 1, strings.Count(err.Error(), errOwn.Error()), err)
+			}
 		}
 	}
 }

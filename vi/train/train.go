@@ -64,6 +64,7 @@ func Train(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	res, err := trainOn(ctx, group, p, x0, settings, method)
 	if res == nil {
 		err = group.end(err)
+		_ = group.wait(nil) // as a rank does whose run had begun
 	}
 	return res, err
 }
