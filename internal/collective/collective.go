@@ -158,7 +158,8 @@ func (g *Group) announce(k kind, n int, cause error) error {
 	}
 	h[greatestCall] = float64(n)*float64(kinds) + float64(k)
 	h[negatedLeastCall] = -h[greatestCall]
-	if g.broken = g.transport.Max(h); g.broken != nil {
+	g.broken = g.transport.Max(h)
+	if g.broken != nil {
 		return g.broken
 	}
 	same := h[greatestCall] == -h[negatedLeastCall]
@@ -180,10 +181,12 @@ func (g *Group) hear(rank int, cause error) error {
 		message = Describe(rank, cause).encode()
 	}
 	length := []float64{float64(len(message))}
-	if g.broken = g.transport.Max(length); g.broken != nil {
+	g.broken = g.transport.Max(length)
+	if g.broken != nil {
 		return g.broken
 	}
-	if message, g.broken = g.send(message, int(length[0]), rank); g.broken != nil {
+	message, g.broken = g.send(message, int(length[0]), rank)
+	if g.broken != nil {
 		return g.broken
 	}
 	return decode(message)

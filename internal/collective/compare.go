@@ -56,14 +56,15 @@ func (f *Facts) AddFields(name string, value any) {
 		return
 	}
 	for field, v := range v.Fields() {
-		if plain := v.CanInt() || v.CanUint() || v.CanFloat() || v.Kind() == reflect.Bool || v.Kind() == reflect.String; plain && field.IsExported() {
+		plain := v.CanInt() || v.CanUint() || v.CanFloat() || v.Kind() == reflect.Bool || v.Kind() == reflect.String
+		if plain && field.IsExported() {
 			f.Add(field.Name+" of "+name, v.Interface())
 		}
 	}
 }
 
-// Talker is the part of a group that passes messages.
-type Talker interface {
+// talker is the part of a group that passes messages.
+type talker interface {
 	Rank() int
 	Broadcast(message []byte) ([]byte, error)
 	Agree(error) error
@@ -71,7 +72,7 @@ type Talker interface {
 
 // Compare returns an error on every rank, which wraps vi.ErrInvalid, unless all
 // have the same facts.
-func (f Facts) Compare(g Talker) error {
+func (f Facts) Compare(g talker) error {
 	message, _ := json.Marshal(f) // strings cannot fail
 	message, err := g.Broadcast(message)
 	if err != nil {

@@ -22,7 +22,8 @@ func (l *loop[T]) align(method Method) error {
 	if r.group == nil {
 		return nil
 	}
-	if r.heard = l.facts(method).Compare(r.group); r.heard != nil || l.Resume != nil {
+	r.heard = l.facts(method).Compare(r.group)
+	if r.heard != nil || l.Resume != nil {
 		return r.heard
 	}
 	l.side.readState()
@@ -45,7 +46,8 @@ func fromFirstRank[T kernel.Float](r *ranks, x []T) error {
 	if err != nil {
 		return err
 	}
-	if message, r.heard = r.group.Broadcast(message); r.heard != nil {
+	message, r.heard = r.group.Broadcast(message)
+	if r.heard != nil {
 		return r.heard
 	}
 	_, err = binary.Decode(message, binary.LittleEndian, x)

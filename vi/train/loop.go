@@ -94,7 +94,8 @@ func (l *loop[T]) finish(ctx context.Context) error {
 		err = fmt.Errorf("train: stopped after step %d of %d: %w", l.progress.Step, l.Steps, err)
 	}
 	// A rank that left before the checkpoint is written could have the launcher end the job.
-	if saveErr = group.wait(saveErr); saveErr == nil || errors.Is(err, saveErr) {
+	saveErr = group.wait(saveErr)
+	if saveErr == nil || errors.Is(err, saveErr) {
 		return err
 	}
 	return errors.Join(err, saveErr)
