@@ -24,6 +24,7 @@ type NumberFormat struct {
 	Group      string `json:"group,omitempty"` // sets off thousands
 	Prefix     string `json:"prefix,omitempty"`
 	Suffix     string `json:"suffix,omitempty"`
+	Zero       string `json:"zero,omitempty"`        // a dash with the currency, as the accounting format has it
 	Brackets   bool   `json:"brackets,omitempty"`    // round a negative number, in place of its sign
 	SignInside bool   `json:"sign-inside,omitempty"` // $-5, and not -$5
 }
@@ -65,6 +66,9 @@ func (f NumberFormat) withoutRoundoff(v float64) float64 {
 // format does not round: it writes the fewest digits that give v back.
 func (f NumberFormat) format(v float64) string {
 	const smallest, largest = 1e-7, 1e21 // without an exponent, as in JSON
+	if v == 0 && f.Zero != "" {
+		return f.Zero
+	}
 	size, style := math.Abs(v), byte('f')
 	if f.Scientific || size != 0 && (size < smallest || size >= largest) || f.Free && size != 0 && (size < 1e-4 || size >= 1e15) {
 		style = 'e'
@@ -104,6 +108,9 @@ func (f NumberFormat) mark() byte {
 }
 
 func (f NumberFormat) parse(text string) (float64, bool) {
+	if f.isZero(text) {
+		return 0, true
+	}
 	n := splitNumeral(text)
 	v, ok := n.value(f.mark())
 	if !ok {
@@ -111,6 +118,13 @@ func (f NumberFormat) parse(text string) (float64, bool) {
 	}
 	same := func(typed, own string) bool { return typed == "" || strings.TrimSpace(typed) == strings.TrimSpace(own) }
 	return v, ok && same(n.prefix, f.Prefix) && same(n.suffix, f.Suffix)
+}
+
+// isZero reports whether a cell is the column's currency with a dash for its digits, as in "$ -".
+func (f NumberFormat) isZero(cell string) bool {
+	before, after, found := strings.Cut(cell, "-")
+	currency := strings.TrimSpace(f.Prefix + f.Suffix)
+	return found && currency != "" && strings.TrimSpace(before+after) == currency && isMoney(numeral{prefix: f.Prefix, suffix: f.Suffix})
 }
 
 func isPlainNumber(text string) bool {

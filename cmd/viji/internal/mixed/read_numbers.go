@@ -115,6 +115,10 @@ func (r *reader) readNumbers(s *source) (strays []int, err error) {
 	}
 	f := NumberFormat{Comma: mark == ',', Prefix: dress.prefix, Suffix: dress.suffix, MinDecimals: maxDecimals, Scientific: true}
 	for _, i := range s.filled {
+		if f.isZero(s.cells[i]) {
+			s.values[i], f.Zero = 0, strings.Clone(s.cells[i])
+			continue
+		}
 		n := splitNumeral(s.cells[i])
 		v, ok := n.value(mark)
 		if s.values[i] = v; !ok || !n.wears(dress) {

@@ -49,6 +49,8 @@ func TestColumnsKeepTheirValuesAndSpelling(t *testing.T) {
 		{"12.50|3.00|NA||?", Number, 12.5},
 		{"-$1,200.50|$3.10|$1,000,000.00", Number, -1200.5},
 		{"$-4.50|$3.10", Number, -4.5},
+		{"$-|$1,200.50|$3.10", Number, 0},
+		{"- €|7,25 €", Number, 0},
 		{"($7)|$1,200", Number, -7},
 		{"1.234,5 €|7,0 €", Number, 1234.5},
 		{"1 234,50|7,25", Number, 1234.5},

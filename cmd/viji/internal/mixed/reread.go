@@ -64,6 +64,9 @@ func (c *Column) cellReader() func(cell string) (float64, bool) {
 	case Number:
 		other := NumberFormat{Comma: !c.Number.Comma} // the file may have been saved again, in another locale
 		return func(cell string) (float64, bool) {
+			if c.Number.isZero(cell) {
+				return 0, true
+			}
 			n := splitNumeral(cell)
 			if v, ok := n.value(c.Number.mark()); ok {
 				return c.Number.withoutRoundoff(v), true

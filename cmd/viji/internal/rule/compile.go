@@ -121,6 +121,9 @@ func (c *compiler) name(n *formula.Node) *expr {
 		e.kind = number
 	case mixed.Date:
 		e.kind = date
+		if !column.Date.HasDay() { // a duration or a time of day is a number of days
+			e.kind = number
+		}
 	case mixed.Boolean:
 		e.kind, read = condition, func(cell float64) value { return truth(column.Truth(cell)) }
 	}

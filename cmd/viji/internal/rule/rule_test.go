@@ -210,6 +210,17 @@ func TestRulesAreCheckedOnTheData(t *testing.T) {
 	}
 }
 
+func TestADurationIsANumberOfDays(t *testing.T) {
+	data := read(t, "start,took,end\n2024-01-01 22:00:00,27:30:00,2024-01-03 01:30:00\n2024-01-05 08:00:00,0:45:10,2024-01-05 08:45:10\n")
+	for rule, holds := range map[string]bool{
+		"end == start + took": true, "took == end - start": true, "took < 2": true, "took < 1": false, "took > '0:45:00'": true, "took > '0:46:00'": false,
+	} {
+		clauses, err := parse([]string{rule}, data.Columns)
+		require.NoError(t, err, rule)
+		require.Equal(t, holds, clauses[0].check(data) == nil, rule)
+	}
+}
+
 func TestBadRulesNameThePlace(t *testing.T) {
 	for rule, want := range map[string]string{
 		"":                       "character 1: the formula is empty",
@@ -219,6 +230,7 @@ func TestBadRulesNameThePlace(t *testing.T) {
 		"a < whne":               `character 5: the run has no column "whne"; did you mean "when"?`,
 		"a < `unit prize`":       `did you mean "unit price"?`,
 		"a < `b":                 "character 5: this quote is never closed",
+		"a < 5%":                 "character 6: leave out the %",
 		"a + b":                  "character 3: this is a number; compare it",
 		"1 < 2":                  "it names no column",
 		"when > 2020-01-01":      "character 6: this compares a date with a number; a date stands in quotes",

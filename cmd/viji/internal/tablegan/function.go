@@ -27,14 +27,18 @@ const (
 	steps = "steps"
 )
 
-var calendarParts = []string{"weekday", "month", "hour", "day"}
+// clock is the time of day, in seconds. Unlike the other parts, it is a quantity.
+const clock = "clock"
+
+var calendarParts = []string{clock, "weekday", "month", "hour", "day"}
 
 func partOf(c *mixed.Column, part string, v float64) float64 {
 	if part == "" || math.IsNaN(v) {
 		return v
 	}
 	t := c.Date.Time(v)
-	return float64([]int{int(t.Weekday()), int(t.Month()), t.Hour(), t.Day()}[slices.Index(calendarParts, part)])
+	hour, minute, second := t.Clock()
+	return float64([]int{(hour*60+minute)*60 + second, int(t.Weekday()), int(t.Month()), hour, t.Day()}[slices.Index(calendarParts, part)])
 }
 
 // apply returns the value of column c for the source's value v.
@@ -65,7 +69,7 @@ func (f *function) apply(c, source *mixed.Column, v float64) float64 {
 func (f *function) settle(v float64) float64 {
 	k, found := slices.BinarySearchFunc(f.From, v, compare)
 	switch {
-	case f.Between != steps || found || k == 0 || k == len(f.From) || math.IsNaN(f.From[k-1]) || compare(f.To[k-1], f.To[k]) == 0:
+	case f.Between != steps || f.Part != "" || found || k == 0 || k == len(f.From) || math.IsNaN(f.From[k-1]) || compare(f.To[k-1], f.To[k]) == 0:
 		return v
 	case v-f.From[k-1] < f.From[k]-v:
 		return f.From[k-1]

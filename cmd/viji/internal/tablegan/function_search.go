@@ -34,7 +34,7 @@ func findFunctions(t *mixed.Table, tallies []*tally) []*function {
 	for _, j := range columns {
 		target := newTarget(&t.Columns[j], tallies[j])
 		for _, s := range slices.Backward(sources) { // the simplest first
-			if f := target.follow(s.tally, t.Columns[s.source].Ordered() && s.part == ""); f != nil {
+			if f := target.follow(s.tally, t.Columns[s.source].Ordered() && (s.part == "" || s.part == clock)); f != nil {
 				f.Source, f.Part, functions[j] = s.source, s.part, f
 				break
 			}

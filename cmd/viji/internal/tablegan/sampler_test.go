@@ -110,16 +110,16 @@ func TestEachColumnLooksLikeTheData(t *testing.T) {
 
 func TestAFunctionOfAColumnStaysOne(t *testing.T) {
 	follow := func(celsius float64, when time.Time, shop int) string {
-		return fmt.Sprintf("%.1f,%.2f,%v,%s,%s,%d,shop %d,region %d", celsius, 1.8*celsius+32, celsius < 0,
-			when.Format(time.DateTime), when.Weekday(), when.Year(), shop, shop*shop%7)
+		return fmt.Sprintf("%.1f,%.2f,%v,%s,%s,%d,%s,shop %d,region %d", celsius, 1.8*celsius+32, celsius < 0,
+			when.Format(time.DateTime), when.Weekday(), when.Year(), when.Format("3:04:05 PM"), shop, shop*shop%7)
 	}
-	data := tableOf(t, "celsius,fahrenheit,frost,when,weekday,year,shop,region", 600, func(_ int, rng *rand.Rand) string {
+	data := tableOf(t, "celsius,fahrenheit,frost,when,weekday,year,time,shop,region", 600, func(_ int, rng *rand.Rand) string {
 		return follow(float64(rng.IntN(4000)-2000)/10, time.Unix(1.6e9+rng.Int64N(1e8), 0).UTC(), rng.IntN(100))
 	})
 	for _, row := range sampled(t, trained(t, data, 1), 3000) {
 		when, err := time.Parse(time.DateTime, row[3])
 		require.NoError(t, err)
-		require.Equal(t, follow(number(row[0]), when, int(number(strings.TrimPrefix(row[6], "shop ")))), strings.Join(row, ","))
+		require.Equal(t, follow(number(row[0]), when, int(number(strings.TrimPrefix(row[7], "shop ")))), strings.Join(row, ","))
 	}
 }
 
