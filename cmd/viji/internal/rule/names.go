@@ -29,7 +29,7 @@ func maskNames(rule string, columns []mixed.Column) (masked string, names map[in
 		copy(text[at:], []rune(strings.Repeat("_", end-at)))
 	}
 	for at := 0; at < len(text); at++ {
-		if inWord(at - 1) {
+		if inWord(at-1) && text[at] != '%' {
 			continue
 		}
 		k := slices.IndexFunc(awkward, func(name []rune) bool {
