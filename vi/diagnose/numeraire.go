@@ -30,8 +30,8 @@ const (
 type FreeScale struct{ Entries []int }
 
 // FindFreeScale returns such variables of x, at least two and all positive; or
-// nil. x includes any multipliers. It factors the Jacobian once, and gives up
-// when ctx ends.
+// nil. x includes any multipliers. It factors the Jacobian at most once, and
+// gives up when ctx ends.
 func FindFreeScale(ctx context.Context, f Operator, s set.Set, x []float64) (*FreeScale, error) {
 	if ctx == nil {
 		return nil, errNilContext
@@ -47,7 +47,7 @@ func FindFreeScale(ctx context.Context, f Operator, s set.Set, x []float64) (*Fr
 			movable++
 		}
 	}
-	if movable < 2 {
+	if movable < 2 || !m.mayScale(ctx) {
 		return nil, nil
 	}
 	groups := m.byRate(m.complete(ctx, direction))
@@ -221,8 +221,8 @@ type differentiable interface {
 	oracle.JVPer
 }
 
-// newTangents returns nil if ctx has ended, or fx is not finite.
-func newTangents(ctx context.Context, f differentiable, s set.Set, x, fx []float64, r *rand.Rand) *sensitivity.Tangents {
+// newJacobian returns nils if ctx has ended, or fx is not finite.
+func newJacobian(ctx context.Context, f differentiable, s set.Set, fx []float64) (*scaling.Problem, *jacobian.Jacobian) {
 	source := jacobian.Source{JVP: f.JVP}
 	source.Cost, _ = f.(oracle.CostReporter)
 	if structured, ok := f.(oracle.StructuredJacobianer); ok {
@@ -232,6 +232,15 @@ func newTangents(ctx context.Context, f differentiable, s set.Set, x, fx []float
 	problem := scaling.NewProblem(f, s)
 	jac, err := jacobian.New(problem, source, jacobian.Automatic, ctx.Err)
 	if err != nil || ctx.Err() != nil || !kernel.AllFinite(fx) {
+		return nil, nil
+	}
+	return problem, jac
+}
+
+// newTangents returns nil where [newJacobian] does.
+func newTangents(ctx context.Context, f differentiable, s set.Set, x, fx []float64, r *rand.Rand) *sensitivity.Tangents {
+	problem, jac := newJacobian(ctx, f, s, fx)
+	if jac == nil {
 		return nil
 	}
 	return new(sensitivity.NewTangents(problem, jac, slices.Clone(x), slices.Clone(fx), r))
