@@ -29,6 +29,8 @@ const (
 	// reach is how many times its own size a point would have to move, at the slope
 	// that is left, before a violation counts as lasting.
 	reach = 1e3
+	// A slope that keeps this share of its terms is not what an inexact search leaves of their cancelling.
+	uncancelled = 1e-2
 )
 
 // FindConflict explains a solve that failed. From start, which may leave out the
@@ -183,7 +185,12 @@ func (v *violation) conflict(p *prober, z []float64) *Conflict {
 	for k, i := range v.rows {
 		if math.Abs(w[k]) > significant*most {
 			c.Rows = append(c.Rows, i)
+		} else {
+			w[k] = 0
 		}
+	}
+	if v.isMendedFarAway(x, w, p.rand) {
+		return nil
 	}
 	for j, force := range gradient[:n] {
 		if math.Abs(force) > significant*most {
@@ -191,4 +198,33 @@ func (v *violation) conflict(p *prober, z []float64) *Conflict {
 		}
 	}
 	return &c
+}
+
+// isMendedFarAway reports whether the shortfall goes, however far off, along the slopes that do not cancel. In a
+// chain such as xₖ₊₁ ≥ 2xₖ the weights halve from row to row, so the last slope is tiny, and yet all rows can hold.
+func (v *violation) isMendedFarAway(x, w []float64, r *rand.Rand) bool {
+	const probes = 3
+	least := v.shortfall(x, w)
+	terms, mixed := make([]float64, len(x)), make([]float64, len(w))
+	for range probes {
+		for k, weight := range w {
+			mixed[k] = weight * r.NormFloat64()
+		}
+		for j, term := range v.pull(mixed) {
+			terms[j] = max(terms[j], math.Abs(term))
+		}
+	}
+	slope, y := make([]float64, len(x)), make([]float64, len(x))
+	for j, g := range v.pull(w) {
+		open := g > 0 && math.IsInf(v.lower[j], 0) || g < 0 && math.IsInf(v.upper[j], 0)
+		if open && math.Abs(g) > uncancelled*terms[j] {
+			slope[j] = g
+		}
+	}
+	norm := kernel.Norm(slope)
+	if norm == 0 {
+		return false
+	}
+	kernel.AxpyTo(y, -least/norm/norm, slope, x)
+	return v.shortfall(y, w) < least/2
 }

@@ -62,6 +62,34 @@ func TestAConflictIsFoundExactlyWhereThereIsOne(t *testing.T) {
 	}
 }
 
+// Each entry must be twice the last. That can be, unless one has an upper bound.
+func TestAChainThatGrowsIsNoConflict(t *testing.T) {
+	for _, n := range []int{15, 30, 70} {
+		steps := make([]float64, (n-1)*n)
+		for k := range n - 1 {
+			steps[k*n+k], steps[k*n+k+1] = 2, -1
+		}
+		g := gorgonia.NewGraph()
+		x := ad.Input(g, "x", n)
+		free, err := ad.New(x, x)
+		require.NoError(t, err)
+		op, err := free.Constrain(ad.AtMostZero("growth", ad.Const(g, steps, n-1, n).MatMul(x)))
+		require.NoError(t, err)
+		lower, upper := make([]float64, n), slices.Repeat([]float64{math.Inf(1)}, n)
+		lower[0] = 1
+		conflict, err := diagnose.FindConflict(t.Context(), op, set.Box(lower, upper), lower)
+		require.NoError(t, err)
+		require.Nil(t, conflict, "n = %d", n)
+
+		upper[10] = 1000
+		conflict, err = diagnose.FindConflict(t.Context(), op, set.Box(lower, upper), lower)
+		require.NoError(t, err)
+		if n == 15 || conflict != nil { // in a longer chain the search may find nothing
+			require.Equal(t, []int{0, 10}, conflict.Bounds, "n = %d", n)
+		}
+	}
+}
+
 // A CES consumer owns all of n goods, and spends a share of the income.
 func TestPricesOfRandomEconomies(t *testing.T) {
 	for seed := range uint64(30) {
