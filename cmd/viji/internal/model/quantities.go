@@ -121,10 +121,12 @@ func (m *Model) reported(outputs []output, x []float64) ([]*Quantity, error) {
 	return list, nil
 }
 
+const constraintPrefix = "the constraint "
+
 // EntryName names an entry of x, or a multiplier after it, with its labels.
 func (m *Model) EntryName(i int) string {
 	if i >= len(m.Start) {
-		return "the constraint " + m.names()(i)
+		return constraintPrefix + m.names()(i)
 	}
 	return m.names()(i)
 }

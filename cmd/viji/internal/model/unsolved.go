@@ -71,7 +71,11 @@ func (m *Model) explain(res *vi.Result, err error, rowName finding.Names) error 
 		}
 	}
 	if proof, ok := errors.AsType[*vi.NoSolutionError](cause); ok {
-		cause = worded{rowName.NoSolution(proof, m.op.Players() > 0), proof}
+		name := rowName
+		if proof.Infeasible { // the sentence says itself that they are constraints
+			name = func(i int) string { return strings.TrimPrefix(rowName(i), constraintPrefix) }
+		}
+		cause = worded{name.NoSolution(proof, m.op.Players() > 0), proof}
 	}
 	if errors.Is(cause, context.Canceled) {
 		cause = errors.New("interrupted")

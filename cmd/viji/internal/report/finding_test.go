@@ -89,6 +89,13 @@ func TestConstraintsThatCannotHoldAreNamed(t *testing.T) {
 	}
 }
 
+func TestTheSolversOwnProofNamesConstraints(t *testing.T) {
+	a := solve(t, "variables: {x: {size: 80}}\noperator: {x: x}\nconstraints: {low: x <= 1, high: x >= 2}", model.Options{})
+	var unsolved *model.UnsolvedError
+	require.ErrorAs(t, a.Err, &unsolved)
+	require.EqualError(t, unsolved.Cause, "the constraints low (80 entries) and high (80 entries) cannot all hold")
+}
+
 func TestEvaluatingLeavesTheStart(t *testing.T) {
 	a := solve(t, "variables: {x: {start: 3}}\noperator: {x: x - 1}", model.Options{EvaluateOnly: true})
 	require.Equal(t, vi.IterationLimit, a.Status)
