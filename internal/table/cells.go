@@ -74,11 +74,12 @@ func (g *Grid) cells(opts Options) (*Cells, error) {
 
 // mostlyNumbers reports whether the later half of the records has next to no text.
 func mostlyNumbers(records []record) bool {
+	const numbersPerText = 20
 	numbers, texts := 0, 0
 	for _, r := range records[len(records)/2:] {
 		numbers, texts = numbers+count(r.cells, isNumber), texts+count(r.cells, isText)
 	}
-	return numbers > 20*texts
+	return numbers > numbersPerText*texts
 }
 
 func haveOneWidth(records []record) bool {
@@ -116,7 +117,8 @@ func findMixedLayout(records []record, opts Options) (*layout, error) {
 		for j := range l.width {
 			l.names = append(l.names, strings.ReplaceAll(unescapeText(first.cell(j)), "\n", " "))
 		}
-		if l.labelled = l.width > 1 && l.names[0] == ""; l.labelled {
+		l.labelled = l.width > 1 && l.names[0] == ""
+		if l.labelled {
 			l.notes = append(l.notes, "took the first column, which has no name, for the rows' labels")
 		}
 	}
@@ -168,7 +170,8 @@ func hasYearsForNames(r record, body []record) bool {
 		if !inDigits(cell) {
 			continue
 		}
-		if years = append(years, cell); 2*count(body, func(below record) bool { return isNearYear(below.cell(j)) }) > len(body) {
+		years = append(years, cell)
+		if 2*count(body, func(below record) bool { return isNearYear(below.cell(j)) }) > len(body) {
 			return false
 		}
 	}
@@ -237,7 +240,8 @@ func (l *layout) readCells(s scanner) (*Cells, error) {
 		if s.gap.line > 0 && (len(c.Lines) > 0 || l.names != nil) {
 			blank.add(s.gap)
 		}
-		if last = (sighting{s.place, s.cell(0)}); len(last.value) <= len("grand total:") && isTotal(last.value) {
+		last = sighting{s.place, s.cell(0)}
+		if len(last.value) <= len("grand total:") && isTotal(last.value) {
 			totals.add(s.place)
 		}
 		c.Lines = append(c.Lines, int32(s.line))

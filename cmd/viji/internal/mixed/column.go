@@ -37,12 +37,25 @@ type Column struct {
 // Ordered reports whether the values are quantities, and not indices of levels.
 func (c *Column) Ordered() bool { return c.Kind == Number || c.Kind == Date }
 
+// Valid reports whether a column that was read from a file is safe to use.
+func (c *Column) Valid() bool {
+	f := c.Number
+	return slices.Contains([]Kind{Number, Date, Category, Boolean, Code}, c.Kind) &&
+		min(f.Decimals, f.MinDecimals, f.Digits, f.Step) >= 0 && max(f.Decimals, f.MinDecimals) <= maxDecimals && f.Digits <= maxDecimals
+}
+
+// Holds reports whether v is a value that [Column.Format] can spell.
+func (c *Column) Holds(v float64) bool {
+	return math.IsNaN(v) || c.Ordered() && !math.IsInf(v, 0) || v >= 0 && v < float64(len(c.Levels))
+}
+
 // Gap returns the NaN that stands for a column's k-th spelling of a gap. Gap(0) is math.NaN().
 func Gap(k int) float64 { return math.Float64frombits(math.Float64bits(math.NaN()) + uint64(k)) }
 
-// GapIndex is the inverse of [Gap]. It gives 0 for any other NaN.
-func (c *Column) GapIndex(gap float64) int {
-	if k := math.Float64bits(gap) - math.Float64bits(math.NaN()); k < uint64(len(c.Gaps)) {
+// GapIndex is the inverse of [Gap]. It gives 0 for a NaN that arithmetic has made.
+func GapIndex(gap float64) int {
+	const mostSpellings = 1 << 16
+	if k := math.Float64bits(gap) - math.Float64bits(math.NaN()); k < mostSpellings {
 		return int(k)
 	}
 	return 0
@@ -53,8 +66,10 @@ func (c *Column) Format(v float64) string {
 	switch {
 	case math.IsNaN(v) && len(c.Gaps) == 0:
 		return ""
-	case math.IsNaN(v):
-		return c.Gaps[c.GapIndex(v)]
+	case math.IsNaN(v) && GapIndex(v) < len(c.Gaps):
+		return c.Gaps[GapIndex(v)]
+	case math.IsNaN(v): // spelt as in another column
+		return c.Gaps[0]
 	case c.Kind == Number:
 		return c.Number.format(v)
 	case c.Kind == Date:

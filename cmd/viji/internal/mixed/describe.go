@@ -3,7 +3,6 @@ package mixed
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 )
 
@@ -31,7 +30,8 @@ func (t *Table) Describe(j int) string {
 		for _, level := range c.Levels[:min(len(c.Levels), shownLevels)] {
 			shown = append(shown, fmt.Sprintf("%.30s", level))
 		}
-		if text = strings.Join(shown, ", "); len(c.Levels) > shownLevels {
+		text = strings.Join(shown, ", ")
+		if len(c.Levels) > shownLevels {
 			text += fmt.Sprintf(" and %d more", len(c.Levels)-shownLevels)
 		}
 	}
@@ -42,16 +42,4 @@ func (t *Table) Describe(j int) string {
 		text += fmt.Sprintf("; %d gaps", gaps)
 	}
 	return text
-}
-
-// Valid reports whether a column that was read from a file is safe to use.
-func (c *Column) Valid() bool {
-	f := c.Number
-	return slices.Contains([]Kind{Number, Date, Category, Boolean, Code}, c.Kind) &&
-		min(f.Decimals, f.MinDecimals, f.Digits, f.Step) >= 0 && max(f.Decimals, f.MinDecimals) <= maxDecimals && f.Digits <= maxDecimals
-}
-
-// Holds reports whether v is a value that [Column.Format] can spell.
-func (c *Column) Holds(v float64) bool {
-	return math.IsNaN(v) || c.Ordered() && !math.IsInf(v, 0) || v >= 0 && v < float64(len(c.Levels))
 }

@@ -119,7 +119,8 @@ func (s *source) tolerates(strays []int) bool {
 func (s *source) spellings(rows []int, limit int) int {
 	seen := map[string]bool{}
 	for _, i := range rows {
-		if seen[s.cells[i]] = true; len(seen) > limit {
+		seen[s.cells[i]] = true
+		if len(seen) > limit {
 			break
 		}
 	}
@@ -129,10 +130,10 @@ func (s *source) spellings(rows []int, limit int) int {
 // isCode reports whether s is in digits that are no quantity: some start with a zero,
 // or are too many for a number, or the name says so.
 func (s *source) isCode() bool {
-	plain, odd, longest, shortest := 0, false, 0, math.MaxInt
+	plain, zeroFirst, longest, shortest := 0, false, 0, math.MaxInt
 	for _, i := range s.filled {
 		if cell := s.cells[i]; strings.Trim(cell, "0123456789") == "" {
-			plain, odd = plain+1, odd || len(cell) > 1 && cell[0] == '0'
+			plain, zeroFirst = plain+1, zeroFirst || len(cell) > 1 && cell[0] == '0'
 			longest, shortest = max(longest, len(cell)), min(shortest, len(cell))
 		} else if strings.ContainsAny(cell, ".,") && !strings.HasSuffix(cell, ".0") {
 			return false
@@ -140,18 +141,19 @@ func (s *source) isCode() bool {
 	}
 	named := idName.MatchString(s.Name) || codeName.MatchString(s.Name)
 	return named && len(s.filled) > 0 && (2*plain > len(s.filled) || strings.HasSuffix(s.cells[s.filled[0]], ".0")) ||
-		2*plain > len(s.filled) && (odd || shortest > exactDigits && longest == shortest)
+		2*plain > len(s.filled) && (zeroFirst || shortest > exactDigits && longest == shortest)
 }
 
 // countsRows reports whether the numbers are whole, all differ, and nearly fill their range. Years are data.
 func (s *source) countsRows() bool {
 	const fewestRows, firstYear, lastYear = 10, 1500, 2200
+	const widestRange = 1.1 // times the rows, as some may have been deleted
 	n := len(s.values)
 	if n < fewestRows || len(s.filled) < n || s.Number != (NumberFormat{}) {
 		return false
 	}
 	low, high := slices.Min(s.values), slices.Max(s.values)
-	if !(high-low < 1.1*float64(n)) || low > firstYear && high < lastYear {
+	if !(high-low < widestRange*float64(n)) || low > firstYear && high < lastYear {
 		return false
 	}
 	return len(slices.Compact(slices.Sorted(slices.Values(s.values)))) == n

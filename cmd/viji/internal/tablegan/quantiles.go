@@ -58,7 +58,8 @@ func (q *quantiles) rows() float64 { return q.To[len(q.To)-1] }
 func (q *quantiles) value(rank float64, c *mixed.Column) float64 {
 	row := rank * q.rows()
 	k, _ := slices.BinarySearch(q.To, row)
-	if k = min(k, len(q.To)-1); k == 0 || row >= q.From[k] {
+	k = min(k, len(q.To)-1)
+	if k == 0 || row >= q.From[k] {
 		return q.Values[k]
 	}
 	below, above := q.Values[k-1], q.Values[k]

@@ -13,8 +13,6 @@ import (
 // values are some of a column's. In JSON, which has no NaN, the k-th gap is the string "k".
 type values []float64
 
-func gapIndex(gap float64) int { return int(math.Float64bits(gap) - math.Float64bits(mixed.Gap(0))) }
-
 func (vs values) MarshalJSON() ([]byte, error) {
 	text := []byte{'['}
 	for i, v := range vs {
@@ -22,7 +20,7 @@ func (vs values) MarshalJSON() ([]byte, error) {
 			text = append(text, ',')
 		}
 		if math.IsNaN(v) {
-			text = fmt.Appendf(text, `"%d"`, gapIndex(v))
+			text = fmt.Appendf(text, `"%d"`, mixed.GapIndex(v))
 		} else {
 			text = strconv.AppendFloat(text, v, 'g', -1, 64)
 		}
