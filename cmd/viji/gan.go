@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -171,9 +170,6 @@ func (c *ganCommand) setUp(ctx context.Context, path string, stderr io.Writer) (
 	return job, describe, err
 }
 
-// A describer adds to a report how a saved run has fared, and draws its samples to a file.
-type describer func(r *ganReport, run *ganrun.Saved, plotPath string) error
-
 // prepare reads the data, and builds the networks for it.
 func (c *ganCommand) prepare(ctx context.Context, path string, earlier *ganrun.Saved, stderr io.Writer) (*ganrun.Job, describer, error) {
 	if _, err := os.Stat(path); err != nil && (c.config.Labels != "" || c.config.Size != 0 || earlier != nil && earlier.OnImages) {
@@ -228,25 +224,6 @@ func timeLeft(status *statusLine) func(step, steps int) {
 			status.show("step %d of %d, %v left", step, steps, left.Round(time.Second))
 		}
 	}
-}
-
-// report judges the run by its checkpoint, which is what viji sample will see.
-func (c *ganCommand) report(w io.Writer, describe describer) error {
-	saved, err := ganrun.Open(c.dir)
-	if err != nil {
-		return err
-	}
-	r := &ganReport{
-		Finished: saved.Step == saved.Steps, Step: saved.Step, Steps: saved.Steps, Method: saved.Config.Method,
-		Ranks: c.world.Size(), Warnings: []string{}, Folder: c.dir, Files: ganFiles,
-	}
-	if err := describe(r, saved, filepath.Join(c.dir, ganrun.PlotFile)); err != nil {
-		return err
-	}
-	if c.asJSON {
-		return r.writeJSON(w)
-	}
-	return r.writeText(w)
 }
 
 // exactlyOne is cobra.ExactArgs(1), with an error that says what is wanted.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"strings"
 	"text/tabwriter"
 
@@ -63,6 +64,34 @@ func newScoresReport(s fidelity.Scores) scoresReport {
 type distance struct {
 	GAN      number `json:"gan"`
 	Gaussian number `json:"gaussian"`
+}
+
+// A describer adds to a report how a saved run has fared, and draws its samples to a file.
+type describer func(r *ganReport, run *ganrun.Saved, plotPath string) error
+
+// report judges the run by its checkpoint, which is what viji sample will see.
+func (c *ganCommand) report(w io.Writer, describe describer) error {
+	saved, err := ganrun.Open(c.dir)
+	if err != nil {
+		return err
+	}
+	r := &ganReport{
+		Finished: saved.Step == saved.Steps, Step: saved.Step, Steps: saved.Steps, Method: saved.Config.Method,
+		Ranks: c.world.Size(), Warnings: []string{}, Folder: c.dir, Files: ganFiles,
+	}
+	if err := describe(r, saved, filepath.Join(c.dir, ganrun.PlotFile)); err != nil {
+		return err
+	}
+	if c.asJSON {
+		return r.writeJSON(w)
+	}
+	return r.writeText(w)
+}
+
+func fitDescriber(data *mixed.Table) describer {
+	return func(r *ganReport, run *ganrun.Saved, plotPath string) error {
+		return describeFit(r, run, data, plotPath)
+	}
 }
 
 // describeFit measures a run against the table that it learnt.

@@ -53,12 +53,6 @@ func resumeTable(path string, grid *table.Grid, options table.Options, earlier *
 	return job, fitDescriber(data), err
 }
 
-func fitDescriber(data *mixed.Table) describer {
-	return func(r *ganReport, run *ganrun.Saved, plotPath string) error {
-		return describeFit(r, run, data, plotPath)
-	}
-}
-
 func (c *ganCommand) fillTableDefaults(usual tablegan.Defaults) {
 	c.fillDefaults(usual.Design)
 	s, given := &c.config, c.flags.Changed
