@@ -133,7 +133,6 @@ func TestMinMaxWithOnlyJVPs(t *testing.T) {
 		got, err := vi.Solve(t.Context(), vi.Problem{F: f}, make([]float64, f.Dim()), &vi.Settings{MaxCalls: 100_000}, vi.Adaptive{Linear: vi.Krylov})
 		require.NoError(t, err)
 		assert.InDeltaSlice(t, f.solution(), got.X, 1e-6)
-		t.Log(got.Stats)
 	}
 }
 
@@ -158,7 +157,6 @@ func TestABadPreconditionerIsNamedAndGivenUp(t *testing.T) {
 		res, err := vi.Solve(t.Context(), p, make([]float64, n), nil, vi.Adaptive{Linear: vi.Krylov})
 		require.NoError(t, err, want)
 		require.InDelta(t, 0.25, res.X[n/2], 1e-5)
-		t.Log(want, res.Stats)
 		_, err = vi.Solve(t.Context(), p, make([]float64, n), &vi.Settings{MaxIterations: 4, Tol: 1e-300}, vi.Adaptive{Linear: vi.Krylov})
 		require.ErrorContains(t, err, "Precondition was given up")
 		require.ErrorContains(t, err, want)

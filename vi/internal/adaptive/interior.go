@@ -59,7 +59,11 @@ type interiorPoint struct {
 
 func newInteriorPoint(w *workspace, y, f []float64) method {
 	ip := &interiorPoint{workspace: w, v: point{y: y, f: f}, x: point{y: w.NewVector(), f: w.NewVector()}}
-	if w.stop() != nil || !ip.path.Use(w.Set, w.N, w.saddle.Side, w.decoupledValues(y, f)) || w.stop() != nil {
+	if w.stop() != nil {
+		return nil
+	}
+	applies := ip.path.Use(w.Set, w.N, w.saddle.Side, w.decoupledValues(y, f))
+	if !applies || w.stop() != nil {
 		return nil
 	}
 	w.jac.B.Reuse, w.jac.B.Regularization = false, regularization

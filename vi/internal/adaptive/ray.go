@@ -22,8 +22,6 @@ const (
 	roughEntry, exactEntry = 1e-5, 1e-10
 	// A refinement is a few steps of inverse iteration, with a shift that is this share of ‖B‖.
 	refinements, inverseSteps, inverseShift = 12, 3, 1e-8
-	// F is tried at distances from nearestProbe on: along the direction, and up to probeSpread times as far beside it.
-	nearestProbe, probeSpread = 0.1, 2
 )
 
 // raySearch is what the searches of one solve remember.
@@ -67,12 +65,17 @@ func (s *Solver) seekRay(p *point, now reading, stageEnds bool) {
 	if !boxed {
 		return
 	}
-	r.entries, r.y0, r.slope, r.terms = s.jac.Entries(), slices.Clone(s.start), s.NewVector(), s.NewVector()
+	r.entries = s.jac.Entries()
+	if r.entries == nil {
+		return
+	}
+	r.y0, r.slope, r.terms = slices.Clone(s.start), s.NewVector(), s.NewVector()
 	if s.Units.Col != nil {
 		kernel.Div(r.d, r.d, s.Units.Col)
 		kernel.Div(r.y0, r.y0, s.Units.Col)
 	}
-	if r.entries == nil || !r.isPromising() || !r.refine() {
+	proved := r.prove()
+	if !proved {
 		return
 	}
 	r.narrow()
@@ -92,7 +95,8 @@ func (r *ray) narrow() {
 	for _, dropped := range [][]float64{r.d[:n], r.d[n:]} {
 		clear(dropped)
 		r.trim(0)
-		if r.refine() {
+		isRay := r.refine()
+		if isRay {
 			return
 		}
 		copy(r.d, whole)
@@ -109,18 +113,22 @@ func (r *ray) leak() (norm float64) {
 	return norm
 }
 
-// isPromising reports whether d is nearly a ray. It calls F only if the leak is small.
-func (r *ray) isPromising() bool {
+// prove makes d a ray, and reports whether it could. It calls F only if d is nearly one.
+func (r *ray) prove() bool {
 	r.trim(roughEntry)
 	if kernel.MaxAbs(r.d) == 0 || !(r.leak() <= roughLeak*kernel.Norm(r.terms)) {
 		return false
 	}
 	r.f0 = r.NewVector()
-	if !r.Eval(r.f0, r.y0) || !r.hasMargin() {
+	finite := r.Eval(r.f0, r.y0)
+	if !finite || !r.hasMargin() {
 		return false
 	}
 	r.search.nonlinear = !r.jac.MayBeAffine() || !r.isAffine()
-	return !r.search.nonlinear
+	if r.search.nonlinear {
+		return false
+	}
+	return r.refine()
 }
 
 // trim drops the entries of d that are small, or that lead out of the set, and multiplies by Bᵀ.
@@ -193,66 +201,6 @@ func (r *ray) hasMargin() bool {
 	return largest < -(clearMargin*size + allowed)
 }
 
-// isAffine reports whether F matches its model at points of the set from near the start to very far
-// from it. A monotone F that does so all along d has no solution, so most of the points lie there.
-func (r *ray) isAffine() bool {
-	y, f, h, model := r.NewVector(), r.NewVector(), r.NewVector(), r.NewVector()
-	length := kernel.MaxAbs(r.d)
-	matches := func(distance, spread float64) bool {
-		kernel.AxpyTo(h, distance/length, r.d, r.y0)
-		if spread != 0 {
-			for i := range h {
-				h[i] += distance * spread * math.Sin(distance+float64(i*i))
-			}
-		}
-		r.Project(y, h)
-		if r.stop() != nil || !r.Eval(f, y) {
-			return false
-		}
-		kernel.Sub(h, y, r.y0)
-		r.entries.MulVecTo(model, h)
-		for i, size := range r.rowTerms(y) {
-			if !(math.Abs(f[i]-r.f0[i]-model[i]) <= affineError*size) {
-				return false
-			}
-		}
-		return true
-	}
-	for _, distance := range []float64{nearestProbe, 1, 10, 100, 1e3, 1e6, 1e12, 1e24} {
-		if !matches(distance, probeSpread) || !matches(distance, -probeSpread) {
-			return false
-		}
-	}
-	for distance := nearestProbe; distance < 1/kernel.Epsilon; distance *= 2 {
-		if !matches(distance, 0) {
-			return false
-		}
-	}
-	return true
-}
-
-// rowTerms returns |F(y0)| + |B|(|y| + |y0|), and overwrites y.
-func (r *ray) rowTerms(y []float64) []float64 {
-	b, sizes := r.entries, r.work[0]
-	for i, yi := range y {
-		y[i] = math.Abs(yi) + math.Abs(r.y0[i])
-	}
-	kernel.Abs(sizes, r.f0)
-	for i := range max(len(b.RowStart)-1, 0) {
-		for p := b.RowStart[i]; p < b.RowStart[i+1]; p++ {
-			sizes[i] += math.Abs(b.Val[p]) * y[b.Col[p]]
-		}
-	}
-	for k := range b.Rank {
-		u, v := b.Term(k)
-		size := absDot(v, y)
-		for i, ui := range u {
-			sizes[i] += size * math.Abs(ui)
-		}
-	}
-	return sizes
-}
-
 // refine stops the leak, and reports whether d is then a ray. It projects d on the null space of
 // B among its own entries and those that have leaked. For monotone F, Bᵀ has the same one.
 func (r *ray) refine() bool {
@@ -275,7 +223,8 @@ func (r *ray) refine() bool {
 		b.Select(on, inverseShift*b.Norm())
 		for range inverseSteps {
 			b.MulVec(correction, r.d)
-			if linsolve.Failed(b.Solve(correction, correction, nil)) {
+			err := b.Solve(correction, correction, nil)
+			if linsolve.Failed(err) {
 				return false
 			}
 			kernel.Sub(r.d, r.d, correction)

@@ -63,8 +63,11 @@ func (c *Crossover) Solve(x []float64, m *Method, v, g []float64, linear *linsol
 		}
 		before, inconsistent := wrong, last > forcing*forcing*first // then the signs of Ω tell little
 		wrong = c.correct(x, m)
-		if wrong == 0 && c.refineLargerSide(x, g, m, linear) {
-			wrong = c.correct(x, m)
+		if wrong == 0 {
+			moved := c.refineLargerSide(x, g, m, linear)
+			if moved {
+				wrong = c.correct(x, m)
+			}
 		}
 		if wrong == 0 || wrong >= before || inconsistent && wrong > 1 {
 			break
@@ -155,7 +158,8 @@ func (c *Crossover) refineLargerSide(x, g []float64, m *Method, linear *linsolve
 		}
 	}
 	// A failure leaves x as it was, or not finite.
-	if _, left, ok := c.refine(x, g, m, linear, terms, keep); ok && left > slack*terms {
+	_, left, ok := c.refine(x, g, m, linear, terms, keep)
+	if ok && left > slack*terms {
 		m.krylov.choose(linear, &c.face, 0) // the shift damps the very directions in which the multipliers are huge
 		c.refine(x, g, m, linear, terms, keep)
 	}

@@ -19,9 +19,9 @@ type normalEquations struct {
 	xs, ys []int32 // the variables of each side
 	place  []int32 // of a variable in its side
 
-	c        rows      // C
-	weight   []float64 // D⁻¹
-	g, whole []float64 // G, and the diagonal of G + CᵀD⁻¹C
+	c           rows      // C
+	weight      []float64 // D⁻¹
+	g, diagonal []float64 // G, and the diagonal of G + CᵀD⁻¹C
 }
 
 // rows is a sparse matrix.
@@ -35,33 +35,41 @@ func (r *rows) row(j int) (col []int32, val []float64) {
 	return r.col[from:to], r.val[from:to]
 }
 
-// use reports whether b has that form, for the given sides.
-func (e *normalEquations) use(b *oracle.Structured, side []uint8) bool {
-	if b == nil || b.Rank > 0 || side == nil || len(b.Col) > math.MaxInt32 {
+// isSeparable reports whether b has the form that [normalEquations] needs, for the given sides.
+func isSeparable(b *oracle.Structured, side []uint8) bool {
+	if b.Rank > 0 || side == nil || len(b.Col) > math.MaxInt32 {
 		return false
 	}
-	var members [2][]int32
-	e.place = make([]int32, b.N)
 	for i, s := range side {
 		for _, j := range b.Col[b.RowStart[i]:b.RowStart[i+1]] {
 			if j != i && side[j] == s {
 				return false
 			}
 		}
-		e.place[i], members[s] = int32(len(members[s])), append(members[s], int32(i))
 	}
-	e.b, e.xs, e.ys = b, members[0], members[1]
-	if len(e.xs) < len(e.ys) {
-		e.xs, e.ys = e.ys, e.xs
-	}
-	e.weight, e.g, e.whole = make([]float64, len(e.xs)), make([]float64, len(e.ys)), make([]float64, len(e.ys))
 	return true
+}
+
+func newNormalEquations(b *oracle.Structured, side []uint8) normalEquations {
+	var members [2][]int32
+	place := make([]int32, b.N)
+	for i, s := range side {
+		place[i], members[s] = int32(len(members[s])), append(members[s], int32(i))
+	}
+	xs, ys := members[0], members[1]
+	if len(xs) < len(ys) {
+		xs, ys = ys, xs
+	}
+	return normalEquations{
+		b: b, xs: xs, ys: ys, place: place,
+		weight: make([]float64, len(xs)), g: make([]float64, len(ys)), diagonal: make([]float64, len(ys)),
+	}
 }
 
 // load takes the values of b + shift·I on the face f. No entry of D or G is less than floor.
 func (e *normalEquations) load(f *face.Face, shift, floor float64) {
 	b, c := e.b, &e.c
-	diagonal := func(i int) float64 {
+	own := func(i int) float64 {
 		d := shift
 		if len(f.Curvature) > 0 {
 			d += f.Curvature[i]
@@ -74,16 +82,16 @@ func (e *normalEquations) load(f *face.Face, shift, floor float64) {
 		return max(d, floor)
 	}
 	for k, i := range e.ys {
-		e.g[k] = diagonal(int(i))
+		e.g[k] = own(int(i))
 	}
-	copy(e.whole, e.g)
+	copy(e.diagonal, e.g)
 	c.start, c.col, c.val = append(c.start[:0], 0), c.col[:0], c.val[:0]
 	for k, j := range e.xs {
-		e.weight[k] = 1 / diagonal(int(j))
+		e.weight[k] = 1 / own(int(j))
 		for p := b.RowStart[j]; p < b.RowStart[j+1] && !f.IsFixed(int(j)); p++ {
 			if i, a := b.Col[p], b.Val[p]; i != int(j) && !f.IsFixed(i) {
 				c.col, c.val = append(c.col, e.place[i]), append(c.val, a)
-				e.whole[e.place[i]] += e.weight[k] * a * a
+				e.diagonal[e.place[i]] += e.weight[k] * a * a
 			}
 		}
 		c.start = append(c.start, int32(len(c.col)))
@@ -138,7 +146,7 @@ func (e *normalEquations) expand(dst, y, r []float64) {
 // At a vertex, as many of the x are off their bounds.
 func (e *normalEquations) binding() (count float64) {
 	for i, g := range e.g {
-		count += 1 - g/e.whole[i]
+		count += 1 - g/e.diagonal[i]
 	}
 	return count
 }

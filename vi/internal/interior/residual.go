@@ -43,7 +43,7 @@ func (c *conjugateResidual) precondition(dst []float64, linear *linsolve.Solver,
 		if g.solve(dst, c.r, linear, tol) {
 			return true
 		}
-		if g.whole > maxFlops {
+		if g.wholeFlops > maxFlops {
 			return false
 		}
 		c.gradients = nil

@@ -50,8 +50,8 @@ func (t *thinned) thin(e *normalEquations, count float64) {
 	}
 	t.cost.Flops = math.Inf(1)
 	if pairs <= maxPairs*len(kept.col) {
-		t.assemble(e.whole)
-		t.cost, _ = t.lu.Estimate(len(e.whole), t.start, t.col, t.val) // an error comes with an infinite cost
+		t.assemble(e.diagonal)
+		t.cost, _ = t.lu.Estimate(len(e.diagonal), t.start, t.col, t.val) // an error comes with an infinite cost
 	}
 }
 

@@ -26,10 +26,10 @@ const (
 // conjugateGradients solves the normal equations where the factors of the whole system fill in. Far from a
 // solution their diagonal is preconditioner enough. Then it takes thinned factors, and fuller ones as it must.
 type conjugateGradients struct {
-	equations normalEquations
-	thinned   thinned
-	whole     float64 // flops of the whole factors
-	margin    float64 // 0 for the diagonal alone
+	equations  normalEquations
+	thinned    thinned
+	wholeFlops float64 // of the factors of the whole system
+	margin     float64 // 0 for the diagonal alone
 
 	face  *face.Face
 	shift float64
@@ -40,10 +40,10 @@ type conjugateGradients struct {
 
 // newConjugateGradients returns the method if it applies to b, and may beat factors of so many flops. Otherwise it returns nil.
 func newConjugateGradients(b *oracle.Structured, side []uint8, flops float64) *conjugateGradients {
-	c := &conjugateGradients{whole: flops}
-	if b == nil || diagonalShare*flops < minSteps*flopsPerNonzero*float64(len(b.Col)/2) || !c.equations.use(b, side) {
+	if b == nil || diagonalShare*flops < minSteps*flopsPerNonzero*float64(len(b.Col)/2) || !isSeparable(b, side) {
 		return nil
 	}
+	c := &conjugateGradients{equations: newNormalEquations(b, side), wholeFlops: flops}
 	for _, v := range []*[]float64{&c.y, &c.r, &c.z, &c.p, &c.image} {
 		*v = make([]float64, len(c.equations.ys))
 	}
@@ -61,16 +61,22 @@ func (c *conjugateGradients) solve(dst, b []float64, linear *linsolve.Solver, to
 	if c.floor != linear.Regularization {
 		c.floor = linear.Regularization
 		c.equations.load(c.face, c.shift, c.floor)
-		if !c.factor(linear) {
+		factored := c.factor(linear)
+		if !factored {
 			return false
 		}
 	}
 	clear(c.y)
 	c.equations.reduce(c.r, b)
 	tol = max(tol, kernel.Epsilon*kernel.Norm(c.r))
-	for !c.iterate(tol, linear) && (c.margin == 0 || !c.thinned.complete) {
+	for {
+		solved := c.iterate(tol, linear)
+		if solved || c.margin > 0 && c.thinned.complete {
+			break
+		}
 		c.margin = max(firstMargin, marginGrowth*c.margin)
-		if !c.factor(linear) {
+		factored := c.factor(linear)
+		if !factored {
 			return false
 		}
 	}
@@ -85,7 +91,7 @@ func (c *conjugateGradients) factor(linear *linsolve.Solver) bool {
 	}
 	c.thinned.lu.Interrupted = linear.Interrupted
 	c.thinned.thin(&c.equations, c.margin*(c.equations.binding()+1))
-	if linear.Stopped() || !(c.thinned.cost.Flops <= min(thinnedShare*c.whole, maxFlops)) {
+	if linear.Stopped() || !(c.thinned.cost.Flops <= min(thinnedShare*c.wholeFlops, maxFlops)) {
 		return false
 	}
 	linear.Factorizations++
@@ -96,7 +102,7 @@ func (c *conjugateGradients) factor(linear *linsolve.Solver) bool {
 func (c *conjugateGradients) patience() int {
 	step := flopsPerNonzero * float64(len(c.equations.c.col)+len(c.y))
 	if c.margin == 0 {
-		return int(min(diagonalShare*c.whole/step, float64(len(c.y))))
+		return int(min(diagonalShare*c.wholeFlops/step, float64(len(c.y))))
 	}
 	cost := c.thinned.cost
 	return 2*minSteps + int(cost.Flops/(step+flopsPerFactorEntry*cost.Entries))
@@ -111,7 +117,7 @@ func (c *conjugateGradients) iterate(tol float64, linear *linsolve.Solver) bool 
 			break
 		}
 		if c.margin == 0 {
-			kernel.Div(c.z, c.r, c.equations.whole)
+			kernel.Div(c.z, c.r, c.equations.diagonal)
 		} else {
 			c.thinned.solve(c.z, c.r)
 		}
