@@ -70,6 +70,7 @@ type mean struct {
 	cancel  context.CancelCauseFunc
 	lost    error // the group's, once it can no longer be used
 	message []byte
+	origin  string // the ranks whose shards last made F not finite, if only some did
 }
 
 func (m *mean) shard() vi.Operator { return m.op }
@@ -141,7 +142,7 @@ func (m *mean) round(r request, dst []float64, args ...[]float64) {
 	m.answer(r, dst, args)
 	err := m.lost
 	if err == nil {
-		err = m.group.Sum(dst)
+		err = m.sum(r, dst)
 	}
 	if err == nil {
 		kernel.Scale(dst, 1/float64(m.group.Size()), dst)
@@ -152,6 +153,16 @@ func (m *mean) round(r request, dst []float64, args ...[]float64) {
 		m.lost = err
 		m.cancel(err)
 	}
+}
+
+// sum adds up the ranks' answers. If F is then not finite, it finds out why.
+func (m *mean) sum(r request, answer []float64) error {
+	finite := kernel.AllFinite(answer)
+	err := m.group.Sum(answer)
+	if err == nil && r == evalRequest && !kernel.AllFinite(answer) {
+		m.origin, err = collective.Origin(m.group, !finite)
+	}
+	return err
 }
 
 // ask sends rank 0's message. A rank that is cancelled says so in place of

@@ -17,6 +17,7 @@ import (
 	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/mpi"
 	"github.com/viji-go/viji/vi/oracle"
+	"github.com/viji-go/viji/vi/prox"
 	"github.com/viji-go/viji/vi/set"
 	"github.com/viji-go/viji/vi/train"
 )
@@ -41,6 +42,7 @@ type job struct {
 	group  *collective.Group
 	op     vi.Operator
 	set    vi.Set
+	prox   vi.Prox
 	x0     []float64
 	method vi.Method
 	cancel context.CancelFunc
@@ -55,7 +57,7 @@ func solve(t *testing.T, change func(*job)) ([]*vi.Result, []error) {
 		j := job{group: g, x0: []float64{0, 0}, cancel: cancel}
 		j.op, _ = cubic(g)
 		change(&j)
-		return vi.Solve(ctx, vi.Problem{F: mpi.Mean(g, j.op), Set: j.set}, j.x0, &j.Settings, j.method)
+		return vi.Solve(ctx, vi.Problem{F: mpi.Mean(g, j.op), Set: j.set, Prox: j.prox}, j.x0, &j.Settings, j.method)
 	})
 }
 
@@ -215,6 +217,37 @@ func TestRanksWithDifferentProblemsAreRefused(t *testing.T) {
 	op, _ := cubic(collective.Alone())
 	_, err := vi.Solve(t.Context(), vi.Problem{F: mpi.Mean((*mpi.World)(nil), op)}, op.Start(), nil, nil)
 	require.ErrorContains(t, err, "Mean has no world")
+}
+
+func TestSetsAndProxesOfOneTypeAreToldApart(t *testing.T) {
+	for name, pose := range map[string]func(j *job, size float64){
+		"a ball":      func(j *job, size float64) { j.set = set.Ball([]float64{0, 0}, 100*size) },
+		"a simplex":   func(j *job, size float64) { j.set = set.Simplex(2, size) },
+		"a halfspace": func(j *job, size float64) { j.set = set.Halfspace([]float64{1, 1}, size) },
+		"a penalty":   func(j *job, size float64) { j.prox = prox.L1(2, size) },
+	} {
+		_, errs := solve(t, func(j *job) { pose(j, 1+1e-15*float64(j.group.Rank())) })
+		require.NoError(t, errors.Join(errs...), name)
+		_, errs = solve(t, func(j *job) { pose(j, 1+0.01*float64(j.group.Rank()/2)) })
+		for _, err := range errs {
+			require.ErrorIs(t, err, vi.ErrInvalid, name)
+			require.ErrorContains(t, err, "rank 2", name)
+		}
+	}
+}
+
+func TestEveryRankNamesTheShardThatIsNotFinite(t *testing.T) {
+	for from, want := range []string{"for x[0] (after", "from the shard of rank 1 and 1 more (", "from the shard of rank 2 ("} {
+		_, errs := solve(t, func(j *job) {
+			j.beforeEval(func(_ int, x []float64) {
+				if j.group.Rank() >= from {
+					x[0] = math.NaN()
+				}
+			})
+		})
+		require.ErrorContains(t, errs[0], want)
+		require.EqualError(t, errs[1], errs[0].Error())
+	}
 }
 
 func TestAMissingLibraryIsNamed(t *testing.T) {

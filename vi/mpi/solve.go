@@ -7,7 +7,11 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"math"
+	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/viji-go/viji/internal/collective"
 	"github.com/viji-go/viji/internal/fault"
@@ -55,9 +59,12 @@ func (m *mean) Coordinate(ctx context.Context, p vi.Problem, settings vi.Setting
 	ctx, m.cancel = context.WithCancelCause(ctx)
 	defer func() {
 		m.cancel(nil)
-		m.cancel, m.lost = nil, nil
+		m.cancel, m.lost, m.origin = nil, nil, ""
 	}()
 	res, err := m.count(ctx, settings, solve)
+	if e, ok := errors.AsType[*vi.Error](err); ok && m.origin != "" && errors.Is(e, vi.ErrNotFinite) {
+		e.Cause = fmt.Errorf("%w, from the shard of %s", e.Cause, m.origin)
+	}
 	m.ask(encodeOutcome(res, err))
 	if m.lost != nil {
 		return nil, fmt.Errorf("mpi: %w", m.lost)
@@ -70,7 +77,11 @@ func (m *mean) compare(p vi.Problem, settings vi.Settings, method vi.Method) err
 	if isNil(m.op) {
 		return m.group.Agree(m.Validate())
 	}
-	if _, err := domain.New(m.op, p.Set); err != nil {
+	d, err := domain.New(m.op, p.Set)
+	if err == nil && p.Prox != nil {
+		err = d.Compose(p.Prox)
+	}
+	if err != nil {
 		return m.group.Agree(err)
 	}
 	var f collective.Facts
@@ -86,7 +97,45 @@ func (m *mean) compare(p vi.Problem, settings vi.Settings, method vi.Method) err
 	f.AddFields("the Prox", p.Prox)
 	f.AddFields("Settings", settings)
 	f.AddFields("the method", method)
-	return f.Compare(m.group)
+	if err := f.Compare(m.group); err != nil {
+		return err
+	}
+	if p.Set != nil {
+		if err := m.compareMap("set", p.Set.Dim(), p.Set.Project); err != nil {
+			return err
+		}
+	}
+	if p.Prox == nil {
+		return nil
+	}
+	return m.compareMap("Prox", p.Prox.Dim(), func(dst, x []float64) { p.Prox.Prox(dst, x, 1) })
+}
+
+// compareMap tells sets or Prox functions of one type apart, by where they put a near and
+// a distant point. The ranks' processors may differ, and so may the rounding.
+func (m *mean) compareMap(name string, n int, apply func(dst, x []float64)) error {
+	const rounding = 1e-9
+	x, ours, first := make([]float64, n), make([]float64, n), make([]float64, n)
+	for _, scale := range []float64{1, -1, 1e4, -1e4} {
+		rng := rand.New(rand.NewPCG(0, 0))
+		for i := range x {
+			x[i] = scale * rng.NormFloat64()
+		}
+		apply(ours, x)
+		message, _ := binary.Append(nil, binary.LittleEndian, ours) // numbers cannot fail
+		message, err := m.group.Broadcast(message)
+		if err != nil {
+			return err
+		}
+		_, _ = binary.Decode(message, binary.LittleEndian, first) // the lengths agree
+		if floats.Distance(ours, first, math.Inf(1)) > rounding*max(kernel.MaxAbs(x), kernel.MaxAbs(first)) {
+			err = invalid("the ranks differ: the %s of rank %d has other numbers than that of rank 0", name, m.group.Rank())
+		}
+		if err := m.group.Agree(err); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // count solves, and adds the rounds to the statistics.
@@ -127,7 +176,7 @@ func (m *mean) serve(ctx context.Context) (*vi.Result, error) {
 		values, answer = kernel.Resize(values, len(body)/8), kernel.Resize(answer, m.answerLen(r))
 		_, _ = binary.Decode(body, binary.LittleEndian, values) // the lengths agree
 		m.answer(r, answer, slices.Collect(slices.Chunk(values, m.Dim())))
-		if err := m.group.Sum(answer); err != nil {
+		if err := m.sum(r, answer); err != nil {
 			return nil, fmt.Errorf("mpi: %w", err)
 		}
 	}
@@ -173,7 +222,17 @@ func decodeOutcome(message []byte, blocks []oracle.Block) (*vi.Result, error) {
 	if o.Cause == nil {
 		return res, nil
 	}
-	return res, &vi.Error{Status: res.Status, Iterations: res.Stats.Iterations, Residual: res.Residual, Worst: res.Worst, Cause: o.Cause}
+	var cause error = o.Cause
+	if res.Status != vi.Canceled && res.Status != vi.Stopped {
+		cause = sharedError{o.Cause}
+	}
+	return res, &vi.Error{Status: res.Status, Iterations: res.Stats.Iterations, Residual: res.Residual, Worst: res.Worst, Cause: cause}
 }
+
+// sharedError is a cause that rank 0 only found. It belongs to the whole problem, and names no rank.
+type sharedError struct{ *collective.RankError }
+
+func (e sharedError) Error() string { return e.Message }
+func (e sharedError) Unwrap() error { return e.RankError }
 
 func invalid(format string, args ...any) error { return fault.New(vi.ErrInvalid, format, args...) }
