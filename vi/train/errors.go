@@ -29,11 +29,16 @@ type NotFiniteError struct {
 	Value float64
 
 	what, entry string
+	origin      string // the ranks whose batches gave it, if only some did
 }
 
 func (e *NotFiniteError) Error() string {
-	return fmt.Sprintf("train: at step %d, %s is not finite in block %q (%.3g at %s); a smaller step size may help",
-		e.Step, e.what, e.Block, e.Value, e.entry)
+	hint := "a smaller step size may help"
+	if e.origin != "" {
+		hint = "it comes from the batch of " + e.origin + "; if the data there are sound, " + hint
+	}
+	return fmt.Sprintf("train: at step %d, %s is not finite in block %q (%.3g at %s); %s",
+		e.Step, e.what, e.Block, e.Value, e.entry, hint)
 }
 
 // Unwrap returns [vi.ErrNotFinite].

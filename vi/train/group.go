@@ -42,6 +42,8 @@ type ranks struct {
 	// heard is the first error that the group returned. Every rank knows of it.
 	heard error
 	scale [1]float64
+	// origin names the ranks that made a mean not finite, until an error has told of it.
+	origin string
 }
 
 func newRanks(g Group) (*ranks, error) {
@@ -66,6 +68,19 @@ func average[T kernel.Float](r *ranks, x []T) error {
 		r.heard = r.group.Sum(*p)
 	}
 	kernel.Scale(x, 1/T(r.size), x)
+	return r.heard
+}
+
+// averageOutput is average for F or a JVP. If the mean is not finite, it finds out why.
+func averageOutput[T kernel.Float](r *ranks, x []T) error {
+	if r.group == nil {
+		return nil
+	}
+	finite := kernel.AllFinite(x)
+	if err := average(r, x); err != nil || kernel.AllFinite(x) {
+		return err
+	}
+	r.origin, r.heard = collective.Origin(r.group, !finite)
 	return r.heard
 }
 

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -255,6 +256,9 @@ func TestAllRanksStopTogether(t *testing.T) {
 			results, errs := runWithOneChanged(t, path, odd, c.change)
 			for rank, res := range results {
 				require.ErrorIs(t, errs[rank], c.want, "%s on rank %d", name, odd)
+				if errors.Is(c.want, vi.ErrNotFinite) {
+					require.ErrorContains(t, errs[rank], "the batch of rank "+strconv.Itoa(odd)+";")
+				}
 				require.Equal(t, c.step, res.Step, name)
 				require.Equal(t, results[0].X, res.X, name)
 			}

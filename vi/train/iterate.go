@@ -90,7 +90,7 @@ func (it *iterate[T]) buffer() []T { return make([]T, len(it.x)) }
 // eval stores all of F(x) in dst.
 func (it *iterate[T]) eval(dst, x []T) error {
 	it.calls.eval(dst, x)
-	if err := average(it.ranks, dst); err != nil {
+	if err := averageOutput(it.ranks, dst); err != nil {
 		return err
 	}
 	return it.evaluated(dst, true)
@@ -115,12 +115,12 @@ func (it *iterate[T]) averagePart(g []T, player int) error {
 		if b.Player == player {
 			continue
 		}
-		if err := average(it.ranks, g[from:b.Offset]); err != nil {
+		if err := averageOutput(it.ranks, g[from:b.Offset]); err != nil {
 			return err
 		}
 		from = b.Offset + b.Len()
 	}
-	return average(it.ranks, g[from:])
+	return averageOutput(it.ranks, g[from:])
 }
 
 // evalMoving stores in dst at least the parts of F(x) of those who move in this step.
@@ -161,7 +161,7 @@ func (it *iterate[T]) jvp(dst, x, v []T) error {
 	}
 	it.jvps++
 	it.calls.jvp(dst, x, v)
-	if err := average(it.ranks, dst); err != nil {
+	if err := averageOutput(it.ranks, dst); err != nil {
 		return err
 	}
 	return it.checkFinite("a JVP", dst)
@@ -169,7 +169,9 @@ func (it *iterate[T]) jvp(dst, x, v []T) error {
 
 func (it *iterate[T]) checkFinite(what string, v []T) error {
 	if b, i, found := firstNotFinite(it.Blocks, v); found {
-		return &NotFiniteError{it.Step + 1, b.Name, float64(of(b, v)[i]), what, b.Entry(i)}
+		err := &NotFiniteError{it.Step + 1, b.Name, float64(of(b, v)[i]), what, b.Entry(i), it.ranks.origin}
+		it.ranks.origin = ""
+		return err
 	}
 	return nil
 }
