@@ -35,7 +35,8 @@ type World struct {
 var opened atomic.Bool
 
 // Open joins the job that mpiexec or srun started. Without a launcher it returns a
-// world of one. Under a launcher, a process can open its world only once.
+// world of one. Under a launcher, a process can open its world only once, and must
+// close it: if it exits without, the launcher kills the ranks that are still at work.
 //
 // It looks for the launcher's MPI where the system looks for libraries, unless
 // VIJI_MPI_LIBRARY gives the file. Ranks that share cores divide them, by lowering
