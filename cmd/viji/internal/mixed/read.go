@@ -61,8 +61,6 @@ func Read(grid *table.Grid, opts Options) (*Table, []Note, error) {
 		if s.Kind != "" {
 			s.Position = s.number
 			t.Columns, t.Values = append(t.Columns, s.Column), append(t.Values, s.values)
-		} else {
-			t.LeftOut = append(t.LeftOut, cmp.Or(s.Name, s.String()))
 		}
 		cells.Columns[j] = nil // the largest use of memory
 	}

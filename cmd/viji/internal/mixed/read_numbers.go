@@ -83,14 +83,15 @@ func (r *reader) markOf(s *source) (byte, error) {
 	return '.', nil
 }
 
-// commonDress returns the prefix and the suffix that most of the numbers have.
-func commonDress(sample []string) (best numeral) {
+// commonAffixes returns the prefix and the suffix that most of the numbers have.
+func commonAffixes(sample []string) (best numeral) {
 	counts := map[numeral]int{}
 	for _, cell := range sample {
 		n := splitNumeral(cell)
-		if dress := (numeral{prefix: n.prefix, suffix: n.suffix}); n.digits != "" && numberPrefix.MatchString(n.prefix) && numberSuffix.MatchString(n.suffix) {
-			if counts[dress]++; counts[dress] > counts[best] {
-				best = dress
+		if affixes := (numeral{prefix: n.prefix, suffix: n.suffix}); n.digits != "" && numberPrefix.MatchString(n.prefix) && numberSuffix.MatchString(n.suffix) {
+			counts[affixes]++
+			if counts[affixes] > counts[best] {
+				best = affixes
 			}
 		}
 	}
@@ -100,9 +101,9 @@ func commonDress(sample []string) (best numeral) {
 // readNumbers fills in the values and their format, and returns the rows that hold something else.
 func (r *reader) readNumbers(s *source) (strays []int, err error) {
 	sample := sampleOf(s.cells)
-	dress, digits := commonDress(sample), 0
+	affixes, digits := commonAffixes(sample), 0
 	for _, cell := range sample {
-		if n := splitNumeral(cell); n.digits != "" && n.wears(dress) {
+		if n := splitNumeral(cell); n.digits != "" && n.hasAffixes(affixes) {
 			digits++
 		}
 	}
@@ -113,7 +114,7 @@ func (r *reader) readNumbers(s *source) (strays []int, err error) {
 	if err != nil {
 		return nil, err
 	}
-	f := NumberFormat{Comma: mark == ',', Prefix: dress.prefix, Suffix: dress.suffix, MinDecimals: maxDecimals, Scientific: true}
+	f := NumberFormat{Comma: mark == ',', Prefix: affixes.prefix, Suffix: affixes.suffix, MinDecimals: maxDecimals, Scientific: true}
 	for _, i := range s.filled {
 		if f.isZero(s.cells[i]) {
 			s.values[i], f.Zero = 0, strings.Clone(s.cells[i])
@@ -121,7 +122,8 @@ func (r *reader) readNumbers(s *source) (strays []int, err error) {
 		}
 		n := splitNumeral(s.cells[i])
 		v, ok := n.value(mark)
-		if s.values[i] = v; !ok || !n.wears(dress) {
+		s.values[i] = v
+		if !ok || !n.hasAffixes(affixes) {
 			strays, s.values[i] = append(strays, i), math.NaN()
 			continue
 		}
@@ -143,10 +145,10 @@ func (r *reader) readNumbers(s *source) (strays []int, err error) {
 	return strays, nil
 }
 
-// wears reports whether n has that prefix and suffix. An amount of money, or a zero, may go without.
-func (n numeral) wears(dress numeral) bool {
-	same := strings.TrimSpace(n.prefix) == strings.TrimSpace(dress.prefix) && strings.TrimSpace(n.suffix) == strings.TrimSpace(dress.suffix)
-	return same || n.prefix+n.suffix == "" && (isMoney(dress) || n.digits == "0")
+// hasAffixes reports whether n has that prefix and suffix. An amount of money, or a zero, may go without.
+func (n numeral) hasAffixes(affixes numeral) bool {
+	same := strings.TrimSpace(n.prefix) == strings.TrimSpace(affixes.prefix) && strings.TrimSpace(n.suffix) == strings.TrimSpace(affixes.suffix)
+	return same || n.prefix+n.suffix == "" && (isMoney(affixes) || n.digits == "0")
 }
 
 // observe widens f so that it can spell n.

@@ -220,7 +220,7 @@ func TestIdentifiersAndFreeTextAreLeftOut(t *testing.T) {
 	} {
 		text := withCells(name, series(30, cell)...)
 		got, notes := read(t, text, Options{})
-		require.Equal(t, []string{name}, got.LeftOut)
+		require.Len(t, got.Columns, 1, name)
 		require.Contains(t, notes, "column "+name+"=")
 		got, _ = read(t, text, Options{Kinds: []string{"2=category"}})
 		require.Equal(t, Category, got.Columns[1].Kind)

@@ -11,7 +11,6 @@ type Table struct {
 	Columns []Column
 	Values  [][]float64 // by column, and then by row
 	Lines   []int32     // of each row in its file, from 1; nil for generated rows
-	LeftOut []string    // the file's identifiers and free text, by name
 }
 
 // Len returns the number of rows.
@@ -19,7 +18,7 @@ func (t *Table) Len() int { return len(t.Values[0]) }
 
 // Pick returns a copy of the given rows.
 func (t *Table) Pick(rows []int) *Table {
-	picked := &Table{Columns: t.Columns, LeftOut: t.LeftOut}
+	picked := &Table{Columns: t.Columns}
 	for _, values := range t.Values {
 		picked.Values = append(picked.Values, pick(values, rows))
 	}
