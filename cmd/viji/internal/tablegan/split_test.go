@@ -13,7 +13,7 @@ import (
 )
 
 func TestSamplesHaveTheHeldRowsNumbersUnlessBlind(t *testing.T) {
-	data := tableOf(t, "x,y", 200, func(i int, rng *rand.Rand) string { return fmt.Sprintf("%.4f,%.4f", rng.NormFloat64(), rng.Float64()) })
+	data := tableOf(t, "x,y", 200, func(_ int, rng *rand.Rand) string { return fmt.Sprintf("%.4f,%.4f", rng.NormFloat64(), rng.Float64()) })
 	config := ganrun.Config{Holdout: 0.5, Method: "adam", Rate: 0.001}
 	plan, err := NewPlan(data, config)
 	require.NoError(t, err)
