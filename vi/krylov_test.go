@@ -130,7 +130,8 @@ func (r tiedRods) solution() []float64 {
 func TestMinMaxWithOnlyJVPs(t *testing.T) {
 	t.Parallel()
 	for _, f := range []tiedRods{{600}, {3000}} {
-		got, err := vi.Solve(t.Context(), vi.Problem{F: f}, make([]float64, f.Dim()), &vi.Settings{MaxCalls: 100_000}, vi.Adaptive{Linear: vi.Krylov})
+		limit := &vi.Settings{MaxCalls: 4 * f.Dim()} // about twice what BiCG takes; MINRES takes more
+		got, err := vi.Solve(t.Context(), vi.Problem{F: f}, make([]float64, f.Dim()), limit, vi.Adaptive{Linear: vi.Krylov})
 		require.NoError(t, err)
 		assert.InDeltaSlice(t, f.solution(), got.X, 1e-6)
 	}
