@@ -181,7 +181,7 @@ func hasYearsForNames(r record, body []record) bool {
 func inDigits(s string) bool { return isNumber(s) || isFormatted(s) || isMistyped(s) }
 
 // isSecondHeader reports whether the first of these records has names or units: it has
-// text above two or more columns of digits, no digits itself, and no cell that recurs.
+// text above two or more columns of digits, or above one and nothing else. It has no digits itself, and no cell that recurs.
 func isSecondHeader(records []record) bool {
 	first, body, above := records[0], records[1:], 0
 	for j, cell := range first.cells {
@@ -193,7 +193,8 @@ func isSecondHeader(records []record) bool {
 			above++
 		}
 	}
-	return above > 1
+	alone := count(first.cells, func(cell string) bool { return cell != "" }) == 1 && len(body) > 0 && len(body[0].cells) > 2
+	return above > 1 || above == 1 && alone
 }
 
 // skipSecondHeader takes r for the names if the row above only groups them, and else for units.

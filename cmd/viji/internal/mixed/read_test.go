@@ -238,6 +238,7 @@ func TestTheTableIsFoundInItsFile(t *testing.T) {
 		"title":           "Costs by city\n\n" + header + rows + "\nSource: our own\n",
 		"units":           header + ",km,USD\n" + rows,
 		"one unit":        header + ",-,$\n" + rows,
+		"a unit alone":    header + ",-,\n" + rows,
 		"grouped names":   "Place,Figures,\n" + header + rows,
 		"header again":    header + strings.Replace(rows, "Rome", header+"Rome", 1),
 		"tabs":            strings.ReplaceAll(header+rows, ",", "\t"),
