@@ -67,7 +67,7 @@ func (t *Test) accuracy(p Point, previous []float64, standard Standard) accuracy
 		a.enough = t.isErrorSmall(p, previous, a.relative)
 	}
 	if _, hadChance := t.allowsNoise(p, standard); a.enough && standard == Strict && !hadChance {
-		a.enough = (a.relative <= floor || t.hasProgressed(p)) && !t.traceFails(p)
+		a.enough = (a.relative <= floor || t.hasProgressed(p) && t.isGapSmall(p)) && !t.traceFails(p)
 	}
 	// Within rounding of a pole, the slope is so steep that any value looks small.
 	if a.enough && !withinTol && t.multiply != nil {
