@@ -1,4 +1,3 @@
-// Package docs holds the tests that keep the manual true.
 package docs
 
 import (
@@ -7,46 +6,28 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 )
 
-const module = "github.com/viji-go/viji"
-
-// pages returns the text of the README and of every page here, by path.
-func pages(t *testing.T) map[string]string {
-	t.Helper()
-	paths, err := filepath.Glob("*.md")
-	require.NoError(t, err)
-	texts := map[string]string{}
-	for _, path := range append(paths, "../README.md") {
-		text, err := os.ReadFile(path)
-		require.NoError(t, err)
-		texts[path] = strings.ReplaceAll(string(text), "\r\n", "\n")
-	}
-	return texts
-}
-
 // snippet is a Go program in a page, and the output that the page shows for it.
 type snippet struct{ place, source, output string }
 
-var fencedBlock = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
-
+// snippets returns every Go program but those that a tutorial has the reader save.
 func snippets(t *testing.T) []snippet {
 	t.Helper()
 	var all []snippet
 	for path, text := range pages(t) {
-		blocks := fencedBlock.FindAllStringSubmatch(text, -1)
+		blocks := fencedBlocks(text)
 		for i, block := range blocks {
-			if block[1] != "go" {
+			if block.language != "go" || isTutorial(path) && fileToSave.MatchString(block.lead) {
 				continue
 			}
 			place := fmt.Sprintf("%s, block %d", filepath.Base(path), i+1)
-			require.True(t, i+1 < len(blocks) && blocks[i+1][1] == "text", "%s is not followed by its output", place)
-			all = append(all, snippet{place, block[2], blocks[i+1][2]})
+			require.True(t, i+1 < len(blocks) && blocks[i+1].language == "text", "%s is not followed by its output", place)
+			all = append(all, snippet{place, block.body, blocks[i+1].body})
 		}
 	}
 	require.NotEmpty(t, all)
@@ -84,6 +65,7 @@ func link(t *testing.T, all []snippet) string {
 }
 
 func TestSnippetsPrintWhatThePagesShow(t *testing.T) {
+	t.Parallel()
 	all := snippets(t)
 	command := link(t, all)
 	for i, s := range all {
@@ -94,20 +76,5 @@ func TestSnippetsPrintWhatThePagesShow(t *testing.T) {
 			require.NoError(t, err, "%s", out)
 			require.Equal(t, s.output, string(out))
 		})
-	}
-}
-
-var localLink = regexp.MustCompile(`\]\(([\w./-]+)(#[\w-]*)?\)`)
-
-func TestLinksLeadSomewhere(t *testing.T) {
-	texts := pages(t)
-	for path, text := range texts {
-		for _, link := range localLink.FindAllStringSubmatch(fencedBlock.ReplaceAllString(text, ""), -1) {
-			_, err := os.Stat(filepath.Join(filepath.Dir(path), link[1]))
-			require.NoError(t, err, "a link in %s", path)
-		}
-		if path != "../README.md" {
-			require.True(t, strings.Contains(texts["../README.md"], "(docs/"+path+")"), "the README does not list %s", path)
-		}
 	}
 }
