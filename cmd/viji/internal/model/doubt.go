@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
@@ -54,14 +55,31 @@ func (m *Model) doubtPlayers(ctx context.Context, d *Doubts, point []float64, to
 }
 
 func (m *Model) doubtPrices(ctx context.Context, d *Doubts, point []float64) (err error) {
-	if d.FreeScale, err = diagnose.FindFreeScale(ctx, m.op, m.Problem.Set, point); err != nil {
-		return err
+	if !m.hasLinearObjective(point) {
+		if d.FreeScale, err = diagnose.FindFreeScale(ctx, m.op, m.Problem.Set, point); err != nil {
+			return err
+		}
 	}
 	d.Imbalance, err = diagnose.FindImbalance(ctx, m.op, m.Problem.Set, point)
 	if d.Imbalance != nil && !d.Imbalance.Numeraire && m.boundsMerelyMeet(d.Imbalance.Index) {
 		d.Imbalance = nil
 	}
 	return err
+}
+
+// hasLinearObjective reports whether the model has constraints, and an operator that does not change with the variables.
+// That is a program, which needs no numeraire, and whose factors can take far more memory than its solve did.
+func (m *Model) hasLinearObjective(point []float64) bool {
+	n := len(m.Start)
+	if n == len(point) {
+		return false
+	}
+	move, change := make([]float64, len(point)), make([]float64, len(point))
+	for i := range n {
+		move[i] = math.Sin(float64(i + 1)) // no pattern, so that slopes do not cancel
+	}
+	m.op.JVP(change, point, move)
+	return !slices.ContainsFunc(change[:n], func(c float64) bool { return c != 0 })
 }
 
 // boundsMerelyMeet reports whether the scalar at index i has a range that a param

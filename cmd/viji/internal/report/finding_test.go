@@ -89,6 +89,14 @@ func TestConstraintsThatCannotHoldAreNamed(t *testing.T) {
 	}
 }
 
+// Any x[0] = x[1] is optimal, as it would be with `players`.
+func TestALinearProgramIsNotAskedForANumeraire(t *testing.T) {
+	a := solve(t, "params: {c: [1, -1]}\nvariables: {x: {size: 2, lower: 0, start: 1}}\noperator: {x: c}\nconstraints: {tie: 'x[0] == x[1]'}", model.Options{})
+	require.NoError(t, a.Err)
+	require.Positive(t, a.X[0])
+	require.Empty(t, Warning(a))
+}
+
 func TestTheSolversOwnProofNamesConstraints(t *testing.T) {
 	a := solve(t, "variables: {x: {size: 80}}\noperator: {x: x}\nconstraints: {low: x <= 1, high: x >= 2}", model.Options{})
 	var unsolved *model.UnsolvedError
