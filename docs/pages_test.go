@@ -33,7 +33,8 @@ func pages(t *testing.T) map[string]string {
 	return texts
 }
 
-func isTutorial(path string) bool { return strings.HasPrefix(path, "tutorials/") }
+// isTutorial reports whether a page is written to be followed step by step, from an empty folder.
+func isTutorial(path string) bool { return strings.HasPrefix(path, "tutorials/") || path == "gams.md" }
 
 // block is a fenced block. Its lead is the paragraph just above it.
 type block struct{ lead, language, body string }

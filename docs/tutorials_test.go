@@ -35,7 +35,10 @@ func TestTutorialsCanBeFollowed(t *testing.T) {
 	t.Parallel()
 	for path, text := range pages(t) {
 		if isTutorial(path) {
-			t.Run(filepath.Base(path), func(t *testing.T) { follow(t, text) })
+			t.Run(filepath.Base(path), func(t *testing.T) {
+				t.Parallel()
+				follow(t, text)
+			})
 		}
 	}
 }
@@ -72,7 +75,7 @@ func newShell(t *testing.T) *shell {
 	clone, err := filepath.Abs("..")
 	require.NoError(t, err)
 	bin := t.TempDir()
-	env := append(os.Environ(), "GOBIN="+bin, "PATH="+bin+":"+os.Getenv("PATH"), "CLONE="+clone, "GOWORK=", "GOPROXY=off")
+	env := append(os.Environ(), "GOBIN="+bin, "PATH="+bin+":"+os.Getenv("PATH"), "CLONE="+clone, "GOWORK=")
 	return &shell{dir: t.TempDir(), dirFile: filepath.Join(t.TempDir(), "dir"), env: env}
 }
 
