@@ -28,6 +28,15 @@ var (
 // clonePlaceholder is how the tutorials write the path of the reader's clone.
 const clonePlaceholder = "path/to/viji"
 
+// A workspace reads the go.mod of every module in the graph, even of those that no build uses. Where they have
+// not been downloaded, a replace directive stands in for it, so that the test needs no network.
+const (
+	workspace        = "go work init . " + clonePlaceholder
+	offlineWorkspace = `if GOPROXY=off go -C "$CLONE" mod graph >/dev/null 2>&1; then ` + workspace + `; else
+		cat "$CLONE/go.mod" >go.mod && cat "$CLONE/go.sum" >go.sum &&
+		go mod edit -module tutorial -require ` + module + `@v0.0.0 -replace ` + module + `="$CLONE"; fi`
+)
+
 func TestTutorialsCanBeFollowed(t *testing.T) {
 	if _, err := exec.LookPath("sh"); err != nil || runtime.GOOS == "windows" {
 		t.Skip("the tutorials' commands need a POSIX shell")
@@ -108,7 +117,8 @@ func (sh *shell) replay(t *testing.T, b block) {
 
 func (sh *shell) run(t *testing.T, command string) string {
 	t.Helper()
-	script := strings.ReplaceAll(command, clonePlaceholder, `"$CLONE"`) + ` && pwd > "$1"`
+	script := strings.ReplaceAll(command, workspace, offlineWorkspace)
+	script = strings.ReplaceAll(script, clonePlaceholder, `"$CLONE"`) + ` && pwd > "$1"`
 	cmd := exec.Command("sh", "-c", script, "sh", sh.dirFile)
 	cmd.Dir, cmd.Env = sh.dir, sh.env
 	out, err := cmd.CombinedOutput()
