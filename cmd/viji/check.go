@@ -55,7 +55,7 @@ The exit code is 0 for a valid model, monotone or not, and 2 for a mistake.`,
 	}
 	source.register(cmd.Flags())
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	cmd.Flags().BoolVar(&derive, "formulas", false, "print the conditions that were derived, and their Jacobian, instead")
+	cmd.Flags().BoolVar(&derive, "formulas", false, "print only the equilibrium conditions and their Jacobian, as formulas")
 	cmd.Flags().Var(&budget, "time-limit", "about how much `TIME` to spend once the model is loaded")
 	return cmd
 }

@@ -37,12 +37,15 @@ func newGANCommand() *cobra.Command {
 		Short: "Train a GAN on a table, or on images",
 		Long: `Train a small GAN on the rows of a CSV file or an .xlsx workbook, or on images:
 a folder of PNG and JPEG files, or an IDX file such as MNIST's. "viji sample" then
-draws new ones. A table may hold numbers, dates, categories and gaps. With --labels,
-or a subfolder for each class, it learns the classes of images.
+draws new ones. A table may hold numbers, dates, categories and missing values.
+With --labels, or a subfolder for each class, it learns the classes of images.
 
 The folder gets a checkpoint, the losses as CSV, and a picture of samples. A run on
 a table ends with a report: how like held-out rows its samples are, and how many
 copy a training row. A --rule, such as 'end > start', holds in every sample.
+
+A table of 5,000 rows or more with many categories has other defaults than those
+below: --method adam --steps 8000 --batch 256 --rate 0.002 --r1 0.05.
 
 Ctrl-C saves the run. --resume continues it, with the flags that it began with.
 
@@ -65,16 +68,16 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.BoolVar(&c.resume, "resume", false, "continue the run in the folder")
 	f.BoolVar(&c.overwrite, "overwrite", false, "replace the run in the folder")
 	f.BoolVar(&c.asJSON, "json", false, "print the report as JSON")
-	f.IntVar(&c.steps, "steps", train.DefaultSteps, "length `N` of the whole run; 8000 for a large table of many categories")
+	f.IntVar(&c.steps, "steps", train.DefaultSteps, "length `N` of the whole run")
 	f.Uint64Var(&s.Seed, "seed", 0, "the seed `S` of the weights and the batches")
 
-	f.StringVar(&s.Method, "method", "viqa", "the method `M`: "+strings.Join(ganrun.Methods(), ", ")+"; adam for a large table of many categories, and for images "+imageMethod+" by default")
+	f.StringVar(&s.Method, "method", "viqa", "the method `M`: "+strings.Join(ganrun.Methods(), ", ")+"; for images "+imageMethod+" by default")
 	f.Float64Var(&s.Rate, "rate", train.DefaultRate, fmt.Sprintf("step size, for images %v by default; it falls to zero over the last half of the run", imageRate))
 	f.Float64Var(&s.CriticRate, "critic-rate", 0, "the critic's step size (default: --rate)")
-	f.IntVar(&s.CriticSteps, "critic-steps", 1, "the generator moves at every `N`-th step only")
+	f.IntVar(&s.CriticSteps, "critic-steps", 1, "the critic takes `N` steps for each step of the generator")
 	f.Float64Var(&s.LookAhead, "look-ahead", 0, "VIQA's look-ahead, in steps (default: chosen during the run)")
 	f.Float64Var(&s.Momentum, "momentum", 0, fmt.Sprintf("β₁ of the Adam methods (default: 0, for images %v)", imageMomentum))
-	f.IntVar(&s.Batch, "batch", s.Batch, "rows or images in a batch; 256 for a large table of many categories")
+	f.IntVar(&s.Batch, "batch", s.Batch, "rows or images in a batch")
 
 	f.IntSliceVar(&s.Hidden, "hidden", nil, "`widths` of each network's hidden layers (default: 32,32, wider for many columns); for images, the channels after each halving (32,64,…)")
 	f.IntVar(&s.Latent, "latent", 0, "random inputs of the generator (default: one a column or category, from 4 to 128; for images 64)")
@@ -90,13 +93,18 @@ func (c *ganCommand) addFlags(f *pflag.FlagSet) {
 	f.StringVar(&s.Sheet, "sheet", "", "a workbook's sheet, by `name` or by number from 1 (default: the first)")
 	f.StringVar(&s.Range, "range", "", "the sheet's `cells` to read, such as B2:D100 or B:D (default: all)")
 	f.StringSliceVar(&s.Drop, "drop", nil, "`columns` to leave out, by name or by number from 1")
-	f.BoolVar(&s.DropIncomplete, "drop-incomplete", false, "leave out rows that have a gap")
+	f.BoolVar(&s.DropIncomplete, "drop-incomplete", false, "leave out rows that have a missing value")
 	f.BoolVar(&s.Header, "header", false, "the first row is a header, even if it holds numbers")
 	f.StringVar(&s.Decimal, "decimal", "", "decimal `mark`, . or , (default: found from the file)")
-	f.StringArrayVar(&s.Columns, "column", nil, "`NAME=KIND` takes a column for a number, date, category, boolean or code; may be repeated")
-	f.StringVar(&s.Dates, "dates", "", "the `order` in dates such as 01/02/2024: dmy, mdy or ymd (default: found from the file)")
+	f.StringArrayVar(&s.Columns, "column", nil, "set a column's kind: `NAME=KIND`, where KIND is number, date, category, boolean or code; may be repeated")
+	f.StringVar(&s.Dates, "dates", "", "the `order` of day, month and year in dates such as 01/02/2024: dmy, mdy or ymd (default: found from the file)")
 	f.StringArrayVar(&s.Rules, "rule", nil, "a `condition` that every sampled row keeps, such as 'end > start' or 'total == a + b'; may be repeated")
-	f.Float64Var(&s.Holdout, "holdout", tablegan.DefaultHoldout, "the `share` of the rows to keep from training, and judge the run on")
+	f.Float64Var(&s.Holdout, "holdout", tablegan.DefaultHoldout, "the `share` of the rows that is kept out of training, to judge the run on")
+
+	headFlags(f, "method", "Flags for training")
+	headFlags(f, "hidden", "Flags for the networks and the loss")
+	headFlags(f, "labels", "Flags for images")
+	headFlags(f, "sheet", "Flags for tables")
 }
 
 func (c *ganCommand) run(ctx context.Context, path string, stdout, stderr io.Writer) error {

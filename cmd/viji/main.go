@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -70,19 +69,7 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
-	root.SetHelpFunc(withPlainSwitches(root.HelpFunc()))
+	root.SetHelpFunc(withFlagSections(root.HelpFunc()))
 	root.AddCommand(newSolveCommand(), newCheckCommand(), newGANCommand(), newSampleCommand(), newPaperCommand(), newAMPLCommand())
 	return root
-}
-
-// withPlainSwitches blanks out the values that pflag lists after each boolean flag.
-func withPlainSwitches(help func(*cobra.Command, []string)) func(*cobra.Command, []string) {
-	const values = "[=true|false]"
-	return func(cmd *cobra.Command, args []string) {
-		out, text := cmd.OutOrStdout(), new(strings.Builder)
-		cmd.SetOut(text)
-		help(cmd, args)
-		cmd.SetOut(out)
-		fmt.Fprint(out, strings.ReplaceAll(text.String(), values, strings.Repeat(" ", len(values))))
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -62,6 +63,17 @@ func TestStatusLine(t *testing.T) {
 	line.show("ok")
 	line.erase()
 	require.Equal(t, "\rstep \rok   \r  \r", screen.String())
+}
+
+func TestHelpListsFlagsInSections(t *testing.T) {
+	for command, want := range map[string]string{
+		"solve": `(?s)\nFlags:\n +--set .*--help .*\nFlags for when to stop:\n +--tol .*--output `,
+		"gan":   `(?s)\nFlags:\n +--out .*--help .*\nFlags for images:\n +--labels .*--holdout `,
+	} {
+		help := viji(t.Context(), command, "--help").stdout
+		require.Regexp(t, want, help)
+		require.NotRegexp(t, fmt.Sprintf(`.{%d}`, helpWidth+1), help)
+	}
 }
 
 func TestHelpShowsSwitchesWithoutValues(t *testing.T) {

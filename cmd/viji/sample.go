@@ -46,9 +46,9 @@ to a PNG file instead, with a row for each class.`,
 	}
 	cmd.Flags().IntVarP(&c.rows, "rows", "n", 10, "the number `N` of rows or images; 100 by default in a grid")
 	cmd.Flags().Uint64Var(&c.seed, "seed", 0, "the seed `S` of the noise; the same seed gives the same rows")
-	cmd.Flags().StringArrayVar(&c.where, "where", nil, "`COLUMN=VALUE` draws only rows that have the value, however rare; may be repeated")
+	cmd.Flags().StringArrayVar(&c.where, "where", nil, "draw only rows with a given value, however rare: `COLUMN=VALUE`; may be repeated")
 	cmd.Flags().BoolVar(&c.withNoise, "with-noise", false, "add the generator's inputs as further columns, to check a copy of it")
-	cmd.Flags().StringVar(&c.grid, "grid", "", "draw the images of a run to a PNG `FILE`")
+	cmd.Flags().StringVar(&c.grid, "grid", "", "draw the images as a grid in a PNG `FILE`, instead of printing them")
 	return cmd
 }
 

@@ -64,10 +64,10 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	c.source.register(flags)
-	flags.StringArrayVar(&c.scenarios, "scenario", nil, "solve the model's scenario `NAME`, or all, and compare it with the base; may be repeated")
+	flags.StringArrayVar(&c.scenarios, "scenario", nil, "solve the model's scenario `NAME` and compare it with the base; \"all\" solves each one; may be repeated")
 	flags.StringArrayVar(&c.sweep, "sweep", nil, "solve for each value of a param: `NAME=FROM:TO:POINTS` or NAME=A,B,C")
 	flags.StringArrayVar(&c.derivatives, "derivative", nil, "add the answer's derivative with respect to the param `NAME`; may be repeated")
-	flags.StringVar(&c.start, "start", "", "start from the answer that --json printed to `FILE`")
+	flags.StringVar(&c.start, "start", "", "start from an earlier answer, saved from --json in `FILE`")
 	flags.StringSliceVar(&c.options.Show, "show", nil, "report only these `NAMES` of variables, constraints and let entries")
 	flags.BoolVar(&c.all, "all", false, "do not abridge the table")
 	flags.BoolVar(&c.asJSON, "json", false, "print JSON instead of a table")
@@ -76,8 +76,10 @@ the flags. After Ctrl-C, the best point so far is printed.`,
 	flags.Float64Var(&c.options.Tol, "tol", 0, "the largest residual `T` that counts as solved (default: a test that holds in any units)")
 	flags.IntVar(&c.options.MaxIterations, "max-iterations", 0, "stop after `N` iterations; 0 only evaluates the start (default 100000, or none with --time-limit)")
 	flags.Var((*seconds)(&c.options.MaxTime), "time-limit", "stop a solve after this `TIME`: seconds, or such as 500ms or 2m")
-	flags.Uint64Var(&c.options.Seed, "seed", 0, "the seed `S` of a method's random choices")
+	headFlags(flags, "show", "Flags for the output")
+	headFlags(flags, "tol", "Flags for when to stop")
 	c.method.register(flags)
+	flags.Uint64Var(&c.options.Seed, "seed", 0, "the seed `S` of a method's random choices")
 	return cmd
 }
 

@@ -83,20 +83,21 @@ func (f *methodFlags) register(flags *pflag.FlagSet) {
 	own.Var(&f.linear, "linear", "linear algebra: auto, dense, sparse or krylov")
 	own.Float64Var(&f.l, "L", 0, "Lipschitz constant of the highest derivative used")
 	own.Float64SliceVar(&f.delta, "delta", nil, "inexactness δ of the Jacobian, or a `list` for higher derivatives")
-	own.Float64Var(&f.eta, "eta", 0, "factor η of δ in the model")
+	own.Float64Var(&f.eta, "eta", 0, "factor η of δ in the regularisation")
 	own.IntVar(&f.order, "order", 0, "order p, by default 2")
 	own.Float64Var(&f.mu, "mu", 0, "constant μ of strong monotonicity")
 	own.Float64Var(&f.radius, "radius", 0, "bound on the distance to the solution")
 	own.Float64Var(&f.step, "step", 0, "fixed step size")
 	own.Float64Var(&f.j0, "J0", 0, "quasi-Newton base J⁰ = J0·I")
 	own.IntVar(&f.memory, "memory", 0, "quasi-Newton pairs kept")
-	own.Var(&f.update, "update", "damped, broyden or multisecant")
-	own.Var(&f.pairs, "pairs", "history, sampled or directed")
+	own.Var(&f.update, "update", "quasi-Newton update: damped, broyden or multisecant")
+	own.Var(&f.pairs, "pairs", "source of the quasi-Newton pairs: history, sampled or directed")
 	own.BoolVar(&f.verified, "verified", false, "test the Jacobian instead of knowing δ")
 	own.Var(&f.output, "output", "point of an unsolved run: best, average, last or smallest-step")
 	own.VisitAll(func(flag *pflag.Flag) { flag.Usage += " (" + solveMethodsWith(flag.Name) + ")" })
 	own.Lookup("delta").DefValue = "0" // so that the help shows no empty list
 	flags.AddFlagSet(own)
+	headFlags(flags, "method", "Flags for the method, each with the methods that read it")
 	f.flags = own
 }
 
