@@ -25,9 +25,14 @@ type ganReport struct {
 	Ranks    int          `json:"ranks"`
 	Table    *tableReport `json:"table,omitempty"`
 	Images   *imageReport `json:"images,omitempty"`
-	Warnings []string     `json:"warnings"`
+	Warnings []ganWarning `json:"warnings"`
 	Folder   string       `json:"folder"`
 	Files    []string     `json:"files"`
+}
+
+type ganWarning struct {
+	Kind    string `json:"kind"`
+	Message string `json:"message"`
 }
 
 type tableReport struct {
@@ -39,8 +44,8 @@ type tableReport struct {
 	Generated      scoresReport   `json:"generated"`
 	Shuffled       scoresReport   `json:"shuffled"`
 	Real           scoresReport   `json:"real"`
-	DetectorError  number         `json:"detector_error"`
-	Memorised      bool           `json:"memorised"`
+	DetectorError  number         `json:"detector_standard_error"`
+	Memorised      bool           `json:"memorized"`
 	Distance       *distance      `json:"distance,omitempty"`
 }
 
@@ -50,9 +55,9 @@ type columnReport struct {
 }
 
 type scoresReport struct {
-	Columns    number `json:"columns"`
-	Pairs      number `json:"pairs"`
-	Detector   number `json:"detector"`
+	Columns    number `json:"column_error"`
+	Pairs      number `json:"pair_error"`
+	Detector   number `json:"detector_auc"`
 	Copies     number `json:"copies"`
 	NearCopies number `json:"near_copies"`
 }
@@ -77,7 +82,7 @@ func (c *ganCommand) report(w io.Writer, describe describer) error {
 	}
 	r := &ganReport{
 		Finished: saved.Step == saved.Steps, Step: saved.Step, Steps: saved.Steps, Method: saved.Config.Method,
-		Ranks: c.world.Size(), Warnings: []string{}, Folder: c.dir, Files: ganFiles,
+		Ranks: c.world.Size(), Warnings: []ganWarning{}, Folder: c.dir, Files: ganFiles,
 	}
 	if err := describe(r, saved, filepath.Join(c.dir, ganrun.PlotFile)); err != nil {
 		return err
@@ -137,20 +142,21 @@ func drawRows(saved *tablegan.Saved, n int) (rows *mixed.Table, dropped float64,
 	return rows, stream.Dropped(), err
 }
 
-func fitWarnings(m *fidelity.Report, d *fidelity.Distance, dropped float64) (warnings []string) {
+func fitWarnings(m *fidelity.Report, d *fidelity.Distance, dropped float64) (warnings []ganWarning) {
 	const manyDropped = 0.25
+	warn := func(kind, message string) { warnings = append(warnings, ganWarning{kind, message}) }
 	switch {
 	case d != nil && d.Poor():
-		warnings = append(warnings, "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
+		warn("poor fit", "The GAN fits much worse than the Gaussian: it has collapsed, or needs more steps.")
 	case m.Unlearnt:
-		warnings = append(warnings, "The GAN fits no better than shuffled columns: it needs more steps, or other settings.")
+		warn("poor fit", "The GAN fits no better than shuffled columns: it needs more steps, or other settings.")
 	}
 	if m.Memorised {
-		warnings = append(warnings, "The GAN has learnt rows by heart: its samples copy the training rows, or nearly, far more than real rows do. "+
+		warn("memorized", "The GAN has learnt rows by heart: its samples copy the training rows, or nearly, far more than real rows do. "+
 			"Do not pass them on as anonymous. Fewer --steps or more data may help.")
 	}
 	if dropped > manyDropped {
-		warnings = append(warnings, "So many rows are dropped for the rules that the others may be less like the data.")
+		warn("rows dropped", "So many rows are dropped for the rules that the others may be less like the data.")
 	}
 	return warnings
 }
@@ -174,7 +180,7 @@ func (r *ganReport) writeText(w io.Writer) error {
 		return err
 	}
 	for _, warning := range r.Warnings {
-		fmt.Fprintln(w, warning)
+		fmt.Fprintln(w, warning.Message)
 	}
 	_, err := fmt.Fprintf(w, "Written to %s: %s\n", printable.String(r.Folder), strings.Join(r.Files, ", "))
 	return err

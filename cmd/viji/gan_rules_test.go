@@ -74,7 +74,10 @@ func TestRulesAndConditionsHoldInSamples(t *testing.T) {
 			HeldOut             int `json:"held_out"`
 			Columns             []struct{ Name, Kind string }
 			Rules               []string
-			Generated, Shuffled struct{ Columns, Detector float64 }
+			Generated, Shuffled struct {
+				Columns  float64 `json:"column_error"`
+				Detector float64 `json:"detector_auc"`
+			}
 		}
 	}
 	require.NoError(t, json.Unmarshal([]byte(got.stdout), &report))

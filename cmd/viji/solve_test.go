@@ -210,6 +210,7 @@ func TestWarningsAndNotesGoToStandardError(t *testing.T) {
 	require.NotContains(t, got.stdout, "converged")
 	require.Regexp(t, `^viji: note: .*\nviji: not solved: stalled; the player who controls x gains`, got.stderr)
 	require.Contains(t, got.stdout, `"warnings": [{"kind": "gain", "name": "x", "value": `)
+	require.Contains(t, got.stdout, `"message": "the player who controls x gains`)
 }
 
 func TestModelsAsEditorsSaveThem(t *testing.T) {

@@ -92,11 +92,12 @@ func (w jsonWriter) warnings(a *model.Answer) {
 		return
 	}
 	fmt.Fprint(w, `, "warnings": `)
+	messages := a.Names.Warnings(a.Warnings)
 	w.nested([]int{len(a.Warnings)}, 0, func(i int) {
 		warning := a.Warnings[i]
 		fmt.Fprintf(w, `{"kind": %s, "name": %s, "value": `, jsonText(warning.Kind.String()), jsonText(a.Names(warning.Entry.Index)))
 		w.number(warning.Value)
-		fmt.Fprint(w, "}")
+		fmt.Fprintf(w, `, "message": %s}`, jsonText(messages[i]))
 	})
 }
 
