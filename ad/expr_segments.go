@@ -10,19 +10,19 @@ import (
 	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
-// ScatterProd returns n products of the entries of the vector e. Entry i joins
+// SegmentProd returns n products of the entries of the vector e. Entry i joins
 // product segments[i], and one that no entry joins is 1.
-func (e Expr) ScatterProd(segments []int, n int) Expr {
-	return e.with("ScatterProd", func(s tensorop.Shape) (tensorop.Op, error) {
+func (e Expr) SegmentProd(segments []int, n int) Expr {
+	return e.with("SegmentProd", func(s tensorop.Shape) (tensorop.Op, error) {
 		parts, err := tensorop.NewSegments(s, segments, n)
 		return tensorop.Op{Shape: tensorop.Shape{n}, Lower: parts.Prod}, err
 	})
 }
 
-// ScatterMax is [Expr.ScatterProd] for the largest entries. That of none is −Inf,
+// SegmentMax is [Expr.SegmentProd] for the largest entries. That of none is −Inf,
 // and the first of a tie gives the slope.
-func (e Expr) ScatterMax(segments []int, n int) Expr {
-	return e.with("ScatterMax", func(s tensorop.Shape) (tensorop.Op, error) {
+func (e Expr) SegmentMax(segments []int, n int) Expr {
+	return e.with("SegmentMax", func(s tensorop.Shape) (tensorop.Op, error) {
 		parts, err := tensorop.NewSegments(s, segments, n)
 		return tensorop.Op{Shape: tensorop.Shape{n}, Lower: parts.Max}, err
 	})

@@ -32,8 +32,8 @@ type Formula struct {
 	Text string
 }
 
-// Name tells [Operator.Formulas] what to call a value and its entries.
-type Name struct {
+// Symbol tells [Operator.Formulas] what to call a value and its entries.
+type Symbol struct {
 	Name string
 	// Value, if not nil, is a part of the graph that is written as Name. If nil,
 	// Name is that of an input or a constraint.
@@ -56,11 +56,11 @@ const (
 // A named value may use those before it. It is an error if one failed to build.
 //
 // Formulas are for reading. They cancel x/x, and hold where F is smooth.
-func (op *Operator) Formulas(names ...Name) (*Formulas, error) {
+func (op *Operator) Formulas(symbols ...Symbol) (*Formulas, error) {
 	s := op.source
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	algebra, err := s.algebra(names)
+	algebra, err := s.algebra(symbols)
 	if err != nil {
 		return nil, fmt.Errorf("ad: Formulas: %w", err)
 	}
@@ -131,11 +131,11 @@ func (f *Formulas) String() string {
 }
 
 // algebra returns one that knows the inputs of s and the names.
-func (s *source) algebra(names []Name) (*formula.Algebra, error) {
+func (s *source) algebra(symbols []Symbol) (*formula.Algebra, error) {
 	labels := map[string][][]string{}
 	var nodes gorgonia.Nodes
-	var named []Name
-	for _, name := range names {
+	var named []Symbol
+	for _, name := range symbols {
 		labels[name.Name] = name.Labels
 		if name.Value == nil {
 			continue

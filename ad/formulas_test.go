@@ -144,7 +144,7 @@ func (r reader) bind(name string, shape []int, values []float64) (names []string
 }
 
 // requireFormulas holds the text of op's formulas to its F and its Jacobian, unless it is abridged.
-func requireFormulas(t *testing.T, op *ad.Operator, g *gorgonia.ExprGraph, x []float64, names ...ad.Name) (compared bool) {
+func requireFormulas(t *testing.T, op *ad.Operator, g *gorgonia.ExprGraph, x []float64, names ...ad.Symbol) (compared bool) {
 	t.Helper()
 	f, err := op.Formulas(names...)
 	require.NoError(t, err)
@@ -185,11 +185,11 @@ func TestFormulasOfRandomGraphs(t *testing.T) {
 		value := tabulate([]int{1 + r.IntN(3), 2}, func([]int) float64 { return r.NormFloat64() })
 		x := ad.Input(r.g, "x", value.shape...)
 		r.terms = []term{{x, value}}
-		var names []ad.Name
+		var names []ad.Symbol
 		for i := range 2 + r.IntN(10) {
 			r.grow()
 			if seed%3 == 0 {
-				names = append(names, ad.Name{Name: fmt.Sprint("t", i), Value: r.terms[len(r.terms)-1].Expr})
+				names = append(names, ad.Symbol{Name: fmt.Sprint("t", i), Value: r.terms[len(r.terms)-1].Expr})
 			}
 		}
 		for i, n := range r.g.Inputs() { // data of different shapes share a name
@@ -257,7 +257,7 @@ func TestExprString(t *testing.T) {
 	require.Contains(t, fmt.Sprint(ad.Expr{}), "never assigned")
 	bad := v.Reshape(7)
 	require.Equal(t, "invalid Expr: "+bad.Err().Error(), bad.String())
-	_, err := built(t)(ad.New(x, x)).Formulas(ad.Name{Name: "bad", Value: bad})
+	_, err := built(t)(ad.New(x, x)).Formulas(ad.Symbol{Name: "bad", Value: bad})
 	require.ErrorIs(t, err, bad.Err())
 }
 
@@ -272,7 +272,7 @@ func ExampleOperator_Formulas() {
 	if err != nil {
 		panic(err)
 	}
-	f, err := op.Formulas(ad.Name{Name: "price", Value: price})
+	f, err := op.Formulas(ad.Symbol{Name: "price", Value: price})
 	if err != nil {
 		panic(err)
 	}

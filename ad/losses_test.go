@@ -14,7 +14,7 @@ import (
 	"github.com/viji-go/viji/vi/set"
 )
 
-func lossesOf(op oracle.Losser, x ...float64) []float64 {
+func lossesOf(op oracle.LossEvaler, x ...float64) []float64 {
 	losses := make([]float64, op.Players())
 	op.Losses(losses, x)
 	return losses

@@ -56,8 +56,8 @@ func specialOperations() []operation {
 			func(x, _ array) array { return array{[]int{2}, []float64{x.data[0], x.data[4]}} }},
 		{"Diag of a vector", []int{2}, nil, func(x, _ ad.Expr) ad.Expr { return x.Diag() }, nil,
 			func(x, _ array) array { return array{[]int{2, 2}, []float64{x.data[0], 0, 0, x.data[1]}} }},
-		{"ScatterProd", []int{8}, nil, func(x, _ ad.Expr) ad.Expr { return x.ScatterProd(segments, 3) }, nil, bySegment(floats.Prod)},
-		{"ScatterMax", []int{8}, nil, func(x, _ ad.Expr) ad.Expr { return x.ScatterMax(segments, 3) }, nil, bySegment(floats.Max)},
+		{"SegmentProd", []int{8}, nil, func(x, _ ad.Expr) ad.Expr { return x.SegmentProd(segments, 3) }, nil, bySegment(floats.Prod)},
+		{"SegmentMax", []int{8}, nil, func(x, _ ad.Expr) ad.Expr { return x.SegmentMax(segments, 3) }, nil, bySegment(floats.Max)},
 	}, reduction("Prod", ad.Expr.Prod, nil, floats.Prod)[6:])
 }
 
@@ -74,7 +74,7 @@ func TestSpecialOperationsAtEveryOrder(t *testing.T) {
 
 func TestProductsHaveSlopesAtZero(t *testing.T) {
 	x := ad.Input(gorgonia.NewGraph(), "x", 5)
-	for _, product := range []ad.Expr{x.Prod(), x.ScatterProd([]int{1, 1, 1, 1, 1}, 2).Prod()} {
+	for _, product := range []ad.Expr{x.Prod(), x.SegmentProd([]int{1, 1, 1, 1, 1}, 2).Prod()} {
 		require.Equal(t, []float64{0, 120, 0, 0, 0}, valueOf(t, product.Grad(x), x, 2, 0, 3, 4, 5))
 	}
 }

@@ -18,8 +18,7 @@ var _ interface {
 	oracle.Stateful
 	oracle.Seeder
 	oracle.Watcher
-	oracle.UnownedReporter
-	oracle.RevisionReporter
+	oracle.AffineReporter
 } = (*ad.Operator)(nil)
 
 func stateOf(op *ad.Operator, n int) []float64 {

@@ -64,8 +64,8 @@ func (c *corrected) miss(j interface{ MulVecTo(dst, v []float64) }, s, y []float
 }
 
 func (c *corrected) Refine(h []float64, tol float64) bool {
-	refiner, ok := c.fed.(oracle.Refiner)
-	return ok && refiner.Refine(h, tol)
+	d, ok := c.fed.(*directed)
+	return ok && d.Refine(h, tol)
 }
 
 type correctedDense struct{ *corrected }

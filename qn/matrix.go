@@ -48,17 +48,6 @@ func (j *Matrix) Reset() { j.factors.Reset() }
 // finite, and reports whether it took the pair.
 func (j *Matrix) Push(s, y []float64) bool { return j.factors.Push(s, y) }
 
-// Direct takes one [Directed] pair, for a step h that was made with J. Its s is
-// the part of h outside the directions that Direct has taken since the last
-// Push or Reset, and product stores ∇F·s in dst.
-//
-// It takes none if the memory is full of such pairs, or if that part times the
-// expected error of J is at most tol. It reports whether it took a pair; the
-// step should then be made again.
-func (j *Matrix) Direct(h []float64, tol float64, product func(dst, s []float64)) bool {
-	return j.factors.Direct(h, tol, product)
-}
-
 // MulVecTo stores J·v in dst, which may be v, in O(mn) time.
 func (j *Matrix) MulVecTo(dst, v []float64) { j.factors.MulVecTo(dst, v) }
 

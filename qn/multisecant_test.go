@@ -78,29 +78,36 @@ func TestMultisecantTakesTheMeanSlopeElsewhere(t *testing.T) {
 	assert.InDeltaSlice(t, []float64{0, 0, 2}, mulVec(j, []float64{0, 0, 1}), 1e-14)
 }
 
-func TestDirectMakesJExactAlongEachStep(t *testing.T) {
+// counted counts its JVPs.
+type counted struct {
+	linear
+	products int
+}
+
+func (c *counted) JVP(dst, x, v []float64) {
+	c.products++
+	c.linear.JVP(dst, x, v)
+}
+
+func TestDirectedPairsMakeJExactAlongEachStep(t *testing.T) {
 	const n, memory = 9, 4
 	rng := rand.New(rand.NewPCG(2, 2))
-	a, products := mat.NewDense(n, n, draw(rng, n*n)), 0
-	product := func(dst, s []float64) {
-		products++
-		mat.NewVecDense(n, dst).MulVec(a, mat.NewVecDense(n, s))
-	}
-	j, err := qn.New(n, qn.Options{Pairs: qn.Directed, Memory: memory})
+	f := &counted{linear: linear{mat.NewDense(n, n, draw(rng, n*n))}}
+	j, err := qn.Options{Pairs: qn.Directed, Memory: memory}.Approximate(f, rng)
 	require.NoError(t, err)
+	j.MoveTo(make([]float64, n))
+	refine := j.(interface{ Refine([]float64, float64) bool }).Refine
 	var steps [][]float64
 	for range memory {
 		h := draw(rng, n)
 		steps = append(steps, h)
-		require.True(t, j.Direct(h, 0, product))
-		assert.False(t, j.Direct(h, 0, product), "the step is in the span")
-		assert.False(t, j.Direct(draw(rng, n), 1e3, product), "the tolerance is met")
+		require.True(t, refine(h, 0))
+		assert.False(t, refine(h, 0), "the step is in the span")
+		assert.False(t, refine(draw(rng, n), 1e3), "the tolerance is met")
 	}
-	assert.False(t, j.Direct(draw(rng, n), 0, product), "the memory is full")
-	assert.Equal(t, memory, products)
-	want := make([]float64, n)
+	assert.False(t, refine(draw(rng, n), 0), "the memory is full")
+	assert.Equal(t, memory, f.products)
 	for _, h := range steps {
-		product(want, h)
-		assert.InDeltaSlice(t, want, mulVec(j, h), 1e-12)
+		assert.InDeltaSlice(t, times(f, h), mulVec(j, h), 1e-12)
 	}
 }

@@ -100,8 +100,8 @@ type Options struct {
 	// Memory is m, the number of pairs kept. Zero means [DefaultMemory].
 	Memory int
 	Update Update
-	// Pairs says which pairs [Options.Approximate] takes. A matrix from [New] is fed
-	// by its user, and heeds only that [Directed] implies [Multisecant].
+	// Pairs says which pairs [Options.Approximate] takes. A matrix from [New] gets its
+	// pairs from [Matrix.Push], so there it only makes [Directed] imply [Multisecant].
 	Pairs Pairs
 }
 

@@ -80,4 +80,6 @@ func (d *directed) MoveTo(x []float64) {
 	d.factors.Moved()
 }
 
-func (d *directed) Refine(h []float64, tol float64) bool { return d.Direct(h, tol, d.product) }
+// Refine takes one pair along the step h, and reports whether it did. Package vi
+// looks for this method, and then makes its step again.
+func (d *directed) Refine(h []float64, tol float64) bool { return d.factors.Direct(h, tol, d.product) }

@@ -45,7 +45,7 @@ func newTest(run *Run) *accept.Test {
 		Derivatives: func() jacobian.Source { return run.derivativesInUse(source) },
 		Residual:    func(x, f []float64) []float64 { return run.space.residual(run.scratch, x, f) },
 	}
-	if losses, ok := run.F.(oracle.Losser); ok && losses.Players() > 0 {
+	if losses, ok := run.F.(oracle.LossEvaler); ok && losses.Players() > 0 {
 		p.Losses = losses
 	}
 	return accept.New(p, accept.Point{X: run.X0, F: run.F0})
@@ -130,11 +130,11 @@ func (d *driver) examine(x, fx, previous []float64, standard accept.Standard) *e
 	switch e.Flaw {
 	case accept.None:
 		e.solved = true
-	case accept.Inexact, accept.Faded, accept.RanAway:
+	case accept.Inaccurate, accept.Underflow, accept.Runaway:
 		e.solved = run.tolGiven
 	case accept.Gain: // it does solve the inequality, and stands once its better start has led back to it
 		e.solved = run.Settings.RunToLimit || d.wasRefused(x)
-	case accept.Undefined, accept.FalseBound:
+	case accept.UndefinedLoss, accept.FalseBound:
 	}
 	return e
 }
@@ -173,16 +173,16 @@ func (d *driver) respond(e *examination) error {
 		return nil
 	case e.Flaw == accept.None: // the method's word for F was wrong
 		return nil
-	case e.Flaw == accept.Inexact:
+	case e.Flaw == accept.Inaccurate:
 		d.examineAt = iterations + 1 + iterations/examineEvery
-		if r, ok := d.stepper.(Resumer); ok {
+		if r, ok := d.stepper.(resumer); ok {
 			r.Resume(d.warning(e), nil, nil)
 		}
 		return nil
 	}
 	d.refused = e
 	// Its better point is the start, from which a method that is started anew would do the same.
-	if _, resumes := d.stepper.(Resumer); e.Flaw == accept.RanAway && (!resumes || d.refusals == maxRefusals) {
+	if _, resumes := d.stepper.(resumer); e.Flaw == accept.Runaway && (!resumes || d.refusals == maxRefusals) {
 		return fmt.Errorf("%w: %v", ErrDiverged, d.warning(e))
 	}
 	if e.Better == nil || d.refusals == maxRefusals {
@@ -200,7 +200,7 @@ func (d *driver) resume(e *examination) (err error) {
 	run, better := d.run, e.Better
 	copy(d.best, better.X)
 	d.last, d.bestAt, d.residual = d.best, run.Stats.Iterations, run.residual(better.X, better.F)
-	if r, ok := d.stepper.(Resumer); ok {
+	if r, ok := d.stepper.(resumer); ok {
 		r.Resume(d.warning(e), better.X, better.F)
 		return nil
 	}
@@ -241,7 +241,7 @@ func (d *driver) warning(e *examination) Warning {
 // answer, the reason for which an earlier one was refused.
 func (d *driver) warnings(e *examination) []Warning {
 	var all []Warning
-	if e.Flaw != accept.None && (e.Flaw != accept.Inexact || e.residual <= d.run.Settings.Tol) {
+	if e.Flaw != accept.None && (e.Flaw != accept.Inaccurate || e.residual <= d.run.Settings.Tol) {
 		all = append(all, d.warning(e))
 	}
 	if !e.solved && d.refused != nil && d.refused.Flaw != e.Flaw {

@@ -18,7 +18,7 @@ import (
 // visitor is a user's method that goes to each of its points and then gives up.
 type visitor struct {
 	points [][]float64
-	heard  *[]vi.Warning // if not nil, its stepper is a Resumer
+	heard  *[]vi.Warning // if not nil, its stepper has a Resume method
 }
 
 type visit struct {
@@ -81,16 +81,16 @@ func TestWrongPointsAreRefusedWithTheirReason(t *testing.T) {
 		start, wrong []float64
 		kind         vi.WarningKind
 	}{
-		"tiny units":        {vi.Problem{F: oneRow(func(x float64) float64 { return 1e-12 * (x - 2) })}, []float64{1}, []float64{2.1}, vi.Inexact},
-		"a tiny answer":     {vi.Problem{F: oneRow(func(x float64) float64 { return x - 1e-12 })}, []float64{1}, []float64{2e-12}, vi.Inexact},
-		"tiny on a simplex": {vi.Problem{F: tiny, Set: set.Simplex(2, 1)}, []float64{1, 0}, []float64{0.5, 0.5}, vi.Inexact},
-		"tiny in a ball":    {vi.Problem{F: tiny, Set: set.Ball([]float64{2, 2}, 1)}, []float64{2, 2}, []float64{1, 2}, vi.Inexact},
-		"fading":            {vi.Problem{F: oneRow(func(x float64) float64 { return -math.Exp(-x) })}, []float64{1}, []float64{40}, vi.Inexact},
-		"underflow":         {vi.Problem{F: oneRow(func(x float64) float64 { return -math.Exp(-x) })}, []float64{1}, []float64{900}, vi.Faded},
-		"far out":           {vi.Problem{F: oneRow(func(x float64) float64 { return -math.Exp(-x) })}, []float64{1}, []float64{1e30}, vi.Faded},
-		"saturation":        {vi.Problem{F: oneRow(func(x float64) float64 { return math.Tanh(x) - 1 })}, []float64{1}, []float64{50}, vi.Faded},
-		"a faded start":     {vi.Problem{F: oneRow(func(x float64) float64 { return -math.Exp(-x) })}, []float64{900}, []float64{900}, vi.Faded},
-		"log of a negative": {vi.Problem{F: logarithmic}, []float64{4}, []float64{-1}, vi.Undefined},
+		"tiny units":        {vi.Problem{F: oneRow(func(x float64) float64 { return 1e-12 * (x - 2) })}, []float64{1}, []float64{2.1}, vi.Inaccurate},
+		"a tiny answer":     {vi.Problem{F: oneRow(func(x float64) float64 { return x - 1e-12 })}, []float64{1}, []float64{2e-12}, vi.Inaccurate},
+		"tiny on a simplex": {vi.Problem{F: tiny, Set: set.Simplex(2, 1)}, []float64{1, 0}, []float64{0.5, 0.5}, vi.Inaccurate},
+		"tiny in a ball":    {vi.Problem{F: tiny, Set: set.Ball([]float64{2, 2}, 1)}, []float64{2, 2}, []float64{1, 2}, vi.Inaccurate},
+		"fading":            {vi.Problem{F: oneRow(func(x float64) float64 { return -math.Exp(-x) })}, []float64{1}, []float64{40}, vi.Inaccurate},
+		"underflow":         {vi.Problem{F: oneRow(func(x float64) float64 { return -math.Exp(-x) })}, []float64{1}, []float64{900}, vi.Underflow},
+		"far out":           {vi.Problem{F: oneRow(func(x float64) float64 { return -math.Exp(-x) })}, []float64{1}, []float64{1e30}, vi.Underflow},
+		"saturation":        {vi.Problem{F: oneRow(func(x float64) float64 { return math.Tanh(x) - 1 })}, []float64{1}, []float64{50}, vi.Underflow},
+		"a faded start":     {vi.Problem{F: oneRow(func(x float64) float64 { return -math.Exp(-x) })}, []float64{900}, []float64{900}, vi.Underflow},
+		"log of a negative": {vi.Problem{F: logarithmic}, []float64{4}, []float64{-1}, vi.UndefinedLoss},
 		"0·∞":               {rootOfProduct(0.4, 0.4), []float64{1, 1}, []float64{0, 0}, vi.FalseBound},
 		"0·∞ off the axis":  {rootOfProduct(0.05, 3), []float64{1, 1}, []float64{0, 0}, vi.FalseBound},
 	} {
@@ -134,7 +134,7 @@ func TestAGivenTolKeepsItsMeaning(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, []float64{4}, res.X)
 	assert.InDelta(t, 0.5, res.RelativeResidual, 1e-6) // 2 beside 4
-	assert.Equal(t, []vi.Warning{{Kind: vi.Inexact, Entry: vi.Entry{Name: "x[0]"}, Value: res.RelativeResidual}}, res.Warnings)
+	assert.Equal(t, []vi.Warning{{Kind: vi.Inaccurate, Entry: vi.Entry{Name: "x[0]"}, Value: res.RelativeResidual}}, res.Warnings)
 
 	p = vi.Problem{F: oneRow(func(x float64) float64 { return x })}
 	res, err = vi.Solve(t.Context(), p, []float64{4}, &vi.Settings{Tol: 1e-4}, vi.Extragradient{Step: 0.5})

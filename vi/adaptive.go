@@ -66,7 +66,7 @@ func (m Adaptive) Start(run *Run) (Stepper, error) {
 
 // gameOf returns the players, or nil if their losses are not all that they heed.
 func gameOf(run *Run) *adaptive.Game {
-	losses, ok := run.F.(oracle.Losser)
+	losses, ok := run.F.(oracle.LossEvaler)
 	if !ok || losses.Players() == 0 || run.space.Variables < run.Dim() {
 		return nil
 	}
@@ -96,12 +96,12 @@ type adaptiveStepper struct {
 	solver *adaptive.Solver
 }
 
-// Resume implements [Resumer].
+// Resume implements resumer.
 func (a *adaptiveStepper) Resume(why Warning, better, fBetter []float64) {
 	if better != nil {
 		a.solver.Resume(better, fBetter)
 	} else {
-		a.solver.Inexact(why.Entry.Index, why.Value)
+		a.solver.Inaccurate(why.Entry.Index, why.Value)
 	}
 }
 

@@ -33,7 +33,7 @@ func everyProx(n int) map[string]vi.Problem {
 		"own":            {Prox: prox.Func(n, groups.Prox)},
 		"own in a box":   {Prox: prox.Entrywise(n, shrink), Set: box},
 		"own indicator":  {Prox: prox.Func(n, func(dst, x []float64, _ float64) { set.Simplex(n, 3).Project(dst, x) })},
-		"sum":            {Prox: prox.Sum(prox.GroupNorm([]int{2}, 0.5), prox.Zero(1), prox.L1(n-3, 1)), Set: set.Product(set.Reals(2), set.NonNegative(n-2))},
+		"sum":            {Prox: prox.BlockSum(prox.GroupNorm([]int{2}, 0.5), prox.Zero(1), prox.L1(n-3, 1)), Set: set.Product(set.Reals(2), set.NonNegative(n-2))},
 	}
 }
 

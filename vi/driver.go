@@ -156,7 +156,7 @@ func (d *driver) observe(it *Iteration) error {
 		e = d.examineAfresh(it.X, d.last, d.standard())
 	}
 	d.keep(it, improved)
-	if e != nil && (e.solved || e.Flaw > accept.Inexact) {
+	if e != nil && (e.solved || e.Flaw > accept.Inaccurate) {
 		return d.respond(e)
 	}
 	if err := d.respond(e); err != nil || improved {

@@ -31,9 +31,18 @@ type linearization struct {
 	approx   oracle.Approximation
 	approxAt []float64
 	observer oracle.Observer    // nil if J does not learn
-	refiner  oracle.Refiner     // nil unless J can improve along a step
+	refiner  refiner            // nil unless J can improve along a step
 	change   []float64          // in F, for the observer
 	direct   oracle.ShiftSolver // nil unless J can solve by itself, on Rⁿ
+}
+
+// A refiner is an approximation that can improve along a step that it led to, as
+// one with [qn.Directed] pairs can.
+type refiner interface {
+	// Refine works towards ‖(∇F − J)h‖ ≤ tol, and reports whether it changed J.
+	// The solver then makes its step again and calls Refine on that, so at one
+	// point it must report false in the end.
+	Refine(h []float64, tol float64) bool
 }
 
 // newLinearization returns the Jacobian that maker makes, or the exact one for nil.
@@ -59,7 +68,7 @@ func newLinearization(run *Run, name string, maker oracle.Approximator) (*linear
 	}
 	j.approx = approx
 	j.observer, _ = approx.(oracle.Observer)
-	j.refiner, _ = approx.(oracle.Refiner)
+	j.refiner, _ = approx.(refiner)
 	if run.Set == nil {
 		j.direct, _ = approx.(oracle.ShiftSolver)
 	}

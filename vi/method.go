@@ -30,11 +30,11 @@ type Outputter interface {
 	Output() []float64
 }
 
-// Resumer is a [Stepper] that hears why [Solve] refused its point. Any other is
+// A resumer is a [Stepper] that hears why [Solve] refused its point. Any other is
 // started anew from the better point, by its method's Start.
-type Resumer interface {
+type resumer interface {
 	// Resume is called between steps, also after one that gave up. If better is
-	// nil, the point is only [Inexact], and the stepper should go on as it was.
+	// nil, the point is only [Inaccurate], and the stepper should go on as it was.
 	// Otherwise the point is wrong, and it should go on from better, which is in
 	// the set and where F is the finite fBetter. It may keep both slices.
 	Resume(why Warning, better, fBetter []float64)

@@ -48,7 +48,7 @@ type Stats struct {
 	Factorizations int
 	Rejected       int // trial steps that were thrown away
 	Runtime        time.Duration
-	Rounds         int // of communication between processes, for a [Coordinator]
+	Rounds         int // exchanges between processes, if F is an mpi.Mean
 }
 
 // Calls returns the number of calls of the operator, of any kind.

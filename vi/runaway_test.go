@@ -71,7 +71,7 @@ func TestASolveComesBackFromFarOut(t *testing.T) {
 
 	res, err = vi.Solve(t.Context(), p, []float64{0, 0}, nil, visitor{points: [][]float64{{1e15, -1e15}}})
 	require.ErrorIs(t, err, vi.ErrDiverged)
-	assert.Equal(t, vi.RanAway, res.Warnings[0].Kind)
+	assert.Equal(t, vi.Runaway, res.Warnings[0].Kind)
 }
 
 func TestAnotherRowDoesNotHideARunaway(t *testing.T) {

@@ -30,7 +30,7 @@ func Solve(ctx context.Context, p Problem, x0 []float64, settings *Settings, met
 	if v := reflect.ValueOf(method); v.Kind() == reflect.Pointer && v.IsNil() {
 		return nil, invalid("the method is a nil %T", method)
 	}
-	if c, ok := p.F.(Coordinator); ok {
+	if c, ok := p.F.(coordinator); ok {
 		return c.Coordinate(ctx, p, *cmp.Or(settings, new(Settings)), method, func(ctx context.Context, settings *Settings) (*Result, error) {
 			return solve(ctx, p, x0, settings, method)
 		})

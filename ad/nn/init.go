@@ -44,7 +44,7 @@ func Normal(deviation float64) Initializer {
 }
 
 // Init draws anew the weight W of each dense, convolutional or embedding layer in
-// a network, through any [Sequence], [Skip] and [SpectralNorm]. Biases and
+// a network, through any [Sequence], [Residual] and [SpectralNorm]. Biases and
 // normalisations stay as they are. Call it before the operator is built.
 //
 // A layer of your own that holds others passes them on with a method
@@ -69,7 +69,7 @@ func Init(network Layer, rng *rand.Rand, init Initializer) error {
 		}
 		return layer.settle(rng)
 	case BatchNorm, LayerNorm, GroupNorm:
-	case Skip:
+	case Residual:
 		return Init(layer.layers(), rng, init)
 	case interface{ Layers() []Layer }:
 		return Init(Sequence(layer.Layers()), rng, init)

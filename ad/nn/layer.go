@@ -173,21 +173,22 @@ func (s Sequence) Weights() gorgonia.Result {
 	return all
 }
 
-// Skip is a residual block: Body(x) + Shortcut(x).
-type Skip struct {
+// Residual is a residual block, Body(x) + Shortcut(x).
+type Residual struct {
+	// Body is required. Use a [Sequence] for several layers.
 	Body Layer
 	// Shortcut gives x the shape of Body's output. Nil means x itself.
 	Shortcut Layer
 }
 
-// Residual returns the block x + layers(x).
-func Residual(layers ...Layer) Skip { return Skip{Body: Sequence(layers)} }
-
 // Apply implements [Layer].
-func (s Skip) Apply(x ad.Expr) ad.Expr {
-	y := s.Body.Apply(x)
-	if s.Shortcut != nil {
-		x = s.Shortcut.Apply(x)
+func (r Residual) Apply(x ad.Expr) ad.Expr {
+	if r.Body == nil {
+		return fail("a residual block needs a Body")
+	}
+	y := r.Body.Apply(x)
+	if r.Shortcut != nil {
+		x = r.Shortcut.Apply(x)
 	}
 	if x.Err() == nil && y.Err() == nil && !slices.Equal(x.Shape(), y.Shape()) {
 		return fail("a residual block adds the shapes %v and %v; give it a Shortcut that makes them equal", y.Shape(), x.Shape())
@@ -196,13 +197,10 @@ func (s Skip) Apply(x ad.Expr) ad.Expr {
 }
 
 // Weights implements [Layer].
-func (s Skip) Weights() gorgonia.Result { return s.layers().Weights() }
+func (r Residual) Weights() gorgonia.Result { return r.layers().Weights() }
 
-func (s Skip) layers() Sequence {
-	if s.Shortcut == nil {
-		return Sequence{s.Body}
-	}
-	return Sequence{s.Body, s.Shortcut}
+func (r Residual) layers() Sequence {
+	return slices.DeleteFunc(Sequence{r.Body, r.Shortcut}, func(l Layer) bool { return l == nil })
 }
 
 func fail(format string, args ...any) ad.Expr {

@@ -52,7 +52,9 @@ func layerCases() []layerCase {
 		{"LayerNorm", []int{3, 2, 4, 5}, 0, func(g graph, _ *rand.Rand) nn.Layer { return nn.NewLayerNorm(g, "l", 4, 5) }, "LayerNorm((4, 5))"},
 		{"GroupNorm", []int{3, 6, 2, 2}, 0, func(g graph, _ *rand.Rand) nn.Layer { return nn.NewGroupNorm(g, "l", 2, 6) }, "GroupNorm(2, 6)"},
 		{"Embedding", []int{3, 4}, 5, func(g graph, r *rand.Rand) nn.Layer { return nn.NewEmbedding(g, "l", r, 5, 3) }, "Embedding(5, 3)"},
-		{"Residual", []int{4, 3}, 0, func(g graph, r *rand.Rand) nn.Layer { return nn.Residual(nn.NewLinear(g, "l", r, 3, 3), nn.Tanh()) }, "Residual(3, 3)"},
+		{"Residual", []int{4, 3}, 0, func(g graph, r *rand.Rand) nn.Layer {
+			return nn.Residual{Body: nn.Sequence{nn.NewLinear(g, "l", r, 3, 3), nn.Tanh()}}
+		}, "Residual(3, 3)"},
 		{"Dropout", []int{4, 6}, 0, func(graph, *rand.Rand) nn.Layer { return nn.Dropout(0.25) }, "MaskedDropout(0.25)"},
 		{"ClassCrossEntropy", []int{3, 4}, 0, func(g graph, _ *rand.Rand) nn.Layer {
 			return nn.Func(func(x ad.Expr) ad.Expr { return nn.ClassCrossEntropy(x, ad.Data(g, "classes", []float64{3, 0, 3})) })
@@ -304,7 +306,7 @@ func TestInitializersHaveTheirVariance(t *testing.T) {
 		dense, linear := nn.NewDense(g, "d", rng, in*area, out*area), nn.NewLinear(g, "l", rng, in*area, out*area)
 		conv, up := nn.NewConv2D(g, "c", rng, in, out, 3, ad.Window{}), nn.NewConvTranspose2D(g, "t", rng, in, out, 3, ad.Window{})
 		norm := nn.NewBatchNorm(g, "n", 2)
-		require.NoError(t, nn.Init(nn.Sequence{dense, nn.Skip{Body: nn.Residual(conv, nn.ReLU(), norm), Shortcut: up}, linear}, rng, c.init))
+		require.NoError(t, nn.Init(nn.Sequence{dense, nn.Residual{Body: nn.Residual{Body: nn.Sequence{conv, nn.ReLU(), norm}}, Shortcut: up}, linear}, rng, c.init))
 		for _, w := range []ad.Expr{dense.W, linear.W, conv.W, up.W} {
 			require.InEpsilon(t, c.want, stat.Variance(valueOf(t, w), nil), 0.1, name)
 		}
@@ -316,7 +318,7 @@ func TestLayerInsideAFuncIsUnowned(t *testing.T) {
 	g, rng := gorgonia.NewGraph(), seeded(6)
 	inner, last, x := nn.NewDense(g, "inner", rng, 2, 2), nn.NewDense(g, "last", rng, 2, 1), random(g, rng, 3, 2)
 	closure := nn.Sequence{nn.Func(func(x ad.Expr) ad.Expr { return x.Add(inner.Apply(x)) }), last}
-	residual := nn.Sequence{nn.Residual(inner), last}
+	residual := nn.Sequence{nn.Residual{Body: inner}, last}
 	require.Equal(t, valueOf(t, closure.Apply(x)), valueOf(t, residual.Apply(x)))
 	require.Equal(t, []string{"inner.weight", "inner.bias"}, must(ad.Gradient(closure.Apply(x).Sum(), closure.Weights())).Unowned())
 	require.Empty(t, must(ad.Gradient(residual.Apply(x).Sum(), residual.Weights())).Unowned())
@@ -367,7 +369,8 @@ func TestFaultsOfLayersNameTheirCause(t *testing.T) {
 		"0 equal groups":           nn.NewGroupNorm(g, "n", 0, 6).Apply(x),
 		"into 2 groups":            nn.NewConvTranspose2D(g, "c", rng, 3, 4, 1, ad.Window{Groups: 2}).Apply(x),
 		"probability 1.5":          nn.Dropout(1.5).Apply(x),
-		"give it a Shortcut":       nn.Residual(nn.NewDense(g, "d", rng, 6, 1)).Apply(x),
+		"give it a Shortcut":       nn.Residual{Body: nn.NewDense(g, "d", rng, 6, 1)}.Apply(x),
+		"needs a Body":             nn.Residual{}.Apply(x),
 		"it got nn.Func":           nn.NewSpectralNorm("s", rng, nn.ReLU()).Apply(x),
 		"has no random source":     nn.NewSpectralNorm("s", rng, nn.NewEmbedding(g, "e", nil, 2, 2)).Apply(x),
 		"without its last axis":    nn.ClassCrossEntropy(x, ad.Input(g, "classes", 2, 1)),

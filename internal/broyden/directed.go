@@ -19,8 +19,13 @@ func newPart[T kernel.Float]() T {
 // Moved tells Direct that its pairs are from another point than the next will be.
 func (j *Matrix[T]) Moved() { j.directed = 0 }
 
-// Direct takes a pair along the new part of the step h, if J may be off by more
-// than tol there, and reports whether it did. See qn.Matrix.Direct.
+// Direct takes one pair for a step h that was made with J. Its s is the part of h
+// outside the directions that Direct has taken since the last Push, Reset or Moved,
+// and product stores ∇F·s in dst.
+//
+// It takes none if the memory is full of such pairs, or if that part times the
+// expected error of J is at most tol. It reports whether it took a pair; the
+// step should then be made again.
 func (j *Matrix[T]) Direct(h []T, tol float64, product func(dst, s []T)) bool {
 	j.checkLengths(h, h)
 	j.direction, j.product = append(j.direction[:0], h...), kernel.Resize(j.product, j.n)

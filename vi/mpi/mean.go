@@ -97,7 +97,7 @@ func (m *mean) Blocks() []oracle.Block {
 }
 
 func (m *mean) Players() int {
-	if l, ok := m.op.(oracle.Losser); ok {
+	if l, ok := m.op.(oracle.LossEvaler); ok {
 		return l.Players()
 	}
 	return 0
@@ -185,7 +185,7 @@ func (m *mean) answer(r request, dst []float64, args [][]float64) {
 	case evalRequest:
 		m.op.Eval(dst, x)
 	case lossesRequest:
-		m.op.(oracle.Losser).Losses(dst, x)
+		m.op.(oracle.LossEvaler).Losses(dst, x)
 	case jvpRequest:
 		jvp(m.op, dst, x, args[1])
 	case vjpRequest:

@@ -42,8 +42,11 @@ func (m LocalJacobian) Start(run *vi.Run) (vi.Stepper, error) {
 	return vi.VIQA{Update: qn.Multisecant, Memory: m.Memory, Base: vi.JacobianOf(f.shard())}.Start(run)
 }
 
-// Coordinate implements [vi.Coordinator].
-func (m *mean) Coordinate(ctx context.Context, p vi.Problem, settings vi.Settings, method vi.Method, solve vi.SolveFunc) (*vi.Result, error) {
+// A solveFunc carries out the call of [vi.Solve] in this process.
+type solveFunc = func(context.Context, *vi.Settings) (*vi.Result, error)
+
+// Coordinate is the method that [vi.Solve] looks for, and hands the whole solve to.
+func (m *mean) Coordinate(ctx context.Context, p vi.Problem, settings vi.Settings, method vi.Method, solve solveFunc) (*vi.Result, error) {
 	if isNil(m.group) {
 		return nil, m.Validate()
 	}
@@ -139,7 +142,7 @@ func (m *mean) compareMap(name string, n int, apply func(dst, x []float64)) erro
 }
 
 // count solves, and adds the rounds to the statistics.
-func (m *mean) count(ctx context.Context, settings vi.Settings, solve vi.SolveFunc) (*vi.Result, error) {
+func (m *mean) count(ctx context.Context, settings vi.Settings, solve solveFunc) (*vi.Result, error) {
 	before := m.rounds
 	if record := settings.Recorder; record != nil {
 		settings.Recorder = func(it *vi.Iteration) error {

@@ -31,14 +31,6 @@ type Observer interface {
 	Observe(s, y []float64)
 }
 
-// Refiner is an [Approximation] that can improve along a step that it led to.
-type Refiner interface {
-	// Refine works towards ‖(∇F − J)h‖ ≤ tol, and reports whether it changed J.
-	// The solver then makes its step again and calls Refine on that, so at one
-	// point it must report false in the end.
-	Refine(h []float64, tol float64) bool
-}
-
 // DenseApproximation is an [Approximation] that can write itself out.
 type DenseApproximation interface {
 	// DenseTo stores J in the n×n matrix dst.

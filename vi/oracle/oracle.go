@@ -63,6 +63,14 @@ type CostReporter interface {
 	Cost() Cost
 }
 
+// AffineReporter is an operator that knows whether it is affine, F(x) = Ax + b.
+// Only for an affine F can a solver prove that there is no solution. It judges
+// an operator without this method by its values at some 70 points.
+type AffineReporter interface {
+	// IsAffine reports whether F is affine everywhere. If in doubt, return false.
+	IsAffine() bool
+}
+
 // Preconditioner is an operator that can solve roughly with its own Jacobian. Krylov
 // solves then take as many steps as the error of that needs, whatever the conditioning.
 type Preconditioner interface {
@@ -90,10 +98,10 @@ type Blocker interface {
 	Blocks() []Block
 }
 
-// Losser is an operator whose F is each player's gradient of its own loss. A solver
+// LossEvaler is an operator whose F is each player's gradient of its own loss. A solver
 // uses the losses to tell an equilibrium from a point that is only stationary.
 // A [Blocker] says who controls what; without blocks there is one player.
-type Losser interface {
+type LossEvaler interface {
 	// Players returns the number of losses, or 0 if they are not known.
 	Players() int
 	// Losses stores each player's loss in dst. x includes any multipliers, and

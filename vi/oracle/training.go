@@ -36,17 +36,3 @@ type Watcher interface {
 	// or NaN if none has.
 	Watched(dst []float64)
 }
-
-// UnownedReporter is an operator that knows which of its data were made to be
-// trained.
-type UnownedReporter interface {
-	// Unowned returns the names of the weights on which F depends but which
-	// are among no player's variables.
-	Unowned() []string
-}
-
-// RevisionReporter is an operator that can tell whether its data have been set.
-type RevisionReporter interface {
-	// Revision returns a number that grows whenever they are, even to the same values.
-	Revision() int
-}

@@ -58,7 +58,7 @@ func Validate(g Prox) error {
 	return nil
 }
 
-// Zero returns g = 0 on Rⁿ, for the variables of a [Sum] that bear no penalty.
+// Zero returns g = 0 on Rⁿ, for the variables of a [BlockSum] that bear no penalty.
 func Zero(n int) Prox { return ElasticNet(n, 0, 0) }
 
 // L1 returns weight·‖x‖₁ on Rⁿ, which sets small entries to exactly zero.
@@ -101,8 +101,9 @@ func GroupNorm(sizes []int, weight float64) Prox {
 	return &composite.Groups{Starts: starts, Weights: slices.Repeat([]float64{weight}, len(sizes))}
 }
 
-// Sum returns g₁(x₁) + g₂(x₂) + …, where x is the xₖ one after another.
-func Sum(terms ...Prox) Prox {
+// BlockSum returns g₁(x₁) + g₂(x₂) + …, where x is the blocks xₖ one after another.
+// Each term has its own variables, as each factor of a set.Product has.
+func BlockSum(terms ...Prox) Prox {
 	parts, n := make([]composite.Term, len(terms)), 0
 	for k, g := range terms {
 		if err := Validate(g); err != nil {

@@ -25,7 +25,7 @@ func TestClosedForms(t *testing.T) {
 		{prox.WeightedL1([]float64{2, 1, 0, 0.125}), []float64{0, -2, 0.5, -0.25}, 10.0625},
 		{prox.ElasticNet(4, 0.5, 1.5), []float64{0.5, -0.75, 0, 0}, 4 + 0.75*25.5},
 		{prox.GroupNorm([]int{2, 2}, 0.5), []float64{2.4, -3.2, 0, 0}, 2.5 + math.Sqrt(0.125)},
-		{prox.Sum(prox.GroupNorm([]int{2}, 0.5), prox.Zero(1), prox.L1(1, 1)), []float64{2.4, -3.2, 0.5, 0}, 3},
+		{prox.BlockSum(prox.GroupNorm([]int{2}, 0.5), prox.Zero(1), prox.L1(1, 1)), []float64{2.4, -3.2, 0.5, 0}, 3},
 	} {
 		got := slices.Clone(x)
 		c.g.Prox(got, got, 2)
@@ -63,7 +63,7 @@ func TestMalformedFunctions(t *testing.T) {
 		"a weight is NaN":                prox.ElasticNet(2, 1, math.NaN()),
 		"index 1 is +Inf":                prox.WeightedL1([]float64{1, math.Inf(1)}),
 		"group 1 has the size 0":         prox.GroupNorm([]int{2, 0}, 1),
-		"term 1 of the sum: invalid pro": prox.Sum(prox.Zero(1), prox.GroupNorm([]int{1}, -2)),
+		"term 1 of the sum: invalid pro": prox.BlockSum(prox.Zero(1), prox.GroupNorm([]int{1}, -2)),
 		"Func needs":                     prox.Func(2, nil),
 		"Entrywise needs":                prox.Entrywise(2, nil),
 	} {

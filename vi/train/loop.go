@@ -168,7 +168,7 @@ func (l *loop[T]) loadBatch(first bool) error {
 	if l.Batch == nil {
 		return nil
 	}
-	f, ok := l.F.(oracle.RevisionReporter)
+	f, ok := l.F.(revisionReporter)
 	if !ok {
 		return l.Batch(l.it.Step, l.it.Rand)
 	}

@@ -33,7 +33,7 @@ func TestNetworksWithStateAndNoiseResumeToTheSameBits(t *testing.T) {
 		want, err := train.Train(t.Context(), train.Problem{F: op}, op.Start(), &s, m)
 		require.NoError(t, err)
 		require.NotZero(t, want.State["norm.running_mean"].Data[0])
-		require.Equal(t, []train.Warning{{Kind: train.Unowned, Names: []string{"hidden.weight", "hidden.bias"}}}, want.Warnings)
+		require.Equal(t, []train.Warning{{Kind: train.UnownedWeights, Names: []string{"hidden.weight", "hidden.bias"}}}, want.Warnings)
 
 		ctx, cancel := context.WithCancel(t.Context())
 		s.Checkpoint, s.Monitor = filepath.Join(t.TempDir(), "run"), func(p *train.Progress) error {
@@ -114,6 +114,6 @@ func TestARepeatedNameIsPointedOut(t *testing.T) {
 	op := scalarLayers(t, "a", "b", "a")
 	res, err := train.Train(t.Context(), train.Problem{F: op}, op.Start(), &train.Settings{Steps: 1}, nil)
 	require.NoError(t, err)
-	require.Equal(t, []train.Warning{{Kind: train.Renamed, Names: []string{op.Blocks()[4].Name, op.Blocks()[5].Name}}}, res.Warnings)
+	require.Equal(t, []train.Warning{{Kind: train.RenamedBlocks, Names: []string{op.Blocks()[4].Name, op.Blocks()[5].Name}}}, res.Warnings)
 	require.Contains(t, res.Warnings[0].String(), "a name of its own: a.weight#")
 }

@@ -106,7 +106,7 @@ func TestWatchedValuesAndWarnings(t *testing.T) {
 	}
 	res := trainEquipped(t, false, s, train.Adam{})
 	require.Equal(t, 5, steps)
-	require.Equal(t, []train.Warning{{Kind: train.Unowned, Names: []string{"spare.weight"}}}, res.Warnings)
+	require.Equal(t, []train.Warning{{Kind: train.UnownedWeights, Names: []string{"spare.weight"}}}, res.Warnings)
 	require.Empty(t, trainEquipped(t, false, train.Settings{Steps: 1}, nil).Watched)
 }
 

@@ -25,7 +25,7 @@ type Result struct {
 	// State is the operator's untrained state, such as the running statistics of
 	// batch normalisation, by block. It is empty unless F is an [oracle.Stateful].
 	State Tensors
-	// Warnings point out likely slips in the model, such as [Unowned] weights.
+	// Warnings point out likely mistakes in the model, such as [UnownedWeights].
 	Warnings []Warning
 }
 

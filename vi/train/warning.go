@@ -2,57 +2,76 @@ package train
 
 import (
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// A Warning is something that is legal, but may be a slip in the model.
+// Warning points out something that is allowed, but is probably a mistake in the model.
 type Warning struct {
 	Kind WarningKind
-	// Names are the tensors that it is about.
+	// Names are the weights that the warning is about, if any.
 	Names []string
 }
 
-// WarningKind tells warnings apart.
+// WarningKind says what a [Warning] has found.
 type WarningKind int
 
 // The kinds of warning.
 const (
-	// Unowned weights are those of layers that F uses, but that are among no player's
-	// variables, so that they are not trained. That is right for a network that is
-	// meant to be fixed, and a slip where an nn.Func closes over a layer.
-	Unowned WarningKind = iota + 1
-	// SameBatch says that Problem.Batch has never set any data of F, so that every step
-	// saw the same. It is a slip where the batches go into another copy of the operator.
+	// UnownedWeights says that F uses weights that are among no player's variables,
+	// so they are not trained. That is right for a network that is meant to be
+	// fixed, and a mistake where an nn.Func closes over a layer.
+	UnownedWeights WarningKind = iota + 1
+	// SameBatch says that [Problem.Batch] has never set any data of F, so every step
+	// saw the same batch. Usually the batches went into another copy of the operator.
 	SameBatch
-	// Renamed blocks were given the name of another, and so have "#" and a number after
-	// it. The number changes with the graph, and saved weights then no longer load.
-	Renamed
+	// RenamedBlocks says that some weights were given a name that was taken, so "#"
+	// and a number were added to it. The number changes with the graph, and saved
+	// weights then no longer load.
+	RenamedBlocks
 )
 
-// String says what was found.
+var warningNames = [...]string{UnownedWeights: "unowned weights", SameBatch: "same batch", RenamedBlocks: "renamed blocks"}
+
+// String returns the kind in lower-case words, such as "same batch".
+func (k WarningKind) String() string {
+	if k < UnownedWeights || int(k) >= len(warningNames) {
+		return "WarningKind(" + strconv.Itoa(int(k)) + ")"
+	}
+	return warningNames[k]
+}
+
+// String returns the warning as a sentence, without a full stop.
 func (w Warning) String() string {
 	names := strings.Join(w.Names, ", ")
 	switch w.Kind {
 	case SameBatch:
 		return "Batch has set no data of F: Float32, Constrain and Clone return operators with data of their own, and gorgonia.Let needs a Reload"
-	case Renamed:
+	case RenamedBlocks:
 		return "these weights were renamed, since their names were taken; give each layer a name of its own: " + names
-	default:
+	case UnownedWeights:
 		return "these weights belong to no player, and are not trained: " + names
 	}
+	return w.Kind.String()
 }
+
+// An *ad.Operator has these two abilities, which only the warnings need.
+type (
+	unownedReporter  interface{ Unowned() []string }
+	revisionReporter interface{ Revision() int }
+)
 
 // warningsAbout returns those that are known before the first step.
 func warningsAbout(f oracle.Operator, blocks []oracle.Block) (warnings []Warning) {
-	if reporter, ok := f.(oracle.UnownedReporter); ok {
+	if reporter, ok := f.(unownedReporter); ok {
 		if names := reporter.Unowned(); len(names) > 0 {
-			warnings = append(warnings, Warning{Unowned, names})
+			warnings = append(warnings, Warning{UnownedWeights, names})
 		}
 	}
 	if names := renamed(blocks); len(names) > 0 {
-		warnings = append(warnings, Warning{Renamed, names})
+		warnings = append(warnings, Warning{RenamedBlocks, names})
 	}
 	return warnings
 }

@@ -25,12 +25,12 @@ type Flaw int
 // The flaws, which package vi describes.
 const (
 	None Flaw = iota
-	Inexact
-	Faded
-	Undefined
+	Inaccurate
+	Underflow
+	UndefinedLoss
 	FalseBound
 	Gain
-	RanAway
+	Runaway
 )
 
 // Finding is a flaw with its place and size.
@@ -49,7 +49,7 @@ type Point struct{ X, F []float64 }
 type Problem struct {
 	*domain.Domain
 	Eval   func(dst, x []float64)
-	Losses oracle.Losser // nil if they are not known
+	Losses oracle.LossEvaler // nil if they are not known
 	// Residual returns the natural residual, in storage of its own.
 	Residual func(x, f []float64) []float64
 	// Derivatives returns those that may be called now, perhaps none.
@@ -168,7 +168,7 @@ func (t *Test) Examine(p Point, previous []float64, standard Standard) Verdict {
 	if noisy && guessed && t.isNoise(t.zeroed, previous, unit) && t.soundness(t.zeroed).Flaw == None {
 		return Verdict{Relative: kernel.MaxAbs(t.relative), Zeroed: t.takeZeroed()}
 	}
-	return Verdict{Finding: Finding{Flaw: Inexact, Index: a.row, Value: a.relative}, Relative: a.relative}
+	return Verdict{Finding: Finding{Flaw: Inaccurate, Index: a.row, Value: a.relative}, Relative: a.relative}
 }
 
 // Relative returns the relative residual of p, and judges nothing.

@@ -48,7 +48,7 @@ func (t *Test) faded(p Point) Finding {
 		i := flat[k]
 		isDwarfed := minNormal <= t.terms[i] && t.terms[i] < vanished*math.Abs(alive.F[i])
 		if isDwarfed || math.Abs(p.F[i]) < minNormal && t.jumpsAtEdge(alive, p, i) {
-			return Finding{Flaw: Faded, Index: i, Value: p.X[i], Better: t.inScale(alive, p, flat)}
+			return Finding{Flaw: Underflow, Index: i, Value: p.X[i], Better: t.inScale(alive, p, flat)}
 		}
 	}
 	return Finding{}

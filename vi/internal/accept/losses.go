@@ -40,7 +40,7 @@ func (t *Test) undefinedLoss(p Point) Finding {
 	if player < 0 {
 		return Finding{}
 	}
-	return Finding{Flaw: Undefined, Index: t.firstOf(player), Player: player, Better: t.defined(p)}
+	return Finding{Flaw: UndefinedLoss, Index: t.firstOf(player), Player: player, Better: t.defined(p)}
 }
 
 // defined returns a point with finite losses, on the way back to the start or else

@@ -77,7 +77,7 @@ func (t *Test) ranAway(p Point) Finding {
 		isFree := t.mayGoOn(p, group, noise) || lost > small && t.mayGoOn(p, t.flattest(p, group), noise)
 		if isFree && t.failsScaledBack(p, group, back, noise) {
 			i := slices.IndexFunc(group, func(v float64) bool { return math.Abs(v) == kernel.MaxAbs(group) })
-			return Finding{Flaw: RanAway, Index: i, Value: p.X[i], Better: &Point{slices.Clone(t.start), slices.Clone(t.startValue)}}
+			return Finding{Flaw: Runaway, Index: i, Value: p.X[i], Better: &Point{slices.Clone(t.start), slices.Clone(t.startValue)}}
 		}
 	}
 	return Finding{}

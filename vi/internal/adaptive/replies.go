@@ -21,7 +21,7 @@ const (
 
 // Game is what is known of the players, if F is their gradients.
 type Game struct {
-	Losses oracle.Losser
+	Losses oracle.LossEvaler
 	Blocks []oracle.Block // of variables only
 }
 

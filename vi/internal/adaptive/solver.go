@@ -128,9 +128,9 @@ func (s *Solver) CrossedOver() (crossed, settled bool) {
 	return ok && ip.crossed, ok && ip.crossed && ip.final
 }
 
-// Inexact tells the solver that at its last point the given row is not small
+// Inaccurate tells the solver that at its last point the given row is not small
 // beside its terms. If that keeps happening further out, F is fading, and the stage ends.
-func (s *Solver) Inexact(row int, relative float64) {
+func (s *Solver) Inaccurate(row int, relative float64) {
 	if s.x == nil { // the start
 		return
 	}

@@ -80,7 +80,7 @@ func Of(f oracle.Operator, calls Calls) (s Source) {
 	if i, ok := f.(interface{ SetInterrupt(stop func() bool) }); ok {
 		s.SetInterrupt = i.SetInterrupt
 	}
-	if a, ok := f.(interface{ IsAffine() bool }); ok {
+	if a, ok := f.(oracle.AffineReporter); ok {
 		s.IsAffine = a.IsAffine
 	}
 	if b, ok := f.(oracle.Blocker); ok {

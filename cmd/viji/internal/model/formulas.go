@@ -15,10 +15,10 @@ func (m *Model) Formulas() (*ad.Formulas, error) {
 	if symbolic.build() == nil {
 		m = symbolic
 	}
-	var names []ad.Name
+	var names []ad.Symbol
 	for name, a := range m.file.params {
 		if v := m.scope.values[name]; v != nil && a.to == nil {
-			names = append(names, ad.Name{Name: name, Labels: v.storedLabels()})
+			names = append(names, ad.Symbol{Name: name, Labels: v.storedLabels()})
 		}
 	}
 	for _, v := range m.variables {
@@ -26,15 +26,15 @@ func (m *Model) Formulas() (*ad.Formulas, error) {
 		if v.order != nil {
 			l = l.flattened(v.shape, v.order)
 		}
-		names = append(names, ad.Name{Name: v.Name, Labels: l})
+		names = append(names, ad.Symbol{Name: v.Name, Labels: l})
 	}
 	for _, c := range m.constraints {
-		names = append(names, ad.Name{Name: c.Name, Labels: c.g.storedLabels()})
+		names = append(names, ad.Symbol{Name: c.Name, Labels: c.g.storedLabels()})
 	}
 	lets := slices.DeleteFunc(slices.Clone(m.outputs), func(o output) bool { return o.kind != Let || o.node.Err() != nil })
 	slices.SortStableFunc(lets, func(a, b output) int { return int(a.node.Node().ID() - b.node.Node().ID()) }) // each after those that it uses
 	for _, o := range lets {
-		names = append(names, ad.Name{Name: o.name, Value: o.node, Labels: o.storedLabels()})
+		names = append(names, ad.Symbol{Name: o.name, Value: o.node, Labels: o.storedLabels()})
 	}
 	return m.op.Formulas(names...)
 }

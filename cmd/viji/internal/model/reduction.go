@@ -35,11 +35,11 @@ type groupReduction func(g *graph, v *value, t terms) (*value, error)
 var reductions = map[string]groupReduction{
 	"sum":  (*graph).sumGroups,
 	"mean": (*graph).meanGroups,
-	"prod": nonlinear(func(x ad.Expr, t terms) ad.Expr { return x.ScatterProd(t.into, t.n) }),
-	"max":  nonlinear(func(x ad.Expr, t terms) ad.Expr { return x.ScatterMax(t.into, t.n) }),
-	"min":  nonlinear(func(x ad.Expr, t terms) ad.Expr { return x.Neg().ScatterMax(t.into, t.n).Neg() }),
+	"prod": nonlinear(func(x ad.Expr, t terms) ad.Expr { return x.SegmentProd(t.into, t.n) }),
+	"max":  nonlinear(func(x ad.Expr, t terms) ad.Expr { return x.SegmentMax(t.into, t.n) }),
+	"min":  nonlinear(func(x ad.Expr, t terms) ad.Expr { return x.Neg().SegmentMax(t.into, t.n).Neg() }),
 	"logsumexp": nonlinear(func(x ad.Expr, t terms) ad.Expr {
-		top := x.ScatterMax(t.into, t.n) // the result does not depend on it, so its slopes cancel
+		top := x.SegmentMax(t.into, t.n) // the result does not depend on it, so its slopes cancel
 		return x.Sub(top.Gather(0, t.into)).Exp().ScatterAdd(0, t.into, t.n).Log().Add(top)
 	}),
 }
