@@ -213,6 +213,11 @@ func TestWarningsAndNotesGoToStandardError(t *testing.T) {
 	require.Contains(t, got.stdout, `"message": "the player who controls x gains`)
 }
 
+func TestALooseAnswerStillWarnsOfTheWrongCurvature(t *testing.T) {
+	path := modelFile(t, "variables: {x: {start: 1e-9}}\nplayers: [{controls: x, maximize: x^2}]")
+	require.Regexp(t, `curves the wrong way|gains .* by moving alone`, viji(t.Context(), "solve", path, "--tol", "1e-8").stderr)
+}
+
 func TestModelsAsEditorsSaveThem(t *testing.T) {
 	const text = "# größe\nvariables:\n  β: {}\n\noperator:\n  β: β -\n    3\n"
 	wide := []byte{0xff, 0xfe}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/viji-go/viji/cmd/viji/internal/finding"
 	"github.com/viji-go/viji/cmd/viji/internal/model/syntax"
+	"github.com/viji-go/viji/vi"
 	"github.com/viji-go/viji/vi/diagnose"
 )
 
@@ -37,7 +38,7 @@ func (m *Model) doubts(ctx context.Context, a *Answer, tol float64) (d Doubts, e
 		}
 	case !m.file.Optimises():
 		err = m.doubtPrices(ctx, &d, a.Point)
-	case len(a.Warnings) == 0:
+	case !slices.ContainsFunc(a.Warnings, func(w vi.Warning) bool { return w.Kind != vi.Inaccurate }): // any other has named the fault
 		err = m.doubtPlayers(ctx, &d, a.Point, tol)
 	}
 	return d, err
