@@ -26,6 +26,11 @@ const Day = 24 * 60 * 60
 // HasDay reports whether the values are dates, and not times of day alone.
 func (f DateFormat) HasDay() bool { return strings.Contains(f.Layout, "06") }
 
+// IsTimeOfDay reports whether the values are times within one day, and so neither dates nor longer durations.
+func (f DateFormat) IsTimeOfDay() bool {
+	return f.HasClock() && !f.HasDay() && !slices.Contains(durationLayouts, f.Layout)
+}
+
 // HasClock reports whether the values have a time of day.
 func (f DateFormat) HasClock() bool { return strings.Contains(f.Layout, ":04") }
 

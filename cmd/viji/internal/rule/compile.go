@@ -208,7 +208,25 @@ func (c *compiler) comparison(n *formula.Node) *expr {
 			return truth((a.like.Format(x.x) == b.like.Format(y.x)) == (n.Text == "=="))
 		}
 	}
+	c.checkHours(a, b)
+	c.checkHours(b, a)
 	return e
+}
+
+// checkHours refuses a comparison such as clock < 17. The number counts days, so every row would give the same answer.
+func (c *compiler) checkHours(clock, limit *expr) {
+	if c.err != nil || !clock.isWithinDay() || limit.columns() != nil {
+		return
+	}
+	days := math.Abs(limit.eval(nil).x)
+	if !(days >= 1) {
+		return
+	}
+	example := "17:00"
+	if days < 24 {
+		example = mixed.DateFormat{}.Time(days * mixed.Day / 24).Format("15:04")
+	}
+	c.fail(limit.node, "a number beside a time of day counts days, not hours; a time stands in quotes, as in '%s'", example)
 }
 
 func (c *compiler) conditional(n *formula.Node) *expr {

@@ -79,6 +79,12 @@ func (e *expr) columns() (columns []int) {
 	return slices.Compact(columns)
 }
 
+// isWithinDay reports whether e is a column of times of day, or the difference of two.
+func (e *expr) isWithinDay() bool {
+	isClock := func(e *expr) bool { return e.column >= 0 && e.like.Date.IsTimeOfDay() }
+	return isClock(e) || e.node.Kind == formula.Arithmetic && e.node.Text == "-" && isClock(e.args[0]) && isClock(e.args[1])
+}
+
 func (e *expr) conjuncts() []*expr {
 	if e.node.Kind == formula.Logic && e.node.Text == "and" {
 		return append(e.args[0].conjuncts(), e.args[1].conjuncts()...)

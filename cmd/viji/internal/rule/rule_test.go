@@ -350,3 +350,23 @@ func TestRandomRulesAreRefusedOrKept(t *testing.T) {
 	}
 	require.Greater(t, kept, 30)
 }
+
+func TestHoursAreNotTakenForDays(t *testing.T) {
+	columns := read(t, "open,clock,took\n08:00,09:30,27:10:05\n08:15,18:45,03:00:00\n07:00,12:10,50:20:00\n").Columns
+	for rule, want := range map[string]string{
+		"clock < 17":                        "'17:00'",
+		"9.5 <= clock":                      "'09:30'",
+		"clock < 1700":                      "'17:00'",
+		"open < clock and clock - open < 8": "'08:00'",
+	} {
+		_, err := compile(rule, columns)
+		require.ErrorContains(t, err, "counts days, not hours; a time stands in quotes, as in "+want, rule)
+	}
+	const hour = 60 * 60
+	for _, rule := range []string{"clock < '17:00'", "clock < 17/24", "24*clock < 17", "clock - open < '08:00'", "took < 2"} {
+		e, err := compile(rule, columns)
+		require.NoError(t, err, rule)
+		require.Equal(t, 1.0, e.eval([]float64{9 * hour, 16 * hour, 47 * hour}).x, rule)
+		require.Equal(t, 0.0, e.eval([]float64{9 * hour, 18 * hour, 49 * hour}).x, rule)
+	}
+}
