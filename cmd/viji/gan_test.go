@@ -204,3 +204,13 @@ func TestARunOfFormat1GoesOnInFloat64(t *testing.T) {
 	require.NoError(t, err)
 	require.True(t, run.Float32)
 }
+
+func TestGANNamesTheFlagForAHeader(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, os.WriteFile("data.csv", []byte("0,1\n"+strings.Repeat("0.5,2.5\n1.5,0.25\n", 10)), 0o600))
+	got := viji(t.Context(), "gan", "data.csv", "--out", "run", "--steps", "1")
+	require.Contains(t, got.stderr, "as data, though it may be a header; --header changes that")
+	got = viji(t.Context(), "gan", "data.csv", "--out", "other", "--steps", "1", "--header")
+	require.Equal(t, exitSuccess, got.code, got.stderr)
+	require.NotContains(t, got.stderr, "may be a header")
+}

@@ -106,7 +106,7 @@ func findMixedLayout(records []record, opts Options) (*layout, error) {
 	switch {
 	case opts.NoHeader:
 	case !opts.Header && isLikeRows(first, records[top+1:]):
-		l.notes = append(l.notes, fmt.Sprintf("read %v (%s) as data%s", first.place, quote(strings.Join(first.cells, ", ")), headerAdvice))
+		l.notes = append(l.notes, fmt.Sprintf("read %v (%s) as data%s", first.place, quote(strings.Join(first.cells, ", ")), HeaderAdvice))
 	case top+1 == len(records):
 		return nil, errNoRows
 	default:

@@ -12,10 +12,10 @@ import (
 
 // This file words the notes on cells that were read in one of two likely ways.
 
-const (
-	headerAdvice = "; if it is a header, say so with the header option"
-	dropAdvice   = "; if it is no data, leave it out with the drop option"
-)
+// HeaderAdvice ends a note that [Options.Header] answers. A caller that spells the option otherwise may replace it.
+const HeaderAdvice = "; if it is a header, say so with the header option"
+
+const dropAdvice = "; if it is no data, leave it out with the drop option"
 
 // headerDoubt tells of a header that may be data, or a first row that may be a header.
 func (l *layout) headerDoubt(header record, body []record, opts Options) string {
@@ -38,7 +38,7 @@ func (l *layout) headerDoubt(header record, body []record, opts Options) string 
 		return fmt.Sprintf("took %s on %v for a label; mend it if it is a number", quote(first.cell(0)), first.place)
 	case !opts.NoHeader && len(body) > 1 && (countsFromZero(values) || areYears(values) ||
 		areRising(values) && (l.labelled || onlyFractions(body[1:], false))):
-		return fmt.Sprintf("read %v (%s) as data%s", first.place, quote(strings.Join(values, ", ")), headerAdvice)
+		return fmt.Sprintf("read %v (%s) as data%s", first.place, quote(strings.Join(values, ", ")), HeaderAdvice)
 	}
 	return ""
 }

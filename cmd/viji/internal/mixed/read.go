@@ -45,7 +45,11 @@ func Read(grid *table.Grid, opts Options) (*Table, []Note, error) {
 	}
 	r := &reader{Cells: cells, opts: opts}
 	for _, text := range cells.Notes {
-		r.notes = append(r.notes, Note{Text: text})
+		note := Note{Text: text}
+		if doubt, found := strings.CutSuffix(text, table.HeaderAdvice); found {
+			note = Note{doubt + ", though it may be a header", "header"}
+		}
+		r.notes = append(r.notes, note)
 	}
 	kinds, err := r.givenKinds()
 	if err != nil {
