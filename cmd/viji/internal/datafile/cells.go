@@ -158,5 +158,9 @@ func (s *survey) notes(sheet string, used image.Rectangle) (notes []string) {
 	if s.block.Max.Y < wholeSheet.Max.Y && used.Dy() < s.block.Dy() || s.block.Max.X < wholeSheet.Max.X && used.Dx() < s.block.Dx() {
 		add("read only %s, as the rest of the range is empty", used)
 	}
+	if s.lastText.Y >= used.Max.Y { // pandas writes NaN as empty text
+		below := image.Rect(used.Min.X, used.Max.Y, used.Max.X, s.lastText.Y+1)
+		add("skipped the empty %s; if values are missing there, the table is too short", below)
+	}
 	return notes
 }

@@ -181,3 +181,11 @@ func TestBooleansInWordsAreKept(t *testing.T) {
 	raw := withRows(t, `<row><c t="b"><v>true</v></c><c><v>3</v></c></row><row><c t="b"><v>false</v></c><c><v>4</v></c></row>`)
 	require.Equal(t, "[] [TRUE FALSE] [3 4] []", read(raw, Part{}))
 }
+
+func TestMissingValuesAtTheEndAreNoted(t *testing.T) {
+	const numbers = `<row><c><v>1.5</v></c></row><row><c><v>2</v></c></row>`
+	got := read(withRows(t, numbers+`<row><c t="inlineStr"/></row><row><c t="inlineStr"/></row>`), Part{})
+	require.Contains(t, got, `[1.5 2] [sheet "Sheet1": skipped the empty A3:A4; if values are missing there`)
+	require.Equal(t, "[] [] [1.5 2] []", read(withRows(t, numbers+`<row><c s="0"/></row>`), Part{}), "a cell with only a format")
+	require.Equal(t, "[] [] [1.5 2] []", read(withRows(t, numbers+`<row><c t="inlineStr"/></row>`), Part{Range: "A1:A2"}))
+}

@@ -26,6 +26,7 @@ type survey struct {
 	long         []longNumber
 	merged       []image.Rectangle
 	hidden       []image.Rectangle // whole rows or columns
+	lastText     image.Point       // the last cell that holds text, if only an empty one
 
 	at    image.Point // the present cell
 	cells int         // that the row reader will make
@@ -143,6 +144,8 @@ func (s *survey) visitCell(decoder *xml.Decoder, e xml.StartElement) error {
 			"and save it, or give a range without the cell", cellName(s.at))
 	case c.kind == "b":
 		s.flags = append(s.flags, s.at)
+	case c.kind == "s" || c.kind == "str" || c.kind == "inlineStr":
+		s.lastText = s.at
 	case c.kind != "" && c.kind != "n" || c.value == "":
 	case s.isDateStyle(c.style):
 		s.dates = append(s.dates, s.at)
