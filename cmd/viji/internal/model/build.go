@@ -145,6 +145,11 @@ func (m *Model) readDomains() error {
 			return err
 		}
 	}
+	for _, d := range m.file.Variables { // with those that have no entries
+		if err := m.byName[d.Name].checkEmptyRows(m.scope); err != nil {
+			return err
+		}
+	}
 	return m.checkDomains()
 }
 

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/viji-go/viji/ad"
@@ -16,6 +17,8 @@ type constraint struct {
 	g      *value
 	offset int   // of its multipliers; for an equation, among the equations' rows
 	binds  []int // the one player whose own it is, if that is no family
+	// unlimited lists the entries whose limit is infinite. In g they are −1, so they never bind.
+	unlimited []int
 }
 
 func (c *constraint) isEquality() bool { return c.Comparison.Text == "==" }
@@ -68,21 +71,20 @@ func (f *form) readConstraint(outer index.Frame, r syntax.Relation) (*constraint
 		return nil, nil, s.ErrorAt(r.Key, "the constraint %s is also given on line %d; give each its own name", spelling.Quote(r.Name), other.Line)
 	}
 	f.named[r.Name] = r.Key
-	g, rows, err := s.readRelation(outer, r)
+	c, rows, err := s.readRelation(outer, r)
 	if err != nil || len(rows) == 0 {
 		return nil, nil, err
 	}
-	if g.variable == "" {
+	if c.g.variable == "" {
 		return nil, nil, s.ErrorAt(r.At, "the constraint has no variable in it")
 	}
-	c := &constraint{Relation: r, g: g}
 	f.constraints = append(f.constraints, c)
 	return c, rows, nil
 }
 
-// readRelation returns the difference of the two sides, as an array over the
-// frame's indices and then its own, and the frame's row for each entry.
-func (s *scope) readRelation(outer index.Frame, r syntax.Relation) (g *value, rows []int, err error) {
+// readRelation returns a constraint on the difference of the two sides, as an array
+// over the frame's indices and then its own, and the frame's row for each entry.
+func (s *scope) readRelation(outer index.Frame, r syntax.Relation) (*constraint, []int, error) {
 	h := r.Head
 	h.Subscripts = slices.DeleteFunc(slices.Clone(h.Subscripts), func(sub *formula.Node) bool {
 		_, isOuter := outer.Column(sub.Text)
@@ -112,12 +114,55 @@ func (s *scope) readRelation(outer index.Frame, r syntax.Relation) (g *value, ro
 	if n.Text == ">=" {
 		slices.Reverse(sides)
 	}
-	if g, err = e.binary("-", sides[0], sides[1]); err != nil {
+	c := &constraint{Relation: r}
+	c.g, err = e.binary("-", sides[0], sides[1])
+	if err == nil && !c.isEquality() {
+		err = c.releaseUnlimited(e, sides[0], sides[1])
+	}
+	if err != nil {
 		return nil, nil, e.within(n, err)
 	}
 	if !e.hasIndices() {
-		return g, make([]int, g.shape.len()), nil
+		return c, make([]int, c.g.shape.len()), nil
 	}
-	g, err = s.tabulate(frame, g, r.If != nil || float64(outer.Len()) < index.Size(outer.Columns))
-	return g, frame.From, s.Place(r.Key, err)
+	c.g, err = s.tabulate(frame, c.g, r.If != nil || float64(outer.Len()) < index.Size(outer.Columns))
+	return c, frame.From, s.Place(r.Key, err)
+}
+
+// releaseUnlimited finds the entries of lesser ≤ greater that hold whatever the
+// variables are, as in x ≤ ∞, and keeps that infinity out of g.
+func (c *constraint) releaseUnlimited(e evaluator, lesser, greater *value) error {
+	limit, infinity := greater, math.Inf(1)
+	if greater.variable != "" {
+		limit, infinity = lesser, math.Inf(-1)
+	}
+	if limit.variable != "" || limit.sparse {
+		return nil
+	}
+	entries, err := e.evaluate(limit, "a limit")
+	if err != nil || !slices.Contains(entries, infinity) {
+		return err
+	}
+	if limit.param != "" { // another value of the param may make it finite
+		e.shaping = append(e.shaping, field{limit, entries})
+	}
+	g := c.g
+	if e.hasIndices() {
+		g = e.spread(g, e.frame.Len())
+	}
+	n := g.shape.len()
+	broadcast, err := e.binary("+", &value{shape: limit.shape, known: entries}, &value{shape: g.shape, known: make([]float64, n)})
+	if err != nil {
+		return err
+	}
+	if entries, err = e.evaluate(broadcast, "a limit"); err != nil {
+		return err
+	}
+	c.unlimited = slices.DeleteFunc(index.Count(n), func(i int) bool { return entries[i] != infinity })
+	finite, err := e.assemble(n, []*value{g, number(-1)}, [][]int{index.Count(n), c.unlimited})
+	if err != nil {
+		return err
+	}
+	c.g, err = g.labels.attach(e.reshaped(finite, g.shape), nil)
+	return err
 }

@@ -30,17 +30,18 @@ func (f *form) readEquations() error {
 	}
 	s, rows := f.scope, 0
 	for _, r := range f.file.Equations {
-		g, entries, err := s.readRelation(index.Unit, r)
+		c, entries, err := s.readRelation(index.Unit, r)
 		switch {
 		case err != nil:
 			return err
 		case len(entries) == 0:
 			continue
-		case g.variable == "":
+		case c.g.variable == "":
 			return s.ErrorAt(r.At, "the equation has no variable in it")
 		}
-		f.equations, f.rows = append(f.equations, &constraint{Relation: r, g: g, offset: rows}), append(f.rows, s.use(g))
-		rows += g.shape.len()
+		c.offset = rows
+		f.equations, f.rows = append(f.equations, c), append(f.rows, s.use(c.g))
+		rows += c.g.shape.len()
 		if rows > maxUnknowns {
 			return s.ErrorAt(r.Key, "the model is past the limit of %d equations", maxUnknowns)
 		}

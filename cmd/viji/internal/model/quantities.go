@@ -63,6 +63,9 @@ func (m *Model) unknowns(point []float64, tol float64) []*Quantity {
 	}
 	for _, c := range m.constraints {
 		q := add(c.Name, Multiplier, c.g, c.offset)
+		for _, i := range c.unlimited {
+			q.Operator[i] = math.Inf(1)
+		}
 		for i, slack := range q.Operator {
 			if math.Abs(slack) <= tol {
 				q.Bounds[i] = Binding
