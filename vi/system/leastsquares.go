@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
+	"github.com/viji-go/viji/vi/internal/face"
 	"github.com/viji-go/viji/vi/internal/linsolve"
 	"github.com/viji-go/viji/vi/oracle"
 )
@@ -101,24 +102,8 @@ func (f fit) residual(i int, x []float64, value float64) (r, byValue, byVariable
 		}
 		return w * (value - c.clamp(value)), w, 0
 	}
-	inner, byRoom, byPush := fischerBurmeister((c.upper-x[j])/f.size[j], -w*value)
-	r, byGap, byInner := fischerBurmeister((x[j]-c.lower)/f.size[j], -inner)
-	return r, byInner * byPush * w, (byGap + byInner*byRoom) / f.size[j]
-}
-
-// fischerBurmeister returns a + b − √(a² + b²), which is zero where min(a, b) is,
-// and its slopes. An infinite a gives b.
-func fischerBurmeister(a, b float64) (value, byA, byB float64) {
-	h := math.Hypot(a, b)
-	switch {
-	case math.IsInf(a, 1):
-		return b, 0, 1
-	case h == 0:
-		return 0, 1, 1
-	case a+b > 0: // without cancellation
-		return 2 * a * b / (a + b + h), 1 - a/h, 1 - b/h
-	}
-	return a + b - h, 1 - a/h, 1 - b/h
+	r, byVariable, byValue = face.Complementarity((x[j]-c.lower)/f.size[j], (c.upper-x[j])/f.size[j], w*value)
+	return r, byValue * w, byVariable / f.size[j]
 }
 
 func (f fit) residuals(x, values []float64) []float64 {

@@ -107,26 +107,7 @@ func (r *relative) equation(p *lifted, i int) (phi, byVariable, byRow float64) {
 	if r.lower[i] == r.upper[i] {
 		return 0, 1, 0
 	}
-	inner, byAbove, byValue := fischerBurmeister((r.upper[i]-p.x[i])/r.sizes[i], -p.g[i]/r.terms[i])
-	phi, byBelow, byInner := fischerBurmeister((p.x[i]-r.lower[i])/r.sizes[i], -inner)
-	return phi, byBelow + byInner*byAbove, byInner * byValue
-}
-
-// fischerBurmeister returns a + b − √(a² + b²), which is zero exactly where
-// min(a, b) is, and its derivatives. a is not negative, and may be infinite.
-func fischerBurmeister(a, b float64) (value, byA, byB float64) {
-	length := math.Hypot(a, b)
-	switch {
-	case math.IsInf(a, 1):
-		return b, 0, 1
-	case length == 0:
-		return 0, 1, 1
-	case a+b > 0: // without the cancellation
-		value = 2 * a / (a + b + length) * b
-	default:
-		value = a + b - length
-	}
-	return value, 1 - a/length, 1 - b/length
+	return face.Complementarity((p.x[i]-r.lower[i])/r.sizes[i], (r.upper[i]-p.x[i])/r.sizes[i], p.g[i]/r.terms[i])
 }
 
 // solve overwrites b with the solution of the linear system, shifted, and reports whether it could.
