@@ -2,17 +2,15 @@ package main
 
 import (
 	"cmp"
-	"encoding/csv"
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/viji-go/viji/internal/table"
 	"github.com/viji-go/viji/vi/train"
 )
 
@@ -104,33 +102,30 @@ const adultColumns = "ncncncccccnnnc"
 
 // readAdult reads UCI's adult.data, with or without a header.
 func readAdult(path string) (all []record, err error) {
-	file, err := os.Open(path)
+	text, err := table.ReadText(path, table.MaxFileBytes)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close() //nolint:errcheck // only read
-	reader := csv.NewReader(file)
-	reader.FieldsPerRecord = len(adultColumns) + 1
-	rows, err := reader.ReadAll()
+	cells, err := table.CSVGrid(text).Cells(table.Options{})
 	if err != nil {
-		return nil, fmt.Errorf("%s is not the Adult data, which have 15 columns with commas between them: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	for i, row := range rows {
-		if i == 0 && strings.Contains(strings.ToLower(row[0]), "age") {
-			continue
-		}
-		r, err := parseAdult(row)
+	if n := len(cells.Columns); n != len(adultColumns)+1 {
+		return nil, fmt.Errorf("%s has %d columns, and the Adult data have %d", path, n, len(adultColumns)+1)
+	}
+	for i := range cells.Lines {
+		r, err := parseAdult(cells.Columns, i)
 		if err != nil {
-			return nil, fmt.Errorf("%s, row %d: %w", path, i+1, err)
+			return nil, fmt.Errorf("%s, %s: %w", path, cells.Place(i), err)
 		}
 		all = append(all, r)
 	}
 	return all, nil
 }
 
-func parseAdult(row []string) (r record, err error) {
+func parseAdult(columns [][]string, i int) (r record, err error) {
 	for j, kind := range adultColumns {
-		cell := strings.TrimSpace(row[j])
+		cell := columns[j][i]
 		if kind == 'c' {
 			r.categories = append(r.categories, cell)
 			continue
@@ -141,7 +136,7 @@ func parseAdult(row []string) (r record, err error) {
 		}
 		r.numbers = append(r.numbers, float64(number))
 	}
-	income := strings.TrimSpace(row[len(adultColumns)])
+	income := columns[len(adultColumns)][i]
 	r.label = map[string]float64{"<=50K": -1, ">50K": 1}[income]
 	if r.label == 0 {
 		return r, fmt.Errorf("the income is %q, not <=50K or >50K", income)

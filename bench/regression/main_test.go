@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -83,4 +84,21 @@ func TestRankZeroPrintsBothMethods(t *testing.T) {
 	require.NoError(t, errors.Join(errs...))
 	require.Regexp(t, `^8000 rows of 44 features in 2 shards\nmpi.LocalJacobian .* converged\nvi.Extragradient .* call limit\n$`, printed[0])
 	require.Empty(t, printed[1])
+}
+
+func TestAdultIsReadWithOrWithoutAHeader(t *testing.T) {
+	const rows = "30, a, 5, b, 9, c, d, e, f, g, 0, 0, 40, h, <=50K\n41, ?, 7, b, 8, c, d, e, f, g, 10, 0, 20, h, >50K\n\n"
+	read := func(text string) ([]record, error) {
+		path := filepath.Join(t.TempDir(), "adult.data")
+		require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+		return readAdult(path)
+	}
+	for _, header := range []string{"", "age,work,weight,school,years,marital,job,role,race,sex,gain,loss,hours,country,income\n"} {
+		all, err := read(header + rows)
+		require.NoError(t, err)
+		require.Len(t, all, 2)
+		require.Equal(t, record{[]float64{41, 7, 8, 10, 0, 20}, strings.Fields("? b c d e f g h"), 1}, all[1])
+	}
+	_, err := read("1,2\n3,4\n")
+	require.ErrorContains(t, err, "has 2 columns")
 }
