@@ -79,7 +79,10 @@ func (s *Solver) choose(p *Problem) method {
 // creeping reports whether, at the rate at which the residual has lately fallen,
 // Newton's method would take longer than the interior-point one.
 func (s *Solver) creeping(p *Problem) bool {
-	const windows = 16
+	const (
+		windows    = 16
+		enoughFall = 1e-6 // of the residual in that time, where the tolerance asks for more
+	)
 	earlier := s.history.residuals[s.history.steps%creepWindow]
-	return s.now.norm*math.Pow(s.now.norm/earlier, windows) > max(p.tolerance(s.now.step), 1e-6*s.now.norm)
+	return s.now.norm*math.Pow(s.now.norm/earlier, windows) > max(p.tolerance(s.now.step), enoughFall*s.now.norm)
 }

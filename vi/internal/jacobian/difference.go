@@ -21,6 +21,7 @@ type difference struct{ value, rest, z, y, f []float64 }
 // of no use to a solver either.
 func (j *Jacobian) differentiate(dst, v []float64) {
 	const maxLegs = 6
+	const negligible = 1e-6 // of v: a rest, or a step, that is not worth a call of F
 	d := &j.difference
 	rest, z, y, f := d.rest, d.z, d.y, d.f
 	length, size := kernel.Norm(v), 0.0
@@ -30,12 +31,12 @@ func (j *Jacobian) differentiate(dst, v []float64) {
 	step := rootEpsilon * max(size, 1) / length
 	clear(dst)
 	copy(rest, v)
-	for leg, idle := 0, 0; leg < maxLegs && idle < 2 && kernel.Norm(rest) > 1e-6*length; leg, step = leg+1, -step {
+	for leg, idle := 0, 0; leg < maxLegs && idle < 2 && kernel.Norm(rest) > negligible*length; leg, step = leg+1, -step {
 		kernel.AxpyTo(z, step, rest, j.at)
 		j.problem.Project(y, z)
 		kernel.Sub(z, y, j.at)
 		idle++
-		if kernel.Norm(z) <= 1e-6*math.Abs(step)*length {
+		if kernel.Norm(z) <= negligible*math.Abs(step)*length {
 			continue
 		}
 		j.products++

@@ -55,15 +55,20 @@ func (j *Jacobian) Rescale(change scaling.Units, y, f []float64) {
 // B along the projected gradient, but not so small that a step of f/slope is
 // out of all proportion. It overwrites a and b.
 func (j *Jacobian) Slope(y, f, a, b []float64) float64 {
+	const (
+		probe       = 1e-4   // the step that finds the projected gradient, relative to y
+		leastShare  = 1e-6   // of ‖f‖/‖y‖
+		leastNormal = 1e-280 // leaves room to divide by the slope
+	)
 	size, length := max(1, kernel.Norm(y)), kernel.Norm(f)
 	if length == 0 {
 		return 1
 	}
-	kernel.AxpyTo(b, -1e-4*size/length, f, y)
+	kernel.AxpyTo(b, -probe*size/length, f, y)
 	j.problem.Project(a, b)
 	kernel.Sub(a, a, y)
 	j.B.MulVec(b, a)
-	least := max(1e-6*length/size, 1e-280)
+	least := max(leastShare*length/size, leastNormal)
 	if c := kernel.Norm(b) / kernel.Norm(a); c > least && !math.IsInf(c, 0) {
 		return c
 	}

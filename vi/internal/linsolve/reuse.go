@@ -43,8 +43,9 @@ func (r *reuse) solve(s *system, old factorization, krylov *gmres, b []float64, 
 	r.x, r.y = kernel.Resize(r.x, s.n), kernel.Resize(r.y, s.n)
 	// More digits than were asked for keep Newton's method nearly as fast as it
 	// is with new factors.
+	const tighter, attainable = 30, 1e-12
 	start := kernel.Norm(b)
-	tol = max(tol/30, 1e-12*start)
+	tol = max(tol/tighter, attainable*start)
 	copy(r.y, b)
 	krylov.forget()
 	_, ok := krylov.solve(r.y, task{

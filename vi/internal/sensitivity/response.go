@@ -30,6 +30,21 @@ func (e *IrregularError) Error() string {
 	return "the Jacobian is singular on the active face, so the solution is not unique or moves without bound"
 }
 
+const (
+	// polishSteps is ample, as Newton's method starts at an accepted solution.
+	polishSteps = 8
+	// roundingResidual is the residual, relative to ‖B‖‖y‖, that rounding alone explains.
+	roundingResidual = 16 * kernel.Epsilon
+	// The steps have converged once one is this short beside the point, or beside
+	// the step before. At a singular solution they shrink only linearly.
+	settledStep, fastDecrease = 1e-10, 1e-3
+	// maxCondition is the condition number above which B counts as singular. It
+	// is lower where B or the face comes from differences, which blur a zero.
+	maxCondition, maxDifferencedCondition = 1e13, 1e6
+	// usableResidual is the relative residual of a linear solve that is good enough.
+	usableResidual = 1e-6
+)
+
 // Response is the linear map from a small change in F to the change that it
 // causes in a solution: −(B + cK)⁻¹ on the solution's face.
 type Response struct {
@@ -101,9 +116,9 @@ func (r *Response) Point() []float64 { return r.UserPoint(r.at.y) }
 // tolerance. It reports whether they converged as they do at a regular solution.
 func (r *Response) polish() bool {
 	previous := 0.0
-	for range 8 {
+	for range polishSteps {
 		size, residual := kernel.Norm(r.at.y), r.Residual(r.at.y, r.at.f, r.c, r.a, r.b)
-		if residual <= 16*kernel.Epsilon*r.jac.B.Norm()*size {
+		if residual <= roundingResidual*r.jac.B.Norm()*size {
 			return true
 		}
 		copy(r.next.normal, r.at.normal)
@@ -113,7 +128,7 @@ func (r *Response) polish() bool {
 		}
 		r.at, r.next = r.next, r.at
 		r.jac.Linearize(r.at.y, r.at.f)
-		if result.Step <= max(1e-10*size, 1e-3*previous) {
+		if result.Step <= max(settledStep*size, fastDecrease*previous) {
 			return true
 		}
 		previous = result.Step
@@ -128,105 +143,11 @@ func (r *Response) signs(u []float64) {
 	}
 }
 
-// checkKink compares the projection's derivative on either side of z = y + normal/c,
-// and leaves r.face at z. At a kink it lists the bounds at fault, if they are all
-// that is.
-func (r *Response) checkKink() ([]weakBound, error) {
-	kernel.AxpyTo(r.z, 1/r.c, r.at.normal, r.at.y)
-	if r.Set == nil {
-		return nil, nil
-	}
-	r.face.At(r.steps(), r.z, r.at.y)
-	margin := 1e-10
-	if r.face.Opaque() {
-		margin = 1e-6 // wider than a difference quotient's step
-	}
-	margin *= max(kernel.MaxAbs(r.z), 1e-6)
-	direction, probe, slopes := r.NewVector(), r.NewVector(), [2][]float64{r.NewVector(), r.NewVector()}
-	r.signs(direction)
-	r.signs(probe)
-	if !r.face.Opaque() {
-		r.narrow(direction, margin)
-	}
-	var nearby [2]face.Face
-	for side, sign := range []float64{1, -1} {
-		kernel.AxpyTo(r.a, sign*margin, direction, r.z)
-		r.steps().Project(r.b, r.a)
-		nearby[side].At(r.steps(), r.a, r.b)
-		nearby[side].Derivative(slopes[side], probe)
-	}
-	kernel.Sub(r.a, slopes[0], slopes[1])
-	if kernel.Norm(r.a) > 1e-3 {
-		kink := &IrregularError{Kink: true, Index: largest(r.a)}
-		return r.weakBounds(&nearby, direction, margin), kink
-	}
-	r.steps().Project(r.b, r.z)
-	r.face.At(r.steps(), r.z, r.b)
-	return nil, nil
-}
-
-// weakBounds lists the coordinates that are held on only one of the faces at
-// z ± margin·direction. It is empty if those differ in their curvature.
-func (r *Response) weakBounds(sides *[2]face.Face, direction []float64, margin float64) (weak []weakBound) {
-	const beyond = 10 // of the margin, so that the other coordinates of a simplex do not decide
-	if len(sides[0].Normals) != len(sides[1].Normals) {
-		return nil
-	}
-	copy(r.a, r.z)
-	for i, d := range direction {
-		if sides[0].IsFixed(i) != sides[1].IsFixed(i) {
-			step := beyond * margin * math.Abs(d)
-			weak, r.a[i] = append(weak, weakBound{i, step}), r.a[i]+step
-		}
-	}
-	r.steps().Project(r.b, r.a)
-	sides[0].At(r.steps(), r.a, r.b)
-	for k, w := range weak {
-		if sides[0].IsFixed(w.index) { // an upper bound
-			weak[k].inward = -w.inward
-		}
-	}
-	return weak
-}
-
-// narrow shrinks each entry of direction that is known to better than margin, so
-// that a small entry of z does not seem to be zero beside a huge one. An entry's
-// doubt is how far it moves with the residual, and with relative errors in the
-// terms of F.
-func (r *Response) narrow(direction []float64, margin float64) {
-	const probes = 3
-	doubt, change, move := r.NewVector(), r.NewVector(), r.NewVector()
-	kernel.Fill(doubt, 1e-13*max(kernel.MaxAbs(r.at.y), min(kernel.MaxAbs(r.z), 1)))
-	system := affine.Problem{B: &r.jac.B, Shift: r.shift, Scale: r.c}
-	for range probes {
-		r.signs(r.a)
-		kernel.Mul(r.a, r.a, r.at.y)
-		r.jac.B.MulVec(change, r.a)
-		r.signs(r.a)
-		for i, sign := range r.a {
-			change[i] = 1e-10*sign*change[i] + 10*(r.at.f[i]+r.at.normal[i])
-		}
-		tol := 1e-6 * kernel.Norm(change)
-		if !r.affine.Direction(move, change, &r.face, &system, func(float64) float64 { return tol }) {
-			return
-		}
-		kernel.Abs(move, move)
-		kernel.Max(doubt, doubt, move)
-	}
-	for _, run := range r.Coupled { // a projection mixes their errors
-		part := func(v []float64) float64 { return kernel.MaxAbs(v[run.Start:run.End]) }
-		kernel.Fill(doubt[run.Start:run.End], max(part(doubt), 1e-10*part(r.z)))
-	}
-	for i, d := range doubt {
-		direction[i] *= min(max(d, 1e-16)/margin, 1)
-	}
-}
-
 // checkSingular estimates the condition number from one random solve.
 func (r *Response) checkSingular(settled bool) error {
-	limit := 1e13
+	limit := maxCondition
 	if r.face.Opaque() || r.jac.Differenced() {
-		limit = 1e6 // differences blur a zero
+		limit = maxDifferencedCondition
 	}
 	u := r.NewVector()
 	r.signs(u)
@@ -261,7 +182,7 @@ func (r *Response) solve(b *linsolve.Solver, u []float64) bool {
 		b.Apply(r.b, u)
 		kernel.Sub(r.a, r.a, r.b)
 		r.face.Tangent(r.a)
-		return kernel.Norm(r.a) <= 1e-6*tol
+		return kernel.Norm(r.a) <= usableResidual*tol
 	}
 	return err == nil
 }

@@ -74,7 +74,8 @@ func (e *multifrontal) eliminateAll(val []float64, threshold, budget float64, li
 		entries := e.tree.entries[last.lastEntry:plan.lastEntry]
 		e.listVariables(val, last.lastVariable, plan.lastVariable, int(plan.children), entries)
 		m := len(f.rows)
-		if budget -= frontCost(f.summed, m); budget < 0 {
+		budget -= frontCost(f.summed, m)
+		if budget < 0 {
 			return errFewPivots
 		}
 		if polledAt-budget > costPerPoll {

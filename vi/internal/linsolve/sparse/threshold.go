@@ -24,6 +24,11 @@ var errFewPivots = fmt.Errorf("%w: too few pivots are safe to use; the matrix ma
 // factor takes the first threshold that is both cheap and accurate. If there is
 // none, it allows much more work.
 func (e *multifrontal) factor(val []float64, limit limits) error {
+	// Each budget is a multiple of the work without delayed pivots, and an allowance for small matrices.
+	const (
+		cheapFactor, cheapAllowance   = 16, 1e8
+		costlyFactor, costlyAllowance = 200, 2e10
+	)
 	if e.tree.size > limit.entries {
 		return tooLarge(limit.entries)
 	}
@@ -31,15 +36,17 @@ func (e *multifrontal) factor(val []float64, limit limits) error {
 		return err
 	}
 	e.findCoupled(val)
-	if err := e.tryThresholds(val, 16*e.tree.cost+1e8, limit); !errors.Is(err, ErrTooLarge) {
+	err := e.tryThresholds(val, cheapFactor*e.tree.cost+cheapAllowance, limit)
+	if !errors.Is(err, ErrTooLarge) {
 		return err
 	}
-	return e.tryThresholds(val, 200*e.tree.cost+2e10, limit)
+	return e.tryThresholds(val, costlyFactor*e.tree.cost+costlyAllowance, limit)
 }
 
 func (e *multifrontal) tryThresholds(val []float64, budget float64, limit limits) (err error) {
 	for i, threshold := range thresholds {
-		if err = e.eliminateAll(val, threshold, budget, limit); errors.Is(err, ErrTooLarge) {
+		err = e.eliminateAll(val, threshold, budget, limit)
+		if errors.Is(err, ErrTooLarge) {
 			continue
 		}
 		if i > 0 && !errors.Is(err, ErrInterrupted) && (err != nil || !e.isAccurate()) {
