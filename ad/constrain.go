@@ -53,7 +53,8 @@ func (op *Operator) Constrain(constraints ...Constraint) (*Operator, error) {
 	err := s.constrain(constraints)
 	if err == nil {
 		var f *function
-		if f, err = newFunction(&s, &op.function); err == nil {
+		f, err = newFunction(&s, &op.function)
+		if err == nil {
 			return &Operator{function: *f}, nil
 		}
 	}

@@ -147,7 +147,8 @@ func (f *function) Reload() error {
 			continue
 		}
 		var err error
-		if fresh[i], err = lower.Floats(n.Value()); err == nil {
+		fresh[i], err = lower.Floats(n.Value())
+		if err == nil {
 			err = s.check(i, fresh[i])
 		}
 		if err != nil {

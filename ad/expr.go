@@ -203,7 +203,8 @@ func apply(name string, define definition, operands ...gorgonia.Result) Expr {
 		if n.Graph() != nil && g != nil && n.Graph() != g {
 			return failed(name, errors.New("the operands are in different graphs"))
 		}
-		if nodes[i], shapes[i] = n, lower.ShapeOf(n); n.Graph() != nil {
+		nodes[i], shapes[i] = n, lower.ShapeOf(n)
+		if n.Graph() != nil {
 			g = n.Graph()
 		}
 		if err := shapes[i].Validate(maxShapeLen); err != nil {

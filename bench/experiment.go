@@ -139,7 +139,8 @@ func (e Experiment) trace(ctx context.Context, p *problems.Problem, m Method) *T
 	}
 	var latest Sample
 	keep := func() {
-		if latest.Bound = math.NaN(); m.Bound != nil {
+		latest.Bound = math.NaN()
+		if m.Bound != nil {
 			latest.Bound = m.Bound(latest.Iteration)
 		}
 		t.Samples = append(t.Samples, latest)

@@ -58,7 +58,8 @@ func (r *Report) Plot(path string, cost Axis) error {
 		}
 		panel := &panels[len(panels)-1]
 		panel.Series = append(panel.Series, run)
-		if bound.X = run.X; !math.IsNaN(t.last().Bound) {
+		bound.X = run.X
+		if !math.IsNaN(t.last().Bound) {
 			panel.Series = append(panel.Series, bound)
 		}
 	}

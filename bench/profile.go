@@ -122,7 +122,8 @@ func (c Curve) steps(end, shift float64) chart.Series {
 	s := chart.Series{Name: c.Method}
 	from := 1.0
 	for _, to := range append(slices.Sorted(slices.Values(c.Ratios)), end) {
-		if to = min(to, end); to > from {
+		to = min(to, end)
+		if to > from {
 			share := c.Share(from) + shift
 			s.X, s.Y, from = append(s.X, from, to), append(s.Y, share, share), to
 		}

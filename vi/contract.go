@@ -43,7 +43,8 @@ func (r *Run) checkNearest(x, fx []float64) error {
 		slack  = 1e-3 // relative, for a projection that is itself computed by iteration
 	)
 	var known face.Face
-	if known.At(r.Set, x, x); !known.Opaque() {
+	known.At(r.Set, x, x)
+	if !known.Opaque() {
 		return nil
 	}
 	normal, p, moved, z := r.newVector(), r.newVector(), r.newVector(), r.newVector()

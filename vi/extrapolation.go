@@ -81,7 +81,8 @@ func (e *extrapolation) Step() (Step, error) {
 		step.Delta = e.rule.delta[0]
 	}
 	// With h = 0, v solves the problem as far as rounding shows, and λ may be infinite.
-	if e.still = e.length == 0 || math.IsInf(e.lambda, 0); e.still {
+	e.still = e.length == 0 || math.IsInf(e.lambda, 0)
+	if e.still {
 		e.lambda = 0
 	}
 	step.Lambda = e.lambda
@@ -161,7 +162,8 @@ func (e *extrapolation) takeLongStep() {
 func (e *extrapolation) findX() error {
 	for retries := 0; ; retries++ {
 		var err error
-		if e.length, err = e.surrogate.solve(e.x, e.h); err == nil {
+		e.length, err = e.surrogate.solve(e.x, e.h)
+		if err == nil {
 			e.run.Eval(e.fx, e.x)
 			err = e.checkFinite(e.fx, e.x)
 		}

@@ -161,7 +161,8 @@ func (m *polynomialSurrogate) solve(x, h []float64) (float64, error) {
 func (m *polynomialSurrogate) measure(x, h []float64) (length, residual float64) {
 	length = m.evalAt(m.trial, h, x)
 	kernel.Add(m.sum, m.trial, m.normal)
-	if residual = kernel.Norm(m.sum); math.IsNaN(residual) {
+	residual = kernel.Norm(m.sum)
+	if math.IsNaN(residual) {
 		residual = math.Inf(1)
 	}
 	return length, residual

@@ -95,7 +95,8 @@ func newRun(ctx context.Context, p Problem, x0 []float64, settings *Settings) (*
 	if run.X0, err = run.space.extend("the start", x0); err != nil {
 		return nil, err
 	}
-	if run.Set = run.space.Set; run.Set != nil {
+	run.Set = run.space.Set
+	if run.Set != nil {
 		run.scratch, run.X0 = run.X0, newUnset(run.Dim())
 		run.Set.Project(run.X0, run.scratch)
 		if p.Prox != nil && !kernel.AllFinite(run.X0) {

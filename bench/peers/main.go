@@ -56,7 +56,8 @@ func run(args []string, stdout, stderr io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if err = pprof.StartCPUProfile(file); err == nil {
+	err = pprof.StartCPUProfile(file)
+	if err == nil {
 		err = compare(o, rows, stdout, stderr)
 		pprof.StopCPUProfile()
 	}

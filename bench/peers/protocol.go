@@ -91,7 +91,8 @@ func (s *server) answer(q request) (r reply, err error) {
 	if i < 0 {
 		return r, fmt.Errorf("there is no row %q", q.Row)
 	}
-	if s.loaded, err = rows[i].prepare(); err == nil && !q.Lean {
+	s.loaded, err = rows[i].prepare()
+	if err == nil && !q.Lean {
 		r.Value, err = s.loaded.value()
 	}
 	return r, err

@@ -30,7 +30,8 @@ func startPython(python string, stderr io.Writer) (*worker, error) {
 		return nil, err
 	}
 	var w *worker
-	if err = os.CopyFS(dir, scripts); err == nil {
+	err = os.CopyFS(dir, scripts)
+	if err == nil {
 		w, err = startWorker(exec.Command(python, filepath.Join(dir, "python", "worker.py")), stderr)
 	}
 	if err != nil {
@@ -78,7 +79,8 @@ func (w *worker) load(contestant string, r row, t task) ([]float64, sampler, err
 }
 
 func (w *worker) ask(q request) (r reply, err error) {
-	if err = json.NewEncoder(w.requests).Encode(q); err == nil {
+	err = json.NewEncoder(w.requests).Encode(q)
+	if err == nil {
 		err = w.replies.Decode(&r)
 	}
 	switch {

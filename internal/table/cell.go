@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// parseNumber reads a finite number whose decimal mark is '.' or ','. The other
+// ParseNumber reads a finite number whose decimal mark is '.' or ','. The other
 // mark, a space or an apostrophe may set off thousands.
-func parseNumber(s string, mark byte) (float64, bool) {
+func ParseNumber(s string, mark byte) (float64, bool) {
 	if mark == '.' && isPlain(s) {
 		x, err := strconv.ParseFloat(s, 64)
 		return x, err == nil
@@ -55,9 +55,6 @@ func parseNumber(s string, mark byte) (float64, bool) {
 	return x, err == nil
 }
 
-// ParseNumber reads a finite number with the decimal mark '.' or ',', as a table's cell is read.
-func ParseNumber(s string, mark byte) (float64, bool) { return parseNumber(s, mark) }
-
 // isPlain keeps from strconv what only a programmer would call a number, and
 // points that set off thousands.
 func isPlain(s string) bool {
@@ -73,8 +70,8 @@ func otherMark(mark byte) byte { return '.' + ',' - mark }
 
 // isNumber reports whether s is a number under either decimal mark, or infinity.
 func isNumber(s string) bool {
-	_, point := parseNumber(s, '.')
-	_, comma := parseNumber(s, ',')
+	_, point := ParseNumber(s, '.')
+	_, comma := ParseNumber(s, ',')
 	_, infinite := parseInfinity(s)
 	return point || comma || infinite
 }

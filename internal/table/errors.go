@@ -49,8 +49,8 @@ type AmbiguousError struct {
 }
 
 func (e *AmbiguousError) Error() string {
-	point, _ := parseNumber(e.Value, '.')
-	comma, _ := parseNumber(e.Value, ',')
+	point, _ := ParseNumber(e.Value, '.')
+	comma, _ := ParseNumber(e.Value, ',')
 	return fmt.Sprintf("line %d: %s may mean %v or %v: save the file without thousands separators, "+
 		"or add a fourth decimal if the mark is a decimal one", e.Line, quote(e.Value), point, comma)
 }

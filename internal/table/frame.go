@@ -43,7 +43,7 @@ func (g *Grid) Frame(names []string, decimal byte) (*Frame, error) {
 	top := findNames(records, names)
 	f := &Frame{scanner: s, decimal: decimal}
 	for _, name := range records[top].cells {
-		f.Header = append(f.Header, strings.ReplaceAll(unescapeText(name), "\n", " "))
+		f.Header = append(f.Header, headerName(name))
 	}
 	if g.sheet != nil {
 		f.Notes = slices.Clone(g.sheet.Notes)

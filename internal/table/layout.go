@@ -42,7 +42,7 @@ func findLayout(records []record, opts Options) (*layout, error) {
 		l.skip = titles + 1
 		l.width = len(records[titles].cells)
 		for j := range l.width {
-			l.names = append(l.names, strings.ReplaceAll(unescapeText(records[titles].cell(j)), "\n", " "))
+			l.names = append(l.names, headerName(records[titles].cell(j)))
 		}
 	} else {
 		for isTitle(records[l.skip], records[min(l.skip+1, len(records)-1)], typical) {
@@ -259,6 +259,9 @@ func isIndex(body []record) bool {
 }
 
 func isName(s string) bool { return isText(s) && !dressedNumber.MatchString(s) }
+
+// headerName returns a header's cell as a name of one line.
+func headerName(cell string) string { return strings.ReplaceAll(unescapeText(cell), "\n", " ") }
 
 func (l *layout) name(j int) string {
 	if l.names == nil {

@@ -205,14 +205,14 @@ func (r *reader) number(cell string, s *scanner) (x float64, ok bool, err error)
 	if s.inSheet && strings.Contains(cell, ",") {
 		return 0, false, nil // text, and a sheet's true numbers do not show what its comma means
 	}
-	x, ok = parseNumber(cell, r.mark)
+	x, ok = ParseNumber(cell, r.mark)
 	if ok && (r.proof.line > 0 || s.inSheet || !strings.ContainsAny(cell, ".,")) {
 		return x, true, nil
 	}
 	if infinity, is := parseInfinity(cell); is {
 		return infinity, r.AllowInf, nil
 	}
-	_, either := parseNumber(cell, otherMark(r.mark))
+	_, either := ParseNumber(cell, otherMark(r.mark))
 	switch {
 	case r.Decimal != 0 || s.inSheet || !ok && !either:
 	case ok && !either:

@@ -95,7 +95,8 @@ func ScoreRing(points mat.Matrix) RingScore {
 				share += 1 / float64(n)
 			}
 		}
-		if score.Near += share; share >= 0.02 {
+		score.Near += share
+		if share >= 0.02 {
 			score.Modes++
 		}
 	}

@@ -40,7 +40,8 @@ func (p *prober) direction() []float64 {
 }
 
 func normalize(v []float64) (norm float64) {
-	if norm = floats.Norm(v, 2); norm > 0 {
+	norm = floats.Norm(v, 2)
+	if norm > 0 {
 		floats.Scale(1/norm, v)
 	}
 	return norm

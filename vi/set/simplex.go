@@ -82,7 +82,8 @@ func (s *simplex) AppendSimplices(found []face.Simplex, offset int) []face.Simpl
 func describeFacet(f *face.Face, offset int, normal []float64) {
 	fixed, free := f.Fix(offset, len(normal)), 0
 	for i, a := range normal {
-		if fixed[i] = a == 0; !fixed[i] {
+		fixed[i] = a == 0
+		if !fixed[i] {
 			normal[i] = math.Copysign(1, a)
 			free++
 		}

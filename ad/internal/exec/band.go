@@ -46,11 +46,13 @@ func findBand(g *ir.Graph, p *ir.Pattern, values *ir.Node) ([]diagonal, *ir.Node
 			d := find(shift)
 			if d == nil {
 				d = &diagonal{shift: shift, first: i, uniform: known(e)}
-				if byShift[shift] = d; len(byShift) > maxDiagonals {
+				byShift[shift] = d
+				if len(byShift) > maxDiagonals {
 					return nil, nil
 				}
 			}
-			if d.end, d.entries = i+1, d.entries+1; known(e) != d.uniform || d.entries < d.end-d.first {
+			d.end, d.entries = i+1, d.entries+1
+			if known(e) != d.uniform || d.entries < d.end-d.first {
 				d.uniform = 0
 			}
 		}

@@ -52,7 +52,8 @@ func (c *compiler[T]) banded(g *ir.Graph, n, values, x *ir.Node) *ir.Node {
 	laidOut, known := c.laidOut[matrix{n.Pattern, values}]
 	if !known {
 		var b []diagonal
-		if b, laidOut = findBand(g, n.Pattern, values); b != nil {
+		b, laidOut = findBand(g, n.Pattern, values)
+		if b != nil {
 			laidOut = g.Mark(laidOut) // so that no product in compressed rows equals this one
 			c.bands[laidOut] = b
 		}

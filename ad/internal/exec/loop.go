@@ -158,7 +158,8 @@ func (b *loopBuilder[T]) emit(v *value) {
 		switch {
 		case a.store == nil:
 			operands[i] = b.tiles[a]
-			if b.unread[a]--; b.unread[a] == 0 {
+			b.unread[a]--
+			if b.unread[a] == 0 {
 				spent = append(spent, operands[i])
 			}
 		case a.Len > 1 && in.load == nil:

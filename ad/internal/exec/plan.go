@@ -132,7 +132,8 @@ func (v *value) reads(f func(*store)) {
 func allocate(steps []*value) int {
 	for _, v := range steps {
 		v.reads(func(s *store) {
-			if s.lastUse = v; s.stage < v.stage {
+			s.lastUse = v
+			if s.stage < v.stage {
 				s.lastUse = nil
 			}
 		})

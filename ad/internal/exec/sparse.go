@@ -35,7 +35,8 @@ func compressedRows[T kernel.Float](p *ir.Pattern, n int) loader[T] {
 				}
 			}
 			dst[at] = sum
-			if c++; c == n {
+			c++
+			if c == n {
 				i, c = i+1, 0
 			}
 		}

@@ -53,7 +53,8 @@ func (b batcher) node(n *Node) *Node {
 	default:
 		args := make([]*Node, len(n.Args))
 		for i, a := range n.Args {
-			if args[i] = b.operand(a); a.Len < n.Len {
+			args[i] = b.operand(a)
+			if a.Len < n.Len {
 				args[i] = b.View(args[i], b.Spread(b.count, n.Len, 1))
 			}
 		}

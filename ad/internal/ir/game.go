@@ -60,7 +60,8 @@ func (g *Graph) sharedTotals(losses []*Node) []*Node {
 			totals = append(totals, n)
 		}
 		for _, a := range n.Args {
-			if claim(a, owner[n]); owner[n] != shared {
+			claim(a, owner[n])
+			if owner[n] != shared {
 				sharers[a]++
 			}
 		}

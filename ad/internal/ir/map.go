@@ -130,7 +130,8 @@ func (g *Graph) compose(inner, outer *Map) *Map {
 		}
 		a := inner.Axes[k]
 		step := o.Stride / a.Inner
-		if reach[k] += step * (o.N - 1); o.Stride%a.Inner != 0 || reach[k] >= a.N {
+		reach[k] += step * (o.N - 1)
+		if o.Stride%a.Inner != 0 || reach[k] >= a.N {
 			return nil
 		}
 		axes[i].Stride = step * a.Stride

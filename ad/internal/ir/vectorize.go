@@ -108,7 +108,8 @@ func (l *lane) kind() kind {
 func (g *Graph) nodesOf(lanes []*lane) []*Node {
 	nodes := make([]*Node, len(lanes))
 	for i, l := range lanes {
-		if nodes[i] = l.built; l.built.Len > l.node.Len {
+		nodes[i] = l.built
+		if l.built.Len > l.node.Len {
 			nodes[i] = g.View(l.built, g.Range(l.entry, 1))
 		}
 	}

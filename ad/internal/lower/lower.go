@@ -117,7 +117,8 @@ func sortedSince(id int64, outputs gorgonia.Nodes) gorgonia.Nodes {
 	stack := slices.Clone(outputs)
 	for len(stack) > 0 {
 		n := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; seen[n] || n.ID() < id {
+		stack = stack[:len(stack)-1]
+		if seen[n] || n.ID() < id {
 			continue
 		}
 		seen[n], order = true, append(order, n)

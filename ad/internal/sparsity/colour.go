@@ -128,7 +128,8 @@ func greedy(p *ir.Pattern, rows []int32) []int32 {
 			free := ^uint64(0)
 			for _, j := range p.Row(int(i)) {
 				budget--
-				if free &^= taken[j]; free == 0 {
+				free &^= taken[j]
+				if free == 0 {
 					break
 				}
 			}

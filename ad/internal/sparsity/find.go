@@ -134,7 +134,8 @@ type finder struct {
 func (f *finder) visit(n *node) []set {
 	n.sets = f.propagate(n)
 	for _, source := range n.sources {
-		if source.readers--; source.readers == 0 {
+		source.readers--
+		if source.readers == 0 {
 			source.sets = nil
 		}
 	}
@@ -160,7 +161,8 @@ func (f *finder) worthCutting(n *node) bool {
 func (f *finder) pattern(rows []set, columns int) (*ir.Pattern, error) {
 	p := &ir.Pattern{Rows: len(rows), Cols: columns, Start: make([]int32, len(rows)+1)}
 	for i, s := range rows {
-		if p.Start[i+1] = p.Start[i] + int32(len(f.of(s))); p.Start[i+1] > MaxEntries {
+		p.Start[i+1] = p.Start[i] + int32(len(f.of(s)))
+		if p.Start[i+1] > MaxEntries {
 			return nil, ErrTooDense
 		}
 	}

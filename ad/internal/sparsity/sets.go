@@ -87,7 +87,8 @@ func (p *pool) merge(sets []set) set {
 		if len(columns) > largestSize {
 			largest, largestSize = s, len(columns)
 		}
-		if p.budget -= len(columns); p.exhausted() {
+		p.budget -= len(columns)
+		if p.exhausted() {
 			return empty
 		}
 		if cap(p.members)-len(p.members) < len(columns) {

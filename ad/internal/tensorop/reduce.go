@@ -53,7 +53,8 @@ func Normalize(f Reducer, s Shape, axis int) (Op, error) {
 func (r Reduction) spread() *ir.Map {
 	axes, stride := r.shape.strides(), 1
 	for a := len(axes) - 1; a >= 0; a-- {
-		if axes[a].Stride = 0; slices.Contains(r.kept, a) {
+		axes[a].Stride = 0
+		if slices.Contains(r.kept, a) {
 			axes[a].Stride, stride = stride, stride*axes[a].N
 		}
 	}

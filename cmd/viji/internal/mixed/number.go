@@ -65,12 +65,13 @@ func (f NumberFormat) withoutRoundoff(v float64) float64 {
 
 // format does not round: it writes the fewest digits that give v back.
 func (f NumberFormat) format(v float64) string {
-	const smallest, largest = 1e-7, 1e21 // without an exponent, as in JSON
+	const smallest, largest = 1e-7, 1e21         // without an exponent, as in JSON
+	const smallestFree, largestFree = 1e-4, 1e15 // likewise, in a column with no fixed number of decimals
 	if v == 0 && f.Zero != "" {
 		return f.Zero
 	}
 	size, style := math.Abs(v), byte('f')
-	if f.Scientific || size != 0 && (size < smallest || size >= largest) || f.Free && size != 0 && (size < 1e-4 || size >= 1e15) {
+	if f.Scientific || size != 0 && (size < smallest || size >= largest) || f.Free && size != 0 && (size < smallestFree || size >= largestFree) {
 		style = 'e'
 	}
 	text, exponent, _ := strings.Cut(strconv.FormatFloat(size, style, -1, 64), "e")

@@ -132,7 +132,8 @@ func (r *reader) readNumbers(s *source) (strays []int, err error) {
 	if f.Digits >= exactDigits && !f.Scientific {
 		s.dropRoundoff(&f)
 	}
-	if f.MinDecimals = min(f.MinDecimals, maxDigits); !f.Scientific {
+	f.MinDecimals = min(f.MinDecimals, maxDigits)
+	if !f.Scientific {
 		f.MinDecimals = min(f.MinDecimals, f.Decimals)
 	}
 	if f.MinDecimals == f.Decimals && !f.Scientific || f.Digits >= maxDigits {

@@ -51,7 +51,8 @@ func (e evaluator) compare(n *formula.Node) (*value, error) {
 	a, b, err := e.labelSides(n)
 	if err == nil && a == nil {
 		var sides []*value
-		if sides, err = e.evalArgs(n); err == nil {
+		sides, err = e.evalArgs(n)
+		if err == nil {
 			a, b = sides[0], sides[1]
 		}
 	}

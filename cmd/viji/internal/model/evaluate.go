@@ -103,14 +103,16 @@ func (e evaluator) descend(n *formula.Node, rule func(evaluator, *formula.Node) 
 	case len(used) == len(e.frame.Columns):
 		v, err = rule(e, n)
 	case used == nil:
-		if v, err = rule(e.over(index.Unit), n); err == nil && len(v.shape) > 0 {
+		v, err = rule(e.over(index.Unit), n)
+		if err == nil && len(v.shape) > 0 {
 			err = e.needsIndices(n, v)
 		}
 	case n.Kind == formula.Name || n.Kind == formula.Index && isPlain(n.Args[1:]):
 		v, err = rule(e, n)
 	default:
 		fewer, rows := e.frame.Project(columnNames(used))
-		if v, err = rule(e.over(fewer), n); err == nil && len(v.shape) > 0 {
+		v, err = rule(e.over(fewer), n)
+		if err == nil && len(v.shape) > 0 {
 			v = e.gather(v, rows)
 		}
 	}

@@ -164,7 +164,8 @@ func (f *form) readOperator() error {
 func (f *form) readEntry(d syntax.Definition) (picked selection, given *value, err error) {
 	s := f.scope
 	if d.Subscripts != nil {
-		if picked, err = f.takePart(index.Unit, d.Head); err != nil || picked.isEmpty() {
+		picked, err = f.takePart(index.Unit, d.Head)
+		if err != nil || picked.isEmpty() {
 			return picked, nil, err
 		}
 		given, err = picked.read(s, d)

@@ -163,7 +163,8 @@ func (l *loader) defineParam(d *syntax.ParamDecl) (*value, error) {
 	}
 	a := l.oldParams[d.Name]
 	if a == nil || a.to != to || !slices.EqualFunc(a.axes, columns, func(a, b index.Column) bool { return a.Set == b.Set }) {
-		if a, err = l.readParam(d, columns, to); err == nil {
+		a, err = l.readParam(d, columns, to)
+		if err == nil {
 			a, err = l.file.replay(d.Name, a)
 		}
 		if err != nil {

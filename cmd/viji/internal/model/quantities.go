@@ -89,12 +89,13 @@ func (v *variable) markBounds(q *Quantity, tol float64) {
 			q.Bounds[i] = Upper
 		}
 	}
+	const onSphere = 1 - 1e-12 // of the radius; a projection reaches it only to rounding
 	for row, k := 0, 0; v.kind == "ball" && row < len(v.rows); row, k = row+1, k+v.rows[row] {
 		norm := 0.0
 		for j := range v.rows[row] {
 			norm = math.Hypot(norm, q.Values[v.entryAt(k+j)])
 		}
-		for j := 0; j < v.rows[row] && norm >= v.extent.at(v.entryAt(k))*(1-1e-12); j++ {
+		for j := 0; j < v.rows[row] && norm >= v.extent.at(v.entryAt(k))*onSphere; j++ {
 			q.Bounds[v.entryAt(k+j)] = Ball
 		}
 	}

@@ -2,10 +2,8 @@ package model
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
-	"sync"
 
 	"gorgonia.org/gorgonia"
 
@@ -48,7 +46,8 @@ func (v variants) solve(ctx context.Context, f *File, near *Saved, o Options) (a
 		a, err = m.solveNear(ctx, near, o)
 	}
 	if m == nil || err == nil && a.Status == vi.NotFinite { // as constants, the params may show the formula at fault
-		if m, err = f.Build(v.wrt...); err == nil {
+		m, err = f.Build(v.wrt...)
+		if err == nil {
 			a, err = m.solveNear(ctx, near, o)
 		}
 	}
@@ -170,40 +169,4 @@ func (m *Model) setParams(set func(gorgonia.Result, []float64) error, except []s
 		}
 	}
 	return nil
-}
-
-// sharedFunctions holds what the variants of a model compile after their solves.
-type sharedFunctions struct {
-	mu    sync.Mutex // also guards the graph
-	byKey map[string]*ad.Function
-}
-
-// compile returns the values as a function of x, followed by the given params.
-func (m *Model) compile(values []*value, params []string) (*ad.Function, error) {
-	if m.shared == nil {
-		return m.compileAnew(values, params)
-	}
-	key := fmt.Sprint(values, params) // the values' addresses
-	m.shared.mu.Lock()
-	defer m.shared.mu.Unlock()
-	if m.shared.byKey[key] == nil {
-		f, err := m.compileAnew(values, params)
-		if err != nil {
-			return nil, err
-		}
-		m.shared.byKey[key] = f
-	}
-	f := m.shared.byKey[key].Clone()
-	return f, m.setParams(f.SetFloats, params)
-}
-
-func (m *Model) compileAnew(values []*value, params []string) (*ad.Function, error) {
-	var inputs []ad.Expr
-	for _, v := range m.variablesInOrder() {
-		inputs = append(inputs, v.input)
-	}
-	for _, name := range params {
-		inputs = append(inputs, m.scope.values[name].node)
-	}
-	return ad.Compile(ad.Exprs(m.scope.useAll(values)), ad.Exprs(inputs))
 }

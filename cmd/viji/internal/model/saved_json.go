@@ -85,8 +85,11 @@ func (s *Saved) add(kind Kind, values map[string]json.RawMessage, labels map[str
 		var err error
 		if bytes.Contains(values[name], []byte("{")) {
 			err = p.readListed(values[name])
-		} else if err = p.readNested(values[name]); err == nil {
-			err = p.setLabels(labels[name])
+		} else {
+			err = p.readNested(values[name])
+			if err == nil {
+				err = p.setLabels(labels[name])
+			}
 		}
 		if err != nil {
 			return fmt.Errorf("the %s %s: %w", kind, spelling.Quote(name), err)

@@ -100,7 +100,8 @@ func (list Scenarios) Run(ctx context.Context, o Options, saved *Saved, wrt ...R
 		workers.Go(func() {
 			for i := int(next.Add(1)); i < len(list) && kept.Load() <= maxEntries; i = int(next.Add(1)) {
 				s := &list[i]
-				if s.Answer, _, errs[i] = variants.solve(ctx, s.File, saved, o); errs[i] != nil {
+				s.Answer, _, errs[i] = variants.solve(ctx, s.File, saved, o)
+				if errs[i] != nil {
 					errs[i] = fmt.Errorf("in the scenario %s: %w", spelling.Quote(s.Name), errs[i])
 					continue
 				}

@@ -119,7 +119,8 @@ func (m *Model) readFixes() error {
 		if picked.kind != "" {
 			return s.ErrorAt(d.Key, "%s is on a %s, and cannot be fixed; write a constraint, or leave the entry out with where", d.Name, picked.kind)
 		}
-		if i, other := fixed.claim(picked, d.Key); other != nil {
+		i, other := fixed.claim(picked, d.Key)
+		if other != nil {
 			return s.ErrorAt(d.Key, "%s is already fixed, on line %d", picked.entryName(i), other.Line)
 		}
 		given, err := picked.read(s, d)

@@ -138,7 +138,8 @@ func (e evaluator) labelled(n *formula.Node) (c index.Column, ok bool, err error
 		ok = err == nil && r.array.to != nil && len(r.array.shape) == 0
 	case n.Kind == formula.Index && n.Args[0].Kind == formula.Name:
 		r, err = e.reference(n)
-		if ok = err == nil && r.array.to != nil; ok {
+		ok = err == nil && r.array.to != nil
+		if ok {
 			slots, err = e.slots(r)
 		}
 	}
@@ -222,7 +223,8 @@ func (e evaluator) shifted(n *formula.Node) (c index.Column, steps []float64, er
 		return c, nil, err
 	}
 	by := n.Args[1]
-	if c, steps, err = e.shifted(n.Args[0]); err == nil && c.Set == nil && n.Text == "+" {
+	c, steps, err = e.shifted(n.Args[0])
+	if err == nil && c.Set == nil && n.Text == "+" {
 		by = n.Args[0]
 		c, steps, err = e.shifted(n.Args[1])
 	}

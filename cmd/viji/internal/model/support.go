@@ -115,7 +115,8 @@ func (e evaluator) conditionSupport(n *formula.Node) support {
 			continue
 		}
 		var ok bool
-		if elsewhere[1-k], ok = e.fixed(n.Args[1-k]); ok && binaries[n.Text].fold(elsewhere[0], elsewhere[1]) == 0 {
+		elsewhere[1-k], ok = e.fixed(n.Args[1-k])
+		if ok && binaries[n.Text].fold(elsewhere[0], elsewhere[1]) == 0 {
 			return s
 		}
 	}

@@ -98,7 +98,8 @@ func (p *Plan) encode(tallies []*tally, seed uint64) error {
 			continue
 		}
 		var ok bool
-		if p.data[j], ok = e.encode(&p.Columns[j], tallies[j], rng); !ok {
+		p.data[j], ok = e.encode(&p.Columns[j], tallies[j], rng)
+		if !ok {
 			return errColumns
 		}
 	}

@@ -69,7 +69,8 @@ func (s *Saved) decode() error {
 	s.shape, s.order, s.calibrations = layOut(s.Encodings), drawOrder(s.Encodings), make([]calibration, len(s.Columns))
 	for at, j := range s.order {
 		var ok bool
-		if s.calibrations[j], ok = loadCalibration(s.run.Extra, s.Encodings, j, s.order[:at]); !ok {
+		s.calibrations[j], ok = loadCalibration(s.run.Extra, s.Encodings, j, s.order[:at])
+		if !ok {
 			return errColumns
 		}
 	}

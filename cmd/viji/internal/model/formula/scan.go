@@ -173,7 +173,8 @@ func (s *scanner) token(i int) (token, error) {
 	case isDigit(r) || r == '.' && i+1 < len(s.text) && isDigit(s.text[i+1]):
 		t := s.cut(numberToken, i, numberEnd(s.text, i))
 		var ok bool
-		if t.value, ok = ParseNumber(t.text); !ok {
+		t.value, ok = ParseNumber(t.text)
+		if !ok {
 			return t, errorAt(i, "%.40s is not a finite number", t.text)
 		}
 		return t, nil
