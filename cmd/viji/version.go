@@ -6,7 +6,7 @@ import (
 )
 
 // sourceVersion stands in where the build carries no release tag.
-const sourceVersion = "0.1.0"
+const sourceVersion = "0.2.0"
 
 // version always begins with a dotted number, which Pyomo asks of a solver.
 func version() string {
