@@ -136,9 +136,9 @@ func (f *function) set(i int, values []float64) error {
 	return nil
 }
 
-// Reload copies again the values that are bound to the data inputs' nodes, as
-// after gorgonia.Let. It replaces what Set gave those inputs. Inputs without a
-// bound value, state and noise stay as they are, and so does all after an error.
+// Reload reads the data inputs again from their nodes; call it after gorgonia.Let. It
+// replaces what Set gave those inputs. It leaves alone the state, the random inputs,
+// and inputs whose nodes have no value. After an error, nothing has changed.
 func (f *function) Reload() error {
 	s := f.source
 	fresh := make([][]float64, len(f.values))
@@ -159,12 +159,13 @@ func (f *function) Reload() error {
 	return nil
 }
 
-// Revision returns a number that grows whenever data are set. By it, a training
-// run notices batches that are loaded into another operator.
+// Revision returns a number that grows whenever data are set, even to the same values.
+// A training run uses it to notice that its batches do not reach this operator.
 func (op *Operator) Revision() int { return op.revision }
 
-// CopyData gives f the present value of each data input that it shares with op,
-// state included. After an error f is as before.
+// CopyData copies from op to f the present value of each data input, state included,
+// that they share. Use it to evaluate a function of a graph on which op is being
+// trained. After an error, nothing has changed.
 func (f *Function) CopyData(op *Operator) error {
 	fresh := make([][]float64, len(f.values))
 	for i, n := range f.source.data() {

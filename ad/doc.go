@@ -6,9 +6,13 @@
 // which package vi can solve. [Compile] gives a plain [Function].
 //
 // gorgonia is only the language: its graph is lowered once, and then
-// differentiated, simplified and run by this package, always in float64.
-// Each kind of derivative is compiled when it is first called, and allocates
-// nothing after that.
+// differentiated, simplified and run by this package. It computes in float64,
+// unless you ask for [Operator.Float32]. Each kind of derivative is compiled when
+// it is first called, and allocates nothing after that.
+//
+// For networks, an operator is in one of two modes. It starts in training mode, in
+// which dropout is on and batch normalisation uses the batch's statistics;
+// [Operator.SetTraining] switches to evaluation mode.
 //
 // In a derivative, zero times anything is zero, so neither an infinite slope nor
 // the NaN of a branch not taken can leak in. At a kink, each operation takes the

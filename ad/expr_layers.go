@@ -13,14 +13,14 @@ import (
 	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
-// Weight is [Data] for what is meant to be trained. An operator that uses it as
-// data lists it in [Operator.Unowned].
+// Weight is [Data] that is meant to be trained, as a layer's weights are. If it is
+// among no player's variables, [Operator.Unowned] lists it, and a training run warns.
 func Weight(g *gorgonia.ExprGraph, name string, values []float64, shape ...int) Expr {
 	return Data(g, name, values, shape...).as(lower.Weight)
 }
 
-// State is [Data] for what is not trained but follows the training, as
-// [Expr.Updating] says. Checkpoints save it.
+// State is [Data] for numbers that are not trained but change during training, such as
+// a running mean. [Expr.Updating] says how they change, and checkpoints save them.
 func State(g *gorgonia.ExprGraph, name string, values []float64, shape ...int) Expr {
 	return Data(g, name, values, shape...).as(lower.State)
 }
@@ -51,9 +51,9 @@ func ByMode(training, evaluation gorgonia.Result) Expr {
 		func(g *ir.Graph, in *lower.Inputs, x []*ir.Node) *ir.Node { return in.ByMode(g, x[0], x[1]) }, training, evaluation)
 }
 
-// Updating returns e, with a side effect in training mode: after an evaluation
-// that uses the result, [Operator.Advance] moves the [State] to
-// (1 − rate)·state + rate·target.
+// Updating returns e, and attaches to it an update of state, which is a [State]. After
+// an evaluation in training mode that uses the result, [Operator.Advance] sets state
+// to (1 − rate)·state + rate·target.
 func (e Expr) Updating(state, target gorgonia.Result, rate float64) Expr {
 	return applyLayer("Updating", func(s []tensorop.Shape) (tensorop.Shape, error) {
 		if err := checkUpdate(rate, state); err != nil {

@@ -10,8 +10,9 @@ import (
 	"github.com/viji-go/viji/ad/internal/tensorop"
 )
 
-// SegmentProd returns n products of the entries of the vector e. Entry i joins
-// product segments[i], and one that no entry joins is 1.
+// SegmentProd divides the entries of the vector e into n segments, and returns the
+// product of each. Entry i belongs to segment segments[i], and an empty segment gives
+// 1. For sums, use [Expr.ScatterAdd].
 func (e Expr) SegmentProd(segments []int, n int) Expr {
 	return e.with("SegmentProd", func(s tensorop.Shape) (tensorop.Op, error) {
 		parts, err := tensorop.NewSegments(s, segments, n)
@@ -19,8 +20,8 @@ func (e Expr) SegmentProd(segments []int, n int) Expr {
 	})
 }
 
-// SegmentMax is [Expr.SegmentProd] for the largest entries. That of none is −Inf,
-// and the first of a tie gives the slope.
+// SegmentMax is [Expr.SegmentProd] for the largest entry of each segment. An empty
+// segment gives −Inf. In a tie, the first entry gives the slope.
 func (e Expr) SegmentMax(segments []int, n int) Expr {
 	return e.with("SegmentMax", func(s tensorop.Shape) (tensorop.Op, error) {
 		parts, err := tensorop.NewSegments(s, segments, n)
@@ -29,13 +30,13 @@ func (e Expr) SegmentMax(segments []int, n int) Expr {
 }
 
 // CES returns n price indices with a constant elasticity of substitution σ:
-// (Σ w·price^(1−σ))^(1/(1−σ)), where w is the shares divided by their sum. Entry i
-// of price and share joins index segments[i]. sigma has an entry for each index.
+// (Σ w·price^(1−σ))^(1/(1−σ)), where w is the shares divided by their sum. Entry i of
+// price and share belongs to index segments[i], and sigma has an entry for each index.
 // Any of the three may be a scalar.
 //
-// At σ = 1 it is the Cobb-Douglas index Π priceʷ. There and near it, the value and
-// all derivatives keep their digits, those in σ too. A price whose share is 0 is
-// ignored, and an index without any share is NaN.
+// At σ = 1 it is the Cobb-Douglas index Π priceʷ. The value and all derivatives, those
+// in σ too, stay accurate there and near it. A price whose share is 0 is ignored, and
+// an index without any share is NaN.
 func CES(price, share, sigma gorgonia.Result, segments []int, n int) Expr {
 	return apply("CES", func(s []tensorop.Shape) (tensorop.Op, error) { return tensorop.CES(s, segments, n) }, price, share, sigma)
 }

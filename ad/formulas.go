@@ -27,8 +27,8 @@ type Formulas struct {
 
 // Formula is one line of [Formulas].
 type Formula struct {
-	Name string // the unknown whose entry of F this is, or the name that is defined
-	By   string // in the Jacobian, the unknown of the column
+	Name string // the unknown that this row of F goes with; in Where, the name that is defined
+	By   string // in the Jacobian, the unknown by which the row is differentiated
 	Text string
 }
 
@@ -52,10 +52,11 @@ const (
 	maxNamedLen    = 1000 // entries of a value that keeps its name
 )
 
-// Formulas returns F and its Jacobian as text, in the names of the inputs.
-// A named value may use those before it. It is an error if one failed to build.
+// Formulas returns F and its Jacobian as text, in the names of the inputs. The symbols
+// give names to parts of the graph, and labels to entries; a named part may use those
+// before it. It is an error if a symbol's Value failed to build.
 //
-// Formulas are for reading. They cancel x/x, and hold where F is smooth.
+// Formulas are for reading. They cancel x/x, and hold only where F is smooth.
 func (op *Operator) Formulas(symbols ...Symbol) (*Formulas, error) {
 	s := op.source
 	s.mu.Lock()

@@ -27,10 +27,11 @@ func (op *Operator) fill() *filler {
 	return op.filler
 }
 
-// SetInterrupt makes [Operator.Sparsity] and the Jacobians poll stop during long work,
-// until it is called again with nil. Once stop returns true, Sparsity returns an error,
-// and a Jacobian is left unfinished. The solvers call it, to keep their time limits.
-// Colouring or compiling that is under way ends in the background, and is kept for the next call.
+// SetInterrupt is for solvers, which call it to keep their time limits. It makes
+// [Operator.Sparsity] and the Jacobians poll stop during long work, until it is called
+// again with nil. Once stop returns true, Sparsity returns an error, and a Jacobian is
+// left unfinished. Any compiling or analysis of the Jacobian's pattern that is under
+// way finishes in the background, and is kept for the next call.
 func (op *Operator) SetInterrupt(stop func() bool) { op.interrupt = stop }
 
 // interrupted polls, unless the products so far are too little work to be worth it.

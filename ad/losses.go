@@ -6,9 +6,9 @@ import (
 	"github.com/viji-go/viji/ad/internal/ir"
 )
 
-// Players returns the number of players whose losses the operator knows. That is
-// none for an operator from [New], or if a loss stops a gradient, since F is
-// then not its slope.
+// Players returns the number of losses that [Operator.Losses] gives. It is 0 for an
+// operator from [New], which has none, and if a loss uses [Expr.StopGradient], since F
+// is then not its gradient.
 func (op *Operator) Players() int {
 	if op.source.losses == nil {
 		return 0

@@ -58,7 +58,7 @@ func (f *function) State(dst []float64) {
 	}
 }
 
-// SetState replaces the state, and forgets where evaluations would move it.
+// SetState replaces the state, and drops any update that Advance has not yet applied.
 func (f *function) SetState(state []float64) error {
 	if len(state) != f.source.stateLen {
 		return fmt.Errorf("ad: SetState: the state has %d numbers, not %d", f.source.stateLen, len(state))
@@ -75,9 +75,10 @@ func (f *function) SetState(state []float64) error {
 	return nil
 }
 
-// Advance moves the state as the calls of Eval and EvalPart since the last
-// Advance ask; for each use of a layer, the latest counts. Nothing else moves
-// it, so F stays one function of x between the steps of a training run.
+// Advance updates the state, such as the running statistics of batch normalisation,
+// from the calls of Eval and EvalPart since the last Advance. For each use of a layer,
+// the latest call counts. Evaluating alone never changes the state, so F stays one
+// function of x within a training step.
 func (f *function) Advance() {
 	for k, side := range f.source.sides {
 		if !f.sides.pending[k] {

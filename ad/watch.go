@@ -12,9 +12,10 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// Watch has the pass that gives F compute the value too, from [Operator.StartWatching]
-// on; a training run reports it under the name. It shares the work that they have
-// in common, and changes neither F nor the state.
+// Watch asks for a value to be computed together with F, such as a term of the loss. A
+// training run with Settings.Watch reports it under the name; otherwise see
+// [Operator.StartWatching]. The value shares the work that it has in common with F,
+// and changes neither F nor the state.
 func (op *Operator) Watch(name string, value gorgonia.Result) error {
 	err := op.revise(func(s *source) error {
 		n, err := oneNode(value)
@@ -39,11 +40,13 @@ func (op *Operator) Watch(name string, value gorgonia.Result) error {
 	return nil
 }
 
-// StartWatching makes every later Eval compute the watched values, and returns
-// their layout: each player's loss as "loss.0", "loss.1" and so on, the largest
-// violation of each constraint as "violation.NAME", and those given to Watch.
-// EvalPart computes its player's loss, and the values that cost less there than
-// with another player's part.
+// StartWatching makes every later Eval compute the watched values, for
+// [Operator.Watched], and returns their layout. They are each player's loss, as
+// "loss.0", "loss.1" and so on; the largest violation of each constraint, as
+// "violation.NAME"; and the values given to [Operator.Watch].
+//
+// EvalPart computes its own player's loss, and those other values that cost less there
+// than with another player's part.
 func (op *Operator) StartWatching() []oracle.Block {
 	if !op.source.watching {
 		op.mustRevise(func(s *source) { s.watching = true })

@@ -23,8 +23,9 @@ type Profile struct {
 // Curve is one method's part of a [Profile].
 type Curve struct {
 	Method string
-	// Costs has what the method spent on each problem, and Ratios has that over
-	// the least of any method. Both are +Inf where the run did not converge.
+	// Costs has what the method spent on each problem. Ratios has each cost divided by the
+	// least cost of any method on that problem. Both are +Inf where the run did not
+	// converge.
 	Costs, Ratios []float64
 }
 

@@ -20,10 +20,10 @@ const (
 	// Broyden has α = 1, so that J·s = y for the newest pair.
 	// If 0 ⪯ J⁰ ⪯ L₀, then ‖∇F − J‖ ≤ (m + 2)L₀.
 	Broyden
-	// Multisecant has J·s = y for all the pairs at once, but for an old one
-	// whose s is nearly in the span of newer ones. Unless J⁰ is given, it is I
-	// times the mean of the pairs' slopes sᵀy/sᵀs, or 0 if that is negative.
-	// It usually takes the fewest calls.
+	// Multisecant makes J·s = y hold for all the pairs at once. It skips an old pair whose
+	// s is nearly a combination of newer ones. If J⁰ is not given, it is I times the mean
+	// of the pairs' slopes sᵀy/sᵀs, or 0 if that is negative. This update usually takes
+	// the fewest calls.
 	Multisecant
 )
 
@@ -51,9 +51,9 @@ const (
 	// Sampled draws m fresh directions at each point, uniform on the unit
 	// sphere. It costs m JVPs an iteration.
 	Sampled
-	// Directed takes JVPs along the solver's own step, until J is right along
-	// it: from 1 to m an iteration. They join the history pairs, and the update
-	// is always [Multisecant].
+	// Directed takes JVPs along the step that the solver is about to make, until J is
+	// accurate along it. That costs from 1 to m JVPs an iteration. These pairs join those
+	// of [History], and the update is always [Multisecant].
 	Directed
 )
 
@@ -94,8 +94,9 @@ type Options struct {
 	J0 float64
 	// Diagonal, in place of J0, gives J⁰ entry by entry.
 	Diagonal []float64
-	// Base, in place of either, makes J⁰ an inexact Jacobian of your own, which
-	// moves with the solver's point. The pairs correct it; [Multisecant] does that best.
+	// Base, in place of J0 or Diagonal, makes J⁰ an inexact Jacobian of your own, which is
+	// evaluated at each of the solver's points. The pairs correct it, and the
+	// [Multisecant] update does that best.
 	Base oracle.Approximator
 	// Memory is m, the number of pairs kept. Zero means [DefaultMemory].
 	Memory int

@@ -41,6 +41,7 @@ type Error struct {
 	Cause      error
 }
 
+// Error gives the cause, and where the solve stood.
 func (e *Error) Error() string {
 	if !kernel.Finite(e.Residual) {
 		return fmt.Sprintf("vi: %v (after %d iterations)", e.Cause, e.Iterations)
@@ -58,6 +59,7 @@ type NotFiniteError struct {
 	Value float64
 }
 
+// Error names the entry and its value.
 func (e *NotFiniteError) Error() string {
 	return fmt.Sprintf("%v: it is %v for %s", ErrNotFinite, e.Value, e.Entry.Name)
 }
@@ -66,16 +68,21 @@ func (e *NotFiniteError) Error() string {
 func (e *NotFiniteError) Unwrap() error { return ErrNotFinite }
 
 // NoSolutionError is the proof that an affine problem, such as a linear or a quadratic
-// program, has no solution. It holds up to rounding. An operator of package ad knows from its graph whether it
-// is affine. Any other is taken to be so everywhere if it is at some 70 points; a method IsAffine() bool can deny that.
+// program, has no solution. The proof holds up to rounding.
+//
+// An operator of package ad knows from its graph whether it is affine. Any other is
+// taken to be affine if it is so at some 70 points, unless it is an
+// [oracle.AffineReporter] that says otherwise.
 type NoSolutionError struct {
-	// Ray has a weight for each entry of [Result.Point], the largest of size 1. The set is unbounded
-	// along it, so a solution would have ⟨Ray, F⟩ ≥ 0. But that is negative on the whole set.
+	// Ray is a direction along which the set is unbounded, so a solution would have
+	// ⟨Ray, F⟩ ≥ 0. But that product is negative on the whole set. Ray is as long as
+	// [Result.Point], and its largest entry has size 1.
 	Ray []float64
-	// Entry has the largest weight.
+	// Entry is where Ray is largest.
 	Entry Entry
-	// Infeasible says that only multipliers have weights, so their constraints cannot all hold.
-	// Otherwise nothing stops the variables that have one: a program is unbounded, if it is feasible at all.
+	// Infeasible says that Ray is zero in all but the multipliers, so their constraints
+	// cannot all hold. Otherwise nothing stops the variables from moving along Ray: a
+	// program is then unbounded, if it is feasible at all.
 	Infeasible bool
 }
 
@@ -85,6 +92,7 @@ func noSolution(s *space, ray []float64) *NoSolutionError {
 	return e
 }
 
+// Error says why there is no solution, and names an entry.
 func (e *NoSolutionError) Error() string {
 	if e.Infeasible {
 		return fmt.Sprintf("there is no solution: the constraints cannot all hold, above all %s", e.Entry.Name)

@@ -50,8 +50,8 @@ func (j *denseJacobian) MulVecTo(dst, v []float64) {
 
 func (j *denseJacobian) DenseTo(dst *mat.Dense) { dst.Copy(j.matrix) }
 
-// StructuredFunc makes [VIJI.Jacobian] of a function that stores a sparse plus
-// low-rank J ≈ ∇F(x) in dst, as an [oracle.StructuredJacobianer] does.
+// StructuredFunc is a function that can serve as [VIJI.Jacobian]. It stores a sparse
+// plus low-rank J ≈ ∇F(x) in dst, as an [oracle.StructuredJacobianer] does.
 type StructuredFunc func(dst *oracle.Structured, x []float64)
 
 // Approximate implements [oracle.Approximator].
@@ -78,9 +78,10 @@ func (j *structuredJacobian) StructuredTo(dst *oracle.Structured) {
 	}
 }
 
-// JacobianOf makes [VIJI.Jacobian] or [VIQA.Base] of the Jacobian of another
-// operator g, such as F on a sample of its data, in the cheapest form that g
-// offers. Calls of g are not counted.
+// JacobianOf returns the Jacobian of another operator g, for use as [VIJI.Jacobian] or
+// [VIQA.Base]. Take a g that is like F but cheaper, such as F on a sample of its data.
+// The Jacobian comes in the cheapest form that g offers, and calls of g are not
+// counted.
 func JacobianOf(g Operator) oracle.Approximator { return otherJacobian{g} }
 
 type otherJacobian struct{ g Operator }

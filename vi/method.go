@@ -7,8 +7,9 @@ type Method interface {
 	Start(*Run) (Stepper, error)
 }
 
-// StartRecoverer is a [Method] that can leave a start at which F is not finite.
-// A method that delegates to [Adaptive] should pass this call on too.
+// StartRecoverer is a [Method] that can move away from a start at which F is not
+// finite, as log x is not at 0. A method that delegates to [Adaptive] should pass this
+// call on too.
 type StartRecoverer interface {
 	// RecoverStart is called before Start, and only if F(run.X0) is not finite.
 	// It moves run.X0 within the set, and reports whether to try again there.

@@ -27,9 +27,9 @@ type Problem struct {
 	// Set holds the variables; nil is all of Rⁿ. If F has blocks of
 	// multipliers, Set leaves them out, and they get their own bounds.
 	Set Set
-	// Prox, if not nil, is a convex function g of the variables, and makes the
-	// problem 0 ∈ F(x) + ∂g(x). Its proximal map then stands for the projection P
-	// in every step and residual. Set must be nil, or a box that bounds only
+	// Prox, if not nil, is a convex penalty g on the variables, such as prox.L1. The
+	// problem is then 0 ∈ F(x) + ∂g(x), and g's proximal map takes the place of the
+	// projection P in every step and residual. Set must be nil, or a box that bounds only
 	// variables in which g is separable.
 	Prox Prox
 }

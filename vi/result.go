@@ -22,12 +22,16 @@ type Result struct {
 	Residual float64
 	// Worst is where the residual is largest, or where F is not finite.
 	Worst Entry
-	// RelativeResidual is the largest share that a row of the residual is of its
-	// own terms, |rᵢ| / Σⱼ|Jᵢⱼ||xⱼ|. It has no units, and lies between 0 and 1. It
-	// is an upper estimate. It is left at 1 if F is not finite, if the solve was
-	// cancelled or ran out of time in its first step, or if a run under [Settings.RunToLimit] does not meet Tol.
+	// RelativeResidual compares each row's residual rᵢ with the size of the row's terms.
+	// It is an upper estimate of the largest |rᵢ| / Σⱼ|Jᵢⱼ||xⱼ|, where J is the Jacobian.
+	// It has no units, and lies between 0 and 1.
+	//
+	// It is 1 where it was not measured: if F is not finite, if the solve was cancelled or
+	// ran out of time in its first step, or if a run under [Settings.RunToLimit] does not
+	// meet Tol.
 	RelativeResidual float64
-	// Warnings say why the point is in doubt, or why one was refused.
+	// Warnings say why the point is in doubt, or why an earlier one was refused. A
+	// converged result can have some.
 	Warnings []Warning
 
 	Status Status

@@ -21,10 +21,11 @@ var ErrNotDifferentiable = errors.New("vi: the solution has no derivative")
 // the multipliers of redundant constraints do. Those entries have no derivative.
 // The others have, and [Sensitivity.NullDirection] tells the two apart.
 type NotUniqueError struct {
-	First Entry
-	Count int
+	First Entry // the first such entry
+	Count int   // how many there are
 }
 
+// Error names the first entry that is not unique.
 func (e *NotUniqueError) Error() string {
 	return fmt.Sprintf("%v: the Jacobian is singular on the active face, and %s is not unique (%d such entries)", ErrNotDifferentiable, e.First.Name, e.Count)
 }
@@ -51,9 +52,10 @@ type Sensitivity struct {
 // The error wraps [ErrNotDifferentiable] if the solution is at a kink, where a
 // constraint is active with a zero multiplier, or at a multiple root.
 //
-// Where the solution is one of many, whatever they all share has a derivative. If
-// they share no variable but those at a bound, the error is a [*NotUniqueError].
-// That one comes with a Sensitivity, since a sum of variables may still be unique.
+// Where the solution is one of many, whatever is the same in all of them still has a
+// derivative. If that is so for no variable but those at a bound, the error is a
+// [*NotUniqueError]. It comes with a Sensitivity all the same, since a sum of
+// variables may be unique.
 func Differentiate(ctx context.Context, p Problem, res *Result) (*Sensitivity, error) {
 	if res == nil || res.Status != Converged && res.Status != RoundingLimit {
 		return nil, invalid("only the result of a solve that converged can be differentiated")
@@ -90,9 +92,10 @@ func Differentiate(ctx context.Context, p Problem, res *Result) (*Sensitivity, e
 	return s, s.checkUnique(s.space.Variables)
 }
 
-// NullDirection returns nil if the solution is unique. Otherwise it returns a
-// random direction, as long as [Result.Point], in which the solutions extend. An
-// entry, or a function of the entries, is unique if it does not change along it.
+// NullDirection returns nil if the solution is unique. Otherwise it returns a random
+// direction, as long as [Result.Point], along which the solution can move and remain
+// one. An entry, or a function of the entries, is unique if it does not change along
+// that direction.
 func (s *Sensitivity) NullDirection() []float64 { return slices.Clone(s.null) }
 
 // checkUnique returns a *NotUniqueError unless the first n entries are unique.

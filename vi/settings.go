@@ -17,8 +17,9 @@ const (
 type Settings struct {
 	// Tol is the largest residual ‖x − P(x − F(x))‖∞ that counts as solved.
 	//
-	// Zero asks for a test without units: each row must be small beside its own
-	// terms, and at most [DefaultTol] or at the rounding level of those terms.
+	// Zero asks for a test that holds in any units. Each row's residual must then be small
+	// compared with the row's terms, and also be at most [DefaultTol] or as small as
+	// rounding allows.
 	Tol float64
 
 	// MaxIterations, MaxCalls and MaxTime limit the work; zero is no limit.

@@ -7,14 +7,15 @@ import (
 	"github.com/viji-go/viji/vi/internal/accept"
 )
 
-// Warning is a reason to doubt a point, or for which [Solve] refused it.
+// Warning is a reason to doubt the point that [Solve] returns, or the reason for which
+// it refused an earlier one.
 type Warning struct {
 	Kind WarningKind
 	// Entry is the row or variable at fault, or the player's first variable.
 	Entry Entry
 	// Player counts from 0, and is set for [UndefinedLoss] and [Gain].
 	Player int
-	// Value is as the kind says.
+	// Value is a number whose meaning each kind states.
 	Value float64
 }
 
@@ -23,22 +24,23 @@ type WarningKind int
 
 // The kinds of warning.
 const (
-	// Inaccurate is a residual that is not small beside the terms of its row. Value
-	// is the relative residual.
+	// Inaccurate says that a row's residual is not small compared with the terms that make
+	// up the row. Value is the relative residual.
 	Inaccurate = WarningKind(accept.Inaccurate)
-	// Underflow is a row of F that is 0 only because it has underflowed or been
-	// rounded away, as e⁻ˣ is far out. Value is the variable's.
+	// Underflow says that a row of F is 0 only because it has underflowed or been rounded
+	// away, as e⁻ˣ is at x = 900. Value is the variable's value.
 	Underflow = WarningKind(accept.Underflow)
-	// UndefinedLoss is a player's loss that is NaN.
+	// UndefinedLoss says that a player's loss is NaN, although F is finite.
 	UndefinedLoss = WarningKind(accept.UndefinedLoss)
-	// FalseBound is a variable that rests on a bound only because F is 0·∞ or 0/0
-	// there. Value is its row of F just inside, which pushes it off.
+	// FalseBound says that a variable rests on a bound only because F is 0·∞ or 0/0 there.
+	// Value is its row of F just inside the bound, which pushes it away.
 	FalseBound = WarningKind(accept.FalseBound)
-	// Gain is a player who can lower its loss, by Value, by moving alone.
+	// Gain says that a player can lower its loss, by Value, while the others stay. The
+	// point is then stationary, but not an equilibrium.
 	Gain = WarningKind(accept.Gain)
-	// Runaway is a variable that has grown until the errors of the rows are lost
-	// beside their terms, as it can where equations contradict each other. Value
-	// is the variable's.
+	// Runaway says that a variable has grown so large that rounding hides the errors of
+	// the rows. That happens where equations contradict each other. Value is the
+	// variable's value.
 	Runaway = WarningKind(accept.Runaway)
 )
 

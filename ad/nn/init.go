@@ -12,8 +12,8 @@ import (
 	"github.com/viji-go/viji/ad"
 )
 
-// Initializer draws one initial weight of a layer. fanIn is the number of weights
-// for each output, and fanOut that for each input.
+// Initializer draws one initial weight of a layer. fanIn is the number of weights that
+// lead to each output, and fanOut the number that leave each input.
 type Initializer func(rng *rand.Rand, fanIn, fanOut int) float64
 
 // Glorot returns the initializer that is uniform within ±√(6/(fanIn + fanOut)),
@@ -43,12 +43,13 @@ func Normal(deviation float64) Initializer {
 	return func(rng *rand.Rand, _, _ int) float64 { return deviation * rng.NormFloat64() }
 }
 
-// Init draws anew the weight W of each dense, convolutional or embedding layer in
-// a network, through any [Sequence], [Residual] and [SpectralNorm]. Biases and
-// normalisations stay as they are. Call it before the operator is built.
+// Init draws new initial values for the weight W of each dense, convolutional or
+// embedding layer in a network. It looks inside each [Sequence], [Residual] and
+// [SpectralNorm]. Biases and normalisations stay as they are. Call it before the
+// operator is built.
 //
-// A layer of your own that holds others passes them on with a method
-// Layers() []Layer. One with weights and no such method is an error.
+// If a layer of your own holds other layers, give it a method Layers() []Layer that
+// returns them. A layer with weights and no such method is an error.
 func Init(network Layer, rng *rand.Rand, init Initializer) error {
 	if network == nil || rng == nil || init == nil {
 		return errors.New("nn: Init: the network, the random source or the initializer is nil")

@@ -20,7 +20,8 @@ const (
 type BatchNorm struct {
 	W, B           ad.Expr // (channels)
 	Mean, Variance ad.Expr // the running statistics, which are state
-	// Momentum is the share of the way by which each use in a step moves them to the batch's.
+	// Momentum is the weight of the batch's statistics when they update the running ones,
+	// which happens once a step for each use of the layer.
 	Momentum float64
 	Epsilon  float64 // is added to the variance
 }

@@ -23,7 +23,8 @@ const (
 type SpectralNorm struct {
 	// Layer is a Dense, Linear, Conv2D, ConvTranspose2D or Embedding.
 	Layer Layer
-	U, V  ad.Expr
+	// U and V estimate the singular vectors. They are state.
+	U, V ad.Expr
 }
 
 // NewSpectralNorm wraps a layer, and adds the state name.weight_u and

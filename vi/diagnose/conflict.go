@@ -13,9 +13,10 @@ import (
 
 // Conflict says that no point of the set meets some rows of F together.
 type Conflict struct {
-	// Rows are those of multipliers, and so stand for constraints. If F has no
-	// multipliers, they are rows of variables that lack a bound, and so need F ≥ 0,
-	// F ≤ 0 or F = 0, as a price needs supply to meet demand.
+	// Rows are the rows in conflict. They belong to multipliers, and so stand for
+	// constraints. If F has no multipliers, they belong to variables that are unbounded on
+	// a side. Such a row needs F ≥ 0, F ≤ 0 or F = 0, as a price needs supply to meet
+	// demand.
 	Rows []int
 	// Bounds are the variables whose bounds or sets take part.
 	Bounds []int
@@ -33,11 +34,13 @@ const (
 	uncancelled = 1e-2
 )
 
-// FindConflict explains a solve that failed. From start, which may leave out the
-// multipliers, it seeks the point that violates the constraints least, in the sum
-// of squares. It returns those that are still violated there, or nil. For convex
-// constraints that is a proof, since their violations are the weights of Farkas'
-// lemma; for others it is checked at random points. It gives up when ctx ends.
+// FindConflict looks for constraints that cannot all hold, to explain a solve that
+// failed. It returns nil if it finds none, and gives up when ctx ends.
+//
+// From start, which may leave out the multipliers, it minimises the sum of the squared
+// violations, and returns the constraints that are still violated. For convex
+// constraints that is a proof, by Farkas' lemma with the violations as weights. For
+// others it is checked at random points.
 func FindConflict(ctx context.Context, f Operator, s set.Set, start []float64) (*Conflict, error) {
 	if ctx == nil {
 		return nil, errNilContext

@@ -17,15 +17,18 @@ type Gain struct {
 	OffBounds bool
 }
 
-// FindGain returns the first player for whom x, a solution to within tol, may be
-// only a stationary point; or nil. F must be each player's gradient of its own
-// loss. Its blocks tell the players apart, and without blocks there is one. x
-// includes any multipliers, and a tol of 0 means vi.DefaultTol. If ctx ends before
-// anything is found, the error wraps the context's.
+// FindGain looks for a player whose loss is stationary at x, but not at a minimum. It
+// returns the first that it finds, or nil. If ctx ends before then, the error wraps
+// the context's.
 //
-// It does not move entries that the set ties to those of another player, and
-// only those of boxes if a part of the set is not from package set. Where a
-// constraint pushes, it ignores curvature, since x·y is at its best on x + y = 1.
+// F must be each player's gradient of its own loss. Its blocks tell the players apart,
+// and without blocks there is one. x is a solution to within tol, and includes any
+// multipliers. A tol of 0 means vi.DefaultTol.
+//
+// The search does not move entries that the set ties to those of another player. If a
+// part of the set is not from package set, it moves only the entries of boxes. Where a
+// constraint's multiplier is not zero it ignores curvature, which could mislead: x·y
+// has a saddle, yet on x + y = 1 it has a true maximum.
 func FindGain(ctx context.Context, f Operator, s set.Set, x []float64, tol float64) (*Gain, error) {
 	if ctx == nil {
 		return nil, errNilContext

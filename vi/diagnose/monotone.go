@@ -16,15 +16,16 @@ import (
 	"github.com/viji-go/viji/vi/set"
 )
 
-// Operator is an F with products by its Jacobian, as package ad compiles it.
+// Operator is an F that can also multiply by its Jacobian and by the transpose of
+// that. An *ad.Operator is one.
 type Operator interface {
 	oracle.Operator
 	oracle.JVPer
 	oracle.VJPer
 }
 
-// Monotonicity is what [Probe] saw at the points that it tried.
-// J is the Jacobian along the set.
+// Monotonicity is what [Probe] saw at the points that it tried. In its comments, J is
+// the Jacobian of F, restricted to the directions in which the set extends.
 type Monotonicity struct {
 	Points    int // at which F and J are finite
 	NotFinite int // other points

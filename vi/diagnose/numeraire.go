@@ -21,9 +21,9 @@ const (
 // price that is fixed.
 type FreeScale struct{ Entries []int }
 
-// FindFreeScale returns such variables of x, at least two and all positive; or
-// nil. x includes any multipliers. It factors the Jacobian at most once, and
-// gives up when ctx ends.
+// FindFreeScale looks for two or more positive variables of the solution x that can
+// all be multiplied by one number. It returns nil if it finds none. x includes any
+// multipliers. It factors the Jacobian at most once, and gives up when ctx ends.
 func FindFreeScale(ctx context.Context, f Operator, s set.Set, x []float64) (*FreeScale, error) {
 	if ctx == nil {
 		return nil, errNilContext
@@ -82,11 +82,13 @@ type Imbalance struct {
 	Numeraire bool
 }
 
-// FindImbalance returns a fixed variable whose row does not hold at the solution
-// x, or nil. It passes over equal bounds that are plainly a setting: a variable
-// that is fixed at 0, or whose row depends on no other, or that is one entry of a
-// vector, unless it is a numeraire. Use it where the rows of F are equations: if
-// they are the slopes of an objective, a fixed variable's row is a shadow price.
+// FindImbalance returns a fixed variable whose row is not zero at the solution x, or
+// nil. Use it where the rows of F are equations. If they are the slopes of an
+// objective, a fixed variable's row is a shadow price, and need not be zero.
+//
+// It ignores a variable that is plainly fixed on purpose, unless it is a numeraire:
+// one that is fixed at 0, one whose row depends on no other variable, and a single
+// entry of a vector.
 func FindImbalance(ctx context.Context, f Operator, s set.Set, x []float64) (*Imbalance, error) {
 	if ctx == nil {
 		return nil, errNilContext

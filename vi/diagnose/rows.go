@@ -18,9 +18,9 @@ type Row struct {
 	Residual float64
 }
 
-// WorstRows moves start into the set, with zeros for any multipliers that it
-// leaves out, and returns the rows that do not hold there, the worst first. At a
-// start that is meant to be a solution, they show where the model is wrong.
+// WorstRows returns the rows that do not hold at start, the worst first. It first
+// moves start into the set, with zeros for any multipliers that start leaves out. At a
+// start that is meant to be a solution, the rows show where the model is wrong.
 func WorstRows(f oracle.Operator, s set.Set, start []float64) ([]Row, error) {
 	d, x, err := startIn(f, s, start)
 	if err != nil {

@@ -16,18 +16,21 @@ import (
 	"github.com/viji-go/viji/vi/train"
 )
 
-// Mean returns the operator that is the mean of every rank's op. The group is
-// usually a [*World]. Each call is one round of communication, which vi.Stats counts.
+// Mean returns the operator that is the mean of every rank's op. The group is usually
+// a [*World]. Each call of the result is one round of communication, which [vi.Stats]
+// counts.
 //
 // Every rank calls [vi.Solve] with it, and with the same settings and method. Rank 0
 // takes the steps, from its own start, and alone calls the recorder. The others
-// evaluate their op for it, and all return the same result. A cancellation on any
-// rank ends the solve. If a rank is lost, there is an error and no result.
+// evaluate their op when it asks, and all return the same result. A cancellation on
+// any rank ends the solve. If a rank is lost, there is an error and no result.
 //
-// Outside a solve, all ranks must make each call together. One that fails gives NaN.
+// Outside a solve, all ranks must make each call together. A call that fails stores
+// NaN.
 //
-// It has op's blocks and losses. It has JVPs and a dense Jacobian if op has either,
-// and VJPs and higher derivatives if op has both, as one from package ad has.
+// The result has op's blocks and losses. If op has JVPs or a dense Jacobian, the
+// result has both. If op has both VJPs and higher derivatives, as one from package ad
+// has, the result has those too.
 func Mean(group train.Group, op vi.Operator) vi.Operator {
 	m := &mean{group: group, op: op}
 	_, products := op.(oracle.JVPer)

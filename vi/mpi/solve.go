@@ -23,9 +23,10 @@ import (
 	"github.com/viji-go/viji/vi/set"
 )
 
-// LocalJacobian is the method for a [Mean] whose shards are alike, as random parts of
-// one data set are. Rank 0 steps on the Jacobian of its own shard, which takes no
-// communication, and corrects it by quasi-Newton pairs. Only x and F travel. It is
+// LocalJacobian is a method for a [Mean] in which the ranks' operators are alike, as
+// they are if each has a random part of one data set. Rank 0 uses the Jacobian of its
+// own op, which takes no communication, and corrects it by quasi-Newton pairs. Only x
+// and F are sent. It is
 //
 //	vi.VIQA{Update: qn.Multisecant, Base: vi.JacobianOf(op)}.
 type LocalJacobian struct {

@@ -106,10 +106,12 @@ func (w *World) Broadcast(message []byte) ([]byte, error) {
 	return message, w.report(err)
 }
 
-// Agree returns nil if every rank passes nil, and otherwise an error on all: the
-// rank's own, or else that of the first rank with one. So a step that may fail on
-// some, such as reading a shard, ends all with its cause. A rank may pass an error
-// in place of any call; the others get it from whichever they make.
+// Agree lets a failure on one rank end them all. Call it after a step that may fail on
+// some ranks, such as reading their data. It returns nil if every rank passes nil.
+// Otherwise each rank gets its own error, or else that of the first rank with one.
+//
+// A rank may call Agree with an error in place of any other call. The others then get
+// the error from whichever call they make.
 func (w *World) Agree(err error) error { return w.report(w.group.Agree(err)) }
 
 func (w *World) report(err error) error {

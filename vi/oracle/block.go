@@ -22,7 +22,8 @@ type Block struct {
 	Shape  []int // empty for a scalar
 	Player int   // who controls it, from 0; −1 for a multiplier
 	Kind   Kind
-	// Binds lists the players who must meet a multiplier's constraint. Nil means all.
+	// Binds, for a block of multipliers, lists the players who must meet their constraint.
+	// Nil means all players.
 	Binds []int
 }
 

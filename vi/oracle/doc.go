@@ -2,7 +2,8 @@
 //
 // Only [Operator] is required. Every other interface is an optional ability
 // that solvers look for by type assertion. An operator built by package ad has
-// them all, and a hand-written one implements those that it can.
+// all of an operator's abilities but [Preconditioner], and a hand-written one
+// implements those that it can.
 //
 // In every method the destination comes first and is overwritten. Arguments
 // are not kept after the call, and a slice of the wrong length may panic.

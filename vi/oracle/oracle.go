@@ -49,11 +49,12 @@ type SparsityReporter interface {
 	Sparsity() (Sparsity, error)
 }
 
-// Cost is the work of an operator's derivatives. Its unit is an entry that a loop
-// passes over: the sum of two n-vectors costs n, and an n×n matrix times a vector n².
+// Cost is the work that an operator's derivatives take. One unit is one entry that a
+// loop passes over: the sum of two n-vectors costs n, and an n×n matrix times a vector
+// costs n².
 type Cost struct {
-	JVP    float64 // one product
-	Column float64 // one of many that fill a Jacobian together, which may be less
+	JVP    float64 // one Jacobian-vector product
+	Column float64 // one column of a whole Jacobian; less than JVP if the columns share work
 }
 
 // CostReporter tells what its derivatives cost, so that a solver can choose between
@@ -71,8 +72,9 @@ type AffineReporter interface {
 	IsAffine() bool
 }
 
-// Preconditioner is an operator that can solve roughly with its own Jacobian. Krylov
-// solves then take as many steps as the error of that needs, whatever the conditioning.
+// Preconditioner is an operator that can roughly solve a linear system with its own
+// Jacobian. The number of Krylov steps then depends on how good that rough solution
+// is, and not on how ill-conditioned the Jacobian is.
 type Preconditioner interface {
 	// Precondition stores an approximation of (∇F(x) + shift·I)⁻¹v in dst, which does
 	// not overlap v. It must be linear in v. The shift is never negative.
@@ -98,9 +100,10 @@ type Blocker interface {
 	Blocks() []Block
 }
 
-// LossEvaler is an operator whose F is each player's gradient of its own loss. A solver
-// uses the losses to tell an equilibrium from a point that is only stationary.
-// A [Blocker] says who controls what; without blocks there is one player.
+// LossEvaler is an operator that can evaluate the players' losses, where F is each
+// player's gradient of its own loss. A solver uses the losses to tell an equilibrium
+// from a point that is only stationary. A [Blocker] says who controls which variables;
+// without blocks there is one player.
 type LossEvaler interface {
 	// Players returns the number of losses, or 0 if they are not known.
 	Players() int

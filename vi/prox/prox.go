@@ -115,8 +115,8 @@ func BlockSum(terms ...Prox) Prox {
 }
 
 // Func returns the function on Rⁿ that has the given proximal map, which is never
-// called with overlapping slices. A solver takes its variables to have like units;
-// [Entrywise] needs no such thing.
+// called with overlapping slices. A solver cannot rescale its variables one by one, so
+// they should have similar units. [Entrywise] has no such need.
 func Func(n int, prox func(dst, x []float64, t float64)) Prox {
 	if n < 0 || prox == nil {
 		return invalidf(n, "Func needs a size that is not negative, and a proximal map")

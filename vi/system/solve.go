@@ -48,14 +48,16 @@ type solver struct {
 }
 
 // Solve solves the system from start, or from zeros if that is nil. The other
-// arguments and the errors are those of [vi.Solve], and the limits hold for all
-// attempts together.
+// arguments and the errors are those of [vi.Solve]. It may make several attempts, and
+// the limits hold for all of them together.
 //
-// An equation too many is allowed if it holds where the others do. With too few,
-// the answer is one of many. A row that the matched problem leaves out must hold
-// to a millionth of its terms, Σⱼ|∂F/∂xⱼ||xⱼ|, or to 1,000 times a Tol that is
-// given. If it does not, Solve goes on by least squares, which the recorder does
-// not see, and from other starts; the error is [ErrViolated] if these fail too.
+// A redundant equation is allowed if it holds where the others do. With too few
+// equations, the answer is one of many.
+//
+// A row that the matched problem leaves out must hold to a millionth of the size of
+// its terms, Σⱼ|∂F/∂xⱼ||xⱼ|, or to 1,000 times a Tol that is given. If it does not,
+// Solve goes on by least squares, which the recorder does not see, and from other
+// starts. The error is [ErrViolated] if these fail too.
 func (s System) Solve(ctx context.Context, start []float64, settings *vi.Settings, method vi.Method) (*Result, error) {
 	l, err := s.layout(start)
 	if err != nil {

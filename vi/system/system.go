@@ -1,11 +1,11 @@
-// Package system solves equations with bounds, alone or beside complementarity
+// Package system solves equations with bounds, alone or together with complementarity
 // conditions and inequalities.
 //
-// A vi.Problem has one component of F for each variable, and on a bound that
-// component need not be zero. A system does not say which equation goes with
-// which variable, and its bounds excuse none. [System.Solve] looks for the order
-// and the signs that make F monotone, solves that problem, and holds the answer
-// against every row.
+// A [vi.Problem] pairs each entry of F, called a row, with one variable, and the row
+// need not be zero where that variable is on a bound. A [System] is different in both
+// ways. Its equations come in any order and with either sign, and each must hold on a
+// bound too. [System.Solve] looks for the order and the signs that make F monotone,
+// solves that matched problem, and checks every row at the answer.
 package system
 
 import (
@@ -19,7 +19,7 @@ import (
 	"github.com/viji-go/viji/vi/oracle"
 )
 
-// Operator gives the rows of a system. Package ad compiles such operators.
+// Operator gives the rows of a system, and their derivatives. An *ad.Operator is one.
 type Operator interface {
 	oracle.Operator
 	oracle.JVPer
@@ -44,17 +44,17 @@ type System struct {
 	Inequalities []Inequality
 }
 
-// A Pair is a complementarity condition. The variable lies from Lower to Upper,
-// which may be infinite. The row is zero, or positive with the variable at
-// Lower, or negative with it at Upper. A bound that is left out is 0, so the
-// usual x ≥ 0 needs Upper: math.Inf(1).
+// Pair is a complementarity condition between a row and a variable. The variable lies
+// between Lower and Upper, which may be infinite. The row is zero, or it is positive
+// and the variable is at Lower, or it is negative and the variable is at Upper. A
+// bound that is left out is 0, so the usual x ≥ 0 needs Upper: math.Inf(1).
 type Pair struct {
 	Row, Variable int
 	Lower, Upper  float64
 }
 
-// An Inequality keeps a row from Lower to Upper, which may be infinite. A bound
-// that is left out is 0.
+// Inequality keeps the value of a row between Lower and Upper, which may be infinite.
+// A bound that is left out is 0.
 type Inequality struct {
 	Row          int
 	Lower, Upper float64

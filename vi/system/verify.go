@@ -26,7 +26,7 @@ const (
 	farOut, progress = 1e4, 1e-2
 )
 
-// A Violation is a row that does not hold, and the amount by which it is off.
+// Violation is a row that does not hold, and the amount by which it is off.
 type Violation struct {
 	Row    int
 	Amount float64

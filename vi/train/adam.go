@@ -7,6 +7,7 @@ import "github.com/viji-go/viji/internal/kernel"
 // compare with.
 type Descent struct{}
 
+// String returns the name under which a checkpoint knows the method.
 func (Descent) String() string { return "descent" }
 
 // Start implements [Method].
@@ -45,6 +46,7 @@ type Adam struct {
 	Alternating bool
 }
 
+// String returns the name under which a checkpoint knows the method.
 func (a Adam) String() string {
 	if a.Alternating {
 		return "alternating-adam"
@@ -101,6 +103,7 @@ func startAdam[T kernel.Float](a Adam, it *iterate[T]) (Stepper, error) {
 // Its fields are those of Adam.
 type ExtraAdam struct{ Beta1, Beta2, Epsilon float64 }
 
+// String returns the name under which a checkpoint knows the method.
 func (ExtraAdam) String() string { return "extra-adam" }
 
 // Start implements [Method].
@@ -147,6 +150,7 @@ func startExtraAdam[T kernel.Float](a ExtraAdam, it *iterate[T]) (Stepper, error
 // Its fields are those of Adam.
 type OptimisticAdam struct{ Beta1, Beta2, Epsilon float64 }
 
+// String returns the name under which a checkpoint knows the method.
 func (OptimisticAdam) String() string { return "optimistic-adam" }
 
 // Start implements [Method].

@@ -39,8 +39,8 @@ type Checkpoint struct {
 	Step, Steps int
 	Seed        uint64
 	Method      string
-	// Float32 says that the run keeps its weights in float32. One that began in
-	// float64 goes on so, on any operator.
+	// Float32 says that the run keeps its weights in float32. A run that began in float64
+	// resumes in float64, even on an operator that computes in float32.
 	Float32 bool
 	// Weights is the iterate, and Average its running average, by block.
 	Weights, Average Tensors

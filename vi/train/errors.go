@@ -32,6 +32,7 @@ type NotFiniteError struct {
 	origin      string // the ranks whose batches gave it, if only some did
 }
 
+// Error names the step, the block and the value.
 func (e *NotFiniteError) Error() string {
 	hint := "a smaller step size may help"
 	if e.origin != "" {

@@ -8,8 +8,9 @@ import (
 	"github.com/viji-go/viji/internal/kernel"
 )
 
-// Group is processes, called ranks, that train one model together. An *mpi.World
-// is one. All ranks make the same calls, in the same order, and get the same bits.
+// Group is several processes, called ranks, that train one model together. An
+// *mpi.World is one. All ranks make the same calls in the same order, and get exactly
+// the same results.
 type Group interface {
 	// Rank returns this process's number, from 0, and Size the number of ranks.
 	Rank() int
@@ -19,14 +20,15 @@ type Group interface {
 	Sum32(x []float32) error
 	// Broadcast returns rank 0's message.
 	Broadcast(message []byte) ([]byte, error)
-	// Agree returns nil if every rank passes nil. A rank that passes an error gets
-	// it back, and may do so in place of any call. The call that the others make
-	// then does nothing, and returns that error with the rank's number.
+	// Agree lets a failure on one rank end them all. It returns nil if every rank passes
+	// nil. A rank that passes an error gets it back, and may do so in place of any other
+	// call. The call that the others make then does nothing, and returns that error with
+	// the rank's number.
 	Agree(error) error
 }
 
-// Shard divides n rows among the ranks as evenly as it can, and returns this rank's:
-// those from the first number up to, but not including, the second. A nil group has all.
+// Shard divides n rows among the ranks as evenly as it can, and returns this rank's
+// part, rows[from:to]. With a nil group that is all of them.
 func Shard(g Group, n int) (from, to int) {
 	if g == nil {
 		return 0, n

@@ -49,8 +49,8 @@ type Settings struct {
 	PlayerRates []float64
 	// MultiplierRate is the step size of the constraints' multipliers. Zero means Rate.
 	MultiplierRate float64
-	// BlockRates has step sizes for blocks, named as in Frozen. They prevail over
-	// the others, and a longer name over a shorter one.
+	// BlockRates has step sizes for single blocks or layers, named as in Frozen. They
+	// override the other rates. If two names cover a block, the longer one counts.
 	BlockRates map[string]float64
 	// Frozen names blocks that keep their values. A name also covers those that
 	// continue it after a dot: "g.0" is the layer of "g.0.weight" and "g.0.bias".
@@ -59,8 +59,8 @@ type Settings struct {
 	// of its moves to the next. Zero means 1. With {5, 1}, a critic takes five steps,
 	// each on its own batch, and the generator joins in at the fifth.
 	PlayerPeriods []int
-	// WeightDecay shrinks each variable that moves by λ·WeightDecay of itself a
-	// step, apart from the method's move, as AdamW does.
+	// WeightDecay shrinks each variable that moves in a step by the fraction
+	// λ·WeightDecay. As in AdamW, that is separate from the method's own move.
 	WeightDecay float64
 	// Schedule scales the step sizes. Nil means LinearDecay(0.5).
 	Schedule Schedule
@@ -81,11 +81,11 @@ type Settings struct {
 	// Callback is called after each step. An error ends the run as a
 	// cancellation does. It must neither change nor keep the slices.
 	Callback func(*Result) error
-	// Monitor is a Callback that does not see the weights or the operator's state.
-	// So a run in float32 need not convert them at each step.
+	// Monitor is like Callback, but sees neither the weights nor the operator's state.
+	// Prefer it for logging: a run in float32 must convert those for each Callback.
 	Monitor func(*Progress) error
-	// Watch asks an [oracle.Watcher] for the players' losses and its other values,
-	// from the passes that give F. They are in [Progress.Watched].
+	// Watch asks for the players' losses, and any other values of an [oracle.Watcher], in
+	// [Progress.Watched]. They are computed together with F.
 	Watch bool
 
 	// Checkpoint is the path of a file that is replaced, whole or not at all,

@@ -83,7 +83,8 @@ func (t Tensors) Vector(f oracle.Operator) ([]float64, error) {
 }
 
 // SetState gives f its untrained state, such as the running statistics of batch
-// normalisation, by name. It fails and ignores as [Tensors.Vector] does.
+// normalisation, by name. As in [Tensors.Vector], a missing or unfit tensor is an
+// error, and tensors that f does not need are ignored.
 func (t Tensors) SetState(f oracle.Stateful) error {
 	state := newNamed(f.StateBlocks())
 	if len(state.values) == 0 {

@@ -29,15 +29,17 @@ type Result struct {
 	Warnings []Warning
 }
 
-// Progress is what a step found, on its batch.
+// Progress is what [Settings.Monitor] sees after a step. Its values are those of that
+// step's batch.
 type Progress struct {
 	// Step of Steps steps are done.
 	Step, Steps int
 	// Violation is by how much the worst constraint failed where the step began.
 	// It is zero if all held, or if the operator has no multipliers.
 	Violation float64
-	// Watched is the values that Settings.Watch asks for, by name: "loss.0" is
-	// player 0's loss. Each is from the last call of F that gave it, or NaN before any has.
+	// Watched holds the values that [Settings.Watch] asks for, by name: "loss.0" is player
+	// 0's loss. Each comes from the last call of F that computed it, and is NaN before the
+	// first.
 	Watched Tensors
 }
 

@@ -50,6 +50,7 @@ type VIQA struct {
 	Beta2, Epsilon float64
 }
 
+// String returns the name under which a checkpoint knows the method.
 func (v VIQA) String() string {
 	name := "viqa"
 	if v.Update != qn.Damped {
