@@ -83,6 +83,10 @@ func (a *analysis) symmetric(limit limits) (engine, error) {
 			return nil, err
 		}
 		a.hasLDL = true
+		// Only one engine has valid factors at a time, and each writes its own afresh, so they can share storage.
+		if spare := a.fronts.factors.values; cap(spare) > cap(a.ldl.values) {
+			a.ldl.values = spare
+		}
 	}
 	return &a.ldl, nil
 }

@@ -115,6 +115,17 @@ func TestOneAsymmetricEntryGoesToTheLU(t *testing.T) {
 	require.Less(t, backwardError(&lu, m), 1e-13)
 }
 
+func TestEnginesTakeTurnsInOneStorage(t *testing.T) {
+	lu, symmetric, other := LU{}, grid(100, 1, 4, 0), grid(100, 1, 4, 0)
+	other.val[other.rowStart[700]] *= 1.001
+	for k, m := range []matrix{other, symmetric, other, symmetric} {
+		require.NoError(t, m.factor(&lu))
+		require.Less(t, backwardError(&lu, m), 1e-13)
+		require.Equal(t, k%2 == 1, lu.IsSymmetric())
+	}
+	require.Same(t, &lu.analysis.fronts.factors.values[0], &lu.analysis.ldl.values[0])
+}
+
 func TestResultDoesNotDependOnTheCores(t *testing.T) {
 	for name, c := range map[string]struct {
 		m          matrix
