@@ -26,8 +26,9 @@ const (
 
 // raySearch is what the searches of one solve remember.
 type raySearch struct {
-	from      []float64 // the iterate at the last one, in the user's units
-	size      float64   // of that
+	from      []float64 // the iterate at the last one, in the user's units; nil for the start
+	size      float64   // of that, or of the first iterate
+	sized     bool      // whether there has been one
 	found     []float64 // a ray, in the user's units
 	nonlinear bool      // whether F has been seen to be
 }
@@ -48,13 +49,15 @@ type ray struct {
 // off along one, so it tries the direction in which they have come to p.
 func (s *Solver) seekRay(p *point, now reading, stageEnds bool) {
 	search, size := &s.search, now.size
-	if search.from == nil {
-		search.size = size
-		search.from = slices.Clone(s.start)
+	if !search.sized {
+		search.size, search.sized = size, true
 	}
 	due := now.user > s.settings.Tol && (stageEnds || size > rayGrowth*search.size)
 	if !due || search.found != nil || search.nonlinear || face.IsComposite(s.Set) || s.jac.Differenced() {
 		return
+	}
+	if search.from == nil {
+		search.from = slices.Clone(s.start)
 	}
 	r, x := &ray{Solver: s, d: s.NewVector()}, s.UserPoint(p.y)
 	kernel.Sub(r.d, x, search.from)

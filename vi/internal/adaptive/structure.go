@@ -20,7 +20,7 @@ func (s *Solver) choosePlan() {
 	if s.N <= smallProblem || s.Set == nil || face.IsComposite(s.Set) || s.jac.Differenced() {
 		return
 	}
-	if _, _, ok := face.Bounds(s.Set, s.N); !ok {
+	if !s.isBoxed() {
 		return
 	}
 	if s.jac.Form() == jacobian.Products && s.isSkew() && s.jac.PreferDense() {
@@ -40,6 +40,12 @@ func (s *Solver) choosePlan() {
 		first = slices.Concat(warmPlan, interiorPlan)
 	}
 	s.plan, s.stages = slices.Concat(first, s.plan), -len(first)
+}
+
+// isBoxed reports whether the set is made of intervals and simplices.
+func (s *Solver) isBoxed() bool {
+	boxed, ok := s.Set.(face.Boxed)
+	return ok && boxed.StoreBounds(s.work[0], s.work[1])
 }
 
 // isSkew reports whether B is that of a linear program or a matrix game, on which a Krylov method is slow.

@@ -2,6 +2,7 @@ package scaling
 
 import (
 	"math"
+	"slices"
 
 	"github.com/viji-go/viji/internal/kernel"
 	"github.com/viji-go/viji/vi/internal/face"
@@ -25,7 +26,7 @@ const symmetryTolerance = 1e-6
 // FindSaddle returns the structure of the sparse part of j. It reports false unless
 // there are two sides, no entry of the diagonal is negative, and most other entries have a mirror image.
 func FindSaddle(j *oracle.Structured, coupled []face.Run) (Saddle, bool) {
-	if j.RowStart == nil {
+	if j.RowStart == nil || !hasOppositePair(j) {
 		return Saddle{}, false
 	}
 	mirror, ok := mirrored(j)
@@ -69,6 +70,23 @@ func FindSaddle(j *oracle.Structured, coupled []face.Run) (Saddle, bool) {
 		}
 	}
 	return Saddle{side, slopes, equilibrate(j, weights, coupled)}, true
+}
+
+// hasOppositePair reports whether some entry and its mirror image differ in sign, as two sides need. It allocates nothing.
+func hasOppositePair(j *oracle.Structured) bool {
+	for i := range j.N {
+		for p := j.RowStart[i]; p < j.RowStart[i+1]; p++ {
+			k := j.Col[p]
+			if !(j.Val[p] < 0) {
+				continue
+			}
+			q, found := slices.BinarySearch(j.Col[j.RowStart[k]:j.RowStart[k+1]], i)
+			if found && j.Val[j.RowStart[k]+q] > 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // mostlyMirrored reports whether most entries off the diagonal have a mirror image, leaving out the columns
