@@ -142,12 +142,13 @@ func (d *driver) examine(x, fx, previous []float64, standard accept.Standard) *e
 // examineAfresh is examine for a point that is the method's. It returns nil if F
 // is not finite there.
 func (d *driver) examineAfresh(x, previous []float64, standard accept.Standard) *examination {
-	fx := d.run.newVector()
+	own, fx := d.spare.X[:0], kernel.Resize(d.spare.F, len(x))
+	d.spare = accept.Point{}
 	d.run.Eval(fx, x)
 	if !kernel.AllFinite(fx) || !kernel.AllFinite(x) {
 		return nil
 	}
-	return d.examine(slices.Clone(x), fx, previous, standard)
+	return d.examine(append(own, x...), fx, previous, standard)
 }
 
 func (d *driver) wasRefused(x []float64) bool {

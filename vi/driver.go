@@ -47,6 +47,7 @@ type driver struct {
 	examineAt  int          // the first iteration at which to examine a point
 	answer     *examination // the point that ends the solve
 	refused    *examination // the last that was wrong
+	spare      accept.Point // the storage of the last that was only inaccurate
 	refusals   int
 	stationary [][]float64 // the points that were refused for a gain
 }
@@ -158,6 +159,9 @@ func (d *driver) observe(it *Iteration) error {
 	d.keep(it, improved)
 	if e != nil && (e.solved || e.Flaw > accept.Inaccurate) {
 		return d.respond(e)
+	}
+	if e != nil {
+		d.spare = e.Point
 	}
 	if err := d.respond(e); err != nil || improved {
 		return err

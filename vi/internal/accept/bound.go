@@ -24,17 +24,7 @@ const (
 // falls if, along some ray, the rows that differ push inward, and do so no less
 // when the look is taken nearer.
 func (t *Test) falseBound(p Point) Finding {
-	var bound []int
-	var inward []float64 // of each: the ray's direction and weight
-	for i, x := range p.X[:t.Variables] {
-		switch {
-		case t.lower[i] == t.upper[i]:
-		case x == t.lower[i], x == 0 && math.IsNaN(t.lower[i]) && p.F[i] >= 0:
-			bound, inward = append(bound, i), append(inward, 1)
-		case x == t.upper[i]:
-			bound, inward = append(bound, i), append(inward, -1)
-		}
-	}
+	bound, inward := t.binding(p) // inward is the ray, whose weights change below
 	look := func(d depth) (slope float64, row int) {
 		clear(t.move)
 		for k, i := range bound {
@@ -75,6 +65,28 @@ func (t *Test) falseBound(p Point) Finding {
 		}
 	}
 	return Finding{}
+}
+
+// binding lists the variables that are on a bound, each with the sign of the way into the set.
+func (t *Test) binding(p Point) (bound []int, inward []float64) {
+	signs, count := t.move[:t.Variables], 0
+	clear(signs)
+	for i, x := range p.X[:t.Variables] {
+		switch {
+		case t.lower[i] == t.upper[i]:
+		case x == t.lower[i], x == 0 && math.IsNaN(t.lower[i]) && p.F[i] >= 0:
+			signs[i], count = 1, count+1
+		case x == t.upper[i]:
+			signs[i], count = -1, count+1
+		}
+	}
+	bound, inward = make([]int, 0, count), make([]float64, 0, count)
+	for i, sign := range signs {
+		if sign != 0 {
+			bound, inward = append(bound, i), append(inward, sign)
+		}
+	}
+	return bound, inward
 }
 
 // furtherInside returns the farthest point along the ray, among powers of ten, at

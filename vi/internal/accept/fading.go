@@ -34,18 +34,18 @@ func (t *Test) faded(p Point) Finding {
 		anchors = append(anchors, t.vector())
 	}
 	for _, anchor := range anchors {
-		alive := t.movedBack(p, flat, anchor)
-		if alive == nil {
+		moved := t.moveBack(p, flat, anchor)
+		if !moved {
 			continue
 		}
 		// An entry that has fallen far may be the rounding error of 0, which the start would dwarf.
 		k := slices.IndexFunc(flat, func(i int) bool {
-			return math.Abs(alive.F[i]) >= minNormal && math.Abs(p.X[i]) > fallen*math.Abs(anchor[i])
+			return math.Abs(t.probe.F[i]) >= minNormal && math.Abs(p.X[i]) > fallen*math.Abs(anchor[i])
 		})
 		if k < 0 {
 			continue
 		}
-		i := flat[k]
+		i, alive := flat[k], t.keepProbe()
 		isDwarfed := minNormal <= t.terms[i] && t.terms[i] < vanished*math.Abs(alive.F[i])
 		if isDwarfed || math.Abs(p.F[i]) < minNormal && t.jumpsAtEdge(alive, p, i) {
 			return Finding{Flaw: Underflow, Index: i, Value: p.X[i], Better: t.inScale(alive, p, flat)}
@@ -63,19 +63,16 @@ func (t *Test) flatRows(p Point) []int {
 		switch first := math.Abs(t.startValue[i]); {
 		case p.X[i] == 0:
 		case math.Abs(f) < minNormal && t.terms[i] < minNormal:
-			flat = append(flat, i)
+			flat = appendDoubling(flat, i)
 		case t.isOnBound(p.X, i):
 		case t.terms[i] < vanished*first, f == 0 && (t.start[i] != 0 || first != 0 && t.isSwamped(i)):
-			suspect = append(suspect, i)
+			suspect = appendDoubling(suspect, i)
 		}
 	}
 	if len(suspect) == 0 {
 		return flat
 	}
-	var rng rand.PCG
-	for i, x := range p.X {
-		t.move[i] = x * signedWeight(rng.Uint64())
-	}
+	t.moveAtRandom(p.X, new(rand.PCG))
 	t.difference(p, shortStep)
 	suspect = slices.DeleteFunc(suspect, func(i int) bool { // it fits the slope
 		return t.change[i] != 0 && math.Abs(t.change[i]) <= longStep*t.terms[i]
@@ -90,21 +87,26 @@ func (t *Test) flatRows(p Point) []int {
 	})...)
 }
 
-// movedBack returns p with some entries taken from anchor; or nil if that is p
-// itself, or F is not finite there.
-func (t *Test) movedBack(p Point, entries []int, anchor []float64) *Point {
+// appendDoubling is append with less garbage: that grows a long list by only a quarter at a time.
+func appendDoubling(list []int, i int) []int {
+	if len(list) == cap(list) {
+		list = slices.Grow(list, len(list))
+	}
+	return append(list, i)
+}
+
+// moveBack sets the probe to p with some entries taken from anchor. It reports
+// false if that is p itself, or F is not finite there.
+func (t *Test) moveBack(p Point, entries []int, anchor []float64) bool {
 	if len(entries) == 0 {
-		return nil
+		return false
 	}
 	copy(t.move, p.X)
 	for _, i := range entries {
 		t.move[i] = anchor[i]
 	}
 	t.step(t.probe.X, t.move, 0, t.move)
-	if slices.Equal(t.probe.X, p.X) || !t.evaluate(t.probe) {
-		return nil
-	}
-	return t.keepProbe()
+	return !slices.Equal(t.probe.X, p.X) && t.evaluate(t.probe)
 }
 
 // minNormal is the least float64 that has all its digits.
@@ -153,8 +155,9 @@ func (t *Test) inScale(alive *Point, p Point, flat []int) *Point {
 			scaled[i] = scaleOfEdge * t.edge(alive.X, i) * p.X[i]
 		}
 	}
-	if better := t.movedBack(*alive, flat, scaled); better != nil {
-		return better
+	moved := t.moveBack(*alive, flat, scaled)
+	if moved {
+		return t.keepProbe()
 	}
 	return alive
 }

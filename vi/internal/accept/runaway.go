@@ -136,13 +136,17 @@ func (t *Test) flattest(p Point, group []float64) []float64 {
 // grownGroups guesses which entries ran away together: all that have grown, those
 // whose own rows are swamped, or the largest. Each guess is x, with 0 for the others.
 func (t *Test) grownGroups(x []float64) (groups [][]float64) {
-	all, own, largest := t.vector(), t.vector(), t.vector()
+	var all []float64
 	for i := range x {
 		if t.hasGrown(x, i) {
+			all = kernel.Resize(all, t.Dim)
 			all[i] = x[i]
 		}
 	}
-	size := kernel.MaxAbs(all)
+	if all == nil {
+		return nil
+	}
+	own, largest, size := t.vector(), t.vector(), kernel.MaxAbs(all)
 	for i, v := range all {
 		if t.isSwamped(i) {
 			own[i] = v

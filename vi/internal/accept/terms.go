@@ -106,20 +106,31 @@ func (t *Test) measure(p Point, source jacobian.Source, target float64) float64 
 	var relative float64
 	var rng rand.PCG
 	for k := range maxProbes {
-		copy(t.move, p.X)
-		if k != 1 { // that one, along x itself, adds up the terms of a long sum
-			for i := range t.move {
-				t.move[i] *= signedWeight(rng.Uint64())
-			}
+		if k == 1 { // along x itself, which adds up the terms of a long sum
+			copy(t.move, p.X)
+		} else {
+			t.moveAtRandom(p.X, &rng)
 		}
 		t.product(p)
 		t.raiseTerms()
-		relative = t.relate(p)
+		limit := math.Inf(1)
+		if k == 0 { // one row that misses the target calls for the next probe
+			limit = target
+		}
+		relative = t.relateUpTo(p, limit)
 		if relative <= target || k+1 >= minProbes && relative > probeError*target || k > 0 && relative > probeError*probeError*target {
 			break
 		}
 	}
 	return relative
+}
+
+// moveAtRandom sets the move to x under random signs and weights.
+func (t *Test) moveAtRandom(x []float64, rng *rand.PCG) {
+	move := t.move[:len(x)]
+	for i, v := range x {
+		move[i] = v * signedWeight(rng.Uint64())
+	}
 }
 
 // signedWeight turns random bits into a number of either sign, between ½ and 1 in size.
@@ -207,26 +218,34 @@ func (t *Test) difference(p Point, length float64) {
 // relate sets each row's relative residual from the terms, and returns the largest.
 // A row holds if F is small beside its terms, or if x is close, beside its own
 // size, to the bound that F pushes it against.
-func (t *Test) relate(p Point) float64 {
+func (t *Test) relate(p Point) float64 { return t.relateUpTo(p, math.Inf(1)) }
+
+// relateUpTo is relate, but may leave off at the first row above limit, and return that row's value.
+func (t *Test) relateUpTo(p Point, limit float64) float64 {
 	if face.IsComposite(t.Set) {
 		return t.relateComposite(p)
 	}
+	n := len(p.F)
+	x, lower, upper, terms, relative := p.X[:n], t.lower[:n], t.upper[:n], t.terms[:n], t.relative[:n]
 	for i, f := range p.F {
-		room := p.X[i] - t.lower[i]
+		room := x[i] - lower[i]
 		if f < 0 {
-			room = t.upper[i] - p.X[i]
+			room = upper[i] - x[i]
 		}
 		share := 0.0
 		if f != 0 && room > 0 {
 			share = 1
-			if size := math.Abs(f); size < t.terms[i] {
-				share = size / t.terms[i]
+			if size := math.Abs(f); size < terms[i] {
+				share = size / terms[i]
 			}
-			if size := math.Abs(p.X[i]); room < share*size {
+			if size := math.Abs(x[i]); room < share*size {
 				share = room / size
 			}
 		}
-		t.relative[i] = share
+		relative[i] = share
+		if share > limit && len(t.coupled) == 0 {
+			return share
+		}
 	}
 	if len(t.coupled) > 0 {
 		t.relateCoupled(p)

@@ -64,7 +64,10 @@ func (t *Test) zeroings(p Point, relative []float64, standard Standard) iter.Seq
 			if slices.Equal(t.probe.X, p.X) || !t.evaluate(t.probe) {
 				continue
 			}
-			t.zeroed.X, t.zeroed.F = append(t.zeroed.X[:0], t.probe.X...), append(t.zeroed.F[:0], t.probe.F...)
+			if t.zeroed.X == nil {
+				t.zeroed = t.newPoint()
+			}
+			t.zeroed, t.probe = t.probe, t.zeroed
 			if !yield(t.zeroed) {
 				return
 			}

@@ -14,12 +14,13 @@ func (d *Domain) Coupled() []face.Run { return face.AppendCoupled(nil, d.Set, 0)
 // Bounds returns the ends of each entry's interval, which are NaN in the coupled
 // runs. x is any point of the set.
 func (d *Domain) Bounds(x []float64) (lower, upper []float64) {
-	coupled := d.Coupled()
+	if d.Set == nil {
+		lower, upper, _ = face.Bounds(nil, d.Dim)
+		return lower, upper
+	}
+	coupled, far := d.Coupled(), make([]float64, d.Dim)
 	ends := func(infinity float64) []float64 {
-		far := slices.Repeat([]float64{infinity}, d.Dim)
-		if d.Set == nil {
-			return far
-		}
+		kernel.Fill(far, infinity)
 		for _, r := range coupled {
 			copy(far[r.Start:r.End], x[r.Start:])
 		}
