@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"gorgonia.org/gorgonia"
 
@@ -150,9 +151,23 @@ func NewMLP(g *gorgonia.ExprGraph, name string, rng *rand.Rand, activation Layer
 // Apply implements [Layer].
 func (s Sequence) Apply(x ad.Expr) ad.Expr {
 	for _, layer := range s {
-		x = layer.Apply(x)
+		y := layer.Apply(x)
+		if x.Err() == nil && y.Err() != nil {
+			return withLayerName(layer, y)
+		}
+		x = y
 	}
 	return x
+}
+
+// withLayerName adds a layer's name to its failed output. The error's place is
+// where the whole network was applied, which does not tell its layers apart.
+func withLayerName(layer Layer, y ad.Expr) ad.Expr {
+	l, ok := layer.(linear)
+	if !ok || layer.Weights().Err() != nil {
+		return y
+	}
+	return fail("layer %q: %v", strings.TrimSuffix(l.parts().w.Node().Name(), ".weight"), errors.Unwrap(y.Err()))
 }
 
 // Weights implements [Layer]. A layer that occurs twice counts once.

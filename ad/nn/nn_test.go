@@ -163,6 +163,7 @@ func TestFaultsAreErrors(t *testing.T) {
 		"one class":           nn.CrossEntropy(x.Slice(1, 0, 1), ad.Input(g, "y", 4, 1)),
 		"[4 1] and [4]":       nn.Interpolate(x.Slice(1, 0, 1), x.Sum(1), x.Sum(1)),
 		"four axes":           nn.Upsample2D(2).Apply(x),
+		`layer "b": MatMul`:   nn.Sequence{nn.Sequence{nn.NewDense(g, "a", rng, 3, 2), nn.NewLinear(g, "b", rng, 5, 1)}, nn.NewDense(g, "c", rng, 1, 1)}.Apply(x),
 		"no batch":            nn.R1(nn.Tanh(), x.Sum()),
 	} {
 		require.ErrorContains(t, e.Err(), want)
