@@ -235,10 +235,11 @@ func (l *layout) headerPositions() ([]int32, error) {
 	return positions, nil
 }
 
+// cell returns the row and column of the k-th value.
+func (l *layout) cell(k int) (i, j int) { return l.rows[k/len(l.values)], l.values[k%len(l.values)] }
+
 // place names the cell of the k-th value.
-func (l *layout) place(k int) string {
-	return l.Place(l.rows[k/len(l.values)], l.values[k%len(l.values)])
-}
+func (l *layout) place(k int) string { return l.Place(l.cell(k)) }
 
 // entryName lists the labels at some positions.
 func (l *layout) entryName(position func(axis int) int32) string {
@@ -277,6 +278,9 @@ func (l *layout) entries(values []float64, missing *float64) (*Entries, error) {
 				e.At[axis] = append(e.At[axis], at[axis][k])
 			}
 		case missing == nil:
+			if text := l.Text(l.cell(k)); text != "" {
+				return nil, fmt.Errorf("%s says %q, so there is no value for %s%s", l.place(k), text, name(), missingAdvice)
+			}
 			return nil, fmt.Errorf("%s has no value for %s%s", l.place(k), name(), missingAdvice)
 		}
 	}

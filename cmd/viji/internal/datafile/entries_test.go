@@ -56,6 +56,7 @@ func TestFaultsOfLabelledTablesNameTheCell(t *testing.T) {
 		"f,2016,2017\nBîrch,3,4\n":                   `there is no entry for firm "Ash", year "2016"; add it, or write missing: 0`,
 		"f,2016\nAsh,1\nBîrch,3\n":                   `no entry for firm "Ash", year "2017"`,
 		"f,2016,2017\nAsh,1,\nBîrch,3,4\n":           `line 2, column 3 has no value for firm "Ash", year "2017"`,
+		"f,2016,2017\nAsh,1,2\nBîrch,n.a.,4\n":       `line 3, column 2 says "n.a.", so there is no value for firm "Bîrch", year "2016"`,
 		"f,2016,2017\nAsh,1,2\nBîrch,3":              "line 3 has only 2 of the header's 3 cells",
 		"f,2016,2017\nAsh,1,2\nBîrch,3,4,5":          "line 3 has 4 cells",
 		"f,2016,2017\nAsh,1,2x\nBîrch,3,4":           `"2x" is not a finite number`,
@@ -71,6 +72,8 @@ func TestFaultsOfLabelledTablesNameTheCell(t *testing.T) {
 	}
 	_, err := Values(table.CSVGrid("y,v\n2016,1\n"), nil, Query{Where: []Filter{{"y", []string{"2061"}}}})
 	require.ErrorContains(t, err, `no row has "2061" in the column "y"; did you mean "2016"?`)
+	_, err = Values(table.CSVGrid("firm,co2,Cost (EUR/MWh)\nAsh,1,2\n"), []Axis{firm}, Query{Column: "cost"})
+	require.ErrorContains(t, err, `there is no column "cost"; did you mean "Cost (EUR/MWh)"?`)
 }
 
 func TestSetsAndMapsComeFromColumns(t *testing.T) {

@@ -85,12 +85,22 @@ func (t *selection) column(name string) (int, error) {
 	}
 	switch len(found) {
 	case 0:
-		return 0, fmt.Errorf("there is no column %.60q%s", name, nearest(name, t.Header))
+		return 0, fmt.Errorf("there is no column %.60q%s", name, nearestColumn(name, t.Header))
 	case 1:
 		t.used[found[0]] = true
 		return found[0], nil
 	}
 	return 0, fmt.Errorf("columns %d and %d are both named %.60q", found[0]+1, found[1]+1, name)
+}
+
+// nearestColumn is [nearest], but prefers a header that only adds to the name, as "cost (EUR)" does.
+func nearestColumn(name string, header []string) string {
+	for _, h := range header {
+		if strings.HasPrefix(strings.ToLower(h), strings.ToLower(name)) {
+			return fmt.Sprintf("; did you mean %.60q?", h)
+		}
+	}
+	return nearest(name, header)
 }
 
 // unused lists the columns that have no role yet.

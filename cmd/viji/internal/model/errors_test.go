@@ -221,3 +221,10 @@ func FuzzModel(f *testing.F) {
 		}
 	})
 }
+
+func TestAScenarioThatScalesAParamIsToldHow(t *testing.T) {
+	f, err := Open(inFolder(t, "m.yaml", "version: 2\nparams: {a: 1}\nvariables: {x: {}}\noperator: {x: x - a}\nscenarios: {more: {a: a*1.1}}"))
+	require.NoError(t, err)
+	_, err = f.Scenarios("more")
+	require.ErrorContains(t, err, "to scale a param, multiply it by another")
+}

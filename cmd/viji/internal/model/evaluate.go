@@ -185,7 +185,7 @@ func (e evaluator) operation(n *formula.Node) (*value, error) {
 		return nil, fmt.Errorf("the label %s is no number; it stands in brackets or in a comparison", spelling.Quote(n.Text))
 	case formula.Comparison, formula.Member, formula.Not, formula.Logic:
 		if e.format > 1 {
-			return nil, errors.New("a condition is no number; it is the whole of a constraint, or stands in 1 if CONDITION else 0")
+			return nil, errors.New("a condition is no number; it is the whole of a constraint, or stands in 1 if CONDITION else 0; under operator, write a - b for a >= b or a == b")
 		}
 		return nil, errors.New("a comparison can only be the whole of a constraint")
 	case formula.Conditional:

@@ -129,6 +129,8 @@ func TestMistakesInFormat2(t *testing.T) {
 		row + "q‸[f, f]":                                          "takes 1 index",
 		row + "q[f ‸- 1]":                                         "off the start of the set firm for f = Ash",
 		row + "q[f]‸/c[f]":                                        "division by zero for f = Birch",
+		row + "q[f] ‸>= 1":                                        "under operator, write a - b",
+		row + "q[f] ‸=g= 1":                                       "under operator, write a - b",
 		row + "q[f] - ‸f":                                         "f is no number",
 		row + "sum(q[‸i] for i in t)":                             `firm has no label "1"`,
 		row + "sum(q[g] for g in ‸frim)":                          `did you mean "firm"?`,

@@ -34,6 +34,9 @@ func (f *File) newLoader() *loader {
 		if strings.EqualFold(name, "inf") {
 			return errors.New("infinity is written .inf")
 		}
+		if l.replacing {
+			return fmt.Errorf("%s is not a number; a new value cannot use names, so to scale a param, multiply it by another in the model and change that one; a file is given as {file: NAME}", spelling.Quote(name))
+		}
 		return fmt.Errorf("%s is not a number; a formula with names belongs under let, and a file is given as {file: NAME}", spelling.Quote(name))
 	}
 	return l

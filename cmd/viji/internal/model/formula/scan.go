@@ -208,7 +208,7 @@ func (s *scanner) refuseGAMS(i int) error {
 	case followsIndex && (two == "--" || two == "++"):
 		return errorAt(i, "unexpected %s; a lag that goes round the end is written as in k[t - 1] if t > 1 else k[24]", two)
 	case slices.Contains([]string{"=e=", "=l=", "=g="}, strings.ToLower(three)):
-		return errorAt(i, "unexpected %s; write ==, <= or >=", three)
+		return errorAt(i, "unexpected %s; write ==, <= or >=, or under operator, write a - b for a =g= b or a =e= b", three)
 	}
 	return nil
 }
