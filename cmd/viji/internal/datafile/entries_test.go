@@ -82,14 +82,17 @@ func TestSetsAndMapsComeFromColumns(t *testing.T) {
 		"name,description\nppd,Paper (322)\nres,\"a; b, c\"\n": {"ppd", "res"},
 		"id;name\n1;2017.0\n2;01\n3;1e+05\n4;1.10\n5;\n":       {"2017", "01", "100000", "1.10"},
 	} {
-		got, _, err := Labels(table.CSVGrid(text), Query{Column: "name"})
+		got, _, err := Labels(table.CSVGrid(text), "id", Query{Column: "name"})
 		require.NoError(t, err, text)
 		require.Equal(t, want, got)
 	}
-	got, notes, err := Labels(table.CSVGrid(",a,b\nx,1,2\ny,3,4\n"), Query{})
+	got, notes, err := Labels(table.CSVGrid(",a,b\nx,1,2\ny,3,4\n"), "firm", Query{})
 	require.NoError(t, err)
 	require.Equal(t, []string{"x", "y"}, got)
 	require.Empty(t, notes)
+	got, _, err = Labels(table.CSVGrid("cost,firm\n1,x\n3,y\n"), "firm", Query{})
+	require.NoError(t, err)
+	require.Equal(t, []string{"x", "y"}, got, "the column named like the set comes before the first")
 
 	sheet := table.SheetGrid(&table.Sheet{Name: "plants", Rows: [][]string{{"name", "built"}, {"Bîrch", "2016"}, {"Ash", "2017"}}})
 	e, err := Map(sheet, []Axis{firm}, year, Query{Index: []string{"name"}, Column: "built"})

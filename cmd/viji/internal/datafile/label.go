@@ -90,11 +90,15 @@ func nearest(text string, labels []string) string {
 	return "; choose from " + list(labels)
 }
 
-// Labels returns the distinct labels in q's column, or in the first, in order.
-func Labels(grid *table.Grid, q Query) (labels, notes []string, err error) {
+// Labels returns the distinct labels of a set, in order. They are in q's column,
+// or else in the one named like the set, or else in the first.
+func Labels(grid *table.Grid, set string, q Query) (labels, notes []string, err error) {
 	t, err := selectRows(grid, q)
 	if err != nil {
 		return nil, nil, err
+	}
+	if q.Column == "" && t.Columns(set) != nil {
+		q.Column = set
 	}
 	j := 0
 	if q.Column != "" {

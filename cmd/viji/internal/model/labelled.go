@@ -59,7 +59,7 @@ func (r *dataReader) readLabels(e syntax.Entry) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	names, notes, err := datafile.Labels(q.grid, q.Query)
+	names, notes, err := datafile.Labels(q.grid, e.Name(), q.Query)
 	_, err = r.keep(q, &datafile.Entries{Notes: notes}, err)
 	return names, err
 }
