@@ -83,15 +83,17 @@ func (b *box) Dim() int { return b.n }
 
 func (b *box) Project(dst, x []float64) {
 	checkLengths(b, dst, x)
+	lower, upper, stride, dst := b.lower, b.upper, b.stride, dst[:len(x)] // read once, not after each store
 	for i, xi := range x {
-		lo, hi := b.at(i)
+		lo, hi := lower[i*stride], upper[i*stride]
 		dst[i] = clamp(xi, lo, hi)
 	}
 }
 
 func (b *box) residual(dst, x, f []float64) {
+	lower, upper, stride, dst, f := b.lower, b.upper, b.stride, dst[:len(x)], f[:len(x)]
 	for i, xi := range x {
-		lo, hi := b.at(i)
+		lo, hi := lower[i*stride], upper[i*stride]
 		dst[i] = clamp(f[i], xi-hi, xi-lo)
 	}
 }
